@@ -1,0 +1,44 @@
+"""The package's error and warning, and the checks that many arguments share."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+
+class BiasoptError(ValueError):
+    """Bad input. The message names the cause and, where there is one, the remedy."""
+
+
+class BiasoptWarning(UserWarning):
+    """Something that the user should know, such as a change made to their network."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> BiasoptError:
+    """The error for a name that is not among `known`, with the nearest one."""
+    names = sorted(known)
+    near = difflib.get_close_matches(str(name), names, n=1)
+    hint = f"; did you mean {near[0]!r}?" if near else "."
+    choices = ", ".join(names[:30]) + (", …" if len(names) > 30 else "")
+    return BiasoptError(f"unknown {kind} {name!r}{hint} Choose from: {choices or '(none)'}")
+
+
+def require_whole(name: str, value: object, minimum: int) -> int:
+    """`value` as an int, if it is a whole number of at least `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise BiasoptError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
+    return int(value)
+
+
+def require_positive(name: str, value: object) -> float:
+    """`value` as a float, if it is finite and above zero."""
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise BiasoptError(f"{name} must be a finite number above 0, not {value!r}")
+    return float(value)
+
+
+def require_fraction(name: str, value: object) -> float:
+    """`value` as a float, if it lies between 0 and 1."""
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
+        raise BiasoptError(f"{name} must be a number from 0 to 1, not {value!r}")
+    return float(value)

@@ -1,0 +1,1 @@
+"""Runs, what is computed from them, and where they are kept."""

@@ -1,0 +1,1 @@
+"""The solver protocol, the budget, and one file a solver."""

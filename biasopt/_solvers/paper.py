@@ -1,0 +1,64 @@
+"""The simulated annealing of Hidalgo Calva and Riascos (2022)."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from biasopt._errors import require_fraction, require_positive, require_whole
+from biasopt._solvers.search import Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperAnnealing:
+    """The paper's annealing, from a random start; the answer is the best vector seen.
+
+    Parameters
+    ----------
+    alpha : the probability that a step moves two free nodes, and not half of them.
+    t0 : step ℓ = 1, 2, … has the temperature ``t0 / ln(1 + ℓ)``.
+    iterations : the number of steps. By default 500, or as many as a given budget allows.
+    """
+
+    alpha: float = 0.85
+    t0: float = 1.0
+    iterations: int | None = None
+
+    name: ClassVar[str] = "paper-sa"
+    version: ClassVar[int] = 1
+    supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
+
+    def __post_init__(self) -> None:
+        require_fraction("alpha", self.alpha)
+        require_positive("t0", self.t0)
+        if self.iterations is not None:
+            require_whole("iterations", self.iterations, 1)
+
+    def run(self, search: Search) -> None:
+        """Anneal until the iterations or the budget end."""
+        search.default_budget(1 + (self.iterations or 500))
+        space, rng = search.space, search.rng
+        current = search.initial()
+        value = search.evaluate(current)
+        for step in range(1, self.iterations + 1) if self.iterations else itertools.count(1):
+            proposal = space.move(current, move_size(space.size, self.alpha, rng), rng)
+            proposed = search.evaluate(proposal)
+            if accepts(value, proposed, temperature(self.t0, step), rng):
+                current, value = proposal, proposed
+
+
+def temperature(t0: float, step: int) -> float:
+    """The cooling schedule, for step = 1, 2, …"""
+    return t0 / math.log1p(step)
+
+
+def move_size(variables: int, alpha: float, rng: np.random.Generator) -> int:
+    """How many variables the next step moves: two with probability `alpha`, otherwise half."""
+    return min(2, variables) if rng.random() < alpha else max(1, variables // 2)
+
+
+def accepts(current: float, proposed: float, temperature: float, rng: np.random.Generator) -> bool:
+    """The Metropolis rule, for minimising."""
+    return proposed <= current or rng.random() < math.exp((current - proposed) / temperature)
