@@ -6,7 +6,6 @@ import itertools
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,6 +45,7 @@ class Comparison:
     def __init__(self, results: Sequence[Result]) -> None:
         self.results = tuple(results)
         self.failed = tuple(result for result in self.results if result.errors)
+        self._globals: dict[str, tuple[float, float]] = {}
         self._problems: dict[str, dict[str, Result]] = {}
         for result in self.results:
             solvers = self._problems.setdefault(result.problem_name, {})
@@ -159,10 +159,13 @@ class Comparison:
             raise unknown_name("problem", problem, self._problems)
         return self._problems[problem]
 
-    @cached_property
-    def _globals(self) -> dict[str, tuple[float, float]]:
-        problems = {result.problem_name: result.problem for result in self.results}
-        return {name: best_global(problem) for name, problem in problems.items()}
+    def _global(self, problem: str) -> tuple[float, float]:
+        """The best global β and its value, which cost some twenty evaluations."""
+        if problem not in self._globals:
+            self._globals[problem] = best_global(
+                next(iter(self._solvers(problem).values())).problem
+            )
+        return self._globals[problem]
 
     def _target(self, problem: str, target: Any) -> float:
         if isinstance(target, Mapping):
@@ -181,7 +184,7 @@ class Comparison:
         return best + (1 - _TARGET_SHARE) * gain if 0 < gain < math.inf else best
 
     def _row(self, result: Result, target: float) -> dict[str, Any]:
-        runs, (beta, value) = result.runs, self._globals[result.problem_name]
+        runs, (beta, value) = result.runs, self._global(result.problem_name)
         row = {
             "problem": result.problem_name,
             "solver": result.solver_name,

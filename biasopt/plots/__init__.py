@@ -1,0 +1,23 @@
+"""Pictures of results, drawn with matplotlib.
+
+Each function but `overview` draws on an optional `ax` and returns it; without one it makes a new
+pyplot figure. Save with ``ax.figure.savefig("file.png")``.
+"""
+
+from biasopt.plots._biases import change_curve, entropies, global_bias, landscape
+from biasopt.plots._network import network, optima
+from biasopt.plots._overview import overview
+from biasopt.plots._solvers import convergence, final_values, time_to_target
+
+__all__ = [
+    "change_curve",
+    "convergence",
+    "entropies",
+    "final_values",
+    "global_bias",
+    "landscape",
+    "network",
+    "optima",
+    "overview",
+    "time_to_target",
+]

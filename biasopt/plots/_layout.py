@@ -1,0 +1,63 @@
+"""Where to draw each node. networkx's layouts cost N² a step, which is minutes at 20,000 nodes."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from biasopt._problem import BiasProblem
+
+_KNOWN: WeakKeyDictionary[BiasProblem, tuple[np.ndarray, np.ndarray]] = WeakKeyDictionary()
+
+
+def layout(problem: BiasProblem) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes' places, from the file where it has them, and the edges as pairs of indices."""
+    if problem not in _KNOWN:
+        links = problem.transition_matrix(0.0).astype(bool)
+        links = sparse.csr_array(links + links.T)
+        places = problem._coordinates
+        if places is None or not np.isfinite(places).all() or not np.ptp(places, axis=0).any():
+            places = _stress_layout(links)
+        _KNOWN[problem] = places, np.transpose(sparse.triu(links).nonzero())
+    return _KNOWN[problem]
+
+
+def _stress_layout(links: sparse.csr_array) -> np.ndarray:
+    """Places whose distances match the graph's, along edges and to some pivot nodes.
+
+    Classical scaling on the pivots gives the start, and stress majorisation refines it. On a small
+    graph every node is a pivot. Points are complex numbers.
+    """
+    n, rng = links.shape[0], np.random.default_rng(0)
+    pivots = rng.permutation(n)[: max(30, 100_000 // n)]
+    hops = dijkstra(links, indices=pivots, unweighted=True).T.astype(np.float32)
+    centred = hops**2 - (hops**2).mean(axis=0)
+    left, sizes, _ = np.linalg.svd(centred - centred.mean(axis=1)[:, None], full_matrices=False)
+    z = left[:, 0] * np.sqrt(sizes[0]) + 1j * left[:, 1] * np.sqrt(sizes[1])
+    z *= hops.mean() / abs(z[:, None] - z[pivots]).mean()
+    z = (z + rng.normal(0, 0.1, (n, 2)) @ [1, 1j]).astype(np.complex64)
+    # A pivot stands for the nodes around it, so it weighs more; but not at close range.
+    weights = np.where(hops > 1, np.minimum(n / len(pivots), hops**2) / np.maximum(hops, 1) ** 2, 0)
+    tails, heads = links.nonzero()
+    total = weights.sum(axis=1) + np.bincount(tails)
+    for _ in range(int(np.clip(200_000 // n, 40, 300))):
+        apart = z[:, None] - z[pivots]
+        pull = (apart * (weights * (hops / (abs(apart) + 1e-6) - 1))).sum(axis=1)
+        along = z[tails] - z[heads]
+        np.add.at(pull, tails, along * (1 / (abs(along) + 1e-6) - 1))
+        z += (0.8 * pull / total).astype(np.complex64)
+    z -= z.mean()
+    z *= np.exp(-0.5j * np.angle((z**2).sum()))  # The long axis lies flat.
+    return _spread(np.column_stack([z.real, z.imag]).astype(float))
+
+
+def _spread(places: np.ndarray) -> np.ndarray:
+    """Push apart nodes that would hide each other, such as the leaves of one hub."""
+    room = 0.45 * np.sqrt(np.ptp(places, axis=0).prod() / len(places))
+    for _ in range(15):
+        gaps, near = KDTree(places).query(places, k=range(2, min(len(places), 4) + 1))
+        push = np.maximum(room - gaps, 0) / (gaps + 1e-9)
+        places = places + 0.5 * ((places[:, None] - places[near]) * push[..., None]).sum(axis=1)
+    return places

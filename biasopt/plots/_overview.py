@@ -1,0 +1,86 @@
+"""The most useful plots together, and the choice of them that the report shares."""
+
+from collections.abc import Callable
+from functools import partial
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from biasopt._errors import BiasoptError
+from biasopt._problem import BiasProblem
+from biasopt._results.comparison import Comparison, baseline_name
+from biasopt._results.comparison_text import number
+from biasopt._results.result import Result
+from biasopt.plots import _style as style
+from biasopt.plots._biases import entropies, landscape
+from biasopt.plots._network import network, optima
+from biasopt.plots._solvers import convergence, final_values, time_to_target
+
+Panel = Callable[..., Axes]  # Takes only `ax`.
+
+_PIE_NODES = 40
+
+
+def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Figure:
+    """Several plots on one figure, which is `figure` if one is given.
+
+    For a result: the best bias, what it does to each node, convergence, and how far the runs agree.
+    For a comparison: convergence, final values and time to target, in a row for each problem.
+    """
+    if isinstance(source, Comparison):
+        rows = {
+            name: solver_panels(source, name)
+            for name, solvers in source._problems.items()
+            if any(result.runs for result in solvers.values())
+        }
+        if not rows:
+            raise BiasoptError("the comparison has no finished run to plot")
+        figure = figure or style.new_figure(3, len(rows))
+        strips = figure.subfigures(len(rows), squeeze=False).flat
+        for strip, (name, panels) in zip(strips, rows.items(), strict=True):
+            strip.suptitle(style.short(name, 80), fontweight="bold", **style.as_text())
+            for panel, ax in zip(panels, strip.subplots(1, 3), strict=True):
+                panel(ax=ax)
+        return figure
+    panels = answer_panels(style.finished(source))
+    panels.insert(2, partial(convergence, source))
+    if len(panels) % 2:
+        panels.append(partial(final_values, source))
+    figure = figure or style.new_figure(2, len(panels) // 2)
+    title = (
+        f"{style.short(source.problem_name)}: {number(source.baseline)} {baseline_name(source)}, "
+        f"{number(source.value)} with {style.short(source.solver_name)}"
+    )
+    gain = number(source.improvement, ".2f")
+    figure.suptitle(title + (gain and f" (%Δ = {gain})"), fontweight="bold", **style.as_text())
+    for panel, ax in zip(panels, figure.subplots(len(panels) // 2, 2).flat, strict=True):
+        panel(ax=ax)
+    return figure
+
+
+def answer_panels(result: Result) -> list[Panel]:
+    """The plots that say most about a result's best vector, of those that apply to it."""
+    walk, proved = isinstance(result.problem, BiasProblem), result.best.multiplicity is not None
+    panels: list[Panel] = []
+    if walk:
+        pies = proved and len(result.space.nodes) <= _PIE_NODES
+        panels += [
+            partial(optima if pies else network, result),
+            partial(network, result, color="tau"),
+        ]
+    if result.best.landscape is not None:
+        panels.append(partial(landscape, result))
+    elif len(result.runs) > 1 and result.space.levels and result.space.size:
+        panels.append(partial(entropies, result))
+    return panels
+
+
+def solver_panels(comparison: Comparison, problem: str) -> list[Panel]:
+    """Convergence, final values and time to target, over seconds if the budget was in seconds."""
+    timed = any(result.time_limit for result in comparison._solvers(problem).values())
+    by = "seconds" if timed else "evaluations"
+    return [
+        partial(convergence, comparison, problem=problem, by=by),
+        partial(final_values, comparison, problem=problem),
+        partial(time_to_target, comparison, problem=problem, by=by),
+    ]

@@ -1,0 +1,124 @@
+"""Charts that set solvers side by side on one problem."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from biasopt._errors import BiasoptError
+from biasopt._results import comparison_statistics as statistics
+from biasopt._results.comparison import Comparison, Target, baseline_name
+from biasopt._results.comparison_text import number
+from biasopt._results.result import Result
+from biasopt.plots import _style as style
+
+
+def convergence(
+    source: Result | Comparison,
+    *,
+    problem: str | None = None,
+    by: str = "evaluations",
+    ax: Axes | None = None,
+) -> Axes:
+    """The median best value so far, in a band from the 10th to the 90th percentile of the runs.
+
+    Parameters
+    ----------
+    problem : which problem to show, if the comparison has several.
+    by : ``"evaluations"`` or ``"seconds"``.
+    """
+    _, results = _one_problem(source, problem)
+    curves = {i: statistics.best_so_far(result.runs, by) for i, result in results.items()}
+    first = next(iter(results.values()))
+    ax = style.chart(ax, "Best so far", by, style.value_label(first.problem))
+    handles: list[Artist] = []
+    for i, (grid, values) in curves.items():
+        low, median, high = np.quantile(values, [0.1, 0.5, 0.9], axis=0)
+        look = style.line_style(i)
+        ax.fill_between(grid, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)
+        handles += ax.step(grid, median, where="post", marker="o", ms=4, markevery=[-1], **look)
+    handles.append(ax.axhline(first.baseline, color=style.GREY, linewidth=1))
+    ax.set_xscale("log")
+    # Random starts can be many times worse than the baseline, and would flatten what matters.
+    best = min(result.value for result in results.values())
+    worst = max(first.baseline, *(np.quantile(values[:, -1], 0.9) for _, values in curves.values()))
+    if 0 < (span := worst - best) < np.inf:
+        ax.set_ylim(
+            best - 0.06 * span, min(max(ax.get_ylim()[1], worst + 0.06 * span), worst + span)
+        )
+    style.legend(ax, handles, [*(r.solver_name for r in results.values()), baseline_name(first)])
+    return ax
+
+
+def final_values(
+    source: Result | Comparison, *, problem: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Each run's value as a dot and each solver's median as a bar, against both baselines."""
+    comparison, results = _one_problem(source, problem)
+    first = next(iter(results.values()))
+    ax = style.chart(ax, "Where the runs end", style.value_label(first.problem))
+    for row, (i, result) in enumerate(results.items()):
+        values = [run.value for run in result.runs]
+        rows = row + 0.5 * ((np.arange(len(values)) * 0.618 + 0.5) % 1 - 0.5)
+        ax.scatter(values, rows, 18, color=style.line_style(i)["color"], alpha=0.65, linewidths=0)
+        ax.vlines(np.median(values), row - 0.35, row + 0.35, color="black", linewidth=1.2)
+    names = [style.short(result.solver_name, 26) for result in results.values()]
+    ax.set_yticks(range(len(names)), names, **style.as_text())
+    ax.set_ylim(len(names) - 0.5, -0.5 - 0.15 * len(names))
+    ax.locator_params(axis="x", nbins=6)
+    handles, names = [ax.axvline(first.baseline, c=style.GREY, lw=1)], [baseline_name(first)]
+    beta, value = comparison._global(first.problem_name)
+    if np.isfinite(value):
+        handles.append(ax.axvline(value, color=style.GREY, linestyle=":"))
+        names.append(f"best global β = {beta:z.2f}".replace("-", "−"))
+    style.legend(ax, handles, names, loc="upper left", ncols=2, borderaxespad=0)
+    return ax
+
+
+def time_to_target(
+    source: Result | Comparison,
+    *,
+    problem: str | None = None,
+    target: Target = None,
+    by: str = "evaluations",
+    ax: Axes | None = None,
+) -> Axes:
+    """The share of runs that have reached `target`, against what they have spent: the ECDF.
+
+    `target` is as in `Comparison.summary`; `problem` and `by` are as in `convergence`.
+    """
+    comparison, results = _one_problem(source, problem)
+    goal = comparison._target(next(iter(results.values())).problem_name, target)
+    costs = {i: statistics.cost_to_target(result.runs, goal, by) for i, result in results.items()}
+    ax = style.chart(ax, f"Runs that reach {number(goal)}", by, "share of runs")
+    start = min(
+        run.trace[0, statistics.cost_column(by)] for r in results.values() for run in r.runs
+    )
+    handles: list[Artist] = []
+    names = []
+    for i, result in results.items():
+        reached = np.sort(costs[i][np.isfinite(costs[i])])
+        end = max(getattr(run, by) for run in result.runs)
+        shares = np.r_[np.arange(len(reached) + 1), len(reached)] / len(result.runs)
+        handles += ax.step(np.r_[start, reached, end], shares, where="post", **style.line_style(i))
+        names.append(f"{result.solver_name} ({len(reached)}/{len(result.runs)})")
+    ax.set(xscale="log", ylim=(-0.03, 1.03))
+    ax.yaxis.set_major_formatter("{x:.0%}")
+    style.legend(ax, handles, names, loc="upper left")
+    return ax
+
+
+def _one_problem(
+    source: Result | Comparison, problem: str | None
+) -> tuple[Comparison, dict[int, Result]]:
+    """The results that have runs, each by a number that its solver keeps on every problem."""
+    comparison = source if isinstance(source, Comparison) else Comparison([style.finished(source)])
+    if problem is None:
+        if len(comparison._problems) != 1:
+            names = ", ".join(comparison._problems) or "(none)"
+            raise BiasoptError(f"say which problem to plot, with problem=; there are: {names}")
+        (problem,) = comparison._problems
+    solvers = list(dict.fromkeys(result.solver_name for result in comparison.results))
+    results = {solvers.index(name): r for name, r in comparison._solvers(problem).items() if r.runs}
+    if not results:
+        raise BiasoptError(f"no solver has a finished run on {problem!r} to plot")
+    return comparison, results

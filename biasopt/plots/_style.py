@@ -1,0 +1,106 @@
+"""What all plots share: colours that colour-blind readers can tell apart, axes and safe text."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager, rcParams
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from biasopt._errors import BiasoptError
+from biasopt._problem import BiasProblem
+from biasopt._results.comparison_text import one_line
+from biasopt._results.result import Result
+
+# Okabe and Ito's palette, without the yellow that is faint on white.
+BLUE, RED, GREY = "#0072b2", "#d55e00", "#6b6b6b"
+_COLORS = (BLUE, RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_DASHES = ("-", "--", "-.", ":")
+DIVERGING = LinearSegmentedColormap.from_list("biasopt", [BLUE, "#dddddd", RED], N=255)
+PANEL = (6.0, 4.4)  # Inches.
+_EAST_ASIAN = (
+    "Noto Sans CJK JP",
+    "PingFang SC",
+    "Hiragino Sans",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+)
+
+
+def new_figure(columns: int = 1, rows: int = 1) -> Figure:
+    """A pyplot figure with room for so many panels."""
+    from matplotlib import pyplot  # Only here, so that drawing on a given `ax` needs no backend.
+
+    return pyplot.figure(figsize=(PANEL[0] * columns, PANEL[1] * rows), layout="constrained")
+
+
+def chart(ax: Axes | None, title: str, xlabel: str = "", ylabel: str = "") -> Axes:
+    """`ax` or a new one, titled and with a light frame."""
+    ax = new_figure().add_subplot() if ax is None else ax
+    ax.set_title(title, fontsize="medium")
+    ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_xscale() == ax.get_yscale() == "linear":
+        ax.ticklabel_format(useOffset=False)
+    ax.grid(color="#ececec")
+    return ax
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """A colour and a dash pattern; no two of the first 28 are alike."""
+    return {"color": _COLORS[index % len(_COLORS)], "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def value_label(problem: object) -> str:
+    """What the value of a problem is."""
+    if not isinstance(problem, BiasProblem):
+        return "value"
+    return "Kemeny's constant" if problem.objective == "kemeny" else r"$\mathcal{T}$ (steps)"
+
+
+def short(name: object, length: int = 40) -> str:
+    """A user's name on one line. The middle is cut, as like names often differ at the end."""
+    text, half = one_line(name), length // 2
+    return text if len(text) <= length else f"{text[: half - 1]}…{text[-half:]}"
+
+
+@cache
+def _fallback_fonts() -> list[str]:
+    installed = font_manager.get_font_names()
+    return [font for font in _EAST_ASIAN if font in installed]
+
+
+def as_text() -> dict[str, Any]:
+    """The properties of a `Text` that shows a user's words as they are."""
+    fonts = [*rcParams["font.family"], *_fallback_fonts()]
+    return {"parse_math": False, "usetex": False, "fontfamily": fonts}
+
+
+def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **options: Any) -> None:
+    """A legend that shows any name, even one with ``$`` or a leading underscore."""
+    options = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85} | options
+    texts = ax.legend(handles, ["?"] * len(handles), **options).get_texts()
+    for text, label in zip(texts, labels, strict=True):
+        text.set(text=short(label), **as_text())
+
+
+def finished(result: Result) -> Result:
+    """`result`, if it is one and has a run to show."""
+    if not isinstance(result, Result):
+        raise BiasoptError(
+            f"this plot needs a Result, from solve() or comparison[problem, solver], "
+            f"not a {type(result).__name__}"
+        )
+    if not result.runs:
+        raise BiasoptError(f"{result.solver_name} has no finished run to plot")
+    return result
+
+
+def with_levels(result: Result) -> Result:
+    """`result`, if its problem has levels to count."""
+    if finished(result).space.interval:
+        raise BiasoptError("real values in an interval have no levels to count, and so no entropy")
+    return result
