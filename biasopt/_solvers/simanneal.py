@@ -1,0 +1,92 @@
+"""The simanneal package as a solver."""
+
+import math
+import random
+import types
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import simanneal
+
+from biasopt._errors import BiasoptError, require_positive, require_whole
+from biasopt._solvers.search import Search
+
+_PROBES = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simanneal:
+    """simanneal's exponential cooling, moving one node a step.
+
+    Parameters
+    ----------
+    steps : the number of steps. By default 10,000, or as many as a given budget allows.
+    t_max, t_min : the first and last temperature. By default 1 and 0.01 times the median change
+        of the value in the first few moves.
+    """
+
+    steps: int | None = None
+    t_max: float | None = None
+    t_min: float | None = None
+
+    name: ClassVar[str] = "simanneal"
+    version: ClassVar[int] = 1
+    supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
+
+    def __post_init__(self) -> None:
+        if self.steps is not None:
+            require_whole("steps", self.steps, 1)
+        for option in ("t_max", "t_min"):
+            if getattr(self, option) is not None:
+                require_positive(option, getattr(self, option))
+        if self.t_max and self.t_min and self.t_min > self.t_max:
+            raise BiasoptError(f"t_min ({self.t_min}) must not be above t_max ({self.t_max})")
+
+    def run(self, search: Search) -> None:
+        """Probe the problem for its scale and its speed, then cool once over what is left."""
+        if self.steps is None:
+            search.default_budget(10_000)
+        state = search.initial()
+        first = search.evaluate(state)
+        probes = min(_PROBES, (search.max_evaluations or 10 * _PROBES) // 10)
+        moves = (search.space.move(state, 1, search.rng) for _ in range(probes))
+        changes = [abs(search.evaluate(move) - first) for move in moves]
+        scale = float(np.median([c for c in changes if 0 < c < math.inf] or [1.0]))
+        t_max = self.t_max or max(scale, self.t_min or 0.0)
+        t_min = self.t_min or 0.01 * min(scale, t_max)
+
+        annealer = _Annealer(search, state)
+        if search.time_limit is None or self.steps:
+            left = (search.max_evaluations or 0) - search.evaluations - 1
+            annealer.cool(t_max, t_min, self.steps or max(1, left))
+            return
+        while True:  # simanneal counts steps, so against the clock it cools in short stages.
+            done = search.progress
+            steps = max(20, int(search.evaluations / done / 100))
+            hot, cold = (t_max * (t_min / t_max) ** share for share in (done, done + 0.01))
+            annealer.cool(hot, cold, steps)
+
+
+class _Annealer(simanneal.Annealer):
+    copy_strategy = "method"
+    updates = 0
+
+    def __init__(self, search: Search, state: np.ndarray) -> None:
+        # The parent's __init__ only sets the state, and takes over SIGINT for good.
+        self.search, self.state = search, state
+        # Its loop draws from the global `random`. The same code is bound to a generator of our own
+        # instead, which leaves the global one alone, also while runs share a process as threads.
+        loop: Any = simanneal.Annealer.anneal
+        names = {**loop.__globals__, "random": random.Random(search.seed)}
+        self._anneal = types.FunctionType(loop.__code__, names)
+
+    def cool(self, hot: float, cold: float, steps: int) -> None:
+        self.Tmax, self.Tmin, self.steps = hot, cold, steps
+        self._anneal(self)
+
+    def move(self) -> None:
+        self.state = self.search.space.move(self.state, 1, self.search.rng)
+
+    def energy(self) -> float:
+        return self.search.evaluate(self.state)

@@ -1,0 +1,38 @@
+"""How kernels are compiled: by numba, on first use, and cached on disk."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function. Division by zero gives infinity, which callers check for.
+
+    Sums may be reordered, so that they run on vector units; NaN and infinity keep their meaning.
+    """
+    import numba
+
+    options: Any = {"error_model": "numpy", "nogil": True, "fastmath": {"contract", "reassoc"}}
+    options |= {"no_cfunc_wrapper": True}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder is writable: compile in every process instead.
+        return cast(_Function, numba.njit(**options)(function))
+
+
+def on_first_compile(callback: Callable[[], None]) -> None:
+    """Call `callback` once, when a kernel is not in the cache and has to be compiled."""
+    from numba.core import event
+
+    pending = [callback]
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            while pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
