@@ -237,10 +237,6 @@ class BiasProblem:
         targets = None if self.objective == "kemeny" else self.targets
         return Walk(self._adjacency, self._attribute, targets)
 
-    def _value(self, beta: np.ndarray) -> float:
-        """For solvers: no checks, and infinity for overflow."""
-        return self._walk.value(beta)
-
     def _state(self, beta: Any) -> State:
         vector = node_values("β", beta, self.nodes)
         state = self._walk.state(vector)

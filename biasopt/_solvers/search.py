@@ -6,12 +6,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from biasopt._errors import BiasoptError, require_positive, require_whole
+from biasopt._problem import BiasProblem
 from biasopt._space import Problem, Space
+
+if TYPE_CHECKING:
+    from biasopt._walk.engine import Walk
 
 _WATCH_SECONDS = 0.1
 
@@ -68,7 +72,7 @@ class Search:
         self.best: np.ndarray | None = None
         self.best_value = math.inf
         # A walk whose 𝒯 overflows is an error to a user, but only a bad candidate to a solver.
-        self._value = getattr(problem, "_value", problem)
+        self._value = problem if self._walk is None else self._walk.value
         self._shape = (self.space.size,)
         self._trace: list[tuple[int, float, float]] = []
         self._findings: dict[str, Any] = {}  # Further fields of the `Run`.
@@ -113,6 +117,14 @@ class Search:
             raise BiasoptError("the problem returned NaN; return infinity for a useless vector")
         self._offer(candidate, value)
         return value
+
+    @property
+    def _walk(self) -> Walk | None:
+        """The engine, if the problem is a walk whose objective no subclass has changed."""
+        problem = self.problem
+        if isinstance(problem, BiasProblem) and type(problem).__call__ is BiasProblem.__call__:
+            return problem._walk
+        return None
 
     def _start_clock(self) -> None:
         self._began = perf_counter()

@@ -1,0 +1,159 @@
+"""Try every vector."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass
+from time import perf_counter
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from biasopt._errors import BiasoptError, require_fraction
+from biasopt._solvers.search import Search
+from biasopt._space import Space
+
+if TYPE_CHECKING:
+    from biasopt._walk.engine import Walk
+
+_MOST_BY_UPDATES = 2 * 10**9
+_MOST_ONE_BY_ONE = 2 * 10**7
+_MOST_SECONDS = 600
+_MOST_OPTIMA = 10_000
+_UPDATE_ERROR = 1e-6  # Far above what trusted row updates lose.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exhaustive:
+    """Every vector in turn: all optima, with their multiplicity.
+
+    Masked nodes do not count towards the multiplicity; each would multiply it by the number of
+    levels.
+
+    Parameters
+    ----------
+    tolerance : values within this relative distance of the best are ties.
+    landscape : also keep the sorted values of all vectors, as `Run.landscape`. This is slower.
+    """
+
+    tolerance: float = 1e-10
+    landscape: bool = False
+
+    name: ClassVar[str] = "exhaustive"
+    version: ClassVar[int] = 1
+    supports: ClassVar[tuple[str, ...]] = ("max_changes",)
+
+    def __post_init__(self) -> None:
+        require_fraction("tolerance", self.tolerance)
+
+    def prepare(self, search: Search) -> None:
+        """Refuse a space that is too large, or larger than the budget."""
+        space, walk = search.space, self._updating_walk(search)
+        count = space.count()
+        size = f"{count:,}" if count < 1e15 else f"about 10^{math.log10(count):.0f}"
+        if space.max_changes is None:
+            size = f"{len(space.levels)}^{space.size} = {size}"
+        if search.max_evaluations is not None and count > search.max_evaluations:
+            reason = f"more than the budget of {search.max_evaluations:,} evaluations"
+        elif count > (_MOST_BY_UPDATES if walk else _MOST_ONE_BY_ONE):
+            reason = "too many"
+        elif search.time_limit and (seconds := self._seconds(search) / 2) > search.time_limit:
+            reason = f"{seconds:.2g} s of work or more, past the budget of {search.time_limit:g} s"
+        elif search._walk and self._seconds(search) > max(_MOST_SECONDS, search.time_limit or 0):
+            reason = "too many on a network of this size"
+        else:
+            if walk:
+                next(_blocks(space, walk, inner=1))
+            return
+        raise BiasoptError(f"exhaustive would have to try {size} vectors: {reason}; use auto")
+
+    def run(self, search: Search) -> None:
+        """Score on the main path every vector that could be an optimum, and count the ties."""
+        space, walk = search.space, self._updating_walk(search)
+        search._findings["note"] = "exhaustive did not finish, so this may not be the optimum"
+        if search.start is not None and search.time_limit and search.max_evaluations is None:
+            search.evaluate(search.start)
+        search.default_budget(space.count())
+        landscape, tied_values, tied = array("d"), array("d"), array("H")
+        levels = np.array(space.levels)
+        for digits in _promising(search, walk, self.tolerance) if walk else _every(space):
+            value = search.evaluate(levels.take(digits))
+            if self.landscape:
+                landscape.append(value)
+            if value <= search.best_value + self.tolerance * abs(search.best_value):
+                tied_values.append(value)
+                tied.extend(digits)
+        ties = np.array(tied_values) <= search.best_value + self.tolerance * abs(search.best_value)
+        optima = np.array(tied).reshape(-1, space.size)[ties]
+        counts = len(optima) * (space.origin[:, None] == levels)
+        counts[space.free] = [np.bincount(column, minlength=len(levels)) for column in optima.T]
+        search._findings = {
+            "multiplicity": len(optima),
+            "optima": np.array([space.expand(levels[row]) for row in optima[:_MOST_OPTIMA]]),
+            "level_counts": counts,
+            "landscape": np.sort(landscape) if self.landscape else None,
+        }
+
+    def _updating_walk(self, search: Search) -> Walk | None:
+        """The engine, where row updates may stand in for most evaluations."""
+        return None if self.landscape or search.space.max_changes is not None else search._walk
+
+    def _seconds(self, search: Search) -> float:
+        """Roughly how long it will take: counted for a walk, timed for any other problem."""
+        if walk := search._walk:
+            each = 4e-8 + 3e-9 * walk.size if self._updating_walk(search) else walk.cost + 5e-6
+        else:
+            each = math.inf
+            for _ in range(2):
+                began = perf_counter()
+                search.problem(search.space.origin.copy())
+                each = min(each, perf_counter() - began)
+        return min(search.space.count(), 10**30) * each
+
+
+def _every(space: Space) -> Iterator[list[int]]:
+    """Each candidate, as the numbers of its levels."""
+    numbers = range(len(space.levels))
+    if space.max_changes is None:
+        yield from map(list, itertools.product(numbers, repeat=space.size))
+        return
+    zero = space.levels.index(0)
+    for changes in range(min(space.max_changes, space.size) + 1):
+        for nodes in itertools.combinations(range(space.size), changes):
+            for chosen in itertools.product([m for m in numbers if m != zero], repeat=changes):
+                digits = [zero] * space.size
+                for node, digit in zip(nodes, chosen, strict=True):
+                    digits[node] = digit
+                yield digits
+
+
+def _promising(search: Search, walk: Walk, tolerance: float) -> Iterator[list[int]]:
+    """The candidates that row updates cannot rule out. The others are counted as evaluated."""
+    space, base = search.space, len(search.space.levels)
+    inner = int(np.clip(math.log(2e6 / walk.size, base), 1, space.size))
+    rest = int(np.argmin(np.abs(space.levels)))
+    for outer, values in _blocks(space, walk, inner):
+        search._allowance()
+        best = min(search.best_value, np.fmin.reduce(values, initial=math.inf))
+        kept = np.flatnonzero(~(values > best * (1 + tolerance + _UPDATE_ERROR)))
+        for steps in np.transpose(np.unravel_index(kept, (base,) * inner)):
+            yield outer + ((steps + rest) % base).tolist()
+        search.evaluations += len(values) - len(kept)
+
+
+def _blocks(space: Space, walk: Walk, inner: int) -> Iterator[tuple[list[int], np.ndarray]]:
+    """For each choice for the first nodes, the values of all choices for the last `inner`."""
+    from biasopt._walk.enumeration import all_values
+    from biasopt._walk.window import level_table, open_window
+
+    table, levels = level_table(walk, space.levels), np.array(space.levels)
+    nodes = walk.position[space.free][-inner:]
+    present = np.full(inner, np.argmin(np.abs(levels)))
+    for outer in itertools.product(range(len(levels)), repeat=space.size - inner):
+        state = walk.state(space.expand(levels[[*outer, *present]]))
+        with np.errstate(all="ignore"):
+            window = open_window(walk, state, table, nodes, present)
+        yield list(outer), all_values(window, state.value)
