@@ -1,0 +1,129 @@
+"""The two calls that make runs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any
+
+from biasopt._errors import BiasoptError, require_whole
+from biasopt._experiment.session import Batch, Session
+from biasopt._experiment.work import Work
+from biasopt._plugins import make_solver
+from biasopt._results.identity import distinct_names, solver_options
+from biasopt._results.result import Result
+from biasopt._solvers.protocol import Solver, solver_name
+from biasopt._solvers.runner import warm_start
+from biasopt._solvers.search import Budget
+from biasopt._space import Problem, Space
+
+if TYPE_CHECKING:
+    from biasopt._results.comparison import Comparison
+    from biasopt._results.store import ResultStore
+
+
+def solve(
+    problem: Problem,
+    solver: str | Solver = "auto",
+    *,
+    runs: int = 1,
+    seed: int = 0,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+    jobs: int = 1,
+    store: ResultStore | str | os.PathLike[str] | None = None,
+    start: Any = None,
+    executor: Executor | None = None,
+    progress: Callable[[float, int], None] | None = None,
+) -> Result:
+    """Search for the vector with the lowest value.
+
+    Parameters
+    ----------
+    problem : a `BiasProblem`, or any other `Problem`.
+    solver : a name, perhaps with options (``"paper-sa:alpha=0.9"``), or a configured solver.
+    runs : how many independent runs to make.
+    seed : run r depends on this and r alone, not on `jobs`, `executor` or the other runs.
+    max_evaluations, time_limit : each run's budget. With neither, the solver's default applies.
+    jobs : how many processes make runs at once.
+    store : a `ResultStore`, or its path or URL. Each run is saved as it ends, and runs that the
+        store already holds are not made again.
+    start : a warm start, as a number, a vector in node order or a ``{node: value}`` mapping.
+    executor : where to make the runs, in place of `jobs`. It is not shut down.
+    progress : called as ``progress(done, total)``; `done` includes the share of running runs.
+
+    Raises
+    ------
+    Interrupted : after Ctrl-C, with what has been found so far.
+
+    Examples
+    --------
+    >>> import biasopt, networkx
+    >>> problem = biasopt.BiasProblem(networkx.florentine_families_graph())
+    >>> result = biasopt.solve(problem, "paper-sa", runs=5)
+    >>> round(result.baseline, 3), round(result.value, 3)
+    (29.435, 27.071)
+    """
+    session = Session(runs=runs, jobs=jobs, executor=executor, progress=progress, keep_going=False)
+    start = warm_start(Space.of(problem), start)
+    budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
+    [(label, made)] = _labelled([solver]).items()
+    name = str(getattr(problem, "name", None) or type(problem).__name__)
+    [result] = session.run([Batch(Work(problem, made, budget, seed, start), name, label)], store)
+    return result
+
+
+def compare(
+    problems: Mapping[str, Problem],
+    solvers: Sequence[str | Solver] | Mapping[str, str | Solver],
+    *,
+    runs: int = 20,
+    seed: int = 0,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+    jobs: int = 1,
+    store: ResultStore | str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[float, int], None] | None = None,
+) -> Comparison:
+    """Run every solver on every problem, with the same seeds and the same budget.
+
+    A solver that fails, or refuses a problem, is recorded in `Comparison.failed` while the others
+    finish. With a store, a later call makes only the runs that are missing or that failed.
+
+    Parameters
+    ----------
+    problems : ``{name: problem}``.
+    solvers : names or configured solvers, or ``{label: solver}``.
+    runs, seed, max_evaluations, time_limit, jobs, store, executor, progress : as for `solve`.
+    """
+    from biasopt._results.comparison import Comparison
+
+    session = Session(runs=runs, jobs=jobs, executor=executor, progress=progress, keep_going=True)
+    if not isinstance(problems, Mapping) or not problems:
+        raise BiasoptError('give at least one problem, with its name: {"karate": problem}')
+    for problem in problems.values():
+        Space.of(problem)
+    budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
+    labelled = _labelled([solvers] if isinstance(solvers, str | Solver) else solvers)
+    names = distinct_names([str(name) for name in problems], [{}] * len(problems))
+    batches = [
+        Batch(Work(problem, solver, budget, seed, None), name, label)
+        for name, problem in zip(names, problems.values(), strict=True)
+        for label, solver in labelled.items()
+    ]
+    return Comparison(session.run(batches, store))
+
+
+def _labelled(solvers: Any) -> dict[str, Solver]:
+    given = list(solvers.values() if isinstance(solvers, Mapping) else solvers)
+    if not given:
+        raise BiasoptError('give at least one solver, as in ["auto", "paper-sa"]')
+    made = [make_solver(solver) for solver in given]
+    if isinstance(solvers, Mapping):
+        labels = [str(label) for label in solvers]
+    else:
+        labels = [solver if isinstance(solver, str) else solver_name(solver) for solver in given]
+    labels = distinct_names(labels, [solver_options(solver) for solver in made])
+    return dict(zip(labels, made, strict=True))

@@ -1,0 +1,88 @@
+"""What it takes to make a run, here or in another process."""
+
+from __future__ import annotations
+
+import pickle
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from biasopt._errors import BiasoptError
+from biasopt._results.run import Run
+from biasopt._solvers.protocol import Solver
+from biasopt._solvers.runner import run_solver
+from biasopt._solvers.search import Budget, Search
+from biasopt._space import Problem
+
+Outcome = Run | BaseException
+
+TICK_SECONDS = 0.1  # Between two reports of progress.
+GRACE_SECONDS = 5.0  # After Ctrl-C, how long runs elsewhere have to hand in their best so far.
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """Everything but the index that decides a run."""
+
+    problem: Problem
+    solver: Solver
+    budget: Budget
+    seed: int
+    start: np.ndarray | None
+
+    def attempt(self, index: int, watch: Callable[[Search], None] | None) -> Outcome:
+        """The run, or the error that ended it."""
+        try:
+            return run_solver(
+                self.problem,
+                self.solver,
+                self.budget,
+                base_seed=self.seed,
+                index=index,
+                start=self.start,
+                watch=watch,
+            )
+        except (Exception, SystemExit) as error:
+            return error
+
+    def settings(self) -> tuple[Any, ...]:
+        """The fields after the problem, which travels apart since many solvers may share it."""
+        return self.solver, self.budget, self.seed, self.start
+
+
+def pack(thing: Any) -> bytes:
+    """A problem or solver for another process, even one defined in a script or a notebook."""
+    try:
+        return bytes(cloudpickle.dumps(thing))
+    except Exception as error:
+        raise BiasoptError(
+            f"the problem or solver cannot be sent to another process ({error}); use one job"
+        ) from None
+
+
+def pack_outcome(outcome: Outcome) -> bytes:
+    """An outcome for the calling process. An error carries its traceback as a note."""
+    if isinstance(outcome, Run):
+        return pickle.dumps(outcome)
+    stand_in = RuntimeError(error_text(outcome))
+    where = "In the worker:\n" + "".join(traceback.format_tb(outcome.__traceback__)).rstrip()
+    for error in (stand_in,) if isinstance(outcome, BiasoptError) else (stand_in, outcome):
+        error.add_note(where)
+    for pickler in (pickle, cloudpickle):
+        with suppress(Exception):
+            data = bytes(pickler.dumps(outcome))
+            if str(pickle.loads(data)) == str(outcome):
+                return data
+    return pickle.dumps(stand_in)
+
+
+def error_text(error: BaseException) -> str:
+    """What results and the store say of a failure."""
+    if isinstance(error, BiasoptError):
+        return str(error)
+    return f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -1,0 +1,104 @@
+"""What optuna-dashboard shows of a study: its name, the name of its objective, and its note."""
+
+import re
+from itertools import count, takewhile
+from typing import Any
+
+import numpy as np
+
+from biasopt._results.result import Result
+from biasopt._results.statistics import NO_ENTROPY, level_frequencies, node_entropy
+
+# The dashboard's own keys, so that notes are written whether or not it is installed.
+_NOTE_VERSION = "dashboard:note_ver"
+_NOTE_PART = "dashboard:note_str:{}"
+_END = "\n\n*biasopt rewrites the text above as runs are added. Text below this line is kept.*\n"
+_MOST_ROWS = 200
+
+
+def study_name(result: Result, key: str) -> str:
+    """For example ``karate · paper-sa · 500 evaluations · seed 0 [3fa2c81b90de]``."""
+    parts = [_printable(result.problem_name, 120), _printable(result.solver_name, 120)]
+    if result.max_evaluations:
+        parts.append(f"{result.max_evaluations} evaluations")
+    if result.time_limit:
+        parts.append(f"{result.time_limit:g} s")
+    return f"{' · '.join(parts)} · seed {result.seed} [{key[:12]}]"
+
+
+def objective_name(result: Result) -> str:
+    """The label of the dashboard's value axis."""
+    names = {"passage-time": "mean first-passage time", "kemeny": "Kemeny's constant"}
+    objective = str(getattr(result.problem, "objective", ""))
+    return names.get(objective, "value") if result._is_walk else "value"
+
+
+def note_attributes(result: Result, present: dict[str, Any]) -> dict[str, Any]:
+    """The system attributes to set, in order, to bring a study's note up to date."""
+    parts = list(takewhile(present.__contains__, map(_NOTE_PART.format, count())))
+    old = "".join(present[part] for part in parts)
+    _, end, users_text = old.partition(_END.rstrip())
+    new = _note(result) + _END.rstrip() + (users_text if end else "\n\n" + old)
+    if new == old:
+        return {}
+    # All in the first part, so that a kill cannot leave a mixture of two notes.
+    blanks = {part: "" for part in parts[1:] if present[part]}
+    return {_NOTE_PART.format(0): new, **blanks, _NOTE_VERSION: present.get(_NOTE_VERSION, 0) + 1}
+
+
+def _note(result: Result) -> str:
+    lines = [f"## {_text(result.solver_name)} on {_text(result.problem_name)}", ""]
+    if result.runs:
+        lines += _table(
+            ["", objective_name(result), "%Δ"],
+            ["unbiased" if result._is_walk else "baseline", f"{result.baseline:.6g}", ""],
+            ["best run", f"{result.value:.6g}", f"{result.improvement:.2f}"],
+            [
+                f"mean of {len(result.runs)}",
+                f"{result.mean:.6g} (σ {result.std:.3g})",
+                f"{result.mean_improvement:.2f}",
+            ],
+        )
+    for error in list(dict.fromkeys(result.errors))[:5]:
+        lines += [f"Failed: {_text(error, 500)}", ""]
+    if result.space.interval:
+        lines.append(f"No entropy table: {NO_ENTROPY}.")
+    elif result.runs:
+        lines += _entropy_table(result)
+    return "\n".join(lines).rstrip()
+
+
+def _entropy_table(result: Result) -> list[str]:
+    space, beta = result.space, result.beta
+    entropy = node_entropy(level_frequencies(space, result.runs))
+    kinds = np.where(space.free, "free", np.where(space.pinned, "pinned", "masked"))
+    shown = np.lexsort((entropy, ~space.free))[:_MOST_ROWS]
+    rows = [
+        [_cell(space.nodes[i]), f"{beta[i]:g}", f"{entropy[i]:.3f}", str(kinds[i])] for i in shown
+    ]
+    which = "Nodes" if len(shown) == len(beta) else f"{len(shown)} of {len(beta):,} nodes"
+    caption = f"Mean entropy {entropy.mean():.3f}. {which}, the most settled free ones first:"
+    return ["### Entropy", "", caption, "", *_table(["node", "best β", "entropy", "kind"], *rows)]
+
+
+def _table(header: list[str], *rows: list[str]) -> list[str]:
+    return [*(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)), ""]
+
+
+def _printable(value: object, limit: int) -> str:
+    text = "".join(c if c.isprintable() else " " for c in str(value)[: limit + 1])
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def _text(value: object, limit: int = 80) -> str:
+    """Markdown that shows `value` as it is. Only a code span also stops addresses being linked."""
+    text = _printable(value, limit)
+    if re.fullmatch(r"(?:[^\W_]|[ ,()=-])*", text):
+        return text
+    fence = "`" * (1 + max(map(len, re.findall("`*", text))))
+    return f"{fence} {text} {fence}"
+
+
+def _cell(value: object) -> str:
+    # A bar ends a cell even in a code span, unless an odd number of backslashes comes before it.
+    return re.sub(r"(\\*)\|", r"\1\1\\|", _text(value))

@@ -1,0 +1,232 @@
+"""One solver's runs on one problem, and what follows from them."""
+
+from __future__ import annotations
+
+import math
+import platform
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import biasopt
+from biasopt._errors import BiasoptError
+from biasopt._results.run import Run
+from biasopt._results.statistics import improvement, level_frequencies, node_entropy
+from biasopt._space import Problem, Space
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROUNDING = 1e-9  # Values nearer than this, relatively, count as equal.
+
+
+@cache
+def _installed_versions() -> dict[str, str]:
+    from importlib.metadata import PackageNotFoundError, version
+
+    versions = {"biasopt": biasopt.__version__, "python": platform.python_version()}
+    for package in ("numpy", "scipy", "networkx", "numba", "optuna", "simanneal"):
+        with suppress(PackageNotFoundError):
+            versions[package] = version(package)
+    return versions
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """What `solve` returns: the runs of one solver on one problem.
+
+    Attributes
+    ----------
+    problem : the problem. Read from a store, one that is not a walk cannot be evaluated.
+    problem_name, solver_name : what tables call them.
+    baseline : the value that %Δ refers to; for a network, 𝒯 of the unbiased walk.
+    runs : the runs, in the order of their index.
+    solver_options, seed, max_evaluations, time_limit, start : how the runs were made.
+    versions : those of Python and of the packages that made them.
+    errors : the message of each run that failed, or the solver's refusal.
+    reused : how many of the runs came from the store.
+
+    Where every run failed, the numbers are NaN, and asking for a vector is an error.
+    """
+
+    problem: Problem
+    problem_name: str
+    solver_name: str
+    baseline: float
+    runs: tuple[Run, ...] = ()
+    solver_options: dict[str, Any] = field(default_factory=dict)
+    seed: int = 0
+    max_evaluations: int | None = None
+    time_limit: float | None = None
+    start: np.ndarray | None = None
+    versions: dict[str, str] = field(default_factory=lambda: dict(_installed_versions()))
+    errors: tuple[str, ...] = ()
+    reused: int = 0
+    _remarks: tuple[str, ...] = ()
+
+    @cached_property
+    def space(self) -> Space:
+        """The problem's nodes and levels, and which nodes were searched."""
+        return Space.of(self.problem)
+
+    @property
+    def best(self) -> Run:
+        """The run with the lowest value; of equals, the first."""
+        return min(self._finished(), key=lambda run: run.value)
+
+    @property
+    def value(self) -> float:
+        """The value of the best run."""
+        return self.best.value if self.runs else math.nan
+
+    @property
+    def beta(self) -> np.ndarray:
+        """The vector of the best run, in node order."""
+        return self.best.beta.copy()
+
+    @property
+    def improvement(self) -> float:
+        """%Δ of the best run: how far it lies below the baseline, in per cent."""
+        return improvement(self.baseline, self.value)
+
+    @property
+    def mean(self) -> float:
+        """The mean value of the runs."""
+        if not self.runs:
+            return math.nan
+        # Taken from the best value, so that equal runs have exactly that mean.
+        return self.value + float(np.mean(self._excess()))
+
+    @property
+    def std(self) -> float:
+        """The sample standard deviation of the runs' values; 0 for a single run."""
+        if len(self.runs) < 2:
+            return 0.0 if self.runs else math.nan
+        return float(np.std(self._excess(), ddof=1))
+
+    @property
+    def mean_improvement(self) -> float:
+        """%Δ of the mean, as in the paper's Table 1."""
+        return improvement(self.baseline, self.mean)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know: reused runs, nothing to search, a result worse than none."""
+        notes = list(dict.fromkeys(run.note for run in self.runs if run.note))
+        if self.reused:
+            notes.insert(0, f"reused {self.reused} of {len(self.runs)} runs from the store")
+        limit = self.baseline + _ROUNDING * abs(self.baseline)
+        baseline = "the unbiased walk" if self._is_walk else "the baseline"
+        if self.value > limit:
+            notes.append(
+                f"{self.solver_name} ended worse than {baseline} "
+                f"({self.value:.6g} against {self.baseline:.6g}); give it more budget, or use auto"
+            )
+        elif worse := sum(run.value > limit for run in self.runs):
+            notes.append(f"{worse} of {len(self.runs)} runs ended worse than {baseline}")
+        return (*notes, *self._remarks)
+
+    def frequencies(self) -> pd.DataFrame:
+        """How often each node (row) takes each level (column) in the runs' vectors.
+
+        For an exhaustive search the count is over all optima. Real β has no levels to count, and
+        is an error.
+        """
+        import pandas as pd
+
+        frequencies = level_frequencies(self.space, self._finished())
+        return pd.DataFrame(frequencies, self._index(), pd.Index(self.space.levels, name="level"))
+
+    def entropy(self) -> pd.Series:
+        """Each node's entropy −Σ f ln f over its level frequencies f.
+
+        It is 0 where the runs agree, and at a pinned node. A masked node has ln M for M levels,
+        since each is as good as any. Real β has no entropy, and is an error.
+        """
+        import pandas as pd
+
+        entropy = node_entropy(level_frequencies(self.space, self._finished()))
+        return pd.Series(entropy, self._index(), name="entropy")
+
+    def summary(self) -> pd.DataFrame:
+        """One row: the columns of the paper's Table 1, the best run, and the mean cost of a run.
+
+        The entropy columns are NaN for real β.
+        """
+        import pandas as pd
+
+        return pd.DataFrame([self._summary_row()])
+
+    def node_table(self) -> pd.DataFrame:
+        """A row a node: the best run's β, the entropy and, for a walk, τ before and after."""
+        import pandas as pd
+
+        walk: Any = self.problem
+        beta, space = self.beta, self.space
+        columns = {"node": self._index(), "degree": walk.degree if self._is_walk else None}
+        columns |= {"beta": beta, "free": space.free, "entropy": self._entropy_or_nan()}
+        if self._is_walk:
+            columns["tau_before"] = np.asarray(walk.passage_times(0))
+            columns["tau_after"] = np.asarray(walk.passage_times(beta))
+        return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
+
+    def __repr__(self) -> str:
+        line = (
+            f"Result({self.problem_name!r}, {self.solver_name!r}, runs={len(self.runs)}, "
+            f"baseline={self.baseline:.6g}, value={self.value:.6g}, "
+            f"improvement={self.improvement:.2f}%)"
+        )
+        failures = (f"failed: {error}" for error in dict.fromkeys(self.errors))
+        return "\n  ".join([line, *self.notes, *failures])
+
+    @property
+    def _is_walk(self) -> bool:
+        return hasattr(self.problem, "passage_times")
+
+    def _finished(self) -> tuple[Run, ...]:
+        if not self.runs:
+            why = f": {self.errors[0]}" if self.errors else ""
+            raise BiasoptError(f"{self.solver_name} finished no run on {self.problem_name}{why}")
+        return self.runs
+
+    def _excess(self) -> np.ndarray:
+        return np.array([run.value for run in self.runs]) - self.value
+
+    def _index(self) -> pd.Index:
+        import pandas as pd
+
+        # Left to itself, pandas splits tuples into levels, and turns 1 beside 2.5 into 1.0.
+        mixed = len(set(map(type, self.space.nodes))) > 1
+        labels = list(self.space.nodes)
+        return pd.Index(labels, dtype=object if mixed else None, name="node", tupleize_cols=False)
+
+    def _entropy_or_nan(self) -> np.ndarray:
+        if self.space.interval or not self.runs:
+            return np.full(len(self.space.nodes), math.nan)
+        return node_entropy(level_frequencies(self.space, self.runs))
+
+    def _summary_row(self) -> dict[str, Any]:
+        space, entropy, count = self.space, self._entropy_or_nan(), len(self.runs) or math.nan
+        return {
+            "problem": self.problem_name,
+            "solver": self.solver_name,
+            "nodes": len(space.nodes),
+            "edges": getattr(self.problem, "edge_count", math.nan),
+            "free_nodes": space.size,
+            "runs": len(self.runs),
+            "failed": len(self.errors),
+            "unbiased": self.baseline,
+            "best": self.value,
+            "mean": self.mean,
+            "std": self.std,
+            "entropy_mean": entropy.mean(),
+            "entropy_std": entropy.std(),
+            "entropy_free_mean": entropy[space.free].mean() if space.size else math.nan,
+            "improvement_percent": self.improvement,
+            "mean_improvement_percent": self.mean_improvement,
+            "evaluations": sum(run.evaluations for run in self.runs) / count,
+            "seconds": sum(run.seconds for run in self.runs) / count,
+        }
