@@ -1,0 +1,185 @@
+"""Any Optuna sampler as a solver."""
+
+import inspect
+import logging
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from importlib.util import find_spec
+from typing import Any, ClassVar
+
+import optuna
+from optuna import samplers
+from optuna.samplers import BaseSampler
+
+from biasopt._errors import BiasoptError, unknown_name
+from biasopt._solvers.optuna_copies import fingerprint, seeded_copy
+from biasopt._solvers.optuna_parameters import Parameters
+from biasopt._solvers.search import Search
+from biasopt._space import Space
+
+_DEFAULT_TRIALS = 500
+_MOST_BY_BRUTE_FORCE = 1000
+_STUDY_NAME = "biasopt's own study for one run"
+_NEEDS = {samplers.CmaEsSampler: "cmaes", samplers.GPSampler: "torch"}
+_warning_filters = threading.Lock()
+
+# Optuna's verbosity is the user's, and is shared by threads, so only our own line is dropped.
+logging.getLogger(optuna.storages.InMemoryStorage.__module__).addFilter(
+    lambda record: _STUDY_NAME not in record.getMessage()
+)
+
+
+@dataclass(frozen=True)
+class OptunaSolver:
+    """Any Optuna sampler, with one parameter a free node and one trial an evaluation.
+
+    Each run has a sampler of its own, seeded from the run's seed. The default budget is 500.
+
+    Parameters
+    ----------
+    sampler : a sampler's class; a function that returns a sampler, and may take ``seed``; or a
+        sampler, which is copied and whose own seed is replaced.
+    options : keyword arguments for the class or function.
+
+    Examples
+    --------
+    >>> import optuna
+    >>> OptunaSolver(optuna.samplers.NSGAIISampler, options={"population_size": 20}).name
+    'optuna-nsgaii'
+    """
+
+    sampler: BaseSampler | Callable[..., BaseSampler]
+    _: KW_ONLY
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    version: ClassVar[int] = 1
+    supports: ClassVar[tuple[str, ...]] = ("interval",)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "options", dict(self.options))
+        if "seed" in self.options:
+            raise BiasoptError("each run seeds its own sampler; give the seed to solve or compare")
+        if self.sampler is samplers.GridSampler and not self.options:
+            raise BiasoptError("GridSampler builds every vector before it starts; use exhaustive")
+        if isinstance(self.sampler, BaseSampler) and self.options:
+            raise BiasoptError("options are for a sampler's class; this sampler is already made")
+        self._made(0)
+
+    @property
+    def name(self) -> str:
+        """For example ``optuna-tpe`` for ``TPESampler``."""
+        return "optuna-" + type(self._made(0)).__name__.removesuffix("Sampler").lower()
+
+    def identity(self) -> dict[str, Any] | None:
+        """What the store compares before it reuses a run; None if that cannot be written down."""
+        made = self._made(0)
+        kind = f"{type(made).__module__}.{type(made).__qualname__}"
+        known = {"sampler": kind, "optuna": optuna.__version__}
+        simple = {
+            key: value
+            for key, value in self.options.items()
+            if isinstance(value, int | float | str | None)
+        }
+        if self.sampler in vars(samplers).values() and len(simple) == len(self.options):
+            return simple | known
+        state = fingerprint(made)
+        return None if state is None else simple | known | {"state": state}
+
+    def prepare(self, search: Search) -> None:
+        """Refuse what the sampler would do wrong in silence, or fail at only after a while."""
+        for sampler in _with_inner(self._made(0)):
+            if reason := _objection(sampler, search.space):
+                raise BiasoptError(f"{type(sampler).__name__} {reason}")
+
+    def run(self, search: Search) -> None:
+        """Ask and tell until the budget ends, or the sampler stops the study."""
+        search.default_budget(_DEFAULT_TRIALS)
+        parameters, study = Parameters(search.space), _Study(self._made(search.seed))
+        if search.start is not None:
+            study.enqueue_trial(parameters.params(search.start))
+        # A trial can cost far more than an evaluation, so none is asked for in vain.
+        while not study.stopped and (search.progress < 1 or not search.evaluations):
+            trial = study.ask(parameters.distributions)
+            study.tell(trial, search.evaluate(parameters.candidate(trial.params)))
+
+    def _made(self, seed: int) -> BaseSampler:
+        if isinstance(self.sampler, BaseSampler):
+            return seeded_copy(self.sampler, seed)
+        made = _call(self.sampler, self.options, seed) if callable(self.sampler) else self.sampler
+        if not isinstance(made, BaseSampler):
+            raise BiasoptError(
+                "OptunaSolver takes an Optuna sampler, its class, or a function that returns one, "
+                f"but got {made!r}"
+            )
+        return made
+
+
+def tpe(**options: Any) -> OptunaSolver:
+    """Optuna's tree-structured Parzen estimator; the options are TPESampler's."""
+    return OptunaSolver(samplers.TPESampler, options=options)
+
+
+def random_search(**options: Any) -> OptunaSolver:
+    """Optuna's random search: every vector is drawn afresh."""
+    return OptunaSolver(samplers.RandomSampler, options=options)
+
+
+def nsgaii(**options: Any) -> OptunaSolver:
+    """Optuna's genetic algorithm NSGA-II; the options are NSGAIISampler's."""
+    return OptunaSolver(samplers.NSGAIISampler, options=options)
+
+
+class _Study(optuna.Study):
+    """Driven by ask and tell, which log nothing, but where the stock `stop` is an error."""
+
+    def __init__(self, sampler: BaseSampler) -> None:
+        storage = optuna.storages.InMemoryStorage()
+        storage.create_new_study([optuna.study.StudyDirection.MINIMIZE], _STUDY_NAME)
+        super().__init__(_STUDY_NAME, storage, sampler)
+        self.stopped = False
+
+    def stop(self) -> None:
+        self.stopped = True
+
+
+def _call(factory: Callable[..., Any], options: Mapping[str, Any], seed: int) -> Any:
+    name = getattr(factory, "__name__", "the sampler")
+    parameters = inspect.signature(factory).parameters
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    for key in options:
+        if key not in parameters and not takes_any:
+            raise unknown_name(f"{name} option", key, parameters.keys() - {"seed"})
+    arguments = seeded_copy(dict(options), seed) | ({"seed": seed} if "seed" in parameters else {})
+    try:
+        with _warning_filters, warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            made = factory(**arguments)
+    except (TypeError, ValueError) as error:
+        raise BiasoptError(f"cannot make {name}: {error}") from error
+    return made if "seed" in parameters else seeded_copy(made, seed)
+
+
+def _with_inner(sampler: BaseSampler) -> Iterator[BaseSampler]:
+    yield sampler
+    if isinstance(sampler, samplers.PartialFixedSampler):
+        yield from _with_inner(sampler._base_sampler)
+
+
+def _objection(sampler: BaseSampler, space: Space) -> str | None:
+    if isinstance(sampler, samplers.CmaEsSampler) and not space.interval:
+        return "cannot search levels, and would draw them at random; give an interval, or use auto"
+    if isinstance(sampler, samplers.BruteForceSampler):
+        if space.interval:
+            return "cannot list the real values of an interval; use auto"
+        if space.count() > _MOST_BY_BRUTE_FORCE:
+            return f"is too slow for {len(space.levels)}^{space.size} vectors; use exhaustive"
+    if isinstance(sampler, samplers.GridSampler):
+        for name in Parameters(space).distributions:
+            if name not in sampler._search_space:
+                return f"has no values for the free node {name!r}; use exhaustive"
+    for kind, package in _NEEDS.items():
+        if isinstance(sampler, kind) and not find_spec(package):
+            return f"needs the package {package}: pip install {package}"
+    return None
