@@ -1,0 +1,109 @@
+"""MATLAB, NumPy and SciPy files, through the stock readers. Nothing is ever unpickled."""
+
+import io
+import re
+import struct
+import zlib
+from typing import Any
+
+import numpy as np
+import scipy.io
+import scipy.sparse
+
+from biasopt._networks.draft import Draft
+from biasopt._networks.limits import Unreadable, check_bytes, check_nodes
+from biasopt._networks.objects import add_matrix, add_pairs
+from biasopt._networks.source import Source, damaged
+
+_USUAL_NAME = re.compile(r"(?i)(.*\.)?(a|w|adj\w*|network|graph|cij|edge\w*)")
+
+
+def read_numpy(source: Source, draft: Draft) -> None:
+    with damaged("NumPy file"):
+        try:
+            loaded = np.load(io.BytesIO(source.data), allow_pickle=False)
+            if isinstance(loaded, np.ndarray):
+                variables = {"array": loaded}
+            elif {"format", "shape", "data"} <= set(loaded):
+                check_nodes(int(loaded["shape"].max()))
+                variables = {"array": scipy.sparse.load_npz(io.BytesIO(source.data))}
+            else:
+                variables = dict(loaded)
+        except ValueError as error:
+            if "pickle" not in str(error):
+                raise
+            raise Unreadable(
+                "it is no plain array, and pickled objects could run code when read; "
+                "save it with numpy.save or scipy.sparse.save_npz"
+            ) from None
+    _add(source, draft, variables, first=0)
+
+
+def read_matlab(source: Source, draft: Draft) -> None:
+    if source.data.startswith(b"MATLAB 7.3"):
+        raise Unreadable("MATLAB's v7.3 files cannot be read; save it with save(…, '-v7')")
+    with damaged("MATLAB file"):
+        _check_unpacked_size(source.data)
+        loaded = scipy.io.loadmat(io.BytesIO(source.data))
+    variables = {}
+    for name, value in loaded.items():
+        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
+            # The SuiteSparse collection keeps its matrix in Problem.A.
+            variables |= {f"{name}.{key}": value.flat[0][key] for key in value.dtype.names}
+        else:
+            variables[name] = value
+    _add(source, draft, variables, first=1)
+
+
+def _add(source: Source, draft: Draft, variables: dict[str, Any], *, first: int) -> None:
+    """Read the square matrix among `variables`, or else the array of edges."""
+    arrays = {name: v for name, v in variables.items() if getattr(v, "ndim", 0) == 2}
+    numeric = {name: v for name, v in arrays.items() if v.dtype.kind in "biuf"}
+    square = [name for name, v in numeric.items() if v.shape[0] == v.shape[1] > 1]
+    names = square or [name for name, v in numeric.items() if _holds_edges(v)]
+    if not names:
+        shapes = ", ".join(f"{n} {v.shape}" for n, v in variables.items() if hasattr(v, "shape"))
+        raise Unreadable(f"it holds no square real matrix and no list of edges, only: {shapes}")
+    usual = [index for index, name in enumerate(names) if _USUAL_NAME.fullmatch(name)]
+    array = numeric[names[source.choose("variable", names, usual[0] if len(usual) == 1 else None)]]
+    if not square:
+        draft.notes.append(f"the array of shape {array.shape} read as a list of edges")
+        add_pairs(draft, (array if array.shape[1] <= 3 else array.T).tolist())
+        return
+    size = check_nodes(array.shape[0])
+    if hasattr(array, "check_format"):  # Indices out of range would crash SciPy's own loops.
+        with damaged("sparse matrix"):
+            array.check_format(full_check=True)
+    nodes = range(first, first + size)
+    add_matrix(draft, array, nodes)
+    for name, value in variables.items():
+        if not isinstance(value, np.ndarray):
+            continue
+        if name in numeric and value.shape == (size, 2) and re.search("xy|coord|pos", name):
+            for node, (x, y) in zip(nodes, value.tolist(), strict=True):
+                draft.nodes[node] = {"x": x, "y": y}
+        elif value.size == size and re.search("(?i)(label|name)s?$", name):
+            cells = (np.ravel(cell) for cell in value.flat)
+            labels = [str(cell[0]).strip() if cell.size == 1 else "" for cell in cells]
+            # Repeated or missing labels are classes or remarks rather than names.
+            if all(labels) and len(set(labels)) == size:
+                draft.labels = dict(zip(nodes, labels, strict=True))
+
+
+def _holds_edges(array: Any) -> bool:
+    if not isinstance(array, np.ndarray) or min(array.shape) not in (2, 3):
+        return False
+    ends = array[:, :2] if array.shape[1] <= 3 else array[:2]
+    return bool(np.isfinite(ends).all() and (ends % 1 == 0).all() and ends.max() > 1)
+
+
+def _check_unpacked_size(data: bytes) -> None:
+    """Measure a MATLAB file's compressed variables, keeping nothing."""
+    order, position, size = "<" if data[126:128] == b"IM" else ">", 128, 0
+    while data.startswith(b"MATLAB") and position + 8 <= len(data):
+        kind, length = struct.unpack_from(f"{order}II", data, position)
+        position += 8 + length
+        stream = zlib.decompressobj()
+        for start in range(position - length, position, 2**14) if kind == 15 else ():
+            size += len(stream.decompress(data[start : min(start + 2**14, position)]))
+            check_bytes(size)

@@ -1,0 +1,104 @@
+"""The formats, and how a file shows which one it is in."""
+
+import re
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from biasopt._networks.limits import Unreadable
+
+if TYPE_CHECKING:
+    from biasopt._networks.draft import Draft
+    from biasopt._networks.source import Source
+
+# name: (module, function, file extensions)
+_READERS = {
+    "table": ("table", "read", ""),
+    "edgelist": ("table", "read_edge_list", "edgelist edges"),
+    "matrix": ("table", "read_matrix", ""),
+    "adjlist": ("table", "read_adjacency_list", "adjlist"),
+    "gml": ("gml", "read", "gml"),
+    "graphml": ("graphml", "read", "graphml graphmlz"),
+    "gexf": ("gexf", "read", "gexf"),
+    "pajek": ("pajek", "read", "net paj pajek"),
+    "mtx": ("matrix_market", "read", "mtx mm"),
+    "metis": ("metis", "read", "graph metis chaco"),
+    "dl": ("ucinet", "read", "dl"),
+    "graph6": ("graph6", "read", "g6 s6 graph6 sparse6"),
+    "mat": ("arrays", "read_matlab", "mat"),
+    "numpy": ("arrays", "read_numpy", "npy npz"),
+    "json": ("node_link", "read", "json cyjs"),
+}
+FORMATS = tuple(_READERS)
+# Other words for a format: its extensions, and the containers that tables come in.
+ALIASES = {word: name for name, reader in _READERS.items() for word in reader[2].split()}
+ALIASES |= dict.fromkeys(["csv", "tsv", "txt", "xlsx"], "table")
+
+_SIGNATURES = {
+    "graphml": r"(?s)\A<.*<(\w+:)?graphml\b|\A<(\w+:)?graphml\b",
+    "gexf": r"(?s)\A<.*<(\w+:)?gexf\b|\A<(\w+:)?gexf\b",
+    "pajek": r"(?i)\A\*(network|vertices|edges|arcs)\b",
+    "dl": r"(?i)\Adl[\s,]+(n[rcm]?[\s=]+\d|format\b)",
+    "gml": r"(?i)(\A|\n|\A(creator|version)\b.*\s)[ \t]*graph\s*\[",
+    "json": r'\A(\{\s*["}]|\[\s*[\[{])',
+    "graph6": r"\A>>(graph|sparse)6<<",
+}
+_UNSUPPORTED = {
+    "a web page or an unknown kind of XML": r"(?i)\A<(\?xml|!doctype|html)",
+    "a Git LFS pointer, not the file itself": r"\Aversion https://git-lfs",
+    "a Graphviz DOT file": r'(?i)\A(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
+    "a DIMACS file": r"\A(c\b.*\n)*p \w+ \d+ \d+",
+    "a GDF file": r"(?i)\Anodedef>",
+    "a LEDA file": r"\ALEDA\.GRAPH",
+}
+
+
+def format_by_name(filename: str) -> str | None:
+    name = ALIASES.get(filename.rpartition(".")[2].lower()) if "." in filename else None
+    return None if name == "table" else name
+
+
+def fill(draft: "Draft", source: "Source", format: str | None) -> None:
+    """Read the file into `draft`."""
+    if source.data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
+        raise Unreadable("it is a pickle, which could run code when read; save it as GraphML")
+    module, function, _ = _READERS[format or _recognise(source)]
+    getattr(import_module(f"biasopt._networks.{module}"), function)(source, draft)
+
+
+def _recognise(source: "Source") -> str:
+    """Content decides where it can, since extensions such as .net and .graph are used freely."""
+    data, named = source.data, format_by_name(source.filename)
+    if data.startswith(b"MATLAB ") or (named == "mat" and b"\0" in data[:4]):
+        return "mat"
+    if data.startswith(b"\x93NUMPY"):
+        return "numpy"
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return "table" if b"[Content_Types].xml" in data or data[0] == 0xD0 else "numpy"
+    if not source.text.strip():
+        raise Unreadable("the file is empty")
+    if re.search(r"(?im)^[ \t]*%+ ?MatrixMarket", source.text[:200]):
+        return "mtx"
+    head = ""
+    for _, line in source.lines(("#", "%")):
+        head += line.strip()[:1000] + "\n" if line.strip() else ""
+        if len(head) > 4000:
+            break
+    for name, signature in _SIGNATURES.items():
+        if re.search(signature, head):
+            return name
+    for kind, signature in _UNSUPPORTED.items():
+        if re.search(signature, head) and not (named in ("graphml", "gexf") and "<?xml" in head):
+            raise Unreadable(f"it is {kind}; the formats are {', '.join(FORMATS[1:])}")
+    if re.match(r"\d+([ \t]+\d+){1,3}\n", head):
+        from biasopt._networks import metis
+
+        if metis.fits(source, named=named == "metis"):
+            return "metis"
+    if re.fullmatch(r"(:?[?-~]+\n)+", head) and "|" not in head[:2] and not named:
+        from biasopt._networks import graph6
+
+        if graph6.fits(source):
+            return "graph6"
+    if named == "mtx" and not re.match(r"(\d+)[ \t]+\1[ \t]+\d+\n", head):
+        return "table"
+    return "table" if named in (None, "metis", "pajek", "mat") else str(named)

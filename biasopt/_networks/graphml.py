@@ -1,0 +1,67 @@
+"""GraphML, as networkx, igraph, Gephi, Cytoscape and yEd write it."""
+
+import re
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from biasopt._networks.draft import Draft
+from biasopt._networks.limits import Unreadable
+from biasopt._networks.markup import choose_graph, line_of, required, typed
+from biasopt._networks.numerals import parse_number
+from biasopt._networks.source import Source
+
+
+def read(source: Source, draft: Draft) -> None:
+    root, graph = choose_graph(source)
+    keys = {}
+    defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
+    for key in root.findall("key"):
+        name, kind = key.get("attr.name", required(key, "id")), key.get("attr.type", "string")
+        for tag in defaults:
+            if key.get("for", "all") in (tag, "all"):
+                keys[tag, key.get("id")] = name, kind
+                if default := key.findtext("default"):
+                    defaults[tag][name] = typed(default, kind)
+
+    def attributes(element: Element) -> dict[str, Any]:
+        found = dict(defaults[element.tag])
+        for data in element.findall("data"):
+            name, kind = keys.get((element.tag, data.get("key")), (data.get("key", ""), "string"))
+            if len(data):
+                found = _drawing(data) | found
+            elif data.text:
+                found[name] = typed(data.text, kind)
+        return found
+
+    for hyperedge in graph.iter("hyperedge"):
+        raise Unreadable("hyperedges cannot be read; give each as edges", line_of(hyperedge))
+    directed = graph.get("edgedefault", "").lower() == "directed"
+    for edge in graph.iter("edge"):
+        one_way = typed(edge.get("directed", str(directed)), "boolean")
+        weight = draft.weight_in(attributes(edge))
+        draft.add_edge(
+            required(edge, "source"), required(edge, "target"), one_way, weight, line_of(edge)
+        )
+    ends = {end for edge in draft.edges for end in edge[:2]}
+    for node in graph.iter("node"):
+        # A node that holds a graph is only a frame around it, unless edges meet it.
+        if required(node, "id") in ends or node.find("graph") is None:
+            draft.nodes.setdefault(node.get("id"), {}).update(attributes(node))
+    draft.note_undeclared()
+    # Where a program made up the ids, the user's names are in an attribute.
+    if all(re.fullmatch(r"n?\d+(::n\d+)*", str(node)) for node in draft.nodes):
+        for identifier, found in draft.nodes.items():
+            names = (found.get(key) for key in ("label", "Label", "name", "Name"))
+            draft.labels[identifier] = next((name for name in names if isinstance(name, str)), "")
+
+
+def _drawing(data: Element) -> dict[str, Any]:
+    """yEd's label and position. Its y points down."""
+    found: dict[str, Any] = {}
+    if label := (data.findtext(".//NodeLabel") or "").strip():
+        found["label"] = label
+    for geometry in data.iter("Geometry"):
+        x, y = (parse_number(geometry.get(axis, "")) for axis in "xy")
+        if x is not None and y is not None:
+            found |= {"x": x, "y": -y}
+    return found

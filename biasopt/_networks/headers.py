@@ -1,0 +1,83 @@
+"""What the names of an edge list's columns say."""
+
+import re
+from collections.abc import Sequence
+
+from biasopt._networks.limits import Unreadable, shown
+
+# Headers beyond doubt; pairs that could also be two nodes; and mere suffixes, as in "node1".
+_CERTAIN = """source/target from/to src/dst src/dest src/tgt src/trg source/destination source/dest
+    origin/destination origin/dest orig/dest sender/receiver sender/recipient"""
+_LIKELY = """start/end tail/head parent/child ego/alter source/sink u/v i/j von/nach quelle/ziel
+    origen/destino origem/destino origine/destination source/cible"""
+_SUFFIXES = "1/2 a/b 0/1 x/y"
+_NOT_ENDS = re.compile(r"time|date|year|\b(at|lat|lon|lng|latitude|longitude|x|y|port|type)\b")
+_NODE_WORDS = re.compile(
+    r"\b(node|vertex|id|name|label|station|stop|city|country|airport|user|person|actor|author"
+    r"|character|gene|protein|router|follower|followee|friend|neighbou?r|source|target|from|to)s?\b"
+)
+WEIGHT_NAMES = ("weight", "weights", "value", "w", "wt", "strength", "count", "gewicht", "peso")
+
+
+def _words(name: str) -> list[str]:
+    """'FromNodeID_2' as from, node, id, 2."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100]).casefold())
+
+
+def find_ends(header: Sequence[str]) -> tuple[tuple[int, int], bool] | None:
+    """The two columns named like the ends of an edge, and whether the names are beyond doubt.
+
+    >>> find_ends(["id", "Target", "Source"]), find_ends(["line", "station1", "station2"])
+    (((2, 1), True), ((1, 2), False))
+    """
+    names = [tuple(_words(name)) for name in header[:100]]
+    for pairs in (_CERTAIN, _LIKELY):
+        for first, second in re.findall(r"(\w+)/(\w+)", pairs):
+            if (first,) in names and (second,) in names:
+                return (names.index((first,)), names.index((second,))), pairs is _CERTAIN
+    for first, second in re.findall(r"(\w+)/(\w+)", f"{_CERTAIN} {_LIKELY} {_SUFFIXES}"):
+        for column, name in enumerate(names):
+            if first in name and len(name) > 1 and not _NOT_ENDS.search(" ".join(name)):
+                partner = tuple(second if word == first else word for word in name)
+                if partner in names and not all(word.isdecimal() for word in name):
+                    return (column, names.index(partner)), False
+    return None
+
+
+def describes_nodes(name: str) -> bool:
+    return bool(_NODE_WORDS.search(" ".join(_words(name))))
+
+
+def find_column(wanted: str | int, header: Sequence[str], width: int) -> int:
+    """The index of a column that the user gave by name or by number from 1."""
+    text = str(wanted).strip()
+    numbered = text.isdecimal() and len(text) < 9 and 1 <= int(text) <= width
+    if not numbered:
+        for names in (header, [name.casefold() for name in header]):
+            for spelling in (text, text.casefold()):
+                if spelling in names:
+                    return names.index(spelling)
+        known = "".join(f"{shown(name)}, " for name in header[:20] if name)
+        raise Unreadable(f"it has no column {shown(text)}; choose from {known}1 to {width}")
+    return int(text) - 1
+
+
+def find_weight(
+    wanted: bool | str, header: Sequence[str], spare: list[int], width: int, notes: list[str]
+) -> int | None:
+    """The column of weights, if any. `spare` are the numeric columns beside the ends."""
+    if wanted and wanted is not True and (header or wanted != "weight"):
+        return find_column(wanted, header, width)
+    folded = [" ".join(_words(name)) for name in header]
+    for name in WEIGHT_NAMES:
+        if name in folded:
+            return folded.index(name)
+    if not header:
+        return spare[0] if spare else None
+    spare = [column for column in spare if folded[column] not in ("", "id", "index", "key")]
+    if wanted and len(spare) > 1:
+        names = ", ".join(shown(header[column]) for column in spare[:20])
+        raise Unreadable(f"no column is called weight; name one of {names} as the weight")
+    if wanted and spare:
+        notes.append(f"weights read from column {shown(header[spare[0]])}")
+    return spare[0] if len(spare) == 1 else None

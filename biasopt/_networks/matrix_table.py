@@ -1,0 +1,144 @@
+"""Adjacency matrices in a table, with labels on both sides, on one, or on none."""
+
+import re
+
+from biasopt._networks.draft import Draft, counted
+from biasopt._networks.limits import Unreadable, shown
+from biasopt._networks.numerals import is_number, parse_number
+from biasopt._networks.rows import Table
+
+_Rows = list[list[str]]
+_WORDS = {"": 0.0, "0": 0.0, "-": 0.0, ".": 0.0, "false": 0.0, "true": 1.0}
+_EITHER = "it could be an edge list or a matrix; pass --format edgelist or --format matrix"
+
+
+def read(table: Table, draft: Draft, *, forced: bool) -> bool:
+    """Read the table if it is a matrix, and say whether it was."""
+    layout = _layout(table.rows, draft, forced=forced)
+    if layout is None:
+        if forced:
+            shape = f"{counted(len(table.rows), 'row')} of {len(table.rows[-1])} columns"
+            raise Unreadable(f"an adjacency matrix is square, but this has {shape}")
+        return False
+    header, labelled = layout
+    table = table.below(1) if header else table
+    size = len(header or table.rows)
+    for row, line in zip(table.rows, table.lines, strict=True):
+        if len(row) - labelled != size:
+            raise Unreadable(f"this row has {len(row) - labelled} entries, not {size}", line)
+    labels = [row[0] for row in table.rows] if labelled else header
+    order = _column_order(header, table, draft) if header and labelled else range(size)
+    draft.nodes = {node: {} for node in range(size)}
+    draft.labels = dict(enumerate(labels))
+    for i, (row, line) in enumerate(zip(table.rows, table.lines, strict=True)):
+        for j, cell in zip(order, row[labelled:], strict=True):
+            if cell == "0":
+                continue
+            value = _value(cell)
+            if value is None and i != j:  # People mark the diagonal with NA or x.
+                raise Unreadable(f"the entry {shown(cell)} is not a number; 0 means no edge", line)
+            if value:
+                draft.add_edge(i, j, True, value if value == 1 else cell, line)
+    return True
+
+
+def is_matrix(body: _Rows, notes: list[str]) -> bool:
+    """Whether a square block of cells is a matrix rather than as many edges."""
+    size = len(body)
+    if size > 50:
+        return True
+    cells = [[_value(cell) for cell in row] for row in body]
+    entries = [cells[i][j] for i in range(size) for j in range(size) if i != j]
+    if size < 2 or 2 * entries.count(None) >= len(entries):
+        return False
+    hollow = not any(cells[i][i] for i in range(size))
+    if size == 2:
+        return cells[0][0] == 0 == cells[1][1]
+    ends = [frozenset(row[:2]) for row in cells]
+    whole = all(end is not None and end % 1 == 0 for pair in ends for end in pair)
+    if None in entries and size <= 4 and not (hollow and 0 in entries):
+        return False
+    if whole and len(set(ends)) == size and all(len(pair) == 2 for pair in ends):
+        if hollow or size > 4:
+            raise Unreadable(_EITHER)
+    elif hollow or size > 4 or not whole or set(entries) <= {0, 1} or _symmetric(cells):
+        return True
+    notes.append("read as an edge list (--format matrix reads it as a matrix)")
+    return False
+
+
+def _value(cell: str) -> float | None:
+    return _WORDS[cell.lower()] if cell.lower() in _WORDS else parse_number(cell)
+
+
+def _symmetric(cells: list[list[float | None]]) -> bool:
+    return all(cells[i][j] == cells[j][i] for i in range(len(cells)) for j in range(i))
+
+
+def _layout(rows: _Rows, draft: Draft, *, forced: bool) -> tuple[list[str], bool] | None:
+    """The column labels (if any) and whether rows are labelled; None if this is no matrix."""
+    top, count = rows[0], len(rows)
+    if count < 2 or count > len(top) + 1:
+        return None
+    width = len(rows[1])
+    side = [row[0] for row in rows[1:]]
+    header = top[1:] if len(top) == width else top
+    worded = _value(top[0]) is None
+    numeric = 2 * sum(_value(cell) is None for cell in rows[1][1:]) < width
+    matching = len(header) == width - 1 > 1 and 2 * len(set(side) & set(header)) > len(set(side))
+
+    if matching and numeric and len(set(header)) > len(header) / 2:
+        if worded or not top[0] or len(top) < width:
+            # A blank corner may be a zero, and "a,1,2" an edge.
+            if "" not in header and (width > 3 or set(side) == set(header)):
+                return header, True
+        elif width > 3 and side == header and not forced:
+            cells = {_value(cell) for row in rows[1:] for cell in row[1:]}
+            if cells <= {0, 1} and len(set(header)) == len(header):
+                raise Unreadable(
+                    "the first row and column could be labels or weights; empty the top left "
+                    "cell if they are labels, or pass --format matrix"
+                )
+
+    def fits(body: _Rows) -> bool:
+        square = all(len(row) == len(body) for row in body)
+        # Uneven rows of a wide table are a damaged matrix, and will be reported as one.
+        if not square:
+            return forced or (len(body) > 4 and sum(len(r) != len(body) for r in body) == 1)
+        return forced or is_matrix(body, draft.notes if body is rows else [])
+
+    if count == width and len(header) == width - 1:
+        if not any(_value(cell) is None for cell in top[1:]) and not (worded and width > 2):
+            return ([], False) if fits(rows) else None
+        if (forced or width > 3) and fits([row[1:] for row in rows[1:]]):
+            return header, True
+        return ([], False) if all(map(is_number, top[1:])) and fits(rows) else None
+    if count == width + 1 and len(top) == width == len(set(top)) and (width > 2 or worded):
+        return (top, False) if fits(rows[1:]) else None
+    if count == width - 1 == len({row[0] for row in rows}) and (count > 2 or forced):
+        return ([], True) if fits([row[1:] for row in rows]) else None
+    return None
+
+
+def _column_order(header: list[str], table: Table, draft: Draft) -> list[int]:
+    """For each column, the row of the same node."""
+    side = [row[0] for row in table.rows]
+    if side == header:
+        return list(range(len(side)))
+    # R writes the column of "12 Mile" as X12.Mile, and pandas may write 1 as 1.0.
+    for spell in (str, lambda name: re.sub(r"^x(?=\d)|\.0$|[\W_]", "", name.casefold())):
+        rows = {spell(name): index for index, name in enumerate(side)}
+        if len(rows) == len(side) and sorted(map(spell, header)) == sorted(rows):
+            return [rows[spell(name)] for name in header]
+    if len(side) != len(header):
+        shape = f"{counted(len(side), 'row')} for {len(header)} columns"
+        raise Unreadable(f"the matrix ends after {shape}", table.lines[-1])
+    shifted = all(map(str.isdecimal, side + header)) or set(side).isdisjoint(header)
+    if shifted and _symmetric([[_value(cell) for cell in row[1:]] for row in table.rows]):
+        draft.notes.append("row and column labels differ, so matched by position")
+        return list(range(len(side)))
+    odd = next((i for i, name in enumerate(side) if name not in header or name in side[:i]), 0)
+    raise Unreadable(
+        f"row {shown(side[odd])} has no column of its own; rows and columns need the same labels",
+        table.lines[odd],
+    )

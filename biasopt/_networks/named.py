@@ -1,0 +1,92 @@
+"""Networks that need no file."""
+
+import warnings
+from collections.abc import Callable
+
+import networkx as nx
+
+from biasopt._errors import BiasoptError, BiasoptWarning, require_fraction, require_whole
+from biasopt._networks.limits import MAX_ENTRIES, MAX_NODES
+
+
+def karate() -> nx.Graph:
+    """Zachary's karate club: 34 nodes, weights on request."""
+    return nx.karate_club_graph()
+
+
+def les_miserables() -> nx.Graph:
+    """Characters who meet in Les Misérables: 77 nodes, weights on request."""
+    return nx.les_miserables_graph()
+
+
+def florentine() -> nx.Graph:
+    """Marriages between Florentine families: 15 nodes."""
+    return nx.florentine_families_graph()
+
+
+def davis() -> nx.Graph:
+    """Davis's southern women and the events that they attended: 32 nodes."""
+    return nx.davis_southern_women_graph()
+
+
+def krackhardt_kite() -> nx.Graph:
+    """Krackhardt's kite: 10 nodes."""
+    return nx.krackhardt_kite_graph()
+
+
+def erdos_renyi(n: int = 100, p: float | None = None, seed: int = 0) -> nx.Graph:
+    """Random graph: n=100 nodes, each pair joined with probability p=8/n; seed=0."""
+    p = min(1, 8 / require_whole("n", n, 2)) if p is None else require_fraction("p", p)
+    _check(n, p * require_whole("n", n, 2) * (n - 1) / 2, seed)
+    return _connected(nx.fast_gnp_random_graph(n, p, seed=seed), "erdos-renyi", "p")
+
+
+def watts_strogatz(n: int = 100, k: int = 4, p: float = 0.1, seed: int = 0) -> nx.Graph:
+    """Small world: a ring of n=100 nodes with k=4 neighbours, rewired with p=0.1; seed=0."""
+    if require_whole("k", k, 2) >= require_whole("n", n, 3) or k % 2:
+        raise BiasoptError(f"k must be even and less than n, not {k} with n={n}")
+    _check(n, n * k // 2, seed)
+    graph = nx.watts_strogatz_graph(n, k, require_fraction("p", p), seed=seed)
+    return _connected(graph, "watts-strogatz", "k")
+
+
+def barabasi_albert(n: int = 100, m: int = 2, seed: int = 0) -> nx.Graph:
+    """Preferential attachment: n=100 nodes, each arriving with m=2 edges; seed=0."""
+    if require_whole("m", m, 1) >= require_whole("n", n, 2):
+        raise BiasoptError(f"m must be less than n, not {m} with n={n}")
+    _check(n, n * m, seed)
+    return nx.barabasi_albert_graph(n, m, seed=seed)
+
+
+def _check(nodes: int, edges: float, seed: int) -> None:
+    require_whole("seed", seed, 0)
+    if nodes > MAX_NODES or edges > MAX_ENTRIES:
+        raise BiasoptError(
+            f"a generated network is limited to {MAX_NODES:,} nodes and {MAX_ENTRIES:,} edges"
+        )
+
+
+def _connected(graph: nx.Graph, name: str, parameter: str) -> nx.Graph:
+    """The largest component. Drawing again would never end for a sparse model."""
+    largest = max(nx.connected_components(graph), key=len)
+    if len(largest) < len(graph):
+        warnings.warn(
+            f"{name} came out disconnected; kept its largest component, {len(largest):,} of "
+            f"{len(graph):,} nodes (a larger {parameter} connects more)",
+            BiasoptWarning,
+            stacklevel=2,
+        )
+        graph.remove_nodes_from(set(graph) - largest)
+    return graph
+
+
+BUILT_IN: dict[str, Callable[..., nx.Graph]] = {
+    "karate": karate,
+    "les-miserables": les_miserables,
+    "florentine": florentine,
+    "davis": davis,
+    "krackhardt-kite": krackhardt_kite,
+    "erdos-renyi": erdos_renyi,
+    "watts-strogatz": watts_strogatz,
+    "barabasi-albert": barabasi_albert,
+}

@@ -1,0 +1,105 @@
+"""Node-link JSON, as networkx, D3, Cytoscape, vis.js and Graphology write it."""
+
+import json
+from collections.abc import Hashable
+from typing import Any
+
+from biasopt._networks import table
+from biasopt._networks.draft import Draft
+from biasopt._networks.limits import MAX_NESTING, Unreadable, check_nesting, shown
+from biasopt._networks.rows import Table
+from biasopt._networks.source import Source
+
+_ENDS = (("source", "target"), ("from", "to"))
+
+
+def read(source: Source, draft: Draft) -> None:
+    document = _parse(source.text)
+    if isinstance(document, list) and document and all(type(row) is list for row in document):
+        rows = [[str(cell) for cell in row] for row in document]
+        if not all(map(any, rows)):
+            raise Unreadable("one of its rows is empty")
+        table.interpret(Table(",", rows, [0] * len(rows)), draft)
+        return
+    if isinstance(document, list):
+        document = {"edges": document}
+    for wrapper in ("graph", "elements"):
+        inner = document.get(wrapper) if isinstance(document, dict) else None
+        if isinstance(inner, dict) and "nodes" not in document and "nodes" in inner:
+            document = document | inner
+    links = document.get("links", document.get("edges")) if isinstance(document, dict) else None
+    nodes = document.get("nodes", []) if isinstance(links, list) else None
+    if isinstance(nodes, dict):
+        nodes = [_record(value) | {"id": key} for key, value in nodes.items()]
+    if not isinstance(nodes, list) or not isinstance(links, list):
+        raise Unreadable('node-link JSON needs a list of "nodes" and one of "links" or "edges"')
+
+    records = [_record(node) if isinstance(node, dict) else {"id": node} for node in nodes]
+    key = next((k for k in ("id", "key", "name") if all(k in node for node in records)), None)
+    ids = [_id(node.pop(key)) if key else index for index, node in enumerate(records)]
+    edges = [_edge(link, number) for number, link in enumerate(links, 1)]
+    ends = {end for edge in edges for end in edge[:2]}
+    spelt = {str(node): node for node in ids}
+    # D3 and old networkx refer to nodes by their position in the list.
+    positions = all(type(end) is int and 0 <= end < len(ids) for end in ends)
+    by_position = positions and (key == "name" or not all(str(end) in spelt for end in ends))
+    if by_position and len(spelt) < len(ids):
+        draft.labels = {index: str(node) for index, node in enumerate(ids)}
+        ids = list(range(len(ids)))
+    draft.nodes = dict(zip(ids, records, strict=True))
+    directed = document.get("directed")
+    for u, v, attributes in edges:
+        if by_position:
+            u, v = ids[u], ids[v]
+        u, v = (end if end in draft.nodes else spelt.get(str(end), end) for end in (u, v))
+        one_way = directed if isinstance(directed, bool) else None
+        draft.add_edge(u, v, one_way, draft.weight_in(attributes))
+    draft.note_undeclared()
+
+
+def _parse(text: str) -> Any:
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise Unreadable(
+            f"the JSON is malformed or cut short ({error.msg})", error.lineno
+        ) from None
+    except ValueError:
+        raise Unreadable("it holds a number with thousands of digits") from None
+    except RecursionError:
+        check_nesting(MAX_NESTING + 1)
+    level, depth = [document], 0
+    while level := [item for item in level if isinstance(item, dict | list)]:
+        depth += 1
+        check_nesting(depth)
+        level = [c for item in level for c in (item.values() if isinstance(item, dict) else item)]
+    return document
+
+
+def _record(item: Any) -> dict[str, Any]:
+    """An object's fields, with those that some writers put one level down."""
+    fields = dict(item) if isinstance(item, dict) else {}
+    for key in ("data", "attributes", "metadata"):
+        if isinstance(fields.get(key), dict):
+            fields = fields.pop(key) | fields
+    return fields
+
+
+def _id(value: Any) -> Hashable:
+    if isinstance(value, dict) and ("id" in value or "name" in value):  # D3 after a layout.
+        return _id(value.get("id", value.get("name")))
+    if isinstance(value, list):
+        return tuple(map(_id, value))
+    if value is None or isinstance(value, dict) or value != value:
+        raise Unreadable(f"{shown(json.dumps(value))} cannot name a node")
+    return value
+
+
+def _edge(link: Any, number: int) -> tuple[Any, Any, dict[str, Any]]:
+    if isinstance(link, list) and len(link) in (2, 3):
+        link = dict(zip(("source", "target", "weight"), link, strict=False))
+    fields = _record(link)
+    for first, second in _ENDS:
+        if first in fields and second in fields:
+            return _id(fields.pop(first)), _id(fields.pop(second)), fields
+    raise Unreadable(f'link {number} lacks a "source" or a "target"')

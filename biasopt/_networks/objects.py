@@ -1,0 +1,137 @@
+"""Networks that are already in memory: graphs, matrices and pandas frames."""
+
+import sys
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import networkx as nx
+
+from biasopt._networks import headers
+from biasopt._networks.draft import Draft
+from biasopt._networks.limits import Unreadable, check_nodes, shown
+from biasopt._networks.matrix_table import is_matrix
+
+
+def fill(draft: Draft, source: Any, format: str | None) -> None:
+    pandas = sys.modules.get("pandas")  # Whoever has a frame has loaded pandas.
+    if isinstance(source, nx.Graph):
+        add_graph(draft, source)
+    elif pandas and isinstance(source, pandas.DataFrame):
+        _add_frame(draft, source, format)
+    elif not hasattr(source, "shape") and not isinstance(source, list | tuple):
+        raise Unreadable(
+            f"expected a path, a name, a graph, a matrix or a frame, not {type(source).__name__}"
+        )
+    elif format == "edgelist":
+        add_pairs(draft, source.tolist() if hasattr(source, "tolist") else source)
+    else:
+        add_matrix(draft, source)
+
+
+def add_graph(draft: Draft, graph: nx.Graph) -> None:
+    draft.nodes = dict(graph.nodes(data=True))
+    one_way = graph.is_directed()
+    for u, v, attributes in graph.edges(data=True):
+        draft.add_edge(u, v, one_way, draft.weight_in(attributes))
+
+
+def add_pairs(draft: Draft, rows: Sequence[Any]) -> None:
+    """Rows of two ends and perhaps a weight."""
+    for row in rows:
+        if not isinstance(row, list | tuple) or len(row) not in (2, 3):
+            raise Unreadable(f"an edge is two ends and perhaps a weight, not {shown(row)}")
+        draft.add_edge(_node(row[0]), _node(row[1]), None, row[2] if len(row) == 3 else None)
+
+
+def add_matrix(draft: Draft, matrix: Any, nodes: Sequence[Hashable] | None = None) -> None:
+    """A dense or sparse adjacency matrix, whose rows are `nodes` or else 0, 1, 2, …"""
+    import numpy as np
+    import scipy.sparse
+
+    try:
+        matrix = matrix if scipy.sparse.issparse(matrix) else np.asarray(matrix)
+        if matrix.dtype.kind not in "biufO":
+            raise TypeError
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise Unreadable(
+                f"an adjacency matrix is square, but this has shape {matrix.shape}; "
+                "if its rows are edges, pass --format edgelist"
+            )
+        size = check_nodes(matrix.shape[0])
+        entries = scipy.sparse.coo_array(matrix.astype(float))
+    except (TypeError, ValueError):
+        raise Unreadable("an adjacency matrix needs rows of real numbers, equally long") from None
+    entries.sum_duplicates()
+    nodes = range(size) if nodes is None else nodes
+    draft.nodes = {node: {} for node in nodes}
+    for i, j, value in zip(*(a.tolist() for a in (*entries.coords, entries.data)), strict=True):
+        if value - value != 0:
+            raise Unreadable(
+                f"the entry for {shown(nodes[i])} and {shown(nodes[j])} is "
+                f"{'NaN' if value != value else 'infinite'}; 0 means no edge"
+            )
+        if value:
+            draft.add_edge(nodes[i], nodes[j], True, value)
+
+
+def _node(value: Any) -> Hashable:
+    """A cell as a node. A float column makes 1.0 of the node 1."""
+    if not isinstance(value, Hashable) or value is None or value != value:
+        raise Unreadable(f"{shown(value)} cannot name a node")
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _add_frame(draft: Draft, frame: Any, format: str | None) -> None:
+    labels, header = frame.columns.tolist(), [str(label) for label in frame.columns]
+    named = headers.find_ends(header)
+    if format != "edgelist" and draft.columns is None and _add_adjacency(draft, frame, format):
+        return
+    width = len(header)
+    if draft.columns is not None:
+        first, second = (
+            labels.index(c) if c in labels else headers.find_column(c, header, width)
+            for c in draft.columns
+        )
+        draft.columns = None
+    elif named or width == 2 or (width == 3 and frame.dtypes.iloc[2].kind in "iuf"):
+        first, second = named[0] if named else (0, 1)
+    else:
+        raise Unreadable(
+            "the frame's index and columns differ, so it is no adjacency matrix, and no columns "
+            "are called source and target; name the two ends with columns="
+        )
+    spare = [i for i in range(width) if i not in (first, second)]
+    spare = [i for i in spare if frame.dtypes.iloc[i].kind in "iuf"]
+    weight = headers.find_weight(draft.weight, header, spare, width, draft.notes)
+    gaps = frame.iloc[:, [first, second]].isna().any(axis=1)
+    if gaps.any():
+        raise Unreadable(f"row {shown(gaps.idxmax())} lacks an end (pandas reads NA as missing)")
+    used = [first, second] if weight is None else [first, second, weight]
+    add_pairs(draft, list(zip(*(frame.iloc[:, i].tolist() for i in used), strict=True)))
+
+
+def _add_adjacency(draft: Draft, frame: Any, format: str | None) -> bool:
+    """Read the frame if it is an adjacency matrix, and say whether it was."""
+    size = len(frame)
+    header = [str(label) for label in frame.columns]
+    positions = [str(position) for position in range(size)]
+    if len(header) == size + 1 and sorted(map(str, frame.iloc[:, 0])) == sorted(header[1:]):
+        frame, header = frame.set_index(frame.columns[0]), header[1:]  # No index_col was given.
+    side = [str(label) for label in frame.index]
+    if len(set(header)) == size == len(header) and set(side) == set(header):
+        column = {name: index for index, name in enumerate(header)}
+        frame, nodes = frame.iloc[:, [column[name] for name in side]], frame.index.tolist()
+        certain = side != positions
+    elif len(set(header)) == size == len(header) and side == positions:
+        nodes, certain = frame.columns.tolist(), False
+    elif format == "matrix":
+        raise Unreadable("an adjacency frame has the same labels, once each, on rows and columns")
+    else:
+        return False
+    if not certain and format != "matrix" and size <= 50:
+        named = headers.find_ends(header)
+        cells = [[str(cell) for cell in row] for row in frame.to_numpy().tolist()]
+        if (named and named[1]) or not is_matrix(cells, draft.notes):
+            return False
+    add_matrix(draft, frame.to_numpy(), nodes)
+    return True

@@ -1,0 +1,177 @@
+"""The two ways in: a network, and the rows of a small table."""
+
+import gc
+import os
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from biasopt._errors import BiasoptError, BiasoptWarning, unknown_name
+from biasopt._networks.draft import Draft
+from biasopt._networks.formats import ALIASES, FORMATS, fill
+from biasopt._networks.limits import Unreadable, shown
+from biasopt._networks.numerals import is_number
+from biasopt._networks.rows import load_table
+from biasopt._networks.source import Source
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def read_network(
+    source: Any,
+    *,
+    format: str | None = None,
+    columns: Sequence[str | int] | str | None = None,
+    weight: bool | str = False,
+    directed: bool = False,
+    encoding: str | None = None,
+) -> "nx.Graph":
+    """Read a network as a simple graph, with all of its components.
+
+    Parameters
+    ----------
+    source
+        A path, ``"-"`` for standard input, an open file, a network's name such as ``"karate"``
+        or ``"erdos-renyi:n=200,seed=1"``, a pandas edge list or adjacency frame, a dense or
+        sparse matrix, or a networkx graph. ``"FILE:PART"`` picks one graph, sheet, variable or
+        archive member, by name or by number from 1.
+    format
+        Overrides recognition: ``edgelist``, ``matrix``, ``adjlist``, ``gml``, ``graphml``,
+        ``gexf``, ``pajek``, ``mtx``, ``metis``, ``dl``, ``graph6``, ``mat``, ``numpy``,
+        ``json``, or ``table`` for whichever of the first two fits.
+    columns
+        The two columns of an edge list that hold the ends, by name or by number from 1.
+    weight
+        Keep weights: True for the usual column or attribute, or the name of another.
+    directed
+        Keep directions. An undirected edge then runs both ways.
+    encoding
+        The text encoding, for a file that is neither UTF-8 nor marked.
+
+    Returns
+    -------
+    networkx.Graph or networkx.DiGraph
+        Nodes keep their attributes; coordinates are ``x`` and ``y``, with y pointing up. Edges
+        have a ``weight`` on request, and nothing else.
+
+    Warns
+    -----
+    BiasoptWarning
+        Once, with all that was merged, dropped, ignored or guessed.
+
+    Examples
+    --------
+    >>> import io
+    >>> list(read_network(io.StringIO("from;to\\nOld Street;Bank\\nBank;007")))
+    ['Old Street', 'Bank', '007']
+    >>> read_network("karate").number_of_edges()
+    78
+    """
+    if format is not None:
+        format = ALIASES.get(str(format).lower(), str(format).lower())
+        if format not in FORMATS:
+            raise unknown_name("format", format, FORMATS)
+    if isinstance(columns, str):
+        columns = [column.strip() for column in columns.split(",")]
+    if columns is not None and (not hasattr(columns, "__len__") or len(columns) != 2):
+        raise BiasoptError(f"--columns takes two columns, such as from,to or 1,2; not {columns!r}")
+    file, origin = _locate(source)
+    origin.encoding = encoding
+    draft = Draft(weight=weight, directed=directed, columns=columns, notes=origin.notes)
+    with _reporting(origin):
+        if file is not None:
+            origin.load(file)
+            fill(draft, origin, format)
+            if origin.part:
+                raise Unreadable(f"it holds one network, and no part {shown(origin.part)}")
+            if not draft.nodes and not draft.edges:
+                raise Unreadable("it holds no nodes and no edges")
+        else:
+            from biasopt._networks import objects
+
+            objects.fill(draft, _named(source) if isinstance(source, str) else source, format)
+            # A network asked for by name is what the user expects it to be.
+            draft.has_weights &= not isinstance(source, str)
+        if draft.columns is not None:
+            draft.notes.append("--columns ignored, since this is not an edge list")
+        return draft.graph(origin.name)
+
+
+def read_rows(path: Any) -> list[list[str]]:
+    """The filled rows of a small table in any text dialect or xlsx, header included."""
+    file, origin = _locate(path)
+    if file is None:
+        raise BiasoptError(f"there is no file {path!r}")
+    with _reporting(origin):
+        origin.load(file)
+        table = load_table(origin, hash_names=True)
+        if table.delimiter == " " and not any(is_number(row[-1]) for row in table.rows):
+            return [[" ".join(row)] for row in table.rows]  # A list of names with spaces.
+        return table.rows
+
+
+def _locate(source: Any) -> tuple[Any, Source]:
+    """What to open (None for a name or an object), and a `Source` to hold it."""
+    if hasattr(source, "read") and callable(source.read):
+        name = getattr(source, "name", None)
+        name = os.path.basename(name) if isinstance(name, str) else "input"
+        return source, Source(name, filename=name)
+    if not isinstance(source, str | os.PathLike):
+        name = source.graph.get("name", "") if hasattr(source, "is_multigraph") else ""
+        return None, Source(str(name))
+    text = os.path.expanduser(os.fsdecode(source))
+    for cut in [len(text), *(colon.start() for colon in re.finditer(":", text))]:
+        path, part = text[:cut], text[cut + 1 :]
+        if path == "-":
+            return path, Source("standard input", part)
+        if os.path.exists(path) and not os.path.isdir(path):
+            filename = os.path.basename(path)
+            return path, Source(filename + text[cut:], part, filename=filename)
+    if isinstance(source, os.PathLike):
+        raise _no_file(text)
+    return None, Source(text)
+
+
+def _no_file(path: str) -> BiasoptError:
+    if os.path.isdir(path):
+        return BiasoptError(f"{path} is a folder; name a file in it")
+    if "://" in path:
+        return BiasoptError(f"{path} is an address; download the file and pass its path")
+    return BiasoptError(f"there is no file {path!r}")
+
+
+def _named(text: str) -> Any:
+    from biasopt import _plugins
+
+    name, known = text.partition(":")[0], _plugins.names("networks")
+    if name in known:
+        return _plugins.build("networks", text)
+    if re.search(r"[./\\]", name) or "://" in text or os.path.isdir(text):
+        raise _no_file(text)
+    raise BiasoptError(f"{_no_file(text)}, and an {unknown_name('network', name, known)}")
+
+
+@contextmanager
+def _reporting(origin: Source) -> Iterator[None]:
+    """Put the file's name on an error, or its notes into one warning."""
+    name = origin.name or "the network"
+    # Readers make millions of small containers and no cycles; collecting triples their time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    except Unreadable as error:
+        where = f"{name}, line {error.line}" if error.line else name
+        raise BiasoptError(f"{where}: {error}") from None
+    except (OSError, UnicodeError) as error:
+        raise BiasoptError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from None
+    except MemoryError:
+        raise BiasoptError(f"{name} is too large for the memory available") from None
+    finally:
+        if collecting:
+            gc.enable()
+    if origin.notes:
+        warnings.warn(f"{name}: {'; '.join(origin.notes)}", BiasoptWarning, stacklevel=4)

@@ -1,0 +1,86 @@
+"""Tables: an edge list, an adjacency matrix or an adjacency list."""
+
+from biasopt._networks import edge_table, matrix_table
+from biasopt._networks.draft import Draft, counted
+from biasopt._networks.headers import find_ends
+from biasopt._networks.limits import Unreadable
+from biasopt._networks.numerals import is_number
+from biasopt._networks.rows import Table, load_table
+from biasopt._networks.source import Source
+
+
+def read(source: Source, draft: Draft) -> None:
+    interpret(_load(source, draft), draft)
+
+
+def interpret(table: Table, draft: Draft) -> None:
+    """Read an edge list or a matrix, whichever the table is."""
+    named = find_ends(table.rows[0])
+    if draft.columns is None and not (named and named[1]):
+        body = _below_titles(table)
+        if matrix_table.read(body, draft, forced=False):
+            _note_titles(table, body, draft)
+            return
+    _edge_list(table, draft, forced=False)
+
+
+def read_edge_list(source: Source, draft: Draft) -> None:
+    _edge_list(_load(source, draft), draft, forced=True)
+
+
+def read_matrix(source: Source, draft: Draft) -> None:
+    table = _load(source, draft)
+    body = _below_titles(table)
+    matrix_table.read(body, draft, forced=True)
+    _note_titles(table, body, draft)
+
+
+def read_adjacency_list(source: Source, draft: Draft) -> None:
+    for node, *neighbours in load_table(source).rows:
+        node = node.removesuffix(":")
+        draft.nodes[node] = {}
+        for neighbour in filter(None, neighbours):
+            draft.add_edge(node, neighbour, None)
+
+
+def _load(source: Source, draft: Draft) -> Table:
+    table = load_table(source)
+    if not table.rows:
+        raise Unreadable("it holds no rows, apart from any comments")
+    draft.decimal_comma = table.delimiter == ";"
+    return table
+
+
+def _edge_list(table: Table, draft: Draft, *, forced: bool) -> None:
+    start = edge_table.find_header(table, draft)
+    body = _below_titles(table) if start is None else table.below(start)
+    _note_titles(table, body, draft)
+    edge_table.read(body, draft, headed=start is not None, forced=forced)
+
+
+def _below_titles(table: Table) -> Table:
+    """The table without leading lines that have neither its shape nor any of its names."""
+    rows, lines = table.rows, table.lines
+    width = sum(map(bool, rows[-1]))
+    numeric = all(map(is_number, filter(None, rows[-1])))
+    start = 0
+    for index, row in enumerate(rows[: min(20, len(rows) - 1)]):
+        filled = [cell for cell in row if cell]
+        if len(filled) == 1 and (row[0] or not is_number(filled[0])):
+            start = index + 1 if start == index else start
+        elif is_number(filled[0]):
+            break
+        elif len(filled) != width or filled[0].endswith(":"):
+            names = {cell for below in rows[index + 1 : index + 1000] for cell in below}
+            apart = numeric or filled[0].endswith(":") or lines[index + 1] > lines[index] + 1
+            if names.intersection(cell for cell in filled if not is_number(cell)):
+                break
+            start = index + 1 if apart else start
+        elif not numeric:
+            break
+    return table.below(start) if start else table
+
+
+def _note_titles(table: Table, body: Table, draft: Draft) -> None:
+    if skipped := len(table.rows) - len(body.rows):
+        draft.notes.append(f"{counted(skipped, 'line')} above the table skipped")
