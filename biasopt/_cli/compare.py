@@ -1,0 +1,115 @@
+"""``biasopt compare``."""
+
+import math
+from typing import Annotated, Any
+
+from typer import Argument
+
+import biasopt
+from biasopt._cli import outputs, problems, terminal
+from biasopt._cli.options import NETWORK_HELP, Json, Limits, Plot, Runs, Walk, flag
+from biasopt._errors import BiasoptError
+
+_FORMATS = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
+
+
+def compare(
+    networks: Annotated[list[str], Argument(metavar="NETWORK...", help=NETWORK_HELP)],
+    runs: Runs,
+    walk: Walk,
+    limits: Limits,
+    solver: Annotated[
+        list[str], flag("--solver", "NAME", "A solver, perhaps with options. Give one for each.")
+    ],
+    target_value: Annotated[
+        float | None,
+        flag("--target-value", "NUMBER", "What counts as success (default: 95% of the best gain)."),
+    ] = None,
+    out: Annotated[
+        list[str] | None,
+        flag(
+            "--out",
+            "FILE",
+            "Write the summary as .csv, .md or .tex; or, by the name, another table: "
+            "ranks.md, pairwise.tex, curves.csv. Repeatable.",
+        ),
+    ] = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> int:
+    """Run several solvers with the same seeds and budget, and rank them."""
+    keep = [*networks, runs.location, *outputs.inputs(walk, limits)]
+    outputs.check(out, tuple(_FORMATS), plot, keep)
+    if any(outputs.last_word(p) == "curves" and outputs.suffix(p) != ".csv" for p in out or ()):
+        raise BiasoptError("--out writes the curves as .csv only")
+    if target_value is not None and not math.isfinite(target_value):
+        raise BiasoptError(f"--target-value must be a finite number, not {target_value}")
+    interrupted = False
+    with terminal.working("comparing") as progress:
+        loaded = {source: problems.load(source, walk, limits) for source in dict.fromkeys(networks)}
+        names = [str(getattr(problem, "name", None) or s) for s, problem in loaded.items()]
+        if len(set(names)) == len(names):
+            loaded = dict(zip(names, loaded.values(), strict=True))
+        try:
+            with runs.arguments() as arguments:
+                solvers = list(dict.fromkeys(solver))
+                comparison = biasopt.compare(loaded, solvers, progress=progress, **arguments)
+        except biasopt.Interrupted as stop:
+            if not stop.results:
+                raise
+            comparison, interrupted = biasopt.Comparison(stop.results), True
+    _notices(comparison, runs)
+    if json:
+        tables = {name: comparison._table(name, target_value) for name in _TABLES}
+        data = {name: table.to_dict("records") for name, table in tables.items()}
+        terminal.say_json(data | {"interrupted": interrupted})
+    else:
+        terminal.say(*_lines(comparison, target_value, loaded))
+    for path in out or ():
+        outputs.write_text(path, _text(comparison, path, target_value, runs))
+    if plot and any(result.runs for result in comparison.results):
+        outputs.write_plot(plot, lambda plots: plots.overview(comparison))
+    return 130 if interrupted else 1 if comparison.failed else 0
+
+
+_TABLES = ("summary", "ranks", "pairwise")
+
+
+def _notices(comparison: "biasopt.Comparison", runs: Runs) -> None:
+    if runs.evaluations is None and runs.time is None:
+        terminal.notice("each solver had its own budget; --evaluations or --time makes them equal")
+    for result in comparison.results:
+        failures = [f"failed: {error}" for error in dict.fromkeys(result.errors)]
+        for note in (*result.notes, *failures):
+            terminal.notice(f"{result.solver_name} on {result.problem_name}: {note}")
+
+
+def _lines(
+    comparison: "biasopt.Comparison", target: float | None, loaded: dict[str, Any]
+) -> list[str]:
+    def table(cells: Any, align: str) -> list[str]:
+        return terminal.table([list(cells.columns), *cells.to_numpy().tolist()], align)
+
+    lines = []
+    # Two tables a problem, values and then costs, since one would not fit a terminal.
+    for name, cells in comparison._readable("summary", target).groupby("problem", sort=False):
+        costs = cells[cells["evaluations"] != ""]
+        lines += [name, *table(cells.loc[:, "solver":"entropy"], "<>"), ""]
+        if len(costs):
+            costs = costs[["solver", *costs.loc[:, "evaluations":]]]
+            lines += [*table(costs, "<>"), ""]
+    if len(loaded) > 1:
+        lines += ["Mean rank over the problems", *table(comparison._readable("ranks"), "<>"), ""]
+    if len(pairs := comparison._readable("pairwise")):
+        lines += ["Rank tests between solvers", *table(pairs, "<<<>>><"), ""]
+    return lines[:-1]
+
+
+def _text(comparison: "biasopt.Comparison", path: str, target: float | None, runs: Runs) -> str:
+    from biasopt._results.comparison_text import as_csv
+
+    word = outputs.last_word(path)
+    if word == "curves":
+        return as_csv(comparison.curves("seconds" if runs.time else "evaluations"))
+    write = getattr(comparison, _FORMATS[outputs.suffix(path) or ".csv"])
+    return str(write(word if word in _TABLES else "summary", target=target))

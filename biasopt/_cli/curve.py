@@ -1,0 +1,74 @@
+"""``biasopt curve``."""
+
+from typing import Annotated
+
+import biasopt
+from biasopt._cli import outputs, problems, summary, terminal
+from biasopt._cli.node_files import Names
+from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, flag
+from biasopt._files import spreadsheet_text
+
+
+def curve(
+    network: Network,
+    runs: Runs,
+    walk: Walk,
+    limits: Limits,
+    changes: Annotated[
+        str | None,
+        flag("--changes", "K,K,…", "The limits to try (default: 1,2,3,5,10,20,… up to all nodes)."),
+    ] = None,
+    solver: Solver = "auto",
+    out: Annotated[list[str] | None, flag("--out", "FILE", "Write it as .csv or .tsv.")] = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> int:
+    """Show what can be gained by changing at most K nodes, for growing K."""
+    from biasopt._curve import curve_table
+
+    keep = [network, runs.location, *outputs.inputs(walk, limits)]
+    outputs.check(out, outputs.TABLES, plot, keep)
+    counts = None
+    if changes is not None:
+        counts = [int(k) if k.is_integer() else k for k in problems.numbers("--changes", changes)]
+    interrupted = False
+    with terminal.working("solving") as progress:
+        problem = problems.load(network, walk, limits)
+        try:
+            with runs.arguments() as arguments:
+                frame = biasopt.change_curve(
+                    problem, counts, solver, progress=progress, **arguments
+                )
+        except biasopt.Interrupted as stop:
+            if not stop.results:
+                raise
+            frame, interrupted = curve_table(stop.results), True
+    if reused := frame["reused"].sum():
+        terminal.notice(f"reused {summary.counted(reused, 'run')} from the store")
+    labels, points = Names(problem.nodes).labels, frame.drop(columns="reused").to_dict("records")
+    for point in points:
+        point["beta"] = {labels[node]: value for node, value in point["beta"].items()}
+    moves = [[f"{label}={value:.4g}" for label, value in p["beta"].items()] for p in points]
+    if json:
+        terminal.say_json(summary.facts(problem) | {"curve": points, "interrupted": interrupted})
+    else:
+        rows = [
+            (
+                f"{point['max_changes']:,}",
+                summary.number(point["value"]),
+                f"{point['improvement_percent']:z.2f}",
+                summary.some(own, 50),
+            )
+            for point, own in zip(points, moves, strict=True)
+        ]
+        table = terminal.table([("K", "value", "%Δ", "changed nodes"), *rows], ">>><")
+        terminal.say(*summary.heading(problem), *table)
+    for path in out or ():
+        cells = [
+            [*list(point.values())[:-1], spreadsheet_text("; ".join(own))]
+            for point, own in zip(points, moves, strict=True)
+        ]
+        outputs.write_table(path, list(points[0]), cells)
+    if plot:
+        outputs.write_plot(plot, lambda plots: plots.change_curve(frame).figure)
+    return 130 if interrupted else 0

@@ -1,0 +1,43 @@
+"""``biasopt evaluate``."""
+
+from typing import Annotated, Any
+
+from biasopt._cli import outputs, problems, summary, terminal
+from biasopt._cli.options import Json, Network, Walk, WalkOut, flag
+from biasopt._cli.summary import gain, number
+
+
+def evaluate(
+    network: Network,
+    walk: Walk,
+    beta: Annotated[
+        str | None,
+        flag("--beta", "NUMBER_OR_FILE", "One β for all nodes, or a table (default: 0)."),
+    ] = None,
+    out: WalkOut = None,
+    json: Json = False,
+) -> None:
+    """Give the exact value of a β, beside that of the unbiased walk."""
+    from biasopt._results.statistics import improvement
+    from biasopt._space import Space
+
+    outputs.check(out, outputs.WALKS, None, [network, beta, *outputs.inputs(walk)])
+    with terminal.working("evaluating"):
+        problem = problems.load(network, walk)
+        outputs.check_walk(out, problem)
+        space, data = Space.of(problem), summary.facts(problem)
+        vector = space.origin if beta is None else problems.vector("--beta", beta, problem)
+        value = data["unbiased"] if beta is None else float(problem(vector.copy()))
+    percent = improvement(data["unbiased"], value)
+    if json:
+        terminal.say_json(data | {"value": value, "improvement_percent": percent})
+    else:
+        rows = [(summary.baseline_name(problem), number(data["unbiased"]), "")]
+        rows += [(f"β = {beta}", number(value), gain(percent))] * (beta is not None)
+        terminal.say(*summary.heading(problem), *terminal.table(rows, "<><"))
+    for path in out or ():
+        columns: dict[str, Any] = {"beta": vector, "free": space.free}
+        if hasattr(problem, "passage_times"):
+            columns = {"degree": problem.degree, **columns, "tau_before": problem.passage_times(0)}
+            columns["tau_after"] = problem.passage_times(vector)
+        outputs.write_walk(path, problem, {name: data.tolist() for name, data in columns.items()})

@@ -1,0 +1,54 @@
+"""``biasopt list``."""
+
+import inspect
+from typing import Annotated
+
+from typer import Argument
+
+from biasopt._cli import terminal
+from biasopt._cli.options import Json
+from biasopt._errors import BiasoptError, unknown_name
+
+_KINDS = ("solvers", "problems", "networks")
+
+
+def listing(
+    kind: Annotated[
+        str | None, Argument(metavar="KIND", help="Only the solvers, problems or networks.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Show the solvers, problems and networks, their options, and where each comes from."""
+    from biasopt import _plugins
+
+    if kind is not None and kind not in _KINDS:
+        raise unknown_name("kind", kind, _KINDS)
+    found = {
+        own: [e._asdict() | {"options": _options(own, e.name)} for e in _plugins.entries(own)]
+        for own in ([kind] if kind else _KINDS)
+    }
+    if json:
+        return terminal.say_json(found)
+    lines = []
+    for own, entries in found.items():
+        rows = []
+        for entry in entries:
+            rows.append((entry["name"], entry["origin"], entry["summary"]))
+            rows += [("", "", f"options: {entry['options']}")] * bool(entry["options"])
+        lines += [own.capitalize(), *(terminal.table(rows, "<") or ["  (none; plugins add them)"])]
+        lines.append("")
+    return terminal.say(*lines, "Set options as NAME:key=value,key=value")
+
+
+def _options(kind: str, name: str) -> str:
+    from biasopt import _plugins
+
+    try:
+        parameters = inspect.signature(_plugins.load(kind, name)).parameters.values()
+    except (BiasoptError, TypeError, ValueError):  # `entries` has warned of a broken one.
+        return ""
+    return ",".join(
+        f"{p.name}={'…' if p.default is p.empty else p.default}"
+        for p in parameters
+        if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+    )

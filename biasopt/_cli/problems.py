@@ -1,0 +1,111 @@
+"""From the command's arguments to a problem."""
+
+import os
+import warnings
+from collections.abc import Hashable
+from dataclasses import fields
+from typing import Any
+
+import biasopt
+from biasopt._cli import terminal
+from biasopt._cli.node_files import BETA_COLUMNS, Names, read_values
+from biasopt._cli.options import Limits, Walk, exclusive
+from biasopt._errors import BiasoptError, BiasoptWarning
+from biasopt._networks import parse_number
+
+
+def load(source: str, walk: Walk, limits: Limits | None = None) -> Any:
+    """The bias problem on a network, or a plugin's problem. A file goes before a name."""
+    from biasopt import _plugins
+
+    limits, name = limits or Limits(), source.partition(":")[0]
+    if name in _plugins.names("problems") and not os.path.isfile(name):
+        for group in (walk, limits):
+            for field in fields(group):
+                if getattr(group, field.name) not in (field.default, []):
+                    raise BiasoptError(
+                        f"--{field.name.replace('_', '-')} is for networks; "
+                        f"the problem {name} takes its options as {name}:key=value"
+                    )
+        return _plugins.make_problem(source)
+
+    exclusive({"--levels": limits.levels is not None, "--interval": limits.interval is not None})
+    exclusive({"--targets": walk.targets is not None, "--target": bool(walk.target)})
+    options: dict[str, Any] = {
+        key: numbers(f"--{key}", text)
+        for key, text in (("levels", limits.levels), ("interval", limits.interval))
+        if text is not None
+    }
+    graph = biasopt.read_network(
+        source,
+        format=walk.format,
+        columns=walk.columns,
+        weight=walk.weight_by or walk.weight,
+        directed=walk.directed,
+        encoding=walk.encoding,
+    )
+    names = Names(graph)
+    targets = _attribute_or_file(walk.targets, graph, names, ("weight", "target", "targets"), 1.0)
+    if walk.target:
+        targets = {names.find(text, "--target"): 1.0 for text in walk.target}
+    problem = biasopt.BiasProblem(
+        graph,
+        pinned=_pins(limits, names),
+        max_changes=limits.max_changes,
+        weight=bool(walk.weight_by or walk.weight),
+        directed=walk.directed,
+        bias_by=_attribute_or_file(walk.bias_by, graph, names, ("k",), None),
+        targets=targets,
+        objective=walk.objective,
+        largest_component=walk.largest_component,
+        **options,
+    )
+    if walk.target and (outside := set(targets).difference(problem.nodes)):
+        raise BiasoptError(f"the target {outside.pop()!r} is outside the largest component")
+    terminal.announce_compiling()
+    return problem
+
+
+def numbers(option: str, text: str) -> tuple[float, ...]:
+    """A list such as ``-1,0,1``."""
+    values = [parse_number(part) for part in text.strip("[](){} ").split(",")]
+    if None in values:
+        raise BiasoptError(f"{option} takes numbers with commas between them, not {text!r}")
+    return tuple(value for value in values if value is not None)
+
+
+def vector(option: str, text: str, problem: Any) -> Any:
+    """A number for all nodes, or the values in a file, as one value a node."""
+    from biasopt._space import node_values
+
+    values: Any = parse_number(text)
+    if values is None:
+        if text != "-" and not os.path.exists(text):
+            raise BiasoptError(f"{option} takes a finite number or a file, and {text!r} is neither")
+        values = read_values(text, Names(problem.nodes), BETA_COLUMNS)
+        if missing := len(problem.nodes) - len(values):
+            message = f"{text} leaves out {missing:,} of {len(problem.nodes):,} nodes, which get 0"
+            warnings.warn(message, BiasoptWarning, stacklevel=2)
+    return node_values(option, values, problem.nodes)
+
+
+def _attribute_or_file(
+    text: str | None, graph: Any, names: Names, columns: tuple[str, ...], listed: float | None
+) -> Any:
+    if text in (None, "degree", "strength") or any(text in own for own in graph.nodes.values()):
+        return text
+    if text == "-" or os.path.exists(text) or set(text) & set("./\\"):
+        return read_values(text, names, columns, listed)
+    if text in names.labels.values() and listed:
+        raise BiasoptError(f"--targets takes an attribute or a file; for one node, --target {text}")
+    return text
+
+
+def _pins(limits: Limits, names: Names) -> dict[Hashable, float]:
+    pins = {} if limits.pins is None else read_values(limits.pins, names, BETA_COLUMNS)
+    for text in limits.pin or ():
+        label, equals, number = text.rpartition("=")
+        if not equals or (value := parse_number(number)) is None:
+            raise BiasoptError(f"write a pin as NODE=NUMBER, not {text!r}")
+        pins[names.find(label, "--pin")] = value
+    return pins

@@ -1,0 +1,52 @@
+"""``biasopt simulate``."""
+
+import math
+from typing import Annotated
+
+import biasopt
+from biasopt._cli import problems, summary, terminal
+from biasopt._cli.options import Json, Network, Walk, flag
+from biasopt._cli.summary import number
+
+
+def simulate(
+    network: Network,
+    walk: Walk,
+    beta: Annotated[
+        str | None,
+        flag("--beta", "NUMBER_OR_FILE", "The β to try (default: the one that solve finds)."),
+    ] = None,
+    walkers: Annotated[
+        int, flag("--walkers", "N", "Walkers for each walk (default: 1000).")
+    ] = 1000,
+    max_steps: Annotated[
+        int, flag("--max-steps", "N", "Stop each walk after so many steps in all (default: 10^9).")
+    ] = 10**9,
+    seed: Annotated[int, flag("--seed", "S", "The seed (default: 0).")] = 0,
+    json: Json = False,
+) -> None:
+    """Send real walkers over the network, and set their times beside the exact ones."""
+    from biasopt._simulation import check_simulation
+
+    with terminal.working("simulating") as progress:
+        problem = problems.load(network, walk)
+        check_simulation(problem, walkers, max_steps, seed)
+        if beta is None:
+            terminal.notice("no --beta given; solving for one with auto")
+            vector = biasopt.solve(problem, seed=seed, progress=progress).beta
+        else:
+            vector = problems.vector("--beta", beta, problem)
+        simulation = biasopt.simulate(
+            problem, vector, walkers=walkers, max_steps=max_steps, seed=seed, progress=progress
+        )
+    walks = simulation._rows()
+    if json:
+        terminal.say_json(summary.facts(problem) | {"value": simulation.exact, "walks": walks})
+        return
+    rows = [["walk", "exact", "measured", "± 95%", "cover time", "± 95%", "walkers"]]
+    for name, own in walks.items():
+        cells = [own["exact"], own["measured"], own["high"] - own["measured"]]
+        cells += [own["cover_time"], own["cover_high"] - own["cover_time"]]
+        texts = ["" if math.isnan(cell) else number(cell) for cell in cells]
+        rows.append([name, *texts, f"{own['walkers']:,}"])
+    terminal.say(*summary.heading(problem), *terminal.table(rows, "<>"))

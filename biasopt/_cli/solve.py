@@ -1,0 +1,106 @@
+"""``biasopt solve``."""
+
+from typing import Annotated, Any
+
+import biasopt
+from biasopt._cli import outputs, problems, summary, terminal
+from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, WalkOut, flag
+from biasopt._cli.summary import counted, gain, number
+
+_LEVELS_LISTED = 7
+
+
+def solve(
+    network: Network,
+    runs: Runs,
+    walk: Walk,
+    limits: Limits,
+    solver: Solver = "auto",
+    start: Annotated[
+        str | None, flag("--start", "NUMBER_OR_FILE", "Begin from this β, as --out wrote it.")
+    ] = None,
+    out: WalkOut = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> int:
+    """Find the biases with which the walker is fastest."""
+    outputs.check(out, outputs.WALKS, plot, [network, runs.location, *outputs.inputs(walk, limits)])
+    interrupted = False
+    with terminal.working("solving") as progress:
+        problem = problems.load(network, walk, limits)
+        outputs.check_walk(out, problem)
+        first = None if start is None else problems.vector("--start", start, problem)
+        try:
+            with runs.arguments() as arguments:
+                result = biasopt.solve(problem, solver, start=first, progress=progress, **arguments)
+        except biasopt.Interrupted as stop:
+            if not stop.results:
+                raise
+            [result], interrupted = stop.results, True
+    for note in result.notes:
+        terminal.notice(note)
+    if json:
+        terminal.say_json(_data(result) | {"interrupted": interrupted})
+    else:
+        terminal.say(*summary.heading(problem), *_values(result, interrupted), *_vector(result))
+    for path in out or ():
+        outputs.write_walk(path, problem, result.node_table().drop(columns="node").to_dict("list"))
+    if plot:
+        outputs.write_plot(plot, lambda plots: plots.overview(result))
+    return 130 if interrupted else 0
+
+
+def _data(result: "biasopt.Result") -> dict[str, Any]:
+    row, keys = result._summary_row(), ("seed", "value", "evaluations", "seconds", "interrupted")
+    return summary.facts(result.problem) | {
+        "solver": result.solver_name,
+        "value": result.value,
+        "improvement_percent": result.improvement,
+        "mean": result.mean,
+        "std": result.std,
+        "mean_improvement_percent": result.mean_improvement,
+        "entropy_mean": row["entropy_mean"],
+        "entropy_free_mean": row["entropy_free_mean"],
+        "multiplicity": result.best.multiplicity,
+        "reused": result.reused,
+        "beta": summary.by_label(result.problem, result.beta),
+        "runs": [{key: getattr(run, key) for key in keys} for run in result.runs],
+    }
+
+
+def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
+    row, optima = result._summary_row(), result.best.multiplicity
+    best = "best so far" if interrupted else "optimum" if optima else "best found"
+    rows = [
+        [summary.baseline_name(result.problem), number(result.baseline), "", ""],
+        [best, number(result.value), gain(result.improvement), ""],
+    ]
+    if optima:
+        rows[-1][-1] = f"reached by {counted(optima, 'vector')}"
+    if several := len(result.runs) > 1:
+        spread = f"standard deviation {result.std:.3f}"
+        rows.append(["mean of runs", number(result.mean), gain(result.mean_improvement), spread])
+    cost = f"{counted(round(row['evaluations']), 'evaluation')} and {row['seconds']:.3g} s"
+    lines = terminal.table(rows, "<><")
+    lines.append(
+        f"{result.solver_name}: {counted(row['runs'], 'run')} of {cost}" + " each" * several
+    )
+    if (several or optima) and result.space.levels and result.space.size:
+        lines.append(
+            f"Mean entropy: {row['entropy_mean']:.3f} over all nodes, "
+            f"{row['entropy_free_mean']:.3f} over free ones"
+        )
+    return lines
+
+
+def _vector(result: "biasopt.Result") -> list[str]:
+    groups: dict[float, list[str]] = {}
+    for label, value in summary.by_label(result.problem, result.beta).items():
+        groups.setdefault(value, []).append(label)
+    if len(groups) > _LEVELS_LISTED:
+        return [f"Best β: from {min(groups):.4g} to {max(groups):.4g} (--out FILE saves it)"]
+    rows = [
+        (f"{value:.4g}", counted(len(labels), "node"), summary.some(labels, 56))
+        for value, labels in sorted(groups.items())
+    ]
+    return ["Best β (--out FILE saves it):", *terminal.table(rows, ">><")]

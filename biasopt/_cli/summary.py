@@ -1,0 +1,66 @@
+"""What several commands say of a problem."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from biasopt._cli.node_files import Names
+
+
+def number(value: float) -> str:
+    """A value, with the paper's three decimals where they mean something."""
+    return f"{value:.3f}" if 0.1 <= abs(value) < 1e9 else f"{value:.6g}"
+
+
+def gain(percent: float) -> str:
+    """%Δ, or nothing where the baseline is 0."""
+    return f"%Δ = {percent:z.2f}" if percent == percent else ""
+
+
+def counted(count: int, noun: str) -> str:
+    """``1 run``, ``1,000 runs``."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def baseline_name(problem: Any) -> str:
+    """What to call the value that %Δ refers to."""
+    return "unbiased" if hasattr(problem, "passage_times") else "baseline"
+
+
+def facts(problem: Any) -> dict[str, Any]:
+    """The keys with which a JSON answer begins."""
+    from biasopt._space import Space, baseline_of
+
+    return {
+        "problem": str(getattr(problem, "name", None) or type(problem).__name__),
+        "nodes": len(problem.nodes),
+        "edges": getattr(problem, "edge_count", None),
+        "free_nodes": Space.of(problem).size,
+        "unbiased": baseline_of(problem),
+    }
+
+
+def heading(problem: Any) -> list[str]:
+    """The problem's size, and what its values are."""
+    known = facts(problem)
+    size = f"{known['problem']}: {counted(known['nodes'], 'node')} ({known['free_nodes']:,} free)"
+    if not hasattr(problem, "passage_times"):
+        return [size]
+    kind = "weighted " * problem.weighted + "directed " * problem.directed
+    what = "Kemeny's constant" if problem.objective == "kemeny" else "Mean first-passage time"
+    if problem.targets.min() < problem.targets.max():
+        what += f" to {counted(int((problem.targets > 0).sum()), 'target')}"
+    return [f"{size}, {counted(known['edges'], kind + 'edge')}", f"{what}, in steps:"]
+
+
+def by_label(problem: Any, beta: Sequence[float]) -> dict[str, float]:
+    """A vector for JSON, with whole levels as integers."""
+    pairs = zip(Names(problem.nodes).labels.values(), map(float, beta), strict=True)
+    return {label: int(value) if value.is_integer() else value for label, value in pairs}
+
+
+def some(labels: Sequence[str], width: int = 60) -> str:
+    """As many labels as fit on a line."""
+    shown = list(labels[:width])
+    while len(shown) > 1 and len(", ".join(shown)) > width:
+        shown.pop()
+    return ", ".join(shown) + (", …" if len(shown) < len(labels) else "")

@@ -1,0 +1,163 @@
+"""What reaches the terminal: answers on standard output, everything else on standard error."""
+
+import codecs
+import io
+import json
+import math
+import os
+import re
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from functools import cache
+from typing import Any
+
+from biasopt._errors import BiasoptError
+from biasopt._results.location import Location
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_SPELLED = {"β": "beta", "τ": "tau", "π": "pi", "α": "alpha", "Δ": "Delta", "𝒯": "T", "±": "+-"}
+_SPELLED |= {"…": "...", "−": "-", "–": "-", "×": "x", "∞": "inf"}
+_QUIET_SECONDS = 0.5  # Work shorter than this gets no bar.
+
+_hidden: dict[str, str] = {}  # Arguments that hold a password, and how to show them.
+_bars: list[Any] = []
+
+
+@contextmanager
+def session(arguments: Sequence[str]) -> Iterator[None]:
+    """Hide the arguments' passwords, spell out what cannot be shown, and make warnings notices."""
+    for argument in arguments:
+        if text := re.sub(r"^--[\w-]+=", "", argument):
+            shown = Location(text).shown
+            _hidden.update({text: shown, repr(text): repr(shown)} if shown != text else {})
+    codecs.register_error("biasopt", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="biasopt")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: notice(str(message))
+        yield
+
+
+def _spell(error: Any) -> tuple[str, int]:
+    signs = error.object[error.start : error.end]
+    return "".join(_SPELLED.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
+
+
+def _plain(text: str) -> str:
+    """One line, with no password and nothing that a terminal would obey."""
+    for secret, shown in _hidden.items():
+        text = text.replace(secret, shown)
+    text = _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "biasopt").decode(encoding)
+
+
+def notice(message: str) -> None:
+    """One line on standard error."""
+    if sys.stderr:
+        with suppress(OSError):
+            erase = "\r\x1b[K" if _bars else ""
+            print(f"{erase}biasopt: {_plain(message)}", file=sys.stderr, flush=True)
+
+
+def say(*lines: str) -> None:
+    """Lines on standard output."""
+    _write("\n".join(map(_plain, lines)))
+
+
+def say_json(data: dict[str, Any]) -> None:
+    """One object on standard output, with null for what is not a finite number."""
+    _write(json.dumps(_finite(data), indent=2, allow_nan=False))
+
+
+def _finite(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(value) for value in data]
+    data = data.item() if hasattr(data, "item") else data
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def _write(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:  # As after `| head`. The files that were asked for are still written.
+        _discard_output()
+    except OSError as error:
+        _discard_output()
+        raise BiasoptError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def _discard_output() -> None:
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
+def table(rows: Iterable[Sequence[str]], align: str) -> list[str]:
+    """Rows as lines. `align` has ``<`` or ``>`` for each column; the last sign is repeated."""
+    from rich.cells import cell_len
+
+    columns = []
+    for i, column in enumerate(zip(*rows, strict=True)):
+        cells = [_plain(cell) for cell in column]
+        width, left = max(map(cell_len, cells)), align[min(i, len(align) - 1)] == "<"
+        pads = [" " * (width - cell_len(cell)) for cell in cells]
+        columns.append([c + p if left else p + c for c, p in zip(cells, pads, strict=True)])
+    return [("  " + "  ".join(row)).rstrip() for row in zip(*columns, strict=True)]
+
+
+@cache
+def announce_compiling() -> None:
+    """Explain the wait, should the engine not be in numba's cache."""
+    from biasopt._walk.compiling import on_first_compile
+
+    on_first_compile(
+        lambda: notice("compiling for this machine, which can take a minute; later runs skip this")
+    )
+
+
+@contextmanager
+def working(label: str) -> Iterator[Callable[[float, float], None] | None]:
+    """Long work: whatever it prints goes to standard error. Gives a `progress`, on a terminal."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # By descriptor too, for compiled code and worker processes.
+            saved = os.dup(1)
+            stack.callback(os.close, saved)
+            stack.callback(os.dup2, saved, 1)
+            os.dup2(2, 1)
+        stack.enter_context(redirect_stdout(sys.stderr))
+        capable = sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        yield _bar(label, stack) if capable else None
+
+
+def _bar(label: str, stack: ExitStack) -> Callable[[float, float], None]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    # No thread refreshes it, since a process with threads cannot fork its workers.
+    bar = Progress(
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    task, due = bar.add_task(label), time.monotonic() + _QUIET_SECONDS
+
+    def progress(done: float, total: float) -> None:
+        nonlocal due
+        if time.monotonic() < due:
+            return
+        due = time.monotonic() + 0.09
+        if not _bars:
+            _bars.append(stack.enter_context(bar))
+            stack.callback(_bars.clear)
+            bar.console.show_cursor()  # A killed process could not bring it back.
+        bar.update(task, completed=done, total=total, refresh=True)
+
+    return progress
