@@ -44,10 +44,9 @@ def run_on_executor(session: Session, tasks: list[Task], executor: Executor) -> 
         return executor.submit(make_run, call, id(work.problem), *parts, task.number)
 
     def step(take: Any) -> None:
-        with suppress(queue.Empty):
+        with uninterrupted(), suppress(queue.Empty):
             future = ended.get(timeout=TICK_SECONDS)
-            with uninterrupted():
-                take(pending.pop(future), _outcome(future))
+            take(pending.pop(future), _outcome(future))
 
     try:
         for task in tasks:

@@ -166,17 +166,17 @@ class Pool:
         return sum(worker.progress for worker in self._workers)
 
     def _step(self, stopping: bool) -> None:
-        """Deal with one message, if one comes soon."""
-        try:
-            worker, message = self._inbox.get(timeout=TICK_SECONDS)
-        except queue.Empty:
-            return
-        if isinstance(message, float | int):
-            worker.progress = message
-            if not stopping:
-                self._session.report(self._running())
-            return
+        """Deal with one message, if one comes soon. Ctrl-C waits, or it could drop the message."""
         with uninterrupted():
+            try:
+                worker, message = self._inbox.get(timeout=TICK_SECONDS)
+            except queue.Empty:
+                return
+            if isinstance(message, float | int):
+                worker.progress = message
+                if not stopping:
+                    self._session.report(self._running())
+                return
             task, worker.task, worker.progress = worker.task, None, 0.0
             outcome = self._bury(worker, task) if message is None else pickle.loads(message)
             if isinstance(outcome, BaseException):

@@ -52,7 +52,11 @@ class Batch:
 
     def open(self, runs: int, store: ResultStore | None) -> list[int]:
         """Take what the store has, and give the indices of the runs that are missing."""
-        work = self.work
+        work, solver, why = self.work, None, ""
+        try:
+            solver = identity.solver_identity(work.solver)
+        except identity.Unwritable as unwritable:
+            why = str(unwritable)
         self._plan = Result(
             problem=work.problem,
             problem_name=self.problem_name,
@@ -63,20 +67,17 @@ class Batch:
             max_evaluations=work.budget.max_evaluations,
             time_limit=work.budget.time_limit,
             start=work.start,
+            _solver=solver,
         )
         if store is not None:
             from biasopt._results.study import Study
 
-            solver = None
-            try:
-                solver = identity.solver_identity(work.solver)
-                identity.problem_identity(work.problem)
-            except identity.Unwritable as why:
-                remark = f"these runs are stored but will not be reused: {why}"
-                self._plan = replace(self._plan, _remarks=(remark,))
-            self.study = Study(store, self._plan, solver)
+            self.study = Study(store, self._plan)
+            if not self.study.problem_has_identity:
+                why = "the problem has no identity() of its own that gives JSON data"
+            remarks = (f"these runs are stored but will not be reused: {why}",) if why else ()
             self.runs = {run.index: run for run in self.study.read().runs if run.index < runs}
-            self._plan = replace(self._plan, reused=len(self.runs))
+            self._plan = replace(self._plan, reused=len(self.runs), _remarks=remarks)
         return [index for index in range(runs) if index not in self.runs]
 
     def result(self) -> Result:

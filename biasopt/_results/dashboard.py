@@ -17,13 +17,13 @@ _MOST_ROWS = 200
 
 
 def study_name(result: Result, key: str) -> str:
-    """For example ``karate · paper-sa · 500 evaluations · seed 0 [3fa2c81b90de]``."""
+    """For example ``karate · paper-sa · 500 evaluations · seed 0 [3fa2c81b]``."""
     parts = [_printable(result.problem_name, 120), _printable(result.solver_name, 120)]
     if result.max_evaluations:
         parts.append(f"{result.max_evaluations} evaluations")
     if result.time_limit:
         parts.append(f"{result.time_limit:g} s")
-    return f"{' · '.join(parts)} · seed {result.seed} [{key[:12]}]"
+    return f"{' · '.join(parts)} · seed {result.seed} [{key[:8]}]"
 
 
 def objective_name(result: Result) -> str:
@@ -54,7 +54,7 @@ def _note(result: Result) -> str:
             ["unbiased" if result._is_walk else "baseline", f"{result.baseline:.6g}", ""],
             ["best run", f"{result.value:.6g}", f"{result.improvement:.2f}"],
             [
-                f"mean of {len(result.runs)}",
+                f"mean of {len(result.runs)} run{'s' * (len(result.runs) > 1)}",
                 f"{result.mean:.6g} (σ {result.std:.3g})",
                 f"{result.mean_improvement:.2f}",
             ],
@@ -82,7 +82,9 @@ def _entropy_table(result: Result) -> list[str]:
 
 
 def _table(header: list[str], *rows: list[str]) -> list[str]:
-    return [*(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)), ""]
+    # The dashboard leaves no room between columns.
+    lines = (f"| {' &emsp;| '.join(row)} |" for row in (header, *rows))
+    return [next(lines), "|:--" * len(header) + "|", *lines, ""]
 
 
 def _printable(value: object, limit: int) -> str:

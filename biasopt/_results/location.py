@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 _URL = re.compile(r"\s*[A-Za-z][\w+]+:/")  # One slash, which is what `Path` leaves of two.
 _SQLITE_URL = re.compile(r"sqlite(?:\+pysqlite)?:///([^?]+)")
 _PASSWORD_OPTION = re.compile(r"((?:password|passwd|pwd)=)([^&]*)", re.IGNORECASE)
-_PASSWORD_OF_USER = re.compile(r"^(\s*[\w+]{2,}:/+[^:/]*:)(.*)(?=@)", re.DOTALL)
+# Up to the last @ or, where the host was forgotten, whatever cannot be a port.
+_PASSWORD_OF_USER = re.compile(r"^(\s*[\w+]{2,}:/+[^:/\[]*:)(.*(?=@)|\d*[^\d/?][^/]*)", re.DOTALL)
 
 
 class Location:

@@ -3,8 +3,13 @@
 Whatever is written here must be readable for ever. docs/store.md describes it.
 """
 
+import hashlib
+import json
+import re
 import uuid
+import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -67,8 +72,14 @@ def problem_record(problem: Problem) -> dict[str, Any]:
     }
 
 
-def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
-    """The inverse of `problem_record`."""
+def problem_attribute(record: dict[str, Any]) -> Any:
+    """A problem's record in one piece, since listing studies copies attributes item by item."""
+    return _pack(np.frombuffer(json.dumps(record).encode(), np.uint8))
+
+
+def read_problem(attribute: Any, name: str, baseline: float) -> Problem:
+    """The inverse of `problem_record` and `problem_attribute`."""
+    record = json.loads(unpack_array(attribute).tobytes())
     if "nodes" not in record:
         return BiasProblem._restore(record["identity"], name, _unpack(record["coordinates"]))
     space = Space(
@@ -81,16 +92,17 @@ def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
     return StoredProblem(name, space.nodes, space.levels, baseline, space)
 
 
-def header_record(result: Result, problem: dict[str, Any], solver: Any) -> dict[str, Any]:
+def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     """How a study's runs were made. Runs are reused where its ``key`` is the same.
 
-    `problem` comes from `problem_record`, and `solver` is the solver's identity or None.
+    `problem` comes from `problem_record`.
     """
+    solver = result._solver
     known = problem["identity"] is not None
     essence = problem | {"coordinates": None} | ({} if known else {"baseline": result.baseline})
     header = {name: getattr(result, name) for name in _SETTINGS}
-    header |= {"problem_key": digest(essence), "solver": solver, "start": _pack(result.start)}
-    key = digest(header if known and solver is not None else uuid.uuid4().hex)
+    header |= {"problem_key": _key(essence), "solver": solver, "start": _pack(result.start)}
+    key = _key(header) if known and solver is not None else digest(uuid.uuid4().hex)
     description = {name: getattr(result, name) for name in _DESCRIPTION}
     return {"format": FORMAT, "key": key} | description | header
 
@@ -114,6 +126,7 @@ def read_result(header: dict[str, Any], problem: Problem, trials: Iterable[Froze
         runs=tuple(runs[index] for index in sorted(runs)),
         errors=tuple(errors[index] for index in sorted(errors) if index not in runs),
         start=_unpack(header["start"]),
+        _solver=header["solver"],
         **{name: header[name] for name in (*_SETTINGS, *_DESCRIPTION)},
     )
 
@@ -146,6 +159,20 @@ def failure_trial(index: int, error: str) -> FrozenTrial:
     return create_trial(state=TrialState.FAIL, user_attrs={HEADER: record})
 
 
+def _key(record: dict[str, Any]) -> str:
+    """A digest in which an array counts by its content: builds of zlib deflate differently."""
+
+    def inflated(data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        if data.keys() == {"dtype", "shape", "data"}:
+            with suppress(TypeError, ValueError, zlib.error):  # A plugin's own data may look so.
+                return data | {"data": hashlib.sha256(unpack_array(data).tobytes()).hexdigest()}
+        return {name: inflated(item) for name, item in data.items()}
+
+    return digest(inflated(record))
+
+
 def _level_counts(beta: np.ndarray, space: Space) -> dict[str, int]:
     if 0 < len(space.levels) <= _MOST_PARAMS:
         return {f"nodes at {level:.15g}": int((beta == level).sum()) for level in space.levels}
@@ -161,7 +188,11 @@ def _checkpoints(run: Run) -> dict[int, float]:
 
 
 def _pack(array: np.ndarray | None) -> Any:
-    return None if array is None else pack_array(np.asarray(array))
+    if array is None:
+        return None
+    packed = pack_array(array)
+    # Base 64 ignores spaces. Without any, the dashboard's page grows as wide as the text.
+    return packed | {"data": " ".join(re.findall(".{1,48}", packed["data"]))}
 
 
 def _unpack(data: Any) -> Any:

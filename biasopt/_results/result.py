@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ROUNDING = 1e-9  # Values nearer than this, relatively, count as equal.
+_MORE_BUDGET = "give it more budget, or use auto"
 
 
 @cache
@@ -65,6 +66,7 @@ class Result:
     versions: dict[str, str] = field(default_factory=lambda: dict(_installed_versions()))
     errors: tuple[str, ...] = ()
     reused: int = 0
+    _solver: dict[str, Any] | None = None  # The solver's identity, where it has one.
     _remarks: tuple[str, ...] = ()
 
     @cached_property
@@ -121,9 +123,11 @@ class Result:
         limit = self.baseline + _ROUNDING * abs(self.baseline)
         baseline = "the unbiased walk" if self._is_walk else "the baseline"
         if self.value > limit:
+            barred = self._is_walk and self.space.origin.any()
+            why = "the pins or levels rule that walk out" if barred else _MORE_BUDGET
             notes.append(
                 f"{self.solver_name} ended worse than {baseline} "
-                f"({self.value:.6g} against {self.baseline:.6g}); give it more budget, or use auto"
+                f"({self.value:.6g} against {self.baseline:.6g}); {why}"
             )
         elif worse := sum(run.value > limit for run in self.runs):
             notes.append(f"{worse} of {len(self.runs)} runs ended worse than {baseline}")

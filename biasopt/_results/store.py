@@ -78,11 +78,25 @@ class ResultStore:
 
         rows = [
             (result.problem_name, result.solver_name, *node)
-            for result in self.results()
-            if result.runs and not result.space.interval
+            for result in self._with_levels()
             for node in zip(result.space.nodes, result.space.free, result.entropy(), strict=True)
         ]
         return pd.DataFrame(rows, columns=["problem", "solver", "node", "free", "entropy"])
+
+    def frequencies(self) -> pd.DataFrame:
+        """A row for each problem, solver, node and level: how often the node takes that level.
+
+        Problems with real β have no levels, and no rows.
+        """
+        import pandas as pd
+
+        rows = [
+            (result.problem_name, result.solver_name, node, *level)
+            for result in self._with_levels()
+            for node, shares in zip(result.space.nodes, result.frequencies().values, strict=True)
+            for level in zip(result.space.levels, shares, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["problem", "solver", "node", "level", "frequency"])
 
     def comparison(self) -> Comparison:
         """Everything in the store, as a comparison."""
@@ -96,10 +110,14 @@ class ResultStore:
     def __repr__(self) -> str:
         return f"ResultStore({str(self)!r})"
 
+    def _with_levels(self) -> list[Result]:
+        return [result for result in self.results() if result.runs and not result.space.interval]
+
     def _add(self, result: Result) -> None:
         """Keep runs that were made elsewhere. Adding the same ones again changes nothing."""
         made = [[run.started.isoformat(), run.evaluations, float(run.value)] for run in result.runs]
-        study = Study(self, result, {"name": result.solver_name, "imported": digest(made)})
+        source = {"name": result.solver_name, "imported": digest(made)}
+        study = Study(self, replace(result, _solver=source))
         for run in result.runs:
             study.add(run)
         study.annotate()

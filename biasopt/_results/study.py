@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import optuna
 from optuna.trial import FrozenTrial
@@ -19,15 +19,14 @@ if TYPE_CHECKING:
 
 
 class Study:
-    """The place in a store for the runs of `plan`, a result that need not have any yet.
+    """The place in a store for the runs of `plan`, a result that need not have any yet."""
 
-    `solver` is the solver's identity, or None where it has none.
-    """
-
-    def __init__(self, store: ResultStore, plan: Result, solver: Any) -> None:
+    def __init__(self, store: ResultStore, plan: Result) -> None:
         self._store, self._storage, self._plan = store, store._storage, plan
-        self._problem = records.problem_record(plan.problem)
-        self._header = records.header_record(plan, self._problem, solver)
+        problem = records.problem_record(plan.problem)
+        self.problem_has_identity = problem["identity"] is not None
+        self._problem = records.problem_attribute(problem)
+        self._header = records.header_record(plan, problem)
         self._id: int | None = None
         self._name = ""
         self._trials: list[FrozenTrial] = []
@@ -43,8 +42,7 @@ class Study:
     def begin(self) -> None:
         """Write something, so that a store that takes nothing is found before the long work."""
         with self._writing() as study:
-            names = [dashboard.objective_name(self._plan)]
-            self._storage.set_study_system_attr(study, "study:metric_names", names)
+            self._name_objective(study)
 
     def add(self, run: Run) -> None:
         """Save a run, unless another process has just saved the same one."""
@@ -77,9 +75,7 @@ class Study:
         with self._store._location.explaining("write to"), self._store._lock():
             self._refresh()
             if self._id is None:
-                self._create()
-                self._refresh()
-            assert self._id is not None
+                self._id = self._create()
             yield self._id
 
     def _refresh(self) -> None:
@@ -114,8 +110,12 @@ class Study:
         except KeyError:
             return None
 
-    def _create(self) -> None:
-        name = dashboard.study_name(self._plan, self._header["key"])
+    def _name_objective(self, study: int) -> None:
+        names = [dashboard.objective_name(self._plan)]
+        self._storage.set_study_system_attr(study, "study:metric_names", names)
+
+    def _create(self) -> int:
+        name = self._name = dashboard.study_name(self._plan, self._header["key"])
         study = self._id_of(name)  # A writer that was killed may have come this far.
         if study is None:
             verbosity = optuna.logging.get_verbosity()
@@ -124,8 +124,8 @@ class Study:
                 study = self._storage.create_new_study([optuna.study.StudyDirection.MINIMIZE], name)
             finally:
                 optuna.logging.set_verbosity(verbosity)
-        names = [dashboard.objective_name(self._plan)]
-        self._storage.set_study_system_attr(study, "study:metric_names", names)
+        self._name_objective(study)
         self._storage.set_study_user_attr(study, records.PROBLEM, self._problem)
         # Last, since readers take a study with a header to be whole.
         self._storage.set_study_user_attr(study, records.HEADER, self._header)
+        return study
