@@ -16,6 +16,7 @@ from biasopt._problem import BiasProblem
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results import comparison_text as text
 from biasopt._results.comparison_baseline import best_global
+from biasopt._results.statistics import improvement
 
 if TYPE_CHECKING:
     from biasopt._results.result import Result
@@ -34,7 +35,7 @@ _SUMMARY = (
 class Comparison:
     """The results of several solvers on several problems, as `compare` returns them.
 
-    ``comparison[problem, solver]`` is one `Result`.
+    ``comparison[problem, solver]`` is one `Result`, and ``print(comparison)`` shows the summary.
 
     Attributes
     ----------
@@ -67,6 +68,9 @@ class Comparison:
     def __repr__(self) -> str:
         solvers = list(dict.fromkeys(result.solver_name for result in self.results))
         return f"Comparison(problems={list(self._problems)}, solvers={solvers})"
+
+    def __str__(self) -> str:
+        return self.to_markdown()
 
     def summary(self, target: Target = None) -> pd.DataFrame:
         """One row for each problem and solver, with both baselines.
@@ -160,11 +164,12 @@ class Comparison:
         return self._problems[problem]
 
     def _global(self, problem: str) -> tuple[float, float]:
-        """The best global β and its value, which cost some twenty evaluations."""
+        """The best global β and its value, for some twenty evaluations; NaN but for a walk."""
         if problem not in self._globals:
-            self._globals[problem] = best_global(
-                next(iter(self._solvers(problem).values())).problem
-            )
+            walk = next(iter(self._solvers(problem).values())).problem
+            if not isinstance(walk, BiasProblem):
+                return math.nan, math.nan
+            self._globals[problem] = best_global(walk)
         return self._globals[problem]
 
     def _target(self, problem: str, target: Any) -> float:
@@ -193,9 +198,7 @@ class Comparison:
             "unbiased": result.baseline,
             "global_beta": beta,
             "global_value": value,
-            "global_improvement_percent": (
-                100 * (result.baseline - value) / (abs(result.baseline) or math.nan)
-            ),
+            "global_improvement_percent": improvement(result.baseline, value),
             "target": target,
             "error": "; ".join(dict.fromkeys(result.errors)),
         }
@@ -210,7 +213,7 @@ class Comparison:
             "mean_high": high,
             "improvement_percent": result.improvement,
             "mean_improvement_percent": result.mean_improvement,
-            "entropy": math.nan if result.space.interval else result.entropy().mean(),
+            "entropy": result._entropy_or_nan().mean(),
             "evaluations": np.mean([run.evaluations for run in runs]),
             "seconds": np.mean([run.seconds for run in runs]),
             "success_rate": np.isfinite(statistics.cost_to_target(runs, target, "seconds")).mean(),
@@ -221,4 +224,4 @@ class Comparison:
 
 def baseline_name(result: Result) -> str:
     """What to call the value that %Δ refers to."""
-    return "unbiased" if isinstance(result.problem, BiasProblem) else "baseline"
+    return "unbiased" if result._is_walk else "baseline"

@@ -59,7 +59,7 @@ def number(value: float, form: str = ",.6g") -> str:
 
 def one_line(name: object) -> str:
     """A name without line breaks and control characters."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+", " ", str(name))
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+", " ", str(name))
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
@@ -105,7 +105,8 @@ def with_baselines(summary: pd.DataFrame, origins: dict[str, str]) -> pd.DataFra
 
 def as_csv(table: pd.DataFrame) -> str:
     """Full precision, and no name that a spreadsheet would take for a formula."""
-    names = {c: table[c].map(spreadsheet_text) for c in (*TEXT_COLUMNS, "error") if c in table}
+    columns = table.columns.intersection([*TEXT_COLUMNS, "error", "node"])
+    names = {c: table[c].map(lambda name: spreadsheet_text(str(name))) for c in columns}
     return str(table.assign(**names).to_csv(index=False, lineterminator="\r\n")).replace(
         "\r\n", "\n"
     )

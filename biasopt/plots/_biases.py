@@ -5,15 +5,15 @@ import math
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogFormatter, MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from biasopt._errors import BiasoptError
+from biasopt._problem import BiasProblem
 from biasopt._results.comparison import baseline_name
-from biasopt._results.comparison_baseline import global_range, global_value
+from biasopt._results.comparison_baseline import global_grid, global_value
 from biasopt._results.comparison_statistics import TIE
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
-from biasopt._space import Problem, Space
 from biasopt.plots import _style as style
 
 _DOTS = 300  # More points than this are drawn as a line.
@@ -22,38 +22,45 @@ _DOTS = 300  # More points than this are drawn as a line.
 def entropies(result: Result, *, ax: Axes | None = None) -> Axes:
     """The free nodes' entropies, ascending: from 0, where all runs agree, to ln M."""
     values = np.sort(style.with_levels(result).entropy().to_numpy()[result.space.free])
-    ax = style.chart(ax, "How much the best vectors differ", "free nodes, sorted", "entropy")
+    ax = style.chart(ax, "How much the runs' best vectors differ", "free nodes, sorted", "entropy")
     levels = max(2, len(result.space.levels))
     ax.plot(
         np.arange(len(values)) + 1, values, "o" if len(values) <= 80 else "-", c=style.BLUE, ms=4
     )
-    ceiling = ax.axhline(math.log(levels), color=style.GREY, linestyle="--", linewidth=1)
-    ax.set_ylim(-0.04 * math.log(levels), 1.06 * math.log(levels))
+    ceiling = math.log(levels)
+    ax.axhline(ceiling, color=style.GREY, linestyle="--", linewidth=1)
+    note, where = f"ln {levels}: any level will do", ax.get_yaxis_transform()
+    ax.text(0.02, 1.02 * ceiling, note, transform=where, color=style.GREY, fontsize="small")
+    ax.set_ylim(-0.04 * ceiling, 1.1 * ceiling)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-    style.legend(ax, [ceiling], [f"ln {levels}: any level"])
     return ax
 
 
-def global_bias(source: Problem | Result, *, ax: Axes | None = None) -> Axes:
+def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes:
     """The value with one β for all nodes, from −2.5 to 2.5, with dots at the levels.
 
     Given a `Result` in place of a problem, a line marks what its local biases reach.
     """
-    problem = source.problem if isinstance(source, Result) else source
-    levels, ends = Space.of(problem).levels, global_range(problem)
-    betas = np.union1d(np.linspace(*ends, 21) if ends else [], levels)
+    problem = source if isinstance(source, BiasProblem) else style.walk_of(source)
+    betas = np.union1d(global_grid(problem, 21), problem.levels)
     values = np.array([global_value(problem, beta) for beta in betas])
-    if not np.isfinite(values).any():
-        raise BiasoptError("this problem cannot be evaluated with one value for all nodes")
     ax = style.chart(ax, "One bias for all nodes", "global β", style.value_label(problem))
-    dots = np.isin(betas, levels).tolist()
+    dots = np.isin(betas, problem.levels or [0]).tolist()
     handles = ax.plot(betas, values, "o-", color=style.BLUE, markevery=dots)
     if isinstance(source, Result):
-        handles.append(ax.axhline(style.finished(source).value, color=style.RED, linestyle="--"))
+        handles.append(ax.axhline(source.value, color=style.RED, linestyle="--"))
         style.legend(ax, handles, ["global β", f"local biases: {number(source.value)}"])
-    if 0 < 10 * values.min() < values.max():
+        # The gap between the two is the point, and the curve's steep ends would hide it.
+        low, high = sorted([source.value, values.min()])
+        span = 6 * (max(high, source.baseline) - low)
+        if TIE * low < span < values.max() - low:
+            ax.set_ylim(max(0, low - 0.05 * span), low + span)
+            return ax
+    if 10 * values.min() < values.max():
         ax.set_yscale("log")
-        ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(0, 0)))
+        if values.max() < 1000 * values.min():  # Too few powers of ten to read a value by.
+            ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            ax.yaxis.set_major_formatter(lambda value, _: number(value))
     return ax
 
 

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from biasopt._problem import BiasProblem
 
+_TINY = 8
 _KNOWN: WeakKeyDictionary[BiasProblem, tuple[np.ndarray, np.ndarray]] = WeakKeyDictionary()
 
 
@@ -17,10 +18,13 @@ def layout(problem: BiasProblem) -> tuple[np.ndarray, np.ndarray]:
     if problem not in _KNOWN:
         links = problem.transition_matrix(0.0).astype(bool)
         links = sparse.csr_array(links + links.T)
-        places = problem._coordinates
-        if places is None or not np.isfinite(places).all() or not np.ptp(places, axis=0).any():
-            places = _stress_layout(links)
-        _KNOWN[problem] = places, np.transpose(sparse.triu(links).nonzero())
+        places, edges = problem._coordinates, np.transpose(sparse.triu(links).nonzero())
+        if places is None or not np.ptp(places, axis=0).any():
+            z = _stress_layout(links)
+            if len(z) <= _TINY and _hides_an_edge(z, edges):
+                z = np.exp(2j * np.pi * np.angle(z).argsort().argsort() / len(z))
+            places = _spread(np.column_stack([z.real, z.imag]).astype(float))
+        _KNOWN[problem] = places, edges
     return _KNOWN[problem]
 
 
@@ -49,8 +53,14 @@ def _stress_layout(links: sparse.csr_array) -> np.ndarray:
         np.add.at(pull, tails, along * (1 / (abs(along) + 1e-6) - 1))
         z += (0.8 * pull / total).astype(np.complex64)
     z -= z.mean()
-    z *= np.exp(-0.5j * np.angle((z**2).sum()))  # The long axis lies flat.
-    return _spread(np.column_stack([z.real, z.imag]).astype(float))
+    return z * np.exp(-0.5j * np.angle((z**2).sum()))  # The long axis lies flat.
+
+
+def _hides_an_edge(z: np.ndarray, edges: np.ndarray) -> bool:
+    """Whether an edge runs through a third node, and so would look like two."""
+    tails, heads = z[edges].T
+    along = (z[:, None] - tails) / (heads - tails)  # The edge is the segment from 0 to 1.
+    return bool(((abs(along.imag) < 0.06) & (abs(along.real - 0.5) < 0.45)).any())
 
 
 def _spread(places: np.ndarray) -> np.ndarray:

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import CenteredNorm, Normalize, to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, IdentityTransform
 
-from biasopt._errors import BiasoptError, unknown_name
+from biasopt._errors import unknown_name
 from biasopt._problem import BiasProblem
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
@@ -20,6 +22,8 @@ from biasopt.plots._layout import layout
 _VECTOR_MARKS = 2000  # Beyond this, SVG and PDF files get a bitmap, to stay small and quick.
 _LEGEND_LEVELS = 7
 _LABELS = 40
+_ARROWS = 400
+_RINGS = 30
 _FONT_SIZE = 7
 
 
@@ -34,7 +38,7 @@ def network(
         time to reach each node, in percent).
     labels : name the best-connected nodes, as far as there is room.
     """
-    problem, space = _walk(result), result.space
+    problem, space = style.walk_of(result), result.space
     scale: dict[str, Any] = {"cmap": style.DIVERGING}
     if color == "beta":
         values, title, unit = result.beta, "Best bias", "β"
@@ -43,24 +47,26 @@ def network(
         values, title, unit = style.with_levels(result).entropy().to_numpy(), "Entropy", "entropy"
         scale = {"cmap": "viridis", "norm": Normalize(0, math.log(max(2, len(space.levels))))}
     elif color == "tau":
-        values = 100 * (problem.passage_times(result.beta) / problem.passage_times(0.0) - 1)
-        title, unit = "Time to reach each node", "change in τ (%)"
+        # On this scale a halving is as strong as a doubling.
+        values = np.log2(problem.passage_times(result.beta) / problem.passage_times(0.0))
+        title, unit = "Time to reach each node", "change in τ"
         # A few extreme nodes must not leave all the others grey.
-        scale["norm"] = CenteredNorm(halfrange=max(0.01, np.quantile(abs(values), 0.95)))
+        scale["norm"] = CenteredNorm(halfrange=max(0.015, np.quantile(abs(values), 0.95)))
     else:
         raise unknown_name("color", color, ["beta", "entropy", "tau"])
     ax, places, width = _draw_edges(problem, title, ax)
     sizes = np.where(space.free | space.pinned | (color == "tau"), width, 0.65 * width) ** 2
     order = np.random.default_rng(0).permutation(len(values))  # No colour is always on top.
     order = order[np.argsort(sizes[order], kind="stable")]
-    dots = ax.scatter(
-        *places[order].T, sizes[order], values[order], **scale, **_marks(problem, width)
-    )
+    x, y = places[order].T
+    dots = ax.scatter(x, y, sizes[order], values[order], **scale, **_marks(problem, width))
     if color == "beta" and 0 < len(space.levels) <= _LEGEND_LEVELS:
         _level_legend(ax, result, np.union1d(space.levels, values))
+    elif color == "tau":
+        beyond = abs(values).max() > scale["norm"].vmax
+        _tick_in_percent(_colorbar(ax, dots, unit, extend="both" if beyond else "neither"))
     else:
-        beyond = color == "tau" and abs(values).max() > scale["norm"].vmax
-        _colorbar(ax, dots, unit, extend="both" if beyond else "neither")
+        _colorbar(ax, dots, unit)
     if labels:
         _label(ax, problem, places, width, dots.to_rgba(values))
     return ax
@@ -71,7 +77,7 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
 
     Only ``exhaustive`` knows the optima; for other solvers the runs' best vectors stand in.
     """
-    problem, levels = _walk(result), style.with_levels(result).space.levels
+    problem, levels = style.walk_of(result), style.with_levels(result).space.levels
     count = result.best.multiplicity
     title = "Levels in the optima" if count else "Levels in the runs' best vectors"
     ax, places, width = _draw_edges(problem, title, ax)
@@ -102,13 +108,6 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
     return ax
 
 
-def _walk(result: Result) -> BiasProblem:
-    if not isinstance(style.finished(result).problem, BiasProblem):
-        raise BiasoptError(f"{result.problem_name!r} is not a walk, so it has no network to draw")
-    assert isinstance(result.problem, BiasProblem)
-    return result.problem
-
-
 def _level_norm(result: Result) -> Normalize:
     """Grey for 0 where the levels lie around it; otherwise the whole scale over the levels."""
     ends = np.r_[result.space.interval or result.space.levels, result.space.origin]
@@ -125,20 +124,39 @@ def _draw_edges(
     places, edges = layout(problem)
     side = math.sqrt(ax.bbox.width * ax.bbox.height) * 72 / ax.figure.dpi
     width = float(np.clip(0.3 * side / math.sqrt(len(places)), 1.2, 22))
+    crowding = len(edges) ** 0.3 * (len(edges) / len(places)) ** 0.8
     lines = LineCollection(
         list(places[edges]),
-        color="#777777",
-        linewidths=np.clip(width / 16, 0.2, 1.2),
-        alpha=float(np.clip(2.5 / len(edges) ** 0.25 * len(places) / len(edges), 0.08, 0.8)),
+        color=style.GREY,
+        linewidths=np.clip(width / 16, 0.25, 1.2),
+        alpha=float(np.clip(3.8 / crowding, 0.05, 0.8)),
         rasterized=len(edges) > _VECTOR_MARKS,
         zorder=1,
     )
     ax.add_collection(lines)
-    ax.update_datalim(places)
-    ax.margins(0.02 + width / side)
+    if problem.directed and len(edges) <= _ARROWS:
+        _draw_arrows(ax, problem, places, width)
+    if np.ptp(problem.targets) and np.count_nonzero(problem.targets) <= _RINGS:
+        x, y = places[problem.targets > 0].T
+        ax.scatter(x, y, (width + 6) ** 2, "none", edgecolors="black", clip_on=False, zorder=3)
+        ax.set_title(f"{title} (targets ringed)", fontsize="medium")
+    # Not by margins alone, which an equal aspect may take back.
+    room = np.ptp(places, axis=0).max() * 0.8 * width / side
+    ax.update_datalim([places.min(axis=0) - room, places.max(axis=0) + room])
+    ax.margins(0.01)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return ax, places, width
+
+
+def _draw_arrows(ax: Axes, problem: BiasProblem, places: np.ndarray, width: float) -> None:
+    """An arrowhead two thirds along each arc, so that the two of a pair do not meet."""
+    tails, heads = problem.transition_matrix(0.0).nonzero()
+    along = places[heads] - places[tails]
+    where, angles = places[tails] + along * 2 / 3, np.degrees(np.arctan2(*along.T[::-1]))
+    shape: Any = {"headwidth": 3, "headlength": 4, "headaxislength": 3.5, "pivot": "mid"}
+    size: Any = {"units": "inches", "width": min(width, 14) / 600, "scale": 150 / min(width, 14)}
+    ax.quiver(*where.T, 1, 0, angles=angles, color=style.GREY, zorder=1, **shape, **size)
 
 
 def _marks(problem: BiasProblem, width: float) -> dict[str, Any]:
@@ -161,23 +179,37 @@ def _level_legend(ax: Axes, result: Result, levels: np.ndarray) -> None:
     style.legend(ax, handles, names, ncols=4, handletextpad=0, columnspacing=1, **place)
 
 
-def _colorbar(ax: Axes, dots: PathCollection, unit: str, extend: str = "neither") -> None:
-    ax.figure.colorbar(dots, ax=ax, label=unit, shrink=0.7, fraction=0.05, pad=0.02, extend=extend)
+def _colorbar(ax: Axes, dots: PathCollection, unit: str, extend: str = "neither") -> Colorbar:
+    size: Any = {"shrink": 0.7, "fraction": 0.05, "pad": 0.02}
+    return ax.figure.colorbar(dots, ax=ax, label=unit, extend=extend, **size)
+
+
+def _tick_in_percent(bar: Colorbar) -> None:
+    """Label a scale of log₂ ratios with round percentages."""
+    reach = float(bar.norm.vmax or 0)
+    if reach < 1:
+        ticks = np.log2(np.add(1, MaxNLocator(6).tick_values(2**-reach - 1, 2**reach - 1)))
+    else:
+        ticks = np.array(MaxNLocator(7, integer=True).tick_values(-reach, reach))
+    ticks = ticks[abs(ticks) <= reach]
+    names = [f"{round(100 * (2**tick - 1), 1):+zg}%".replace("-", "−") for tick in ticks]
+    bar.set_ticks(ticks.tolist(), labels=[name.replace("+0%", "0") for name in names])
 
 
 def _label(
     ax: Axes, problem: BiasProblem, places: np.ndarray, width: float, fills: np.ndarray | None
 ) -> None:
     """Put short names inside their nodes, and longer ones above, leaving out any that collide."""
+    if width < 4:  # A name would hide dozens of nodes.
+        return
     hubs = np.argsort(-problem.degree, kind="stable")[: _LABELS if width > 8 else 8]
     names = [style.short(problem.nodes[i], 22) for i in hubs]
     common = {"ha": "center", "fontsize": _FONT_SIZE, **style.as_text()}
     if fills is not None and len(places) <= _LABELS and max(map(len, names)) * 5 <= width:
         light = to_rgba_array(fills)[:, :3] @ [0.3, 0.6, 0.1] > 0.5
         for i, name in zip(hubs, names, strict=True):
-            ax.text(
-                *places[i], name, va="center_baseline", color="k" if light[i] else "w", **common
-            )
+            ink = "black" if light[i] else "white"
+            ax.annotate(name, places[i], va="center_baseline", color=ink, **common)
         return
     ax.autoscale_view()
     ax.apply_aspect()
@@ -190,5 +222,5 @@ def _label(
         if not hides and not box.count_overlaps(taken):
             taken.append(box)
             backing = {"boxstyle": "round,pad=0.1", "fc": "w", "ec": "none", "alpha": 0.75}
-            place = {"xytext": (0, rise), "textcoords": "offset points", "va": "bottom"}
+            place: Any = {"xytext": (0, rise), "textcoords": "offset points", "va": "bottom"}
             ax.annotate(name, places[i], bbox=backing, **place, **common).set_in_layout(False)

@@ -12,7 +12,7 @@ from biasopt._results.comparison import Comparison, baseline_name
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
-from biasopt.plots._biases import entropies, landscape
+from biasopt.plots._biases import entropies, global_bias, landscape
 from biasopt.plots._network import network, optima
 from biasopt.plots._solvers import convergence, final_values, time_to_target
 
@@ -24,7 +24,8 @@ _PIE_NODES = 40
 def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Figure:
     """Several plots on one figure, which is `figure` if one is given.
 
-    For a result: the best bias, what it does to each node, convergence, and how far the runs agree.
+    For a result: the best bias, what it does to each node, convergence, and how far the runs agree
+    or, after one run, how it compares with a global β.
     For a comparison: convergence, final values and time to target, in a row for each problem.
     """
     if isinstance(source, Comparison):
@@ -42,10 +43,8 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
             for panel, ax in zip(panels, strip.subplots(1, 3), strict=True):
                 panel(ax=ax)
         return figure
-    panels = answer_panels(style.finished(source))
-    panels.insert(2, partial(convergence, source))
-    if len(panels) % 2:
-        panels.append(partial(final_values, source))
+    panels = [*network_panels(style.finished(source)), partial(convergence, source)]
+    panels.append(detail_panel(source) or partial(final_values, source))
     figure = figure or style.new_figure(2, len(panels) // 2)
     title = (
         f"{style.short(source.problem_name)}: {number(source.baseline)} {baseline_name(source)}, "
@@ -58,21 +57,21 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     return figure
 
 
-def answer_panels(result: Result) -> list[Panel]:
-    """The plots that say most about a result's best vector, of those that apply to it."""
-    walk, proved = isinstance(result.problem, BiasProblem), result.best.multiplicity is not None
-    panels: list[Panel] = []
-    if walk:
-        pies = proved and len(result.space.nodes) <= _PIE_NODES
-        panels += [
-            partial(optima if pies else network, result),
-            partial(network, result, color="tau"),
-        ]
+def network_panels(result: Result) -> list[Panel]:
+    """The best vector and what it does to each node; nothing for a problem that is not a walk."""
+    if not isinstance(result.problem, BiasProblem):
+        return []
+    pies = result.best.multiplicity is not None and len(result.space.nodes) <= _PIE_NODES
+    return [partial(optima if pies else network, result), partial(network, result, color="tau")]
+
+
+def detail_panel(result: Result) -> Panel | None:
+    """The chart that says most about a result, of those that apply to it."""
     if result.best.landscape is not None:
-        panels.append(partial(landscape, result))
-    elif len(result.runs) > 1 and result.space.levels and result.space.size:
-        panels.append(partial(entropies, result))
-    return panels
+        return partial(landscape, result)
+    if len(result.runs) > 1 and result.space.levels and result.space.size:
+        return partial(entropies, result)
+    return partial(global_bias, result) if isinstance(result.problem, BiasProblem) else None
 
 
 def solver_panels(comparison: Comparison, problem: str) -> list[Panel]:

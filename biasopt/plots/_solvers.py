@@ -19,7 +19,7 @@ def convergence(
     by: str = "evaluations",
     ax: Axes | None = None,
 ) -> Axes:
-    """The median best value so far, in a band from the 10th to the 90th percentile of the runs.
+    """The median best value so far, in a band that holds the middle half of the runs.
 
     Parameters
     ----------
@@ -32,19 +32,22 @@ def convergence(
     ax = style.chart(ax, "Best so far", by, style.value_label(first.problem))
     handles: list[Artist] = []
     for i, (grid, values) in curves.items():
-        low, median, high = np.quantile(values, [0.1, 0.5, 0.9], axis=0)
+        low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
         look = style.line_style(i)
         ax.fill_between(grid, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)
         handles += ax.step(grid, median, where="post", marker="o", ms=4, markevery=[-1], **look)
     handles.append(ax.axhline(first.baseline, color=style.GREY, linewidth=1))
     ax.set_xscale("log")
     # Random starts can be many times worse than the baseline, and would flatten what matters.
-    best = min(result.value for result in results.values())
-    worst = max(first.baseline, *(np.quantile(values[:, -1], 0.9) for _, values in curves.values()))
-    if 0 < (span := worst - best) < np.inf:
-        ax.set_ylim(
-            best - 0.06 * span, min(max(ax.get_ylim()[1], worst + 0.06 * span), worst + span)
-        )
+    best = min(first.baseline, *(result.value for result in results.values()))
+    worst = max(
+        first.baseline, *(np.quantile(values[:, -1], 0.75) for _, values in curves.values())
+    )
+    if statistics.TIE * abs(best) < (span := worst - best) < np.inf:
+        top = min(max(ax.get_ylim()[1], worst + 0.06 * span), worst + span / 2)
+        ax.set_ylim(best - 0.06 * span, top)
+        in_view = min(grid[values.min(axis=0) <= top][0] for grid, values in curves.values())
+        ax.set_xlim(left=max(ax.get_xlim()[0], in_view / 3))
     style.legend(ax, handles, [*(r.solver_name for r in results.values()), baseline_name(first)])
     return ax
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
 from matplotlib import font_manager, rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -19,7 +20,7 @@ from biasopt._results.result import Result
 BLUE, RED, GREY = "#0072b2", "#d55e00", "#6b6b6b"
 _COLORS = (BLUE, RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
-DIVERGING = LinearSegmentedColormap.from_list("biasopt", [BLUE, "#dddddd", RED], N=255)
+DIVERGING = LinearSegmentedColormap.from_list("biasopt", [BLUE, "#d4d4d4", RED], N=255)
 PANEL = (6.0, 4.4)  # Inches.
 _EAST_ASIAN = (
     "Noto Sans CJK JP",
@@ -58,7 +59,9 @@ def value_label(problem: object) -> str:
     """What the value of a problem is."""
     if not isinstance(problem, BiasProblem):
         return "value"
-    return "Kemeny's constant" if problem.objective == "kemeny" else r"$\mathcal{T}$ (steps)"
+    if problem.objective == "kemeny":
+        return "Kemeny's constant"
+    return f"mean steps to reach a {'target' if np.ptp(problem.targets) else 'node'}"
 
 
 def short(name: object, length: int = 40) -> str:
@@ -81,8 +84,8 @@ def as_text() -> dict[str, Any]:
 
 def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **options: Any) -> None:
     """A legend that shows any name, even one with ``$`` or a leading underscore."""
-    options = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85} | options
-    texts = ax.legend(handles, ["?"] * len(handles), **options).get_texts()
+    look: Any = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
+    texts = ax.legend(handles, ["?"] * len(handles), **look, **options).get_texts()
     for text, label in zip(texts, labels, strict=True):
         text.set(text=short(label), **as_text())
 
@@ -97,6 +100,16 @@ def finished(result: Result) -> Result:
     if not result.runs:
         raise BiasoptError(f"{result.solver_name} has no finished run to plot")
     return result
+
+
+def walk_of(result: Result) -> BiasProblem:
+    """The problem of `result`, if it is a walk."""
+    problem = finished(result).problem
+    if not isinstance(problem, BiasProblem):
+        raise BiasoptError(
+            f"this plot needs a walk on a network, and {result.problem_name!r} is none"
+        )
+    return problem
 
 
 def with_levels(result: Result) -> Result:
