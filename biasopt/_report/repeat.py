@@ -1,0 +1,110 @@
+"""What is needed to repeat the runs: each problem's options, the settings, code and versions."""
+
+import numpy as np
+import pandas as pd
+
+from biasopt import _plugins
+from biasopt._errors import BiasoptError
+from biasopt._problem import BiasProblem
+from biasopt._report.markup import Markup, table, tag
+from biasopt._results.comparison import Comparison
+from biasopt._results.identity import solver_identity
+from biasopt._results.result import Result
+
+
+def repeat(comparison: Comparison, store: str) -> list[Markup]:
+    """The last section of the page."""
+    advice = (
+        "The store holds each network and its options. With the same versions, a run whose budget "
+        "is not in seconds gives the same answer again."
+    )
+    parts = [tag("h2", "To repeat it"), tag("p", advice)]
+    for name, solvers in comparison._problems.items():
+        results = list(solvers.values())
+        settings = pd.DataFrame(map(_settings, results), dtype=object)
+        parts += [tag("h3", name), tag("p", _describe(results[0]))]
+        parts.append(table(settings, ["solver", "options", "budget", "first run (UTC)"]))
+        if calls := [call for call in map(_call, results) if call]:
+            lines = ["import biasopt", "", f"stored = biasopt.ResultStore({store!r}).comparison()"]
+            lines.append(f"problem = stored[{name!r}, {results[0].solver_name!r}].problem")
+            parts.append(tag("pre", "\n".join([*lines, *calls])))
+    users: dict[str, list[str]] = {}
+    for result in comparison.results:
+        versions = ", ".join(f"{package} {version}" for package, version in result.versions.items())
+        users.setdefault(versions, []).append(f"{result.solver_name} on {result.problem_name}")
+    parts.append(tag("h3", "Versions"))
+    for versions, names in users.items():
+        parts.append(tag("p", versions, f" ({'; '.join(names)})" if len(users) > 1 else ""))
+    return parts
+
+
+def bias_attribute(problem: BiasProblem) -> str:
+    """What k is in k^β. A store keeps its values, and not its name."""
+    if np.array_equal(problem._attribute, problem.degree):
+        return "degree"
+    strength = problem._adjacency.sum(axis=1)
+    return "strength" if np.array_equal(problem._attribute, strength) else "attribute value"
+
+
+def _describe(result: Result) -> str:
+    problem, space = result.problem, result.space
+    facts = [f"{len(space.nodes):,} nodes ({space.size:,} free)"]
+    if isinstance(problem, BiasProblem):
+        kind = "weighted " * problem.weighted + "directed " * problem.directed
+        facts.append(f"{problem.edge_count:,} {kind}edges")
+        facts.append(f"bias by {bias_attribute(problem)}")
+        facts.append(f"objective {problem.objective}")
+        if np.ptp(problem.targets):
+            facts.append(f"target weights on {np.count_nonzero(problem.targets):,} of the nodes")
+    values = ", ".join(f"{value:g}" for value in space.interval or space.levels)
+    facts.append(f"real values in [{values}]" if space.interval else f"levels {values}")
+    if space.pinned.any():
+        facts.append(f"{space.pinned.sum():,} pinned")
+    if space.max_changes is not None:
+        facts.append(f"at most {space.max_changes + np.count_nonzero(space.origin):,} changed")
+    return "; ".join(facts) + "."
+
+
+def _settings(result: Result) -> dict[str, str]:
+    budget = [
+        result.max_evaluations and f"{result.max_evaluations:,} evaluations",
+        result.time_limit and f"{result.time_limit:g} s",
+    ]
+    return {
+        "solver": result.solver_name,
+        "runs": str(len(result.runs) + len(result.errors)),
+        "seed": str(result.seed),
+        "budget": ", ".join(map(str, filter(None, budget))) or "the solver's default",
+        "warm start": "" if result.start is None else "yes",
+        "first run (UTC)": f"{result.runs[0].started:%Y-%m-%d %H:%M}" if result.runs else "",
+        "options": ", ".join(f"{key}={value}" for key, value in result.solver_options.items()),
+    }
+
+
+def _call(result: Result) -> str:
+    """The line that makes the runs again, where the store holds all that they need."""
+    solver = _solver_text(result)
+    if not (solver and result.runs and result._is_walk):
+        return ""
+    settings = {name: getattr(result, name) for name in ("seed", "max_evaluations", "time_limit")}
+    arguments = [repr(solver), f"runs={result.runs[-1].index + 1}"]
+    arguments += [f"{name}={value!r}" for name, value in settings.items() if value is not None]
+    if result.start is not None:
+        arguments.append(f"start=stored[{result.problem_name!r}, {result.solver_name!r}].start")
+    return f"print(biasopt.solve(problem, {', '.join(arguments)}))"
+
+
+def _solver_text(result: Result) -> str:
+    """``name:option=value,…``, if that gives the very solver that made the runs."""
+    stored = result._solver
+    if not stored or not isinstance(stored["options"], dict):
+        return ""
+    try:
+        name = str(stored["name"])
+        defaults = solver_identity(_plugins.make_solver(name))["options"]
+        changed = [f"{k}={v}" for k, v in stored["options"].items() if defaults.get(k) != v]
+        text = f"{name}:{','.join(changed)}" if changed else name
+        made = solver_identity(_plugins.make_solver(text))
+    except BiasoptError:  # Not a solver that is known here by name.
+        return ""
+    return text if (made["class"], made["options"]) == (stored["class"], stored["options"]) else ""
