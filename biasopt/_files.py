@@ -20,7 +20,7 @@ def spreadsheet_text(text: str) -> str:
     >>> [spreadsheet_text(text) for text in ("=1+1", "'=1+1", "Bank", "'s-Hertogenbosch")]
     ["'=1+1", "''=1+1", 'Bank', "'s-Hertogenbosch"]
     """
-    return f"'{text}" if re.match(r"'*\s*[-=+@]", text) else text
+    return f"'{text}" if re.match(r"['\s]*[-=+@]", text) else text
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:

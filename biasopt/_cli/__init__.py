@@ -17,7 +17,7 @@ from biasopt._cli.curve import curve
 from biasopt._cli.dashboard import dashboard
 from biasopt._cli.evaluate import evaluate
 from biasopt._cli.listing import listing
-from biasopt._cli.options import with_groups
+from biasopt._cli.options import flag, with_groups
 from biasopt._cli.report import report
 from biasopt._cli.simulate import simulate
 from biasopt._cli.solve import solve
@@ -31,7 +31,7 @@ _app.command("list")(listing)
 
 @_app.callback(invoke_without_command=True)
 def _top(
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    version: Annotated[bool, flag("--version", "", "Print the version.")] = False,
 ) -> None:
     """Make a random walker explore a network faster, without adding an edge.
 

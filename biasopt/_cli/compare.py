@@ -10,6 +10,7 @@ from biasopt._cli import outputs, problems, terminal
 from biasopt._cli.options import NETWORK_HELP, Json, Limits, Plot, Runs, Walk, flag
 from biasopt._errors import BiasoptError
 
+_TABLES = ("summary", "ranks", "pairwise")
 _FORMATS = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
 
 
@@ -46,7 +47,7 @@ def compare(
         raise BiasoptError(f"--target-value must be a finite number, not {target_value}")
     interrupted = False
     with terminal.working("comparing") as progress:
-        loaded = {source: problems.load(source, walk, limits) for source in dict.fromkeys(networks)}
+        loaded = {name: problems.load(name, walk, limits)[0] for name in dict.fromkeys(networks)}
         names = [str(getattr(problem, "name", None) or s) for s, problem in loaded.items()]
         if len(set(names)) == len(names):
             loaded = dict(zip(names, loaded.values(), strict=True))
@@ -66,13 +67,10 @@ def compare(
     else:
         terminal.say(*_lines(comparison, target_value, loaded))
     for path in out or ():
-        outputs.write_text(path, _text(comparison, path, target_value, runs))
+        _write(path, comparison, target_value, runs)
     if plot and any(result.runs for result in comparison.results):
         outputs.write_plot(plot, lambda plots: plots.overview(comparison))
     return 130 if interrupted else 1 if comparison.failed else 0
-
-
-_TABLES = ("summary", "ranks", "pairwise")
 
 
 def _notices(comparison: "biasopt.Comparison", runs: Runs) -> None:
@@ -105,11 +103,13 @@ def _lines(
     return lines[:-1]
 
 
-def _text(comparison: "biasopt.Comparison", path: str, target: float | None, runs: Runs) -> str:
+def _write(path: str, comparison: "biasopt.Comparison", target: float | None, runs: Runs) -> None:
     from biasopt._results.comparison_text import as_csv
 
-    word = outputs.last_word(path)
-    if word == "curves":
-        return as_csv(comparison.curves("seconds" if runs.time else "evaluations"))
-    write = getattr(comparison, _FORMATS[outputs.suffix(path) or ".csv"])
-    return str(write(word if word in _TABLES else "summary", target=target))
+    if (table := outputs.last_word(path)) == "curves":
+        text = as_csv(comparison.curves("seconds" if runs.time else "evaluations"))
+    else:
+        table = table if table in _TABLES else "summary"
+        text = getattr(comparison, _FORMATS[outputs.suffix(path) or ".csv"])(table, target=target)
+    with outputs.writing(path, f"the {table} table") as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="replace")

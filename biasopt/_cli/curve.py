@@ -4,9 +4,8 @@ from typing import Annotated
 
 import biasopt
 from biasopt._cli import outputs, problems, summary, terminal
-from biasopt._cli.node_files import Names
+from biasopt._cli.node_files import cell
 from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, flag
-from biasopt._files import spreadsheet_text
 
 
 def curve(
@@ -33,7 +32,7 @@ def curve(
         counts = [int(k) if k.is_integer() else k for k in problems.numbers("--changes", changes)]
     interrupted = False
     with terminal.working("solving") as progress:
-        problem = problems.load(network, walk, limits)
+        problem, names = problems.load(network, walk, limits)
         try:
             with runs.arguments() as arguments:
                 frame = biasopt.change_curve(
@@ -45,7 +44,7 @@ def curve(
             frame, interrupted = curve_table(stop.results), True
     if reused := frame["reused"].sum():
         terminal.notice(f"reused {summary.counted(reused, 'run')} from the store")
-    labels, points = Names(problem.nodes).labels, frame.drop(columns="reused").to_dict("records")
+    labels, points = names.labels, frame.drop(columns="reused").to_dict("records")
     for point in points:
         point["beta"] = {labels[node]: value for node, value in point["beta"].items()}
     moves = [[f"{label}={value:.4g}" for label, value in p["beta"].items()] for p in points]
@@ -65,10 +64,10 @@ def curve(
         terminal.say(*summary.heading(problem), *table)
     for path in out or ():
         cells = [
-            [*list(point.values())[:-1], spreadsheet_text("; ".join(own))]
+            [*list(point.values())[:-1], cell("; ".join(own))]
             for point, own in zip(points, moves, strict=True)
         ]
-        outputs.write_table(path, list(points[0]), cells)
+        outputs.write_table(path, "the curve", list(points[0]), cells)
     if plot:
         outputs.write_plot(plot, lambda plots: plots.change_curve(frame).figure)
     return 130 if interrupted else 0

@@ -23,10 +23,10 @@ def evaluate(
 
     outputs.check(out, outputs.WALKS, None, [network, beta, *outputs.inputs(walk)])
     with terminal.working("evaluating"):
-        problem = problems.load(network, walk)
+        problem, names = problems.load(network, walk)
         outputs.check_walk(out, problem)
         space, data = Space.of(problem), summary.facts(problem)
-        vector = space.origin if beta is None else problems.vector("--beta", beta, problem)
+        vector = space.origin if beta is None else problems.vector("--beta", beta, problem, names)
         value = data["unbiased"] if beta is None else float(problem(vector.copy()))
     percent = improvement(data["unbiased"], value)
     if json:

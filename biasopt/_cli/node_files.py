@@ -8,14 +8,14 @@ from collections.abc import Hashable, Iterable
 from functools import cached_property
 from pathlib import Path
 
-from biasopt._errors import BiasoptError, unknown_name
+from biasopt._errors import BiasoptError, BiasoptWarning, unknown_name
 from biasopt._files import spreadsheet_text
 from biasopt._networks import parse_number, read_network, read_rows
 from biasopt._networks.limits import Unreadable
 from biasopt._networks.numerals import check_marks
 
 BETA_COLUMNS = ("beta", "β", "bias", "level")
-_NODE_COLUMNS = ("node", "source", "label", "name", "id")
+_NODE_COLUMNS = ("node", "nodes", "source", "target", "targets", "label", "name", "id")
 _TITLE_ROWS = 10
 
 _Pairs = list[tuple[str, str]]
@@ -42,8 +42,8 @@ class Names:
 
     @cached_property
     def _known(self) -> dict[str, Hashable]:
-        plain = {_key(label): node for node, label in self.labels.items()}
-        return plain | {spreadsheet_text(key): node for key, node in plain.items()}
+        typed = {_key(label): node for node, label in self.labels.items()}
+        return typed | {_key(cell(label)): node for node, label in self.labels.items()}
 
     def __contains__(self, text: str) -> bool:
         return _key(text) in self._known
@@ -54,16 +54,21 @@ class Names:
             raise BiasoptError(f"{where}: {unknown_name('node', text, self.labels.values())}")
         return self._known[_key(text)]
 
-    def cell(self, node: Hashable) -> str:
-        """A node for a table, which `find` reads back."""
-        label = self.labels[node]
-        return label if spreadsheet_text(_key(label)) == _key(label) else f"'{_key(label)}"
+
+def printable(label: str) -> str:
+    """A label without the margins and control characters that tables and XML cannot keep."""
+    return re.sub(
+        r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]", " ", label
+    ).strip()
+
+
+def cell(label: str) -> str:
+    """A label for a table, which `Names.find` reads back."""
+    return spreadsheet_text(printable(label))
 
 
 def _key(text: str) -> str:
-    """What is left of a label after tables and XML: they keep no margins or control characters."""
-    words = re.split(r"[\s\x00-\x1f\ud800-\udfff\ufffe\uffff]+", text)
-    return unicodedata.normalize("NFC", " ".join(words).strip())
+    return unicodedata.normalize("NFC", " ".join(printable(text).split()))
 
 
 def read_values(
@@ -76,7 +81,7 @@ def read_values(
     suffix = Path(path).suffix.lower()
     if suffix in (".json", ".graphml", ".gexf"):
         named = (_from_json if suffix == ".json" else _from_graph)(path, columns[0])
-        pairs = [(spreadsheet_text(_key(label)), text) for label, text in named]
+        pairs = [(cell(label), text) for label, text in named]
     else:
         pairs = _from_table(path, names, (*columns, "value"), listed)
     if not pairs:
@@ -97,38 +102,59 @@ def read_values(
 
 def _from_table(path: str, names: Names, columns: tuple[str, ...], listed: float | None) -> _Pairs:
     rows = read_rows(path)
+    filled = sorted({i for row in rows for i, text in enumerate(row) if text})
+    rows = [[row[i] for i in filled if i < len(row)] for row in rows]
     for top, row in enumerate(rows[:_TITLE_ROWS]):
-        head = [cell.casefold() for cell in row]
+        head = [text.casefold() for text in row]
         value = next((head.index(name) for name in columns if name in head), None)
-        if value is not None and sum(map(bool, row)) > 1 and not any(map(_is_number, row)):
-            others = [head.index(name) for name in _NODE_COLUMNS if name in head]
-            others += [i for i, cell in enumerate(row) if cell and i != value]
-            body = [row + [""] * len(head) for row in rows[top + 1 :]]
-            node = next((i for i in others if body and body[0][i] in names), others[0])
-            return [(row[node], row[value]) for row in body]
+        if value is not None and not any(map(_is_number, row)):
+            return _under_header(path, names, head, value, rows[top + 1 :])
 
-    def is_data(row: list[str]) -> bool:
-        return row[0] in names or (bool(row[0]) and _is_number(row[-1]))
-
-    # Titles and a header under other words are neither nodes nor numbers.
-    top = next((i for i, row in enumerate(rows[:_TITLE_ROWS]) if is_data(row)), 0)
-    body, count = rows[top:], len(names.labels)
+    # Titles, and a header in other words, hold neither a node nor a number.
+    is_data = [row[0] in names or (row[0] and _is_number(row[-1])) for row in rows[:_TITLE_ROWS]]
+    top = next((i for i, found in enumerate(is_data) if found), 0)
+    body = rows[top:]
     width = max(map(len, body), default=2)
-    if width == 1 and listed is not None:
-        for [title] in (row[:1] for row in rows[:top] if row[0].casefold() not in _NODE_COLUMNS):
-            terminal_note = f"{path}: {title!r} is no node, and was taken for a heading"
-            warnings.warn(terminal_note, stacklevel=2)
-        return [(row[0], str(listed)) for row in body]
-    if width == 1 or (len(body) == 1 and width > 2 and _is_number(body[0][0])):
-        cells = [cell for row in body for cell in row]
-        if not all(map(_is_number, cells)) and body[0][0] in names and not _is_number(body[0][0]):
-            raise BiasoptError(f"{path} names nodes, but has no column of values")
-        if len(cells) != count:
-            raise BiasoptError(f"{path} has {len(cells):,} values for {count:,} nodes")
-        return list(zip(map(names.cell, names.labels), cells, strict=True))
-    if width > 2:
+    if width == 2:
+        return [(row[0], "".join(row[1:])) for row in body]
+    if width > 2 and len(body) > 1:
         raise BiasoptError(f"{path} has {width} columns; head two of them node and {columns[0]}")
-    return [(row[0], "".join(row[1:])) for row in body]
+    texts = [text for row in body for text in row]
+    if listed is None:
+        return _in_order(path, names, texts)
+    if len(set(texts)) < len(texts):
+        raise BiasoptError(f"{path} lists a node twice; head a column of numbers {columns[0]}")
+    if top and rows[top - 1][0].casefold() not in _NODE_COLUMNS:
+        message = f"{path}: {rows[top - 1][0]!r} is no node, and was taken for a heading"
+        warnings.warn(message, BiasoptWarning, stacklevel=2)
+    return [(text, str(listed)) for text in texts]
+
+
+def _under_header(
+    path: str, names: Names, head: list[str], value: int, rows: list[list[str]]
+) -> _Pairs:
+    body = [row + [""] * (len(head) - len(row)) for row in rows]
+    if long := next((row for row in body if any(row[len(head) :])), None):
+        raise BiasoptError(f"{path}: the row of {long[0]!r} has more cells than the header")
+    named = [head.index(name) for name in _NODE_COLUMNS if name in head]
+    others = named or [i for i in range(len(head)) if i != value]
+    if not others:
+        return _in_order(path, names, [row[value] for row in body])
+    others = [i for i in others if head[i]] or others  # pandas leaves its row numbers unheaded.
+    if len(others) > 1 and not named:
+        raise BiasoptError(
+            f"{path} has {len(head)} columns; give that of the nodes the heading node"
+        )
+    node = next((i for i in others if body and body[0][i] in names), others[0])
+    return [(row[node], row[value]) for row in body]
+
+
+def _in_order(path: str, names: Names, texts: list[str]) -> _Pairs:
+    if not _is_number(texts[0] if texts else "0"):
+        raise BiasoptError(f"{path} needs two columns, a node and a number, but has {texts[0]!r}")
+    if len(texts) != len(names.labels):
+        raise BiasoptError(f"{path} has {len(texts):,} values for {len(names.labels):,} nodes")
+    return list(zip(map(cell, names.labels.values()), texts, strict=True))
 
 
 def _is_number(text: str) -> bool:

@@ -15,7 +15,7 @@ from biasopt._errors import BiasoptError
 DEFAULT_STORE = "biasopt.journal"
 
 
-def flag(name: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+def flag(name: str, metavar: str, text: str, panel: str | None = None) -> Any:
     """An option, for use in `Annotated`."""
     return Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
@@ -30,7 +30,7 @@ Network = Annotated[str, Argument(metavar="NETWORK", help=NETWORK_HELP, show_def
 Solver = Annotated[
     str, flag("--solver", "NAME", "auto (default), or another, as in paper-sa:alpha=0.9,t0=2.")
 ]
-Json = Annotated[bool, flag("--json", None, "Print one JSON object in place of the summary.")]
+Json = Annotated[bool, flag("--json", "", "Print one JSON object in place of the summary.")]
 Plot = Annotated[str | None, flag("--plot", "FILE", "Save a picture: .png, .svg or .pdf.")]
 WalkOut = Annotated[
     list[str] | None,
@@ -61,13 +61,13 @@ class Walk:
         str | None, _network("--encoding", "NAME", "The text's encoding, such as cp1251.")
     ] = None
     largest_component: Annotated[
-        bool, _network("--largest-component", None, "Leave out the other components.")
+        bool, _network("--largest-component", "", "Leave out the other components.")
     ] = False
-    weight: Annotated[bool, _network("--weight", None, "Use the edges' weights.")] = False
+    weight: Annotated[bool, _network("--weight", "", "Use the edges' weights.")] = False
     weight_by: Annotated[
         str | None, _network("--weight-by", "NAME", "Use this column or attribute as the weight.")
     ] = None
-    directed: Annotated[bool, _network("--directed", None, "Follow the edges' directions.")] = False
+    directed: Annotated[bool, _network("--directed", "", "Follow the edges' directions.")] = False
     bias_by: Annotated[
         str, _walk("--bias-by", "WHAT", "degree (default), strength, a node attribute or a file.")
     ] = "degree"
@@ -119,7 +119,7 @@ class Runs:
         str | None, _run("--scheduler", "ADDRESS", "Make the runs on this Dask cluster.")
     ] = None
     store: Store = None
-    no_store: Annotated[bool, _run("--no-store", None, "Neither keep nor reuse runs.")] = False
+    no_store: Annotated[bool, _run("--no-store", "", "Neither keep nor reuse runs.")] = False
 
     def __post_init__(self) -> None:
         exclusive({"--store": self.store is not None, "--no-store": self.no_store})

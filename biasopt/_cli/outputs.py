@@ -4,13 +4,13 @@ import csv
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from biasopt._cli import terminal
-from biasopt._cli.node_files import Names
+from biasopt._cli.node_files import Names, cell, printable
 from biasopt._cli.options import Limits, Walk
 from biasopt._errors import BiasoptError
 from biasopt._files import check_writable, write_whole
@@ -19,6 +19,7 @@ TABLES = (".csv", ".tsv")
 _GRAPHS = (".graphml", ".gexf")
 WALKS = (*TABLES, *_GRAPHS)
 _PICTURES = (".png", ".svg", ".pdf")
+_TRANSITIONS = "the transition probabilities"
 
 
 def inputs(walk: Walk, limits: Limits | None = None) -> list[str | None]:
@@ -32,15 +33,17 @@ def check(
     """Refuse, before the work, a file that cannot be written or that is one of `keep`."""
     taken = set().union(*(_identities(source) for source in keep if source))
     wanted = [("--out", path, kinds) for path in out or ()]
-    for option, path, allowed in wanted + [("--plot", plot or "", _PICTURES)] * (plot is not None):
-        if own := _identity(path) & taken:
+    if plot is not None:
+        wanted.append(("--plot", plot, _PICTURES))
+    for option, path, allowed in wanted:
+        if _identity(path) & taken:
             raise BiasoptError(
                 f"{option} {path} would overwrite a file that this command uses; name another"
             )
         check_writable(path)
         if (suffix(path) or ".csv") not in allowed:
             raise BiasoptError(f"{option} {path}: the name must end in one of {', '.join(allowed)}")
-        taken |= own | _identity(path)
+        taken |= _identity(path)
 
 
 def _identities(source: str) -> set[object]:
@@ -79,80 +82,77 @@ def _holds_edges(path: str) -> bool:
     return suffix(path) in _GRAPHS or last_word(path) == "edges"
 
 
+@contextmanager
+def writing(path: str, what: str) -> Iterator[Path]:
+    """`write_whole`, with a notice at the end."""
+    with write_whole(path) as temporary:
+        yield temporary
+    terminal.notice(f"wrote {what} to {path}")
+
+
 def write_walk(path: str, problem: Any, columns: dict[str, list[Any]]) -> None:
     """Write the node table, given as `columns` after ``node``, or the walk at its β."""
-    names, beta = Names(problem.nodes), columns["beta"]
-    cells = list(map(names.cell, problem.nodes))
+    labels, beta = list(Names(problem.nodes).labels.values()), columns["beta"]
+    cells = list(map(cell, labels))
     if not _holds_edges(path):
-        return write_table(path, ["node", *columns], zip(cells, *columns.values(), strict=True))
+        nodes = zip(cells, *columns.values(), strict=True)
+        return write_table(path, "the table of nodes", ["node", *columns], nodes)
     w = problem.transition_matrix(beta).tocoo()
     arcs = zip(w.row.tolist(), w.col.tolist(), w.data.tolist(), strict=True)
     if suffix(path) in _GRAPHS:
-        return _write_graph(path, problem, list(names.labels.values()), columns, arcs)
+        return _write_graph(path, list(map(printable, labels)), problem._coordinates, columns, arcs)
     rows = ((cells[a], cells[b], probability, beta[a]) for a, b, probability in arcs)
-    return write_table(path, ["source", "target", "probability", "beta"], rows)
+    return write_table(path, _TRANSITIONS, ["source", "target", "probability", "beta"], rows)
 
 
-def write_table(path: str, head: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_table(path: str, what: str, head: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Write CSV or TSV. Text is quoted, so that no name is taken for a comment or a separator."""
     mark = "\t" if suffix(path) == ".tsv" else ","
     with (
-        write_whole(path) as temporary,
-        temporary.open("w", encoding="utf-8", errors="replace", newline="") as file,
+        writing(path, what) as temporary,
+        temporary.open("w", encoding="utf-8", newline="") as file,
     ):
         file.write(mark.join(head) + "\n")
         writer = csv.writer(file, delimiter=mark, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerows([_cell(value) for value in row] for row in rows)
-    terminal.notice(f"wrote {path}")
+        writer.writerows(map(_short, row) for row in rows)
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, float) and (math.isnan(value) or abs(value) < 1e15):
-        return None if math.isnan(value) else int(value) if value.is_integer() else value
-    return value
-
-
-def write_text(path: str, text: str) -> None:
-    """Write a table that is already text."""
-    with write_whole(path) as temporary:
-        temporary.write_text(text, encoding="utf-8", errors="replace")
-    terminal.notice(f"wrote {path}")
+def _short(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    if math.isnan(value):
+        return None
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
 def _write_graph(
-    path: str, problem: Any, labels: list[str], columns: dict[str, list[Any]], arcs: Iterable[Any]
+    path: str, labels: list[str], places: Any, columns: dict[str, list[Any]], arcs: Iterable[Any]
 ) -> None:
     import networkx as nx
 
     graph, gexf = nx.DiGraph(), suffix(path) == ".gexf"
     for i, label in enumerate(labels):
         data = {name: values[i] for name, values in columns.items() if not math.isnan(values[i])}
-        if problem._coordinates is not None:
-            place = dict(zip("xy", problem._coordinates[i].tolist(), strict=True))
+        if places is not None:
+            place = dict(zip("xy", places[i].tolist(), strict=True))
             data |= {"viz": {"position": place | {"z": 0.0}}} if gexf else place
-        graph.add_node(i, label=label, **data)
-    graph.add_edges_from((a, b, {"weight": p, "probability": p}) for a, b, p in arcs)
-    legal = [re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", label) for label in labels]
-    nx.set_node_attributes(graph, dict(enumerate(legal)), "label")
-    graph = nx.relabel_nodes(graph, dict(enumerate(legal)))
-    with write_whole(path) as temporary:
+        graph.add_node(label, label=label, **data)
+    # Gephi draws an edge as thick as its weight.
+    graph.add_edges_from(
+        (labels[a], labels[b], {"weight": p, "probability": p}) for a, b, p in arcs
+    )
+    with writing(path, _TRANSITIONS) as temporary:
         (nx.write_gexf if gexf else nx.write_graphml)(graph, temporary)
-    terminal.notice(f"wrote {path}")
 
 
 def write_plot(path: str, draw: Callable[[Any], Any]) -> None:
     """Save the figure that `draw` makes with `biasopt.plots`."""
-    import matplotlib
-
-    matplotlib.use("agg")
     from matplotlib import pyplot
 
     from biasopt import plots
 
+    pyplot.switch_backend("agg")
     figure = draw(plots)
-    try:
-        with write_whole(path) as temporary:
-            figure.savefig(temporary, dpi=150)
-    finally:
-        pyplot.close(figure)
-    terminal.notice(f"wrote {path}")
+    with writing(path, "the picture") as temporary:
+        figure.savefig(temporary, dpi=150)
+    pyplot.close(figure)

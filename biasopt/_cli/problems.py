@@ -14,8 +14,8 @@ from biasopt._errors import BiasoptError, BiasoptWarning
 from biasopt._networks import parse_number
 
 
-def load(source: str, walk: Walk, limits: Limits | None = None) -> Any:
-    """The bias problem on a network, or a plugin's problem. A file goes before a name."""
+def load(source: str, walk: Walk, limits: Limits | None = None) -> tuple[Any, Names]:
+    """The bias problem on a network, or a plugin's problem, and the names of all nodes read."""
     from biasopt import _plugins
 
     limits, name = limits or Limits(), source.partition(":")[0]
@@ -27,7 +27,8 @@ def load(source: str, walk: Walk, limits: Limits | None = None) -> Any:
                         f"--{field.name.replace('_', '-')} is for networks; "
                         f"the problem {name} takes its options as {name}:key=value"
                     )
-        return _plugins.make_problem(source)
+        made = _plugins.make_problem(source)
+        return made, Names(made.nodes)
 
     exclusive({"--levels": limits.levels is not None, "--interval": limits.interval is not None})
     exclusive({"--targets": walk.targets is not None, "--target": bool(walk.target)})
@@ -45,7 +46,7 @@ def load(source: str, walk: Walk, limits: Limits | None = None) -> Any:
         encoding=walk.encoding,
     )
     names = Names(graph)
-    targets = _attribute_or_file(walk.targets, graph, names, ("weight", "target", "targets"), 1.0)
+    targets = _attribute_or_file(walk.targets, graph, names, ("weight",), 1.0)
     if walk.target:
         targets = {names.find(text, "--target"): 1.0 for text in walk.target}
     problem = biasopt.BiasProblem(
@@ -63,7 +64,7 @@ def load(source: str, walk: Walk, limits: Limits | None = None) -> Any:
     if walk.target and (outside := set(targets).difference(problem.nodes)):
         raise BiasoptError(f"the target {outside.pop()!r} is outside the largest component")
     terminal.announce_compiling()
-    return problem
+    return problem, names
 
 
 def numbers(option: str, text: str) -> tuple[float, ...]:
@@ -74,7 +75,7 @@ def numbers(option: str, text: str) -> tuple[float, ...]:
     return tuple(value for value in values if value is not None)
 
 
-def vector(option: str, text: str, problem: Any) -> Any:
+def vector(option: str, text: str, problem: Any, names: Names) -> Any:
     """A number for all nodes, or the values in a file, as one value a node."""
     from biasopt._space import node_values
 
@@ -82,7 +83,8 @@ def vector(option: str, text: str, problem: Any) -> Any:
     if values is None:
         if text != "-" and not os.path.exists(text):
             raise BiasoptError(f"{option} takes a finite number or a file, and {text!r} is neither")
-        values = read_values(text, Names(problem.nodes), BETA_COLUMNS)
+        given = read_values(text, names, BETA_COLUMNS)
+        values = {node: given[node] for node in problem.nodes if node in given}
         if missing := len(problem.nodes) - len(values):
             message = f"{text} leaves out {missing:,} of {len(problem.nodes):,} nodes, which get 0"
             warnings.warn(message, BiasoptWarning, stacklevel=2)

@@ -20,4 +20,4 @@ def report(
     opened = biasopt.ResultStore(location, create=False)
     terminal.announce_compiling()
     biasopt.write_report(opened, out)
-    terminal.notice(f"wrote {out}")
+    terminal.notice(f"wrote the report to {out}")

@@ -29,13 +29,13 @@ def simulate(
     from biasopt._simulation import check_simulation
 
     with terminal.working("simulating") as progress:
-        problem = problems.load(network, walk)
+        problem, names = problems.load(network, walk)
         check_simulation(problem, walkers, max_steps, seed)
         if beta is None:
             terminal.notice("no --beta given; solving for one with auto")
             vector = biasopt.solve(problem, seed=seed, progress=progress).beta
         else:
-            vector = problems.vector("--beta", beta, problem)
+            vector = problems.vector("--beta", beta, problem, names)
         simulation = biasopt.simulate(
             problem, vector, walkers=walkers, max_steps=max_steps, seed=seed, progress=progress
         )

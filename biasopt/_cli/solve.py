@@ -27,9 +27,9 @@ def solve(
     outputs.check(out, outputs.WALKS, plot, [network, runs.location, *outputs.inputs(walk, limits)])
     interrupted = False
     with terminal.working("solving") as progress:
-        problem = problems.load(network, walk, limits)
+        problem, names = problems.load(network, walk, limits)
         outputs.check_walk(out, problem)
-        first = None if start is None else problems.vector("--start", start, problem)
+        first = None if start is None else problems.vector("--start", start, problem, names)
         try:
             with runs.arguments() as arguments:
                 result = biasopt.solve(problem, solver, start=first, progress=progress, **arguments)

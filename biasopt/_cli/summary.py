@@ -1,6 +1,6 @@
 """What several commands say of a problem."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from biasopt._cli.node_files import Names
@@ -52,7 +52,7 @@ def heading(problem: Any) -> list[str]:
     return [f"{size}, {counted(known['edges'], kind + 'edge')}", f"{what}, in steps:"]
 
 
-def by_label(problem: Any, beta: Sequence[float]) -> dict[str, float]:
+def by_label(problem: Any, beta: Iterable[float]) -> dict[str, float]:
     """A vector for JSON, with whole levels as integers."""
     pairs = zip(Names(problem.nodes).labels.values(), map(float, beta), strict=True)
     return {label: int(value) if value.is_integer() else value for label, value in pairs}
