@@ -33,7 +33,6 @@ _HOMES = {
     "simulate": "_simulation",
     "Auto": "_solvers.auto",
     "Exhaustive": "_solvers.exhaustive",
-    "LBFGS": "_solvers.lbfgs",
     "OptunaSolver": "_solvers.optuna",
     "PaperAnnealing": "_solvers.paper",
     "Solver": "_solvers.protocol",
@@ -68,7 +67,6 @@ if _TYPE_CHECKING:
     from biasopt._simulation import simulate as simulate
     from biasopt._solvers.auto import Auto as Auto
     from biasopt._solvers.exhaustive import Exhaustive as Exhaustive
-    from biasopt._solvers.lbfgs import LBFGS as LBFGS
     from biasopt._solvers.optuna import OptunaSolver as OptunaSolver
     from biasopt._solvers.paper import PaperAnnealing as PaperAnnealing
     from biasopt._solvers.protocol import Solver as Solver

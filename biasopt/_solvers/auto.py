@@ -1,27 +1,86 @@
 """Choose a method by the size and structure of the problem."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from __future__ import annotations
 
+import contextlib
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from biasopt._problem import BiasProblem
 from biasopt._solvers.exhaustive import Exhaustive
-from biasopt._solvers.search import Search
+from biasopt._solvers.search import Budget, BudgetSpent, Search
 from biasopt._solvers.simanneal import Simanneal
+
+if TYPE_CHECKING:
+    from biasopt._walk.engine import Walk
+
+_QUICK_SECONDS = 1.5
+_QUICK_COUNT = 10_000
 
 
 @dataclass(frozen=True)
 class Auto:
-    """Exhaustive where that is quick, otherwise a local search."""
+    """Exhaustive where that is quick. Otherwise gradient descent, rounding and annealing on a walk,
+    and simanneal on any other problem.
+
+    It never ends above its warm start, nor above the vector nearest to β = 0. Its default budget
+    is counted in work, so a seed gives the same answer every time.
+    """
 
     name: ClassVar[str] = "auto"
     version: ClassVar[int] = 1
     supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
 
+    def prepare(self, search: Search) -> None:
+        """Load the kernels that the run will use."""
+        if _quick(search):
+            Exhaustive().prepare(search)
+        elif search._walk:
+            _load_kernels()
+
     def run(self, search: Search) -> None:
         """Search."""
-        space = search.space
-        if not space.interval and space.count() <= min(6e4, search.max_evaluations or 6e4):
+        if _quick(search):
             return Exhaustive().run(search)
+        search.evaluate(search.space.origin[search.space.free])
         if search.start is not None:
             search.evaluate(search.start)
-        search.evaluate(space.origin[space.free])
+        if walk := search._walk:
+            return _search_walk(search, walk)
         return Simanneal().run(search)
+
+
+def _quick(search: Search) -> bool:
+    space = search.space
+    if space.interval or min(space.size, space.max_changes or space.size) > 40:
+        return False
+    most = min(search.max_evaluations or np.inf, np.inf if search._walk else _QUICK_COUNT)
+    if space.count() > most:
+        return False
+    if search.time_limit:
+        return Exhaustive()._seconds(search) < search.time_limit / 3
+    return not search._walk or Exhaustive()._seconds(search) < _QUICK_SECONDS
+
+
+def _search_walk(search: Search, walk: Walk) -> None:
+    from biasopt._solvers.local.effort import Effort, NoTime
+    from biasopt._solvers.local.strategy import Strategy
+
+    assert search.best is not None
+    with np.errstate(all="ignore"), contextlib.suppress(NoTime):
+        Strategy(Effort(search, walk), search.best).run()
+    while True:  # Only single evaluations still fit into the time.
+        search.evaluate(search.space.move(search.best, 1, search.rng))
+
+
+@cache
+def _load_kernels() -> None:
+    """Search a small network for a moment."""
+    problem = BiasProblem(np.eye(6, k=1) + np.eye(6, k=-1))
+    search = Search(problem, Budget(max_evaluations=400), seed=0)
+    search.evaluate(np.zeros(search.space.size))
+    with contextlib.suppress(BudgetSpent):
+        _search_walk(search, problem._walk)

@@ -114,16 +114,21 @@ class Exhaustive:
         return min(search.space.count(), 10**30) * each
 
 
+def _numbers(space: Space) -> list[int]:
+    """The numbers of the levels, from that nearest 0: a run that is cut short has tried it."""
+    return np.roll(range(len(space.levels)), -np.argmin(np.abs(space.levels))).tolist()
+
+
 def _every(space: Space) -> Iterator[list[int]]:
     """Each candidate, as the numbers of its levels."""
-    numbers = range(len(space.levels))
+    numbers = _numbers(space)
     if space.max_changes is None:
         yield from map(list, itertools.product(numbers, repeat=space.size))
         return
-    zero = space.levels.index(0)
+    zero, *others = numbers
     for changes in range(min(space.max_changes, space.size) + 1):
         for nodes in itertools.combinations(range(space.size), changes):
-            for chosen in itertools.product([m for m in numbers if m != zero], repeat=changes):
+            for chosen in itertools.product(others, repeat=changes):
                 digits = [zero] * space.size
                 for node, digit in zip(nodes, chosen, strict=True):
                     digits[node] = digit
@@ -134,14 +139,14 @@ def _promising(search: Search, walk: Walk, tolerance: float) -> Iterator[list[in
     """The candidates that row updates cannot rule out. The others are counted as evaluated."""
     space, base = search.space, len(search.space.levels)
     inner = int(np.clip(math.log(2e6 / walk.size, base), 1, space.size))
-    rest = int(np.argmin(np.abs(space.levels)))
+    numbers = np.array(_numbers(space))
     for outer, values in _blocks(space, walk, inner):
         search._allowance()
         best = min(search.best_value, np.fmin.reduce(values, initial=math.inf))
         kept = np.flatnonzero(~(values > best * (1 + tolerance + _UPDATE_ERROR)))
-        for steps in np.transpose(np.unravel_index(kept, (base,) * inner)):
-            yield outer + ((steps + rest) % base).tolist()
         search.evaluations += len(values) - len(kept)
+        for steps in np.transpose(np.unravel_index(kept, (base,) * inner)):
+            yield outer + numbers[steps].tolist()
 
 
 def _blocks(space: Space, walk: Walk, inner: int) -> Iterator[tuple[list[int], np.ndarray]]:
@@ -151,9 +156,10 @@ def _blocks(space: Space, walk: Walk, inner: int) -> Iterator[tuple[list[int], n
 
     table, levels = level_table(walk, space.levels), np.array(space.levels)
     nodes = walk.position[space.free][-inner:]
-    present = np.full(inner, np.argmin(np.abs(levels)))
-    for outer in itertools.product(range(len(levels)), repeat=space.size - inner):
-        state = walk.state(space.expand(levels[[*outer, *present]]))
+    rest, *others = _numbers(space)
+    choices = np.tile([*others, rest], (inner, 1))
+    for outer in itertools.product([rest, *others], repeat=space.size - inner):
+        state = walk.state(space.expand(levels[[*outer, *[rest] * inner]]))
         with np.errstate(all="ignore"):
-            window = open_window(walk, state, table, nodes, present)
+            window = open_window(walk, state, table, nodes, choices)
         yield list(outer), all_values(window, state.value)

@@ -81,6 +81,11 @@ class Walk:
         """The probability of each arc."""
         return probabilities(self.rows, self.layout.arc_start, self.layout.order, beta)
 
+    def on_arcs(self, values: np.ndarray) -> sparse.csr_array:
+        """A value for each arc, as a matrix in the order of elimination."""
+        arrays = values, self.layout.head.view(np.int32), self.layout.arc_start.view(np.int32)
+        return sparse.csr_array(arrays, shape=(self.size, self.size))
+
     def transition_matrix(self, beta: np.ndarray) -> sparse.csr_array:
         """W."""
         order = self.layout.order.astype(np.int64)

@@ -38,17 +38,16 @@ def level_table(walk: Walk, levels: tuple[float, ...]) -> np.ndarray:
 
 
 def open_window(
-    walk: Walk, state: State, table: np.ndarray, nodes: np.ndarray, present: np.ndarray
+    walk: Walk, state: State, table: np.ndarray, nodes: np.ndarray, levels: np.ndarray
 ) -> Window:
-    """The window on `nodes`, which are now at the rows `present` of the level `table`."""
-    levels = (present[:, None] + np.arange(1, len(table) + 1)) % len(table)
+    """The window on `nodes`, with `levels` as rows of the level `table`."""
     rows = _rows(walk.layout, state.factors, state.w, state.pi, state.h, table, nodes, levels)
     vectors = np.array([state.pi, state.tau * state.pi, np.zeros(walk.size)])
     return Window(nodes, levels, rows, vectors, walk.targets)
 
 
 @kernel
-def _solve_many(layout: Layout, factors: Factors, x: np.ndarray, transposed: bool) -> None:
+def solve_many(layout: Layout, factors: Factors, x: np.ndarray, transposed: bool) -> None:
     """x ← F x, or Fᵀ x, for a matrix x."""
     start, later = layout.start, layout.later
     back, forward, pivot, core, ground = factors
@@ -90,7 +89,7 @@ def _rows(
     levels: np.ndarray,
 ) -> np.ndarray:
     """r, s and g from the sparse factors, with Z = P F P and P = I − 1πᵀ."""
-    n, m, others = len(pi), len(nodes), len(table) - 1
+    n, m, others = len(pi), len(nodes), levels.shape[1] - 1
     rows = np.empty((m, 2 * others + 1, n))
     x = np.zeros((n, m * others))
     for a in range(m):
@@ -100,7 +99,7 @@ def _rows(
     for power in range(2):
         total = np.zeros((1, m * others))
         add_product(total, h.reshape(1, n), x, np.bool_(False))  # 1ᵀFᵀx, the sums to come.
-        _solve_many(layout, factors, x, np.bool_(True))
+        solve_many(layout, factors, x, np.bool_(True))
         for j in range(n):
             for c in range(m * others):
                 x[j, c] -= pi[j] * total[0, c]
@@ -108,7 +107,7 @@ def _rows(
     x, mean = np.zeros((n, m)), np.zeros((1, m))
     for a in range(m):
         x[nodes[a], a] = 1.0
-    _solve_many(layout, factors, x, np.bool_(False))
+    solve_many(layout, factors, x, np.bool_(False))
     add_product(mean, pi.reshape(1, n), x, np.bool_(False))
     _transpose_into(rows, 2 * others, x)
     to_ground = 0.0

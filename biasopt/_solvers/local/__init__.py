@@ -1,0 +1,1 @@
+"""The methods that `auto` combines on a walk."""

@@ -1,0 +1,149 @@
+"""The plan of a search: descend over real β, round, then improve by several methods in turn."""
+
+import itertools
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from biasopt._solvers.local.chain import Chain
+from biasopt._solvers.local.effort import Effort
+from biasopt._solvers.local.pruning import exchange, prune
+from biasopt._solvers.local.relaxation import Relaxation, disturbed
+from biasopt._solvers.local.rounding import nearest, round_gradually
+
+
+class Strategy:
+    """It keeps two bests: a real point (`relaxed`) and a candidate of levels (`chain.best`).
+
+    In an interval both are answers, and the levels are −1, 0 and 1, as far as it holds them.
+    """
+
+    relaxed: Relaxation
+    chain: Chain
+
+    def __init__(self, effort: Effort, start: np.ndarray) -> None:
+        self.effort, self.space, self.start = effort, effort.space, start
+        self.levels = np.array(self.space.levels or np.unique(np.clip([-1.0, 0, 1], *effort.ends)))
+        if len(self.levels) < 2:
+            self.levels = np.array(effort.ends)
+        self.everything = np.arange(self.space.size)
+        self._sweep_share = 0.0  # The share of the budget that a pass over all variables takes.
+
+    def run(self) -> None:
+        """Search until the budget ends the run."""
+        effort, space = self.effort, self.space
+        self.chain = chain = Chain(effort, self.levels, nearest(self.levels, self.start))
+        self.relaxed = self._relax(self.start, 0.8 if space.interval else 0.45, stages=4)
+        if space.interval:
+            self.relaxed.settle(12, effort.phase(0.9), tolerance=1e-8)
+        self._round(self.relaxed, 0.8)
+        chain.place(chain.best)
+        began = effort.search.progress
+        chain.quench(self.everything)
+        self._sweep_share = effort.search.progress - began
+
+        # Hops pay where real values are a faithful guide to levels, so that rounding loses little.
+        loss = max(chain.best_value / self.relaxed.value - 1, 1e-3)
+        hops = 8.0 if space.interval else float(np.clip(0.04 / loss, 0.3, 4))
+        shares: dict[Callable[[], None], float] = {self.hop: hops, self.polish: 2, self.reheat: 2}
+        if space.max_changes is not None:
+            shares |= {self.hop: 1, self.swap: 4}
+        if space.interval:
+            shares[self.refine] = 1 if space.max_changes is None else 4
+        spent = dict.fromkeys(shares, 0.0)
+        while True:
+            method, work = min(spent, key=spent.__getitem__), effort.work
+            method()
+            spent[method] += (effort.work - work) / shares[method]
+
+    def hop(self) -> None:
+        """Descend into another basin of real β and, if it is deep enough, round there."""
+        effort, chain, best = self.effort, self.chain, self.relaxed
+        bar = best.value + 0.3 * max(0.0, chain.best_value - best.value)
+        trial = self._relax(disturbed(effort, best.point), 0.4, stages=2)
+        if trial.value > bar * 1.002:
+            return
+        moved = abs(trial.point - best.point).max() > 0.3 * np.diff(self.levels).min()
+        self._deepen(trial, moved)
+        if moved and trial.value < bar and not self.space.interval:
+            rival = chain.best
+            self._round(trial, 0.7)
+            chain.quench(np.flatnonzero(chain.candidate != rival))
+            chain.cross(rival)
+
+    def polish(self) -> None:
+        """Melt and freeze single windows of the best candidate."""
+        chain, rng = self.chain, self.effort.rng
+        chain.place(chain.best)
+        for members in itertools.islice(chain.windows(self.everything), 64):
+            hot = np.median(self.scales[members]) * 0.3 * 30 ** rng.random()
+            chain.visit(members, np.geomspace(hot, hot / 50, 30))
+
+    def reheat(self) -> None:
+        """Anneal a region of the best candidate, and keep the parts that came out better."""
+        effort, chain, rival, size = self.effort, self.chain, self.chain.best, self.space.size
+        sweeps, gauge = int(6 * 8 ** effort.rng.random()), effort.phase(0.4)
+        affordable = 0.05 * size / max(sweeps * self._sweep_share, 1e-9)
+        region = effort.region(32, np.clip(affordable, 32, 8 * size + 32))
+        scales = self.scales[region]
+        hot = effort.rng.choice(scales) * 0.05 ** effort.rng.random()
+        cold = min(hot, np.quantile(scales, 0.2)) / 20
+        chain.place(rival)
+        for sweep in range(sweeps):
+            if (done := max(sweep / sweeps, gauge())) < 1:
+                for members in chain.windows(region):
+                    chain.visit(members, np.full(4, hot * (cold / hot) ** done), wander=True)
+        chain.quench(region)
+        chain.cross(rival)
+
+    def swap(self) -> None:
+        """Under a limit on changes, anneal the weakest changed nodes with promising others."""
+        chain = self.chain
+        chain.place(chain.best)
+        members = exchange(Relaxation(self.effort, chain.best), chain.members)
+        hot = np.median(self.scales[members]) * 0.03 ** self.effort.rng.random()
+        chain.visit(members, np.geomspace(hot, hot / 50, 30))
+
+    def refine(self) -> None:
+        """In an interval, descend from the best levels, or trade some of the changed nodes."""
+        effort, most = self.effort, self.space.max_changes
+        from_levels = most is None or effort.rng.random() < 0.3
+        trial = Relaxation(effort, self.chain.best if from_levels else self.relaxed.point)
+        if most is not None:
+            kept = trial.point != 0
+            if not from_levels:
+                kept[exchange(trial, 2 + most // 4)] = True
+            trial.confine(trial.low * kept, trial.high * kept)
+        trial.settle(2, effort.phase(0.5))
+        if most is not None:
+            prune(trial, most, effort.phase(0.5))
+        if trial.value < self.relaxed.value * 1.002:
+            self._deepen(trial, True)
+
+    @cached_property
+    def scales(self) -> np.ndarray:
+        """Roughly what one step of each variable changes; all temperatures derive from these."""
+        here, step = Relaxation(self.effort, self.chain.best), np.diff(self.levels).mean()
+        return np.asarray(abs(here.gradient) * step + here.stiffness() * step**2 / 2)
+
+    def _relax(self, point: np.ndarray, share: float, stages: int) -> Relaxation:
+        """Descend from `point`, on `share` of the remaining budget."""
+        relaxed, most = Relaxation(self.effort, point), self.space.max_changes
+        whole = self.effort.phase(share)
+        relaxed.settle(stages, self.effort.phase(share if most is None else share / 3))
+        if most is not None:
+            prune(relaxed, most, whole)
+        return relaxed
+
+    def _deepen(self, trial: Relaxation, moved: bool) -> None:
+        if moved or trial.value < self.relaxed.value:
+            trial.descend(30, self.effort.phase(0.5), trial.stiffness())
+        if trial.value < self.relaxed.value * (1 - 1e-9):
+            if self.space.interval:
+                trial.settle(12, self.effort.phase(0.5), tolerance=1e-8)
+            self.relaxed = trial
+
+    def _round(self, relaxed: Relaxation, share: float) -> None:
+        self.chain.place(nearest(self.levels, relaxed.point))
+        self.chain.place(round_gradually(relaxed, self.levels, self.effort.phase(share)))
