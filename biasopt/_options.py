@@ -29,6 +29,7 @@ def split_options(text: str) -> dict[str, str]:
         key, equals, value = (piece.strip() for piece in part.partition("="))
         if not equals:
             raise BiasoptError(f"write options as key=value,key=value, not {text!r}")
+        key = key.replace("-", "_")
         if key in options:
             raise BiasoptError(f"the option {key} is given twice in {text!r}")
         options[key] = value
@@ -46,15 +47,14 @@ def read_options(
     known = {p.name: p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
     arguments = {}
-    for written, text in options.items():
-        key = written.replace("-", "_")
+    for key, text in options.items():
         if key not in known and not takes_any:
             if not known:
                 raise BiasoptError(f"{name} takes no options")
-            raise unknown_name(f"{name} option", written, known)
+            raise unknown_name(f"{name} option", key, known)
         hint = _hint(factory, known[key]) if key in known else Any
         try:
-            arguments[key] = _convert(text, hint) if isinstance(text, str) else text
+            arguments[key] = _convert(text, hint)
         except ValueError as wanted:
             raise BiasoptError(f"{name}: {key} must be {wanted}, not {text!r}") from None
     missing = [key for key, p in known.items() if p.default is p.empty and key not in arguments]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import inspect
+import os
 import pkgutil
 import re
 import sys
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import redirect_stdout
-from functools import cache, partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from biasopt._errors import BiasoptError, BiasoptWarning, unknown_name
@@ -24,7 +25,6 @@ _BUILT_IN = "built in"
 _SOLVERS = {
     "auto": "auto:Auto",
     "exhaustive": "exhaustive:Exhaustive",
-    "lbfgs": "lbfgs:LBFGS",
     "paper-sa": "paper:PaperAnnealing",
     "simanneal": "simanneal:Simanneal",
     "optuna-tpe": "optuna:tpe",
@@ -83,8 +83,7 @@ def entries(kind: str) -> list[Entry]:
     for name in names(kind):
         offer = _choose(kind, name)
         try:
-            thing = _fetch(kind, offer)
-            summary = (inspect.getdoc(getattr(thing, "func", thing)) or "").partition("\n")[0]
+            summary = _summary(kind, _fetch(kind, offer))
         except BiasoptError as error:
             _warn(str(error))
             summary = "(broken)"
@@ -98,22 +97,20 @@ def load(kind: str, name: str) -> Callable[..., Any]:
     return (lambda: thing) if _is_made(kind, thing) else thing
 
 
-def build(kind: str, spec: str, options: Mapping[str, str] | None = None) -> Any:
+def build(kind: str, spec: str) -> Any:
     """Make the thing that ``"name"`` or ``"name:key=value,..."`` describes."""
     name, _, text = spec.partition(":")
     thing = _fetch(kind, _choose(kind, name.strip()))
-    return _make(kind, name.strip(), thing, split_options(text) | dict(options or {}))
+    return _make(kind, name.strip(), thing, split_options(text))
 
 
-def make_solver(solver: Any, options: Mapping[str, str] | None = None) -> Solver:
-    """A solver from its name, its class or itself, with any options given as text."""
+def make_solver(solver: Any) -> Solver:
+    """A solver from ``"name:key=value,..."``, its class or itself."""
+    made = solver
     if isinstance(solver, str):
-        made = build("solvers", solver, options)
-    elif hasattr(solver, "run"):
-        name = getattr(solver, "__name__", type(solver).__name__)
-        made = _make("solvers", name, solver, options or {})
-    else:
-        made = solver
+        made = build("solvers", solver)
+    elif isinstance(solver, type) and hasattr(solver, "run"):
+        made = _make("solvers", solver.__name__, solver, {})
     if not _is_made("solvers", made):
         is_sampler = hasattr(made, "sample_independent")
         remedy = "wrap it in OptunaSolver" if is_sampler else "a solver has a method run(search)"
@@ -132,6 +129,12 @@ def make_problem(spec: str) -> Problem:
     return made
 
 
+def _summary(kind: str, thing: Any) -> str:
+    if kind == "networks" and _is_made(kind, thing):
+        return f"{len(thing.nodes):,} nodes, {len(thing.edges):,} edges."
+    return (inspect.getdoc(getattr(thing, "func", thing)) or "").partition("\n")[0]
+
+
 def _is_made(kind: str, thing: Any) -> bool:
     """Whether this is the solver, problem or network itself, and not something that makes one."""
     members = {
@@ -142,37 +145,44 @@ def _is_made(kind: str, thing: Any) -> bool:
     return not isinstance(thing, type) and all(hasattr(thing, name) for name in members[kind])
 
 
+def _require_usable(kind: str, thing: Any) -> None:
+    if not (callable(thing) or _is_made(kind, thing)):
+        raise BiasoptError(f"{thing!r} is neither a {kind[:-1]} nor a function that makes one")
+
+
 def _make(kind: str, name: str, thing: Any, options: Mapping[str, str]) -> Any:
-    if not _is_made(kind, thing):
-        factory, arguments = thing, read_options(name, thing, options)
-    elif not options:
-        return thing
-    elif dataclasses.is_dataclass(thing):
-        configured: Any = thing
-        factory = partial(dataclasses.replace, configured)
-        arguments = read_options(name, type(thing), options, complete=False)
-    else:
-        raise BiasoptError(f"{name} takes no options")
     try:
-        return factory(**arguments)
+        if not _is_made(kind, thing):
+            return thing(**read_options(name, thing, options))
+        if not options:
+            return thing
+        if not dataclasses.is_dataclass(type(thing)):
+            raise BiasoptError(f"{name} takes no options")
+        changes = read_options(name, type(thing), options, complete=False)
+        return dataclasses.replace(thing, **changes)
     except BiasoptError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise BiasoptError(f"cannot make {name}: {type(error).__name__}: {error}") from error
 
 
 def _register(kind: str, name: str, thing: Any) -> None:
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
         raise BiasoptError(f"a name holds letters, digits, '-', '_' and '.', unlike {name!r}")
-    if not (callable(thing) or _is_made(kind, thing)):
-        raise BiasoptError(f"{thing!r} is neither a {kind[:-1]} nor a function that makes one")
-    if any(offer.name == name for offer in _built_in(kind)):
-        _warn(f"the {kind[:-1]} {name!r} is built in, and stays; register yours by another name")
+    _require_usable(kind, thing)
+    if _is_reserved(kind, name):
+        _warn(f"the name {name!r} is built in, and stays; register your {kind[:-1]} by another")
         return
     # Running a notebook's cell again defines the same class anew, which is no clash.
     if name in _registered[kind] and _path(_registered[kind][name].fetch()) != _path(thing):
         _warn(f"the {kind[:-1]} {name!r} was registered before; the new one replaces it")
     _registered[kind][name] = _Offer(name, f"registered: {_path(thing)}", lambda: thing)
+
+
+def _is_reserved(kind: str, name: str) -> bool:
+    # Commands take a problem's name where they take a network's, so it would hide the network.
+    ours = _built_in("networks" if kind == "problems" else kind)
+    return any(offer.name == name for offer in ours)
 
 
 def _path(thing: Any) -> str:
@@ -182,7 +192,7 @@ def _path(thing: Any) -> str:
 
 def _offers(kind: str) -> list[_Offer]:
     """Of two with one name, the earlier counts."""
-    return [*_built_in(kind), *_registered[kind].values(), *_installed(tuple(sys.path))[kind]]
+    return [*_built_in(kind), *_registered[kind].values(), *_installed(_path_state())[kind]]
 
 
 def _built_in(kind: str) -> list[_Offer]:
@@ -196,8 +206,13 @@ def _built_in(kind: str) -> list[_Offer]:
     ]
 
 
-@cache
-def _installed(path: tuple[str, ...]) -> dict[str, list[_Offer]]:
+def _path_state() -> Hashable:
+    """Changes when a package is installed, as a notebook may do between two calls."""
+    return tuple((each, os.stat(each).st_mtime_ns) for each in sys.path if os.path.exists(each))
+
+
+@lru_cache(maxsize=1)
+def _installed(path_state: Hashable) -> dict[str, list[_Offer]]:
     """Entry points, read a package at a time so that one's damaged metadata hides no other's."""
     from importlib.metadata import distributions
 
@@ -212,9 +227,11 @@ def _installed(path: tuple[str, ...]) -> dict[str, list[_Offer]]:
             seen.add(package.name.lower())
             for kind, offers in found.items():
                 for point in package.entry_points.select(group=f"biasopt.{kind}"):
-                    offers.append(
-                        _Offer(point.name, f"{package.name} {package.version}", point.load)
-                    )
+                    offer = _Offer(point.name, f"{package.name} {package.version}", point.load)
+                    if _is_reserved(kind, offer.name):
+                        _warn_taken(kind, offer, _BUILT_IN)
+                    else:
+                        offers.append(offer)
         except Exception as error:
             if text:
                 _warn(f"a plugin in {package.locate_file('')} has damaged metadata: {error}")
@@ -222,13 +239,11 @@ def _installed(path: tuple[str, ...]) -> dict[str, list[_Offer]]:
 
 
 def _choose(kind: str, name: str) -> _Offer:
-    if name not in names(kind):
-        _installed.cache_clear()  # A notebook may have installed it a moment ago.
     rivals = [offer for offer in _offers(kind) if offer.name == name]
     if not rivals:
         raise unknown_name(kind[:-1], name, names(kind))
     for rival in rivals[1:]:
-        _warn(f"ignoring the {kind[:-1]} {name!r} of {rival.origin}: taken ({rivals[0].origin})")
+        _warn_taken(kind, rival, rivals[0].origin)
     return rivals[0]
 
 
@@ -236,14 +251,17 @@ def _fetch(kind: str, offer: _Offer) -> Any:
     try:
         with redirect_stdout(sys.stderr):  # What an import prints must not spoil a command's JSON.
             thing = offer.fetch()
-        if not (callable(thing) or _is_made(kind, thing)):
-            raise TypeError(f"{thing!r} is neither a {kind[:-1]} nor a function that makes one")
+        _require_usable(kind, thing)
     except (Exception, SystemExit) as error:
         raise BiasoptError(
             f"the {kind[:-1]} {offer.name!r} ({offer.origin}) is broken: "
             f"{type(error).__name__}: {error}; repair or uninstall its package"
         ) from error
     return thing
+
+
+def _warn_taken(kind: str, offer: _Offer, by: str) -> None:
+    _warn(f"ignoring the {kind[:-1]} {offer.name!r} of {offer.origin}: the name is taken ({by})")
 
 
 def _warn(message: str) -> None:

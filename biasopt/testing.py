@@ -99,6 +99,19 @@ class SolverSuite:
         wide = (-2, -1, -0.5, 0, 1.5)
         _run(solver, _optional(solver, [*_walks(levels=wide)[:2], _Bowl(("a", "b"), wide)]))
 
+    def test_other_walks(self, solver: Solver) -> None:
+        graph = nx.DiGraph(nx.lollipop_graph(3, 1))
+        graph.remove_edge(0, 1)
+        nx.set_edge_attributes(graph, {(a, b): 1 + a + 2 * b for a, b in graph.edges}, "weight")
+        variants: list[dict[str, Any]] = [
+            {"weight": True, "directed": True, "bias_by": "strength"},
+            {"bias_by": {0: 0.5, 1: 2, 2: 3, 3: 7}, "targets": {3: 1}},
+            {"objective": "kemeny", "directed": True},
+        ]
+        for options in variants:
+            problems = [BiasProblem(graph, interval=each, **options) for each in (None, (-1, 1))]
+            _run(solver, _optional(solver, [*problems]))
+
     def test_problems_that_are_not_walks(self, solver: Solver) -> None:
         for shape in ({}, {"nodes": ("a",)}, {"scale": 0.0}, {"scale": -1e9}, {"wall": np.inf}):
             _run(solver, _optional(solver, _plain(**shape)))
@@ -189,11 +202,12 @@ def _plain(**options: Any) -> list[Problem]:
 def _walks(**options: Any) -> list[Problem]:
     """32 free nodes, 3 free nodes, and 32 with real β. Each network has masked nodes too."""
     large, small = nx.karate_club_graph(), nx.lollipop_graph(3, 1)
-    real = {key: value for key, value in options.items() if key != "levels"}
+    real: dict[str, Any] = {"interval": (-1, 1)} | options
+    real.pop("levels", None)
     return [
         BiasProblem(large, **options),
         BiasProblem(small, **options),
-        BiasProblem(large, **{"interval": (-1, 1)} | real),
+        BiasProblem(large, **real),
     ]
 
 

@@ -11,6 +11,7 @@ import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+import networkx as nx
 import numpy as np
 import optuna
 import pytest
@@ -27,13 +28,14 @@ class TestBuiltIn(testing.SolverSuite):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 class TestOtherSamplers(testing.SolverSuite):
     @pytest.fixture(params=["class", "function", "instance"])
     def solver(self, request):
         samplers = {
             "class": biasopt.PaperAnnealingSampler,
-            "function": lambda: optuna.samplers.NSGAIISampler(population_size=5),
-            "instance": optuna.samplers.TPESampler(n_startup_trials=20),
+            "function": lambda: optuna.samplers.TPESampler(n_startup_trials=20),
+            "instance": optuna.samplers.NSGAIIISampler(population_size=5),
         }
         return biasopt.OptunaSolver(samplers[request.param])
 
@@ -142,6 +144,7 @@ BAD = [
     ("warm_start", Cold(), "search.start"),
     ("pins_and_masks", stepping_to(lambda s: np.zeros(len(s.space.nodes))), "free nodes"),
     ("other_levels", stepping_to(ternary), "left the search space"),
+    ("other_walks", beginning_with(lambda s: nx.bridges(s.problem.graph)), "directed"),
     ("not_walks", beginning_with(lambda s: s.problem.degree), "degree"),
     ("interval", stepping_to(gaussian, supports=("interval",)), "left the search space"),
     ("max_changes", stepping_to(ternary, supports=("max_changes",)), "left the search space"),
@@ -170,7 +173,14 @@ def test_the_suite_fails_a_bad_solver(part, solver, message, capfd, monkeypatch,
     optuna.logging.set_verbosity(optuna.logging.INFO)
     [test] = [getattr(testing.SolverSuite(), name) for name in TESTS if part in name]
     fixtures = [capfd] if "capfd" in inspect.signature(test).parameters else []
-    failures = (AssertionError, AttributeError, TypeError, ValueError, Unwritable)
+    failures = (
+        AssertionError,
+        AttributeError,
+        TypeError,
+        ValueError,
+        Unwritable,
+        nx.NetworkXException,
+    )
     with pytest.raises(failures, match=message):
         test(solver, *fixtures)
 

@@ -10,8 +10,7 @@ from optuna.trial import BaseTrial
 
 from biasopt._errors import BiasoptError
 from biasopt._solvers.optuna_parameters import Parameters
-from biasopt._solvers.runner import warm_start
-from biasopt._space import Problem, Space
+from biasopt._space import Problem, Space, node_values
 
 
 class OptunaProblem:
@@ -76,7 +75,7 @@ class OptunaProblem:
 
     def params(self, beta: Any) -> dict[str, float]:
         """The parameters, for ``study.enqueue_trial``, of a number, a vector or a mapping."""
-        vector = warm_start(self._space, beta)
-        if vector is None:
-            raise BiasoptError("beta must be a number, a vector or a {node: value} mapping")
-        return self._parameters.params(vector[self._space.free])
+        candidate = node_values("β", beta, self._space.nodes)[self._space.free]
+        if fault := self._space._fault(candidate):
+            raise BiasoptError(f"in β, {fault}")
+        return self._parameters.params(candidate)

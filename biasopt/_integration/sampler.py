@@ -2,6 +2,7 @@
 
 import secrets
 import zlib
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,8 @@ class PaperAnnealingSampler(BaseSampler):
     and is accepted or rejected at the temperature ``t0 / ln(1 + ℓ)``. Failed and pruned trials do
     not count. A moved parameter takes another value from anywhere in its range.
 
-    The sampler keeps no state but reads it from the study's trials, so with the same seed a
-    resumed study goes on exactly as an unbroken one would.
+    The sampler reads its state from the study's trials, so with the same seed a resumed study goes
+    on exactly as an unbroken one would.
 
     Parameters
     ----------
@@ -51,6 +52,8 @@ class PaperAnnealingSampler(BaseSampler):
     ) -> None:
         self._rule = PaperAnnealing(alpha=alpha, t0=t0)
         self._seed = secrets.randbits(64) if seed is None else require_whole("the seed", seed, 0)
+        # Only a short cut: the last step replayed, its trial, and the step then stood on.
+        self._replayed: tuple[int, FrozenTrial | None, int] = 0, None, 0
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
@@ -96,12 +99,21 @@ class PaperAnnealingSampler(BaseSampler):
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=key))
 
     def _current(self, study: Study) -> FrozenTrial | None:
-        """Replay the acceptances, with the same draws each time."""
+        """The trial that the annealing stands on, from the acceptances replayed."""
         self._raise_error_if_multi_objective(study)
         sign = -1 if study.direction == StudyDirection.MAXIMIZE else 1
-        rng, current, value = self._rng(_ACCEPTING), None, 0.0
-        for step, trial in enumerate(study.get_trials(False, (TrialState.COMPLETE,))):
-            proposed = sign * trial.values[0]
-            if not step or accepts(value, proposed, temperature(self._rule.t0, step), rng):
-                current, value = trial, proposed
-        return current
+        # In order of completion, so that a slow parallel trial does not rewrite the past.
+        trials = study.get_trials(deepcopy=False, states=(TrialState.COMPLETE,))
+        trials = sorted(trials, key=attrgetter("datetime_complete"))
+        if not trials:
+            return None
+        done, last, at = self._replayed
+        if trials[done : done + 1] != [last]:
+            done = at = 0
+        for step in range(done + 1, len(trials)):
+            value, proposed = sign * trials[at].values[0], sign * trials[step].values[0]
+            rng = self._rng(_ACCEPTING, step)
+            if accepts(value, proposed, temperature(self._rule.t0, step), rng):
+                at = step
+        self._replayed = len(trials) - 1, trials[-1], at
+        return trials[at]

@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import pickle
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -13,8 +14,8 @@ import optuna
 from optuna import samplers
 from optuna.samplers import BaseSampler
 
-from biasopt._errors import BiasoptError, unknown_name
-from biasopt._solvers.optuna_copies import fingerprint, seeded_copy
+from biasopt._errors import BiasoptError, require_fraction, require_whole, unknown_name
+from biasopt._solvers.optuna_copies import fingerprint, pickled, seeded_copy
 from biasopt._solvers.optuna_parameters import Parameters
 from biasopt._solvers.search import Search
 from biasopt._space import Space
@@ -23,6 +24,7 @@ _DEFAULT_TRIALS = 500
 _MOST_BY_BRUTE_FORCE = 1000
 _STUDY_NAME = "biasopt's own study for one run"
 _NEEDS = {samplers.CmaEsSampler: "cmaes", samplers.GPSampler: "torch"}
+_SIMPLE = (int, float, str, type(None))
 _warning_filters = threading.Lock()
 
 # Optuna's verbosity is the user's, and is shared by threads, so only our own line is dropped.
@@ -58,7 +60,6 @@ class OptunaSolver:
     supports: ClassVar[tuple[str, ...]] = ("interval",)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "options", dict(self.options))
         if "seed" in self.options:
             raise BiasoptError("each run seeds its own sampler; give the seed to solve or compare")
         if self.sampler is samplers.GridSampler and not self.options:
@@ -66,6 +67,14 @@ class OptunaSolver:
         if isinstance(self.sampler, BaseSampler) and self.options:
             raise BiasoptError("options are for a sampler's class; this sampler is already made")
         self._made(0)
+        # An option at its default makes no other solver.
+        known = inspect.signature(self.sampler).parameters if callable(self.sampler) else {}
+        changed = {
+            key: value
+            for key, value in self.options.items()
+            if not (key in known and isinstance(value, _SIMPLE) and value == known[key].default)
+        }
+        object.__setattr__(self, "options", changed)
 
     @property
     def name(self) -> str:
@@ -77,11 +86,7 @@ class OptunaSolver:
         made = self._made(0)
         kind = f"{type(made).__module__}.{type(made).__qualname__}"
         known = {"sampler": kind, "optuna": optuna.__version__}
-        simple = {
-            key: value
-            for key, value in self.options.items()
-            if isinstance(value, int | float | str | None)
-        }
+        simple = {key: value for key, value in self.options.items() if isinstance(value, _SIMPLE)}
         if self.sampler in vars(samplers).values() and len(simple) == len(self.options):
             return simple | known
         state = fingerprint(made)
@@ -104,6 +109,12 @@ class OptunaSolver:
             trial = study.ask(parameters.distributions)
             study.tell(trial, search.evaluate(parameters.candidate(trial.params)))
 
+    def __getstate__(self) -> bytes:
+        return pickled(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
     def _made(self, seed: int) -> BaseSampler:
         if isinstance(self.sampler, BaseSampler):
             return seeded_copy(self.sampler, seed)
@@ -116,18 +127,34 @@ class OptunaSolver:
         return made
 
 
-def tpe(**options: Any) -> OptunaSolver:
-    """Optuna's tree-structured Parzen estimator; the options are TPESampler's."""
+def tpe(*, n_startup_trials: int = 10, n_ei_candidates: int = 24) -> OptunaSolver:
+    """Optuna's tree-structured Parzen estimator."""
+    options = {
+        "n_startup_trials": require_whole("n_startup_trials", n_startup_trials, 0),
+        "n_ei_candidates": require_whole("n_ei_candidates", n_ei_candidates, 1),
+    }
     return OptunaSolver(samplers.TPESampler, options=options)
 
 
-def random_search(**options: Any) -> OptunaSolver:
+def random_search() -> OptunaSolver:
     """Optuna's random search: every vector is drawn afresh."""
-    return OptunaSolver(samplers.RandomSampler, options=options)
+    return OptunaSolver(samplers.RandomSampler)
 
 
-def nsgaii(**options: Any) -> OptunaSolver:
-    """Optuna's genetic algorithm NSGA-II; the options are NSGAIISampler's."""
+def nsgaii(
+    *,
+    population_size: int = 50,
+    mutation_prob: float | None = None,
+    crossover_prob: float = 0.9,
+    swapping_prob: float = 0.5,
+) -> OptunaSolver:
+    """Optuna's genetic algorithm NSGA-II."""
+    options = {
+        "population_size": require_whole("population_size", population_size, 2),
+        "mutation_prob": mutation_prob and require_fraction("mutation_prob", mutation_prob),
+        "crossover_prob": require_fraction("crossover_prob", crossover_prob),
+        "swapping_prob": require_fraction("swapping_prob", swapping_prob),
+    }
     return OptunaSolver(samplers.NSGAIISampler, options=options)
 
 

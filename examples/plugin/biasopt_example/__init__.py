@@ -1,0 +1,71 @@
+"""An example plugin for biasopt. pyproject.toml gives each of these three its name."""
+
+import itertools
+from dataclasses import dataclass
+from typing import ClassVar
+
+import networkx as nx
+import numpy as np
+
+import biasopt
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tabu:
+    """Tabu search: make the best single change, then leave that node alone for a while."""
+
+    tenure: int = 5
+
+    name: ClassVar[str] = "tabu"
+    version: ClassVar[int] = 1
+
+    def __post_init__(self) -> None:
+        if self.tenure < 0:
+            raise biasopt.BiasoptError(f"tenure must not be negative, but is {self.tenure}")
+
+    def run(self, search: biasopt.Search) -> None:
+        """Loop for ever: `search.evaluate` keeps the best, and ends the run with its budget."""
+        search.default_budget(2000)
+        space, current = search.space, search.initial()
+        search.evaluate(current)
+        tenure = min(self.tenure, space.size - 1)
+        allowed_from = np.zeros(space.size)
+        for step in itertools.count():
+            moves = []
+            for node in search.rng.permutation(np.flatnonzero(allowed_from <= step)):
+                for level in space.levels:
+                    if level != current[node]:
+                        candidate = current.copy()
+                        candidate[node] = level
+                        moves.append((search.evaluate(candidate), node, level))
+            _, node, level = min(moves, key=lambda move: move[0])
+            current[node] = level
+            allowed_from[node] = step + 1 + tenure
+
+
+class MaxCut:
+    """Split a network in two, leaving as few edges as possible inside the halves."""
+
+    levels = (0, 1)
+
+    def __init__(self, network: str = "petersen") -> None:
+        graph = biasopt.read_network(network)
+        self.name = f"max-cut of {graph.name}"
+        self.nodes = list(graph)
+        self._edges = np.array(nx.convert_node_labels_to_integers(graph).edges, int).reshape(-1, 2)
+
+    def __call__(self, side: np.ndarray) -> float:
+        """The number of edges whose ends lie on one side."""
+        return float(np.sum(side[self._edges[:, 0]] == side[self._edges[:, 1]]))
+
+    def identity(self) -> dict:
+        """Whatever decides the values, so that the store can reuse runs."""
+        return {"edges": self._edges.tolist()}
+
+
+def petersen(n: int = 5, k: int = 2) -> nx.Graph:
+    """The generalised Petersen graph: a ring of n nodes, joined to a star polygon of step k."""
+    graph = nx.cycle_graph(n)
+    graph.add_edges_from((i, n + i) for i in range(n))
+    graph.add_edges_from((n + i, n + (i + k) % n) for i in range(n))
+    return graph
