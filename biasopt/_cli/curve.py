@@ -42,14 +42,16 @@ def curve(
             if not stop.results:
                 raise
             frame, interrupted = curve_table(stop.results), True
-    if reused := frame["reused"].sum():
+    if reused := int(frame["reused"].sum()):
         terminal.notice(f"reused {summary.counted(reused, 'run')} from the store")
     labels, points = names.labels, frame.drop(columns="reused").to_dict("records")
     for point in points:
         point["beta"] = {labels[node]: value for node, value in point["beta"].items()}
     moves = [[f"{label}={value:.4g}" for label, value in p["beta"].items()] for p in points]
     if json:
-        terminal.say_json(summary.facts(problem) | {"curve": points, "interrupted": interrupted})
+        terminal.say_json(
+            summary.facts(problem, problem.baseline) | {"curve": points, "interrupted": interrupted}
+        )
     else:
         rows = [
             (

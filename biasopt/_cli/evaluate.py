@@ -19,13 +19,13 @@ def evaluate(
 ) -> None:
     """Give the exact value of a β, beside that of the unbiased walk."""
     from biasopt._results.statistics import improvement
-    from biasopt._space import Space
+    from biasopt._space import Space, baseline_of
 
     outputs.check(out, outputs.WALKS, None, [network, beta, *outputs.inputs(walk)])
     with terminal.working("evaluating"):
         problem, names = problems.load(network, walk)
         outputs.check_walk(out, problem)
-        space, data = Space.of(problem), summary.facts(problem)
+        space, data = Space.of(problem), summary.facts(problem, baseline_of(problem))
         vector = space.origin if beta is None else problems.vector("--beta", beta, problem, names)
         value = data["unbiased"] if beta is None else float(problem(vector.copy()))
     percent = improvement(data["unbiased"], value)

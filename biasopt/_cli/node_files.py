@@ -31,13 +31,14 @@ class Names:
     def labels(self) -> dict[Hashable, str]:
         """Each node as text. One that a table could not tell from another gets a number."""
         labels = {node: str(node) for node in self._nodes}
-        reserved, seen = set(map(_key, labels.values())), {""}
-        for number, (node, label) in enumerate(labels.items(), 1):
-            if _key(label) in seen:
-                while _key(label) in reserved:
-                    label = f"{label} ({number})"
-                labels[node] = label
-            seen.add(_key(label))
+        keys = list(map(_key, labels.values()))
+        taken, seen = {"", *keys}, {""}
+        for number, (node, key) in enumerate(zip(labels, keys, strict=True), 1):
+            if key in seen:
+                while _key(labels[node]) in taken:
+                    labels[node] += f" ({number})"
+                taken.add(_key(labels[node]))
+            seen.add(key)
         return labels
 
     @cached_property

@@ -2,22 +2,33 @@
 
 import dataclasses
 import inspect
+import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial, wraps
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from biasopt._errors import BiasoptError
 
 DEFAULT_STORE = "biasopt.journal"
 
 
-def flag(name: str, metavar: str, text: str, panel: str | None = None) -> Any:
+def flag(name: str, metavar: str, text: str, panel: str | None = None, parser: Any = None) -> Any:
     """An option, for use in `Annotated`."""
-    return Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+    return Option(
+        name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False, parser=parser
+    )
+
+
+def count(text: str | int) -> int:
+    """A whole number, which may be written as 1e6."""
+    if not re.fullmatch(r"-?\d+([eE]\d\d?)?", str(text)):
+        raise BadParameter(f"{text!r} is not a whole number.")
+    return int(Decimal(text))
 
 
 _network = partial(flag, panel="Reading the network")
@@ -111,7 +122,7 @@ class Runs:
     ] = None
     seed: Annotated[int, _run("--seed", "S", "Decides each run's seed (default: 0).")] = 0
     evaluations: Annotated[
-        int | None, _run("--evaluations", "E", "Each run's budget in evaluations.")
+        int | None, _run("--evaluations", "E", "Each run's budget in evaluations.", parser=count)
     ] = None
     time: Annotated[float | None, _run("--time", "SECONDS", "Each run's budget in time.")] = None
     jobs: Annotated[int, _run("--jobs", "J", "Make so many runs at once.")] = 1

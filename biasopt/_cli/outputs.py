@@ -15,7 +15,7 @@ from biasopt._cli.options import Limits, Walk
 from biasopt._errors import BiasoptError
 from biasopt._files import check_writable, write_whole
 
-TABLES = (".csv", ".tsv")
+TABLES = (".csv", ".tsv", ".txt")
 _GRAPHS = (".graphml", ".gexf")
 WALKS = (*TABLES, *_GRAPHS)
 _PICTURES = (".png", ".svg", ".pdf")
@@ -36,6 +36,8 @@ def check(
     if plot is not None:
         wanted.append(("--plot", plot, _PICTURES))
     for option, path, allowed in wanted:
+        if not path:
+            raise BiasoptError(f"{option} needs the name of a file")
         if _identity(path) & taken:
             raise BiasoptError(
                 f"{option} {path} would overwrite a file that this command uses; name another"
@@ -107,7 +109,7 @@ def write_walk(path: str, problem: Any, columns: dict[str, list[Any]]) -> None:
 
 def write_table(path: str, what: str, head: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Write CSV or TSV. Text is quoted, so that no name is taken for a comment or a separator."""
-    mark = "\t" if suffix(path) == ".tsv" else ","
+    mark = "\t" if suffix(path) in (".tsv", ".txt") else ","
     with (
         writing(path, what) as temporary,
         temporary.open("w", encoding="utf-8", newline="") as file,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import biasopt
 from biasopt._cli import problems, summary, terminal
-from biasopt._cli.options import Json, Network, Walk, flag
+from biasopt._cli.options import Json, Network, Walk, count, flag
 from biasopt._cli.summary import number
 
 
@@ -17,10 +17,10 @@ def simulate(
         flag("--beta", "NUMBER_OR_FILE", "The β to try (default: the one that solve finds)."),
     ] = None,
     walkers: Annotated[
-        int, flag("--walkers", "N", "Walkers for each walk (default: 1000).")
+        int, flag("--walkers", "N", "Walkers for each walk (default: 1000).", parser=count)
     ] = 1000,
     max_steps: Annotated[
-        int, flag("--max-steps", "N", "Stop each walk after so many steps in all (default: 10^9).")
+        int, flag("--max-steps", "N", "Steps in all, for each walk (default: 1e9).", parser=count)
     ] = 10**9,
     seed: Annotated[int, flag("--seed", "S", "The seed (default: 0).")] = 0,
     json: Json = False,
@@ -41,7 +41,9 @@ def simulate(
         )
     walks = simulation._rows()
     if json:
-        terminal.say_json(summary.facts(problem) | {"value": simulation.exact, "walks": walks})
+        terminal.say_json(
+            summary.facts(problem, problem.baseline) | {"value": simulation.exact, "walks": walks}
+        )
         return
     rows = [["walk", "exact", "measured", "± 95%", "cover time", "± 95%", "walkers"]]
     for name, own in walks.items():

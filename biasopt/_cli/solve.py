@@ -52,7 +52,7 @@ def solve(
 
 def _data(result: "biasopt.Result") -> dict[str, Any]:
     row, keys = result._summary_row(), ("seed", "value", "evaluations", "seconds", "interrupted")
-    return summary.facts(result.problem) | {
+    return summary.facts(result.problem, result.baseline) | {
         "solver": result.solver_name,
         "value": result.value,
         "improvement_percent": result.improvement,

@@ -1,5 +1,6 @@
 """What several commands say of a problem."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ def number(value: float) -> str:
 
 def gain(percent: float) -> str:
     """%Δ, or nothing where the baseline is 0."""
-    return f"%Δ = {percent:z.2f}" if percent == percent else ""
+    return "" if math.isnan(percent) else f"%Δ = {percent:{'z.2f' if percent > -1e6 else '.3g'}}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -26,22 +27,22 @@ def baseline_name(problem: Any) -> str:
     return "unbiased" if hasattr(problem, "passage_times") else "baseline"
 
 
-def facts(problem: Any) -> dict[str, Any]:
+def facts(problem: Any, baseline: float) -> dict[str, Any]:
     """The keys with which a JSON answer begins."""
-    from biasopt._space import Space, baseline_of
+    from biasopt._space import Space
 
     return {
         "problem": str(getattr(problem, "name", None) or type(problem).__name__),
         "nodes": len(problem.nodes),
         "edges": getattr(problem, "edge_count", None),
         "free_nodes": Space.of(problem).size,
-        "unbiased": baseline_of(problem),
+        "unbiased": baseline,
     }
 
 
 def heading(problem: Any) -> list[str]:
     """The problem's size, and what its values are."""
-    known = facts(problem)
+    known = facts(problem, math.nan)
     size = f"{known['problem']}: {counted(known['nodes'], 'node')} ({known['free_nodes']:,} free)"
     if not hasattr(problem, "passage_times"):
         return [size]
