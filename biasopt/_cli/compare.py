@@ -77,8 +77,12 @@ def _notices(comparison: "biasopt.Comparison", runs: Runs) -> None:
     if runs.evaluations is None and runs.time is None:
         terminal.notice("each solver had its own budget; --evaluations or --time makes them equal")
     for result in comparison.results:
-        failures = [f"failed: {error}" for error in dict.fromkeys(result.errors)]
-        for note in (*result.notes, *failures):
+        notes = [*result.notes, *(f"failed: {error}" for error in dict.fromkeys(result.errors))]
+        if cut := sum(run.interrupted for run in result.runs):
+            notes.append(
+                f"{cut} of {len(result.runs)} runs cut short, counted with the best so far"
+            )
+        for note in notes:
             terminal.notice(f"{result.solver_name} on {result.problem_name}: {note}")
 
 

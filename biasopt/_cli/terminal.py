@@ -38,7 +38,8 @@ def session(arguments: Sequence[str]) -> Iterator[None]:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="biasopt")
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: notice(str(message))
+        once = cache(notice)
+        warnings.showwarning = lambda message, *_, **__: once(str(message))
         yield
 
 
