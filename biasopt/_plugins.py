@@ -132,7 +132,8 @@ def make_problem(spec: str) -> Problem:
 def _summary(kind: str, thing: Any) -> str:
     if kind == "networks" and _is_made(kind, thing):
         return f"{len(thing.nodes):,} nodes, {len(thing.edges):,} edges."
-    return (inspect.getdoc(getattr(thing, "func", thing)) or "").partition("\n")[0]
+    text = inspect.getdoc(getattr(thing, "func", thing)) or ""
+    return text.partition("\n\n")[0].replace("\n", " ")
 
 
 def _is_made(kind: str, thing: Any) -> bool:

@@ -8,6 +8,7 @@ import signal
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 from unittest import mock
 
@@ -104,13 +105,13 @@ class SolverSuite:
         graph.remove_edge(0, 1)
         nx.set_edge_attributes(graph, {(a, b): 1 + a + 2 * b for a, b in graph.edges}, "weight")
         variants: list[dict[str, Any]] = [
-            {"weight": True, "directed": True, "bias_by": "strength"},
+            {"weight": True, "bias_by": "strength"},
             {"bias_by": {0: 0.5, 1: 2, 2: 3, 3: 7}, "targets": {3: 1}},
-            {"objective": "kemeny", "directed": True},
+            {"objective": "kemeny"},
         ]
         for options in variants:
-            problems = [BiasProblem(graph, interval=each, **options) for each in (None, (-1, 1))]
-            _run(solver, _optional(solver, [*problems]))
+            walk = partial(BiasProblem, graph, directed=True, **options)
+            _run(solver, _optional(solver, [walk(), walk(interval=(-1, 1))]))
 
     def test_problems_that_are_not_walks(self, solver: Solver) -> None:
         for shape in ({}, {"nodes": ("a",)}, {"scale": 0.0}, {"scale": -1e9}, {"wall": np.inf}):

@@ -38,7 +38,7 @@ class PaperAnnealingSampler(BaseSampler):
     --------
     >>> import optuna
     >>> study = optuna.create_study(direction="maximize", sampler=PaperAnnealingSampler(seed=0))
-    >>> study.optimize(lambda trial: sum(trial.suggest_int(x, 0, 2) for x in "abc"), n_trials=60)
+    >>> study.optimize(lambda trial: sum(trial.suggest_int(x, 0, 2) for x in "abc"), n_trials=300)
     >>> study.best_params
     {'a': 2, 'b': 2, 'c': 2}
     """

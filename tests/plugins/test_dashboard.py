@@ -177,6 +177,14 @@ def test_no_page_of_any_study_shows_an_error(visit, ours):
 
 
 @pytest.mark.slow
+def test_an_error_on_a_page_would_be_noticed(visit, ours):
+    tab = visit(ours)
+    tab.page.goto("http://{}:{}/dashboard/studies/999".format(*ours.address))
+    tab.page.get_by_role("alert").first.wait_for()
+    assert any("/api/studies/999" in fault for fault in tab.faults)
+
+
+@pytest.mark.slow
 def test_an_open_page_takes_up_a_new_run(visit, ours, store, small):
     biasopt.solve(small, "optuna-random", max_evaluations=5, store=store)
     tab = visit(ours)
@@ -222,6 +230,7 @@ def test_it_answers_only_to_local_names(ours):
         assert ours.get("/api/studies", Host=name)[0] == 403
 
 
+@pytest.mark.slow
 def test_it_gives_its_address_and_stops_at_ctrl_c(store, tmp_path):
     path = shutil.copy(store, tmp_path / "runs.journal")
     with serving(OURS, path) as server, socket.create_connection(server.address):

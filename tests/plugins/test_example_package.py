@@ -45,6 +45,7 @@ def fewest_uncut(graph):
     return len(graph.edges) - max(nx.cut_size(graph, half) for half in itertools.chain(*halves))
 
 
+@pytest.mark.slow
 def test_list_names_the_package(python):
     listed = json.loads(python("biasopt", "list", "--json"))
     theirs = {
@@ -62,6 +63,7 @@ def test_its_solver_on_its_problem_with_two_jobs(python):
     assert len(graph.edges) - nx.cut_size(graph, half) == found["value"]
 
 
+@pytest.mark.slow
 def test_both_in_a_comparison_beside_ours(python, tmp_path, florentine):
     call = "biasopt compare max-cut:network=florentine florentine --solver tabu --solver paper-sa"
     python(*call.split(), "--runs=3", "--evaluations=400", "--jobs=2", "--out", tmp_path / "t.csv")

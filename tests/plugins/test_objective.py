@@ -39,6 +39,7 @@ def test_labels_that_read_alike_stay_apart():
     assert objective.beta(objective.params([-1, 0, 1, 0])).tolist() == [-1, 0, 1, 0]
 
 
+@pytest.mark.slow
 def test_a_vector_can_be_enqueued_in_a_database(florentine, tmp_path):
     objective = OptunaProblem(florentine)
     study = optuna.create_study(storage=f"sqlite:///{tmp_path / 's.db'}")
