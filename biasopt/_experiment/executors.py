@@ -13,7 +13,8 @@ from typing import Any
 
 import biasopt
 from biasopt._errors import BiasoptError
-from biasopt._experiment.session import Session, Task, uninterrupted
+from biasopt._experiment.interrupts import uninterrupted
+from biasopt._experiment.session import Session, Task
 from biasopt._experiment.work import (
     GRACE_SECONDS,
     TICK_SECONDS,

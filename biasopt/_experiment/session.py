@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from biasopt._errors import BiasoptError, require_whole
+from biasopt._experiment.interrupts import heeding, uninterrupted
 from biasopt._experiment.work import Outcome, Work, error_text
 from biasopt._results import identity
 from biasopt._results.result import Result
@@ -108,6 +106,7 @@ class Session:
     keep_going: bool
     _done: int = 0
     _total: int = 0
+    _heed: Callable[[], None] = field(init=False)
 
     def __post_init__(self) -> None:
         self.runs = require_whole("the number of runs", self.runs, 1)
@@ -126,10 +125,11 @@ class Session:
             store = store if isinstance(store, ResultStore) else ResultStore(store)
         self._total = self.runs * len(batches)
         try:
-            tasks = [task for batch in batches for task in self._plan(batch, store)]
-            self._done = self._total - len(tasks)
-            self.report(0)
-            self._make(tasks)
+            with heeding() as self._heed:
+                tasks = [task for batch in batches for task in self._plan(batch, store)]
+                self._done = self._total - len(tasks)
+                self.report(0)
+                self._make(tasks)
         except KeyboardInterrupt:
             for batch in batches:
                 if batch.study and batch.waiting:
@@ -166,6 +166,7 @@ class Session:
 
     def report(self, running: float) -> None:
         """Tell the caller of progress. `running` is the summed share of the unfinished runs."""
+        self._heed()
         if self.progress:
             self.progress(min(self._done + running, self._total), self._total)
 
@@ -184,6 +185,7 @@ class Session:
         return tasks
 
     def _fail(self, task: Task, error: BaseException) -> None:
+        self._heed()
         if not self.keep_going:
             raise error
         task.batch.errors[task.number] = error_text(error)
@@ -200,28 +202,6 @@ class Session:
 
             Pool(self, tasks).run()
         else:
-            watch = (lambda search: self.report(search.progress)) if self.progress else None
             for task in tasks:
-                self.finish(task, task.batch.work.attempt(task.number, watch))
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C until the block ends. A second one is let through."""
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
-        return
-    held: list[Any] = []
-
-    def hold(*arguments: Any) -> None:
-        held.extend(arguments)
-        signal.signal(signal.SIGINT, handler)
-
-    signal.signal(signal.SIGINT, hold)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-    if held:
-        handler(*held)
+                work = task.batch.work
+                self.finish(task, work.attempt(task.number, lambda run: self.report(run.progress)))

@@ -35,7 +35,7 @@ class Work:
     seed: int
     start: np.ndarray | None
 
-    def attempt(self, index: int, watch: Callable[[Search], None] | None) -> Outcome:
+    def attempt(self, index: int, watch: Callable[[Search], None]) -> Outcome:
         """The run, or the error that ended it."""
         try:
             return run_solver(

@@ -29,7 +29,7 @@ class Location:
     def __init__(self, where: str | os.PathLike[str]) -> None:
         if not isinstance(where, str | os.PathLike) or not os.fspath(where):
             what = "empty text" if where == "" else f"a {type(where).__name__}"
-            raise BiasoptError(f"a store is a path or a database URL, not {what}")
+            raise BiasoptError(f"a store is a path or the text of a database URL, not {what}")
         self._text = self.shown = os.fspath(where)
         self._passwords: list[str] = []
         for pattern in (_PASSWORD_OPTION, _PASSWORD_OF_USER):

@@ -1,4 +1,5 @@
 import json
+import sys
 from dataclasses import dataclass
 
 import pytest
@@ -130,6 +131,25 @@ def test_ctrl_c_keeps_finished_runs_and_the_best_of_the_unfinished_one(tmp_path,
     assert [run.interrupted for run in result.runs] == [False, False, True]
     assert result.runs[2].value == calls[2]
     assert [len(stored.runs) for stored in ResultStore(tmp_path / "s").results()] == [2]
+
+
+@pytest.mark.parametrize("then", ["fails", "goes on"])
+def test_ctrl_c_that_python_drops_is_still_obeyed(tmp_path, toys, then):
+    class Finalised:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    def compile_something(search):
+        Finalised()
+        while then == "goes on" and search.seconds < 60:
+            search.evaluate(search.initial())
+        raise RuntimeError("no compiled object yet")
+
+    hook = sys.unraisablehook
+    with pytest.raises(biasopt.Interrupted) as caught:
+        biasopt.compare({"b": toys.Bowl()}, [toys.Acts(compile_something)], store=tmp_path / "s")
+    assert len(caught.value.results) == (then == "goes on")
+    assert ResultStore(tmp_path / "s").results() == [] and sys.unraisablehook is hook
 
 
 def test_solving_without_a_store_loads_neither_optuna_nor_pandas(script):

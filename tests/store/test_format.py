@@ -24,7 +24,7 @@ STORE = Path(__file__).parent.parent / "data" / "store-v1.journal"
 
 class Bowl:
     __module__ = "version_one"  # Part of a stored identity, so it must not depend on the runner.
-    nodes, levels, pinned = ("x", "y", "z"), (0, 1, 2), {"z": 2}  # noqa: RUF012
+    nodes, levels, pinned = ("x", "y", "z"), (0, 1, 2), {"z": 2}
 
     def __call__(self, vector):
         return float(1 + ((vector - 1) ** 2).sum())
