@@ -85,4 +85,4 @@ else:
         return value
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__", "plots", "testing"]
+        return [*__all__, "__version__", "plots"]

@@ -280,7 +280,7 @@ def _bias_attribute(network: Network, bias_by: Any) -> np.ndarray:
         i = int(np.argmin(k > 0))
         found = "none" if np.isnan(k[i]) else f"{k[i]:g}"
         raise BiasoptError(
-            f"bias_by needs a value above 0 at every node, but node {network.nodes[i]!r} has {found}"
+            f"bias_by needs a value above 0 everywhere, but node {network.nodes[i]!r} has {found}"
         )
     return k
 

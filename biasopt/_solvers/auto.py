@@ -23,11 +23,12 @@ _QUICK_COUNT = 10_000
 
 @dataclass(frozen=True)
 class Auto:
-    """Exhaustive where that is quick. Otherwise gradient descent, rounding and annealing on a walk,
-    and simanneal on any other problem.
+    """The best method for the problem's size and structure.
 
-    It never ends above its warm start, nor above the vector nearest to β = 0. Its default budget
-    is counted in work, so a seed gives the same answer every time.
+    That is exhaustive where it is quick; otherwise gradient descent, rounding and annealing on a
+    walk, and simanneal on any other problem. It first tries the vector nearest to β = 0, then the
+    warm start, and never ends above them. Its default budget is counted in work, so a seed gives
+    the same answer every time.
     """
 
     name: ClassVar[str] = "auto"

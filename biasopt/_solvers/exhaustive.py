@@ -154,8 +154,8 @@ def _blocks(space: Space, walk: Walk, inner: int) -> Iterator[tuple[list[int], n
     from biasopt._walk.enumeration import all_values
     from biasopt._walk.window import level_table, open_window
 
-    table, levels = level_table(walk, space.levels), np.array(space.levels)
-    nodes = walk.position[space.free][-inner:]
+    levels = np.array(space.levels)
+    table, nodes = level_table(walk, levels), walk.position[space.free][-inner:]
     rest, *others = _numbers(space)
     choices = np.tile([*others, rest], (inner, 1))
     for outer in itertools.product([rest, *others], repeat=space.size - inner):

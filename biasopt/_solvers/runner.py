@@ -90,7 +90,7 @@ def run_solver(
         evaluations=search.evaluations,
         seconds=seconds,
         started=started,
-        trace=_thinned(search._trace or [(search.evaluations, seconds, value)], value),
+        trace=_thinned(search._trace, value),
         interrupted=interrupted,
         **search._findings,
     )

@@ -137,7 +137,7 @@ class Search:
             self._next_watch = seconds + _WATCH_SECONDS
             self._watch(self)
         left = 2**62 if self.max_evaluations is None else self.max_evaluations - self.evaluations
-        if left <= 0 or (self.time_limit and seconds >= self.time_limit and self.evaluations):
+        if left <= 0 or (self.time_limit and seconds >= self.time_limit and self._trace):
             raise BudgetSpent
         return min(left, 2**62)
 

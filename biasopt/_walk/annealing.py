@@ -93,7 +93,7 @@ def neighbourhoods(
                 placed += 1
                 if placed % size == 0:
                     break
-            low, degree = np.int64(start[i]), np.int64(start[i + 1] - start[i])
+            low, degree = start[i], int(start[i + 1]) - int(start[i])
             for step in range(min(degree, reach - length)):
                 j = head[low + (step + seed) % degree]  # A hub's neighbours take turns to be first.
                 if seen[j] != turn:

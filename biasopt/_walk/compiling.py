@@ -3,6 +3,11 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
+# Kernels pass constants as np.bool_(True) or np.int64(0), or numba compiles a copy for each one.
+Flag = bool | np.bool_
+Index = int | np.integer
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 

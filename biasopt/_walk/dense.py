@@ -1,11 +1,13 @@
 """Invert the dense core on BLAS, without a subtraction."""
 
+from typing import Any
+
 import llvmlite.binding
 import numpy as np
 from numba import types
 from numba.extending import get_cython_function_address
 
-from biasopt._walk.compiling import kernel
+from biasopt._walk.compiling import Flag, kernel
 
 _BLOCK = 32
 
@@ -13,11 +15,11 @@ _BLOCK = 32
 llvmlite.binding.add_symbol(
     "biasopt_dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm")
 )
-_dgemm = types.ExternalFunction("biasopt_dgemm", types.void(*[types.voidptr] * 13))
+_dgemm: Any = types.ExternalFunction("biasopt_dgemm", types.void(*[types.voidptr] * 13))
 
 
 @kernel
-def add_product(out: np.ndarray, a: np.ndarray, b: np.ndarray, transpose_a: bool) -> None:
+def add_product(out: np.ndarray, a: np.ndarray, b: np.ndarray, transpose_a: Flag) -> None:
     """out += a b, or aᵀ b, for C-contiguous matrices."""
     flags, sizes, one = np.empty(2, np.uint8), np.empty(4, np.int32), np.ones(1)
     flags[0], flags[1] = ord("N"), ord("T") if transpose_a else ord("N")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasopt._walk.compiling import kernel
+from biasopt._walk.compiling import Flag, kernel
 from biasopt._walk.dense import invert
 from biasopt._walk.layout import Layout
 
@@ -86,7 +86,7 @@ def factorize(layout: Layout, w: np.ndarray, ground: int) -> Factors:
 
 
 @kernel
-def solve(layout: Layout, factors: Factors, x: np.ndarray, transposed: bool) -> None:
+def solve(layout: Layout, factors: Factors, x: np.ndarray, transposed: Flag) -> None:
     """x ← F x, or Fᵀ x."""
     start, later = layout.start, layout.later
     back, forward, pivot, core, ground = factors
@@ -130,8 +130,8 @@ def selected_inverse(layout: Layout, factors: Factors) -> tuple[np.ndarray, np.n
     n, pivots, entries = len(order), len(split), len(later)
     buffer, diagonal = np.zeros(2 * entries, pivot.dtype), np.empty(n, pivot.dtype)
     right, below, place = buffer[:entries], buffer[entries:], np.empty(n, np.uint32)
-    for a in range(n - pivots):
-        diagonal[pivots + a] = core[a, a]
+    for c in range(n - pivots):
+        diagonal[pivots + c] = core[c, c]
     for step in range(pivots):
         i = np.uint32(pivots - 1 - step)
         low, high = start[i], start[i + 1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biasopt._walk.compiling import kernel
+from biasopt._walk.compiling import Index, kernel
 from biasopt._walk.window import PI, Window, Z, accept, propose
 
 # Updates are trusted while every τ is below this many times N, and 1 − r_i above its inverse.
@@ -55,7 +55,7 @@ def all_values(window: Window, value: float) -> np.ndarray:
 
 
 @kernel
-def _copy(source: np.ndarray, out: np.ndarray, first: int) -> None:
+def _copy(source: np.ndarray, out: np.ndarray, first: Index) -> None:
     for j in range(np.uint64(first), np.uint64(len(out))):
         out[j] = source[j]
 

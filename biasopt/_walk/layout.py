@@ -45,17 +45,18 @@ def analyse(adjacency: sparse.csr_array) -> tuple[Layout, sparse.csr_array]:
     by_later = sparse.csc_array(joined[:, :pivots])
     in_sparse = np.bincount(by_later.indices, minlength=pivots)
     indices = (
+        order,
+        arcs.indptr,
+        arcs.indices,
         joined.indptr,
         joined.indptr[:-1] + in_sparse,
         joined.indices,
         by_later.indptr,
         np.column_stack([by_later.indices, by_later.data]),
     )
-    layout = Layout(
-        *(array.astype(np.uint32) for array in (order, arcs.indptr, arcs.indices)),
-        np.empty(arcs.nnz, np.uint64),
-        *(array.astype(np.uint32) for array in indices),
-    )
+    arrays = [array.astype(np.uint32) for array in indices]
+    arrays.insert(Layout._fields.index("slot"), np.empty(arcs.nnz, np.uint64))
+    layout = Layout(*arrays)
     layout.slot[:] = slots(layout, tail, arcs.indices)
     return layout, arcs
 

@@ -1,6 +1,7 @@
 """The paper's eigenvector formula: a readable reference for tests and benchmarks.
 
-It takes O(N³) time, and loses digits without warning where some node is rarely visited.
+It takes O(N³) time, and loses digits without warning where some node is rarely visited, or
+where a repeated eigenvalue leaves the eigenvectors nearly dependent.
 """
 
 import numpy as np

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasopt._walk.compiling import kernel
+from biasopt._walk.compiling import Flag, Index, kernel
 from biasopt._walk.dense import add_product
 from biasopt._walk.elimination import Factors
 from biasopt._walk.engine import State, Walk
@@ -32,7 +32,7 @@ class Window(NamedTuple):
     targets: np.ndarray  # The weights on τ; empty for Kemeny's constant.
 
 
-def level_table(walk: Walk, levels: tuple[float, ...]) -> np.ndarray:
+def level_table(walk: Walk, levels: np.ndarray) -> np.ndarray:
     """The probability of each arc (column) with its node at each level (row)."""
     return np.array([walk.probabilities(np.full(walk.size, level)) for level in levels])
 
@@ -47,7 +47,7 @@ def open_window(
 
 
 @kernel
-def solve_many(layout: Layout, factors: Factors, x: np.ndarray, transposed: bool) -> None:
+def solve_many(layout: Layout, factors: Factors, x: np.ndarray, transposed: Flag) -> None:
     """x ← F x, or Fᵀ x, for a matrix x."""
     start, later = layout.start, layout.later
     back, forward, pivot, core, ground = factors
@@ -173,7 +173,7 @@ def propose_pair(window: Window, a: int, k: int, b: int, m: int) -> float:
 
 
 @kernel
-def accept(window: Window, a: int, k: int, first: int, scratch: np.ndarray) -> None:
+def accept(window: Window, a: int, k: int, first: Index, scratch: np.ndarray) -> None:
     """Make move (a, k), which then leads back, and update the members from `first` on."""
     nodes, levels, rows, vectors, _ = window
     i, others, n = nodes[a], levels.shape[1] - 1, rows.shape[2]

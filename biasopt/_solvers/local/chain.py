@@ -75,7 +75,7 @@ class Chain:
         zero, spare = -1, 0
         if effort.space.max_changes is not None:
             zero = int(levels.searchsorted(0))
-            spare = effort.space.max_changes - np.count_nonzero(self.candidate)
+            spare = effort.space.max_changes - int(np.count_nonzero(self.candidate))
         draws = effort.rng.random((len(temperatures), len(members), 1 + _PARTNERS, 4))
         best, lowest, proposals, moves = anneal(
             window, self.state.value, temperatures, draws, allowed - 1, zero, spare

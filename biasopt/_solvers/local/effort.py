@@ -37,7 +37,7 @@ class Effort:
         """Pay for the next step. Returns how many evaluations are left, and ends the run at 0."""
         search = self.search
         allowed = search._allowance()
-        if search.progress >= 1 and search.evaluations:
+        if search.progress >= 1:
             raise BudgetSpent
         if search.time_limit and self.work and work > 2 * self.walk.cost:
             expected = work * search.seconds / self.work

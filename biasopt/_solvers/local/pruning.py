@@ -15,7 +15,7 @@ def prune(relaxed: Relaxation, most: int, gauge: Callable[[], float]) -> None:
 
     After each round the rest descend, and take over what they can.
     """
-    count = np.count_nonzero(relaxed.point)
+    count = int(np.count_nonzero(relaxed.point))
     while True:
         count = most if gauge() >= 1 else max(most, int(count * _SHRINK))
         point, stiffness = relaxed.point, relaxed.stiffness()
@@ -28,7 +28,7 @@ def prune(relaxed: Relaxation, most: int, gauge: Callable[[], float]) -> None:
 
 
 def exchange(here: Relaxation, count: int) -> np.ndarray:
-    """About `count` variables, drawn from the weakest that have left 0 and the best that have not."""
+    """Up to `count` variables, drawn from the weakest away from 0 and the most promising at 0."""
     effort, point, gradient, stiffness = here.effort, here.point, here.gradient, here.stiffness()
     step = np.where(point == 0, np.clip(-gradient / stiffness, *effort.ends), -point)
     rise = step * (gradient + stiffness * step / 2)

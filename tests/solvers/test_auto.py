@@ -1,0 +1,108 @@
+import networkx as nx
+import numpy as np
+import plain
+import pytest
+from hypothesis import given, settings
+
+from biasopt import BiasProblem, solve
+from biasopt._solvers import auto
+from biasopt._solvers.local.effort import Effort, NoTime
+from biasopt._solvers.search import Budget, Search
+
+KARATE = nx.karate_club_graph()
+
+
+def test_the_default_budget_finds_the_best_known_and_repeats():
+    first, second = (solve(BiasProblem(KARATE)).runs[0] for _ in range(2))
+    assert first.value == pytest.approx(57.780876, abs=1e-6)
+    assert (first.evaluations, first.beta.tolist()) == (second.evaluations, second.beta.tolist())
+
+
+def test_a_small_space_is_proved():
+    [run] = solve(BiasProblem(nx.florentine_families_graph())).runs
+    assert run.value == pytest.approx(27.071279704150598)
+    assert run.multiplicity == 1
+
+
+@settings(max_examples=30)
+@given(plain.seeds)
+def test_the_local_search_finds_the_proved_optimum_under_every_option(seed):
+    graph, options = plain.random_options(seed, most=10)
+    options |= [
+        {},
+        {"max_changes": 3},
+        {"pinned": {0: 0.5}},
+        {"levels": (0, 2)},
+        {"levels": np.linspace(-1.5, 1.5, 7), "max_changes": 2},
+    ][seed % 5]
+    problem = BiasProblem(graph, **options)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(auto, "_quick", lambda search: False)
+        found = solve(problem, max_evaluations=20_000).value
+    assert found == pytest.approx(solve(problem, "exhaustive").value, rel=1e-9)
+
+
+@settings(max_examples=12)
+@given(plain.seeds)
+def test_real_values_never_end_above_levels(seed):
+    graph, options = plain.random_options(seed, most=9)
+    options["max_changes"] = 2 if seed % 3 == 0 else None
+    real = solve(BiasProblem(graph, interval=(-1, 1), **options), max_evaluations=4000)
+    assert real.value <= solve(BiasProblem(graph, **options), "exhaustive").value * (1 + 1e-12)
+    assert real.value == pytest.approx(plain.value(graph, real.beta, **options))
+
+
+@pytest.mark.parametrize(("end", "known"), [(1, 57.1995), (2.5, 55.651)])
+def test_real_values_on_karate(end, known):
+    result = solve(BiasProblem(KARATE, interval=(-end, end)), max_evaluations=10_000)
+    assert result.value <= known
+    assert abs(result.beta).max() <= end
+
+
+@pytest.mark.parametrize("budget", [1, 2, 3, 5, 10, 40, 150, 700])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"max_changes": 6}, {"interval": (-3, 3)}, {"interval": (0, 1), "max_changes": 6}],
+    ids=str,
+)
+def test_any_budget_is_kept_and_never_loses_to_the_unbiased_walk(budget, options):
+    result = solve(BiasProblem(KARATE, **options), max_evaluations=budget)
+    assert result.runs[0].evaluations == budget
+    assert result.value <= result.baseline
+    assert result.value < result.baseline or budget < 40
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"levels": (-400, 0, 400)}, {"levels": (-20, -1, 0, 1, 20)}, {"interval": (-1000, 1000)}],
+    ids=str,
+)
+def test_levels_that_overflow_do_no_harm(options):
+    problem = BiasProblem(KARATE, **options)
+    result = solve(problem, max_evaluations=5000)
+    assert result.value == problem(result.beta) <= problem.baseline
+
+
+def test_it_climbs_out_of_an_ill_conditioned_warm_start():
+    graph, beta = plain.caterpillar()
+    problem = BiasProblem(graph, pinned={i: beta[i] for i in range(12)})
+    result = solve(problem, start=beta, max_evaluations=20_000)
+    assert result.value == problem(result.beta) < problem({i: beta[i] for i in range(12)})
+
+
+def test_it_beats_the_annealers_at_equal_evaluations():
+    problem = BiasProblem(nx.barabasi_albert_graph(300, 2, seed=1))
+    values = [
+        solve(problem, s, max_evaluations=2000).value for s in ("auto", "paper-sa", "simanneal")
+    ]
+    assert values[0] < min(values[1:])
+
+
+def test_a_step_that_would_overrun_the_time_is_not_begun(monkeypatch):
+    problem = BiasProblem(KARATE)
+    effort = Effort(Search(problem, Budget(time_limit=100), seed=0), problem._walk)
+    monkeypatch.setattr(Search, "seconds", 90.0)
+    effort.work = 9.0
+    effort.spend(1.0)
+    with pytest.raises(NoTime):
+        effort.spend(2.0)
