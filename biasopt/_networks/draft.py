@@ -102,15 +102,12 @@ class Draft:
                 if one_way and not self.directed:
                     stated.add((u, v))
 
-        # An edge listed both ways is one edge, unless some pair shows that each way counts.
-        both_ways = [pair for pair in edges if pair[::-1] in edges]
-        uneven = self.weight and any(
-            not math.isclose(edges[u, v], edges[v, u]) for u, v in both_ways
-        )
-        for u, v in both_ways:
-            if (u, v) in edges:
+        uneven = 0
+        for u, v in [pair for pair in edges if pair[::-1] in edges]:
+            if (u, v) in edges:  # An edge listed both ways is one edge, with the mean weight.
                 back = edges.pop((v, u))
-                edges[u, v] += back if uneven else 0
+                uneven += not math.isclose(edges[u, v], back)
+                edges[u, v] += (back - edges[u, v]) / 2
                 repeats += (u, v) not in stated or (v, u) not in stated
         if self.directed:
             for (u, v), weight in edges.items():
@@ -123,7 +120,7 @@ class Draft:
             (repeats, f"{counted(repeats, 'repeated edge')} merged"),
             (loops, f"{counted(loops, 'self-loop')} dropped"),
             (zeros, f"{counted(zeros, 'edge')} of weight 0 dropped"),
-            (uneven, "the weights of opposite directions added (--directed keeps them apart)"),
+            (uneven, "unequal weights of opposite directions averaged (--directed keeps them)"),
             (self.has_weights, "weights ignored (--weight uses them)"),
             (one_ways, f"directions of {counted(one_ways, 'edge')} ignored (--directed uses them)"),
         ):

@@ -42,6 +42,7 @@ def find_header(table: Table, draft: Draft) -> int | None:
 def read(table: Table, draft: Draft, *, headed: bool, forced: bool) -> None:
     konect = _konect_kind(table)
     header: list[str] = []
+    top = table.lines[0]
     if headed or _is_header(table.rows, draft):
         header, table = table.rows[0], table.below(1)
         if table.rows and all(len(row) == len(header) + 1 for row in table.rows[:_SAMPLE]):
@@ -64,6 +65,11 @@ def read(table: Table, draft: Draft, *, headed: bool, forced: bool) -> None:
             raise Unreadable("--columns names the same column twice")
     else:
         first, second = named[0] if named else (1, 2) if header[:1] == [""] else (0, 1)
+        if not named and re.fullmatch(r"(?i)id,(label|name)", ",".join(header[:2])):
+            raise Unreadable(
+                "it looks like a table of nodes; pass the file of edges, or name the ends in this "
+                "one, as in --columns 1,2"
+            )
         if not konect:
             _check_widths(table, header)
         if not named and not konect and width > 2:
@@ -85,7 +91,7 @@ def read(table: Table, draft: Draft, *, headed: bool, forced: bool) -> None:
     weight = None if weight in (first, second) else weight
     kind = next((c for c in others if c < len(header) and header[c].casefold() == "type"), None)
     _add_edges(table, draft, header, (first, second, weight, kind), konect)
-    _note_doubts(table, draft, headed=bool(header))
+    _note_doubts(table, draft, top if header else 0)
 
 
 def _add_edges(
@@ -251,10 +257,13 @@ def _check_ends(table: Table, first: int, second: int, *, forced: bool) -> None:
             return 0
         return len(both) / len(names[a] | names[b])
 
-    chosen = overlap(first, second)
+    # A first column that counts the rows shares its values with any numbered nodes.
+    counter = _numbered(rows) and not _numbered([row[1:] or row for row in rows])
+    threshold = 0.2 + 4 * overlap(first, second)
     for a, b in combinations(names, 2):
+        limit = min(threshold, 0.5) if counter and a > first else threshold
         spaced = table.delimiter == " " and a <= second and not any(map(is_number, names[b]))
-        if b > second and overlap(a, b) > (0 if spaced else 0.2 + 4 * chosen):
+        if b > second and overlap(a, b) > (0 if spaced else limit):
             quoting = ", or put names with spaces in quotes" if table.delimiter == " " else ""
             raise Unreadable(
                 f"the ends could be in columns {first + 1} and {second + 1} or in columns "
@@ -262,14 +271,13 @@ def _check_ends(table: Table, first: int, second: int, *, forced: bool) -> None:
             )
 
 
-def _note_doubts(table: Table, draft: Draft, *, headed: bool) -> None:
+def _note_doubts(table: Table, draft: Draft, header_line: int) -> None:
     """Tell of what was read to the letter, but may have been meant otherwise."""
     width = len(table.rows[0])
     hidden = [
         line
         for line, cells in table.comments
-        if len(cells) == width and cells[0].strip("#%") and (line > table.lines[0] or not headed)
-        if cells[0][1] != " "
+        if line > header_line and len(cells) == width and re.match(r"[#%]+[^#% ]", cells[0])
     ]
     if hidden:
         draft.notes.append(
@@ -279,12 +287,14 @@ def _note_doubts(table: Table, draft: Draft, *, headed: bool) -> None:
     names = {str(end) for edge in draft.edges[1:] for end in edge[:2]}
     ends = [str(end) for edge in draft.edges[:1] for end in edge[:2]]
     if len(names) > 2 and names.isdisjoint(ends) and not any(map(is_number, ends)):
-        remedy = "" if headed else f" (if it is a header, pass --columns {shown(','.join(ends))})"
+        option = f"--columns {shown(','.join(ends))}"
+        remedy = "" if header_line else f" (if it is a header, pass {option})"
         draft.notes.append(f"line {table.lines[0]} read as an edge apart from all others{remedy}")
     spellings: dict[object, str] = {}
     for name in sorted(name for name in names.union(ends) if not name.isdecimal()):
         key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
-        key = re.sub(r"^(\d+)\.0+$", r"\1", key)
+        if re.fullmatch(r"\d+(\.0+|(\.\d+)?e\+\d\d)", key):  # Numerical programs write 1 so.
+            key = f"{float(key):.0f}"
         other = key if key in names and key != name else spellings.setdefault(key, name)
         if other != name and len(name) > 1:
             draft.notes.append(f"{shown(other)} and {shown(name)} kept as two nodes")

@@ -36,7 +36,7 @@ ALIASES |= dict.fromkeys(["csv", "tsv", "txt", "xlsx"], "table")
 _SIGNATURES = {
     "graphml": r"(?s)\A<.*<(\w+:)?graphml\b|\A<(\w+:)?graphml\b",
     "gexf": r"(?s)\A<.*<(\w+:)?gexf\b|\A<(\w+:)?gexf\b",
-    "pajek": r"(?i)\A\*(network|vertices|edges|arcs)\b",
+    "pajek": r"(?im)\A\*(network|vertices|edges|arcs)\b|^\*vertices[ \t]+\d",
     "dl": r"(?i)\Adl[\s,]+(n[rcm]?[\s=]+\d|format\b)",
     "gml": r"(?i)(\A|\n|\A(creator|version)\b.*\s)[ \t]*graph\s*\[",
     "json": r'\A(\{\s*["}]|\[\s*[\[{])',

@@ -9,11 +9,13 @@ from biasopt._networks.rows import Table
 
 _Rows = list[list[str]]
 _WORDS = {"": 0.0, "0": 0.0, "-": 0.0, ".": 0.0, "false": 0.0, "true": 1.0}
+_TOTALS = ("total", "totals", "sum", "grand total")
 _EITHER = "it could be an edge list or a matrix; pass --format edgelist or --format matrix"
 
 
 def read(table: Table, draft: Draft, *, forced: bool) -> bool:
     """Read the table if it is a matrix, and say whether it was."""
+    table = _without_extras(table, draft)
     layout = _layout(table.rows, draft, forced=forced)
     if layout is None:
         if forced:
@@ -67,6 +69,36 @@ def is_matrix(body: _Rows, notes: list[str]) -> bool:
     return False
 
 
+def _without_extras(table: Table, draft: Draft) -> Table:
+    """A labelled matrix with its labels first, and without totals or columns of remarks."""
+    top = table.rows[0]
+    if not 3 < len(table.rows) <= len(top) + 1 or any(len(row) != len(top) for row in table.rows):
+        return table
+    titles = set(top)
+    for side in (column for column, title in enumerate(top) if not is_number(title)):
+        body = table.rows[1:]
+        if body[-1][side].casefold() in _TOTALS:
+            body.pop()
+        names = {row[side] for row in body}
+        if len(names) < max(len(body), 3) or not names <= titles - {"", top[side]}:
+            continue
+        extras = {j for j, title in enumerate(top) if j != side and title not in names}
+        # Further columns of numbers are more likely the nodes of rows that were cut off.
+        if any(
+            top[j].casefold() not in _TOTALS and None not in (_value(row[j]) for row in body)
+            for j in extras
+        ):
+            break
+        if extras:
+            draft.notes.append(f"{counted(len(extras), 'column')} beside the matrix skipped")
+        if len(body) < len(table.rows) - 1:
+            draft.notes.append("the row of totals skipped")
+        kept = [side, *(j for j in range(len(top)) if j != side and j not in extras)]
+        rows = [[row[j] for j in kept] for row in (top, *body)]
+        return Table(table.delimiter, rows, table.lines[: len(rows)])
+    return table
+
+
 def _value(cell: str) -> float | None:
     return _WORDS[cell.lower()] if cell.lower() in _WORDS else parse_number(cell)
 
@@ -87,7 +119,13 @@ def _layout(rows: _Rows, draft: Draft, *, forced: bool) -> tuple[list[str], bool
     numeric = 2 * sum(_value(cell) is None for cell in rows[1][1:]) < width
     matching = len(header) == width - 1 > 1 and 2 * len(set(side) & set(header)) > len(set(side))
 
-    if matching and numeric and len(set(header)) > len(header) / 2:
+    # A symmetric matrix with NA or nothing on its diagonal seems to be labelled by its weights.
+    marked = count == width and all(row[i : i + 1] == top[:1] for i, row in enumerate(rows))
+    values = [_value(cell) for cell in top[1:]]
+    if marked and None not in values and (worded or any(value and value % 1 for value in values)):
+        return [], False
+    distinct = len(set(header)) > len(header) / 2
+    if matching and distinct and (numeric or (set(side) == set(header) and width > 3)):
         if worded or not top[0] or len(top) < width:
             # A blank corner may be a zero, and "a,1,2" an edge.
             if "" not in header and (width > 3 or set(side) == set(header)):
@@ -108,7 +146,7 @@ def _layout(rows: _Rows, draft: Draft, *, forced: bool) -> tuple[list[str], bool
         return forced or is_matrix(body, draft.notes if body is rows else [])
 
     if count == width and len(header) == width - 1:
-        if not any(_value(cell) is None for cell in top[1:]) and not (worded and width > 2):
+        if None not in values and not (worded and width > 2 and distinct):
             return ([], False) if fits(rows) else None
         if (forced or width > 3) and fits([row[1:] for row in rows[1:]]):
             return header, True
@@ -125,14 +163,14 @@ def _column_order(header: list[str], table: Table, draft: Draft) -> list[int]:
     side = [row[0] for row in table.rows]
     if side == header:
         return list(range(len(side)))
-    # R writes the column of "12 Mile" as X12.Mile, and pandas may write 1 as 1.0.
-    for spell in (str, lambda name: re.sub(r"^x(?=\d)|\.0$|[\W_]", "", name.casefold())):
+    # R writes the columns of "12 Mile" and 1 as X12.Mile and V1; pandas may write 1.0.
+    for spell in (str, lambda name: re.sub(r"^[xv](?=\d)|\.0$|[\W_]", "", name.casefold())):
         rows = {spell(name): index for index, name in enumerate(side)}
         if len(rows) == len(side) and sorted(map(spell, header)) == sorted(rows):
             return [rows[spell(name)] for name in header]
     if len(side) != len(header):
         shape = f"{counted(len(side), 'row')} for {len(header)} columns"
-        raise Unreadable(f"the matrix ends after {shape}", table.lines[-1])
+        raise Unreadable(f"the matrix has {shape}; each node needs one of each", table.lines[-1])
     shifted = all(map(str.isdecimal, side + header)) or set(side).isdisjoint(header)
     if shifted and _symmetric([[_value(cell) for cell in row[1:]] for row in table.rows]):
         draft.notes.append("row and column labels differ, so matched by position")

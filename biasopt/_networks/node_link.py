@@ -11,6 +11,7 @@ from biasopt._networks.rows import Table
 from biasopt._networks.source import Source
 
 _ENDS = (("source", "target"), ("from", "to"))
+_KEYWORDS = {"nodes", "links", "edges", "id", "source", "target", "from", "to"}
 
 
 def read(source: Source, draft: Draft) -> None:
@@ -23,6 +24,7 @@ def read(source: Source, draft: Draft) -> None:
         return
     if isinstance(document, list):
         document = {"edges": document}
+    document = _folded(document) if isinstance(document, dict) else document
     for wrapper in ("graph", "elements"):
         inner = document.get(wrapper) if isinstance(document, dict) else None
         if isinstance(inner, dict) and "nodes" not in document and "nodes" in inner:
@@ -36,6 +38,9 @@ def read(source: Source, draft: Draft) -> None:
 
     records = [_record(node) if isinstance(node, dict) else {"id": node} for node in nodes]
     key = next((k for k in ("id", "key", "name") if all(k in node for node in records)), None)
+    if key is None and any("id" in node for node in records):
+        number = next(number for number, node in enumerate(records, 1) if "id" not in node)
+        raise Unreadable(f'node {number} lacks an "id"')
     ids = [_id(node.pop(key)) if key else index for index, node in enumerate(records)]
     edges = [_edge(link, number) for number, link in enumerate(links, 1)]
     ends = {end for edge in edges for end in edge[:2]}
@@ -76,9 +81,17 @@ def _parse(text: str) -> Any:
     return document
 
 
+def _folded(fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields, with the format's own words in lower case."""
+    return {
+        key.lower() if key.lower() in _KEYWORDS and key.lower() not in fields else key: value
+        for key, value in fields.items()
+    }
+
+
 def _record(item: Any) -> dict[str, Any]:
     """An object's fields, with those that some writers put one level down."""
-    fields = dict(item) if isinstance(item, dict) else {}
+    fields = _folded(item) if isinstance(item, dict) else {}
     for key in ("data", "attributes", "metadata"):
         if isinstance(fields.get(key), dict):
             fields = fields.pop(key) | fields

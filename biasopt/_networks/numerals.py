@@ -14,7 +14,7 @@ def parse_number(text: str) -> float | None:
     >>> [parse_number(text) for text in ("1.5", "−1,5", "1.234,5", "1,234.5", "nan", "Bank")]
     [1.5, -1.5, 1234.5, 1234.5, None, None]
     """
-    text = text.strip().replace("−", "-")
+    text = text.strip().replace("−", "-").replace("．", ".")
     try:
         value = float(text.replace(",", "."))
     except ValueError:

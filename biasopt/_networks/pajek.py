@@ -71,7 +71,7 @@ def _networks(source: Source) -> list[list[_Section]]:
     """Each network as its vertices followed by its sections of links."""
     networks: list[list[_Section]] = []
     section, skipping = None, False
-    for line, text in source.lines(("%", "#")):
+    for line, text in source.lines(("%", "#", "/*")):
         text = text.strip()
         if text.startswith("*"):
             kind, *arguments = text[1:].lower().split() or [""]

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from unicodedata import normalize
 
 from biasopt._networks.limits import MAX_ENTRIES, Unreadable
 from biasopt._networks.source import Source, damaged
@@ -15,8 +16,8 @@ _COMMENTS = ("#", "%")
 _QUOTED = re.compile(r'"[^"]*"')
 _NUMBER = r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?"
 _NUMBERS = re.compile(r"[-+.,\deE\s]+")
-_PYTHON_PAIR = re.compile(r"\[?[(\[]([^()\[\]]+,[^()\[\]]+)[)\]]\]?,?")
-_PYTHON_DICT = re.compile(r"(.+?)[ ,;\t](\{(?:['\"].*)?\})")
+_PYTHON_PAIR = re.compile(r"\[?[(\[]([^()\[\],]+,[^()\[\]]+)[)\]]\]?,?")
+_PYTHON_DICT = re.compile(r"([^{]+)[ ,;\t](\{(?:['\"].*)?\})")
 _Lines = Iterable[tuple[int, str]]
 
 
@@ -48,7 +49,7 @@ def load_table(source: Source, *, hash_names: bool = False) -> Table:
         table = _split(source.lines(), hash_names)
     # Margins: empty columns to the left and right of the table.
     rows = table.rows
-    while rows and not any(row[0] for row in rows):
+    if rows and not any(row[0] for row in rows):
         left = min(next(i for i, cell in enumerate(row) if cell) for row in rows)
         rows[:] = [row[left:] for row in rows]
     if any(not row[-1] for row in rows):
@@ -167,7 +168,7 @@ def _sheet(source: Source) -> Table:
                 cells += len(values) + 10
                 if cells > MAX_ENTRIES:
                     raise Unreadable(f"it has more than the limit of {MAX_ENTRIES:,} cells")
-                row = ["" if value is None else str(value).strip() for value in values]
+                row = ["" if v is None else normalize("NFC", str(v).strip()) for v in values]
                 if any(row):
                     table.rows.append(row)
                     table.lines.append(number)

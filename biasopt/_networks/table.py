@@ -16,6 +16,9 @@ def read(source: Source, draft: Draft) -> None:
 def interpret(table: Table, draft: Draft) -> None:
     """Read an edge list or a matrix, whichever the table is."""
     named = find_ends(table.rows[0])
+    if draft.columns is None and all(row[0].endswith(":") for row in table.rows):
+        _adjacency_list(table, draft)
+        return
     if draft.columns is None and not (named and named[1]):
         body = _below_titles(table)
         if matrix_table.read(body, draft, forced=False):
@@ -36,7 +39,11 @@ def read_matrix(source: Source, draft: Draft) -> None:
 
 
 def read_adjacency_list(source: Source, draft: Draft) -> None:
-    for node, *neighbours in load_table(source).rows:
+    _adjacency_list(_load(source, draft), draft)
+
+
+def _adjacency_list(table: Table, draft: Draft) -> None:
+    for node, *neighbours in table.rows:
         node = node.removesuffix(":")
         draft.nodes[node] = {}
         for neighbour in filter(None, neighbours):
@@ -68,8 +75,8 @@ def _below_titles(table: Table) -> Table:
         filled = [cell for cell in row if cell]
         if len(filled) == 1 and (row[0] or not is_number(filled[0])):
             start = index + 1 if start == index else start
-        elif is_number(filled[0]):
-            break
+        elif is_number(filled[0]) or (len(row) == len(rows[-1]) <= len(filled) + 1 > 3):
+            break  # Data, or a header across the whole table.
         elif len(filled) != width or filled[0].endswith(":"):
             names = {cell for below in rows[index + 1 : index + 1000] for cell in below}
             apart = numeric or filled[0].endswith(":") or lines[index + 1] > lines[index] + 1
