@@ -89,6 +89,9 @@ def readme_picture(timed, name, out):
     best = timed[name, "auto"]
     title = f"{name}: {best.improvement:.0f}% fewer steps to reach a node"
     plots.network(best, ax=axes[0, 0]).set_title(title)
+    meanings = ("avoids hubs", "no bias", "prefers hubs")
+    for text, meaning in zip(axes[0, 0].get_legend().get_texts(), meanings, strict=True):
+        text.set_text(f"{meaning} ({text.get_text()})")
     title = f"Solvers at equal time ({len(best.runs)} runs each)"
     plots.convergence(timed, problem=name, by="seconds", ax=axes[0, 1]).set_title(title)
     save_figure(figure, out / "readme.png")

@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from biasopt._errors import BiasoptError
 from biasopt._problem import BiasProblem
 from biasopt._results.comparison import baseline_name
-from biasopt._results.comparison_baseline import global_grid, global_value
+from biasopt._results.comparison_baseline import best_global, global_grid, global_value
 from biasopt._results.comparison_statistics import TIE
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
@@ -22,17 +22,18 @@ _DOTS = 300  # More points than this are drawn as a line.
 def entropies(result: Result, *, ax: Axes | None = None) -> Axes:
     """The free nodes' entropies, ascending: from 0, where all runs agree, to ln M."""
     values = np.sort(style.with_levels(result).entropy().to_numpy()[result.space.free])
-    ax = style.chart(ax, "How much the runs' best vectors differ", "free nodes, sorted", "entropy")
+    ax = style.chart(ax, "How much the best vectors differ", "free nodes, sorted", "entropy")
     levels = max(2, len(result.space.levels))
-    ax.plot(
+    line = ax.plot(
         np.arange(len(values)) + 1, values, "o" if len(values) <= 80 else "-", c=style.BLUE, ms=4
     )
     ceiling = math.log(levels)
     ax.axhline(ceiling, color=style.GREY, linestyle="--", linewidth=1)
-    note, where = f"ln {levels}: any level will do", ax.get_yaxis_transform()
+    note, where = f"ln {levels}: all levels equally often", ax.get_yaxis_transform()
     ax.text(0.02, 1.02 * ceiling, note, transform=where, color=style.GREY, fontsize="small")
     ax.set_ylim(-0.04 * ceiling, 1.1 * ceiling)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    style.legend(ax, line, [result.solver_name], loc="lower right", handlelength=0, markerscale=0)
     return ax
 
 
@@ -43,6 +44,8 @@ def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes
     """
     problem = source if isinstance(source, BiasProblem) else style.walk_of(source)
     betas = np.union1d(global_grid(problem, 21), problem.levels)
+    if isinstance(source, Result):  # A narrow valley must not fall between two points.
+        betas = np.union1d(betas, best_global(problem)[:1])
     values = np.array([global_value(problem, beta) for beta in betas])
     ax = style.chart(ax, "One bias for all nodes", "global β", style.value_label(problem))
     dots = np.isin(betas, problem.levels or [0]).tolist()
@@ -52,15 +55,13 @@ def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes
         style.legend(ax, handles, ["global β", f"local biases: {number(source.value)}"])
         # The gap between the two is the point, and the curve's steep ends would hide it.
         low, high = sorted([source.value, values.min()])
-        span = 6 * (max(high, source.baseline) - low)
-        if TIE * low < span < values.max() - low:
+        span = max(6 * (max(high, source.baseline) - low), low / 2)
+        if span < values.max() - low:
             ax.set_ylim(max(0, low - 0.05 * span), low + span)
             return ax
     if 10 * values.min() < values.max():
         ax.set_yscale("log")
-        if values.max() < 1000 * values.min():  # Too few powers of ten to read a value by.
-            ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            ax.yaxis.set_major_formatter(lambda value, _: number(value))
+        style.readable_log(ax.yaxis)
     return ax
 
 
@@ -90,6 +91,8 @@ def landscape(result: Result, *, ax: Axes | None = None) -> Axes:
 
 def change_curve(frame: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """%Δ against the number of nodes that may change, from `biasopt.change_curve`'s table."""
+    if not {"max_changes", "improvement_percent"} <= set(getattr(frame, "columns", ())):
+        raise BiasoptError("this plot needs the table that biasopt.change_curve(problem) returns")
     ax = style.chart(ax, "What a few changes gain", "nodes that may change", "improvement (%Δ)")
     frame = frame.sort_values("max_changes")
     ax.plot(

@@ -24,6 +24,7 @@ _LEGEND_LEVELS = 7
 _LABELS = 40
 _ARROWS = 400
 _RINGS = 30
+_FEW_CHANGES = 100
 _FONT_SIZE = 7
 
 
@@ -36,7 +37,7 @@ def network(
     ----------
     color : ``"beta"`` (the best run's), ``"entropy"``, or ``"tau"`` (the best run's change in the
         time to reach each node, in percent).
-    labels : name the best-connected nodes, as far as there is room.
+    labels : name nodes as far as there is room: the changed ones if they are few, then the hubs.
     """
     problem, space = style.walk_of(result), result.space
     scale: dict[str, Any] = {"cmap": style.DIVERGING}
@@ -56,8 +57,11 @@ def network(
         raise unknown_name("color", color, ["beta", "entropy", "tau"])
     ax, places, width = _draw_edges(problem, title, ax)
     sizes = np.where(space.free | space.pinned | (color == "tau"), width, 0.65 * width) ** 2
-    order = np.random.default_rng(0).permutation(len(values))  # No colour is always on top.
-    order = order[np.argsort(sizes[order], kind="stable")]
+    changed = (values != 0) & (color == "beta")
+    few = changed & (changed.sum() <= min(_FEW_CHANGES, len(values) / 4))
+    sizes[few] = max(width, 6) ** 2  # They are the answer, and must not be lost in the crowd.
+    shuffled = np.random.default_rng(0).random(len(values))  # Neither sign is always on top.
+    order = np.lexsort((shuffled, sizes, changed))
     x, y = places[order].T
     dots = ax.scatter(x, y, sizes[order], values[order], **scale, **_marks(problem, width))
     if color == "beta" and 0 < len(space.levels) <= _LEGEND_LEVELS:
@@ -68,7 +72,7 @@ def network(
     else:
         _colorbar(ax, dots, unit)
     if labels:
-        _label(ax, problem, places, width, dots.to_rgba(values))
+        _label(ax, problem, places, width, dots.to_rgba(values), few)
     return ax
 
 
@@ -104,7 +108,7 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
     else:
         _colorbar(ax, ax.scatter([], [], c=[], cmap=style.DIVERGING, norm=_level_norm(result)), "β")
     if labels:
-        _label(ax, problem, places, width, None)
+        _label(ax, problem, places, width, None, np.zeros(len(places), dtype=bool))
     return ax
 
 
@@ -128,7 +132,7 @@ def _draw_edges(
     lines = LineCollection(
         list(places[edges]),
         color=style.GREY,
-        linewidths=np.clip(width / 16, 0.25, 1.2),
+        linewidths=np.clip(width / 11, 0.25, 1.2),
         alpha=float(np.clip(3.8 / crowding, 0.05, 0.8)),
         rasterized=len(edges) > _VECTOR_MARKS,
         zorder=1,
@@ -197,15 +201,20 @@ def _tick_in_percent(bar: Colorbar) -> None:
 
 
 def _label(
-    ax: Axes, problem: BiasProblem, places: np.ndarray, width: float, fills: np.ndarray | None
+    ax: Axes,
+    problem: BiasProblem,
+    places: np.ndarray,
+    width: float,
+    fills: np.ndarray | None,
+    first: np.ndarray,
 ) -> None:
     """Put short names inside their nodes, and longer ones above, leaving out any that collide."""
-    if width < 4:  # A name would hide dozens of nodes.
-        return
-    hubs = np.argsort(-problem.degree, kind="stable")[: _LABELS if width > 8 else 8]
+    hubs = np.lexsort((-problem.degree, ~first))[: _LABELS if width > 8 else 8]
+    if width < 4:  # Here a name hides dozens of nodes.
+        hubs, width = hubs[first[hubs]], 6
     names = [style.short(problem.nodes[i], 22) for i in hubs]
     common = {"ha": "center", "fontsize": _FONT_SIZE, **style.as_text()}
-    if fills is not None and len(places) <= _LABELS and max(map(len, names)) * 5 <= width:
+    if fills is not None and len(hubs) == len(places) and max(map(len, names)) * 5 <= width:
         light = to_rgba_array(fills)[:, :3] @ [0.3, 0.6, 0.1] > 0.5
         for i, name in zip(hubs, names, strict=True):
             ink = "black" if light[i] else "white"
@@ -218,7 +227,8 @@ def _label(
     for i, name in zip(hubs, names, strict=True):
         reach, rise = 0.35 * _FONT_SIZE * len(name) + 2, width / 2 + 1
         box = Bbox.from_bounds(points[i, 0] - reach, points[i, 1] + rise, 2 * reach, _FONT_SIZE + 3)
-        hides = width > 8 and box.padded(width / 4).count_contains(np.delete(points, i, axis=0))
+        others = np.delete(points, i, axis=0)
+        hides = width > 8 and not first[i] and box.padded(width / 4).count_contains(others)
         if not hides and not box.count_overlaps(taken):
             taken.append(box)
             backing = {"boxstyle": "round,pad=0.1", "fc": "w", "ec": "none", "alpha": 0.75}

@@ -43,16 +43,19 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
             for panel, ax in zip(panels, strip.subplots(1, 3), strict=True):
                 panel(ax=ax)
         return figure
-    panels = [*network_panels(style.finished(source)), partial(convergence, source)]
+    panels = network_panels(style.finished(source))
+    if not (panels and source.best.multiplicity):  # Trying every vector is not converging.
+        panels.append(partial(convergence, source))
     panels.append(detail_panel(source) or partial(final_values, source))
-    figure = figure or style.new_figure(2, len(panels) // 2)
+    height, width = (2, 2) if len(panels) == 4 else (1, len(panels))
+    figure = figure or style.new_figure(width, height)
     title = (
         f"{style.short(source.problem_name)}: {number(source.baseline)} {baseline_name(source)}, "
         f"{number(source.value)} with {style.short(source.solver_name)}"
     )
     gain = number(source.improvement, ".2f")
     figure.suptitle(title + (gain and f" (%Δ = {gain})"), fontweight="bold", **style.as_text())
-    for panel, ax in zip(panels, figure.subplots(len(panels) // 2, 2).flat, strict=True):
+    for panel, ax in zip(panels, figure.subplots(height, width).flat, strict=True):
         panel(ax=ax)
     return figure
 

@@ -46,8 +46,9 @@ def convergence(
     if statistics.TIE * abs(best) < (span := worst - best) < np.inf:
         top = min(max(ax.get_ylim()[1], worst + 0.06 * span), worst + span / 2)
         ax.set_ylim(best - 0.06 * span, top)
-        in_view = min(grid[values.min(axis=0) <= top][0] for grid, values in curves.values())
+        in_view = min(g[np.quantile(v, 0.25, axis=0) <= top][0] for g, v in curves.values())
         ax.set_xlim(left=max(ax.get_xlim()[0], in_view / 3))
+    style.readable_log(ax.xaxis)
     style.legend(ax, handles, [*(r.solver_name for r in results.values()), baseline_name(first)])
     return ax
 
@@ -105,6 +106,7 @@ def time_to_target(
         handles += ax.step(np.r_[start, reached, end], shares, where="post", **style.line_style(i))
         names.append(f"{result.solver_name} ({len(reached)}/{len(result.runs)})")
     ax.set(xscale="log", ylim=(-0.03, 1.03))
+    style.readable_log(ax.xaxis)
     ax.yaxis.set_major_formatter("{x:.0%}")
     style.legend(ax, handles, names, loc="upper left")
     return ax

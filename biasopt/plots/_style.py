@@ -8,12 +8,14 @@ import numpy as np
 from matplotlib import font_manager, rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from biasopt._errors import BiasoptError
 from biasopt._problem import BiasProblem
-from biasopt._results.comparison_text import one_line
+from biasopt._results.comparison_text import number, one_line
 from biasopt._results.result import Result
 
 # Okabe and Ito's palette, without the yellow that is faint on white.
@@ -48,6 +50,15 @@ def chart(ax: Axes | None, title: str, xlabel: str = "", ylabel: str = "") -> Ax
         ax.ticklabel_format(useOffset=False)
     ax.grid(color="#ececec")
     return ax
+
+
+def readable_log(axis: Axis) -> None:
+    """Tick a short logarithmic axis at 1, 2 and 5: it has too few powers of ten to read by."""
+    low, high = axis.get_view_interval()
+    if high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(lambda value, _: number(value))
+        axis.set_minor_formatter(NullFormatter())
 
 
 def line_style(index: int) -> dict[str, Any]:

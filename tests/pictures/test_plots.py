@@ -73,6 +73,11 @@ def test_pies_have_a_slice_for_each_optimal_level(paw):
     assert blue > red  # The hub has β = −1.
 
 
+def test_the_overview_of_a_proof_has_pies_and_no_convergence(paw):
+    titles = [ax.get_title() for ax in plots.overview(paw).axes[:3]]
+    assert titles[::2] == ["Levels in the optima", "All 27 choices for the free nodes"]
+
+
 def test_landscape_descends_to_the_optimum(paw):
     everything, baseline, best = plots.landscape(paw).lines
     values = everything.get_ydata()
@@ -151,6 +156,16 @@ def test_directions_and_targets_are_marked():
     assert found == {(2, 0): 0, (1, 2): 135, (0, 1): -90, (0, 2): 90}
 
 
+def test_a_few_changes_stand_out_in_a_large_network():
+    problem = BiasProblem(nx.barabasi_albert_graph(300, 1, seed=0))
+    node = int(np.flatnonzero(problem.free)[-1])
+    result = biasopt.solve(problem, "paper-sa", start={node: 1}, max_evaluations=1)
+    ax = plots.network(result, ax=Figure((3, 2)).add_subplot())
+    dots = ax.collections[-1]
+    assert dots.get_array()[-1] == 1 and dots.get_sizes()[-1] > 2 * dots.get_sizes()[:-1].max()
+    assert [text.get_text() for text in ax.texts] == [str(node)]
+
+
 def test_a_problem_that_is_not_a_walk(squares):
     result = biasopt.solve(squares, "paper-sa", max_evaluations=30)
     assert {"Best so far", "Where the runs end", "baseline"} <= set(words(plots.overview(result)))
@@ -190,6 +205,7 @@ def test_bad_input(kite, made_up):
         (partial(plots.network, kite, color="entopy"), "did you mean 'entropy'"),
         (partial(plots.network, two), "needs a Result"),
         (partial(plots.landscape, kite), "landscape=True"),
+        (partial(plots.change_curve, kite), "needs the table"),
         (partial(plots.entropies, real), "no entropy"),
         (partial(plots.convergence, kite, by="time"), "unknown cost"),
         (partial(plots.convergence, two), "say which problem"),
