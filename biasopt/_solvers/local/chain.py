@@ -92,7 +92,7 @@ class Chain:
                 self.candidate, self.state = before, state
 
     def cross(self, rival: np.ndarray) -> None:
-        """Mix the candidate with a `rival`, one of the two being the best so far.
+        """Mix the candidate with a `rival`, an earlier best.
 
         Where they differ, the nodes fall into separate patches. Each is tried on the best alone.
         """

@@ -43,7 +43,13 @@ class Relaxation:
         estimate = curvature(effort.walk, self.state, effort.rng)[effort.places]
         return np.clip(np.nan_to_num(estimate), 1e-12 * value, 1e12 * value)
 
-    def settle(self, stages: int, gauge: Callable[[], float], tolerance: float = 1e-4) -> None:
+    def settle(
+        self,
+        stages: int,
+        gauge: Callable[[], float],
+        tolerance: float = 1e-4,
+        after_stage: Callable[[np.ndarray], None] | None = None,
+    ) -> None:
         """Descend until a stage gains less than `tolerance` (relative), or `gauge` reaches 1.
 
         Unscaled steps come first, as they find the deeper basins. Scaled ones converge faster.
@@ -51,6 +57,8 @@ class Relaxation:
         for stage in range(stages):
             before = self.value
             self.descend(20 + 5 * stage, gauge, self.stiffness() if stage else None)
+            if after_stage:
+                after_stage(self.point)
             if gauge() >= 1 or (stage and not self.value < before * (1 - tolerance)):
                 return
 

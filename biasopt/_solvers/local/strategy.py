@@ -59,7 +59,7 @@ class Strategy:
 
     def hop(self) -> None:
         """Descend into another basin of real β and, if it is deep enough, round there."""
-        effort, chain, best = self.effort, self.chain, self.relaxed
+        effort, chain, best, rival = self.effort, self.chain, self.relaxed, self.chain.best
         bar = best.value + 0.3 * max(0.0, chain.best_value - best.value)
         trial = self._relax(disturbed(effort, best.point), 0.4, stages=2)
         if trial.value > bar * 1.002:
@@ -67,7 +67,6 @@ class Strategy:
         moved = abs(trial.point - best.point).max() > 0.3 * np.diff(self.levels).min()
         self._deepen(trial, moved)
         if moved and trial.value < bar and not self.space.interval:
-            rival = chain.best
             self._round(trial, 0.7)
             chain.quench(np.flatnonzero(chain.candidate != rival))
             chain.cross(rival)
@@ -131,9 +130,12 @@ class Strategy:
         """Descend from `point`, on `share` of the remaining budget."""
         relaxed, most = Relaxation(self.effort, point), self.space.max_changes
         whole = self.effort.phase(share)
-        relaxed.settle(stages, self.effort.phase(share if most is None else share / 3))
-        if most is not None:
+        if most is None:
+            relaxed.settle(stages, whole, after_stage=self._try_nearest)
+        else:
+            relaxed.settle(stages, self.effort.phase(share / 3))
             prune(relaxed, most, whole)
+            self._try_nearest(relaxed.point)
         return relaxed
 
     def _deepen(self, trial: Relaxation, moved: bool) -> None:
@@ -144,6 +146,9 @@ class Strategy:
                 trial.settle(12, self.effort.phase(0.5), tolerance=1e-8)
             self.relaxed = trial
 
+    def _try_nearest(self, point: np.ndarray) -> None:
+        """Plain rounding, so that a run which is cut short has something to show."""
+        self.chain.place(nearest(self.levels, point))
+
     def _round(self, relaxed: Relaxation, share: float) -> None:
-        self.chain.place(nearest(self.levels, relaxed.point))
         self.chain.place(round_gradually(relaxed, self.levels, self.effort.phase(share)))
