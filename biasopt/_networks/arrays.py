@@ -2,8 +2,6 @@
 
 import io
 import re
-import struct
-import zlib
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,8 @@ import scipy.io
 import scipy.sparse
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import Unreadable, check_bytes, check_nodes
+from biasopt._networks.limits import Unreadable, check_nodes
+from biasopt._networks.matlab_check import check_matlab
 from biasopt._networks.objects import add_matrix, add_pairs
 from biasopt._networks.source import Source, damaged
 
@@ -43,9 +42,9 @@ def read_matlab(source: Source, draft: Draft) -> None:
     if source.data.startswith(b"MATLAB 7.3"):
         raise Unreadable("MATLAB's v7.3 files cannot be read; save it with save(…, '-v7')")
     with damaged("MATLAB file"):
-        _check_unpacked_size(source.data)
+        check_matlab(source.data)
         loaded = scipy.io.loadmat(io.BytesIO(source.data))
-    variables = {}
+    variables: dict[str, Any] = {}
     for name, value in loaded.items():
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
             # The SuiteSparse collection keeps its matrix in Problem.A.
@@ -74,6 +73,8 @@ def _add(source: Source, draft: Draft, variables: dict[str, Any], *, first: int)
     if hasattr(array, "check_format"):  # Indices out of range would crash SciPy's own loops.
         with damaged("sparse matrix"):
             array.check_format(full_check=True)
+            if (np.diff(array.indptr) < 0).any():  # Not checked when there is no entry.
+                raise ValueError("its index is out of order")
     nodes = range(first, first + size)
     add_matrix(draft, array, nodes)
     for name, value in variables.items():
@@ -95,15 +96,3 @@ def _holds_edges(array: Any) -> bool:
         return False
     ends = array[:, :2] if array.shape[1] <= 3 else array[:2]
     return bool(np.isfinite(ends).all() and (ends % 1 == 0).all() and ends.max() > 1)
-
-
-def _check_unpacked_size(data: bytes) -> None:
-    """Measure a MATLAB file's compressed variables, keeping nothing."""
-    order, position, size = "<" if data[126:128] == b"IM" else ">", 128, 0
-    while data.startswith(b"MATLAB") and position + 8 <= len(data):
-        kind, length = struct.unpack_from(f"{order}II", data, position)
-        position += 8 + length
-        stream = zlib.decompressobj()
-        for start in range(position - length, position, 2**14) if kind == 15 else ():
-            size += len(stream.decompress(data[start : min(start + 2**14, position)]))
-            check_bytes(size)

@@ -195,12 +195,13 @@ def _placed(attributes: dict[Any, Any]) -> dict[Any, Any]:
     if not attributes:
         return attributes
     folded = {str(key).lower(): value for key, value in attributes.items()}
+    places: list[tuple[Any, ...]]
     places = [(folded.get(x), folded.get(y)) for x, y in _COORDINATES if x in folded]
-    position = folded.get("pos", folded.get("position"))
+    position: Any = folded.get("pos", folded.get("position"))
     if isinstance(position, Mapping):
         places.append((position.get("x"), position.get("y")))
     elif isinstance(position, list | tuple) or getattr(position, "ndim", 0) == 1:
-        places.append((*position, None, None)[:2])  # type: ignore[misc]
+        places.append((*position, None, None)[:2])
     for place in places:
         x, y = map(_number, place)
         if x is not None and y is not None:

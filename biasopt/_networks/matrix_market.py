@@ -17,7 +17,7 @@ def read(source: Source, draft: Draft) -> None:
     symmetric = bool({"symmetric", "skew-symmetric", "hermitian"} & set(words))
     if "complex" in words and draft.weight:
         raise Unreadable("complex entries cannot be weights; leave out --weight")
-    lines = ((n, cells) for n, text in source.lines(("%", "#")) if (cells := text.split()))
+    lines: _Lines = ((n, cells) for n, text in source.lines(("%", "#")) if (cells := text.split()))
     line, header = next(lines, (1, []))
     if len(header) != (2 if "array" in words else 3):
         raise Unreadable("expected the numbers of rows, columns and entries", line)

@@ -55,6 +55,11 @@ def load_table(source: Source, *, hash_names: bool = False) -> Table:
     if any(not row[-1] for row in rows):
         right = max(next(i for i in range(len(row), 0, -1) if row[i - 1]) for row in rows)
         rows[:] = [row[:right] for row in rows]
+    # Columns lined up with as many tabs as it takes.
+    if table.delimiter == "\t" and len(set(map(len, rows))) > 1 and all(row[0] for row in rows):
+        packed = [[cell for cell in row if cell] for row in rows]
+        if len(set(map(len, packed))) == 1:
+            rows[:] = packed
     # Whole lines pasted into the first column of a spreadsheet.
     if rows and table.delimiter != " " and not hash_names:
         pairs = all(re.fullmatch(r"\d+ +\d+", row[0]) for row in rows[1:])

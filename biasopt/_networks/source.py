@@ -48,6 +48,8 @@ class Source:
         """Read a path, ``"-"`` or an open file, and take off any compression and archive."""
         if file == "-":
             file = getattr(sys.stdin, "buffer", sys.stdin)
+            if file is None:
+                raise Unreadable("it is closed")
         if isinstance(file, str):
             check_bytes(os.path.getsize(file))
             with open(file, "rb") as stream:

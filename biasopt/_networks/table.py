@@ -73,16 +73,18 @@ def _below_titles(table: Table) -> Table:
     start = 0
     for index, row in enumerate(rows[: min(20, len(rows) - 1)]):
         filled = [cell for cell in row if cell]
+        gap = lines[index + 1] > lines[index] + 1
+        remark = filled[0].endswith(":") or (numeric and gap and table.delimiter == " ")
+        spans = len(row) == len(rows[-1]) and len(filled) >= max(len(row) - 1, 3)  # A header.
         if len(filled) == 1 and (row[0] or not is_number(filled[0])):
             start = index + 1 if start == index else start
-        elif is_number(filled[0]) or (len(row) == len(rows[-1]) <= len(filled) + 1 > 3):
-            break  # Data, or a header across the whole table.
-        elif len(filled) != width or filled[0].endswith(":"):
+        elif is_number(filled[0]) or (spans and not remark):
+            break
+        elif len(filled) != width or remark:
             names = {cell for below in rows[index + 1 : index + 1000] for cell in below}
-            apart = numeric or filled[0].endswith(":") or lines[index + 1] > lines[index] + 1
             if names.intersection(cell for cell in filled if not is_number(cell)):
                 break
-            start = index + 1 if apart else start
+            start = index + 1 if numeric or remark or gap else start
         elif not numeric:
             break
     return table.below(start) if start else table

@@ -99,8 +99,9 @@ def _words(text: str) -> list[str]:
 
 def _header(text: str) -> tuple[str, dict[str, list[str]], set[str], int]:
     """The settings, the labels and the embedded labels by side, and where the data start."""
-    settings, labels, embedded = "", {}, set()
-    side, position = None, 0
+    labels: dict[str, str] = {}
+    embedded: set[str] = set()
+    settings, side, position = "", None, 0
     for heading in _HEADING.finditer(text):
         block = text[position : heading.start()]
         if side is None:

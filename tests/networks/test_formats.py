@@ -137,6 +137,9 @@ def test_matlab_structs_and_labels(read):
 def test_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(b"a b\nb c"))))
     assert list(read_network("-")) == ["a", "b", "c"]
+    monkeypatch.setattr(sys, "stdin", None)
+    with pytest.raises(BiasoptError, match="standard input: it is closed"):
+        read_network("-")
 
 
 @pytest.mark.parametrize(

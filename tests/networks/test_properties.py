@@ -160,3 +160,16 @@ def test_cut_binary_files_are_refused(read, name):
     for length in range(1, len(data) - 1, len(data) // 25):
         with pytest.raises(BiasoptError, match=name):
             read(data[:length], name)
+
+
+def test_a_wrong_byte_in_a_matlab_file_does_not_crash_python(read):
+    saved = io.BytesIO()
+    scipy.io.savemat(saved, {"Problem": {"A": sparse(nx.path_graph(3)), "name": "path"}})
+    data, refused = saved.getvalue(), 0
+    for position in range(128, len(data)):
+        for byte in (0, 14, 200):
+            try:
+                read(data[:position] + bytes([byte]) + data[position + 1 :], "a.mat")
+            except BiasoptError:
+                refused += 1
+    assert refused > 100

@@ -36,6 +36,7 @@ def workbook(**sheets):
         ('"Smith, J","A ""B"""', 'A "B"-Smith, J'),
         ("from,to/NA,007/007,7/7,nan", "007-7 007-NA 7-nan"),
         ("ID;TARGET;source/1;a;b/2;b;c/;;/", PATH),
+        ("a\t\tb/b\tc", PATH),
         ("sep=|/a|b/b|c", PATH),
         ("u,v/v,w", "u-v v-w"),
         ("node1,node2/node2,node3", "node1-node2 node2-node3"),
@@ -59,7 +60,7 @@ def workbook(**sheets):
 def test_plain_tables(read, text, pairs):
     graph = read(lines(text))
     assert graph.pairs == pairs
-    assert not graph.notice or ":" in text
+    assert not graph.notice or "1: 2" in text  # Which lists each edge twice.
 
 
 @pytest.mark.parametrize(
@@ -70,6 +71,8 @@ def test_plain_tables(read, text, pairs):
         ("a,b,2/b,c,3", PATH, "weights ignored"),
         ("Source,Target,Type/a,b,Directed/b,c,Undirected", PATH, "directions of 1 edge ignored"),
         ("Roads, 2020//Source,Target/a,b/b,c", PATH, "1 line above the table skipped"),
+        ("My small network//0 1 0/1 0 1/0 1 0", "0-1 1-2", "1 line above"),
+        ("Author: A Smith/Date: 1 May/1 2 5/2 3 4", NUMBERED, "2 lines above"),
         ("x,y/1,2/2,3", NUMBERED, "taken for the header"),
         ("line,station1,station2/red,a,b/red,b,c", PATH, "'station1' and 'station2'"),
         ("3 3 2/1 2/2 3", NUMBERED, "taken for counts"),
