@@ -106,7 +106,7 @@ class Draft:
         for u, v in [pair for pair in edges if pair[::-1] in edges]:
             if (u, v) in edges:  # An edge listed both ways is one edge, with the mean weight.
                 back = edges.pop((v, u))
-                uneven += not math.isclose(edges[u, v], back)
+                uneven += bool(self.weight) and not math.isclose(edges[u, v], back)
                 edges[u, v] += (back - edges[u, v]) / 2
                 repeats += (u, v) not in stated or (v, u) not in stated
         if self.directed:

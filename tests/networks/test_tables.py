@@ -187,6 +187,11 @@ def test_bad_weights(read, text, message):
         read(lines(text), weight=True)
 
 
+def test_weights_are_mentioned_only_where_there_are_any(read):
+    assert read(lines("a b/a b/b a")).notice == "network.txt: 2 repeated edges merged"
+    assert "averaged" in read(lines("a b 2/b a 3"), weight=True).notice
+
+
 def test_directions_on_request(read):
     graph = read(lines("Source,Target,Type/a,b,Directed/b,c,Undirected"), directed=True)
     assert set(graph.edges) == {("a", "b"), ("b", "c"), ("c", "b")}
