@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 import optuna
@@ -42,7 +43,9 @@ class Study:
     def begin(self) -> None:
         """Write something, so that a store that takes nothing is found before the long work."""
         with self._writing() as study:
-            self._name_objective(study)
+            # A new value each time: a database does not write one that it already has.
+            now = datetime.now(UTC).isoformat()
+            self._storage.set_study_system_attr(study, "biasopt:last_call", now)
 
     def add(self, run: Run) -> None:
         """Save a run, unless another process has just saved the same one."""
@@ -110,10 +113,6 @@ class Study:
         except KeyError:
             return None
 
-    def _name_objective(self, study: int) -> None:
-        names = [dashboard.objective_name(self._plan)]
-        self._storage.set_study_system_attr(study, "study:metric_names", names)
-
     def _create(self) -> int:
         name = self._name = dashboard.study_name(self._plan, self._header["key"])
         study = self._id_of(name)  # A writer that was killed may have come this far.
@@ -124,7 +123,8 @@ class Study:
                 study = self._storage.create_new_study([optuna.study.StudyDirection.MINIMIZE], name)
             finally:
                 optuna.logging.set_verbosity(verbosity)
-        self._name_objective(study)
+        names = [dashboard.objective_name(self._plan)]
+        self._storage.set_study_system_attr(study, "study:metric_names", names)
         self._storage.set_study_user_attr(study, records.PROBLEM, self._problem)
         # Last, since readers take a study with a header to be whole.
         self._storage.set_study_user_attr(study, records.HEADER, self._header)

@@ -139,6 +139,8 @@ def test_an_unwritable_store_is_found_before_the_work_and_can_still_be_read(scri
                                      progress=lambda done, total: print(done))
             biasopt.solve(Bowl(), "paper-sa", store=store)
             biasopt.ResultStore(store).results()
+            Path(f"{{store}}.mutex").touch()
+            os.chmod(f"{{store}}.mutex", 0o666)  # So that it is the store itself that refuses.
             store.chmod(0o444)
             os.chmod(folder, 0o755)
             root = os.geteuid() == 0
