@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from biasopt._errors import BiasoptError, BiasoptWarning
+from biasopt._errors import BiasoptError
+from biasopt._notices import notice
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def clean_network(
             f"{name} has {count:,} {kind} (the largest holds {len(kept):,} of {len(nodes):,} "
             "nodes); pass --largest-component, or largest_component=True in Python"
         )
-    _notice(f"{name}: {len(nodes) - len(kept):,} nodes outside the largest component left out")
+    notice(name, f"{len(nodes) - len(kept):,} nodes outside the largest component left out")
     labels = tuple(nodes[i] for i in kept)
     adjacency = adjacency[kept][:, kept]
     adjacency.sort_indices()
@@ -133,10 +133,6 @@ def _simple(
             changes.append("directions ignored")
         adjacency = both
     if changes:
-        _notice(f"{name}: {', '.join(changes)}", depth=5)
+        notice(name, "; ".join(changes))
     adjacency.sort_indices()
     return adjacency
-
-
-def _notice(message: str, depth: int = 4) -> None:
-    warnings.warn(message, BiasoptWarning, stacklevel=depth)

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from biasopt._adjacency import Network, clean_network
 from biasopt._errors import BiasoptError, unknown_name
+from biasopt._notices import one_notice
 from biasopt._packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._space import Space, node_values
 from biasopt._threads import one_thread
@@ -89,7 +90,8 @@ class BiasProblem:
             raise BiasoptError("Kemeny's constant weights targets by π, so it takes no targets")
         if pinned is not None and not hasattr(pinned, "items"):
             raise BiasoptError("pinned must be a {node: β} mapping")
-        network = clean_network(graph, name, weight, directed, largest_component)
+        with one_notice():
+            network = clean_network(graph, name, weight, directed, largest_component)
         self.name, self.nodes, self._adjacency = network.name, network.nodes, network.adjacency
         self.objective, self.directed, self.weighted = objective, bool(directed), bool(weight)
         self.degree = np.diff(self._adjacency.indptr).astype(int)

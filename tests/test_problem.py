@@ -69,12 +69,19 @@ def test_matrices(form):
 
 
 def test_clean_up_is_announced():
-    with pytest.warns(BiasoptWarning, match="1 self-loop dropped, parallel edges merged"):
+    with pytest.warns(BiasoptWarning, match="1 self-loop dropped; parallel edges merged"):
         assert BiasProblem(nx.MultiGraph(["aa", "ab", "ab", "bc"]))(0) == pytest.approx(11 / 6)
     with pytest.warns(BiasoptWarning, match="directions ignored"):
         assert BiasProblem(nx.DiGraph(["ab", "bc"]))(0) == pytest.approx(11 / 6)
     with pytest.warns(BiasoptWarning, match="3 nodes outside"):
         assert BiasProblem(TRIANGLES, largest_component=True)(0) == pytest.approx(4 / 3)
+
+
+def test_reading_and_clean_up_share_one_warning(tmp_path):
+    (tmp_path / "edges.txt").write_text("a a\na b\nb c\nd e\n")
+    with pytest.warns(BiasoptWarning, match="self-loop.*2 nodes outside") as caught:
+        BiasProblem(tmp_path / "edges.txt", largest_component=True)
+    assert [warning.filename for warning in caught] == [__file__]
 
 
 @pytest.mark.parametrize(

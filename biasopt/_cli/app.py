@@ -18,6 +18,7 @@ from biasopt._cli.report import report
 from biasopt._cli.simulate import simulate
 from biasopt._cli.solve import solve
 from biasopt._errors import BiasoptError
+from biasopt._interrupts import heeding
 
 _app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 for _command in (solve, evaluate, compare, curve, simulate, report, dashboard):
@@ -43,7 +44,10 @@ def run(arguments: list[str]) -> int:
     with terminal.session(arguments):
         try:
             command = typer.main.get_command(_app)
-            status = command.main(arguments or ["--help"], "biasopt", standalone_mode=False) or 0
+            with heeding():
+                status = (
+                    command.main(arguments or ["--help"], "biasopt", standalone_mode=False) or 0
+                )
         except KeyboardInterrupt:
             status = 130
         except Exception as error:

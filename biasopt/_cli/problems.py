@@ -12,8 +12,10 @@ from biasopt._cli.node_files import BETA_COLUMNS, Names, read_values
 from biasopt._cli.options import Limits, Walk, exclusive
 from biasopt._errors import BiasoptError, BiasoptWarning
 from biasopt._networks import parse_number
+from biasopt._notices import one_notice
 
 
+@one_notice()
 def load(source: str, walk: Walk, limits: Limits | None = None) -> tuple[Any, Names]:
     """The bias problem on a network, or a plugin's problem, and the names of all nodes read."""
     from biasopt import _plugins

@@ -13,7 +13,6 @@ from typing import Any
 
 import biasopt
 from biasopt._errors import BiasoptError
-from biasopt._experiment.interrupts import uninterrupted
 from biasopt._experiment.session import Session, Task
 from biasopt._experiment.work import (
     GRACE_SECONDS,
@@ -23,6 +22,7 @@ from biasopt._experiment.work import (
     pack,
     pack_outcome,
 )
+from biasopt._interrupts import uninterrupted
 
 _stopped: set[str] = set()  # The calls whose runs in this process should end.
 _cache = threading.local()  # Each thread keeps its last problem, which is costly to set up.

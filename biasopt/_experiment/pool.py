@@ -21,10 +21,10 @@ from typing import IO, Any
 from threadpoolctl import threadpool_info
 
 from biasopt._errors import BiasoptError
-from biasopt._experiment.interrupts import uninterrupted
 from biasopt._experiment.session import Session, Task
 from biasopt._experiment.work import GRACE_SECONDS, TICK_SECONDS, Outcome, Work, pack
 from biasopt._experiment.worker import serve
+from biasopt._interrupts import uninterrupted
 
 _ATTEMPTS = 2  # A worker may be killed by chance, but a solver that crashes will do so again.
 _BOOT = (

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from biasopt._errors import BiasoptError, require_whole
-from biasopt._experiment.interrupts import heeding, uninterrupted
 from biasopt._experiment.work import Outcome, Work, error_text
+from biasopt._interrupts import heeding, uninterrupted
 from biasopt._results import identity
 from biasopt._results.result import Result
 from biasopt._results.run import Run

@@ -3,18 +3,18 @@
 import gc
 import os
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from biasopt._errors import BiasoptError, BiasoptWarning, unknown_name
+from biasopt._errors import BiasoptError, unknown_name
 from biasopt._networks.draft import Draft
 from biasopt._networks.formats import ALIASES, FORMATS, fill
 from biasopt._networks.limits import Unreadable, shown
 from biasopt._networks.numerals import is_number
 from biasopt._networks.rows import load_table
 from biasopt._networks.source import Source
+from biasopt._notices import notice, one_notice
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -81,7 +81,7 @@ def read_network(
     file, origin = _locate(source)
     origin.encoding = encoding
     draft = Draft(weight=weight, directed=directed, columns=columns, notes=origin.notes)
-    with _reporting(origin):
+    with one_notice(), _reporting(origin):
         if file is not None:
             origin.load(file)
             fill(draft, origin, format)
@@ -174,4 +174,4 @@ def _reporting(origin: Source) -> Iterator[None]:
         if collecting:
             gc.enable()
     if origin.notes:
-        warnings.warn(f"{name}: {'; '.join(origin.notes)}", BiasoptWarning, stacklevel=4)
+        notice(name, "; ".join(origin.notes))

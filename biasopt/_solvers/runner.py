@@ -79,7 +79,10 @@ def run_solver(
         if search.best is None:
             raise BiasoptError(f"{solver_name(solver)} ended without evaluating a candidate")
         beta = space.expand(search.best)
-        value = search.best_value if interrupted else float(problem(beta.copy()))
+        try:
+            value = search.best_value if interrupted else float(problem(beta.copy()))
+        except KeyboardInterrupt:
+            value, interrupted = search.best_value, True
     if not math.isfinite(value):
         raise BiasoptError(f"{solver_name(solver)} found no candidate with a finite value")
     return Run(

@@ -12,6 +12,7 @@ from biasopt._walk.window import level_table, open_window
 _MEMBERS = 16
 _PARTNERS = 2
 _WINDOW_BYTES = 2e8
+_KERNEL_SECONDS = 0.3  # Neither Ctrl-C nor the time limit can end a kernel.
 
 
 class Chain:
@@ -67,7 +68,10 @@ class Chain:
         """
         effort, walk, levels = self.effort, self.effort.walk, self.levels
         rows = len(members) * self._rows
+        each = 3e-8 + 6e-10 * walk.size  # The work of one proposal.
+        longest = min(_KERNEL_SECONDS, 0.03 * (effort.search.time_limit or np.inf))
         allowed = effort.spend(5e-5 + 0.03 * rows * walk.cost)
+        allowed = min(allowed, rows + int(longest / each / (1 + 0.1 * rows)))
         choices = (levels.searchsorted(self.candidate[members])[:, None] + self._steps) % len(
             levels
         )
@@ -81,7 +85,7 @@ class Chain:
             window, self.state.value, temperatures, draws, allowed - 1, zero, spare
         )
         effort.search.evaluations += proposals
-        effort.work += (proposals + 0.3 * rows * moves) * (3e-8 + 6e-10 * walk.size)
+        effort.work += (proposals + 0.3 * rows * moves) * each
         wander &= not lowest < self.best_value * (1 - 1e-12)
         before, state, moved = self.candidate, self.state, self.candidate.copy()
         moved[members] = levels[choices[:, -1] if wander else best]

@@ -56,7 +56,7 @@ class Relaxation:
         """
         for stage in range(stages):
             before = self.value
-            self.descend(20 + 5 * stage, gauge, self.stiffness() if stage else None)
+            self.descend(10 * stage or 20, gauge, self.stiffness() if stage else None)
             if after_stage:
                 after_stage(self.point)
             if gauge() >= 1 or (stage and not self.value < before * (1 - tolerance)):
@@ -121,7 +121,7 @@ def disturbed(effort: Effort, point: np.ndarray) -> np.ndarray:
     Good biases drive the walker one way round the long cycles of a network. Mirroring a region
     turns its currents round, which no small move does.
     """
-    region, point = effort.region(len(point) / 30, len(point)), point.copy()
-    mirror = effort.rng.random() < 0.7
+    region, point = effort.region(len(point) / 15, 1.5 * len(point)), point.copy()
+    mirror = effort.rng.random() < 0.85
     point[region] = -point[region] if mirror else effort.rng.uniform(*effort.ends, len(region))
     return np.clip(point, *effort.ends)

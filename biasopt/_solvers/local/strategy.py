@@ -34,14 +34,15 @@ class Strategy:
         """Search until the budget ends the run."""
         effort, space = self.effort, self.space
         self.chain = chain = Chain(effort, self.levels, nearest(self.levels, self.start))
-        self.relaxed = self._relax(self.start, 0.8 if space.interval else 0.45, stages=4)
+        self.relaxed = self._relax(self.start, 0.8 if space.interval else 0.45, stages=5)
         if space.interval:
             self.relaxed.settle(12, effort.phase(0.9), tolerance=1e-8)
         self._round(self.relaxed, 0.8)
         chain.place(chain.best)
         began = effort.search.progress
-        chain.quench(self.everything)
-        self._sweep_share = effort.search.progress - began
+        first = self.everything if space.max_changes is None else np.flatnonzero(chain.best)
+        chain.quench(first)
+        self._sweep_share = (effort.search.progress - began) * space.size / max(1, len(first))
 
         # Hops pay where real values are a faithful guide to levels, so that rounding loses little.
         loss = max(chain.best_value / self.relaxed.value - 1, 1e-3)
@@ -62,11 +63,12 @@ class Strategy:
         effort, chain, best, rival = self.effort, self.chain, self.relaxed, self.chain.best
         bar = best.value + 0.3 * max(0.0, chain.best_value - best.value)
         trial = self._relax(disturbed(effort, best.point), 0.4, stages=2)
-        if trial.value > bar * 1.002:
+        if trial.value > bar * 1.003:
             return
-        moved = abs(trial.point - best.point).max() > 0.3 * np.diff(self.levels).min()
-        self._deepen(trial, moved)
-        if moved and trial.value < bar and not self.space.interval:
+        self._deepen(trial)
+        # A basin that is nearly as deep may round better, but most such hops just came back.
+        new = trial.value < best.value * (1 - 1e-4) or effort.rng.random() < 0.25
+        if new and trial.value < bar and not self.space.interval:
             self._round(trial, 0.7)
             chain.quench(np.flatnonzero(chain.candidate != rival))
             chain.cross(rival)
@@ -118,7 +120,7 @@ class Strategy:
         if most is not None:
             prune(trial, most, effort.phase(0.5))
         if trial.value < self.relaxed.value * 1.002:
-            self._deepen(trial, True)
+            self._deepen(trial)
 
     @cached_property
     def scales(self) -> np.ndarray:
@@ -138,9 +140,9 @@ class Strategy:
             self._try_nearest(relaxed.point)
         return relaxed
 
-    def _deepen(self, trial: Relaxation, moved: bool) -> None:
-        if moved or trial.value < self.relaxed.value:
-            trial.descend(30, self.effort.phase(0.5), trial.stiffness())
+    def _deepen(self, trial: Relaxation) -> None:
+        """Descend further, and keep the point if it is the best."""
+        trial.descend(20, self.effort.phase(0.5), trial.stiffness())
         if trial.value < self.relaxed.value * (1 - 1e-9):
             if self.space.interval:
                 trial.settle(12, self.effort.phase(0.5), tolerance=1e-8)
