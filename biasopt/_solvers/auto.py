@@ -36,11 +36,12 @@ class Auto:
     supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
 
     def prepare(self, search: Search) -> None:
-        """Load the kernels that the run will use."""
+        """Load the kernels and indices that the run will use."""
         if _quick(search):
             Exhaustive().prepare(search)
-        elif search._walk:
+        elif walk := search._walk:
             _load_kernels()
+            walk.reverse_slot  # noqa: B018  (The gradient's part of the symbolic analysis.)
 
     def run(self, search: Search) -> None:
         """Search."""

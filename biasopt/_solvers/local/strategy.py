@@ -8,7 +8,7 @@ import numpy as np
 
 from biasopt._solvers.local.chain import Chain
 from biasopt._solvers.local.effort import Effort
-from biasopt._solvers.local.pruning import exchange, prune
+from biasopt._solvers.local.pruning import exchange, grow, hold, prune
 from biasopt._solvers.local.relaxation import Relaxation, disturbed
 from biasopt._solvers.local.rounding import nearest, round_gradually
 
@@ -34,7 +34,12 @@ class Strategy:
         """Search until the budget ends the run."""
         effort, space = self.effort, self.space
         self.chain = chain = Chain(effort, self.levels, nearest(self.levels, self.start))
-        self.relaxed = self._relax(self.start, 0.8 if space.interval else 0.45, stages=5)
+        # Under a limit, choosing at the start suits hubs; pruning a whole descent suits roads.
+        tries = [] if space.max_changes is None else [self._grown(self.start, 0.2)]
+        tries.append(self._relax(self.start, 0.8 if space.interval else 0.45, stages=5))
+        self.relaxed = min(tries, key=lambda relaxed: relaxed.value)
+        for stretch in (2, 2 / 3):  # An unfinished descent rounds better at another threshold.
+            self._try_nearest(stretch * self.relaxed.point)
         if space.interval:
             self.relaxed.settle(12, effort.phase(0.9), tolerance=1e-8)
         self._round(self.relaxed, 0.8)
@@ -49,9 +54,9 @@ class Strategy:
         hops = 8.0 if space.interval else float(np.clip(0.04 / loss, 0.3, 4))
         shares: dict[Callable[[], None], float] = {self.hop: hops, self.polish: 2, self.reheat: 2}
         if space.max_changes is not None:
-            shares |= {self.hop: 1, self.swap: 4}
+            shares |= {self.hop: 2, self.polish: 1, self.reheat: 1, self.swap: 4, self.regrow: 3}
         if space.interval:
-            shares[self.refine] = 1 if space.max_changes is None else 4
+            shares[self.refine] = 1
         spent = dict.fromkeys(shares, 0.0)
         while True:
             method, work = min(spent, key=spent.__getitem__), effort.work
@@ -106,21 +111,22 @@ class Strategy:
         hot = np.median(self.scales[members]) * 0.03 ** self.effort.rng.random()
         chain.visit(members, np.geomspace(hot, hot / 50, 30))
 
+    def regrow(self) -> None:
+        """Under a limit on changes, let promising nodes in, and prune again."""
+        effort, chain, rival = self.effort, self.chain, self.chain.best
+        trial = self._grown(self.relaxed.point if self.space.interval else rival, 0.4)
+        self._deepen(trial)
+        if not self.space.interval:
+            self._round(trial, 0.5)
+            chain.quench(np.flatnonzero(chain.candidate != rival))
+
     def refine(self) -> None:
-        """In an interval, descend from the best levels, or trade some of the changed nodes."""
-        effort, most = self.effort, self.space.max_changes
-        from_levels = most is None or effort.rng.random() < 0.3
-        trial = Relaxation(effort, self.chain.best if from_levels else self.relaxed.point)
-        if most is not None:
-            kept = trial.point != 0
-            if not from_levels:
-                kept[exchange(trial, 2 + most // 4)] = True
-            trial.confine(trial.low * kept, trial.high * kept)
-        trial.settle(2, effort.phase(0.5))
-        if most is not None:
-            prune(trial, most, effort.phase(0.5))
-        if trial.value < self.relaxed.value * 1.002:
-            self._deepen(trial)
+        """In an interval, descend from the best vector of levels."""
+        trial = Relaxation(self.effort, self.chain.best)
+        if self.space.max_changes is not None:
+            hold(trial, trial.point != 0)
+        trial.settle(2, self.effort.phase(0.5))
+        self._deepen(trial)
 
     @cached_property
     def scales(self) -> np.ndarray:
@@ -138,6 +144,16 @@ class Strategy:
             relaxed.settle(stages, self.effort.phase(share / 3))
             prune(relaxed, most, whole)
             self._try_nearest(relaxed.point)
+        return relaxed
+
+    def _grown(self, point: np.ndarray, share: float) -> Relaxation:
+        """Like `_relax` under a limit, but among the changed nodes and the most promising only."""
+        relaxed, most = Relaxation(self.effort, point), self.space.max_changes or 0
+        whole = self.effort.phase(share)
+        grow(relaxed, most)
+        relaxed.settle(2, self.effort.phase(share / 2))
+        prune(relaxed, most, whole)
+        self._try_nearest(relaxed.point)
         return relaxed
 
     def _deepen(self, trial: Relaxation) -> None:
