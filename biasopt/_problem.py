@@ -174,13 +174,18 @@ class BiasProblem:
 
     def gradient(self, beta: Any) -> np.ndarray:
         """The derivative of the objective by each β_i, in node order."""
+        return self.value_and_gradient(beta)[1]
+
+    def value_and_gradient(self, beta: Any) -> tuple[float, np.ndarray]:
+        """Both for the cost of the gradient, as ``scipy.optimize.minimize(jac=True)`` wants."""
         from biasopt._walk.gradient import node_gradient
 
+        state = self._state(beta)
         with np.errstate(all="ignore"):
-            gradient = node_gradient(self._walk, self._state(beta))
+            gradient = node_gradient(self._walk, state)
         if not np.isfinite(gradient).all():
             raise BiasoptError(_OVERFLOW)
-        return gradient
+        return state.value, gradient
 
     def identity(self) -> dict[str, Any]:
         """The network and every option as JSON data: what stored runs belong to."""

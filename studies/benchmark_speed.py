@@ -60,7 +60,7 @@ def side_by_side(*calls, rounds=5):
     """The seconds of each call: the best of several rounds, in which they take turns."""
     with threadpool_limits(1):
         timers = [timeit.Timer(call) for call in calls]
-        counts = [timer.autorange()[0] for timer in timers]
+        counts = [timer.autorange()[0] for timer in timers]  # This also warms them up.
         times = [
             [t.timeit(n) / n for t, n in zip(timers, counts, strict=True)] for _ in range(rounds)
         ]
@@ -121,15 +121,15 @@ def speed(networks):
     ):
         beta = some_beta(problem)
         both, value = side_by_side(
-            lambda problem=problem, beta=beta: (problem(beta), problem.gradient(beta)),
+            partial(problem.value_and_gradient, beta),
             partial(problem, beta),
         )
         yield row(f"value and gradient, {name}", "the value alone", both, value, "0.2")
 
     karate = biasopt.BiasProblem("karate")
-    runs = partial(biasopt.solve, karate, "auto", runs=4, max_evaluations=3_000_000)
+    runs = partial(biasopt.solve, karate, "auto", runs=4, max_evaluations=4_000_000)
     biasopt.solve(karate, max_evaluations=10)
-    times = side_by_side(partial(runs, jobs=2), runs, rounds=1)
+    times = side_by_side(partial(runs, jobs=2), runs, rounds=3)
     yield row("two jobs, 4 runs of `auto`, karate", "one job", *times, "1.7")
 
 
@@ -159,7 +159,7 @@ def peers(networks):
 def growth(_):
     """Each size is measured in a process of its own, so that the peak memory is its own."""
     sizes = [("cut grid", side) for side in (101, 320, 1010)]
-    sizes += [("Barabási–Albert, m = 2", nodes) for nodes in (1000, 10_000, 100_000)]
+    sizes += [("Barabási–Albert, m = 2", nodes) for nodes in (2000, 20_000)]
     context = multiprocessing.get_context("forkserver")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as processes:
         yield from processes.map(_grown, *zip(*sizes, strict=True))

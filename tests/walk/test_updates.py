@@ -27,6 +27,7 @@ def test_gradient_is_the_slope_of_the_plain_value(seed):
     problem = BiasProblem(graph, **options)
     slopes = differences(lambda b: plain.value(graph, b, **options), beta, list(graph))
     assert problem.gradient(beta) == pytest.approx(slopes, abs=1e-7 * problem(beta))
+    assert problem.value_and_gradient(beta)[0] == problem(beta)
 
 
 def test_gradient_through_a_dense_core():
