@@ -30,7 +30,7 @@ class Effort:
         self.ends = self.space.interval or (self.space.levels[0], self.space.levels[-1])
         self.arcs = walk.on_arcs(np.ones(len(walk.tail)))
         self.work = 0.0
-        default = max(min(0.09 * walk.size**0.65, 30.0), 250 * walk.cost)
+        default = max(min(0.15 * walk.size**0.65, 30.0), 250 * walk.cost)
         search._default_share = lambda _: self.work / default
 
     def spend(self, work: float) -> int:
