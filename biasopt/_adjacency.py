@@ -126,6 +126,8 @@ def _simple(
         changes.append("parallel edges merged")
     if not weighted:
         adjacency.data[:] = 1.0
+    elif adjacency.nnz and adjacency.data.max() > 1e300:  # Their sums would overflow.
+        raise BiasoptError(f"{name} has weights above 1e300; divide them all by one number")
     if not directed:
         both = sparse.csr_array(adjacency + adjacency.T)
         both.data /= (adjacency.sign() + adjacency.T.sign()).data

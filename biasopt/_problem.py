@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ from scipy import sparse
 
 from biasopt._adjacency import Network, clean_network
 from biasopt._errors import BiasoptError, unknown_name
-from biasopt._notices import one_notice
+from biasopt._notices import notice, one_notice
 from biasopt._packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._space import Space, node_values
 from biasopt._threads import one_thread
@@ -22,6 +22,7 @@ from biasopt._threads import one_thread
 if TYPE_CHECKING:
     from biasopt._walk.engine import State, Walk
 
+_LEVELS = (-1, 0, 1)
 _OBJECTIVES = ("passage-time", "kemeny")
 _OVERFLOW = (
     "at this β some node is reached so rarely that its passage time is past the range of a double "
@@ -71,7 +72,7 @@ class BiasProblem:
     def __init__(
         self,
         graph: Any,
-        levels: Iterable[float] = (-1, 0, 1),
+        levels: Iterable[float] = _LEVELS,
         *,
         interval: tuple[float, float] | None = None,
         pinned: Mapping[Hashable, float] | None = None,
@@ -90,8 +91,14 @@ class BiasProblem:
             raise BiasoptError("Kemeny's constant weights targets by π, so it takes no targets")
         if pinned is not None and not hasattr(pinned, "items"):
             raise BiasoptError("pinned must be a {node: β} mapping")
+        self.levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)
+        if interval is not None and self.levels not in (_LEVELS, ()):
+            raise BiasoptError("give levels or interval, not both")
+        weight = weight if isinstance(weight, str) else bool(weight)
         with one_notice():
             network = clean_network(graph, name, weight, directed, largest_component)
+            if isinstance(bias_by, str) and bias_by == "strength" and not weight:
+                notice(network.name, "without --weight (weight=True), strength is just the degree")
         self.name, self.nodes, self._adjacency = network.name, network.nodes, network.adjacency
         self.objective, self.directed, self.weighted = objective, bool(directed), bool(weight)
         self.degree = np.diff(self._adjacency.indptr).astype(int)
@@ -103,7 +110,6 @@ class BiasProblem:
         k, rows = self._attribute[self._adjacency.indices], self._adjacency.indptr[:-1]
         # Strengths that are equal on paper may differ in the last bits of their sums.
         self.free = np.maximum.reduceat(k, rows) > np.minimum.reduceat(k, rows) * (1 + 1e-14)
-        self.levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)
         self.pinned = {} if pinned is None else dict(pinned.items())
         self.interval, self.max_changes = interval, max_changes
         if outside := network.left_out.intersection(self.pinned):
@@ -150,7 +156,10 @@ class BiasProblem:
 
     def transition_matrix(self, beta: Any) -> sparse.csr_array:
         """W, as a sparse matrix whose rows sum to 1."""
-        return self._walk.transition_matrix(node_values("β", beta, self.nodes))
+        w = self._walk.transition_matrix(node_values("β", beta, self.nodes))
+        if not np.isfinite(w.data).all():
+            raise BiasoptError(_OVERFLOW)
+        return w
 
     def stationary(self, beta: Any) -> np.ndarray:
         """π, the share of its time that the walker spends at each node."""
@@ -271,9 +280,11 @@ def _per_node(network: Network, name: str, given: Any) -> np.ndarray:
         pairs = zip(network.nodes, network.attributes, strict=True)
         given = {node: data[given] for node, data in pairs if given in data}
     elif hasattr(given, "items"):
-        given = {node: value for node, value in given.items() if node not in network.left_out}
-    elif np.ndim(given) == 0:
-        raise BiasoptError(f"{name} must be an attribute's name or a mapping like {{{given!r}: 1}}")
+        if network.left_out:
+            given = {node: value for node, value in given.items() if node not in network.left_out}
+    elif not isinstance(given, Sequence | np.ndarray) or len(given) != len(network.nodes):
+        example = f"{{{network.nodes[0]!r}: 1}}"
+        raise BiasoptError(f"{name} must be a node attribute's name or a mapping like {example}")
     return node_values(name, given, network.nodes, np.nan)
 
 

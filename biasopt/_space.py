@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
@@ -82,17 +82,19 @@ class Space:
         nodes = tuple(problem.nodes)
         interval = getattr(problem, "interval", None)
         if interval is None:
-            levels = tuple(sorted(set(_finite("levels", problem.levels).tolist())))
+            given = list(problem.levels) if isinstance(problem.levels, Set) else problem.levels
+            levels = tuple(sorted(set(_finite("levels", given).tolist())))
             rest = min(levels, key=abs)
         else:
             ends = _finite("the interval", interval).tolist()
             if len(ends) != 2 or ends[0] >= ends[1]:
                 raise BiasoptError(f"the interval must be (low, high), low first, not {interval}")
             levels, interval, rest = (), (ends[0], ends[1]), min(max(0.0, ends[0]), ends[1])
-        free = np.array(getattr(problem, "free", np.ones(len(nodes))), dtype=bool)
+        free, pins = getattr(problem, "free", None), getattr(problem, "pinned", None)
+        free = np.array(np.ones(len(nodes)) if free is None else free, dtype=bool)
         if free.shape != (len(nodes),):
             raise BiasoptError(f"free has {free.size} entries for {len(nodes)} nodes")
-        pins = node_values("pinned", getattr(problem, "pinned", None) or {}, nodes, np.nan)
+        pins = node_values("pinned", {} if pins is None else pins, nodes, np.nan)
         pinned = ~np.isnan(pins)
         origin = np.where(pinned, pins, rest)
         changes = getattr(problem, "max_changes", None)
@@ -185,6 +187,11 @@ def node_values(name: str, values: Any, nodes: Sequence[Hashable], rest: float =
     """
     if isinstance(values, Mapping) or hasattr(values, "items"):
         given = dict(values.items())
+        if _is_row_numbered(values) and len(given) == len(nodes) and list(given) != list(nodes):
+            raise BiasoptError(
+                f"{name} is indexed by row numbers, which are not the nodes in order; pass "
+                ".to_numpy() if it is in node order, or .to_dict() if its index names the nodes"
+            )
         vector = np.full(len(nodes), rest)
         if given:
             position = {node: i for i, node in enumerate(nodes)}
@@ -203,11 +210,17 @@ def node_values(name: str, values: Any, nodes: Sequence[Hashable], rest: float =
     return vector
 
 
+def _is_row_numbered(values: Any) -> bool:
+    """Whether it has the index that pandas makes up, as a column of `Result.node_table` does."""
+    index = getattr(values, "index", None)
+    return type(index).__name__ == "RangeIndex" and getattr(index, "name", None) is None
+
+
 def _finite(name: str, values: Any) -> np.ndarray:
     try:
         if np.iscomplexobj(values):
             raise TypeError("some are complex")
-        array = np.array(sorted(values) if isinstance(values, set) else values, dtype=float)
+        array = np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise BiasoptError(f"{name} must hold real numbers: {error}") from None
     if array.ndim != 1 or not array.size:

@@ -30,6 +30,7 @@ def random_options(seed, most=25):
     graph = random_graph(seed, most, directed)
     options = {"directed": directed, "weight": bool(rng.integers(2))}
     options["bias_by"] = ["degree", "strength", "size"][rng.integers(3)]
+    options["weight"] |= options["bias_by"] == "strength"
     options |= [{}, {"objective": "kemeny"}, {"targets": "size"}, {"targets": {1: 1}}][
         rng.integers(4)
     ]

@@ -4,6 +4,7 @@ import sys
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import plain
 import pytest
 from hypothesis import given
@@ -41,6 +42,7 @@ def test_a_node_is_free_exactly_where_its_bias_changes_its_row(seed):
 def test_weights_count_only_on_request():
     assert BiasProblem(KARATE).baseline == pytest.approx(63.916, abs=5e-4)
     assert BiasProblem(KARATE, weight=True).baseline == pytest.approx(77.400, abs=5e-4)
+    assert BiasProblem(KARATE, weight=np.True_).baseline == pytest.approx(77.400, abs=5e-4)
 
 
 @pytest.mark.parametrize("weight", [False, True])
@@ -98,6 +100,11 @@ def test_reading_and_clean_up_share_one_warning(tmp_path):
         (KARATE, {"levels": []}, "non-empty"),
         (KARATE, {"levels": [0, np.inf]}, "finite"),
         (KARATE, {"interval": (1, -1)}, "low first"),
+        (KARATE, {"interval": (0, 1), "levels": (0, 1)}, "not both"),
+        (np.array([[0, 1e308], [1e308, 0]]), {"weight": True}, "above 1e300"),
+        (KARATE, {"targets": [0, 33]}, "mapping like {0: 1}"),
+        (KARATE, {"targets": {0, 33}}, "mapping like {0: 1}"),
+        (KARATE, {"bias_by": KARATE.degree}, "mapping like {0: 1}"),
         (KARATE, {"pinned": {99: 1}}, "unknown node 99"),
         (KARATE, {"max_changes": -1}, "whole number"),
         (KARATE, {"max_changes": 2, "levels": (-1, 1)}, "0 must be allowed"),
@@ -124,12 +131,47 @@ def test_bad_problems_are_refused_with_the_cause(graph, options, cause):
         (np.r_[np.zeros(11), np.nan, np.zeros(22)], "NaN"),  # At a leaf, whose β has no effect.
         ({"0": 1}, "unknown node '0'"),
         ("high", "real numbers"),
+        (set(range(34)), "real numbers"),  # A set has no order.
         (np.zeros((34, 1)), "flat"),
     ],
 )
 def test_bad_beta_is_refused_with_the_cause(beta, cause):
     with pytest.raises(BiasoptError, match=cause):
         BiasProblem(KARATE)(beta)
+
+
+def test_probabilities_are_never_nan():
+    with pytest.raises(BiasoptError, match="nearer to 0"):
+        BiasProblem(KARATE).transition_matrix(1e308)
+
+
+def test_row_numbers_are_not_taken_for_nodes():
+    graph = nx.Graph([(3, 1), (1, 0), (0, 2), (2, 1)])
+    problem = BiasProblem(graph)
+    result = biasopt.solve(problem)
+    table = result.node_table()
+    with pytest.raises(BiasoptError, match="row numbers"):
+        problem(table["beta"])
+    with pytest.raises(BiasoptError, match="row numbers"):
+        BiasProblem(graph, bias_by=table["degree"])
+    assert problem(table["beta"].to_numpy()) == result.value
+    assert problem(table.set_index("node")["beta"].sort_index()) == result.value
+    assert BiasProblem(KARATE)(pd.Series([1.0] * 34)) == BiasProblem(KARATE)(1)
+
+
+def test_optional_members_of_a_problem_in_any_form():
+    class Own:
+        nodes, levels, free, pinned = "abc", frozenset({1, 0}), None, pd.Series({"a": 1, "b": 1})
+
+        def __call__(self, vector):
+            return vector.sum()
+
+    assert biasopt.solve(Own()).beta.tolist() == [1, 1, 0]
+
+
+def test_strength_without_weights_is_announced():
+    with pytest.warns(BiasoptWarning, match="strength is just the degree"):
+        assert BiasProblem(KARATE, bias_by="strength")(1) == BiasProblem(KARATE)(1)
 
 
 def test_a_problem_is_apart_from_its_graph_and_can_be_pickled():

@@ -61,4 +61,6 @@ def move_size(variables: int, alpha: float, rng: np.random.Generator) -> int:
 
 def accepts(current: float, proposed: float, temperature: float, rng: np.random.Generator) -> bool:
     """The Metropolis rule, for minimising."""
-    return proposed <= current or rng.random() < math.exp((current - proposed) / temperature)
+    if proposed <= current:
+        return True
+    return temperature > 0 and rng.random() < math.exp((current - proposed) / temperature)
