@@ -30,7 +30,7 @@ FORMAT = 1
 HEADER = "biasopt"  # The attribute that marks a study or a trial as ours.
 PROBLEM = "biasopt:problem"
 
-_SETTINGS = ("seed", "max_evaluations", "time_limit")
+SETTINGS = ("seed", "max_evaluations", "time_limit")
 _DESCRIPTION = ("problem_name", "solver_name", "solver_options", "baseline", "versions")
 _RUN_NUMBERS = ("index", "seed", "evaluations", "multiplicity")
 _RUN_ARRAYS = ("beta", "trace", "optima", "level_counts", "landscape")
@@ -77,9 +77,13 @@ def problem_attribute(record: dict[str, Any]) -> Any:
     return _pack(np.frombuffer(json.dumps(record).encode(), np.uint8))
 
 
-def read_problem(attribute: Any, name: str, baseline: float) -> Problem:
-    """The inverse of `problem_record` and `problem_attribute`."""
-    record = json.loads(unpack_array(attribute).tobytes())
+def read_problem_record(attribute: Any) -> Any:
+    """The inverse of `problem_attribute`."""
+    return json.loads(unpack_array(attribute).tobytes())
+
+
+def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
+    """The inverse of `problem_record`."""
     if "nodes" not in record:
         return BiasProblem._restore(record["identity"], name, _unpack(record["coordinates"]))
     space = Space(
@@ -100,7 +104,7 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     solver = result._solver
     known = problem["identity"] is not None
     essence = problem | {"coordinates": None} | ({} if known else {"baseline": result.baseline})
-    header = {name: getattr(result, name) for name in _SETTINGS}
+    header = {name: getattr(result, name) for name in SETTINGS}
     header |= {"problem_key": _key(essence), "solver": solver, "start": _pack(result.start)}
     key = _key(header) if known and solver is not None else digest(uuid.uuid4().hex)
     description = {name: getattr(result, name) for name in _DESCRIPTION}
@@ -127,7 +131,7 @@ def read_result(header: dict[str, Any], problem: Problem, trials: Iterable[Froze
         errors=tuple(errors[index] for index in sorted(errors) if index not in runs),
         start=_unpack(header["start"]),
         _solver=header["solver"],
-        **{name: header[name] for name in (*_SETTINGS, *_DESCRIPTION)},
+        **{name: header[name] for name in (*SETTINGS, *_DESCRIPTION)},
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections import Counter
 from dataclasses import replace
@@ -43,20 +44,32 @@ class ResultStore:
     def results(self) -> list[Result]:
         """A result for each problem and solver configuration, oldest first.
 
-        Where two would have the same names, what differs is added: ``paper-sa (seed=1)``.
+        A problem or a solver configuration keeps the name under which it was first stored. Where
+        two would have the same names, what differs is added: ``paper-sa (seed=1)``.
         """
         results, headers = [], []
         problems: dict[tuple[str, str], Problem] = {}
+        names: dict[str, str] = {}
         with self._location.explaining("read"):
             for study in self._studies():
                 try:
                     trials = self._storage.get_all_trials(study._study_id, deepcopy=False)
                 except KeyError:  # Deleted a moment ago.
                     continue
-                header, record = study.user_attrs[records.HEADER], study.user_attrs[records.PROBLEM]
-                name = header["problem_name"]
+                if not trials:
+                    continue
+                header = copy.deepcopy(study.user_attrs[records.HEADER])
+                # Reuse ignores names, so one comparison's runs may lie under several.
+                if header["solver"] is not None:
+                    made = digest([header[name] for name in ("solver", "start", *records.SETTINGS)])
+                    header["solver_name"] = names.setdefault(made, header["solver_name"])
+                name = names.get(header["problem_key"], header["problem_name"])
+                header["problem_name"] = name
                 if (key := (header["problem_key"], name)) not in problems:
+                    record = records.read_problem_record(study.user_attrs[records.PROBLEM])
                     problems[key] = records.read_problem(record, name, header["baseline"])
+                    if record["identity"] is not None:
+                        names[header["problem_key"]] = name
                 result = records.read_result(header, problems[key], trials)
                 if result.runs or result.errors:
                     results.append(result)
@@ -125,7 +138,7 @@ class ResultStore:
     def _studies(self) -> list[FrozenStudy]:
         """Our own whole studies. The storage may hold other people's too."""
         ours = []
-        for study in sorted(self._storage.get_all_studies(), key=lambda study: study._study_id):
+        for study in sorted(_all_studies(self._storage), key=lambda study: study._study_id):
             header = study.user_attrs.get(records.HEADER)
             if not isinstance(header, dict) or not isinstance(header.get("format"), int):
                 continue
@@ -138,6 +151,16 @@ class ResultStore:
             if records.PROBLEM in study.user_attrs:
                 ours.append(study)
         return ours
+
+
+def _all_studies(storage: Any) -> list[FrozenStudy]:
+    """Not to be changed: a journal's deep copies would dominate a comparison of many studies."""
+    try:
+        with storage._thread_lock:
+            storage._sync_with_backend()
+            return list(storage._replay_result.get_all_studies())
+    except AttributeError:  # A database, or an Optuna whose journal has other private members.
+        return list(storage.get_all_studies())
 
 
 def _named_apart(results: list[Result], headers: list[dict[str, Any]]) -> list[Result]:

@@ -225,3 +225,37 @@ def test_storing_is_silent(path, toys, capfd, caplog):
         optuna.logging.get_logger("optuna").removeHandler(caplog.handler)
     assert (*capfd.readouterr(), caplog.text) == ("", "", "")
     assert optuna.logging.get_verbosity() == optuna.logging.INFO
+
+
+def test_runs_reused_under_other_names_stay_in_one_comparison(tmp_path, florentine, toys):
+    options = {"runs": 2, "max_evaluations": 5, "store": ResultStore(tmp_path / "s")}
+    biasopt.compare({"first": florentine}, {"sa": "paper-sa"}, **options)
+    problems = {"second": florentine, "bowl": toys.Bowl()}
+    biasopt.compare(problems, ["paper-sa", "simanneal"], **options)
+    biasopt.compare({"third": florentine}, {"again": "paper-sa"}, seed=1, **options)
+    assert [(r.problem_name, r.solver_name) for r in options["store"].results()] == [
+        *((problem, solver) for problem in ("first", "bowl") for solver in ("sa", "simanneal")),
+        ("first", "again"),
+    ]
+
+
+def test_problems_without_an_identity_are_known_by_their_names(tmp_path):
+    class Slope:
+        nodes, levels = ("a",), (0, 1)
+
+        def __init__(self, rise):
+            self.rise = rise
+
+        def __call__(self, vector):
+            return self.rise * vector[0]
+
+    biasopt.compare({"up": Slope(1), "down": Slope(-1)}, "exhaustive", runs=1, store=tmp_path / "s")
+    results = ResultStore(tmp_path / "s").results()
+    assert [(r.problem_name, r.value) for r in results] == [("up", 0), ("down", -1)]
+
+
+def test_changing_a_result_leaves_the_open_store_as_it_is(tmp_path, toys):
+    store = ResultStore(tmp_path / "s")
+    biasopt.solve(toys.Bowl(), "paper-sa", max_evaluations=5, store=store)
+    store.results()[0].solver_options.clear()
+    assert store.results()[0].solver_options["alpha"] == 0.85
