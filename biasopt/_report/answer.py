@@ -7,9 +7,9 @@ from biasopt._errors import BiasoptError
 from biasopt._problem import BiasProblem
 from biasopt._report.markup import Markup, data_address, pictures, table, tag
 from biasopt._report.repeat import bias_attribute
-from biasopt._results.comparison_statistics import TIE
 from biasopt._results.comparison_text import as_csv, number, one_line
 from biasopt._results.result import Result
+from biasopt._results.statistics import is_below
 from biasopt.plots._overview import network_panels
 from biasopt.plots._style import value_label
 
@@ -28,12 +28,12 @@ def answer(result: Result, global_beta: float, global_value: float) -> list[Mark
     before, after = number(result.baseline), number(result.value)
     quantity, advice = value_label(result.problem), []
     unlimited = result.space.max_changes is None
-    if global_value < min(result.value, result.baseline) * (1 - TIE) and unlimited:
+    if is_below(global_value, min(result.value, result.baseline)) and unlimited:
         advice.append(tag("p", _GLOBAL.format(global_beta, number(global_value)), class_="warning"))
-    if result.value < result.baseline - TIE * abs(result.baseline):
+    if is_below(result.value, result.baseline):
         gain = number(result.improvement, ".3g")
         headline = f"{gain}% fewer steps" if result._is_walk else f"{gain}% lower"
-        headline = headline if gain else "Lower"  # A baseline of 0 has no percentages.
+        headline = headline if gain else "Lower"  # A baseline of 0 or ∞ has no percentages.
         story = f"{quantity[0].upper()}{quantity[1:]}: down from {before} to {after}."
     else:
         headline = "No gain"

@@ -97,7 +97,7 @@ def _call(result: Result) -> str:
 def _solver_text(result: Result) -> str:
     """``name:option=value,…``, if that gives the very solver that made the runs."""
     stored = result._solver
-    if not stored or not isinstance(stored["options"], dict):
+    if not stored or not isinstance(stored.get("options"), dict):  # An imported study has none.
         return ""
     try:
         name = str(stored["name"])

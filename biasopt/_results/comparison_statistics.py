@@ -8,9 +8,8 @@ from scipy import stats
 
 from biasopt._errors import unknown_name
 from biasopt._results.run import Run
+from biasopt._results.statistics import TIE
 
-# Equally good vectors give values that differ by rounding; a rank test must not see that.
-TIE = 1e-9
 _COSTS = ("evaluations", "seconds")  # In the order of a trace's columns.
 
 

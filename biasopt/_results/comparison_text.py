@@ -6,6 +6,7 @@ import re
 import pandas as pd
 
 from biasopt._files import spreadsheet_text
+from biasopt._results.statistics import TIE
 
 TEXT_COLUMNS = ("problem", "solver", "other", "better")
 _HEADINGS = {
@@ -92,7 +93,7 @@ def with_baselines(summary: pd.DataFrame, origins: dict[str, str]) -> pd.DataFra
             )
         for row in group.to_dict("records"):
             row["± 95%"] = float(f"{row['mean_high'] - row['mean']:.2g}")
-            if row["± 95%"] < 1e-9 * abs(row["mean"]):  # Rounding noise between equal optima.
+            if row["± 95%"] < TIE * abs(row["mean"]):  # Rounding noise between equal optima.
                 row["± 95%"] = 0.0
             row["solver"] += f" ({row['failed']} failed)" if row["failed"] else ""
             rows.append(row)

@@ -14,13 +14,12 @@ import numpy as np
 import biasopt
 from biasopt._errors import BiasoptError
 from biasopt._results.run import Run
-from biasopt._results.statistics import improvement, level_frequencies, node_entropy
+from biasopt._results.statistics import improvement, is_below, level_frequencies, node_entropy
 from biasopt._space import Problem, Space
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROUNDING = 1e-9  # Values nearer than this, relatively, count as equal.
 _MORE_BUDGET = "give it more budget, or use auto"
 
 
@@ -120,16 +119,15 @@ class Result:
         notes = list(dict.fromkeys(run.note for run in self.runs if run.note))
         if self.reused:
             notes.insert(0, f"reused {self.reused} of {len(self.runs)} runs from the store")
-        limit = self.baseline + _ROUNDING * abs(self.baseline)
         baseline = "the unbiased walk" if self._is_walk else "the baseline"
-        if self.value > limit:
+        if is_below(self.baseline, self.value):
             barred = self._is_walk and self.space.origin.any()
             why = "the pins or levels rule that walk out" if barred else _MORE_BUDGET
             notes.append(
                 f"{self.solver_name} ended worse than {baseline} "
                 f"({self.value:.6g} against {self.baseline:.6g}); {why}"
             )
-        elif worse := sum(run.value > limit for run in self.runs):
+        elif worse := sum(is_below(self.baseline, run.value) for run in self.runs):
             notes.append(f"{worse} of {len(self.runs)} runs ended worse than {baseline}")
         return (*notes, *self._remarks)
 

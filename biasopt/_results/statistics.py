@@ -9,10 +9,16 @@ from biasopt._errors import BiasoptError
 from biasopt._results.run import Run
 from biasopt._space import Space
 
+TIE = 1e-9  # Equally good vectors give values that differ, relatively, by less than this.
 NO_ENTROPY = (
     "real values in an interval have no entropy or level frequencies, which count how often each "
     "of a few levels is chosen"
 )
+
+
+def is_below(value: float, other: float) -> bool:
+    """Whether `value` is the lower by more than rounding. Either may be infinite."""
+    return value < other and not math.isclose(value, other, rel_tol=TIE)
 
 
 def improvement(baseline: float, value: float) -> float:

@@ -11,9 +11,9 @@ from biasopt._errors import BiasoptError
 from biasopt._problem import BiasProblem
 from biasopt._results.comparison import baseline_name
 from biasopt._results.comparison_baseline import best_global, global_grid, global_value
-from biasopt._results.comparison_statistics import TIE
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
+from biasopt._results.statistics import TIE
 from biasopt.plots import _style as style
 
 _DOTS = 300  # More points than this are drawn as a line.

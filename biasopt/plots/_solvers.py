@@ -9,6 +9,7 @@ from biasopt._results import comparison_statistics as statistics
 from biasopt._results.comparison import Comparison, Target, baseline_name
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
+from biasopt._results.statistics import TIE
 from biasopt.plots import _style as style
 
 
@@ -43,7 +44,7 @@ def convergence(
     worst = max(
         first.baseline, *(np.quantile(values[:, -1], 0.75) for _, values in curves.values())
     )
-    if statistics.TIE * abs(best) < (span := worst - best) < np.inf:
+    if TIE * abs(best) < (span := worst - best) < np.inf:
         top = min(max(ax.get_ylim()[1], worst + 0.06 * span), worst + span / 2)
         ax.set_ylim(best - 0.06 * span, top)
         in_view = min(g[np.quantile(v, 0.25, axis=0) <= top][0] for g, v in curves.values())

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
+import optuna
 import pytest
 
 import biasopt
@@ -154,3 +155,23 @@ def test_in_a_browser(page, store, awkward, width):
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
         assert tab.locator(".answer").bounding_box()["y"] < 400
     assert events == []
+
+
+def test_an_imported_study_is_reported_without_code_to_repeat_it(tmp_path, awkward):
+    study = optuna.create_study(study_name="my <study>")
+    study.optimize(biasopt.OptunaProblem(awkward), n_trials=3)
+    biasopt.import_study(study, awkward, tmp_path / "s")
+    page = report(tmp_path / "s")
+    assert "my &lt;study&gt;" in page and "<pre>" not in page
+
+
+def test_any_finite_value_is_a_gain_on_an_infinite_baseline(tmp_path):
+    class OneAtLeast:
+        nodes, levels = ("a", "b"), (0, 1)
+
+        def __call__(self, vector):
+            return vector.sum() or np.inf
+
+    biasopt.solve(OneAtLeast(), "exhaustive", store=tmp_path / "s")
+    page = report(tmp_path / "s")
+    assert "down from ∞ to 1." in page and "Change 1 of the 2 nodes" in page
