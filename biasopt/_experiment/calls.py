@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
@@ -106,7 +106,8 @@ def compare(
     for problem in problems.values():
         Space.of(problem)
     budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
-    labelled = _labelled([solvers] if isinstance(solvers, str | Solver) else solvers)
+    several = isinstance(solvers, Iterable) and not isinstance(solvers, str | Solver)
+    labelled = _labelled(solvers if several else [solvers])
     names = distinct_names([str(name) for name in problems], [{}] * len(problems))
     batches = [
         Batch(Work(problem, solver, budget, seed, None), name, label)
@@ -124,6 +125,7 @@ def _labelled(solvers: Any) -> dict[str, Solver]:
     if isinstance(solvers, Mapping):
         labels = [str(label) for label in solvers]
     else:
-        labels = [solver if isinstance(solver, str) else solver_name(solver) for solver in given]
+        pairs = zip(given, made, strict=True)
+        labels = [text if isinstance(text, str) else solver_name(solver) for text, solver in pairs]
     labels = distinct_names(labels, [solver_options(solver) for solver in made])
     return dict(zip(labels, made, strict=True))

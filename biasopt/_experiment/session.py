@@ -111,6 +111,8 @@ class Session:
     def __post_init__(self) -> None:
         self.runs = require_whole("the number of runs", self.runs, 1)
         self.jobs = require_whole("the number of jobs", self.jobs, 1)
+        if self.progress is not None and not callable(self.progress):
+            raise BiasoptError(f"progress is a function of (done, total), not {self.progress!r}")
         if self.executor is not None and not isinstance(self.executor, Executor):
             raise BiasoptError(
                 f"a {type(self.executor).__name__} is not a concurrent.futures.Executor; "

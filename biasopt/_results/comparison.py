@@ -35,7 +35,8 @@ _SUMMARY = (
 class Comparison:
     """The results of several solvers on several problems, as `compare` returns them.
 
-    ``comparison[problem, solver]`` is one `Result`, and ``print(comparison)`` shows the summary.
+    ``comparison[problem, solver]`` is one `Result`, and ``print(comparison)`` shows the summary
+    and why any run failed.
 
     Attributes
     ----------
@@ -70,7 +71,12 @@ class Comparison:
         return f"Comparison(problems={list(self._problems)}, solvers={solvers})"
 
     def __str__(self) -> str:
-        return self.to_markdown()
+        failures = [
+            text.one_line(f"{result.solver_name} failed on {result.problem_name}: {error}")
+            for result in self.failed
+            for error in list(dict.fromkeys(result.errors))[:5]
+        ]
+        return "\n".join([self.to_markdown(), *failures])
 
     def summary(self, target: Target = None) -> pd.DataFrame:
         """One row for each problem and solver, with both baselines.

@@ -60,6 +60,8 @@ class OptunaSolver:
     supports: ClassVar[tuple[str, ...]] = ("interval",)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.options, Mapping):
+            raise BiasoptError(f"options is a mapping of keyword arguments, not {self.options!r}")
         if "seed" in self.options:
             raise BiasoptError("each run seeds its own sampler; give the seed to solve or compare")
         if self.sampler is samplers.GridSampler and not self.options:

@@ -158,3 +158,22 @@ def test_solving_without_a_store_loads_neither_optuna_nor_pandas(script):
         print([name for name in ("optuna", "pandas") if name in sys.modules])
     """)
     assert process.communicate() == ("()\n[]\n", "")
+
+
+def test_a_solver_given_as_a_class_is_named_as_its_instance_is(toys):
+    made = biasopt.compare({"b": toys.Bowl()}, [toys.Guess, biasopt.Exhaustive], runs=1)
+    assert [result.solver_name for result in made.results] == ["Guess", "exhaustive"]
+
+
+def test_arguments_of_the_wrong_kind_are_named(toys):
+    with pytest.raises(BiasoptError, match="None is not a solver"):
+        biasopt.compare({"b": toys.Bowl()}, None)
+    with pytest.raises(BiasoptError, match="progress is a function"):
+        biasopt.solve(toys.Bowl(), progress=True)
+    with pytest.raises(BiasoptError, match="options is a mapping"):
+        biasopt.OptunaSolver(object, options=None)
+
+
+def test_a_printed_comparison_says_why_a_solver_failed(toys):
+    made = biasopt.compare({"b": toys.Bowl()}, {"mine": toys.Acts(lambda _: 1 / 0)}, runs=2)
+    assert str(made).endswith("|\n\nmine failed on b: ZeroDivisionError: division by zero")
