@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, ClassVar
@@ -52,19 +53,20 @@ class Auto:
             search.evaluate(search.start)
         if walk := search._walk:
             return _search_walk(search, walk)
-        return Simanneal().run(search)
+        return (Exhaustive() if _quick(search) else Simanneal()).run(search)
 
 
 def _quick(search: Search) -> bool:
-    space = search.space
+    """Whether to try every vector. Only a walk's speed is known before the first evaluation."""
+    space, made, limit = search.space, search.evaluations, search.time_limit
     if space.interval or min(space.size, space.max_changes or space.size) > 40:
         return False
-    most = min(search.max_evaluations or np.inf, np.inf if search._walk else _QUICK_COUNT)
-    if space.count() > most:
+    most = Exhaustive()._most(search) if search._walk else _QUICK_COUNT
+    if space.count() > min(most, (search.max_evaluations or math.inf) - made):
         return False
-    if search.time_limit:
-        return Exhaustive()._seconds(search) < search.time_limit / 3
-    return not search._walk or Exhaustive()._seconds(search) < _QUICK_SECONDS
+    if search._walk:
+        return Exhaustive()._seconds(search) < (limit / 3 if limit else _QUICK_SECONDS)
+    return not limit or space.count() * search.seconds < made * limit / 3
 
 
 def _search_walk(search: Search, walk: Walk) -> None:

@@ -58,7 +58,7 @@ class Exhaustive:
             size = f"{len(space.levels)}^{space.size} = {size}"
         if search.max_evaluations is not None and count > search.max_evaluations:
             reason = f"more than the budget of {search.max_evaluations:,} evaluations"
-        elif count > (_MOST_BY_UPDATES if walk else _MOST_ONE_BY_ONE):
+        elif count > self._most(search):
             reason = "too many"
         elif search.time_limit and (seconds := self._seconds(search) / 2) > search.time_limit:
             reason = f"{seconds:.2g} s of work or more, past the budget of {search.time_limit:g} s"
@@ -100,6 +100,10 @@ class Exhaustive:
     def _updating_walk(self, search: Search) -> Walk | None:
         """The engine, where row updates may stand in for most evaluations."""
         return None if self.landscape or search.space.max_changes is not None else search._walk
+
+    def _most(self, search: Search) -> int:
+        """The largest space that is accepted, whatever the budget."""
+        return _MOST_BY_UPDATES if self._updating_walk(search) else _MOST_ONE_BY_ONE
 
     def _seconds(self, search: Search) -> float:
         """Roughly how long it will take: counted for a walk, timed for any other problem."""

@@ -4,9 +4,10 @@ import plain
 import pytest
 from hypothesis import given, settings
 
-from biasopt import BiasProblem, solve
+from biasopt import BiasoptError, BiasProblem, Exhaustive, solve
 from biasopt._solvers import auto
 from biasopt._solvers.local.effort import Effort, NoTime
+from biasopt._solvers.runner import check_solver
 from biasopt._solvers.search import Budget, Search
 
 KARATE = nx.karate_club_graph()
@@ -22,6 +23,28 @@ def test_a_small_space_is_proved():
     [run] = solve(BiasProblem(nx.florentine_families_graph())).runs
     assert run.value == pytest.approx(27.071279704150598)
     assert run.multiplicity == 1
+
+
+@pytest.mark.parametrize("options", [{"pinned": dict.fromkeys(range(13), 0)}, {"max_changes": 6}])
+def test_a_long_time_is_not_spent_on_a_space_that_exhaustive_refuses(options):
+    problem, budget = BiasProblem(KARATE, **options), Budget(time_limit=1e6)
+    with pytest.raises(BiasoptError, match="too many"):
+        check_solver(problem, Exhaustive(), budget)
+    check_solver(problem, auto.Auto(), budget)
+
+
+def test_another_problem_is_timed_only_by_counted_evaluations():
+    class Counted:
+        nodes, levels, baseline, calls = range(3), (0, 1), 0.0, 0
+
+        def __call__(self, vector):
+            self.calls += 1
+            return -vector.sum()
+
+    problem = Counted()
+    [run] = solve(problem, time_limit=1e4, max_evaluations=100).runs
+    assert (run.value, run.multiplicity) == (-3, 1)
+    assert problem.calls == run.evaluations + 1  # The answer is scored afresh.
 
 
 @settings(max_examples=30)

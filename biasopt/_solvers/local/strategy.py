@@ -113,7 +113,7 @@ class Strategy:
 
     def regrow(self) -> None:
         """Under a limit on changes, let promising nodes in, and prune again."""
-        effort, chain, rival = self.effort, self.chain, self.chain.best
+        chain, rival = self.chain, self.chain.best
         trial = self._grown(self.relaxed.point if self.space.interval else rival, 0.4)
         self._deepen(trial)
         if not self.space.interval:
