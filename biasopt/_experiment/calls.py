@@ -12,7 +12,7 @@ from biasopt._experiment.session import Batch, Session
 from biasopt._experiment.work import Work
 from biasopt._plugins import make_solver
 from biasopt._results.identity import distinct_names, solver_options
-from biasopt._results.result import Result
+from biasopt._results.result import Result, problem_name
 from biasopt._solvers.protocol import Solver, solver_name
 from biasopt._solvers.runner import warm_start
 from biasopt._solvers.search import Budget
@@ -69,7 +69,7 @@ def solve(
     start = warm_start(Space.of(problem), start)
     budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
     [(label, made)] = _labelled([solver]).items()
-    name = str(getattr(problem, "name", None) or type(problem).__name__)
+    name = problem_name(problem)
     [result] = session.run([Batch(Work(problem, made, budget, seed, start), name, label)], store)
     return result
 

@@ -170,7 +170,11 @@ class Session:
         """Tell the caller of progress. `running` is the summed share of the unfinished runs."""
         self._heed()
         if self.progress:
-            self.progress(min(self._done + running, self._total), self._total)
+            try:
+                self.progress(min(self._done + running, self._total), self._total)
+            except Exception:
+                self.keep_going = False  # It may surface from within a run, but is not its failure.
+                raise
 
     def _plan(self, batch: Batch, store: ResultStore | None) -> list[Task]:
         tasks = [Task(batch, index) for index in batch.open(self.runs, store)]
@@ -199,7 +203,7 @@ class Session:
             from biasopt._experiment.executors import run_on_executor
 
             run_on_executor(self, tasks, self.executor)
-        elif min(self.jobs, len(tasks)) > 1:
+        elif min(self.jobs, self._total) > 1:  # Even for one task left: it may be one that crashed.
             from biasopt._experiment.pool import Pool
 
             Pool(self, tasks).run()

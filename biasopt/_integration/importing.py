@@ -11,7 +11,7 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from biasopt._errors import BiasoptError
-from biasopt._results.result import Result
+from biasopt._results.result import Result, problem_name
 from biasopt._results.run import Run
 from biasopt._results.store import ResultStore
 from biasopt._solvers.optuna_parameters import Parameters
@@ -51,7 +51,7 @@ def import_study(
     own_name = studies[0].study_name
     result = Result(
         problem=problem,
-        problem_name=str(getattr(problem, "name", None) or type(problem).__name__),
+        problem_name=problem_name(problem),
         solver_name=name or ("imported" if own_name.startswith("no-name-") else own_name),
         baseline=baseline_of(problem),
         runs=runs,

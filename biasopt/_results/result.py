@@ -34,6 +34,11 @@ def _installed_versions() -> dict[str, str]:
     return versions
 
 
+def problem_name(problem: Problem) -> str:
+    """What tables and the store call a problem that was given no other name."""
+    return str(getattr(problem, "name", None) or type(problem).__name__)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """What `solve` returns: the runs of one solver on one problem.

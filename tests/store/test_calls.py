@@ -177,3 +177,14 @@ def test_arguments_of_the_wrong_kind_are_named(toys):
 def test_a_printed_comparison_says_why_a_solver_failed(toys):
     made = biasopt.compare({"b": toys.Bowl()}, {"mine": toys.Acts(lambda _: 1 / 0)}, runs=2)
     assert str(made).endswith("|\n\nmine failed on b: ZeroDivisionError: division by zero")
+
+
+def test_an_error_in_the_progress_function_is_not_blamed_on_the_solver(tmp_path, toys):
+    def progress(done, total):
+        if 0 < done < 1:
+            raise LookupError("mine")
+
+    options = {"runs": 1, "time_limit": 600, "store": tmp_path / "s", "progress": progress}
+    with pytest.raises(LookupError, match="mine"):
+        biasopt.compare({"b": toys.Bowl()}, ["paper-sa"], **options)
+    assert biasopt.ResultStore(tmp_path / "s").results() == []

@@ -147,3 +147,17 @@ except biasopt.Interrupted as stop:
     assert process.communicate() == ("[False, False, True, True]\n", "")
     assert all(map(is_gone, workers))
     assert len(ResultStore(tmp_path / "s.journal").results()[0].runs) == 2
+
+
+@pytest.mark.slow
+def test_repeating_a_comparison_whose_one_missing_run_crashes_spares_the_caller(script):
+    process = script("""
+        class Crash:
+            def run(self, search):
+                os._exit(3)
+
+        for _ in range(2):
+            made = biasopt.compare({"b": Bowl()}, [Crash(), "paper-sa"], runs=1, jobs=2, store="s")
+            print([(result.reused, len(result.errors)) for result in made.results])
+    """)
+    assert process.communicate()[0] == "[(0, 1), (0, 0)]\n[(0, 1), (1, 0)]\n"
