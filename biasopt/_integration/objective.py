@@ -67,7 +67,9 @@ class OptunaProblem:
 
     def beta(self, trial: BaseTrial | Mapping[str, Any]) -> np.ndarray:
         """The vector over all nodes for a trial, or for its parameters."""
-        params = trial if isinstance(trial, Mapping) else trial.params
+        params = getattr(trial, "params", trial)
+        if not isinstance(params, Mapping):
+            raise BiasoptError(f"give a trial, such as study.best_trial, not {trial!r}")
         candidate = self._parameters.candidate(params)
         if fault := self._space._fault(candidate):
             raise BiasoptError(f"in the trial, {fault}")

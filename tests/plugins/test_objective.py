@@ -73,3 +73,9 @@ def test_bad_input_is_explained(small):
     ]:
         with pytest.raises(BiasoptError, match=message):
             call()
+
+
+def test_a_study_in_place_of_a_trial_is_explained():
+    objective = biasopt.OptunaProblem(biasopt.BiasProblem("florentine"))
+    with pytest.raises(biasopt.BiasoptError, match=r"study\.best_trial"):
+        objective.beta(optuna.create_study())
