@@ -40,19 +40,21 @@ class Auto:
         """Load the kernels and indices that the run will use."""
         if _quick(search):
             Exhaustive().prepare(search)
-        elif walk := search._walk:
+        if walk := search._walk:
             _load_kernels()
             walk.reverse_slot  # noqa: B018  (The gradient's part of the symbolic analysis.)
 
     def run(self, search: Search) -> None:
         """Search."""
-        if _quick(search):
-            return Exhaustive().run(search)
+        # On an ill-conditioned walk row updates rule out little, and exhaustive is slow after all.
+        if _quick(search) and Exhaustive()._finishes(search, _patience(search)):
+            return None
+        lost = search.seconds
         search.evaluate(search.space.origin[search.space.free])
         if search.start is not None:
             search.evaluate(search.start)
         if walk := search._walk:
-            return _search_walk(search, walk)
+            return _search_walk(search, walk, lost)
         return (Exhaustive() if _quick(search) else Simanneal()).run(search)
 
 
@@ -69,13 +71,19 @@ def _quick(search: Search) -> bool:
     return not limit or space.count() * search.seconds < made * limit / 3
 
 
-def _search_walk(search: Search, walk: Walk) -> None:
+def _patience(search: Search) -> float:
+    if search.time_limit:
+        return search.time_limit / 3
+    return math.inf if search.max_evaluations else _QUICK_SECONDS
+
+
+def _search_walk(search: Search, walk: Walk, lost: float = 0.0) -> None:
     from biasopt._solvers.local.effort import Effort, NoTime
     from biasopt._solvers.local.strategy import Strategy
 
     assert search.best is not None
     with np.errstate(all="ignore"), contextlib.suppress(NoTime):
-        Strategy(Effort(search, walk), search.best).run()
+        Strategy(Effort(search, walk, lost), search.best).run()
     while True:  # Only single evaluations still fit into the time.
         search.evaluate(search.space.move(search.best, 1, search.rng))
 

@@ -23,6 +23,7 @@ _MOST_BY_UPDATES = 2 * 10**9
 _MOST_ONE_BY_ONE = 2 * 10**7
 _MOST_SECONDS = 600
 _MOST_OPTIMA = 10_000
+_OVERHEAD = 5e-6  # The seconds that Python adds to an evaluation.
 _UPDATE_ERROR = 1e-6  # Far above what trusted row updates lose.
 
 
@@ -72,14 +73,21 @@ class Exhaustive:
 
     def run(self, search: Search) -> None:
         """Score on the main path every vector that could be an optimum, and count the ties."""
+        self._finishes(search, math.inf)
+
+    def _finishes(self, search: Search, patience: float) -> bool:
+        """Run, but give up if row updates leave over `patience` seconds' work to the main path."""
         space, walk = search.space, self._updating_walk(search)
         search._findings["note"] = "exhaustive did not finish, so this may not be the optimum"
         if search.start is not None and search.time_limit and search.max_evaluations is None:
             search.evaluate(search.start)
-        search.default_budget(space.count())
+        search._default_share = lambda _: search.evaluations / space.count()
         landscape, tied_values, tied = array("d"), array("d"), array("H")
         levels = np.array(space.levels)
         for digits in _promising(search, walk, self.tolerance) if walk else _every(space):
+            if walk and (patience := patience - walk.cost - _OVERHEAD) < 0:
+                search._findings = {}
+                return False
             value = search.evaluate(levels.take(digits))
             if self.landscape:
                 landscape.append(value)
@@ -96,6 +104,7 @@ class Exhaustive:
             "level_counts": counts,
             "landscape": np.sort(landscape) if self.landscape else None,
         }
+        return True
 
     def _updating_walk(self, search: Search) -> Walk | None:
         """The engine, where row updates may stand in for most evaluations."""
@@ -108,7 +117,7 @@ class Exhaustive:
     def _seconds(self, search: Search) -> float:
         """Roughly how long it will take: counted for a walk, timed for any other problem."""
         if walk := search._walk:
-            each = 4e-8 + 3e-9 * walk.size if self._updating_walk(search) else walk.cost + 5e-6
+            each = 4e-8 + 3e-9 * walk.size if self._updating_walk(search) else walk.cost + _OVERHEAD
         else:
             each = math.inf
             for _ in range(2):

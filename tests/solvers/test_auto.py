@@ -33,6 +33,22 @@ def test_a_long_time_is_not_spent_on_a_space_that_exhaustive_refuses(options):
     check_solver(problem, auto.Auto(), budget)
 
 
+def test_exhaustive_is_given_up_where_row_updates_cannot_be_trusted(monkeypatch):
+    graph = KARATE.copy()
+    graph.edges[0, 11]["weight"] = 1e-3
+    problem = BiasProblem(graph, weight=True, pinned=dict.fromkeys(range(25), 0))
+    monkeypatch.setattr(auto, "_QUICK_SECONDS", 0.02)
+    result = solve(problem)
+    assert (result.best.multiplicity, result.notes) == (None, ())
+    assert result.value == pytest.approx(solve(problem, "exhaustive").value)
+
+
+def test_a_table_of_levels_that_cannot_fit_is_refused(monkeypatch):
+    monkeypatch.setattr("biasopt._walk.memory.available_memory", lambda: 10**6)
+    with pytest.raises(BiasoptError, match="30,000 levels needs"):
+        solve(BiasProblem(KARATE, np.linspace(0, 1, 30_000)))
+
+
 def test_another_problem_is_timed_only_by_counted_evaluations():
     class Counted:
         nodes, levels, baseline, calls = range(3), (0, 1), 0.0, 0

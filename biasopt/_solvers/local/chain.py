@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from biasopt._solvers.local.effort import Effort
 from biasopt._walk.annealing import anneal, neighbourhoods
+from biasopt._walk.memory import require_memory
 from biasopt._walk.window import level_table, open_window
 
 _MEMBERS = 16
@@ -20,6 +21,7 @@ class Chain:
 
     def __init__(self, effort: Effort, levels: np.ndarray, candidate: np.ndarray) -> None:
         self.effort, self.levels = effort, levels
+        require_memory(16 * len(levels) * len(effort.walk.tail), f"auto on {len(levels):,} levels")
         self._table = level_table(effort.walk, levels)
         # With many levels, a node moves to the two on either side of its own.
         self._steps = np.array(

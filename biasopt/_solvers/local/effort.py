@@ -21,8 +21,9 @@ class Effort:
     So the default budget, which is an amount of work, gives the same answer on every run.
     """
 
-    def __init__(self, search: Search, walk: Walk) -> None:
+    def __init__(self, search: Search, walk: Walk, lost: float = 0.0) -> None:
         self.search, self.walk = search, walk
+        self._lost = lost  # The run's seconds that went into another method.
         self.space, self.rng = search.space, search.rng
         self.places = walk.position[self.space.free]  # The free nodes, as the engine numbers them.
         self.variable = np.full(walk.size, -1)  # The way back.
@@ -40,7 +41,7 @@ class Effort:
         if search.progress >= 1:
             raise BudgetSpent
         if search.time_limit and self.work and work > 2 * self.walk.cost:
-            expected = work * search.seconds / self.work
+            expected = work * (search.seconds - self._lost) / self.work
             if search.seconds + expected > 1.05 * search.time_limit:
                 raise NoTime
         self.work += work
