@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _LEVELS = (-1, 0, 1)
 _OBJECTIVES = ("passage-time", "kemeny")
+_FIXED = ("levels", "interval", "free", "pinned", "max_changes", "targets", "objective")
 _OVERFLOW = (
     "at this β some node is reached so rarely that its passage time is past the range of a double "
     "(1.8e308); use values of β nearer to 0"
@@ -116,9 +117,15 @@ class BiasProblem:
             raise BiasoptError(
                 f"pinned node {set(outside).pop()!r} is outside the largest component"
             )
-        self._space = Space.of(self)
-        self.free, self.interval = self._space.free, self._space.interval
-        self.levels = tuple(int(m) if m.is_integer() else m for m in self._space.levels)
+        space = Space.of(self)
+        self.free, self.interval = space.free, space.interval
+        self.levels = tuple(int(m) if m.is_integer() else m for m in space.levels)
+        self._space = space
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _FIXED and "_space" in vars(self):  # Solvers and the store would not notice.
+            raise AttributeError(f"{name} is fixed; make a new BiasProblem with other options")
+        super().__setattr__(name, value)
 
     def __call__(self, beta: Any) -> float:
         """The objective at β."""
@@ -236,13 +243,13 @@ class BiasProblem:
             **options,
         )
         problem.nodes, problem._coordinates = nodes, coordinates
-        problem.pinned = {nodes[i]: value for i, value in identity["pinned"]}
+        vars(problem)["pinned"] = {nodes[i]: value for i, value in identity["pinned"]}
         return problem._with_max_changes(problem.max_changes)
 
     def _with_max_changes(self, max_changes: int | None) -> BiasProblem:
         other = copy.copy(self)
-        other.max_changes = max_changes
         del other._space
+        other.max_changes = max_changes
         other._space = Space.of(other)
         return other
 

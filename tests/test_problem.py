@@ -140,6 +140,12 @@ def test_bad_beta_is_refused_with_the_cause(beta, cause):
         BiasProblem(KARATE)(beta)
 
 
+@pytest.mark.parametrize("option", ["levels", "free", "pinned", "max_changes", "targets"])
+def test_an_option_cannot_be_changed_to_no_effect(option):
+    with pytest.raises(AttributeError, match="new BiasProblem"):
+        setattr(BiasProblem(KARATE), option, None)
+
+
 def test_probabilities_are_never_nan():
     with pytest.raises(BiasoptError, match="nearer to 0"):
         BiasProblem(KARATE).transition_matrix(1e308)

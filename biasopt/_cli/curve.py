@@ -15,7 +15,7 @@ def curve(
     limits: Limits,
     changes: Annotated[
         str | None,
-        flag("--changes", "K,K,…", "The limits to try (default: 1,2,3,5,10,20,… up to all nodes)."),
+        flag("--changes", "K,K,…", "The limits to try (default: 0,1,2,3,5,10,… up to all nodes)."),
     ] = None,
     solver: Solver = "auto",
     out: Annotated[list[str] | None, flag("--out", "FILE", "Write it as .csv or .tsv.")] = None,
