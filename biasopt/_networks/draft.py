@@ -42,6 +42,7 @@ class Draft:
     has_weights: bool = False
     decimal_comma: bool = False
     _weights: list[tuple[Any, int | None]] = field(default_factory=list)
+    _zeros_kept: int = 0
     _edge_attributes: set[str] = field(default_factory=set)
 
     def add_edge(
@@ -56,8 +57,10 @@ class Draft:
         self.edges.append((u, v, one_way))
         if self.weight:
             self._weights.append((weight, line))
-        elif weight is not None and not self.has_weights:
-            self.has_weights = _number(weight) not in (1, None)
+        elif weight is not None:
+            number = _number(weight)
+            self.has_weights |= number not in (1, None)
+            self._zeros_kept += number == 0 and u != v
 
     def weight_in(self, attributes: Mapping[Any, Any]) -> Any:
         """The wanted weight among an edge's attributes, or None."""
@@ -122,6 +125,7 @@ class Draft:
             (zeros, f"{counted(zeros, 'edge')} of weight 0 dropped"),
             (uneven, "unequal weights of opposite directions averaged (--directed keeps them)"),
             (self.has_weights, "weights ignored (--weight uses them)"),
+            (self._zeros_kept, f"{counted(self._zeros_kept, 'edge')} of weight 0 kept"),
             (one_ways, f"directions of {counted(one_ways, 'edge')} ignored (--directed uses them)"),
         ):
             if happened:

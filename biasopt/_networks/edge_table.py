@@ -40,7 +40,7 @@ def find_header(table: Table, draft: Draft) -> int | None:
 
 
 def read(table: Table, draft: Draft, *, headed: bool, forced: bool) -> None:
-    konect = _konect_kind(table)
+    konect = konect_kind(table)
     header: list[str] = []
     top = table.lines[0]
     if headed or _is_header(table.rows, draft):
@@ -64,7 +64,8 @@ def read(table: Table, draft: Draft, *, headed: bool, forced: bool) -> None:
         if first == second:
             raise Unreadable("--columns names the same column twice")
     else:
-        first, second = named[0] if named else (1, 2) if header[:1] == [""] else (0, 1)
+        indexed = header[:1] in ([""], ["Unnamed: 0"]) and width > 2  # As pandas and R write it.
+        first, second = named[0] if named else (1, 2) if indexed else (0, 1)
         if not named and re.fullmatch(r"(?i)id,(label|name)", ",".join(header[:2])):
             raise Unreadable(
                 "it looks like a table of nodes; pass the file of edges, or name the ends in this "
@@ -141,7 +142,7 @@ def _numbered(rows: _Rows) -> bool:
     return all(row[0].isdecimal() for row in rows) and len(_names(rows, (0,))) == len(rows)
 
 
-def _konect_kind(table: Table) -> str:
+def konect_kind(table: Table) -> str:
     """KONECT's first comment: sym, asym or bip."""
     first = " ".join(table.comments[0][1]) if table.comments else ""
     found = re.match(r"[%#] *(sym|asym|bip)\b", first)
@@ -250,6 +251,14 @@ def _check_ends(table: Table, first: int, second: int, *, forced: bool) -> None:
             "columns; if it is an edge list, name the ends, as in --columns 1,2"
         )
     names = {column: _names(rows, (column,)) for column in range(first, min(width, 6))}
+    # Cytoscape's SIF and other triples put a kind of link, from a few words, between the ends.
+    before, kinds, after = (names.get(column, set()) for column in (first, second, second + 1))
+    worded = after and not any(map(is_number, kinds | after)) and kinds.isdisjoint(before | after)
+    if worded and width == second + 2 and 2 * len(kinds) <= min(len(before), len(after)):
+        raise Unreadable(
+            f"column {second + 1} could hold ends or kinds of link; name the ends, as in "
+            f"--columns {first + 1},{second + 2}"
+        )
 
     def overlap(a: int, b: int) -> float:
         both = names.get(a, set()) & names.get(b, set())
@@ -284,12 +293,26 @@ def _note_doubts(table: Table, draft: Draft, header_line: int) -> None:
             f"{counted(len(hidden), 'row')} taken for comments, from line {hidden[0]} "
             "(quote names that start with # or %)"
         )
+    for _, cells in table.comments[:5]:  # The counts that SNAP and KONECT put at the top.
+        counts = r"^% (\d{1,18}) \d+ \d+$" if konect_kind(table) else r"\bEdges: (\d{1,18})$"
+        found = re.search(counts, " ".join(cells))
+        if found and len(table.rows) < int(found[1]):
+            declared = counted(int(found[1]), "edge")
+            draft.notes.append(f"only {len(table.rows):,} of {declared} found; it may be cut short")
     names = {str(end) for edge in draft.edges[1:] for end in edge[:2]}
     ends = [str(end) for edge in draft.edges[:1] for end in edge[:2]]
     if len(names) > 2 and names.isdisjoint(ends) and not any(map(is_number, ends)):
         option = f"--columns {shown(','.join(ends))}"
         remedy = "" if header_line else f" (if it is a header, pass {option})"
         draft.notes.append(f"line {table.lines[0]} read as an edge apart from all others{remedy}")
+    numbered = table.rows[0] == [str(column) for column in range(width)]
+    if numbered and table.delimiter != " " and not header_line and len(names) > 2:
+        weights = _names(table.rows[1:], (2,))
+        if "0" not in names or not all(map(is_whole, weights)):
+            draft.notes.append(
+                f"line {table.lines[0]} read as an edge (if it numbers the columns, as pandas "
+                "does, start it with #)"
+            )
     spellings: dict[object, str] = {}
     for name in sorted(name for name in names.union(ends) if not name.isdecimal()):
         key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")

@@ -49,7 +49,10 @@ _UNSUPPORTED = {
     "a DIMACS file": r"\A(c\b.*\n)*p \w+ \d+ \d+",
     "a GDF file": r"(?i)\Anodedef>",
     "a LEDA file": r"\ALEDA\.GRAPH",
+    "a networkx multiline adjacency list": r"\A(\S+ 0\n)*\S+ \d+\n\S+ \{.*\}\n",
 }
+# These would pass for edge lists, of another network.
+_UNSUPPORTED_EXTENSIONS = {"lgl": "an LGL file", "tgf": "a Trivial Graph Format file"}
 
 
 def format_by_name(filename: str) -> str | None:
@@ -89,6 +92,8 @@ def _recognise(source: "Source") -> str:
     for kind, signature in _UNSUPPORTED.items():
         if re.search(signature, head) and not (named in ("graphml", "gexf") and "<?xml" in head):
             raise Unreadable(f"it is {kind}; the formats are {', '.join(FORMATS[1:])}")
+    if other := _UNSUPPORTED_EXTENSIONS.get(source.filename.rpartition(".")[2].lower()):
+        raise Unreadable(f"it is {other}; the formats are {', '.join(FORMATS[1:])}")
     if re.match(r"\d+([ \t]+\d+){1,3}\n", head):
         from biasopt._networks import metis
 

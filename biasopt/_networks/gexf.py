@@ -4,7 +4,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.markup import choose_graph, line_of, required, typed
+from biasopt._networks.markup import bound_defaults, choose_graph, line_of, required, typed
 from biasopt._networks.source import Source
 
 
@@ -19,6 +19,7 @@ def read(source: Source, draft: Draft) -> None:
             keys[tag, key.get("id")] = name, kind
             if default := key.findtext("default"):
                 defaults.setdefault(tag, {})[name] = typed(default, kind)
+    bound_defaults(defaults, graph, draft)
 
     def attributes(element: Element) -> dict[str, Any]:
         found = dict(defaults[element.tag])

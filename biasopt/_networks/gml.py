@@ -28,7 +28,10 @@ def read(source: Source, draft: Draft) -> None:
         if node is None or node in draft.nodes:
             cause = "a node has no id" if node is None else f"two nodes have the id {shown(node)}"
             raise Unreadable(cause, line)
-        draft.labels[node] = str(fields.pop("label", fields.get("name", "")))
+        drawn = (_fields(label).get("text", "") for label, _ in _blocks(block, "LabelGraphics"))
+        draft.labels[node] = str(fields.pop("label", fields.get("name", ""))) or str(
+            next(drawn, "")
+        )
         for graphics, _ in _blocks(block, "graphics"):
             x, y = (_fields(graphics).get(axis) for axis in "xy")
             if isinstance(x, int | float) and isinstance(y, int | float):

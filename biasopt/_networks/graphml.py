@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from biasopt._networks.draft import Draft
 from biasopt._networks.limits import Unreadable
-from biasopt._networks.markup import choose_graph, line_of, required, typed
+from biasopt._networks.markup import bound_defaults, choose_graph, line_of, required, typed
 from biasopt._networks.numerals import parse_number
 from biasopt._networks.source import Source
 
@@ -22,6 +22,7 @@ def read(source: Source, draft: Draft) -> None:
                 keys[tag, key.get("id")] = name, kind
                 if default := key.findtext("default"):
                     defaults[tag][name] = typed(default, kind)
+    bound_defaults(defaults, graph, draft)
 
     def attributes(element: Element) -> dict[str, Any]:
         found = dict(defaults[element.tag])
@@ -48,11 +49,22 @@ def read(source: Source, draft: Draft) -> None:
         if required(node, "id") in ends or node.find("graph") is None:
             draft.nodes.setdefault(node.get("id"), {}).update(attributes(node))
     draft.note_undeclared()
-    # Where a program made up the ids, the user's names are in an attribute.
     if all(re.fullmatch(r"n?\d+(::n\d+)*", str(node)) for node in draft.nodes):
-        for identifier, found in draft.nodes.items():
-            names = (found.get(key) for key in ("label", "Label", "name", "Name"))
-            draft.labels[identifier] = next((name for name in names if isinstance(name, str)), "")
+        _label(draft)
+
+
+def _label(draft: Draft) -> None:
+    """Where a program made up the ids, the user's names are in an attribute."""
+    made_up = not any(str(node).isdecimal() for node in draft.nodes)
+    for key in ("label", "Label", "name", "Name", *(["id"] if made_up else [])):
+        names = {node: found[key] for node, found in draft.nodes.items() if key in found}
+        # Numbers may be the user's own ids, as in street maps with a few named junctions.
+        if not made_up:
+            names = {node: name for node, name in names.items() if isinstance(name, str)}
+        if made_up or key.lower() == "label" or 2 * len(names) > len(draft.nodes):
+            for node, name in names.items():  # R holds whole numbers as floats.
+                text = str(name).removesuffix(".0") if isinstance(name, float) else str(name)
+                draft.labels.setdefault(node, text)
 
 
 def _drawing(data: Element) -> dict[str, Any]:

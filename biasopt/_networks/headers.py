@@ -74,7 +74,9 @@ def find_weight(
             return folded.index(name)
     if not header:
         return spare[0] if spare else None
-    spare = [column for column in spare if folded[column] not in ("", "id", "index", "key")]
+    spare = [
+        column for column in spare if folded[column] not in ("", "unnamed 0", "id", "index", "key")
+    ]
     if wanted and len(spare) > 1:
         names = ", ".join(shown(header[column]) for column in spare[:20])
         raise Unreadable(f"no column is called weight; name one of {names} as the weight")

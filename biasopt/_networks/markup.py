@@ -6,7 +6,8 @@ from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from biasopt._networks.limits import Unreadable, check_nesting
+from biasopt._networks.draft import Draft
+from biasopt._networks.limits import MAX_ENTRIES, Unreadable, check_nesting
 from biasopt._networks.source import Source
 
 _LINE = " line"  # No real attribute has a space in its name.
@@ -17,6 +18,16 @@ def choose_graph(source: Source) -> tuple[Element, Element]:
     root = _parse(source.text)
     graphs = root.findall("graph")
     return root, graphs[source.choose("graph", [str(i + 1) for i in range(len(graphs))], 0)]
+
+
+def bound_defaults(defaults: dict[str, dict[str, Any]], graph: Element, draft: Draft) -> None:
+    """Each element gets a copy of its defaults, so keep only the weight among those of edges."""
+    name = draft.weight if draft.weight and draft.weight is not True else None
+    wanted = {name.casefold()} if name else {"weight", "value"}
+    edge = defaults["edge"]
+    defaults["edge"] = {key: value for key, value in edge.items() if key.casefold() in wanted}
+    if len(defaults["node"]) * sum(1 for _ in graph.iter("node")) > MAX_ENTRIES:
+        raise Unreadable(f"its nodes have more than the limit of {MAX_ENTRIES:,} default values")
 
 
 def line_of(element: Element) -> int:

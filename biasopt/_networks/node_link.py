@@ -7,6 +7,7 @@ from typing import Any
 from biasopt._networks import table
 from biasopt._networks.draft import Draft
 from biasopt._networks.limits import MAX_NESTING, Unreadable, check_nesting, shown
+from biasopt._networks.numerals import is_whole
 from biasopt._networks.rows import Table
 from biasopt._networks.source import Source
 
@@ -37,17 +38,24 @@ def read(source: Source, draft: Draft) -> None:
         raise Unreadable('node-link JSON needs a list of "nodes" and one of "links" or "edges"')
 
     records = [_record(node) if isinstance(node, dict) else {"id": node} for node in nodes]
-    key = next((k for k in ("id", "key", "name") if all(k in node for node in records)), None)
-    if key is None and any("id" in node for node in records):
+    edges = [_edge(link, number) for number, link in enumerate(links, 1)]
+    ends = {str(end) for edge in edges for end in edge[:2]}
+    keys = [k for k in ("id", "key", "name", "label") if all(k in node for node in records)]
+    # Links may use any field that all nodes have.
+    used = [k for k in keys if ends <= {str(node[k]) for node in records}]
+    key = next(iter(keys if all(map(is_whole, ends)) else used or keys), None)
+    if key in (None, "label") and key not in used and any("id" in node for node in records):
         number = next(number for number, node in enumerate(records, 1) if "id" not in node)
         raise Unreadable(f'node {number} lacks an "id"')
     ids = [_id(node.pop(key)) if key else index for index, node in enumerate(records)]
-    edges = [_edge(link, number) for number, link in enumerate(links, 1)]
-    ends = {end for edge in edges for end in edge[:2]}
     spelt = {str(node): node for node in ids}
     # D3 and old networkx refer to nodes by their position in the list.
-    positions = all(type(end) is int and 0 <= end < len(ids) for end in ends)
-    by_position = positions and (key == "name" or not all(str(end) in spelt for end in ends))
+    positions = all(is_whole(end) and int(end) < len(ids) for end in ends)
+    unquoted = all(type(end) is int for edge in edges for end in edge[:2])
+    named = key in ("name", "label")
+    by_position = positions and (
+        (named and unquoted) or (not ends <= spelt.keys() and (unquoted or named))
+    )
     if by_position and len(spelt) < len(ids):
         draft.labels = {index: str(node) for index, node in enumerate(ids)}
         ids = list(range(len(ids)))
@@ -55,7 +63,7 @@ def read(source: Source, draft: Draft) -> None:
     directed = document.get("directed")
     for u, v, attributes in edges:
         if by_position:
-            u, v = ids[u], ids[v]
+            u, v = ids[int(u)], ids[int(v)]
         u, v = (end if end in draft.nodes else spelt.get(str(end), end) for end in (u, v))
         one_way = directed if isinstance(directed, bool) else None
         draft.add_edge(u, v, one_way, draft.weight_in(attributes))

@@ -10,7 +10,7 @@ from biasopt._networks.numerals import is_number, is_whole, parse_number, whole
 from biasopt._networks.source import Source
 
 _Lines = list[tuple[int, str]]
-_LINKS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
+_LINKS = ("edges", "links", "arcs", "edgeslist", "arcslist", "matrix")
 _NOT_NETWORKS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _DRAWING = re.compile(r"ellipse|box|diamond|triangle|cross|empty|[ibl]c|[xy]_fact|\[.*")
 _QUOTED = re.compile(r'"((?:\\"(?=.*")|.)*?)(?:"(?=\s|$)|$)(.*)')

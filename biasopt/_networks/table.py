@@ -19,7 +19,7 @@ def interpret(table: Table, draft: Draft) -> None:
     if draft.columns is None and all(row[0].endswith(":") for row in table.rows):
         _adjacency_list(table, draft)
         return
-    if draft.columns is None and not (named and named[1]):
+    if draft.columns is None and not (named and named[1]) and not edge_table.konect_kind(table):
         body = _below_titles(table)
         if matrix_table.read(body, draft, forced=False):
             _note_titles(table, body, draft)

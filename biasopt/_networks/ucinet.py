@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from biasopt._networks.draft import Draft
 from biasopt._networks.limits import Unreadable, check_nodes, shown
@@ -28,8 +29,14 @@ class _Mode:
     draft: Draft
     offset: int = 0
     numbers: dict[str, int] = field(default_factory=dict)
+    order: list[int] = field(default_factory=list)
+
+    def at(self, position: int) -> int:
+        return self.order[position] if self.order else self.offset + position + 1
 
     def name(self, labels: list[str]) -> None:
+        if labels:
+            self.numbers.clear()
         for node, label in enumerate(labels, self.offset + 1):
             self.numbers.setdefault(label.casefold(), node)
             self.draft.labels[node] = label
@@ -38,7 +45,7 @@ class _Mode:
         if not embedded and is_whole(word):
             if not 1 <= int(word) <= self.size:
                 raise Unreadable(f"node {word} is outside 1 to {self.size}", line)
-            return self.offset + int(word)
+            return self.at(int(word) - 1)
         if word.casefold() not in self.numbers:  # UCINET ignores the case of labels.
             if len(self.numbers) >= self.size:
                 raise Unreadable(f"{shown(word)} is one more than the {self.size} nodes", line)
@@ -59,11 +66,17 @@ def read(source: Source, draft: Draft) -> None:
     form = _FORMS.get(form, form + "1" if form.endswith("list") else form)
     if form not in _FORMS.values():
         raise Unreadable(f"the DL format {shown(form)} cannot be read; export a full matrix")
+    data = enumerate(source.text[start:].split("\n"), source.text.count("\n", 0, start) + 1)
+    lines = [(line, words) for line, text in data if (words := _words(text))]
     names = [labels.get(side, labels.get("", [])) for side in ("row", "col")]
+    sides = names
+    if form == "fullmatrix" and embedded == {"row", "col"}:  # The first row's label, and the heads.
+        first = list(islice((w.casefold() for _, words in lines for w in words), sizes[1] + 1))
+        sides = [first[-1:], first[:-1]]
     two_modes = (
         sizes[0] != sizes[1]
         or form.endswith("2")
-        or bool("nr" in counts and names[0] and names[1] and set(names[0]).isdisjoint(names[1]))
+        or bool("nr" in counts and all(sides) and set(sides[0]).isdisjoint(sides[1]))
     )
     rows = _Mode(sizes[0], draft)
     columns = _Mode(sizes[1], draft, sizes[0]) if two_modes else rows
@@ -72,9 +85,11 @@ def read(source: Source, draft: Draft) -> None:
         if given and len(given) != mode.size:
             raise Unreadable(f"the header has {len(given)} labels for {mode.size} nodes")
         mode.name(given)
+    heads = [label.casefold() for label in names[1]]
+    if rows is columns and len(set(heads)) == rows.size and set(heads) == rows.numbers.keys():
+        order = [rows.numbers[label] for label in heads]  # Columns are matched to rows by label.
+        columns = replace(rows, order=order)
 
-    data = enumerate(source.text[start:].split("\n"), source.text.count("\n", 0, start) + 1)
-    lines = [(line, words) for line, text in data if (words := _words(text))]
     levels = min(counts.get("nm", 1), len(lines)) or 1
     titles = labels.get("level", labels.get("matrix", []))
     titles = titles if len(titles) == levels else [str(i + 1) for i in range(levels)]
@@ -161,7 +176,7 @@ def _tabulated(
         raise Unreadable("the file ends inside the matrix", lines[-1][0] if lines else None)
 
     def label(mode: _Mode, side: str, position: int) -> int:
-        return mode.node(*take(), embedded=True) if side in embedded else mode.offset + position + 1
+        return mode.node(*take(), embedded=True) if side in embedded else mode.at(position)
 
     for level in range(levels[1]):
         heads = [label(columns, "col", j) for j in range(columns.size)]
