@@ -14,6 +14,7 @@ from scipy import sparse
 
 from biasopt._adjacency import Network, clean_network
 from biasopt._errors import BiasoptError, unknown_name
+from biasopt._interrupts import interruptible
 from biasopt._notices import notice, one_notice
 from biasopt._packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._space import Space, node_values
@@ -161,6 +162,7 @@ class BiasProblem:
         )
         return graph
 
+    @interruptible
     def transition_matrix(self, beta: Any) -> sparse.csr_array:
         """W, as a sparse matrix whose rows sum to 1."""
         w = self._walk.transition_matrix(node_values("β", beta, self.nodes))
@@ -176,6 +178,7 @@ class BiasProblem:
         """τ, the mean time to reach each node from a start drawn from π."""
         return self._state(beta).tau[self._walk.position]
 
+    @interruptible
     def passage_time_matrix(self, beta: Any) -> np.ndarray:
         """⟨T_ij⟩, the mean time from i (row) to j, with return times 1/π_i on the diagonal.
 
@@ -192,6 +195,7 @@ class BiasProblem:
         """The derivative of the objective by each β_i, in node order."""
         return self.value_and_gradient(beta)[1]
 
+    @interruptible
     def value_and_gradient(self, beta: Any) -> tuple[float, np.ndarray]:
         """Both for the cost of the gradient, as ``scipy.optimize.minimize(jac=True)`` wants."""
         from biasopt._walk.gradient import node_gradient
@@ -254,12 +258,14 @@ class BiasProblem:
         return other
 
     @cached_property
+    @interruptible
     def _walk(self) -> Walk:
         from biasopt._walk.engine import Walk
 
         targets = None if self.objective == "kemeny" else self.targets
         return Walk(self._adjacency, self._attribute, targets)
 
+    @interruptible
     def _state(self, beta: Any) -> State:
         vector = node_values("β", beta, self.nodes)
         state = self._walk.state(vector)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from biasopt._errors import BiasoptError, require_whole
+from biasopt._interrupts import interruptible
 from biasopt._results.run import Run
 from biasopt._solvers.protocol import Solver, solver_name
 from biasopt._solvers.search import Budget, BudgetSpent, Search
@@ -68,7 +69,7 @@ def run_solver(
                 search.evaluate(space.origin[space.free])
                 search._findings["note"] = reason
             else:
-                solver.run(search)
+                interruptible(solver.run)(search)
         except BudgetSpent:
             pass
         except KeyboardInterrupt:
@@ -99,6 +100,7 @@ def run_solver(
     )
 
 
+@interruptible
 def _prepare(solver: Solver, search: Search) -> None:
     space, name, supports = search.space, solver_name(solver), getattr(solver, "supports", ())
     if space.interval and "interval" not in supports:

@@ -15,6 +15,7 @@ def kernel(function: _Function) -> _Function:
     """Compile a function. Division by zero gives infinity, which callers check for.
 
     Sums may be reordered, so that they run on vector units; NaN and infinity keep their meaning.
+    A kernel never returns a named tuple: numba crashes if Ctrl-C arrives while it builds one.
     """
     import numba
 

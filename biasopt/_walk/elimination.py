@@ -28,8 +28,8 @@ class Factors(NamedTuple):
 
 
 @kernel
-def eliminate(layout: Layout, w: np.ndarray, ground: int, leak: np.ndarray) -> Factors:
-    """Eliminate the sparse pivots, leaving the core's rates, not yet inverted.
+def eliminate(layout: Layout, w: np.ndarray, ground: int, leak: np.ndarray) -> tuple:
+    """The fields of `Factors` after the sparse pivots, with the core's rates not yet inverted.
 
     `leak` is added to the diagonal of I − W, and ends as what each row sends to the ground.
     """
@@ -73,16 +73,16 @@ def eliminate(layout: Layout, w: np.ndarray, ground: int, leak: np.ndarray) -> F
             into, a = lower[p] * total, np.uint32(later[p] - pivots)
             for q in range(split[i], high):
                 core[a, np.uint32(later[q] - pivots)] += into * upper[q]
-    return Factors(upper, lower, pivot, core, ground)
+    return upper, lower, pivot, core, ground
 
 
 @kernel
-def factorize(layout: Layout, w: np.ndarray, ground: int) -> Factors:
-    """The factors of I − W for one ground. Any ground will do with the same layout."""
+def factorize(layout: Layout, w: np.ndarray, ground: int) -> tuple:
+    """The fields of `Factors` for one ground. Any ground will do with the same layout."""
     leak = np.zeros(len(layout.order))
-    factors = eliminate(layout, w, ground, leak)
-    invert(factors.core, leak[len(layout.split) :])
-    return factors
+    fields = eliminate(layout, w, ground, leak)
+    invert(Factors(*fields).core, leak[len(layout.split) :])
+    return fields
 
 
 @kernel
@@ -165,7 +165,7 @@ def selected_inverse(layout: Layout, factors: Factors) -> tuple[np.ndarray, np.n
 
 
 @kernel
-def passage_times(layout: Layout, w: np.ndarray, ground: int) -> tuple[Factors, np.ndarray]:
+def passage_times(layout: Layout, w: np.ndarray, ground: int) -> tuple[tuple, np.ndarray]:
     """The factors, and the rows π, τ, h = F·1 and q = πᵀF. Overflow leaves NaN or infinity.
 
     τ_j = (F_jj − q_j)/π_j + π·h − h_j holds the only subtractions. With the ground g at the largest
@@ -174,8 +174,8 @@ def passage_times(layout: Layout, w: np.ndarray, ground: int) -> tuple[Factors, 
     n = len(layout.order)
     moved = False
     while True:
-        factors = factorize(layout, w, ground)
-        vectors = np.zeros((4, n))
+        fields = factorize(layout, w, ground)
+        factors, vectors = Factors(*fields), np.zeros((4, n))
         pi, tau, h, q = vectors[0], vectors[1], vectors[2], vectors[3]
         for e in range(layout.arc_start[ground], layout.arc_start[ground + 1]):
             pi[layout.head[e]] = w[e]
@@ -198,7 +198,7 @@ def passage_times(layout: Layout, w: np.ndarray, ground: int) -> tuple[Factors, 
             tau[j] = gained - lost
             unsafe += not gained < _CANCELLATION * tau[j]
         if moved or not unsafe:
-            return factors, vectors
+            return fields, vectors
         moved = True
         for j in range(n):
             if pi[j] > pi[ground]:

@@ -75,7 +75,7 @@ class Walk:
         value, rest = _evaluate(*self._arguments, beta, True)
         assert rest is not None
         w, factors, vectors = rest
-        return State(value, w, factors, *vectors)
+        return State(value, w, elimination.Factors(*factors), *vectors)
 
     def probabilities(self, beta: np.ndarray) -> np.ndarray:
         """The probability of each arc."""
@@ -98,7 +98,8 @@ class Walk:
         w, columns = self.probabilities(beta), np.empty((self.size, self.size))
         for column, ground in zip(columns, self.position.tolist(), strict=True):
             h = np.ones(self.size)
-            elimination.solve(self.layout, elimination.factorize(self.layout, w, ground), h, False)
+            factors = elimination.Factors(*elimination.factorize(self.layout, w, ground))
+            elimination.solve(self.layout, factors, h, False)
             column[:] = h[self.position]
         return columns.T
 
@@ -106,7 +107,7 @@ class Walk:
 @kernel
 def _evaluate(
     indices: tuple, tables: tuple, ground: int, targets: np.ndarray, beta: np.ndarray, keep: bool
-) -> tuple[float, tuple[np.ndarray, elimination.Factors, np.ndarray] | None]:
+) -> tuple[float, tuple[np.ndarray, tuple, np.ndarray] | None]:
     layout = Layout(*indices)
     w = probabilities(Rows(*tables), layout.arc_start, layout.order, beta)
     factors, vectors = elimination.passage_times(layout, w, ground)

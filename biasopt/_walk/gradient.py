@@ -3,7 +3,7 @@
 import numpy as np
 
 from biasopt._walk.compiling import kernel
-from biasopt._walk.elimination import eliminate, selected_inverse, solve
+from biasopt._walk.elimination import Factors, eliminate, selected_inverse, solve
 from biasopt._walk.engine import State, Walk
 from biasopt._walk.memory import require_memory
 
@@ -46,7 +46,7 @@ def _fdf_on_arcs(walk: Walk, state: State, v: np.ndarray) -> np.ndarray:
     require_memory(64 * len(layout.later) + 40 * inverse.size, "the gradient")
     step = 1e-20 / v.max() / (1 + state.h.max())
     leak = -1j * step * v
-    factors = eliminate(layout, state.w, state.factors.ground, leak)
+    factors = Factors(*eliminate(layout, state.w, state.factors.ground, leak))
     change = factors.core.imag.copy()
     np.fill_diagonal(change, 0)
     np.fill_diagonal(change, -change.sum(axis=1) - leak.imag[len(layout.split) :])
