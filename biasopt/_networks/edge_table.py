@@ -254,7 +254,7 @@ def _check_ends(table: Table, first: int, second: int, *, forced: bool) -> None:
     # Cytoscape's SIF and other triples put a kind of link, from a few words, between the ends.
     before, kinds, after = (names.get(column, set()) for column in (first, second, second + 1))
     worded = after and not any(map(is_number, kinds | after)) and kinds.isdisjoint(before | after)
-    if worded and width == second + 2 and 2 * len(kinds) <= min(len(before), len(after)):
+    if worded and width == second + 2 and 2 * len(kinds) <= min(len(before), len(after), 6):
         raise Unreadable(
             f"column {second + 1} could hold ends or kinds of link; name the ends, as in "
             f"--columns {first + 1},{second + 2}"

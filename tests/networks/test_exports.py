@@ -111,3 +111,8 @@ def test_many_defaults_are_not_copied_to_every_element(read, monkeypatch, frame,
     nodes = "".join(f'<node id="{i}"/>' for i in range(10_000))
     with pytest.raises(BiasoptError, match="limit"):
         read(frame.format(keys, nodes))
+
+
+def test_memberships_with_a_remark_are_not_taken_for_triples(read):
+    graph = read("".join(f"person{i},club{i % 4},remark{i}\n" for i in range(20)))
+    assert graph.degree["club0"] == 5
