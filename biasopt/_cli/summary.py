@@ -29,10 +29,11 @@ def baseline_name(problem: Any) -> str:
 
 def facts(problem: Any, baseline: float) -> dict[str, Any]:
     """The keys with which a JSON answer begins."""
+    from biasopt._results.result import problem_name
     from biasopt._space import Space
 
     return {
-        "problem": str(getattr(problem, "name", None) or type(problem).__name__),
+        "problem": problem_name(problem),
         "nodes": len(problem.nodes),
         "edges": getattr(problem, "edge_count", None),
         "free_nodes": Space.of(problem).size,

@@ -48,7 +48,10 @@ class Strategy:
         first = self.everything if space.max_changes is None else np.flatnonzero(chain.best)
         chain.quench(first)
         self._sweep_share = (effort.search.progress - began) * space.size / max(1, len(first))
+        self._improve()
 
+    def _improve(self) -> None:
+        effort, space, chain = self.effort, self.space, self.chain
         # Hops pay where real values are a faithful guide to levels, so that rounding loses little.
         loss = max(chain.best_value / self.relaxed.value - 1, 1e-3)
         hops = 8.0 if space.interval else float(np.clip(0.04 / loss, 0.3, 4))
@@ -57,11 +60,27 @@ class Strategy:
             shares |= {self.hop: 2, self.polish: 1, self.reheat: 1, self.swap: 4, self.regrow: 3}
         if space.interval:
             shares[self.refine] = 1
-        spent = dict.fromkeys(shares, 0.0)
+        patience, champion = 4 * effort.work, chain.best
         while True:
-            method, work = min(spent, key=spent.__getitem__), effort.work
+            self._take_turns(shares, patience)
+            own = chain.best
+            chain.place(champion)
+            chain.place(own)
+            chain.cross(champion)
+            # Start afresh: a new rounding soon settles in another basin.
+            champion, chain.best_value = chain.best, np.inf
+            self._round(self.relaxed, 0.5)
+
+    def _take_turns(self, shares: dict[Callable[[], None], float], patience: float) -> None:
+        """Share the work out, until none has paid for `patience`, nor for as long as it did."""
+        effort, chain, spent = self.effort, self.chain, dict.fromkeys(shares, 0.0)
+        began = paid = effort.work
+        while effort.work - paid < max(patience, paid - began):
+            method, work, value = min(spent, key=spent.__getitem__), effort.work, chain.best_value
             method()
             spent[method] += (effort.work - work) / shares[method]
+            if chain.best_value < value * (1 - 1e-9):
+                paid = effort.work
 
     def hop(self) -> None:
         """Descend into another basin of real β and, if it is deep enough, round there."""
