@@ -1,5 +1,6 @@
 """How good the answers of `auto` are. Two runs go at a time, each on one core."""
 
+import itertools
 import resource
 import sys
 from pathlib import Path
@@ -21,9 +22,9 @@ def reaches(value, goal):
 
 def quality(networks):
     """Five seeds against the clock."""
-    for name, problem in networks.among():
+    for result in _timed(networks):
+        name, problem = result.problem_name, result.problem
         case = CASES[name]
-        result = biasopt.solve(problem, runs=5, time_limit=case.seconds, jobs=2)
         values = [run.value for run in result.runs]
         keep(name, result)
         row = {
@@ -41,6 +42,12 @@ def quality(networks):
         yield row
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024
     print(f"(The largest worker took {peak / 1e9:.2f} GB.)")
+
+
+def _timed(networks):
+    for seconds, names in itertools.groupby(networks.sources, lambda name: CASES[name].seconds):
+        problems = dict(networks.among(*names))
+        yield from biasopt.compare(problems, ["auto"], runs=5, time_limit=seconds, jobs=2).results
 
 
 def default(networks):

@@ -53,9 +53,11 @@ class Strategy:
     def _improve(self) -> None:
         effort, space, chain = self.effort, self.space, self.chain
         # Hops pay where real values are a faithful guide to levels, so that rounding loses little.
+        # Where it loses much, and at many nodes, there is more to win back window by window.
         loss = max(chain.best_value / self.relaxed.value - 1, 1e-3)
         hops = 8.0 if space.interval else float(np.clip(0.04 / loss, 0.3, 4))
-        shares: dict[Callable[[], None], float] = {self.hop: hops, self.polish: 2, self.reheat: 2}
+        shares: dict[Callable[[], None], float] = {self.hop: hops, self.reheat: 2}
+        shares[self.polish] = 2 if space.interval else float(np.clip(space.size * loss / 8, 2, 6))
         if space.max_changes is not None:
             shares |= {self.hop: 2, self.polish: 1, self.reheat: 1, self.swap: 4, self.regrow: 3}
         if space.interval:
