@@ -43,7 +43,7 @@ def read_matlab(source: Source, draft: Draft) -> None:
         raise Unreadable("MATLAB's v7.3 files cannot be read; save it with save(…, '-v7')")
     with damaged("MATLAB file"):
         check_matlab(source.data)
-        loaded = scipy.io.loadmat(io.BytesIO(source.data))
+        loaded = scipy.io.loadmat(io.BytesIO(source.data), spmatrix=False)
     variables: dict[str, Any] = {}
     for name, value in loaded.items():
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
