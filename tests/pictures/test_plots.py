@@ -135,7 +135,7 @@ def test_names_stay_text(awkward):
         pytest.param({"levels": (1, 2), "pinned": {3: -3}}, marks=pytest.mark.slow),
         pytest.param({"levels": (-300, 0, 300)}, marks=pytest.mark.slow),
         pytest.param({"levels": (0,)}, marks=pytest.mark.slow),
-        pytest.param({"objective": "kemeny", "bias_by": "strength"}, marks=pytest.mark.slow),
+        pytest.param({"objective": "kemeny"}, marks=pytest.mark.slow),
     ],
     ids=str,
 )

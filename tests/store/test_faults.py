@@ -131,7 +131,7 @@ def test_a_full_disk_is_a_clear_error_and_loses_nothing(tmp_path, command, name)
 @pytest.mark.parametrize("name", ["s.journal", "s.db"])
 def test_an_unwritable_store_is_found_before_the_work_and_can_still_be_read(script, name):
     process = script(f"""
-        import tempfile
+        import ctypes, tempfile
         with tempfile.TemporaryDirectory() as folder:
             store = Path(folder, "{name}")
             def solve(runs):
@@ -139,20 +139,15 @@ def test_an_unwritable_store_is_found_before_the_work_and_can_still_be_read(scri
                                      progress=lambda done, total: print(done))
             biasopt.solve(Bowl(), "paper-sa", store=store)
             biasopt.ResultStore(store).results()
-            Path(f"{{store}}.mutex").touch()
-            os.chmod(f"{{store}}.mutex", 0o666)  # So that it is the store itself that refuses.
             store.chmod(0o444)
-            os.chmod(folder, 0o755)
-            root = os.geteuid() == 0
-            if root:
-                os.seteuid(65534)
+            if os.geteuid() == 0:  # Without its capabilities, root obeys file modes too.
+                header, none = (ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)()
+                assert ctypes.CDLL(None).capset(header, none) == 0
             try:
                 print(solve(1).reused)
                 solve(2)
             except biasopt.BiasoptError as error:
                 print(error)
-            if root:
-                os.seteuid(0)
     """)
     output, errors = process.communicate()
     assert output.startswith("1\n1\ncannot write to the store"), output + errors
