@@ -47,6 +47,7 @@ class Batch:
         self.errors: dict[int, str] = {}
         self.waiting = 0
         self.study: Study | None = None
+        self.fault: Exception | None = None  # What the solver raised when asked for its identity.
 
     def open(self, runs: int, store: ResultStore | None) -> list[int]:
         """Take what the store has, and give the indices of the runs that are missing."""
@@ -55,6 +56,8 @@ class Batch:
             solver = identity.solver_identity(work.solver)
         except identity.Unwritable as unwritable:
             why = str(unwritable)
+        except Exception as fault:
+            self.fault = fault
         self._plan = Result(
             problem=work.problem,
             problem_name=self.problem_name,
@@ -179,6 +182,8 @@ class Session:
     def _plan(self, batch: Batch, store: ResultStore | None) -> list[Task]:
         tasks = [Task(batch, index) for index in batch.open(self.runs, store)]
         try:
+            if batch.fault:
+                raise batch.fault
             if tasks:
                 check_solver(batch.work.problem, batch.work.solver, batch.work.budget)
         except (Exception, SystemExit) as refusal:

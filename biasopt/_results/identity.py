@@ -7,6 +7,7 @@ import json
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -83,12 +84,13 @@ def solver_identity(solver: Any) -> dict[str, Any]:
 
 def solver_options(solver: Any) -> dict[str, Any]:
     """A solver's options as JSON data, for people to read."""
-    own = solver.identity() if hasattr(solver, "identity") else None
-    shown = {}
+    own, shown = None, {}
+    with suppress(Exception):  # Most have no identity(); a faulty one fails the runs instead.
+        own = solver.identity()
     for name, value in (own if isinstance(own, Mapping) else _options(solver) or {}).items():
         try:
             shown[str(name)] = plain(value)
-        except (Unwritable, RecursionError):
+        except Exception:
             shown[str(name)] = f"<{getattr(value, '__name__', type(value).__name__)}>"
     return shown
 

@@ -174,6 +174,21 @@ def test_arguments_of_the_wrong_kind_are_named(toys):
         biasopt.OptunaSolver(object, options=None)
 
 
+@pytest.mark.parametrize("nested", [False, True])
+def test_a_faulty_identity_fails_only_its_own_solver(tmp_path, toys, nested):
+    class Faulty(toys.Guess):
+        def identity(self):
+            raise LookupError("who am I")
+
+    solver = toys.Guess(extra=Faulty()) if nested else Faulty()
+    made = biasopt.compare({"b": toys.Bowl()}, [solver, "paper-sa"], runs=2, store=tmp_path / "s")
+    for faulty, good in (made.results, ResultStore(tmp_path / "s").results()):
+        assert (faulty.runs, faulty.errors) == ((), ("LookupError: who am I",))
+        assert (len(good.runs), good.errors) == (2, ())
+    with pytest.raises(LookupError, match="who am I"):
+        biasopt.solve(toys.Bowl(), solver)
+
+
 def test_a_printed_comparison_says_why_a_solver_failed(toys):
     made = biasopt.compare({"b": toys.Bowl()}, {"mine": toys.Acts(lambda _: 1 / 0)}, runs=2)
     assert str(made).endswith("|\n\nmine failed on b: ZeroDivisionError: division by zero")
