@@ -2,6 +2,8 @@
 
 import io
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,33 +11,56 @@ import scipy.io
 import scipy.sparse
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import Unreadable, check_nodes
+from biasopt._networks.headers import WEIGHT_NAMES, find_ends
+from biasopt._networks.limits import Unreadable, check_nodes, shown
 from biasopt._networks.matlab_check import check_matlab
 from biasopt._networks.objects import add_matrix, add_pairs
 from biasopt._networks.source import Source, damaged
 
 _USUAL_NAME = re.compile(r"(?i)(.*\.)?(a|w|adj\w*|network|graph|cij|edge\w*)")
+_CSR_PARTS = ("data", "indices", "indptr", "shape")
 
 
 def read_numpy(source: Source, draft: Draft) -> None:
     with damaged("NumPy file"):
-        try:
-            loaded = np.load(io.BytesIO(source.data), allow_pickle=False)
-            if isinstance(loaded, np.ndarray):
-                variables = {"array": loaded}
-            elif {"format", "shape", "data"} <= set(loaded):
-                check_nodes(int(loaded["shape"].max()))
-                variables = {"array": scipy.sparse.load_npz(io.BytesIO(source.data))}
-            else:
-                variables = dict(loaded)
-        except ValueError as error:
-            if "pickle" not in str(error):
-                raise
+        loaded = _unless_pickled(partial(np.load, io.BytesIO(source.data), allow_pickle=False))
+        if loaded is None or isinstance(loaded, np.ndarray):
+            variables = {"array": loaded}
+        elif {"format", "shape", "data"} <= set(loaded):
+            check_nodes(int(loaded["shape"].max()))
+            variables = {"array": scipy.sparse.load_npz(io.BytesIO(source.data))}
+        else:
+            variables = {name: _unless_pickled(partial(loaded.get, name)) for name in loaded}
+            variables |= _assembled(variables)
+    if pickled := [shown(name) for name, value in variables.items() if value is None]:
+        if not any(map(_is_square, variables.values())):
             raise Unreadable(
                 "it is no plain array, and pickled objects could run code when read; "
                 "save it with numpy.save or scipy.sparse.save_npz"
-            ) from None
+            )
+        draft.notes.append(f"pickled {', '.join(pickled[:5])} left unread")
     _add(source, draft, variables, first=0)
+
+
+def _unless_pickled(load: Callable[[], Any]) -> Any:
+    try:
+        return load()
+    except ValueError as error:
+        if "pickle" not in str(error):
+            raise
+        return None
+
+
+def _assembled(variables: dict[str, Any]) -> dict[str, Any]:
+    """The square CSR matrices that were saved in parts, such as adj_data and adj_indptr."""
+    matrices = {}
+    for stem in (name.removesuffix("indptr") for name in variables if name.endswith("indptr")):
+        *parts, shape = (variables.get(stem + end) for end in _CSR_PARTS)
+        if all(part is not None for part in parts) and shape is not None and shape[0] == shape[1]:
+            size = check_nodes(int(shape[0]))
+            matrix = scipy.sparse.csr_array(tuple(parts), shape=(size, size))
+            matrices[stem.rstrip("._") or "array"] = matrix
+    return matrices
 
 
 def read_matlab(source: Source, draft: Draft) -> None:
@@ -58,8 +83,10 @@ def _add(source: Source, draft: Draft, variables: dict[str, Any], *, first: int)
     """Read the square matrix among `variables`, or else the array of edges."""
     arrays = {name: v for name, v in variables.items() if getattr(v, "ndim", 0) == 2}
     numeric = {name: v for name, v in arrays.items() if v.dtype.kind in "biuf"}
-    square = [name for name, v in numeric.items() if v.shape[0] == v.shape[1] > 1]
+    square = [name for name, v in numeric.items() if _is_square(v)]
     names = square or [name for name, v in numeric.items() if _holds_edges(v)]
+    if not names and _add_vectors(draft, variables):
+        return
     if not names:
         shapes = ", ".join(f"{n} {v.shape}" for n, v in variables.items() if hasattr(v, "shape"))
         raise Unreadable(f"it holds no square real matrix and no list of edges, only: {shapes}")
@@ -89,6 +116,34 @@ def _add(source: Source, draft: Draft, variables: dict[str, Any], *, first: int)
             # Repeated or missing labels are classes or remarks rather than names.
             if all(labels) and len(set(labels)) == size:
                 draft.labels = dict(zip(nodes, labels, strict=True))
+
+
+def _add_vectors(draft: Draft, variables: dict[str, Any]) -> bool:
+    """Read two vectors named like the ends of edges, and say whether there were any."""
+    vectors = {
+        name: value.ravel()
+        for name, value in variables.items()
+        if isinstance(value, np.ndarray)
+        and value.dtype.kind in "iufU"
+        and value.size in value.shape
+    }
+    names = [name for name, v in vectors.items() if v.dtype.kind != "f" or not (v % 1 > 0).any()]
+    found = find_ends([{"row": "i", "col": "j"}.get(name, name) for name in names])
+    if not found:
+        return False
+    used = [names[column] for column in found[0]]
+    wanted = [draft.weight] if isinstance(draft.weight, str) else [*WEIGHT_NAMES, "data"]
+    used += [name for name in wanted if name in vectors][:1]
+    listed = ", ".join(map(shown, used))
+    if len({vectors[name].size for name in used}) > 1:
+        raise Unreadable(f"the vectors {listed} differ in length, so they are no list of edges")
+    draft.notes.append(f"the vectors {listed} read as a list of edges")
+    add_pairs(draft, list(zip(*(vectors[name].tolist() for name in used), strict=True)))
+    return True
+
+
+def _is_square(array: Any) -> bool:
+    return bool(getattr(array, "ndim", 0) == 2 and array.shape[0] == array.shape[1] > 1)
 
 
 def _holds_edges(array: Any) -> bool:

@@ -70,7 +70,7 @@ def read(source: Source, draft: Draft) -> None:
 def _networks(source: Source) -> list[list[_Section]]:
     """Each network as its vertices followed by its sections of links."""
     networks: list[list[_Section]] = []
-    section, skipping = None, False
+    section, unknown, skipping = None, None, False
     for line, text in source.lines(("%", "#", "/*")):
         text = text.strip()
         if text.startswith("*"):
@@ -84,9 +84,11 @@ def _networks(source: Source) -> list[list[_Section]]:
                 networks[-1].append(section)
             elif section.kind in _LINKS:
                 raise Unreadable("*Vertices must come before the edges", line)
-            elif not skipping and section.kind not in ("description", "end"):
-                raise Unreadable(f"unknown section {shown(text)}", line)
+            elif networks and not skipping and section.kind not in ("description", "end"):
+                unknown = section  # Harmless as one line, such as a date; more could be edges.
         elif text and section:
+            if section is unknown:
+                raise Unreadable(f"unknown section {shown('*' + section.kind)}", section.line)
             section.lines.append((line, text))
     if networks and len(networks[-1]) == 1:
         last = networks[-1][0]

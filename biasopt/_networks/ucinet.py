@@ -17,7 +17,7 @@ _HEADING = re.compile(
     r"(?i)\b(?:(?:(row|col|column|level|matrix)[ \t]+)?labels?(?:[ \t]*:|[ \t]+(embedded)\b:?)"
     r"|(data)[ \t]*:)"
 )
-_FORMS = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
+_FORMS = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf", "nl1b": "nodelist1b"}
 _FORMS |= {f"{kind[0]}l{mode}": f"{kind}list{mode}" for kind in ("edge", "node") for mode in "12"}
 
 
@@ -64,7 +64,7 @@ def read(source: Source, draft: Draft) -> None:
     stated = re.search(r"\bformat[\s=]*(\w+)", settings)
     form = stated[1] if stated else "fullmatrix"
     form = _FORMS.get(form, form + "1" if form.endswith("list") else form)
-    if form not in _FORMS.values():
+    if form not in _FORMS.values() or (form == "nodelist1b" and embedded and not labels):
         raise Unreadable(f"the DL format {shown(form)} cannot be read; export a full matrix")
     data = enumerate(source.text[start:].split("\n"), source.text.count("\n", 0, start) + 1)
     lines = [(line, words) for line, text in data if (words := _words(text))]
@@ -146,9 +146,18 @@ def _labels(block: str, sizes: list[str]) -> list[str]:
 def _listed(
     lines: _Lines, level: int, form: str, rows: _Mode, columns: _Mode, embedded: bool
 ) -> _Entries:
+    done = 0
     for line, words in lines:
         if words == ["!"]:  # The end of one relation.
             level -= 1
+        elif level == 0 and form == "nodelist1b":  # A row for each node, led by its length.
+            if words[0] != str(len(words) - 1):
+                cause = f"this row counts {shown(words[0])} neighbours and lists {len(words) - 1}"
+                raise Unreadable(cause, line)
+            done += 1
+            u = rows.node(str(done), line, embedded=False)
+            for word in words[1:]:
+                yield u, columns.node(word, line, embedded=embedded), None, line
         elif level == 0:
             u = rows.node(words[0], line, embedded=embedded)
             for word in words[1:] if form.startswith("node") else words[1:2]:
@@ -156,6 +165,8 @@ def _listed(
                 yield u, columns.node(word, line, embedded=embedded), weight, line
             if len(words) == 1 and form.startswith("edge") and not embedded:
                 raise Unreadable("an edge needs two ends", line)
+    if 0 < done < rows.size:
+        raise Unreadable(f"the file ends after {done:,} of {rows.size:,} nodes", lines[-1][0])
 
 
 def _tabulated(

@@ -52,6 +52,8 @@ def tarred(content):
         ("Roads|*vertices 3|/* links */|*Arcs|*Edgeslist|2 1 3", NUMBERED),
         ('*Vertices 3|1 "a"|2 b 0.1 0.2|3 "c|*Matrix|0 1 0|1 0 1|0 1 0', PATH),
         ('*Vertices 3|1 "a"|2 "b"|3 "a"|*Edges|1 2|2 3', "a (3)-b a-b"),
+        ('*Network n|*Date "1/8"|*Vertices 3|*Edges|1 2|2 3|*Author me', NUMBERED),
+        ("DL N=3|FORMAT=NODELIST1B|LABELS:|a,b,c|DATA:|0|2 1 3|0", PATH),
         ("%MatrixMarket matrix coordinate pattern symmetric|3 3 2|2 1|3 2", NUMBERED),
         ("%%MatrixMarket matrix array real symmetric|3 3|0|1|0|0|1|0", NUMBERED),
         ("% roads|3 2|2|1 3|2", NUMBERED),
@@ -83,6 +85,9 @@ def test_content_shows_the_format(read, text, pairs):
         ("a.mtx", "%%MatrixMarket matrix coordinate pattern general|3 4 1|2 1", "line 2: .*square"),
         ("a.graph", "5 4|2|1 3|2 4", "line 4: the file ends after 3 of 5 nodes"),
         ("a.dl", "dl n=3|data:|0 1 0|1 0", "line 4: the file ends inside the matrix"),
+        ("a.dl", "dl n=3 format=nl1b|data:|1 2|2 1 3", "line 4: the file ends after 2 of 3 nodes"),
+        ("a.dl", "dl n=3 format=nl1b|data:|1 2|2 1", "line 4: .* '2' neighbours and lists 1"),
+        ("a.net", "*Vertices 3|*Edges|1 2|*Acrs|2 3", "line 4: unknown section '.acrs'"),
         ("a.gexf", GEXF[:-20], "line 3: the XML is malformed or cut short"),
         ("a.json", '{"nodes": [],|"links": [', "line 2: the JSON is malformed or cut short"),
         ("a.json", '{"nodes": [{"id": 1}, {}], "links": []}', 'node 2 lacks an "id"'),
@@ -126,6 +131,31 @@ def test_a_part_is_chosen_after_a_colon(read):
     assert read("Bg\nBw\n", "a.g6:2").pairs == "0-1 0-2 1-2"
     with pytest.raises(BiasoptError, match="choose from 'one', 'two'"):
         read(archive, "a.zip:three")
+
+
+@pytest.mark.parametrize("stem", ["", "adj_", "adj_matrix."])
+def test_a_sparse_matrix_saved_in_parts(read, stem):
+    matrix, saved = scipy.sparse.csr_array(np.triu(MATRIX)), io.BytesIO()
+    parts = {stem + part: getattr(matrix, part) for part in ("data", "indices", "indptr", "shape")}
+    np.savez(saved, **parts, labels=[4, 4, 5], metadata={"by": "me"})
+    graph = read(saved.getvalue(), "a.npz", directed=True)
+    assert list(graph.edges) == [(0, 1), (1, 2)]
+    assert "pickled 'metadata' left unread" in graph.notice
+
+
+@pytest.mark.parametrize("save", [lambda file, named: np.savez(file, **named), scipy.io.savemat])
+@pytest.mark.parametrize(("first", "second"), [("src", "dst"), ("row", "col"), ("i_ind", "j_ind")])
+def test_edges_as_named_vectors(read, save, first, second):
+    saved, uneven = io.BytesIO(), io.BytesIO()
+    save(saved, {second: [2, 3], first: [1, 2], "weight": [5, 0.5], "x": [0.1, 0.2, 0.3]})
+    graph = read(saved.getvalue(), "network", weight=True, directed=True)
+    assert list(graph.edges(data="weight")) == [(1, 2, 5), (2, 3, 0.5)]
+    save(uneven, {first: [1, 2], second: [2, 3, 4, 5]})
+    with pytest.raises(BiasoptError, match="differ in length"):
+        read(uneven.getvalue(), "network")
+    save(fractions := io.BytesIO(), {first: [0.1, 0.2], second: [0.3, 0.4]})
+    with pytest.raises(BiasoptError, match="no list of edges"):
+        read(fractions.getvalue(), "network")
 
 
 def test_matlab_structs_and_labels(read):

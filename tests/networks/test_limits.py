@@ -93,4 +93,7 @@ def test_nothing_is_unpickled(read, tmp_path, save):
     save(saved, np.array([Trap(tmp_path / "ran")]))
     with pytest.raises(BiasoptError, match="pickle"):
         read(saved.getvalue(), "a.npy")
+    beside = io.BytesIO()
+    np.savez(beside, A=[[0, 1], [1, 0]], labels=np.array([Trap(tmp_path / "ran")] * 2))
+    assert read(beside.getvalue(), "a.npz").pairs == "0-1"
     assert not (tmp_path / "ran").exists()
