@@ -1,10 +1,13 @@
 """The exact gradient, at the cost of a few evaluations."""
 
+from functools import partial
+
 import numpy as np
 
 from biasopt._walk.compiling import kernel
 from biasopt._walk.elimination import Factors, eliminate, selected_inverse, solve
 from biasopt._walk.engine import State, Walk
+from biasopt._walk.layout import Layout
 from biasopt._walk.memory import require_memory
 
 
@@ -15,23 +18,19 @@ def arc_gradient(walk: Walk, state: State) -> np.ndarray:
     (Z D Z)_ba − π_a [Z (Z v + τ∘v)]_b. For Kemeny's constant v = 1, and only the first term stays.
     """
     _, _, factors, pi, tau, h, q = state
-
-    def solved(x: np.ndarray, transposed: bool = False) -> np.ndarray:
-        x = x.copy()
-        solve(walk.layout, factors, x, transposed)
-        return x
+    solved = partial(_solved, tuple(walk.layout), tuple(factors))
 
     def centred(x: np.ndarray) -> np.ndarray:
         return x - pi @ x
 
     v = np.ones(walk.size) if walk.kemeny else walk.targets / pi
-    fv = solved(v)
+    fv = solved(v, False)
     pull = v * centred(h)
     if not walk.kemeny:
         pull += fv - h + tau * v
     # Σ π_j v_j = 1 in both cases, so P D P = D − 1 (π∘v)ᵀ − v πᵀ + 1 πᵀ.
-    at_tail = np.column_stack([solved(pi * v, True) - q, q, pi])
-    at_head = np.column_stack([h, fv, solved(centred(pull))])
+    at_tail = solved(pi * v, True) - q, q, pi
+    at_head = h, fv, solved(centred(pull), False)
     result = _fdf_on_arcs(walk, state, v)
     _subtract_low_rank(result, walk.layout.arc_start, walk.layout.head, at_tail, at_head)
     return result
@@ -48,8 +47,9 @@ def _fdf_on_arcs(walk: Walk, state: State, v: np.ndarray) -> np.ndarray:
     leak = -1j * step * v
     factors = Factors(*eliminate(layout, state.w, state.factors.ground, leak))
     change = factors.core.imag.copy()
-    np.fill_diagonal(change, 0)
-    np.fill_diagonal(change, -change.sum(axis=1) - leak.imag[len(layout.split) :])
+    diagonal = change.ravel()[:: len(change) + 1]
+    diagonal[:] = 0
+    diagonal[:] = -change.sum(axis=1) - leak.imag[len(layout.split) :]
     factors.core.real = inverse
     factors.core.imag = inverse @ change @ inverse
     entries = selected_inverse(layout, factors)[1]
@@ -63,6 +63,14 @@ def node_gradient(walk: Walk, state: State) -> np.ndarray:
 
 
 @kernel
+def _solved(layout: tuple, factors: tuple, x: np.ndarray, transposed: bool) -> np.ndarray:
+    """F x, or Fᵀ x. On a small network, passing named tuples would cost as much as the solve."""
+    x = x.copy()
+    solve(Layout(*layout), Factors(*factors), x, transposed)
+    return x
+
+
+@kernel
 def _gather(sparse: np.ndarray, core: np.ndarray, slot: np.ndarray, step: float) -> np.ndarray:
     out = np.empty(len(slot))
     for e in range(len(slot)):
@@ -73,13 +81,13 @@ def _gather(sparse: np.ndarray, core: np.ndarray, slot: np.ndarray, step: float)
 
 @kernel
 def _subtract_low_rank(
-    out: np.ndarray, start: np.ndarray, head: np.ndarray, at_tail: np.ndarray, at_head: np.ndarray
+    out: np.ndarray, start: np.ndarray, head: np.ndarray, at_tail: tuple, at_head: tuple
 ) -> None:
-    for a in range(len(at_tail)):
-        x, y, z = at_tail[a, 0], at_tail[a, 1], at_tail[a, 2]
+    for a in range(len(start) - 1):
+        x, y, z = at_tail[0][a], at_tail[1][a], at_tail[2][a]
         for e in range(start[a], start[a + 1]):
             b = head[e]
-            out[e] -= x * at_head[b, 0] + y * at_head[b, 1] + z * at_head[b, 2]
+            out[e] -= x * at_head[0][b] + y * at_head[1][b] + z * at_head[2][b]
 
 
 @kernel
