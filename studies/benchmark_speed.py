@@ -116,8 +116,13 @@ def speed(networks):
         yield row("`paper-sa`, 100 runs, dolphins", "eigenvectors", *times, "50")
 
     yield exhaustive()
-    for name, problem in networks.among(
-        "email", "minnesota", "power-grid", "pgp", "internet", "cut-grid"
+    # Small and very sparse networks are the hardest case: their evaluation costs almost nothing.
+    small = [
+        (f"Barabási–Albert, 1,000 nodes, m = {m}", f"barabasi-albert:n=1000,m={m}") for m in (1, 2)
+    ]
+    for name, problem in itertools.chain(
+        ((name, biasopt.BiasProblem(source)) for name, source in small),
+        networks.among("email", "minnesota", "power-grid", "pgp", "internet", "cut-grid"),
     ):
         beta = some_beta(problem)
         both, value = side_by_side(
