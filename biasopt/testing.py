@@ -17,15 +17,15 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from biasopt._errors import BiasoptError
-from biasopt._problem import BiasProblem
-from biasopt._results.identity import solver_identity
-from biasopt._results.run import Run
+from biasopt._base.errors import BiasoptError
+from biasopt._core.identity import solver_identity
+from biasopt._core.run import Run
+from biasopt._core.runner import check_solver, run_solver
+from biasopt._core.search import Budget, Search
+from biasopt._core.solver import Solver
+from biasopt._core.space import Problem, Space, baseline_of
+from biasopt._problems.bias.problem import BiasProblem
 from biasopt._solvers.paper import PaperAnnealing
-from biasopt._solvers.protocol import Solver
-from biasopt._solvers.runner import check_solver, run_solver
-from biasopt._solvers.search import Budget, Search
-from biasopt._space import Problem, Space, baseline_of
 
 __all__ = ["SolverSuite"]
 

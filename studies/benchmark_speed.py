@@ -16,7 +16,7 @@ from benchmark_networks import cut_grid
 from threadpoolctl import threadpool_limits
 
 import biasopt
-from biasopt._walk.spectral import global_time, transition_matrix
+from biasopt._markov.spectral import global_time, transition_matrix
 
 
 def by_eigenvectors(adjacency, beta):

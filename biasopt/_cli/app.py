@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 import biasopt
+from biasopt._base.errors import BiasoptError
+from biasopt._base.interrupts import recover_lost_ctrl_c
 from biasopt._cli import terminal
 from biasopt._cli.compare import compare
 from biasopt._cli.curve import curve
@@ -17,8 +19,6 @@ from biasopt._cli.options import flag, with_groups
 from biasopt._cli.report import report
 from biasopt._cli.simulate import simulate
 from biasopt._cli.solve import solve
-from biasopt._errors import BiasoptError
-from biasopt._interrupts import heeding
 
 _app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 for _command in (solve, evaluate, compare, curve, simulate, report, dashboard):
@@ -44,7 +44,7 @@ def run(arguments: list[str]) -> int:
     with terminal.session(arguments):
         try:
             command = typer.main.get_command(_app)
-            with heeding():
+            with recover_lost_ctrl_c():
                 status = (
                     command.main(arguments or ["--help"], "biasopt", standalone_mode=False) or 0
                 )

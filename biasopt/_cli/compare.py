@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from typer import Argument
 
 import biasopt
+from biasopt._base.errors import BiasoptError
 from biasopt._cli import outputs, problems, terminal
 from biasopt._cli.options import NETWORK_HELP, Json, Limits, Plot, Runs, Walk, flag
-from biasopt._errors import BiasoptError
 
 _TABLES = ("summary", "ranks", "pairwise")
 _FORMATS = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}

@@ -23,7 +23,7 @@ def curve(
     json: Json = False,
 ) -> int:
     """Show what can be gained by changing at most K nodes, for growing K."""
-    from biasopt._curve import curve_table
+    from biasopt._experiment.curve import curve_table
 
     keep = [network, runs.location, *outputs.inputs(walk, limits)]
     outputs.check(out, outputs.TABLES, plot, keep)

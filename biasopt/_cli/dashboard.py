@@ -13,7 +13,7 @@ def dashboard(
     port: Annotated[int, flag("--port", "N", "The port (default: 8080; 0 for any).")] = 8080,
 ) -> None:
     """Watch a store in Optuna's dashboard, served to this machine only."""
-    from biasopt._integration.dashboard import serve
+    from biasopt._integration.optuna.dashboard import serve
 
     opened = biasopt.ResultStore(chosen_store(store, where), create=False)
     serve(opened, port, lambda address: terminal.say(f"Serving {opened} at {address} until Ctrl-C"))

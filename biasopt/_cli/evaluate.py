@@ -18,8 +18,8 @@ def evaluate(
     json: Json = False,
 ) -> None:
     """Give the exact value of a β, beside that of the unbiased walk."""
+    from biasopt._core.space import Space, baseline_of
     from biasopt._results.statistics import improvement
-    from biasopt._space import Space, baseline_of
 
     outputs.check(out, outputs.WALKS, None, [network, beta, *outputs.inputs(walk)])
     with terminal.working("evaluating"):

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument
 
+from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._cli import terminal
 from biasopt._cli.options import Json
-from biasopt._errors import BiasoptError, unknown_name
 
 _KINDS = ("solvers", "problems", "networks")
 
@@ -19,12 +19,12 @@ def listing(
     json: Json = False,
 ) -> None:
     """Show the solvers, problems and networks, their options, and where each comes from."""
-    from biasopt import _plugins
+    from biasopt._registry import names as registry
 
     if kind is not None and kind not in _KINDS:
         raise unknown_name("kind", kind, _KINDS)
     found = {
-        own: [e._asdict() | {"options": _options(own, e.name)} for e in _plugins.entries(own)]
+        own: [e._asdict() | {"options": _options(own, e.name)} for e in registry.entries(own)]
         for own in ([kind] if kind else _KINDS)
     }
     if json:
@@ -41,10 +41,10 @@ def listing(
 
 
 def _options(kind: str, name: str) -> str:
-    from biasopt import _plugins
+    from biasopt._registry import names as registry
 
     try:
-        parameters = inspect.signature(_plugins.load(kind, name)).parameters.values()
+        parameters = inspect.signature(registry.load(kind, name)).parameters.values()
     except (BiasoptError, TypeError, ValueError):  # `entries` has warned of a broken one.
         return ""
     return ",".join(

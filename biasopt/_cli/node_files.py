@@ -8,8 +8,8 @@ from collections.abc import Hashable, Iterable
 from functools import cached_property
 from pathlib import Path
 
-from biasopt._errors import BiasoptError, BiasoptWarning, unknown_name
-from biasopt._files import spreadsheet_text
+from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
+from biasopt._base.files import spreadsheet_text
 from biasopt._networks import parse_number, read_network, read_rows
 from biasopt._networks.limits import Unreadable
 from biasopt._networks.numerals import check_marks

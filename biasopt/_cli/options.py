@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-from biasopt._errors import BiasoptError
+from biasopt._base.errors import BiasoptError
 
 DEFAULT_STORE = "biasopt.journal"
 
@@ -150,7 +150,7 @@ class Runs:
             keywords["runs"] = self.runs
         with ExitStack() as stack:
             if self.scheduler is not None:
-                from biasopt._experiment.cluster import dask_executor
+                from biasopt._experiment.backends.cluster import dask_executor
 
                 keywords["executor"] = stack.enter_context(dask_executor(self.scheduler))
             yield keywords

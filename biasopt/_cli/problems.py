@@ -7,21 +7,21 @@ from dataclasses import fields
 from typing import Any
 
 import biasopt
+from biasopt._base.errors import BiasoptError, BiasoptWarning
+from biasopt._base.notices import one_notice
 from biasopt._cli import terminal
 from biasopt._cli.node_files import BETA_COLUMNS, Names, read_values
 from biasopt._cli.options import Limits, Walk, exclusive
-from biasopt._errors import BiasoptError, BiasoptWarning
 from biasopt._networks import parse_number
-from biasopt._notices import one_notice
 
 
 @one_notice()
 def load(source: str, walk: Walk, limits: Limits | None = None) -> tuple[Any, Names]:
     """The bias problem on a network, or a plugin's problem, and the names of all nodes read."""
-    from biasopt import _plugins
+    from biasopt._registry import names as registry
 
     limits, name = limits or Limits(), source.partition(":")[0]
-    if name in _plugins.names("problems") and not os.path.isfile(name):
+    if name in registry.names("problems") and not os.path.isfile(name):
         for group in (walk, limits):
             for field in fields(group):
                 if getattr(group, field.name) not in (field.default, []):
@@ -29,7 +29,7 @@ def load(source: str, walk: Walk, limits: Limits | None = None) -> tuple[Any, Na
                         f"--{field.name.replace('_', '-')} is for networks; "
                         f"the problem {name} takes its options as {name}:key=value"
                     )
-        made = _plugins.make_problem(source)
+        made = registry.make_problem(source)
         return made, Names(made.nodes)
 
     exclusive({"--levels": limits.levels is not None, "--interval": limits.interval is not None})
@@ -79,7 +79,7 @@ def numbers(option: str, text: str) -> tuple[float, ...]:
 
 def vector(option: str, text: str, problem: Any, names: Names) -> Any:
     """A number for all nodes, or the values in a file, as one value a node."""
-    from biasopt._space import node_values
+    from biasopt._core.space import node_values
 
     values: Any = parse_number(text)
     if values is None:

@@ -26,7 +26,7 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Send real walkers over the network, and set their times beside the exact ones."""
-    from biasopt._simulation import check_simulation
+    from biasopt._problems.simulation import check_simulation
 
     with terminal.working("simulating") as progress:
         problem, names = problems.load(network, walk)

@@ -29,8 +29,8 @@ def baseline_name(problem: Any) -> str:
 
 def facts(problem: Any, baseline: float) -> dict[str, Any]:
     """The keys with which a JSON answer begins."""
+    from biasopt._core.space import Space
     from biasopt._results.result import problem_name
-    from biasopt._space import Space
 
     return {
         "problem": problem_name(problem),

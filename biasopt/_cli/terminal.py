@@ -14,8 +14,8 @@ from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from functools import cache
 from typing import Any
 
-from biasopt._errors import BiasoptError
-from biasopt._results.location import Location
+from biasopt._base.errors import BiasoptError
+from biasopt._store.backends.location import Location
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _SPELLED = {"β": "beta", "τ": "tau", "π": "pi", "α": "alpha", "Δ": "Delta", "𝒯": "T", "±": "+-"}
@@ -115,7 +115,7 @@ def table(rows: Iterable[Sequence[str]], align: str) -> list[str]:
 @cache
 def announce_compiling() -> None:
     """Explain the wait, should the engine not be in numba's cache."""
-    from biasopt._walk.compiling import on_first_compile
+    from biasopt._markov.compiling import on_first_compile
 
     on_first_compile(
         lambda: notice("compiling for this machine, which can take a minute; later runs skip this")

@@ -7,20 +7,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-from biasopt._errors import BiasoptError, require_whole
+from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._core.identity import distinct_names, solver_options
+from biasopt._core.runner import warm_start
+from biasopt._core.search import Budget
+from biasopt._core.solver import Solver, solver_name
+from biasopt._core.space import Problem, Space
 from biasopt._experiment.session import Batch, Session
 from biasopt._experiment.work import Work
-from biasopt._plugins import make_solver
-from biasopt._results.identity import distinct_names, solver_options
+from biasopt._registry.names import make_solver
 from biasopt._results.result import Result, problem_name
-from biasopt._solvers.protocol import Solver, solver_name
-from biasopt._solvers.runner import warm_start
-from biasopt._solvers.search import Budget
-from biasopt._space import Problem, Space
 
 if TYPE_CHECKING:
     from biasopt._results.comparison import Comparison
-    from biasopt._results.store import ResultStore
+    from biasopt._store.store import ResultStore
 
 
 def solve(

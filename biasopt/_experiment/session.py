@@ -7,18 +7,18 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from biasopt._errors import BiasoptError, require_whole
+from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._base.interrupts import defer_ctrl_c, recover_lost_ctrl_c
+from biasopt._core import identity
+from biasopt._core.run import Run
+from biasopt._core.runner import check_solver
+from biasopt._core.space import baseline_of
 from biasopt._experiment.work import Outcome, Work, error_text
-from biasopt._interrupts import heeding, uninterrupted
-from biasopt._results import identity
 from biasopt._results.result import Result
-from biasopt._results.run import Run
-from biasopt._solvers.runner import check_solver
-from biasopt._space import baseline_of
 
 if TYPE_CHECKING:
-    from biasopt._results.store import ResultStore
-    from biasopt._results.study import Study
+    from biasopt._store.store import ResultStore
+    from biasopt._store.study import Study
 
 
 class Interrupted(KeyboardInterrupt):
@@ -71,7 +71,7 @@ class Batch:
             _solver=solver,
         )
         if store is not None:
-            from biasopt._results.study import Study
+            from biasopt._store.study import Study
 
             self.study = Study(store, self._plan)
             if not self.study.problem_has_identity:
@@ -125,12 +125,12 @@ class Session:
     def run(self, batches: list[Batch], store: Any) -> list[Result]:
         """Complete the batches."""
         if store is not None:
-            from biasopt._results.store import ResultStore
+            from biasopt._store.store import ResultStore
 
             store = store if isinstance(store, ResultStore) else ResultStore(store)
         self._total = self.runs * len(batches)
         try:
-            with heeding() as self._heed:
+            with recover_lost_ctrl_c() as self._heed:
                 tasks = [task for batch in batches for task in self._plan(batch, store)]
                 self._done = self._total - len(tasks)
                 self.report(0)
@@ -147,7 +147,7 @@ class Session:
         batch = task.batch
         if isinstance(outcome, KeyboardInterrupt):
             raise outcome
-        with uninterrupted():
+        with defer_ctrl_c():
             if isinstance(outcome, Run):
                 batch.runs[task.number] = outcome
                 if outcome.interrupted:
@@ -191,7 +191,7 @@ class Session:
             tasks = []
         batch.waiting = len(tasks)
         if batch.study:
-            with uninterrupted():
+            with defer_ctrl_c():
                 (batch.study.begin if tasks else batch.study.annotate)()
         return tasks
 
@@ -205,11 +205,11 @@ class Session:
 
     def _make(self, tasks: list[Task]) -> None:
         if self.executor is not None:
-            from biasopt._experiment.executors import run_on_executor
+            from biasopt._experiment.backends.executors import run_on_executor
 
             run_on_executor(self, tasks, self.executor)
         elif min(self.jobs, self._total) > 1:  # Even for one task left: it may be one that crashed.
-            from biasopt._experiment.pool import Pool
+            from biasopt._experiment.backends.pool import Pool
 
             Pool(self, tasks).run()
         else:

@@ -12,12 +12,12 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from biasopt._errors import BiasoptError
-from biasopt._results.run import Run
-from biasopt._solvers.protocol import Solver
-from biasopt._solvers.runner import run_solver
-from biasopt._solvers.search import Budget, Search
-from biasopt._space import Problem
+from biasopt._base.errors import BiasoptError
+from biasopt._core.run import Run
+from biasopt._core.runner import run_solver
+from biasopt._core.search import Budget, Search
+from biasopt._core.solver import Solver
+from biasopt._core.space import Problem
 
 Outcome = Run | BaseException
 

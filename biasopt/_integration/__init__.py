@@ -1,1 +1,1 @@
-"""Optuna both ways: problems as objectives, a sampler, imported studies, the dashboard."""
+"""A file or folder for each outside library."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import networkx as nx
 
-from biasopt._errors import BiasoptError, BiasoptWarning, require_fraction, require_whole
+from biasopt._base.errors import BiasoptError, BiasoptWarning, require_fraction, require_whole
 from biasopt._networks.limits import MAX_ENTRIES, MAX_NODES
 
 

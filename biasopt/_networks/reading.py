@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from biasopt._errors import BiasoptError, unknown_name
+from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._base.notices import notice, one_notice
 from biasopt._networks.draft import Draft
 from biasopt._networks.formats import ALIASES, FORMATS, fill
 from biasopt._networks.limits import Unreadable, shown
 from biasopt._networks.numerals import is_number
 from biasopt._networks.rows import load_table
 from biasopt._networks.source import Source
-from biasopt._notices import notice, one_notice
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -144,11 +144,11 @@ def _no_file(path: str) -> BiasoptError:
 
 
 def _named(text: str) -> Any:
-    from biasopt import _plugins
+    from biasopt._registry import names as registry
 
-    name, known = text.partition(":")[0], _plugins.names("networks")
+    name, known = text.partition(":")[0], registry.names("networks")
     if name in known:
-        return _plugins.build("networks", text)
+        return registry.build("networks", text)
     if re.search(r"[./\\]", name) or "://" in text or os.path.isdir(text):
         raise _no_file(text)
     raise BiasoptError(f"{_no_file(text)}, and an {unknown_name('network', name, known)}")

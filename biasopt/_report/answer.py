@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from biasopt._errors import BiasoptError
-from biasopt._problem import BiasProblem
+from biasopt._base.errors import BiasoptError
+from biasopt._problems.bias.problem import BiasProblem
 from biasopt._report.markup import Markup, data_address, pictures, table, tag
 from biasopt._report.repeat import bias_attribute
 from biasopt._results.comparison_text import as_csv, number, one_line

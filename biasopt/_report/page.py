@@ -8,15 +8,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from biasopt._errors import BiasoptError
-from biasopt._files import check_writable, write_whole
+from biasopt._base.errors import BiasoptError
+from biasopt._base.files import check_writable, write_whole
 from biasopt._report.answer import answer
 from biasopt._report.markup import Markup, pictures, table, tag
 from biasopt._report.repeat import repeat
 from biasopt._results.comparison import Comparison
 from biasopt._results.comparison_text import number, one_line
 from biasopt._results.result import Result
-from biasopt._results.store import ResultStore
+from biasopt._store.store import ResultStore
 from biasopt.plots._overview import detail_panel, solver_panels
 
 # Should a name ever get past the escaping, it still could not run or fetch anything.

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from biasopt import _plugins
-from biasopt._errors import BiasoptError
-from biasopt._problem import BiasProblem
+from biasopt._base.errors import BiasoptError
+from biasopt._core.identity import solver_identity
+from biasopt._problems.bias.problem import BiasProblem
+from biasopt._registry import names as registry
 from biasopt._report.markup import Markup, table, tag
 from biasopt._results.comparison import Comparison
-from biasopt._results.identity import solver_identity
 from biasopt._results.result import Result
 
 
@@ -101,10 +101,10 @@ def _solver_text(result: Result) -> str:
         return ""
     try:
         name = str(stored["name"])
-        defaults = solver_identity(_plugins.make_solver(name))["options"]
+        defaults = solver_identity(registry.make_solver(name))["options"]
         changed = [f"{k}={v}" for k, v in stored["options"].items() if defaults.get(k) != v]
         text = f"{name}:{','.join(changed)}" if changed else name
-        made = solver_identity(_plugins.make_solver(text))
+        made = solver_identity(registry.make_solver(text))
     except BiasoptError:  # Not a solver that is known here by name.
         return ""
     return text if (made["class"], made["options"]) == (stored["class"], stored["options"]) else ""

@@ -1,1 +1,1 @@
-"""Runs, what is computed from them, and where they are kept."""
+"""Results and comparisons, with their statistics and tables."""

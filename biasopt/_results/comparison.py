@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from biasopt._errors import BiasoptError, unknown_name
-from biasopt._problem import BiasProblem
+from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._problems.bias.problem import BiasProblem
+from biasopt._problems.global_bias import best_global
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results import comparison_text as text
-from biasopt._results.comparison_baseline import best_global
 from biasopt._results.statistics import improvement
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import stats
 
-from biasopt._errors import unknown_name
-from biasopt._results.run import Run
+from biasopt._base.errors import unknown_name
+from biasopt._core.run import Run
 from biasopt._results.statistics import TIE
 
 _COSTS = ("evaluations", "seconds")  # In the order of a trace's columns.

@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from biasopt._files import spreadsheet_text
+from biasopt._base.files import spreadsheet_text
 from biasopt._results.statistics import TIE
 
 TEXT_COLUMNS = ("problem", "solver", "other", "better")

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import biasopt
-from biasopt._errors import BiasoptError
-from biasopt._results.run import Run
+from biasopt._base.errors import BiasoptError
+from biasopt._core.run import Run
+from biasopt._core.space import Problem, Space
 from biasopt._results.statistics import improvement, is_below, level_frequencies, node_entropy
-from biasopt._space import Problem, Space
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from biasopt._errors import BiasoptError
-from biasopt._results.run import Run
-from biasopt._space import Space
+from biasopt._base.errors import BiasoptError
+from biasopt._core.run import Run
+from biasopt._core.space import Space
 
 TIE = 1e-9  # Equally good vectors give values that differ, relatively, by less than this.
 NO_ENTROPY = (

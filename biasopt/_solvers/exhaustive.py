@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from biasopt._errors import BiasoptError, require_fraction
-from biasopt._solvers.search import Search
-from biasopt._space import Space
+from biasopt._base.errors import BiasoptError, require_fraction
+from biasopt._core.search import Search
+from biasopt._core.space import Space
 
 if TYPE_CHECKING:
-    from biasopt._walk.engine import Walk
+    from biasopt._markov.direct.engine import Walk
 
 _MOST_BY_UPDATES = 2 * 10**9
 _MOST_ONE_BY_ONE = 2 * 10**7
@@ -164,8 +164,8 @@ def _promising(search: Search, walk: Walk, tolerance: float) -> Iterator[list[in
 
 def _blocks(space: Space, walk: Walk, inner: int) -> Iterator[tuple[list[int], np.ndarray]]:
     """For each choice for the first nodes, the values of all choices for the last `inner`."""
-    from biasopt._walk.enumeration import all_values
-    from biasopt._walk.window import level_table, open_window
+    from biasopt._markov.updates.enumeration import all_values
+    from biasopt._markov.updates.window import level_table, open_window
 
     levels = np.array(space.levels)
     table, nodes = level_table(walk, levels), walk.position[space.free][-inner:]

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from biasopt._errors import require_fraction, require_positive, require_whole
-from biasopt._solvers.search import Search
+from biasopt._base.errors import require_fraction, require_positive, require_whole
+from biasopt._core.search import Search
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 import simanneal
 
-from biasopt._errors import BiasoptError, require_positive, require_whole
-from biasopt._solvers.search import Search
+from biasopt._base.errors import BiasoptError, require_positive, require_whole
+from biasopt._core.search import Search
 
 _PROBES = 20
 

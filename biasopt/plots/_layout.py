@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from biasopt._problem import BiasProblem
+from biasopt._problems.bias.problem import BiasProblem
 
 _TINY = 8
 _KNOWN: WeakKeyDictionary[BiasProblem, tuple[np.ndarray, np.ndarray]] = WeakKeyDictionary()

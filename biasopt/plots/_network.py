@@ -13,8 +13,8 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, IdentityTransform
 
-from biasopt._errors import unknown_name
-from biasopt._problem import BiasProblem
+from biasopt._base.errors import unknown_name
+from biasopt._problems.bias.problem import BiasProblem
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
 from biasopt.plots._layout import layout

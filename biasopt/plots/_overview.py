@@ -6,8 +6,8 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from biasopt._errors import BiasoptError
-from biasopt._problem import BiasProblem
+from biasopt._base.errors import BiasoptError
+from biasopt._problems.bias.problem import BiasProblem
 from biasopt._results.comparison import Comparison, baseline_name
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from biasopt._errors import BiasoptError
+from biasopt._base.errors import BiasoptError
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results.comparison import Comparison, Target, baseline_name
 from biasopt._results.comparison_text import number

@@ -13,8 +13,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from biasopt._errors import BiasoptError
-from biasopt._problem import BiasProblem
+from biasopt._base.errors import BiasoptError
+from biasopt._problems.bias.problem import BiasProblem
 from biasopt._results.comparison_text import number, one_line
 from biasopt._results.result import Result
 

@@ -9,8 +9,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from biasopt import _plugins
 from biasopt._cli import main
+from biasopt._registry import names as registry
 
 
 class Ended(NamedTuple):
@@ -28,7 +28,7 @@ class Ended(NamedTuple):
 def cli(tmp_path, monkeypatch, capsys):
     """Run the command in this process and in `tmp_path`, and expect an exit status."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_plugins, "_registered", {kind: {} for kind in _plugins._registered})
+    monkeypatch.setattr(registry, "_registered", {kind: {} for kind in registry._registered})
 
     def run(*arguments, status=0):
         ended = Ended(main([str(argument) for argument in arguments]), *capsys.readouterr())

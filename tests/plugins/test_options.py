@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from biasopt import BiasoptError
-from biasopt._options import read_options, split_options
+from biasopt._registry.options import read_options, split_options
 
 Move = enum.Enum("Move", "flip swap")
 

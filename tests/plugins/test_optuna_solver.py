@@ -12,9 +12,9 @@ from optuna import samplers
 
 import biasopt
 from biasopt import BiasoptError, OptunaSolver
-from biasopt._plugins import make_solver
-from biasopt._results.identity import solver_identity
-from biasopt._solvers import optuna as module
+from biasopt._core.identity import solver_identity
+from biasopt._integration.optuna import solver as module
+from biasopt._registry.names import make_solver
 
 pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 

@@ -11,8 +11,9 @@ import networkx as nx
 import pytest
 
 import biasopt
-from biasopt import BiasoptError, BiasoptWarning, _plugins
+from biasopt import BiasoptError, BiasoptWarning
 from biasopt._cli import main
+from biasopt._registry import names as registry
 
 SOUND = '''
 import networkx
@@ -48,7 +49,7 @@ class Guess:
 
 @pytest.fixture(autouse=True)
 def own_registry(monkeypatch):
-    monkeypatch.setattr(_plugins, "_registered", {kind: {} for kind in _plugins._registered})
+    monkeypatch.setattr(registry, "_registered", {kind: {} for kind in registry._registered})
 
 
 @pytest.fixture
@@ -93,7 +94,7 @@ def test_entry_points_of_each_kind_load_on_use(install, small):
         biasopt.solve(small, "onse")
     assert "one" not in sys.modules
     assert biasopt.solve(small, "once").best.evaluations == 1
-    assert len(_plugins.make_problem("sum:n=4").nodes) == 4
+    assert len(registry.make_problem("sum:n=4").nodes) == 4
     assert nx.is_isomorphic(biasopt.read_network("ring"), nx.cycle_graph(5))
 
 
@@ -144,18 +145,18 @@ def test_damaged_metadata_hides_no_other_package(install):
     install("bad", solvers="this line has no equals sign")
     install("one", solvers="once = one:Once")
     with pytest.warns(BiasoptWarning, match="damaged metadata"):
-        assert type(_plugins.make_solver("once")).__name__ == "Once"
+        assert type(registry.make_solver("once")).__name__ == "Once"
 
 
 def test_of_two_packages_the_first_by_name_keeps_a_name(install):
     install("two", solvers="once = two:Once\nother = two:Once")
     install("one", solvers="once = one:Once")
     with pytest.warns(BiasoptWarning, match=r"'once' of two 1.2: the name is taken \(one 1.2\)"):
-        assert type(_plugins.make_solver("once")).__module__ == "one"
-    assert type(_plugins.make_solver("other")).__module__ == "two"
+        assert type(registry.make_solver("once")).__module__ == "one"
+    assert type(registry.make_solver("other")).__module__ == "two"
     biasopt.register_solver("once", Guess)
     with pytest.warns(BiasoptWarning, match="taken .registered"):
-        assert _plugins.make_solver("once") == Guess()
+        assert registry.make_solver("once") == Guess()
 
 
 @pytest.mark.parametrize(
@@ -179,8 +180,8 @@ def test_a_call_cannot_take_a_built_in_name(small):
         biasopt.register_solver("auto", Guess)
         biasopt.register_problem("karate", small)
     assert [warning.filename for warning in caught] == [__file__] * 2
-    assert _plugins.make_solver("auto") == biasopt.Auto()
-    assert "karate" not in _plugins.names("problems")
+    assert registry.make_solver("auto") == biasopt.Auto()
+    assert "karate" not in registry.names("problems")
 
 
 @pytest.mark.parametrize(
@@ -194,8 +195,8 @@ def test_a_call_cannot_take_a_built_in_name(small):
 )
 def test_a_registered_solver_takes_options(factory, plain, with_option):
     biasopt.register_solver("guess", factory)
-    assert _plugins.make_solver("guess") == plain
-    assert _plugins.make_solver("guess:tries=7") == with_option
+    assert registry.make_solver("guess") == plain
+    assert registry.make_solver("guess:tries=7") == with_option
 
 
 def test_a_solver_registered_in_a_script_reaches_other_processes(small):
@@ -224,10 +225,10 @@ def test_registering_again_warns_only_of_something_else():
     with warnings.catch_warnings(action="error"):
         for tries in (1, 2):  # As when a notebook's cell is edited and run again.
             biasopt.register_solver("guess", type("Cell", (), {"run": None, "tries": tries}))
-    assert _plugins.make_solver("guess").tries == 2
+    assert registry.make_solver("guess").tries == 2
     with pytest.warns(BiasoptWarning, match="replaces it"):
         biasopt.register_solver("guess", Guess)
-    assert _plugins.make_solver("guess") == Guess()
+    assert registry.make_solver("guess") == Guess()
 
 
 def test_what_is_no_plugin_is_refused():
@@ -238,8 +239,8 @@ def test_what_is_no_plugin_is_refused():
     for register in (biasopt.register_solver, biasopt.register_problem):
         register("fraction", lambda below=1: 1 / below)
     with pytest.raises(BiasoptError, match="what 'fraction' makes is not a solver"):
-        _plugins.make_solver("fraction")
+        registry.make_solver("fraction")
     with pytest.raises(BiasoptError, match="what 'fraction' makes is not a problem"):
-        _plugins.make_problem("fraction")
+        registry.make_problem("fraction")
     with pytest.raises(BiasoptError, match="cannot make fraction: ZeroDivisionError"):
-        _plugins.make_solver("fraction:below=0")
+        registry.make_solver("fraction:below=0")

@@ -7,7 +7,7 @@ import pytest
 from optuna.testing import pytest_samplers
 
 from biasopt import BiasoptError, BiasProblem, OptunaProblem, PaperAnnealingSampler
-from biasopt._integration import sampler as module
+from biasopt._integration.optuna import sampler as module
 
 NAMES = "abcdefghij"
 FROZEN = 1e-12  # A temperature at which no worse trial is accepted.

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 
 from biasopt import BiasoptError, BiasProblem, Exhaustive, solve
-from biasopt._solvers import auto
-from biasopt._solvers.local.effort import Effort, NoTime
-from biasopt._solvers.runner import check_solver
-from biasopt._solvers.search import Budget, Search
+from biasopt._core.runner import check_solver
+from biasopt._core.search import Budget, Search
+from biasopt._solvers.auto import solver as auto
+from biasopt._solvers.auto.effort import Effort, NoTime
 
 KARATE = nx.karate_club_graph()
 
@@ -44,7 +44,7 @@ def test_exhaustive_is_given_up_where_row_updates_cannot_be_trusted(monkeypatch)
 
 
 def test_a_table_of_levels_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setattr("biasopt._walk.memory.available_memory", lambda: 10**6)
+    monkeypatch.setattr("biasopt._base.memory.available_memory", lambda: 10**6)
     with pytest.raises(BiasoptError, match="30,000 levels needs"):
         solve(BiasProblem(KARATE, np.linspace(0, 1, 30_000)))
 

@@ -10,8 +10,8 @@ import time
 import pytest
 
 import biasopt
-from biasopt._experiment import cluster
-from biasopt._experiment.cluster import dask_executor
+from biasopt._experiment.backends import cluster
+from biasopt._experiment.backends.cluster import dask_executor
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.slow

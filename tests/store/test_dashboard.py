@@ -9,7 +9,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import biasopt
-from biasopt._results.records import run_trial
+from biasopt._store.records import run_trial
 
 optuna_dashboard = pytest.importorskip("optuna_dashboard")
 

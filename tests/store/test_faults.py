@@ -93,7 +93,7 @@ def test_every_run_reported_as_finished_survives_a_kill(store, script):
 
 def test_six_processes_create_and_write_one_store(tmp_path, store, script, wait_for, toys, essence):
     body = """
-        import optuna, sqlalchemy, biasopt._results.store
+        import optuna, sqlalchemy, biasopt._store.store
         Path(f"ready{os.getpid()}").touch()
         while not Path("go").exists():
             time.sleep(0.001)

@@ -17,7 +17,7 @@ import pytest
 
 import biasopt
 from biasopt import BiasProblem, ResultStore
-from biasopt._packing import unpack_array
+from biasopt._base.packing import unpack_array
 
 STORE = Path(__file__).parent.parent / "data" / "store-v1.journal"
 

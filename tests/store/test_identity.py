@@ -6,7 +6,7 @@ import pytest
 
 import biasopt
 from biasopt import BiasProblem, PaperAnnealing
-from biasopt._results.identity import distinct_names
+from biasopt._core.identity import distinct_names
 
 GRAPH = nx.lollipop_graph(4, 3)
 

@@ -5,7 +5,7 @@ import pytest
 
 import biasopt
 from biasopt import BiasoptError, ResultStore
-from biasopt._results.location import Location
+from biasopt._store.backends.location import Location
 
 SQLITE = b"SQLite format 3"
 

@@ -8,7 +8,7 @@ import pytest
 
 import biasopt
 from biasopt import BiasoptError, ResultStore
-from biasopt._experiment import pool
+from biasopt._experiment.backends import pool
 
 # A second thread, as in a notebook, makes the workers fresh interpreters and not forks.
 THREAD = "import threading; threading.Thread(target=time.sleep, args=[999], daemon=True).start()\n"

@@ -1,0 +1,1 @@
+"""The contracts: problem, space, engine, solver, search, run and identity."""

@@ -1,0 +1,31 @@
+"""What the framework asks of a solver."""
+
+from typing import Protocol, runtime_checkable
+
+from biasopt._core.search import Search
+
+
+@runtime_checkable
+class Solver(Protocol):
+    """A frozen dataclass with one method. Its fields are its options and its stored identity.
+
+    These members are optional:
+
+    ``name``
+        What tables and the store call the solver; by default, the name of its class.
+    ``version``
+        Raise it when the same seed would give another answer, so that stored runs are not reused.
+    ``supports``
+        Which of ``"interval"`` and ``"max_changes"`` it handles. Other such problems are refused.
+    ``prepare(search)``
+        Called before the clock starts: refuse the problem with `BiasoptError`, or load what is
+        slow to load. It must not evaluate.
+    """
+
+    def run(self, search: Search, /) -> None:
+        """Call ``search.evaluate`` on candidates. The best of them becomes the run's answer."""
+
+
+def solver_name(solver: Solver) -> str:
+    """What tables and the store call a solver."""
+    return str(getattr(solver, "name", type(solver).__name__))

@@ -1,0 +1,236 @@
+"""What a solver may know of a problem: the `Problem` protocol and its search space."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping, Sequence, Set
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from biasopt._base.errors import BiasoptError, require_whole
+
+
+@runtime_checkable
+class Problem(Protocol):
+    """A function to minimise, of one level for each node.
+
+    These members are optional:
+
+    ``name``
+        What tables and the store call the problem.
+    ``free``
+        A boolean for each node. The others are never searched, and held at the level nearest 0.
+    ``pinned``
+        ``{node: value}`` for nodes held at a value of the user's.
+    ``interval``
+        ``(low, high)``, for real values in place of levels.
+    ``max_changes``
+        How many nodes may differ from 0.
+    ``baseline``
+        The value that %Δ refers to; by default, that of `Space.origin`.
+    ``identity()``
+        JSON data that differs whenever the problem does. Without it, stored runs are not reused.
+    """
+
+    @property
+    def nodes(self) -> Sequence[Hashable]:
+        """The labels of the variables, in order."""
+
+    @property
+    def levels(self) -> Sequence[float]:
+        """The values that a variable may take."""
+
+    def __call__(self, vector: np.ndarray, /) -> float:
+        """The value of a vector in node order."""
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The vectors that a problem allows. A *candidate* holds the values of the free nodes only.
+
+    Attributes
+    ----------
+    nodes : the labels, in order.
+    levels : the allowed values, ascending; empty where there is an interval.
+    interval : ``(low, high)`` for real values, or None.
+    free, pinned : a boolean for each node. A node that is neither is masked.
+    origin : the vector nearest to all zeros, which also gives the nodes that are not free.
+    max_changes : how many free nodes may differ from 0, or None.
+    """
+
+    nodes: tuple[Hashable, ...]
+    levels: tuple[float, ...]
+    interval: tuple[float, float] | None
+    free: np.ndarray
+    pinned: np.ndarray
+    origin: np.ndarray
+    max_changes: int | None
+
+    @classmethod
+    def of(cls, problem: Problem) -> Space:
+        """Read and check the space of a problem."""
+        if not isinstance(problem, Problem):
+            raise BiasoptError(
+                f"a {type(problem).__name__} is not a problem, which has nodes and levels and can "
+                "be called; for a network, pass BiasProblem(network)"
+            )
+        if isinstance(known := getattr(problem, "_space", None), Space):
+            return known
+        nodes = tuple(problem.nodes)
+        interval = getattr(problem, "interval", None)
+        if interval is None:
+            given = list(problem.levels) if isinstance(problem.levels, Set) else problem.levels
+            levels = tuple(sorted(set(_finite("levels", given).tolist())))
+            rest = min(levels, key=abs)
+        else:
+            ends = _finite("the interval", interval).tolist()
+            if len(ends) != 2 or ends[0] >= ends[1]:
+                raise BiasoptError(f"the interval must be (low, high), low first, not {interval}")
+            levels, interval, rest = (), (ends[0], ends[1]), min(max(0.0, ends[0]), ends[1])
+        free, pins = getattr(problem, "free", None), getattr(problem, "pinned", None)
+        free = np.array(np.ones(len(nodes)) if free is None else free, dtype=bool)
+        if free.shape != (len(nodes),):
+            raise BiasoptError(f"free has {free.size} entries for {len(nodes)} nodes")
+        pins = node_values("pinned", {} if pins is None else pins, nodes, np.nan)
+        pinned = ~np.isnan(pins)
+        origin = np.where(pinned, pins, rest)
+        changes = getattr(problem, "max_changes", None)
+        if changes is not None:
+            changes = require_whole("max_changes", changes, 0) - int(np.count_nonzero(origin))
+            if rest != 0:
+                raise BiasoptError(
+                    "max_changes counts the nodes that leave 0, so 0 must be allowed"
+                )
+            if changes < 0:
+                raise BiasoptError("more nodes are pinned away from 0 than max_changes allows")
+        free &= ~pinned
+        for array in (free, pinned, origin):
+            array.setflags(write=False)
+        return cls(nodes, levels, interval, free, pinned, origin, changes)
+
+    @cached_property
+    def _positions(self) -> np.ndarray:
+        return np.flatnonzero(self.free)
+
+    @property
+    def size(self) -> int:
+        """The number of free nodes, which is the length of a candidate."""
+        return len(self._positions)
+
+    def count(self) -> int:
+        """How many candidates there are, for a space of levels."""
+        if self.max_changes is None or self.max_changes >= self.size:
+            return int(len(self.levels) ** self.size)
+        others = len(self.levels) - 1
+        return sum(math.comb(self.size, k) * others**k for k in range(self.max_changes + 1))
+
+    def expand(self, candidate: np.ndarray) -> np.ndarray:
+        """The vector over all nodes for a candidate."""
+        vector = self.origin.copy()
+        vector[self._positions] = candidate
+        return vector
+
+    def random(self, rng: np.random.Generator) -> np.ndarray:
+        """A random candidate."""
+        if self.interval:
+            return self._limit(rng.uniform(*self.interval, self.size), rng)
+        return self._limit(rng.choice(self.levels, self.size), rng)
+
+    def move(self, candidate: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+        """A copy of `candidate` in which `count` distinct nodes take another value.
+
+        Where that would pass `max_changes`, other nodes return to 0.
+        """
+        moved = candidate.copy()
+        chosen = rng.permutation(self.size)[:count].tolist()
+        levels = self.levels
+        for i, draw in zip(chosen, rng.random(len(chosen)).tolist(), strict=True):
+            if self.interval:
+                moved[i] = self.interval[0] + draw * (self.interval[1] - self.interval[0])
+            else:
+                step = 1 + int(draw * (len(levels) - 1))
+                moved[i] = levels[(levels.index(moved.item(i)) + step) % len(levels)]
+        return self._limit(moved, rng, chosen)
+
+    def _limit(
+        self, candidate: np.ndarray, rng: np.random.Generator, keep: Sequence[int] = ()
+    ) -> np.ndarray:
+        if self.max_changes is not None:
+            changed = rng.permutation(np.flatnonzero(candidate))
+            changed = changed[np.argsort(~np.isin(changed, keep), kind="stable")]
+            candidate[changed[self.max_changes :]] = 0.0
+        return candidate
+
+    def _fault(self, candidate: np.ndarray) -> str | None:
+        """Why a candidate lies outside the space, if it does."""
+        if self.interval:
+            inside = (candidate >= self.interval[0]) & (candidate <= self.interval[1])
+        else:
+            inside = (candidate[:, None] == self.levels).any(axis=1)
+        if not inside.all():
+            i = int(np.argmin(inside))
+            allowed = f"interval {self.interval}" if self.interval else f"levels {self.levels}"
+            node = self.nodes[self._positions[i]]
+            return f"node {node!r} has {candidate[i]:g}, outside the {allowed}"
+        if self.max_changes is not None and np.count_nonzero(candidate) > self.max_changes:
+            return f"{np.count_nonzero(candidate)} free nodes leave 0; {self.max_changes} may"
+        return None
+
+
+def node_values(name: str, values: Any, nodes: Sequence[Hashable], rest: float = 0.0) -> np.ndarray:
+    """A number, a sequence in node order or a ``{node: number}`` mapping, as one float a node.
+
+    Nodes that a mapping leaves out get `rest`. A pandas Series is a mapping.
+    """
+    if isinstance(values, Mapping) or hasattr(values, "items"):
+        given = dict(values.items())
+        if _is_row_numbered(values) and len(given) == len(nodes) and list(given) != list(nodes):
+            raise BiasoptError(
+                f"{name} is indexed by row numbers, which are not the nodes in order; pass "
+                ".to_numpy() if it is in node order, or .to_dict() if its index names the nodes"
+            )
+        vector = np.full(len(nodes), rest)
+        if given:
+            position = {node: i for i, node in enumerate(nodes)}
+            for node in given:
+                if node not in position:
+                    raise BiasoptError(
+                        f"{name} names the unknown node {node!r}; nodes look like {nodes[0]!r}"
+                    )
+            vector[[position[node] for node in given]] = _finite(name, list(given.values()))
+        return vector
+    if np.isscalar(values) or getattr(values, "ndim", 1) == 0:
+        return np.full(len(nodes), _finite(name, [values])[0])
+    vector = _finite(name, values)
+    if len(vector) != len(nodes):
+        raise BiasoptError(f"{name} has {len(vector):,} values for {len(nodes):,} nodes")
+    return vector
+
+
+def _is_row_numbered(values: Any) -> bool:
+    """Whether it has the index that pandas makes up, as a column of `Result.node_table` does."""
+    index = getattr(values, "index", None)
+    return type(index).__name__ == "RangeIndex" and getattr(index, "name", None) is None
+
+
+def _finite(name: str, values: Any) -> np.ndarray:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("some are complex")
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise BiasoptError(f"{name} must hold real numbers: {error}") from None
+    if array.ndim != 1 or not array.size:
+        raise BiasoptError(f"{name} must be a flat, non-empty sequence of numbers")
+    if not np.isfinite(array).all():
+        raise BiasoptError(f"{name} must be finite, but holds NaN or infinity")
+    return array + 0.0  # −0.0 becomes 0.0.
+
+
+def baseline_of(problem: Problem) -> float:
+    """The value that %Δ refers to."""
+    known = getattr(problem, "baseline", None)
+    return float(problem(Space.of(problem).origin.copy()) if known is None else known)

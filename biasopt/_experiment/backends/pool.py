@@ -1,0 +1,210 @@
+"""Runs on several cores of this machine.
+
+The standard pools would import the user's script again, send the problem with every run, lose a
+running run's best at Ctrl-C, break for good when one worker dies, and outlive a killed parent.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections import Counter, deque
+from contextlib import suppress
+from typing import IO, Any
+
+from threadpoolctl import threadpool_info
+
+from biasopt._base.errors import BiasoptError
+from biasopt._base.interrupts import defer_ctrl_c
+from biasopt._experiment.backends.worker import serve
+from biasopt._experiment.session import Session, Task
+from biasopt._experiment.work import GRACE_SECONDS, TICK_SECONDS, Outcome, Work, pack
+
+_ATTEMPTS = 2  # A worker may be killed by chance, but a solver that crashes will do so again.
+_BOOT = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); sys.path[:] = sys.argv[1:]; "
+    "from biasopt._experiment.backends.worker import main; main()"
+)
+
+
+def _can_fork() -> bool:
+    """A fork starts at once with everything loaded, but other threads' locks stay held in it."""
+    if sys.platform != "linux" or len(sys._current_frames()) > 1:
+        return False
+    return all(library["user_api"] != "openmp" for library in threadpool_info())
+
+
+class Worker:
+    """The parent's end of a worker process. Given the `works`, it is a fork that has them all."""
+
+    def __init__(self, works: list[Work] | None) -> None:
+        self.task: Task | None = None
+        self.progress = 0.0
+        self._forked = works is not None
+        self._has: tuple[int, int] | None = None
+        self._process: subprocess.Popen[bytes] | None = None
+        (their_input, our_output), (our_input, their_output) = os.pipe(), os.pipe()
+        self._requests: IO[bytes] = os.fdopen(our_output, "wb")
+        self._replies: IO[bytes] = os.fdopen(our_input, "rb")
+        with open(their_input, "rb") as requests, open(their_output, "wb") as replies:
+            if works is None:
+                command = [sys.executable, "-P", "-c", _BOOT, *map(str, sys.path)]
+                self._process = subprocess.Popen(command, stdin=requests, stdout=replies)
+                self.pid = self._process.pid
+            elif pid := os.fork():
+                self.pid = pid
+            else:
+                self._requests.close()
+                serve(requests, replies, {id(work): work for work in works})
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+
+    def listen(self, inbox: queue.SimpleQueue[tuple[Worker, Any]]) -> None:
+        """Put each message into `inbox`, and None when the process has ended."""
+        self._inbox = inbox
+        self._listener.start()
+
+    def _listen(self) -> None:
+        with suppress(Exception), self._replies:
+            while True:
+                self._inbox.put((self, pickle.load(self._replies)))
+        self._inbox.put((self, None))
+
+    def request(self, task: Task) -> bytes:
+        """The message that asks for a run, with whatever the process does not have yet."""
+        work = task.batch.work
+        problem = settings = None
+        if not self._forked and self._has != (id(work.problem), id(work)):
+            settings = pack(work.settings())
+            if not self._has or self._has[0] != id(work.problem):
+                problem = pack(work.problem)
+        self._has = id(work.problem), id(work)
+        return pickle.dumps((problem, settings, id(work), task.number))
+
+    def forget(self) -> None:
+        """After a failure, which may have been in unpacking, send everything afresh."""
+        self._has = None
+
+    def send(self, request: bytes) -> None:
+        """If the process has died, the listener says so."""
+        with suppress(OSError):
+            self._requests.write(request)
+            self._requests.flush()
+
+    def end(self) -> int:
+        """Kill the process, and give its exit status."""
+        status = 0
+        if self._process:
+            self._process.kill()
+            status = self._process.wait()
+        else:
+            with suppress(ChildProcessError, ProcessLookupError):
+                os.kill(self.pid, signal.SIGKILL)
+                status = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+        with suppress(OSError):
+            self._requests.close()
+        if self._listener.is_alive():
+            self._listener.join(1)  # A solver's own child may still hold the pipe open.
+        return status
+
+
+class Pool:
+    """Keeps up to ``session.jobs`` workers busy until the tasks are done."""
+
+    def __init__(self, session: Session, tasks: list[Task]) -> None:
+        self._session = session
+        self._tasks = deque(tasks)
+        self._workers: list[Worker] = []
+        self._deaths: Counter[Task] = Counter()
+        self._inbox: queue.SimpleQueue[tuple[Worker, Any]] = queue.SimpleQueue()
+
+    def run(self) -> None:
+        """Make every run. No worker is left, however this ends."""
+        try:
+            while self._tasks or any(worker.task for worker in self._workers):
+                self._hire()
+                self._assign()
+                self._step(stopping=False)
+        except KeyboardInterrupt:
+            self._wind_down()
+            raise
+        finally:
+            with defer_ctrl_c():
+                for worker in self._workers:
+                    worker.end()
+
+    def _hire(self) -> None:
+        have = len(self._workers)
+        wanted = min(self._session.jobs - have, len(self._tasks))
+        if wanted > 0:
+            works = list({task.batch.work for task in self._tasks}) if _can_fork() else None
+            sys.stderr.flush()
+            with defer_ctrl_c():
+                try:
+                    self._workers.extend(Worker(works) for _ in range(wanted))
+                except OSError as error:
+                    raise BiasoptError(f"cannot start a worker ({error}); use fewer jobs") from None
+                finally:
+                    for worker in self._workers[have:]:  # Threads only after the last fork.
+                        worker.listen(self._inbox)
+
+    def _assign(self) -> None:
+        for worker in self._workers:
+            while self._tasks and not worker.task:
+                task = self._tasks.popleft()
+                try:
+                    worker.send(worker.request(task))
+                    worker.task = task
+                except BiasoptError as error:
+                    self._session.finish(task, error, self._running())
+
+    def _running(self) -> float:
+        return sum(worker.progress for worker in self._workers)
+
+    def _step(self, stopping: bool) -> None:
+        """Deal with one message, if one comes soon. Ctrl-C waits, or it could drop the message."""
+        with defer_ctrl_c():
+            try:
+                worker, message = self._inbox.get(timeout=TICK_SECONDS)
+            except queue.Empty:
+                return
+            if isinstance(message, float | int):
+                worker.progress = message
+                if not stopping:
+                    self._session.report(self._running())
+                return
+            task, worker.task, worker.progress = worker.task, None, 0.0
+            outcome = self._bury(worker, task) if message is None else pickle.loads(message)
+            if isinstance(outcome, BaseException):
+                worker.forget()
+            if task and outcome and stopping:
+                self._session.salvage(task, outcome)
+            elif task and outcome:
+                self._session.finish(task, outcome, self._running())
+
+    def _bury(self, worker: Worker, task: Task | None) -> Outcome | None:
+        """Put a dead worker's task back, or give it up."""
+        self._workers.remove(worker)
+        status = worker.end()
+        if task is None:
+            return None
+        self._deaths[task] += 1
+        if self._deaths[task] < _ATTEMPTS:
+            self._tasks.appendleft(task)
+            return None
+        how = f"signal {-status}" if status < 0 else f"exit status {status}"
+        return BiasoptError(f"the worker died twice ({how}): a crash, or too little memory")
+
+    def _wind_down(self) -> None:
+        if os.name == "posix":  # Elsewhere this kills, and the console has told them already.
+            for worker in self._workers:
+                with suppress(ProcessLookupError):
+                    os.kill(worker.pid, signal.SIGINT)
+        deadline = time.monotonic() + GRACE_SECONDS
+        while any(worker.task for worker in self._workers) and time.monotonic() < deadline:
+            self._step(stopping=True)

@@ -1,0 +1,101 @@
+"""The gain against the number of nodes that may change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._core.solver import Solver
+from biasopt._experiment import Interrupted, solve
+from biasopt._problems.bias.problem import BiasProblem
+from biasopt._results.result import Result
+
+_USUAL = (0, 3, *(digit * 10**power for power in range(9) for digit in (1, 2, 5)))
+
+
+def change_curve(
+    problem: BiasProblem,
+    changes: Iterable[Any] | None = None,
+    solver: str | Solver = "auto",
+    *,
+    progress: Callable[[float, int], None] | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """The best value found when at most K nodes may leave β = 0, for growing K.
+
+    Each K starts from the best vector before it, so the value never rises along the curve.
+
+    Parameters
+    ----------
+    changes : the values of K. By default 0, 1, 2, 3, 5, 10, 20, 50, … up to the problem's own
+        `max_changes`, or else to all the nodes that can change.
+    solver, progress, options : as for `solve`, but for `start`. Runs and budgets are for each K.
+
+    Returns
+    -------
+    A row for each K: ``max_changes``, the ``changes`` that were made, ``value``,
+    ``improvement_percent``, how many runs were ``reused``, and ``beta`` as ``{changed node: β}``.
+
+    Examples
+    --------
+    >>> curve = change_curve(BiasProblem("florentine"), [0, 1, 10])
+    >>> curve["value"].round(3).tolist()[::2]
+    [29.435, 27.071]
+    """
+    if not isinstance(problem, BiasProblem):
+        raise BiasoptError("the curve of changes needs a walk on a network (a BiasProblem)")
+    if "start" in options:
+        raise BiasoptError("the curve takes no warm start: each K starts from the one before")
+    if changes is None:
+        pinned = sum(value != 0 for value in problem.pinned.values())
+        most = pinned + int(problem.free.sum())
+        most = most if problem.max_changes is None else min(most, problem.max_changes)
+        changes = [k for k in (*_USUAL, pinned, most) if pinned <= k <= most]
+    elif problem.max_changes is not None:
+        raise BiasoptError("give the values of K or max_changes, not both")
+    elif not isinstance(changes, Iterable):
+        raise BiasoptError(f"changes is a list of limits, such as range({changes} + 1)")
+    counts = sorted({require_whole("a number of changes", k, 0) for k in changes})
+    if not counts:
+        raise BiasoptError("give at least one number of changes")
+
+    def report(point: int, done: float, total: int) -> None:
+        if progress:
+            progress(point * total + done, len(counts) * total)
+
+    results: list[Result] = []
+    try:
+        for point, count in enumerate(counts):
+            start = min(results, key=lambda result: result.value).beta if results else None
+            limited, tell = problem._with_max_changes(count), partial(report, point)
+            results.append(solve(limited, solver, start=start, progress=tell, **options))
+    except KeyboardInterrupt as stop:
+        raise Interrupted(results + getattr(stop, "results", [])) from None
+    return curve_table(results)
+
+
+def curve_table(results: Sequence[Result]) -> pd.DataFrame:
+    """The curve from the results for ascending K. A vector within one limit is within the next."""
+    rows, best = [], results[0]
+    for result in results:
+        best = result if result.value < best.value else best
+        beta, problem = best.beta, result.problem
+        assert isinstance(problem, BiasProblem)
+        changed = {problem.nodes[i]: float(beta[i]) for i in np.flatnonzero(beta)}
+        rows.append(
+            (
+                problem.max_changes,
+                len(changed),
+                best.value,
+                best.improvement,
+                result.reused,
+                changed,
+            )
+        )
+    columns = ["max_changes", "changes", "value", "improvement_percent", "reused", "beta"]
+    return pd.DataFrame(rows, columns=columns)

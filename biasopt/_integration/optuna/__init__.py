@@ -1,0 +1,1 @@
+"""Optuna's samplers as solvers, and our problems and annealing in Optuna."""

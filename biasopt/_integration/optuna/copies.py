@@ -1,0 +1,103 @@
+"""Seed a copy of a finished sampler, pickle one, and tell whether two are configured alike.
+
+Optuna offers none of these: `reseed_rng` takes no seed, a sampler does not keep its arguments, and
+the genetic ones hold a lock, which neither `copy` nor `pickle` takes.
+"""
+
+import copy
+import gc
+import hashlib
+import io
+import random
+import threading
+from collections.abc import Iterator
+from types import FunctionType, ModuleType
+from typing import Any, TypeVar
+
+import cloudpickle
+import numpy as np
+from optuna.samplers import BaseSampler
+from optuna.samplers._lazy_random_state import LazyRandomState
+
+from biasopt._base.errors import BiasoptError
+from biasopt._core.identity import class_path
+
+T = TypeVar("T")
+_LOCKS = (type(threading.Lock()), type(threading.RLock()))
+
+
+def seeded_copy(thing: T, seed: int) -> T:
+    """A deep copy in which every random generator, however deeply held, follows from `seed`."""
+    copies = {id(lock): _new_lock(isinstance(lock, _LOCKS[1])) for lock in _locks_in(thing)}
+    try:
+        duplicate = copy.deepcopy(thing, copies)
+    except Exception as error:
+        raise BiasoptError(
+            f"the sampler cannot be copied for each run ({error}); "
+            "give a function instead, as in lambda seed: MySampler(seed=seed)"
+        ) from None
+    seeds = np.random.default_rng(seed)
+    # A holder is listed before what it holds, and has to come after it.
+    for part in reversed(list(copies.values())):
+        if isinstance(part, np.random.BitGenerator):
+            part.state = type(part)(seeds.integers(2**32)).state
+        elif isinstance(part, np.random.RandomState | random.Random):
+            part.seed(int(seeds.integers(2**32)))
+        elif isinstance(part, LazyRandomState):
+            part._rng = np.random.RandomState(seed)  # As Optuna's constructors do.
+        elif isinstance(part, BaseSampler):
+            vars(part).update(dict.fromkeys(vars(part).keys() & {"seed", "_seed"}, seed))
+        elif type(part).__module__.startswith("optuna.search_space") and hasattr(part, "calculate"):
+            # It remembers the parameters of any study that the sampler has served.
+            part.__init__(part._include_pruned)
+    return duplicate
+
+
+def pickled(thing: Any) -> bytes:
+    """For `pickle.loads`, in another process."""
+    file = io.BytesIO()
+    _Pickler(file).dump(thing)
+    return file.getvalue()
+
+
+def fingerprint(sampler: BaseSampler) -> str | None:
+    """A digest of all that a sampler holds, closures included; None if that cannot be had."""
+    file = io.BytesIO()
+    try:
+        _SteadyPickler(file, protocol=5).dump(sampler)
+    except Exception:
+        return None
+    return hashlib.sha256(file.getvalue()).hexdigest()[:16]
+
+
+def _locks_in(thing: Any) -> Iterator[Any]:
+    seen, waiting = set(), [thing]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, _LOCKS):
+            yield part
+        elif id(part) not in seen and not isinstance(part, type | FunctionType | ModuleType):
+            seen.add(id(part))
+            waiting += gc.get_referents(part)
+
+
+def _new_lock(reentrant: bool) -> Any:
+    return threading.RLock() if reentrant else threading.Lock()
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, _LOCKS):
+            return _new_lock, (isinstance(thing, _LOCKS[1]),)
+        return super().reducer_override(thing)
+
+
+class _SteadyPickler(_Pickler):
+    def persistent_id(self, thing: Any) -> str | None:
+        """Leave out what differs by chance from one process to the next."""
+        if isinstance(thing, np.random.SeedSequence):
+            return "entropy"
+        if isinstance(thing, type) and "<locals>" not in thing.__qualname__:
+            # As for solvers, a class stands for its code until its version is raised.
+            return f"{class_path(thing)} {vars(thing).get('version')}"
+        return None

@@ -1,0 +1,83 @@
+"""A problem as an ordinary Optuna objective."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from optuna.distributions import BaseDistribution
+from optuna.study import StudyDirection
+from optuna.trial import BaseTrial
+
+from biasopt._base.errors import BiasoptError
+from biasopt._core.space import Problem, Space, node_values
+from biasopt._integration.optuna.parameters import Parameters
+
+
+class OptunaProblem:
+    """An objective for ``study.optimize``, with OptunaHub's problem interface.
+
+    Each free node is one parameter, named by its label: categorical over the levels, or a float
+    in the interval.
+
+    Examples
+    --------
+    >>> import biasopt, networkx, optuna
+    >>> objective = OptunaProblem(biasopt.BiasProblem(networkx.florentine_families_graph()))
+    >>> study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed=0))
+    >>> study.optimize(objective, n_trials=5)
+    >>> objective.problem(objective.beta(study.best_trial)) == study.best_value
+    True
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._space = Space.of(problem)
+        if self._space.max_changes is not None:
+            raise BiasoptError(
+                "Optuna's samplers choose each node apart, so they cannot keep to max_changes; "
+                "use biasopt.solve"
+            )
+        self._parameters = Parameters(self._space)
+
+    @property
+    def search_space(self) -> dict[str, BaseDistribution]:
+        """The distribution of each parameter."""
+        return dict(self._parameters.distributions)
+
+    @property
+    def directions(self) -> list[StudyDirection]:
+        """One objective, minimised."""
+        return [StudyDirection.MINIMIZE]
+
+    def __call__(self, trial: BaseTrial) -> float:
+        """Suggest a value for each free node, and return the problem's value."""
+        interval, levels = self._space.interval, self._space.levels
+        names = self._parameters.distributions
+        if interval:
+            return self.evaluate({name: trial.suggest_float(name, *interval) for name in names})
+        return self.evaluate({name: trial.suggest_categorical(name, levels) for name in names})
+
+    def evaluate(self, params: Mapping[str, Any]) -> float:
+        """The problem's value for a trial's parameters."""
+        return float(self.problem(self.beta(params)))
+
+    def evaluate_constraints(self, params: Mapping[str, Any]) -> dict[str, float]:
+        """There are none; OptunaHub's interface asks."""
+        return {}
+
+    def beta(self, trial: BaseTrial | Mapping[str, Any]) -> np.ndarray:
+        """The vector over all nodes for a trial, or for its parameters."""
+        params = getattr(trial, "params", trial)
+        if not isinstance(params, Mapping):
+            raise BiasoptError(f"give a trial, such as study.best_trial, not {trial!r}")
+        candidate = self._parameters.candidate(params)
+        if fault := self._space._fault(candidate):
+            raise BiasoptError(f"in the trial, {fault}")
+        return self._space.expand(candidate)
+
+    def params(self, beta: Any) -> dict[str, float]:
+        """The parameters, for ``study.enqueue_trial``, of a number, a vector or a mapping."""
+        candidate = node_values("β", beta, self._space.nodes)[self._space.free]
+        if fault := self._space._fault(candidate):
+            raise BiasoptError(f"in β, {fault}")
+        return self._parameters.params(candidate)

@@ -1,0 +1,214 @@
+"""Any Optuna sampler as a solver."""
+
+import inspect
+import logging
+import pickle
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from importlib.util import find_spec
+from typing import Any, ClassVar
+
+import optuna
+from optuna import samplers
+from optuna.samplers import BaseSampler
+
+from biasopt._base.errors import BiasoptError, require_fraction, require_whole, unknown_name
+from biasopt._core.identity import class_path
+from biasopt._core.search import Search
+from biasopt._core.space import Space
+from biasopt._integration.optuna.copies import fingerprint, pickled, seeded_copy
+from biasopt._integration.optuna.parameters import Parameters
+
+_DEFAULT_TRIALS = 500
+_MOST_BY_BRUTE_FORCE = 1000
+_STUDY_NAME = "biasopt's own study for one run"
+_NEEDS = {samplers.CmaEsSampler: "cmaes", samplers.GPSampler: "torch"}
+_SIMPLE = (int, float, str, type(None))
+_warning_filters = threading.Lock()
+
+# Optuna's verbosity is the user's, and is shared by threads, so only our own line is dropped.
+logging.getLogger(optuna.storages.InMemoryStorage.__module__).addFilter(
+    lambda record: _STUDY_NAME not in record.getMessage()
+)
+
+
+@dataclass(frozen=True)
+class OptunaSolver:
+    """Any Optuna sampler, with one parameter a free node and one trial an evaluation.
+
+    Each run has a sampler of its own, seeded from the run's seed. The default budget is 500.
+
+    Parameters
+    ----------
+    sampler : a sampler's class; a function that returns a sampler, and may take ``seed``; or a
+        sampler, which is copied and whose own seed is replaced.
+    options : keyword arguments for the class or function.
+
+    Examples
+    --------
+    >>> import optuna
+    >>> OptunaSolver(optuna.samplers.NSGAIISampler, options={"population_size": 20}).name
+    'optuna-nsgaii'
+    """
+
+    sampler: BaseSampler | Callable[..., BaseSampler]
+    _: KW_ONLY
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    version: ClassVar[int] = 1
+    supports: ClassVar[tuple[str, ...]] = ("interval",)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.options, Mapping):
+            raise BiasoptError(f"options is a mapping of keyword arguments, not {self.options!r}")
+        if "seed" in self.options:
+            raise BiasoptError("each run seeds its own sampler; give the seed to solve or compare")
+        if self.sampler is samplers.GridSampler and not self.options:
+            raise BiasoptError("GridSampler builds every vector before it starts; use exhaustive")
+        if isinstance(self.sampler, BaseSampler) and self.options:
+            raise BiasoptError("options are for a sampler's class; this sampler is already made")
+        self._made(0)
+        # An option at its default makes no other solver.
+        known = inspect.signature(self.sampler).parameters if callable(self.sampler) else {}
+        changed = {
+            key: value
+            for key, value in self.options.items()
+            if not (key in known and isinstance(value, _SIMPLE) and value == known[key].default)
+        }
+        object.__setattr__(self, "options", changed)
+
+    @property
+    def name(self) -> str:
+        """For example ``optuna-tpe`` for ``TPESampler``."""
+        return "optuna-" + type(self._made(0)).__name__.removesuffix("Sampler").lower()
+
+    def identity(self) -> dict[str, Any] | None:
+        """What the store compares before it reuses a run; None if that cannot be written down."""
+        made = self._made(0)
+        known = {"sampler": class_path(type(made)), "optuna": optuna.__version__}
+        simple = {key: value for key, value in self.options.items() if isinstance(value, _SIMPLE)}
+        if self.sampler in vars(samplers).values() and len(simple) == len(self.options):
+            return simple | known
+        state = fingerprint(made)
+        return None if state is None else simple | known | {"state": state}
+
+    def prepare(self, search: Search) -> None:
+        """Refuse what the sampler would do wrong in silence, or fail at only after a while."""
+        for sampler in _with_inner(self._made(0)):
+            if reason := _objection(sampler, search.space):
+                raise BiasoptError(f"{type(sampler).__name__} {reason}")
+
+    def run(self, search: Search) -> None:
+        """Ask and tell until the budget ends, or the sampler stops the study."""
+        search.default_budget(_DEFAULT_TRIALS)
+        parameters, study = Parameters(search.space), _Study(self._made(search.seed))
+        if search.start is not None:
+            study.enqueue_trial(parameters.params(search.start))
+        # A trial can cost far more than an evaluation, so none is asked for in vain.
+        while not study.stopped and (search.progress < 1 or not search.evaluations):
+            trial = study.ask(parameters.distributions)
+            study.tell(trial, search.evaluate(parameters.candidate(trial.params)))
+
+    def __getstate__(self) -> bytes:
+        return pickled(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
+    def _made(self, seed: int) -> BaseSampler:
+        if isinstance(self.sampler, BaseSampler):
+            return seeded_copy(self.sampler, seed)
+        made = _call(self.sampler, self.options, seed) if callable(self.sampler) else self.sampler
+        if not isinstance(made, BaseSampler):
+            raise BiasoptError(
+                "OptunaSolver takes an Optuna sampler, its class, or a function that returns one, "
+                f"but got {made!r}"
+            )
+        return made
+
+
+def tpe(*, n_startup_trials: int = 10, n_ei_candidates: int = 24) -> OptunaSolver:
+    """Optuna's tree-structured Parzen estimator."""
+    options = {
+        "n_startup_trials": require_whole("n_startup_trials", n_startup_trials, 0),
+        "n_ei_candidates": require_whole("n_ei_candidates", n_ei_candidates, 1),
+    }
+    return OptunaSolver(samplers.TPESampler, options=options)
+
+
+def random_search() -> OptunaSolver:
+    """Optuna's random search: every vector is drawn afresh."""
+    return OptunaSolver(samplers.RandomSampler)
+
+
+def nsgaii(
+    *,
+    population_size: int = 50,
+    mutation_prob: float | None = None,
+    crossover_prob: float = 0.9,
+    swapping_prob: float = 0.5,
+) -> OptunaSolver:
+    """Optuna's genetic algorithm NSGA-II."""
+    options = {
+        "population_size": require_whole("population_size", population_size, 2),
+        "mutation_prob": mutation_prob and require_fraction("mutation_prob", mutation_prob),
+        "crossover_prob": require_fraction("crossover_prob", crossover_prob),
+        "swapping_prob": require_fraction("swapping_prob", swapping_prob),
+    }
+    return OptunaSolver(samplers.NSGAIISampler, options=options)
+
+
+class _Study(optuna.Study):
+    """Driven by ask and tell, which log nothing, but where the stock `stop` is an error."""
+
+    def __init__(self, sampler: BaseSampler) -> None:
+        storage = optuna.storages.InMemoryStorage()
+        storage.create_new_study([optuna.study.StudyDirection.MINIMIZE], _STUDY_NAME)
+        super().__init__(_STUDY_NAME, storage, sampler)
+        self.stopped = False
+
+    def stop(self) -> None:
+        self.stopped = True
+
+
+def _call(factory: Callable[..., Any], options: Mapping[str, Any], seed: int) -> Any:
+    name = getattr(factory, "__name__", "the sampler")
+    parameters = inspect.signature(factory).parameters
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    for key in options:
+        if key not in parameters and not takes_any:
+            raise unknown_name(f"{name} option", key, parameters.keys() - {"seed"})
+    arguments = seeded_copy(dict(options), seed) | ({"seed": seed} if "seed" in parameters else {})
+    try:
+        with _warning_filters, warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            made = factory(**arguments)
+    except (TypeError, ValueError) as error:
+        raise BiasoptError(f"cannot make {name}: {error}") from error
+    return made if "seed" in parameters else seeded_copy(made, seed)
+
+
+def _with_inner(sampler: BaseSampler) -> Iterator[BaseSampler]:
+    yield sampler
+    if isinstance(sampler, samplers.PartialFixedSampler):
+        yield from _with_inner(sampler._base_sampler)
+
+
+def _objection(sampler: BaseSampler, space: Space) -> str | None:
+    if isinstance(sampler, samplers.CmaEsSampler) and not space.interval:
+        return "cannot search levels, and would draw them at random; give an interval, or use auto"
+    if isinstance(sampler, samplers.BruteForceSampler):
+        if space.interval:
+            return "cannot list the real values of an interval; use auto"
+        if space.count() > _MOST_BY_BRUTE_FORCE:
+            return f"is too slow for {len(space.levels)}^{space.size} vectors; use exhaustive"
+    if isinstance(sampler, samplers.GridSampler):
+        for name in Parameters(space).distributions:
+            if name not in sampler._search_space:
+                return f"has no values for the free node {name!r}; use exhaustive"
+    for kind, package in _NEEDS.items():
+        if isinstance(sampler, kind) and not find_spec(package):
+            return f"needs the package {package}: pip install {package}"
+    return None

@@ -1,0 +1,92 @@
+"""Invert the dense core on BLAS, without a subtraction."""
+
+from typing import Any
+
+import llvmlite.binding
+import numpy as np
+from numba import types
+from numba.extending import get_cython_function_address
+
+from biasopt._markov.compiling import Flag, kernel
+
+_BLOCK = 32
+
+# np.dot cannot add to its output. Going by a symbol, not an address, keeps kernels cacheable.
+llvmlite.binding.add_symbol(
+    "biasopt_dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm")
+)
+_dgemm: Any = types.ExternalFunction("biasopt_dgemm", types.void(*[types.voidptr] * 13))
+
+
+@kernel
+def add_product(out: np.ndarray, a: np.ndarray, b: np.ndarray, transpose_a: Flag) -> None:
+    """out += a b, or aᵀ b, for C-contiguous matrices."""
+    flags, sizes, one = np.empty(2, np.uint8), np.empty(4, np.int32), np.ones(1)
+    flags[0], flags[1] = ord("N"), ord("T") if transpose_a else ord("N")
+    sizes[0], sizes[1], sizes[2], sizes[3] = out.shape[1], out.shape[0], b.shape[0], a.shape[1]
+    _dgemm(
+        flags.ctypes, flags[1:].ctypes, sizes.ctypes, sizes[1:].ctypes, sizes[2:].ctypes,
+        one.ctypes, b.ctypes, sizes.ctypes, a.ctypes, sizes[3:].ctypes,
+        one.ctypes, out.ctypes, sizes.ctypes,
+    )  # fmt: skip
+
+
+@kernel
+def _invert_small(rates: np.ndarray, leak: np.ndarray) -> None:
+    """`invert`, one pivot at a time."""
+    n = len(leak)
+    row = np.empty(n)
+    for k in range(n):
+        pivot = leak[k]
+        for j in range(k + 1, n):
+            pivot += rates[k, j]
+        rates[k, k] = 1.0
+        for j in range(n):
+            row[j] = rates[k, j] / pivot
+        lost = leak[k] / pivot
+        for i in range(n):
+            factor, rates[i, k] = rates[i, k], 0.0
+            leak[i] += factor * lost
+            for j in range(n):
+                rates[i, j] += factor * row[j]
+        for j in range(n):
+            rates[k, j] = row[j]
+
+
+@kernel
+def invert(rates: np.ndarray, leak: np.ndarray) -> None:
+    """Replace `rates` by the inverse of diag(rates·1 + leak) − rates; its diagonal is ignored.
+
+    Gauss–Jordan by blocks. Each pivot is the sum of what its row still sends elsewhere.
+    """
+    n = len(leak)
+    if n <= _BLOCK * 3 // 2:
+        _invert_small(rates, leak)
+        return
+    for low in range(0, n, _BLOCK):
+        b = min(_BLOCK, n - low)
+        block, escape = np.empty((b, b)), np.empty(b)
+        rows, columns = np.empty((b, n)), np.empty((n, b))
+        for i in range(b):
+            line = rates[low + i]
+            escape[i] = leak[low + i] + line[low + b :].sum()
+            for j in range(b):
+                block[i, j], line[low + j] = line[low + j], i == j
+            for j in range(n):
+                rows[i, j], line[j] = line[j], 0.0
+            line[low + i] = 1.0
+        for i in range(n):
+            line = rates[i, low:]
+            for j in range(b):
+                columns[i, j], line[j] = line[j], 0.0
+        _invert_small(block, escape)
+        solved = np.zeros((b, n))
+        add_product(solved, block, rows, np.bool_(False))
+        add_product(rates, columns, solved, np.bool_(False))
+        for i in range(b):
+            escape[i] = 0.0
+            for j in range(b):
+                escape[i] += block[i, j] * leak[low + j]
+        for i in range(low + b, n):
+            for j in range(b):
+                leak[i] += columns[i, j] * escape[j]

@@ -1,0 +1,122 @@
+"""One network's walk: the kernels behind an interface in the caller's node order."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from biasopt._base.memory import require_memory
+from biasopt._markov.compiling import kernel
+from biasopt._markov.direct import elimination
+from biasopt._markov.direct.layout import Layout, analyse, slots
+from biasopt._markov.direct.rows import Rows, probabilities, tabulate
+
+
+class State(NamedTuple):
+    """Everything about one β, in the order of elimination."""
+
+    value: float
+    w: np.ndarray
+    factors: elimination.Factors
+    pi: np.ndarray
+    tau: np.ndarray
+    h: np.ndarray
+    q: np.ndarray
+
+
+class Walk:
+    """The walk on `adjacency`, biased by `attribute`. It keeps no state, so threads may share it.
+
+    The objective is Σ targets_j τ_j; without `targets` it is Kemeny's constant, Σ π_j τ_j. It is
+    infinite where some τ is past the range of a double.
+    """
+
+    def __init__(
+        self, adjacency: sparse.csr_array, attribute: np.ndarray, targets: np.ndarray | None
+    ) -> None:
+        self.layout, arcs = analyse(adjacency)
+        order = self.layout.order
+        self.size = len(order)
+        self.position = np.argsort(order)
+        self.rows = tabulate(arcs, attribute[order])
+        self.kemeny = targets is None
+        self.targets = np.empty(0) if targets is None else targets[order]
+        # The unbiased walk is most often at the strongest node.
+        self.ground = int(np.argmax(arcs.sum(axis=0)))
+        self.core = self.size - len(self.layout.split)
+        # numba recognises plain tuples several times faster than named ones.
+        self._arguments = (tuple(self.layout), tuple(self.rows), self.ground, self.targets)
+
+    @cached_property
+    def cost(self) -> float:
+        """The work of one evaluation: operations, priced in rough seconds of one core."""
+        widths = np.diff(self.layout.start).astype(float)
+        entries = self.size + widths.sum() + len(self.layout.head) / 4
+        return float(5e-6 + 3.5e-8 * entries + 2.2e-9 * (widths**2).sum() + 6.5e-11 * self.core**3)
+
+    @cached_property
+    def tail(self) -> np.ndarray:
+        """The node that each arc leaves."""
+        return np.repeat(np.arange(self.size), np.diff(self.layout.arc_start))
+
+    @cached_property
+    def reverse_slot(self) -> np.ndarray:
+        """For each arc (a, b), the place of the entry (b, a)."""
+        return slots(self.layout, self.layout.head, self.tail)
+
+    def value(self, beta: np.ndarray) -> float:
+        """The objective."""
+        return _evaluate(*self._arguments, beta, False)[0]
+
+    def state(self, beta: np.ndarray) -> State:
+        """The objective with the quantities behind it."""
+        value, rest = _evaluate(*self._arguments, beta, True)
+        assert rest is not None
+        w, factors, vectors = rest
+        return State(value, w, elimination.Factors(*factors), *vectors)
+
+    def probabilities(self, beta: np.ndarray) -> np.ndarray:
+        """The probability of each arc."""
+        return probabilities(self.rows, self.layout.arc_start, self.layout.order, beta)
+
+    def on_arcs(self, values: np.ndarray) -> sparse.csr_array:
+        """A value for each arc, as a matrix in the order of elimination."""
+        arrays = values, self.layout.head.view(np.int32), self.layout.arc_start.view(np.int32)
+        return sparse.csr_array(arrays, shape=(self.size, self.size))
+
+    def transition_matrix(self, beta: np.ndarray) -> sparse.csr_array:
+        """W."""
+        order = self.layout.order.astype(np.int64)
+        ends = order[self.tail], order[self.layout.head]
+        return sparse.csr_array((self.probabilities(beta), ends), shape=(self.size, self.size))
+
+    def passage_time_matrix(self, beta: np.ndarray) -> np.ndarray:
+        """⟨T_ij⟩ for i ≠ j. Column j is F·1 with the ground at j, so nothing is subtracted."""
+        require_memory(8 * self.size**2, f"a {self.size:,} × {self.size:,} matrix")
+        w, columns = self.probabilities(beta), np.empty((self.size, self.size))
+        for column, ground in zip(columns, self.position.tolist(), strict=True):
+            h = np.ones(self.size)
+            factors = elimination.Factors(*elimination.factorize(self.layout, w, ground))
+            elimination.solve(self.layout, factors, h, False)
+            column[:] = h[self.position]
+        return columns.T
+
+
+@kernel
+def _evaluate(
+    indices: tuple, tables: tuple, ground: int, targets: np.ndarray, beta: np.ndarray, keep: bool
+) -> tuple[float, tuple[np.ndarray, tuple, np.ndarray] | None]:
+    layout = Layout(*indices)
+    w = probabilities(Rows(*tables), layout.arc_start, layout.order, beta)
+    factors, vectors = elimination.passage_times(layout, w, ground)
+    weights = targets if len(targets) else vectors[0]
+    value = 0.0
+    for j in range(len(weights)):
+        value += weights[j] * vectors[1, j]
+    if not 0 < value < math.inf:
+        value = math.inf
+    if keep:
+        return value, (w, factors, vectors)
+    return value, None

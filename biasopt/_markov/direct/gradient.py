@@ -1,0 +1,105 @@
+"""The exact gradient, at the cost of a few evaluations."""
+
+from functools import partial
+
+import numpy as np
+
+from biasopt._base.memory import require_memory
+from biasopt._markov.compiling import kernel
+from biasopt._markov.direct.elimination import Factors, eliminate, selected_inverse, solve
+from biasopt._markov.direct.engine import State, Walk
+from biasopt._markov.direct.layout import Layout
+
+
+def arc_gradient(walk: Walk, state: State) -> np.ndarray:
+    """The derivative by each w_ab, up to a constant in each row a.
+
+    With P = I − 1πᵀ, the group inverse Z = P F P, v = targets/π and D = diag(v), it is
+    (Z D Z)_ba − π_a [Z (Z v + τ∘v)]_b. For Kemeny's constant v = 1, and only the first term stays.
+    """
+    _, _, factors, pi, tau, h, q = state
+    solved = partial(_solved, tuple(walk.layout), tuple(factors))
+
+    def centred(x: np.ndarray) -> np.ndarray:
+        return x - pi @ x
+
+    v = np.ones(walk.size) if walk.kemeny else walk.targets / pi
+    fv = solved(v, False)
+    pull = v * centred(h)
+    if not walk.kemeny:
+        pull += fv - h + tau * v
+    # Σ π_j v_j = 1 in both cases, so P D P = D − 1 (π∘v)ᵀ − v πᵀ + 1 πᵀ.
+    at_tail = solved(pi * v, True) - q, q, pi
+    at_head = h, fv, solved(centred(pull), False)
+    result = _fdf_on_arcs(walk, state, v)
+    _subtract_low_rank(result, walk.layout.arc_start, walk.layout.head, at_tail, at_head)
+    return result
+
+
+def _fdf_on_arcs(walk: Walk, state: State, v: np.ndarray) -> np.ndarray:
+    """(F D F)_ba for each arc (a, b): how the inverse moves when −εD is added to I − W.
+
+    The sparse kernels take ε as a tiny imaginary step, which differentiates without a difference.
+    """
+    layout, inverse = walk.layout, state.factors.core
+    require_memory(64 * len(layout.later) + 40 * inverse.size, "the gradient")
+    step = 1e-20 / v.max() / (1 + state.h.max())
+    leak = -1j * step * v
+    factors = Factors(*eliminate(layout, state.w, state.factors.ground, leak))
+    change = factors.core.imag.copy()
+    diagonal = change.ravel()[:: len(change) + 1]
+    diagonal[:] = 0
+    diagonal[:] = -change.sum(axis=1) - leak.imag[len(layout.split) :]
+    factors.core.real = inverse
+    factors.core.imag = inverse @ change @ inverse
+    entries = selected_inverse(layout, factors)[1]
+    return _gather(entries, factors.core.ravel(), walk.reverse_slot, step)
+
+
+def node_gradient(walk: Walk, state: State) -> np.ndarray:
+    """The derivative by each β_a, in the caller's order: ∂w_ab/∂β_a = w_ab (ln k_b − ⟨ln k⟩_a)."""
+    arcs = arc_gradient(walk, state)
+    return _chain_rule(walk.layout.arc_start, state.w, walk.rows.logs[1], arcs)[walk.position]
+
+
+@kernel
+def _solved(layout: tuple, factors: tuple, x: np.ndarray, transposed: bool) -> np.ndarray:
+    """F x, or Fᵀ x. On a small network, passing named tuples would cost as much as the solve."""
+    x = x.copy()
+    solve(Layout(*layout), Factors(*factors), x, transposed)
+    return x
+
+
+@kernel
+def _gather(sparse: np.ndarray, core: np.ndarray, slot: np.ndarray, step: float) -> np.ndarray:
+    out = np.empty(len(slot))
+    for e in range(len(slot)):
+        entry = sparse[slot[e]] if slot[e] < len(sparse) else core[slot[e] - len(sparse)]
+        out[e] = entry.imag / step
+    return out
+
+
+@kernel
+def _subtract_low_rank(
+    out: np.ndarray, start: np.ndarray, head: np.ndarray, at_tail: tuple, at_head: tuple
+) -> None:
+    for a in range(len(start) - 1):
+        x, y, z = at_tail[0][a], at_tail[1][a], at_tail[2][a]
+        for e in range(start[a], start[a + 1]):
+            b = head[e]
+            out[e] -= x * at_head[0][b] + y * at_head[1][b] + z * at_head[2][b]
+
+
+@kernel
+def _chain_rule(start: np.ndarray, w: np.ndarray, logs: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+    out = np.empty(len(start) - 1)
+    for a in range(len(out)):
+        first = logs[start[a]]  # Measured from here, a masked node's gradient is exactly 0.
+        mean = slope = total = 0.0
+        for e in range(start[a], start[a + 1]):
+            mean += w[e] * (logs[e] - first)
+            slope += w[e] * arcs[e]
+        for e in range(start[a], start[a + 1]):
+            total += w[e] * (logs[e] - first - mean) * (arcs[e] - slope)
+        out[a] = total
+    return out

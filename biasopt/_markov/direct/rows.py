@@ -1,0 +1,60 @@
+"""The rows of the transition matrix: w_ij ∝ A_ij · k_j^β_i."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from biasopt._markov.compiling import kernel
+
+
+class Rows(NamedTuple):
+    """What the transition probabilities are made from; each array has a column for each arc."""
+
+    logs: np.ndarray  # ln A_ij and ln k_j.
+    usual: np.ndarray  # The probabilities at β = −1, 0 and 1.
+
+
+def tabulate(arcs: sparse.csr_array, attribute: np.ndarray) -> Rows:
+    """The rows for weights `arcs`, biased by `attribute` (k)."""
+    logs = np.array([np.log(arcs.data), np.log(attribute)[arcs.indices]])
+    usual, start = np.empty((3, arcs.nnz)), arcs.indptr.astype(np.uint32)
+    for row, beta in zip(usual, (-1.0, 0.0, 1.0), strict=True):
+        _all_rows(logs, start, beta, row)
+    return Rows(logs, usual)
+
+
+@kernel
+def _row(logs: np.ndarray, low: int, high: int, beta: float, out: np.ndarray) -> None:
+    """One row, scaled by its largest entry first so that no power overflows."""
+    largest, total = -np.inf, 0.0
+    for e in range(low, high):
+        out[e] = logs[0, e] + beta * logs[1, e]
+        largest = max(largest, out[e])
+    for e in range(low, high):
+        out[e] = np.exp(out[e] - largest)
+        total += out[e]
+    for e in range(low, high):
+        out[e] /= total
+
+
+@kernel
+def _all_rows(logs: np.ndarray, start: np.ndarray, beta: float, out: np.ndarray) -> None:
+    for i in range(len(start) - 1):
+        _row(logs, start[i], start[i + 1], beta, out)
+
+
+@kernel
+def probabilities(rows: Rows, start: np.ndarray, order: np.ndarray, beta: np.ndarray) -> np.ndarray:
+    """The probability of each arc, for `beta` in the caller's node order."""
+    logs, usual = rows
+    out = np.empty(logs.shape[1])
+    for i in range(len(order)):
+        bias = beta[order[i]]
+        if (abs(bias) == 1) | (bias == 0):
+            level = np.uint32(bias + 1)
+            for e in range(start[i], start[i + 1]):
+                out[e] = usual[level, e]
+        else:
+            _row(logs, start[i], start[i + 1], bias, out)
+    return out

@@ -1,0 +1,1 @@
+"""What changing a few rows of the transition matrix does, without a new elimination."""

@@ -1,0 +1,1 @@
+"""The built-in problems on a network, with their engines."""

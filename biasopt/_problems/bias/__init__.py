@@ -1,0 +1,1 @@
+"""One bias for each node."""

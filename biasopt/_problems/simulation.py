@@ -1,0 +1,161 @@
+"""Check a walk with real walkers."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from biasopt._base.errors import BiasoptError, BiasoptWarning, require_whole
+from biasopt._markov.walkers import Walkers
+from biasopt._problems.bias.problem import BiasProblem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SLICE = 2**18  # Steps between two chances for Ctrl-C.
+_FEWEST = 10  # A simulation in which not even so many walkers can finish is hopeless.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    """What walkers measured, in steps. Intervals are Student's, at 95%, over the walkers.
+
+    Attributes
+    ----------
+    exact : the problem's value at this β.
+    measured, low, high : the same from the walkers, and its confidence interval.
+    cover_time, cover_low, cover_high : the mean time to visit every node, and its interval.
+        NaN where only the targets were within reach.
+    walkers : how many finished.
+    unbiased : the same for β = 0. Its own `unbiased` is None.
+    """
+
+    exact: float
+    measured: float
+    low: float
+    high: float
+    cover_time: float
+    cover_low: float
+    cover_high: float
+    walkers: int
+    unbiased: Simulation | None = None
+
+    def summary(self) -> pd.DataFrame:
+        """A row for the biased walk and one for the unbiased."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self._rows(), orient="index").rename_axis("walk")
+
+    def _rows(self) -> dict[str, dict[str, Any]]:
+        walks = {"biased": self, "unbiased": self.unbiased} if self.unbiased else {"unbiased": self}
+        names = [field.name for field in fields(self) if field.name != "unbiased"]
+        return {key: {name: getattr(walk, name) for name in names} for key, walk in walks.items()}
+
+
+def simulate(
+    problem: BiasProblem,
+    beta: Any,
+    *,
+    walkers: int = 1000,
+    max_steps: int = 10**9,
+    seed: int = 0,
+    progress: Callable[[float, int], None] | None = None,
+) -> Simulation:
+    """Measure the problem's value and the cover time with real walkers, at `beta` and at 0.
+
+    A walker starts at a node drawn from π and walks until it has been everywhere. Its times of
+    first arrival, weighted as the objective weights τ, are one sample of the value.
+
+    Parameters
+    ----------
+    beta : a number, a vector in node order or a ``{node: β}`` mapping.
+    walkers : how many to send, for each of the two walks.
+    max_steps : the steps of all of one walk's walkers together. Where they run out, the finished
+        walkers count, with a warning; where hardly any could finish, the call is refused at once.
+    progress : called as ``progress(done, total)``.
+
+    Examples
+    --------
+    >>> simulation = simulate(BiasProblem("karate"), -0.5)
+    >>> abs(simulation.measured / simulation.exact - 1) < 0.05
+    True
+    >>> round(simulation.unbiased.exact, 3)
+    63.916
+    """
+    check_simulation(problem, walkers, max_steps, seed)
+    walks = {"biased": beta, "unbiased": 0.0}
+    crowds = {name: _crowd(problem, own, name, walkers, max_steps) for name, own in walks.items()}
+    found = []
+    for i, (name, (crowd, covers)) in enumerate(crowds.items()):
+        rng = np.random.default_rng([seed, i])
+        for spent in range(0, max_steps, _SLICE):
+            crowd.advance(rng.random(min(_SLICE, max_steps - spent)), walkers)
+            if progress:
+                progress(i + max(crowd.finished / walkers, spent / max_steps), 2)
+            if crowd.finished == walkers:
+                break
+        else:
+            message = (
+                f"the {name} walk used its {max_steps:,} steps when {crowd.finished:,} of "
+                f"{walkers:,} walkers had finished; --max-steps (max_steps) allows more"
+            )
+            if crowd.finished < 2:
+                raise BiasoptError(message)
+            warnings.warn(message, BiasoptWarning, stacklevel=2)
+        found.append(_measured(crowd, covers, problem(walks[name])))
+    return replace(found[0], unbiased=found[1])
+
+
+def check_simulation(problem: object, walkers: int, max_steps: int, seed: int) -> None:
+    """Refuse what no β could mend."""
+    if not isinstance(problem, BiasProblem):
+        raise BiasoptError("only a walk on a network (a BiasProblem) can be simulated")
+    if require_whole("the number of walkers", walkers, 2) >= 2**63:
+        raise BiasoptError(f"{walkers} walkers are more than can be counted")
+    require_whole("the number of steps", max_steps, 1)
+    require_whole("the seed", seed, 0)
+
+
+def _crowd(
+    problem: BiasProblem, beta: Any, name: str, walkers: int, max_steps: int
+) -> tuple[Walkers, bool]:
+    """The walkers, and whether they go on to every node. No cover time is below the largest τ."""
+    pi, tau = problem.stationary(beta), problem.passage_times(beta)
+    weights = pi if problem.objective == "kemeny" else problem.targets
+    is_target = weights > 0
+    slowest = int(np.argmax(np.where(is_target, tau, 0)))
+    if tau[slowest] > max_steps / min(walkers, _FEWEST):
+        raise BiasoptError(
+            f"on the {name} walk a walker needs {tau[slowest]:.3g} steps on average to reach node "
+            f"{problem.nodes[slowest]!r}, too many for {max_steps:,} steps in all; raise "
+            "--max-steps (max_steps), or rely on the exact value"
+        )
+    covers = bool(is_target.all() or tau.max() <= max_steps / walkers)
+    if not covers:
+        message = f"the {name} walk's cover time, at least {tau.max():.3g} steps, is not measured"
+        warnings.warn(message, BiasoptWarning, stacklevel=4)
+    return Walkers(problem.transition_matrix(beta), pi, weights, is_target | covers), covers
+
+
+def _measured(crowd: Walkers, covers: bool, exact: float) -> Simulation:
+    count = crowd.finished
+    mean, square = crowd.sums.T / count
+    half = stdtrit(count - 1, 0.975) * np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))
+    value, cover = np.transpose([mean, mean - half, mean + half]).tolist()
+    cover = cover if covers else [math.nan] * 3
+    return Simulation(
+        exact=exact,
+        measured=value[0],
+        low=value[1],
+        high=value[2],
+        cover_time=cover[0],
+        cover_low=cover[1],
+        cover_high=cover[2],
+        walkers=count,
+    )

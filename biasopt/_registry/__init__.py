@@ -1,0 +1,1 @@
+"""Solvers, problems and networks by name, and their options from text."""

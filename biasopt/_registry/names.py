@@ -1,0 +1,269 @@
+"""Solvers, problems and networks by name: ours, other packages', and those registered by a call."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+import os
+import pkgutil
+import re
+import sys
+import warnings
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import redirect_stdout
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
+from biasopt._registry.options import read_options, split_options
+
+if TYPE_CHECKING:
+    from biasopt._core.solver import Solver
+    from biasopt._core.space import Problem
+
+_BUILT_IN = "built in"
+_SOLVERS = {
+    "auto": "_solvers.auto.solver:Auto",
+    "exhaustive": "_solvers.exhaustive:Exhaustive",
+    "paper-sa": "_solvers.paper:PaperAnnealing",
+    "simanneal": "_solvers.simanneal:Simanneal",
+    "optuna-tpe": "_integration.optuna.solver:tpe",
+    "optuna-random": "_integration.optuna.solver:random_search",
+    "optuna-nsgaii": "_integration.optuna.solver:nsgaii",
+}
+
+
+class Entry(NamedTuple):
+    """A line of ``biasopt list``."""
+
+    name: str
+    origin: str
+    summary: str
+
+
+class _Offer(NamedTuple):
+    name: str
+    origin: str
+    fetch: Callable[[], Any]
+
+
+_registered: dict[str, dict[str, _Offer]] = {"solvers": {}, "problems": {}, "networks": {}}
+
+
+def register_solver(name: str, factory: Callable[..., Solver] | Solver) -> None:
+    """Make a solver available by name in this process.
+
+    Parameters
+    ----------
+    name : letters, digits, ``-``, ``_`` and ``.``. A built-in name is kept, with a warning.
+    factory : the solver's class, a function that returns a solver, or a configured solver.
+        Its arguments are the options in ``"name:key=value,..."``.
+    """
+    _register("solvers", name, factory)
+
+
+def register_problem(name: str, factory: Callable[..., Problem] | Problem) -> None:
+    """Make a problem available by name in this process; see `register_solver`."""
+    _register("problems", name, factory)
+
+
+def register_network(name: str, factory: Any) -> None:
+    """Give `read_network` a name for a networkx graph, or for a function that returns one."""
+    _register("networks", name, factory)
+
+
+def names(kind: str) -> list[str]:
+    """The names of a kind: "solvers", "problems" or "networks". No plugin is loaded."""
+    return list(dict.fromkeys(offer.name for offer in _offers(kind)))
+
+
+def entries(kind: str) -> list[Entry]:
+    """Everything of a kind, with its origin. This loads each plugin, and warns of broken ones."""
+    found = []
+    for name in names(kind):
+        offer = _choose(kind, name)
+        try:
+            summary = _summary(kind, _fetch(kind, offer))
+        except BiasoptError as error:
+            _warn(str(error))
+            summary = "(broken)"
+        found.append(Entry(name, offer.origin, summary))
+    return found
+
+
+def load(kind: str, name: str) -> Callable[..., Any]:
+    """What makes the thing of that name."""
+    thing = _fetch(kind, _choose(kind, name))
+    return (lambda: thing) if _is_made(kind, thing) else thing
+
+
+def build(kind: str, spec: str) -> Any:
+    """Make the thing that ``"name"`` or ``"name:key=value,..."`` describes."""
+    name, _, text = spec.partition(":")
+    thing = _fetch(kind, _choose(kind, name.strip()))
+    return _make(kind, name.strip(), thing, split_options(text))
+
+
+def make_solver(solver: Any) -> Solver:
+    """A solver from ``"name:key=value,..."``, its class or itself."""
+    made = solver
+    if isinstance(solver, str):
+        made = build("solvers", solver)
+    elif isinstance(solver, type) and hasattr(solver, "run"):
+        made = _make("solvers", solver.__name__, solver, {})
+    if not _is_made("solvers", made):
+        is_sampler = hasattr(made, "sample_independent")
+        remedy = "wrap it in OptunaSolver" if is_sampler else "a solver has a method run(search)"
+        what = f"what {solver!r} makes" if isinstance(solver, str) else repr(solver)
+        raise BiasoptError(f"{what} is not a solver; {remedy}")
+    return made
+
+
+def make_problem(spec: str) -> Problem:
+    """A problem from ``"name:key=value,..."``."""
+    made = build("problems", spec)
+    if not _is_made("problems", made):
+        raise BiasoptError(
+            f"what {spec!r} makes is not a problem, which has nodes and levels and can be called"
+        )
+    return made
+
+
+def _summary(kind: str, thing: Any) -> str:
+    if kind == "networks" and _is_made(kind, thing):
+        return f"{len(thing.nodes):,} nodes, {len(thing.edges):,} edges."
+    text = inspect.getdoc(getattr(thing, "func", thing)) or ""
+    return text.partition("\n\n")[0].replace("\n", " ")
+
+
+def _is_made(kind: str, thing: Any) -> bool:
+    """Whether this is the solver, problem or network itself, and not something that makes one."""
+    members = {
+        "solvers": ("run",),
+        "problems": ("nodes", "levels", "__call__"),
+        "networks": ("nodes", "edges"),
+    }
+    return not isinstance(thing, type) and all(hasattr(thing, name) for name in members[kind])
+
+
+def _require_usable(kind: str, thing: Any) -> None:
+    if not (callable(thing) or _is_made(kind, thing)):
+        raise BiasoptError(f"{thing!r} is neither a {kind[:-1]} nor a function that makes one")
+
+
+def _make(kind: str, name: str, thing: Any, options: Mapping[str, str]) -> Any:
+    try:
+        if not _is_made(kind, thing):
+            return thing(**read_options(name, thing, options))
+        if not options:
+            return thing
+        if not dataclasses.is_dataclass(type(thing)):
+            raise BiasoptError(f"{name} takes no options")
+        changes = read_options(name, type(thing), options, complete=False)
+        return dataclasses.replace(thing, **changes)
+    except BiasoptError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise BiasoptError(f"cannot make {name}: {type(error).__name__}: {error}") from error
+
+
+def _register(kind: str, name: str, thing: Any) -> None:
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
+        raise BiasoptError(f"a name holds letters, digits, '-', '_' and '.', unlike {name!r}")
+    _require_usable(kind, thing)
+    if _is_reserved(kind, name):
+        _warn(f"the name {name!r} is built in, and stays; register your {kind[:-1]} by another")
+        return
+    # Running a notebook's cell again defines the same class anew, which is no clash.
+    if name in _registered[kind] and _path(_registered[kind][name].fetch()) != _path(thing):
+        _warn(f"the {kind[:-1]} {name!r} was registered before; the new one replaces it")
+    _registered[kind][name] = _Offer(name, f"registered: {_path(thing)}", lambda: thing)
+
+
+def _is_reserved(kind: str, name: str) -> bool:
+    # Commands take a problem's name where they take a network's, so it would hide the network.
+    ours = _built_in("networks" if kind == "problems" else kind)
+    return any(offer.name == name for offer in ours)
+
+
+def _path(thing: Any) -> str:
+    named = thing if hasattr(thing, "__qualname__") else type(thing)
+    return f"{named.__module__}.{named.__qualname__}"
+
+
+def _offers(kind: str) -> list[_Offer]:
+    """Of two with one name, the earlier counts."""
+    return [*_built_in(kind), *_registered[kind].values(), *_installed(_path_state())[kind]]
+
+
+def _built_in(kind: str) -> list[_Offer]:
+    if kind == "networks":
+        from biasopt._networks.named import BUILT_IN
+
+        return [_Offer(name, _BUILT_IN, partial(BUILT_IN.get, name)) for name in BUILT_IN]
+    return [
+        _Offer(name, _BUILT_IN, partial(pkgutil.resolve_name, f"biasopt.{path}"))
+        for name, path in (_SOLVERS if kind == "solvers" else {}).items()
+    ]
+
+
+def _path_state() -> Hashable:
+    """Changes when a package is installed, as a notebook may do between two calls."""
+    return tuple((each, os.stat(each).st_mtime_ns) for each in sys.path if os.path.exists(each))
+
+
+@lru_cache(maxsize=1)
+def _installed(path_state: Hashable) -> dict[str, list[_Offer]]:
+    """Entry points, read a package at a time so that one's damaged metadata hides no other's."""
+    from importlib.metadata import distributions
+
+    found: dict[str, list[_Offer]] = {kind: [] for kind in _registered}
+    seen = set()
+    for package in distributions():
+        text = ""
+        try:
+            text = package.read_text("entry_points.txt") or ""
+            if "[biasopt." not in text or package.name.lower() in seen:
+                continue
+            seen.add(package.name.lower())
+            for kind, offers in found.items():
+                for point in package.entry_points.select(group=f"biasopt.{kind}"):
+                    offer = _Offer(point.name, f"{package.name} {package.version}", point.load)
+                    if _is_reserved(kind, offer.name):
+                        _warn_taken(kind, offer, _BUILT_IN)
+                    else:
+                        offers.append(offer)
+        except Exception as error:
+            if text:
+                _warn(f"a plugin in {package.locate_file('')} has damaged metadata: {error}")
+    return {kind: sorted(offers, key=lambda offer: offer[:2]) for kind, offers in found.items()}
+
+
+def _choose(kind: str, name: str) -> _Offer:
+    rivals = [offer for offer in _offers(kind) if offer.name == name]
+    if not rivals:
+        raise unknown_name(kind[:-1], name, names(kind))
+    for rival in rivals[1:]:
+        _warn_taken(kind, rival, rivals[0].origin)
+    return rivals[0]
+
+
+def _fetch(kind: str, offer: _Offer) -> Any:
+    try:
+        with redirect_stdout(sys.stderr):  # What an import prints must not spoil a command's JSON.
+            thing = offer.fetch()
+        _require_usable(kind, thing)
+    except (Exception, SystemExit) as error:
+        raise BiasoptError(
+            f"the {kind[:-1]} {offer.name!r} ({offer.origin}) is broken: "
+            f"{type(error).__name__}: {error}; repair or uninstall its package"
+        ) from error
+    return thing
+
+
+def _warn_taken(kind: str, offer: _Offer, by: str) -> None:
+    _warn(f"ignoring the {kind[:-1]} {offer.name!r} of {offer.origin}: the name is taken ({by})")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, BiasoptWarning, stacklevel=4)

@@ -1,1 +1,0 @@
-"""The methods that `auto` combines on a walk."""

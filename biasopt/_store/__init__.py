@@ -1,0 +1,1 @@
+"""The result store, its records and its backends."""

@@ -1,0 +1,1 @@
+"""Where a store lives: a journal file or a database."""

@@ -1,0 +1,105 @@
+"""Where a store is: which kind a path or URL means, and how to speak of it without its password."""
+
+import errno
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import unquote
+
+from biasopt._base.errors import BiasoptError
+
+if TYPE_CHECKING:
+    from optuna.storages import BaseStorage
+
+    from biasopt._store.backends.database import Lock
+
+_URL = re.compile(r"\s*[A-Za-z][\w+]+:/")  # One slash, which is what `Path` leaves of two.
+_SQLITE_URL = re.compile(r"sqlite(?:\+pysqlite)?:///([^?]+)")
+_PASSWORD_OPTION = re.compile(r"((?:password|passwd|pwd)=)([^&]*)", re.IGNORECASE)
+# Up to the last @ or, where the host was forgotten, whatever cannot be a port.
+_PASSWORD_OF_USER = re.compile(r"^(\s*[\w+]{2,}:/+[^:/\[]*:)(.*(?=@)|\d*[^\d/?][^/]*)", re.DOTALL)
+
+
+class Location:
+    """The path or URL of a store."""
+
+    def __init__(self, where: str | os.PathLike[str]) -> None:
+        if not isinstance(where, str | os.PathLike) or not os.fspath(where):
+            what = "empty text" if where == "" else f"a {type(where).__name__}"
+            raise BiasoptError(f"a store is a path or the text of a database URL, not {what}")
+        self._text = self.shown = os.fspath(where)
+        self._passwords: list[str] = []
+        for pattern in (_PASSWORD_OPTION, _PASSWORD_OF_USER):
+            self._passwords += [secret for _, secret in pattern.findall(self.shown) if secret]
+            self.shown = pattern.sub(r"\1***", self.shown)
+
+    def open(self, create: bool) -> "tuple[BaseStorage, Lock]":
+        """The Optuna storage, and the lock that its writers take."""
+        if sqlite := _SQLITE_URL.match(self._text):
+            if sqlite[1] == ":memory:":
+                raise BiasoptError(f"{self.shown} would keep nothing; give the path of a file")
+            return self._open_file(unquote(sqlite[1]), create, must_be_sqlite=True)
+        if not _URL.match(self._text) and not self._passwords:
+            return self._open_file(self._text, create, must_be_sqlite=False)
+        # After a bare @ the rest of a password would be looked up as a host, and named in errors.
+        malformed = "://" not in self._text or any("@" in secret for secret in self._passwords)
+        if malformed or self._text.startswith("sqlite"):
+            raise BiasoptError(
+                f"{self.shown} is not a database URL such as sqlite:///FILE or "
+                "postgresql://USER:PASSWORD@HOST/DATABASE (in a password, write @ as %40)"
+            )
+        from biasopt._store.backends.database import open_server
+
+        return open_server(self._text.strip(), self.shown, create)
+
+    def _open_file(
+        self, name: str, create: bool, must_be_sqlite: bool
+    ) -> "tuple[BaseStorage, Lock]":
+        from biasopt._store.backends.journal import is_journal, open_journal
+
+        path = Path(name).expanduser().resolve()  # Every route to one file must meet at one lock.
+        head = b""
+        if path.is_file():
+            with path.open("rb") as file:
+                head = file.read(64)
+        elif path.exists():
+            raise BiasoptError(f"{self.shown} is a folder or a device; a store is a file")
+        elif not create:
+            raise BiasoptError(f"there is no store at {self.shown}")
+        elif not path.parent.is_dir():
+            raise BiasoptError(f"cannot create the store {self.shown}: its folder does not exist")
+        named_sqlite = must_be_sqlite or path.suffix.lower() in (".db", ".sqlite", ".sqlite3")
+        if head.startswith(b"SQLite format 3\0") or (named_sqlite and not head):
+            from biasopt._store.backends.database import open_sqlite
+
+            return open_sqlite(path, create)
+        if must_be_sqlite or not is_journal(head):
+            kind = "an SQLite store" if must_be_sqlite else "a store"
+            raise BiasoptError(f"{self.shown} is not {kind}, and was left as it is; name another")
+        storage, journal = open_journal(path)
+        journal.mend()
+        return storage, lambda: journal.lock
+
+    @contextmanager
+    def explaining(self, action: str) -> Iterator[None]:
+        """Turn whatever goes wrong with the store into one clear line that holds no password."""
+        try:
+            yield
+        except (BiasoptError, Warning):
+            raise
+        except Exception as error:
+            # Optuna blames every fault of a database on "exceeding max length"; the cause knows.
+            cause: BaseException = error
+            while cause.__cause__:
+                cause = cause.__cause__
+            reason = getattr(cause, "strerror", None) or str(cause).strip().partition("\n")[0]
+            if isinstance(cause, LookupError | TypeError | AssertionError):
+                reason = f"a record is damaged ({type(cause).__name__}: {reason})"
+            if getattr(cause, "errno", 0) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                reason += ". Runs saved earlier are kept: make room and repeat the command"
+            for password in self._passwords:
+                reason = reason.replace(password, "***").replace(unquote(password), "***")
+            raise BiasoptError(f"cannot {action} the store {self.shown}: {reason}") from None

@@ -1,0 +1,203 @@
+"""The store's format: a `Result` as an Optuna study, and a `Run` as a trial.
+
+Whatever is written here must be readable for ever. docs/store.md describes it.
+"""
+
+import hashlib
+import json
+import re
+import uuid
+import zlib
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+from optuna.distributions import IntDistribution
+from optuna.trial import FrozenTrial, TrialState, create_trial
+
+from biasopt._base.errors import BiasoptError
+from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
+from biasopt._core.identity import Unwritable, class_name, digest, problem_identity
+from biasopt._core.run import Run
+from biasopt._core.space import Problem, Space
+from biasopt._problems.bias.problem import BiasProblem
+from biasopt._results.result import Result
+
+FORMAT = 1
+HEADER = "biasopt"  # The attribute that marks a study or a trial as ours.
+PROBLEM = "biasopt:problem"
+
+SETTINGS = ("seed", "max_evaluations", "time_limit")
+_DESCRIPTION = ("problem_name", "solver_name", "solver_options", "baseline", "versions")
+_RUN_NUMBERS = ("index", "seed", "evaluations", "multiplicity")
+_RUN_ARRAYS = ("beta", "trace", "optima", "level_counts", "landscape")
+_CHECKPOINTS = 20
+_LAST_STEP = 2**31 - 1  # PostgreSQL's limit.
+_MOST_PARAMS = 11
+
+
+@dataclass(frozen=True, eq=False)
+class StoredProblem:
+    """What a store knows of a problem that is not a walk: all but how to evaluate it."""
+
+    name: str
+    nodes: tuple[Any, ...]
+    levels: tuple[float, ...]
+    baseline: float
+    _space: Space
+
+    def __call__(self, vector: np.ndarray, /) -> float:
+        raise BiasoptError(f"the store holds runs on {self.name}, but not the code to evaluate it")
+
+
+def problem_record(problem: Problem) -> dict[str, Any]:
+    """A walk in full; of another problem, its space. The identity is None where it has none."""
+    try:
+        identity = problem_identity(problem)
+    except Unwritable:
+        identity = None
+    record = {"class": class_name(problem), "identity": identity}
+    if type(problem) is BiasProblem:
+        return record | {"coordinates": _pack(problem._coordinates)}
+    space = Space.of(problem)
+    return record | {
+        "nodes": pack_labels(space.nodes),
+        "levels": space.levels,
+        "interval": space.interval,
+        "max_changes": space.max_changes,
+        **{name: pack_array(getattr(space, name)) for name in ("free", "pinned", "origin")},
+    }
+
+
+def problem_attribute(record: dict[str, Any]) -> Any:
+    """A problem's record in one piece, since listing studies copies attributes item by item."""
+    return _pack(np.frombuffer(json.dumps(record).encode(), np.uint8))
+
+
+def read_problem_record(attribute: Any) -> Any:
+    """The inverse of `problem_attribute`."""
+    return json.loads(unpack_array(attribute).tobytes())
+
+
+def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
+    """The inverse of `problem_record`."""
+    if "nodes" not in record:
+        return BiasProblem._restore(record["identity"], name, _unpack(record["coordinates"]))
+    space = Space(
+        nodes=tuple(unpack_labels(record["nodes"])),
+        levels=tuple(record["levels"]),
+        interval=record["interval"] and tuple(record["interval"]),
+        max_changes=record["max_changes"],
+        **{name: unpack_array(record[name]) for name in ("free", "pinned", "origin")},
+    )
+    return StoredProblem(name, space.nodes, space.levels, baseline, space)
+
+
+def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
+    """How a study's runs were made. Runs are reused where its ``key`` is the same.
+
+    `problem` comes from `problem_record`.
+    """
+    solver = result._solver
+    known = problem["identity"] is not None
+    essence = problem | {"coordinates": None} | ({} if known else {"baseline": result.baseline})
+    header = {name: getattr(result, name) for name in SETTINGS}
+    header |= {"problem_key": _key(essence), "solver": solver, "start": _pack(result.start)}
+    key = _key(header) if known and solver is not None else digest(uuid.uuid4().hex)
+    description = {name: getattr(result, name) for name in _DESCRIPTION}
+    return {"format": FORMAT, "key": key} | description | header
+
+
+def read_result(header: dict[str, Any], problem: Problem, trials: Iterable[FrozenTrial]) -> Result:
+    """A study as a result. A failure counts until that run has been made good."""
+    runs: dict[int, Run] = {}
+    errors: dict[int, str] = {}
+    for trial in trials:
+        record = trial.user_attrs.get(HEADER, {})
+        if "error" in record:
+            errors[record["index"]] = record["error"]
+        elif record and record["index"] not in runs:
+            runs[record["index"]] = Run(
+                started=datetime.fromisoformat(record["started"]),
+                **{name: record[name] for name in (*_RUN_NUMBERS, "value", "seconds", "note")},
+                **{name: _unpack(record[name]) for name in _RUN_ARRAYS},
+            )
+    return Result(
+        problem=problem,
+        runs=tuple(runs[index] for index in sorted(runs)),
+        errors=tuple(errors[index] for index in sorted(errors) if index not in runs),
+        start=_unpack(header["start"]),
+        _solver=header["solver"],
+        **{name: header[name] for name in (*SETTINGS, *_DESCRIPTION)},
+    )
+
+
+def run_trial(run: Run, space: Space) -> FrozenTrial:
+    """A finished run. Only the attribute is read back; the rest is for the dashboard."""
+    record: dict[str, Any] = {
+        name: None if getattr(run, name) is None else int(getattr(run, name))
+        for name in _RUN_NUMBERS
+    }
+    record |= {"value": float(run.value), "seconds": float(run.seconds), "note": run.note}
+    record |= {"started": run.started.isoformat()}
+    record |= {name: _pack(getattr(run, name)) for name in _RUN_ARRAYS}
+    counts = _level_counts(run.beta, space)
+    trial = create_trial(
+        value=record["value"],
+        params=counts,
+        distributions=dict.fromkeys(counts, IntDistribution(0, len(run.beta))),
+        intermediate_values=_checkpoints(run),
+        user_attrs={HEADER: record},
+    )
+    trial.datetime_start = run.started.astimezone().replace(tzinfo=None)
+    trial.datetime_complete = trial.datetime_start + timedelta(seconds=record["seconds"])
+    return trial
+
+
+def failure_trial(index: int, error: str) -> FrozenTrial:
+    """A run that failed."""
+    record = {"index": index, "error": error}
+    return create_trial(state=TrialState.FAIL, user_attrs={HEADER: record})
+
+
+def _key(record: dict[str, Any]) -> str:
+    """A digest in which an array counts by its content: builds of zlib deflate differently."""
+
+    def inflated(data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        if data.keys() == {"dtype", "shape", "data"}:
+            with suppress(TypeError, ValueError, zlib.error):  # A plugin's own data may look so.
+                return data | {"data": hashlib.sha256(unpack_array(data).tobytes()).hexdigest()}
+        return {name: inflated(item) for name, item in data.items()}
+
+    return digest(inflated(record))
+
+
+def _level_counts(beta: np.ndarray, space: Space) -> dict[str, int]:
+    if 0 < len(space.levels) <= _MOST_PARAMS:
+        return {f"nodes at {level:.15g}": int((beta == level).sum()) for level in space.levels}
+    signs = {"nodes below 0": -1, "nodes at 0": 0, "nodes above 0": 1}
+    return {name: int((np.sign(beta) == sign).sum()) for name, sign in signs.items()}
+
+
+def _checkpoints(run: Run) -> dict[int, float]:
+    evaluations, values = run.trace[:, 0], run.trace[:, 2]
+    steps = np.linspace(evaluations[0], max(run.evaluations, evaluations[-1]), _CHECKPOINTS).round()
+    best = values[np.searchsorted(evaluations, steps, side="right") - 1]
+    return {min(int(step), _LAST_STEP): float(v) for step, v in zip(steps, best, strict=True)}
+
+
+def _pack(array: np.ndarray | None) -> Any:
+    if array is None:
+        return None
+    packed = pack_array(array)
+    # Base 64 ignores spaces. Without any, the dashboard's page grows as wide as the text.
+    return packed | {"data": " ".join(re.findall(".{1,48}", packed["data"]))}
+
+
+def _unpack(data: Any) -> Any:
+    return None if data is None else unpack_array(data)

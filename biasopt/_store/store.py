@@ -1,0 +1,215 @@
+"""The store: every solver's runs in one Optuna storage."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections import Counter
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from biasopt._base.errors import BiasoptError
+from biasopt._core.identity import digest, distinct_names
+from biasopt._core.space import Problem
+from biasopt._results.result import Result
+from biasopt._store import records
+from biasopt._store.backends.location import Location
+from biasopt._store.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from optuna.study._frozen import FrozenStudy
+
+    from biasopt._results.comparison import Comparison
+
+
+class ResultStore:
+    """Keeps each run as it ends, for `solve` and `compare` to reuse and the dashboard to show.
+
+    Any number of processes may use one store at once.
+
+    Parameters
+    ----------
+    path_or_url : a journal file; an SQLite file (``.db``, ``.sqlite`` or ``sqlite:///FILE``); or
+        a database, as in ``postgresql://USER:PASSWORD@HOST/DATABASE``.
+    create : whether to create a store that is missing, or to refuse.
+    """
+
+    def __init__(self, path_or_url: str | os.PathLike[str], *, create: bool = True) -> None:
+        self._location = Location(path_or_url)
+        with self._location.explaining("open"):
+            self._storage, self._lock = self._location.open(create)
+            self._studies()
+
+    def results(self) -> list[Result]:
+        """A result for each problem and solver configuration, oldest first.
+
+        A problem or a solver configuration keeps the name under which it was first stored. Where
+        two would have the same names, what differs is added: ``paper-sa (seed=1)``.
+        """
+        results, headers = [], []
+        problems: dict[tuple[str, str], Problem] = {}
+        names: dict[str, str] = {}
+        with self._location.explaining("read"):
+            for study in self._studies():
+                try:
+                    trials = self._storage.get_all_trials(study._study_id, deepcopy=False)
+                except KeyError:  # Deleted a moment ago.
+                    continue
+                if not trials:
+                    continue
+                header = copy.deepcopy(study.user_attrs[records.HEADER])
+                # Reuse ignores names, so one comparison's runs may lie under several.
+                if header["solver"] is not None:
+                    made = digest([header[name] for name in ("solver", "start", *records.SETTINGS)])
+                    header["solver_name"] = names.setdefault(made, header["solver_name"])
+                name = names.get(header["problem_key"], header["problem_name"])
+                header["problem_name"] = name
+                if (key := (header["problem_key"], name)) not in problems:
+                    record = records.read_problem_record(study.user_attrs[records.PROBLEM])
+                    problems[key] = records.read_problem(record, name, header["baseline"])
+                    if record["identity"] is not None:
+                        names[header["problem_key"]] = name
+                result = records.read_result(header, problems[key], trials)
+                if result.runs or result.errors:
+                    results.append(result)
+                    headers.append(header)
+        return _named_apart(results, headers)
+
+    def summary(self) -> pd.DataFrame:
+        """The row of `Result.summary` for each result."""
+        import pandas as pd
+
+        return pd.DataFrame([result._summary_row() for result in self.results()])
+
+    def entropy(self) -> pd.DataFrame:
+        """A row for each problem, solver and node: its entropy and whether it is free.
+
+        Problems with real β have no entropy, and no rows.
+        """
+        import pandas as pd
+
+        rows = [
+            (result.problem_name, result.solver_name, *node)
+            for result in self._with_levels()
+            for node in zip(result.space.nodes, result.space.free, result.entropy(), strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["problem", "solver", "node", "free", "entropy"])
+
+    def frequencies(self) -> pd.DataFrame:
+        """A row for each problem, solver, node and level: how often the node takes that level.
+
+        Problems with real β have no levels, and no rows.
+        """
+        import pandas as pd
+
+        rows = [
+            (result.problem_name, result.solver_name, node, *level)
+            for result in self._with_levels()
+            for node, shares in zip(result.space.nodes, result.frequencies().values, strict=True)
+            for level in zip(result.space.levels, shares, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["problem", "solver", "node", "level", "frequency"])
+
+    def comparison(self) -> Comparison:
+        """Everything in the store, as a comparison."""
+        from biasopt._results.comparison import Comparison
+
+        return Comparison(self.results())
+
+    def __str__(self) -> str:
+        return self._location.shown
+
+    def __repr__(self) -> str:
+        return f"ResultStore({str(self)!r})"
+
+    def _with_levels(self) -> list[Result]:
+        return [result for result in self.results() if result.runs and not result.space.interval]
+
+    def _add(self, result: Result) -> None:
+        """Keep runs that were made elsewhere. Adding the same ones again changes nothing."""
+        made = [[run.started.isoformat(), run.evaluations, float(run.value)] for run in result.runs]
+        source = {"name": result.solver_name, "imported": digest(made)}
+        study = Study(self, replace(result, _solver=source))
+        for run in result.runs:
+            study.add(run)
+        study.annotate()
+
+    def _studies(self) -> list[FrozenStudy]:
+        """Our own whole studies. The storage may hold other people's too."""
+        ours = []
+        for study in sorted(_all_studies(self._storage), key=lambda study: study._study_id):
+            header = study.user_attrs.get(records.HEADER)
+            if not isinstance(header, dict) or not isinstance(header.get("format"), int):
+                continue
+            if header["format"] > records.FORMAT:
+                writer = header.get("versions", {}).get("biasopt", "of a later release")
+                raise BiasoptError(
+                    f"{self} is in store format {header['format']}, written by biasopt {writer}; "
+                    f"this one reads up to format {records.FORMAT}. Upgrade, or name another store"
+                )
+            if records.PROBLEM in study.user_attrs:
+                ours.append(study)
+        return ours
+
+
+def _all_studies(storage: Any) -> list[FrozenStudy]:
+    """Not to be changed: a journal's deep copies would dominate a comparison of many studies."""
+    try:
+        with storage._thread_lock:
+            storage._sync_with_backend()
+            return list(storage._replay_result.get_all_studies())
+    except AttributeError:  # A database, or an Optuna whose journal has other private members.
+        return list(storage.get_all_studies())
+
+
+def _named_apart(results: list[Result], headers: list[dict[str, Any]]) -> list[Result]:
+    """Give each problem one name, and each solver configuration on it one label."""
+    problems = [(header["problem_name"], header["problem_key"]) for header in headers]
+    names = _rename(problems, [_problem_details(result) for result in results])
+    labels = [result.solver_name for result in results]
+    clashing = {
+        label for (_, label), n in Counter(zip(names, labels, strict=True)).items() if n > 1
+    }
+    details = [_solver_details(h) if h["solver_name"] in clashing else {} for h in headers]
+    # One configuration keeps one label on every problem, so that it can be ranked over them.
+    seen: Counter[tuple[str, ...]] = Counter()
+    solvers = []
+    for name, label, own in zip(names, labels, details, strict=True):
+        seen[name, label, digest(own)] += 1
+        solvers.append((label, digest([own, seen[name, label, digest(own)]])))
+    return [
+        replace(result, problem_name=name, solver_name=label)
+        for result, name, label in zip(results, names, _rename(solvers, details), strict=True)
+    ]
+
+
+def _rename(keys: list[tuple[str, str]], details: list[dict[str, Any]]) -> list[str]:
+    """A name for each (name, fingerprint), shared by equal ones only."""
+    kinds = dict(zip(keys, details, strict=True))
+    names = distinct_names([name for name, _ in kinds], list(kinds.values()))
+    renamed = dict(zip(kinds, names, strict=True))
+    return [renamed[key] for key in keys]
+
+
+def _problem_details(result: Result) -> dict[str, Any]:
+    space = result.space
+    options = ("max_changes", "objective", "directed", "weighted")
+    return {
+        "nodes": len(space.nodes),
+        "edges": getattr(result.problem, "edge_count", None),
+        "levels": ",".join(f"{level:g}" for level in space.levels) or None,
+        "interval": space.interval,
+        "pinned": int(space.pinned.sum()) or None,
+        **{name: getattr(result.problem, name, None) for name in options},
+    }
+
+
+def _solver_details(header: dict[str, Any]) -> dict[str, Any]:
+    return header["solver_options"] | {
+        "evaluations": header["max_evaluations"],
+        "seconds": header["time_limit"],
+        "seed": header["seed"],
+        "start": header["start"] and digest(header["start"])[:6],
+        "version": (header["solver"] or {}).get("version"),
+    }

@@ -1,0 +1,131 @@
+"""Write one problem's and solver's runs to their study, beside any number of other writers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+import optuna
+from optuna.trial import FrozenTrial
+
+from biasopt._base.errors import BiasoptError
+from biasopt._core.run import Run
+from biasopt._results.result import Result
+from biasopt._store import dashboard, records
+
+if TYPE_CHECKING:
+    from biasopt._store.store import ResultStore
+
+
+class Study:
+    """The place in a store for the runs of `plan`, a result that need not have any yet."""
+
+    def __init__(self, store: ResultStore, plan: Result) -> None:
+        self._store, self._storage, self._plan = store, store._storage, plan
+        problem = records.problem_record(plan.problem)
+        self.problem_has_identity = problem["identity"] is not None
+        self._problem = records.problem_attribute(problem)
+        self._header = records.header_record(plan, problem)
+        self._id: int | None = None
+        self._name = ""
+        self._trials: list[FrozenTrial] = []
+        self._indices: set[int] = set()
+        self._errors: dict[int, str] = {}
+
+    def read(self) -> Result:
+        """What the study holds now."""
+        with self._store._location.explaining("read"):
+            self._refresh()
+            return records.read_result(self._header, self._plan.problem, self._trials)
+
+    def begin(self) -> None:
+        """Write something, so that a store that takes nothing is found before the long work."""
+        with self._writing() as study:
+            # A new value each time: a database does not write one that it already has.
+            now = datetime.now(UTC).isoformat()
+            self._storage.set_study_system_attr(study, "biasopt:last_call", now)
+
+    def add(self, run: Run) -> None:
+        """Save a run, unless another process has just saved the same one."""
+        with self._writing() as study:
+            if run.index in self._indices:
+                return
+            self._storage.create_new_trial(study, records.run_trial(run, self._plan.space))
+            count = len(self._indices) + 1
+        # At each doubling: the note keeps up, and the work and the journal stay linear in the runs.
+        if count.bit_count() == 1:
+            self.annotate()
+
+    def add_failure(self, index: int, error: str) -> None:
+        """Save why a run failed, unless that is known."""
+        with self._writing() as study:
+            if index not in self._indices and self._errors.get(index) != error:
+                self._storage.create_new_trial(study, records.failure_trial(index, error))
+
+    def annotate(self) -> None:
+        """Bring the dashboard's note up to date, if the store allows: no run depends on it."""
+        with suppress(BiasoptError), self._store._location.explaining("write to"):
+            result = self.read()
+            if self._id is not None and (result.runs or result.errors):
+                present = self._storage.get_study_system_attrs(self._id)
+                for key, value in dashboard.note_attributes(result, present).items():
+                    self._storage.set_study_system_attr(self._id, key, value)
+
+    @contextmanager
+    def _writing(self) -> Iterator[int]:
+        with self._store._location.explaining("write to"), self._store._lock():
+            self._refresh()
+            if self._id is None:
+                self._id = self._create()
+            yield self._id
+
+    def _refresh(self) -> None:
+        """Find the study, which the dashboard may rename or delete, and read its new trials."""
+        if self._id is None or self._id_of(self._name) != self._id:
+            self._id, self._trials, self._indices, self._errors = None, [], set(), {}
+            for study in self._store._studies():
+                if study.user_attrs[records.HEADER]["key"] == self._header["key"]:
+                    self._id, self._name = study._study_id, study.study_name
+                    self._take(self._storage.get_all_trials(self._id, deepcopy=False))
+                    break
+            return
+        while True:
+            try:
+                number = len(self._trials)
+                trial = self._storage.get_trial_id_from_study_id_trial_number(self._id, number)
+            except KeyError:
+                return
+            self._take([self._storage.get_trial(trial)])
+
+    def _take(self, trials: list[FrozenTrial]) -> None:
+        self._trials += trials
+        for record in (trial.user_attrs.get(records.HEADER, {}) for trial in trials):
+            if "error" in record:
+                self._errors[record["index"]] = record["error"]
+            elif record:
+                self._indices.add(record["index"])
+
+    def _id_of(self, name: str) -> int | None:
+        try:
+            return self._storage.get_study_id_from_name(name)
+        except KeyError:
+            return None
+
+    def _create(self) -> int:
+        name = self._name = dashboard.study_name(self._plan, self._header["key"])
+        study = self._id_of(name)  # A writer that was killed may have come this far.
+        if study is None:
+            verbosity = optuna.logging.get_verbosity()
+            optuna.logging.set_verbosity(max(verbosity, optuna.logging.WARNING))
+            try:
+                study = self._storage.create_new_study([optuna.study.StudyDirection.MINIMIZE], name)
+            finally:
+                optuna.logging.set_verbosity(verbosity)
+        names = [dashboard.objective_name(self._plan)]
+        self._storage.set_study_system_attr(study, "study:metric_names", names)
+        self._storage.set_study_user_attr(study, records.PROBLEM, self._problem)
+        # Last, since readers take a study with a header to be whole.
+        self._storage.set_study_user_attr(study, records.HEADER, self._header)
+        return study
