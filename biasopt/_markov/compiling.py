@@ -1,6 +1,7 @@
 """How kernels are compiled: by numba, on first use, and cached on disk."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -19,12 +20,15 @@ def kernel(function: _Function) -> _Function:
     """
     import numba
 
+    from biasopt._markov.caching import KernelCache
+
     options: Any = {"error_model": "numpy", "nogil": True, "fastmath": {"contract", "reassoc"}}
     options |= {"no_cfunc_wrapper": True}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder is writable: compile in every process instead.
-        return cast(_Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError, OSError):  # Nowhere to cache it: compile in every process instead.
+        # numba has no public way to give a function another cache.
+        compiled._cache = KernelCache(function)
+    return cast(_Function, compiled)
 
 
 def on_first_compile(callback: Callable[[], None]) -> None:

@@ -1,0 +1,69 @@
+"""A cached kernel is reused until anything that it is made from changes, and no longer."""
+
+import importlib
+import sys
+from pathlib import Path
+
+import pytest
+
+HEAD = "from typing import NamedTuple\nfrom biasopt._markov.compiling import kernel\n"
+FILES = {
+    "__init__": "",
+    "constants": "SCALE = 2",
+    "shapes": "class Pair(NamedTuple):\n    left: int\n    right: int",
+    "inner": "@kernel\ndef shift(x):\n    return x + 1",
+    "middle": "from toy import inner\n@kernel\ndef step(x):\n    return inner.shift(x)",
+    "unrelated": "@kernel\ndef other(x):\n    return x + 5",
+    "outer": "from toy.constants import SCALE\nfrom toy.middle import step\n"
+    "from toy.unrelated import other\n"
+    "@kernel\ndef total(pair):\n    return SCALE * step(pair.left)",
+}
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    """A package of kernels. Calling it imports it afresh and gives (answer, from the cache)."""
+    (tmp_path / "toy").mkdir()
+    for name, text in FILES.items():
+        (tmp_path / "toy" / f"{name}.py").write_text(HEAD + text)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def run():
+        try:
+            total = importlib.import_module("toy.outer").total
+            pair = importlib.import_module("toy.shapes").Pair(10, 20)
+            return total(pair), bool(total.stats.cache_hits)
+        finally:
+            for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
+                del sys.modules[name]
+
+    return run
+
+
+def test_a_kernel_is_compiled_again_only_if_an_ingredient_changes(toy, tmp_path):
+    assert toy() == (22, False)
+    for name, old, new, expected in [
+        ("unrelated", "+ 5", "+ 6", (22, True)),
+        ("inner", "+ 1", "+ 2", (24, False)),
+        ("constants", "= 2", "= 3", (36, False)),
+        ("shapes", "left: int\n    right", "right: int\n    left", (66, False)),
+    ]:
+        file = tmp_path / "toy" / f"{name}.py"
+        file.write_text(file.read_text().replace(old, new))
+        assert toy() == expected, name
+    assert len(list(tmp_path.rglob("toy.inner.shift-*"))) <= 1  # Outdated files are removed.
+
+
+def test_a_full_disk_or_a_damaged_file_only_means_compiling(toy, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", full)
+        assert toy() == (22, False)
+    assert toy() == (22, False)
+    for file in tmp_path.rglob("*.nbc"):
+        file.write_bytes(file.read_bytes()[:100])
+    assert toy()[0] == 22
+    assert toy() == (22, True)
