@@ -15,7 +15,7 @@ from biasopt._core.space import Problem, Space
 from biasopt._problems.bias.problem import BiasProblem
 
 if TYPE_CHECKING:
-    from biasopt._markov.direct.engine import Walk
+    from biasopt._markov.direct.chain import ExactChain
 
 _WATCH_SECONDS = 0.1
 
@@ -119,7 +119,7 @@ class Search:
         return value
 
     @property
-    def _walk(self) -> Walk | None:
+    def _walk(self) -> ExactChain | None:
         """The engine, if the problem is a walk whose objective no subclass has changed."""
         problem = self.problem
         if isinstance(problem, BiasProblem) and type(problem).__call__ is BiasProblem.__call__:

@@ -17,7 +17,7 @@ from biasopt._core.search import Search
 from biasopt._core.space import Space
 
 if TYPE_CHECKING:
-    from biasopt._markov.direct.engine import Walk
+    from biasopt._markov.direct.chain import ExactChain
 
 _MOST_BY_UPDATES = 2 * 10**9
 _MOST_ONE_BY_ONE = 2 * 10**7
@@ -106,7 +106,7 @@ class Exhaustive:
         }
         return True
 
-    def _updating_walk(self, search: Search) -> Walk | None:
+    def _updating_walk(self, search: Search) -> ExactChain | None:
         """The engine, where row updates may stand in for most evaluations."""
         return None if self.landscape or search.space.max_changes is not None else search._walk
 
@@ -148,7 +148,7 @@ def _every(space: Space) -> Iterator[list[int]]:
                 yield digits
 
 
-def _promising(search: Search, walk: Walk, tolerance: float) -> Iterator[list[int]]:
+def _promising(search: Search, walk: ExactChain, tolerance: float) -> Iterator[list[int]]:
     """The candidates that row updates cannot rule out. The others are counted as evaluated."""
     space, base = search.space, len(search.space.levels)
     inner = int(np.clip(math.log(2e6 / walk.size, base), 1, space.size))
@@ -162,7 +162,7 @@ def _promising(search: Search, walk: Walk, tolerance: float) -> Iterator[list[in
             yield outer + numbers[steps].tolist()
 
 
-def _blocks(space: Space, walk: Walk, inner: int) -> Iterator[tuple[list[int], np.ndarray]]:
+def _blocks(space: Space, walk: ExactChain, inner: int) -> Iterator[tuple[list[int], np.ndarray]]:
     """For each choice for the first nodes, the values of all choices for the last `inner`."""
     from biasopt._markov.updates.enumeration import all_values
     from biasopt._markov.updates.window import level_table, open_window

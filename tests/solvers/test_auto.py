@@ -8,7 +8,7 @@ from biasopt import BiasoptError, BiasProblem, Exhaustive, solve
 from biasopt._core.runner import check_solver
 from biasopt._core.search import Budget, Search
 from biasopt._solvers.auto import solver as auto
-from biasopt._solvers.auto.effort import Effort, NoTime
+from biasopt._solvers.auto.budget import Effort, NoTime
 
 KARATE = nx.karate_club_graph()
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from biasopt._markov.direct.engine import State, Walk
+from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.updates.window import solve_many
 
 PROBES = 16
 
 
-def curvature(walk: Walk, state: State, rng: np.random.Generator) -> np.ndarray:
+def curvature(walk: ExactChain, state: State, rng: np.random.Generator) -> np.ndarray:
     """The Gauss–Newton part of ∂²/∂β_i², in the order of elimination, from random probes.
 
     With each τ_j taken as a constant over π_j, it is 2 Σ_j c_j τ_j (∂π_j/∂β_i / π_j)² for the

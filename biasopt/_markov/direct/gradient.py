@@ -6,12 +6,12 @@ import numpy as np
 
 from biasopt._base.memory import require_memory
 from biasopt._markov.compiling import kernel
+from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.direct.elimination import Factors, eliminate, selected_inverse, solve
-from biasopt._markov.direct.engine import State, Walk
 from biasopt._markov.direct.layout import Layout
 
 
-def arc_gradient(walk: Walk, state: State) -> np.ndarray:
+def arc_gradient(walk: ExactChain, state: State) -> np.ndarray:
     """The derivative by each w_ab, up to a constant in each row a.
 
     With P = I − 1πᵀ, the group inverse Z = P F P, v = targets/π and D = diag(v), it is
@@ -36,7 +36,7 @@ def arc_gradient(walk: Walk, state: State) -> np.ndarray:
     return result
 
 
-def _fdf_on_arcs(walk: Walk, state: State, v: np.ndarray) -> np.ndarray:
+def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> np.ndarray:
     """(F D F)_ba for each arc (a, b): how the inverse moves when −εD is added to I − W.
 
     The sparse kernels take ε as a tiny imaginary step, which differentiates without a difference.
@@ -56,7 +56,7 @@ def _fdf_on_arcs(walk: Walk, state: State, v: np.ndarray) -> np.ndarray:
     return _gather(entries, factors.core.ravel(), walk.reverse_slot, step)
 
 
-def node_gradient(walk: Walk, state: State) -> np.ndarray:
+def node_gradient(walk: ExactChain, state: State) -> np.ndarray:
     """The derivative by each β_a, in the caller's order: ∂w_ab/∂β_a = w_ab (ln k_b − ⟨ln k⟩_a)."""
     arcs = arc_gradient(walk, state)
     return _chain_rule(walk.layout.arc_start, state.w, walk.rows.logs[1], arcs)[walk.position]

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from biasopt._markov.compiling import Flag, Index, kernel
+from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.direct.dense import add_product
 from biasopt._markov.direct.elimination import Factors
-from biasopt._markov.direct.engine import State, Walk
 from biasopt._markov.direct.layout import Layout
 
 PI, Z, Q = 0, 1, 2
@@ -32,13 +32,13 @@ class Window(NamedTuple):
     targets: np.ndarray  # The weights on τ; empty for Kemeny's constant.
 
 
-def level_table(walk: Walk, levels: np.ndarray) -> np.ndarray:
+def level_table(walk: ExactChain, levels: np.ndarray) -> np.ndarray:
     """The probability of each arc (column) with its node at each level (row)."""
     return np.array([walk.probabilities(np.full(walk.size, level)) for level in levels])
 
 
 def open_window(
-    walk: Walk, state: State, table: np.ndarray, nodes: np.ndarray, levels: np.ndarray
+    walk: ExactChain, state: State, table: np.ndarray, nodes: np.ndarray, levels: np.ndarray
 ) -> Window:
     """The window on `nodes`, with `levels` as rows of the level `table`."""
     rows = _rows(walk.layout, state.factors, state.w, state.pi, state.h, table, nodes, levels)

@@ -21,7 +21,7 @@ from biasopt._core.space import Space, node_values
 from biasopt._networks.adjacency import Network, clean_network
 
 if TYPE_CHECKING:
-    from biasopt._markov.direct.engine import State, Walk
+    from biasopt._markov.direct.chain import ExactChain, State
 
 _LEVELS = (-1, 0, 1)
 _OBJECTIVES = ("passage-time", "kemeny")
@@ -259,11 +259,11 @@ class BiasProblem:
 
     @cached_property
     @unwrap_ctrl_c
-    def _walk(self) -> Walk:
-        from biasopt._markov.direct.engine import Walk
+    def _walk(self) -> ExactChain:
+        from biasopt._markov.direct.chain import ExactChain
 
         targets = None if self.objective == "kemeny" else self.targets
-        return Walk(self._adjacency, self._attribute, targets)
+        return ExactChain(self._adjacency, self._attribute, targets)
 
     @unwrap_ctrl_c
     def _state(self, beta: Any) -> State:

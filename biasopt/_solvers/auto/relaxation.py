@@ -9,10 +9,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
+from biasopt._markov.direct.chain import State
 from biasopt._markov.direct.curvature import PROBES, curvature
-from biasopt._markov.direct.engine import State
 from biasopt._markov.direct.gradient import node_gradient
-from biasopt._solvers.auto.effort import Effort
+from biasopt._solvers.auto.budget import Effort
 
 Penalty = Callable[[np.ndarray], tuple[float, np.ndarray]]
 

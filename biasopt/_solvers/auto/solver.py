@@ -16,7 +16,7 @@ from biasopt._solvers.exhaustive import Exhaustive
 from biasopt._solvers.simanneal import Simanneal
 
 if TYPE_CHECKING:
-    from biasopt._markov.direct.engine import Walk
+    from biasopt._markov.direct.chain import ExactChain
 
 _QUICK_SECONDS = 1.5
 _QUICK_COUNT = 10_000
@@ -77,8 +77,8 @@ def _patience(search: Search) -> float:
     return math.inf if search.max_evaluations else _QUICK_SECONDS
 
 
-def _search_walk(search: Search, walk: Walk, lost: float = 0.0) -> None:
-    from biasopt._solvers.auto.effort import Effort, NoTime
+def _search_walk(search: Search, walk: ExactChain, lost: float = 0.0) -> None:
+    from biasopt._solvers.auto.budget import Effort, NoTime
     from biasopt._solvers.auto.strategy import Strategy
 
     assert search.best is not None

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from biasopt._solvers.auto.chain import Chain
-from biasopt._solvers.auto.effort import Effort
+from biasopt._solvers.auto.annealer import WindowAnnealer
+from biasopt._solvers.auto.budget import Effort
 from biasopt._solvers.auto.pruning import exchange, grow, hold, prune
 from biasopt._solvers.auto.relaxation import Relaxation, disturbed
 from biasopt._solvers.auto.rounding import nearest, round_gradually
@@ -20,7 +20,7 @@ class Strategy:
     """
 
     relaxed: Relaxation
-    chain: Chain
+    chain: WindowAnnealer
 
     def __init__(self, effort: Effort, start: np.ndarray) -> None:
         self.effort, self.space, self.start = effort, effort.space, start
@@ -33,7 +33,7 @@ class Strategy:
     def run(self) -> None:
         """Search until the budget ends the run."""
         effort, space = self.effort, self.space
-        self.chain = chain = Chain(effort, self.levels, nearest(self.levels, self.start))
+        self.chain = chain = WindowAnnealer(effort, self.levels, nearest(self.levels, self.start))
         # Under a limit, choosing at the start suits hubs; pruning a whole descent suits roads.
         tries = [] if space.max_changes is None else [self._grown(self.start, 0.2)]
         tries.append(self._relax(self.start, 0.8 if space.interval else 0.45, stages=5))

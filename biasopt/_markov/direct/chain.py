@@ -11,7 +11,7 @@ from biasopt._base.memory import require_memory
 from biasopt._markov.compiling import kernel
 from biasopt._markov.direct import elimination
 from biasopt._markov.direct.layout import Layout, analyse, slots
-from biasopt._markov.direct.rows import Rows, probabilities, tabulate
+from biasopt._problems.bias.rows import Rows, probabilities, tabulate
 
 
 class State(NamedTuple):
@@ -26,7 +26,7 @@ class State(NamedTuple):
     q: np.ndarray
 
 
-class Walk:
+class ExactChain:
     """The walk on `adjacency`, biased by `attribute`. It keeps no state, so threads may share it.
 
     The objective is Σ targets_j τ_j; without `targets` it is Kemeny's constant, Σ π_j τ_j. It is

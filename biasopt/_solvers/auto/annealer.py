@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from biasopt._base.memory import require_memory
 from biasopt._markov.updates.annealing import anneal, neighbourhoods
 from biasopt._markov.updates.window import level_table, open_window
-from biasopt._solvers.auto.effort import Effort
+from biasopt._solvers.auto.budget import Effort
 
 _MEMBERS = 16
 _PARTNERS = 2
@@ -16,7 +16,7 @@ _WINDOW_BYTES = 2e8
 _KERNEL_SECONDS = 0.3  # Neither Ctrl-C nor the time limit can end a kernel.
 
 
-class Chain:
+class WindowAnnealer:
     """After each window the candidate is scored afresh on the main path, so nothing drifts."""
 
     def __init__(self, effort: Effort, levels: np.ndarray, candidate: np.ndarray) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
 from biasopt._core.search import BudgetSpent, Search
-from biasopt._markov.direct.engine import State, Walk
+from biasopt._markov.direct.chain import ExactChain, State
 
 _OVERHEAD = 2e-5  # What Python adds to an evaluation.
 
@@ -21,7 +21,7 @@ class Effort:
     So the default budget, which is an amount of work, gives the same answer on every run.
     """
 
-    def __init__(self, search: Search, walk: Walk, lost: float = 0.0) -> None:
+    def __init__(self, search: Search, walk: ExactChain, lost: float = 0.0) -> None:
         self.search, self.walk = search, walk
         self._lost = lost  # The run's seconds that went into another method.
         self.space, self.rng = search.space, search.rng
