@@ -18,12 +18,13 @@ import numpy as np
 import pytest
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.budget import Budget
 from biasopt._core.identity import solver_identity
 from biasopt._core.run import Run
 from biasopt._core.runner import check_solver, run_solver
-from biasopt._core.search import Budget, Search
+from biasopt._core.search import Search
 from biasopt._core.solver import Solver
-from biasopt._core.space import Problem, Space, baseline_of
+from biasopt._core.space import Problem, Space, baseline_of, fault_in
 from biasopt._problems.bias.problem import BiasProblem
 from biasopt._solvers.paper import PaperAnnealing
 
@@ -253,14 +254,14 @@ def _run(solver: Solver, problem: Problem, budget: Budget = _BUDGET, **options: 
 
     def checked(search: Search, candidate: np.ndarray) -> float:
         value = evaluate(search, candidate)
-        fault = space._fault(np.asarray(candidate, dtype=float))
+        fault = fault_in(space, np.asarray(candidate, dtype=float))
         assert not fault, f"it left the search space: {fault}"
         return value
 
     with mock.patch.object(Search, "evaluate", checked):
         run = run_solver(problem, solver, budget, **options)
     assert np.array_equal(run.beta[~space.free], space.origin[~space.free]), "a held node moved"
-    assert not space._fault(run.beta[space.free]), "the answer lies outside the search space"
+    assert not fault_in(space, run.beta[space.free]), "the answer lies outside the search space"
     assert np.all(np.diff(run.trace[:, 2]) <= 1e-9 * abs(run.value)), "its best value was not real"
     return run
 

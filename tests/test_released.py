@@ -18,7 +18,7 @@ import pytest
 import biasopt
 
 PINS = Path(__file__).parent / "data" / "released.json"
-RAISED = ()  # The solvers whose version is no longer that of the release.
+RAISED = ("auto",)  # The solvers whose version is no longer that of the release.
 
 
 class Bowl:

@@ -26,6 +26,11 @@ def available_memory() -> int:
     return max(0, int(min(limits)))
 
 
+def fits_in_memory(needed: float) -> bool:
+    """Whether `needed` bytes are available."""
+    return needed <= _ALWAYS_FITS or needed <= available_memory()
+
+
 def require_memory(needed: float, work: str) -> None:
     """Raise a clear error unless `needed` bytes are available for `work`."""
     if needed > _ALWAYS_FITS and needed > (available := available_memory()):

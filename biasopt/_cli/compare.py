@@ -9,6 +9,7 @@ import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._cli import outputs, problems, terminal
 from biasopt._cli.options import NETWORK_HELP, Json, Limits, Plot, Runs, Walk, flag
+from biasopt._networks import parse_number
 
 _TABLES = ("summary", "ranks", "pairwise")
 _FORMATS = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
@@ -22,6 +23,13 @@ def compare(
     solver: Annotated[
         list[str], flag("--solver", "NAME", "A solver, perhaps with options. Give one for each.")
     ],
+    start: Annotated[
+        str | None,
+        flag("--start", "NUMBER_OR_FILE", "Every solver begins from this β; 0 is no bias."),
+    ] = None,
+    black_box: Annotated[
+        bool, flag("--black-box", "", "Give solvers values only: no gradients or row updates.")
+    ] = False,
     target_value: Annotated[
         float | None,
         flag("--target-value", "NUMBER", "What counts as success (default: 95% of the best gain)."),
@@ -39,7 +47,7 @@ def compare(
     json: Json = False,
 ) -> int:
     """Run several solvers with the same seeds and budget, and rank them."""
-    keep = [*networks, runs.location, *outputs.inputs(walk, limits)]
+    keep = [*networks, runs.location, start, *outputs.inputs(walk, limits)]
     outputs.check(out, tuple(_FORMATS), plot, keep)
     if any(outputs.last_word(p) == "curves" and outputs.suffix(p) != ".csv" for p in out or ()):
         raise BiasoptError("--out writes the curves as .csv only")
@@ -47,14 +55,23 @@ def compare(
         raise BiasoptError(f"--target-value must be a finite number, not {target_value}")
     interrupted = False
     with terminal.working("comparing") as progress:
-        loaded = {name: problems.load(name, walk, limits)[0] for name in dict.fromkeys(networks)}
+        read = {name: problems.load(name, walk, limits) for name in dict.fromkeys(networks)}
+        loaded = {name: problem for name, (problem, _) in read.items()}
+        first = _common_start(start, list(read.values()))
         names = [str(getattr(problem, "name", None) or s) for s, problem in loaded.items()]
         if len(set(names)) == len(names):
             loaded = dict(zip(names, loaded.values(), strict=True))
         try:
             with runs.arguments() as arguments:
                 solvers = list(dict.fromkeys(solver))
-                comparison = biasopt.compare(loaded, solvers, progress=progress, **arguments)
+                comparison = biasopt.compare(
+                    loaded,
+                    solvers,
+                    start=first,
+                    black_box=black_box,
+                    progress=progress,
+                    **arguments,
+                )
         except biasopt.Interrupted as stop:
             if not stop.results:
                 raise
@@ -71,6 +88,16 @@ def compare(
     if plot and any(result.runs for result in comparison.results):
         outputs.write_plot(plot, lambda plots: plots.overview(comparison))
     return 130 if interrupted else 1 if comparison.failed else 0
+
+
+def _common_start(text: str | None, read: list[tuple[Any, Any]]) -> Any:
+    if text is None:
+        return None
+    if (number := parse_number(text)) is not None:
+        return number
+    if len(read) > 1:
+        raise BiasoptError(f"with several networks --start takes a number, not {text!r}")
+    return problems.vector("--start", text, *read[0])
 
 
 def _notices(comparison: "biasopt.Comparison", runs: Runs) -> None:

@@ -51,10 +51,13 @@ def solve(
 
 
 def _data(result: "biasopt.Result") -> dict[str, Any]:
-    row, keys = result._summary_row(), ("seed", "value", "evaluations", "seconds", "interrupted")
+    row = result._summary_row()
+    keys = ("seed", "value", "evaluations", "gradients", "seconds", "interrupted")
     return summary.facts(result.problem, result.baseline) | {
         "solver": result.solver_name,
         "value": result.value,
+        "standard_error": result.standard_error,
+        "lower_bound": result.lower_bound,
         "improvement_percent": result.improvement,
         "mean": result.mean,
         "std": result.std,
@@ -80,7 +83,10 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     if several := len(result.runs) > 1:
         spread = f"standard deviation {result.std:.3f}"
         rows.append(["mean of runs", number(result.mean), gain(result.mean_improvement), spread])
-    cost = f"{counted(round(row['evaluations']), 'evaluation')} and {row['seconds']:.3g} s"
+    cost = counted(round(row["evaluations"]), "evaluation")
+    if row["gradients"] > 0:
+        cost += f" (with {counted(round(row['gradients']), 'gradient')})"
+    cost += f" and {row['seconds']:.3g} s"
     lines = terminal.table(rows, "<><")
     lines.append(
         f"{result.solver_name}: {counted(row['runs'], 'run')} of {cost}" + " each" * several

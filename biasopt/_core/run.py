@@ -16,7 +16,10 @@ class Run:
     seed : the run's own seed, which depends on the base seed and `index` alone.
     value : the value of `beta`, computed afresh after the solver ended.
     beta : the best vector found, in node order.
-    evaluations, seconds : what the solver spent.
+    standard_error : that of `value`; 0 where it is exact.
+    lower_bound : a value that no vector is below, or None where none is known.
+    evaluations, seconds : what the solver spent. Each gradient is charged as four evaluations.
+    gradients : how many gradients it took; None in runs that were stored without the count.
     started : when it began, in UTC.
     trace : a row ``(evaluations, seconds, best value so far)`` for each improvement, thinned on
         long runs. The last row holds `value`.
@@ -42,9 +45,13 @@ class Run:
     landscape: np.ndarray | None = None
     note: str = ""
     interrupted: bool = False
+    gradients: int | None = None
+    standard_error: float = 0.0
+    lower_bound: float | None = None
 
     def __repr__(self) -> str:
+        gradients = f"gradients={self.gradients}, " if self.gradients else ""
         return (
             f"Run(index={self.index}, value={self.value:.9g}, "
-            f"evaluations={self.evaluations}, seconds={self.seconds:.3g})"
+            f"evaluations={self.evaluations}, {gradients}seconds={self.seconds:.3g})"
         )

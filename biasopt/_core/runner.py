@@ -12,12 +12,16 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.threads import one_thread
+from biasopt._core.budget import Budget, BudgetSpent
+from biasopt._core.direct_calls import unwatched, watching
+from biasopt._core.engine import Score, engine_for
+from biasopt._core.ledger import Ledger, thinned_trace
 from biasopt._core.run import Run
-from biasopt._core.search import Budget, BudgetSpent, Search
+from biasopt._core.search import Search
 from biasopt._core.solver import Solver, solver_name
-from biasopt._core.space import Problem, Space, node_values
+from biasopt._core.space import Problem, Space, fault_in, node_values
 
-_TRACE_ROWS = 200
+_MOST_OPTIMA = 10_000
 
 
 def run_seed(base_seed: int, index: int) -> int:
@@ -31,14 +35,15 @@ def warm_start(space: Space, start: Any) -> np.ndarray | None:
     if start is None:
         return None
     candidate = node_values("the warm start", start, space.nodes)[space.free]
-    if fault := space._fault(candidate):
+    if fault := fault_in(space, candidate):
         raise BiasoptError(f"in the warm start, {fault}")
     return space.expand(candidate)
 
 
 def check_solver(problem: Problem, solver: Solver, budget: Budget) -> None:
     """Refuse at once, with the reason, what `run_solver` would refuse."""
-    _prepare(solver, Search(problem, budget, seed=0))
+    with unwatched():
+        _prepare(problem, solver, Search(problem, budget, seed=0))
 
 
 def run_solver(
@@ -57,57 +62,92 @@ def run_solver(
     `KeyboardInterrupt`. After that or Ctrl-C the run is returned, marked as interrupted, unless it
     has evaluated nothing yet.
     """
-    search = Search(problem, budget, run_seed(base_seed, index), start, watch)
-    space = search.space
-    _prepare(solver, search)
-    interrupted = False
-    with one_thread():
-        started = datetime.now(UTC)
-        search._start_clock()
-        try:
-            if reason := _nothing_to_search(space):
-                search.evaluate(space.origin[space.free])
-                search._findings["note"] = reason
-            else:
-                unwrap_ctrl_c(solver.run)(search)
-        except BudgetSpent:
-            pass
-        except KeyboardInterrupt:
+    seed, ledger = run_seed(base_seed, index), Ledger(watch)
+    direct = ledger.direct_calls
+    with unwatched():
+        engine = engine_for(problem, budget, seed)
+        search = Search(problem, budget, seed, start, engine=engine, ledger=ledger)
+        with watching(direct):
+            _prepare(problem, solver, search)
+        with one_thread():
+            started = datetime.now(UTC)
+            ledger.start_clock()
+            with watching(direct):
+                interrupted = _search(solver, search)
+            seconds = search.seconds
             if search.best is None:
-                raise
-            interrupted = True
-        seconds = search.seconds
-        if search.best is None:
-            raise BiasoptError(f"{solver_name(solver)} ended without evaluating a candidate")
-        beta = space.expand(search.best)
-        try:
-            value = search.best_value if interrupted else float(problem(beta.copy()))
-        except KeyboardInterrupt:
-            value, interrupted = search.best_value, True
-    if not math.isfinite(value):
+                raise BiasoptError(f"{solver_name(solver)} ended without evaluating a candidate")
+            try:
+                score = Score(search.best_value) if interrupted else engine.score(search.best)
+            except KeyboardInterrupt:
+                score, interrupted = Score(search.best_value), True
+    if not math.isfinite(score.value):
         raise BiasoptError(f"{solver_name(solver)} found no candidate with a finite value")
+    findings = ledger.findings
+    bounds = [
+        each for each in (engine.lower_bound, findings.get("lower_bound")) if each is not None
+    ]
+    landscape = findings.get("landscape")
     return Run(
         index=index,
-        seed=search.seed,
-        value=value,
-        beta=beta,
+        seed=seed,
+        value=score.value,
+        standard_error=score.standard_error,
+        lower_bound=float(max(bounds)) if bounds else None,
+        beta=search.space.expand(search.best),
         evaluations=search.evaluations,
+        gradients=search.gradients + direct.gradients,
         seconds=seconds,
         started=started,
-        trace=_thinned(search._trace, value),
+        trace=thinned_trace(ledger.improvements, score.value),
+        landscape=None if landscape is None else np.sort(landscape),
+        note="; ".join(filter(None, [findings.get("note"), direct.note()])),
         interrupted=interrupted,
-        **search._findings,
+        **_optima_fields(search.space, findings.get("optima")),
     )
 
 
+def _search(solver: Solver, search: Search) -> bool:
+    """Let the solver run, and tell whether Ctrl-C ended it."""
+    try:
+        if reason := _nothing_to_search(search.space):
+            search.evaluate(search.space.origin[search.space.free])
+            search.conclude(note=reason)
+        else:
+            unwrap_ctrl_c(solver.run)(search)
+    except BudgetSpent:
+        pass
+    except KeyboardInterrupt:
+        if search.best is None:
+            raise
+        return True
+    return False
+
+
+def _optima_fields(space: Space, candidates: Any) -> dict[str, Any]:
+    """The fields of a `Run` that follow from the list of all optima."""
+    if candidates is None:
+        return {}
+    optima, levels = np.asarray(candidates).reshape(-1, space.size), np.array(space.levels)
+    counts = len(optima) * (space.origin[:, None] == levels)
+    for k, level in enumerate(levels):
+        counts[space.free, k] = (optima == level).sum(axis=0)
+    return {
+        "multiplicity": len(optima),
+        "optima": np.array([space.expand(row) for row in optima[:_MOST_OPTIMA]]),
+        "level_counts": counts if space.levels else None,
+    }
+
+
 @unwrap_ctrl_c
-def _prepare(solver: Solver, search: Search) -> None:
+def _prepare(problem: Problem, solver: Solver, search: Search) -> None:
     space, name, supports = search.space, solver_name(solver), getattr(solver, "supports", ())
     if space.interval and "interval" not in supports:
         raise BiasoptError(f"{name} searches levels, not real values in an interval; use auto")
     if space.max_changes is not None and "max_changes" not in supports:
         raise BiasoptError(f"{name} cannot keep to a limit on changed nodes; use auto")
-    getattr(search.problem, "baseline", None)  # Loads a problem's kernels before the clock starts.
+    with unwatched():  # This loads a problem's kernels before the clock starts.
+        getattr(problem, "baseline", None)
     if hasattr(solver, "prepare") and not _nothing_to_search(space):
         solver.prepare(search)
 
@@ -122,12 +162,3 @@ def _nothing_to_search(space: Space) -> str:
     if space.max_changes == 0:
         return "nothing to search: max_changes lets no free node leave 0"
     return ""
-
-
-def _thinned(rows: list[tuple[int, float, float]], value: float) -> np.ndarray:
-    trace = np.array(rows, dtype=float)
-    trace[-1, 2] = value
-    trace = trace[np.isfinite(trace[:, 2])]
-    if len(trace) <= _TRACE_ROWS:
-        return trace
-    return trace[np.linspace(0, len(trace) - 1, _TRACE_ROWS).round().astype(int)]

@@ -1,56 +1,67 @@
-"""A solver's view of one run: it counts evaluations, enforces the budget and keeps the best."""
+"""A solver's only door to the problem: it meters every step and keeps the best."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import Any, cast
 
 import numpy as np
 
-from biasopt._base.errors import BiasoptError, require_positive, require_whole
-from biasopt._core.space import Problem, Space
-from biasopt._problems.bias.problem import BiasProblem
+from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._core.black_box import BlackBox
+from biasopt._core.budget import GRADIENT_PRICE, Budget, BudgetSpent
+from biasopt._core.direct_calls import unwatched
+from biasopt._core.engine import Curved, Engine, Local, Smooth, engine_for
+from biasopt._core.ledger import Ledger
+from biasopt._core.space import Problem, Space, fault_in, variable_numbers
+from biasopt._core.windows import Windows
 
-if TYPE_CHECKING:
-    from biasopt._markov.direct.chain import ExactChain
-
-_WATCH_SECONDS = 0.1
-
-
-class BudgetSpent(BaseException):
-    """Ends a run. Not an `Exception`, so that a solver's own handlers let it through."""
-
-
-@dataclass(frozen=True)
-class Budget:
-    """The limits of one run. With neither, the solver's own default applies."""
-
-    max_evaluations: int | None = None
-    time_limit: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.max_evaluations is not None:
-            whole = require_whole("the number of evaluations", self.max_evaluations, 1)
-            object.__setattr__(self, "max_evaluations", whole)
-        if self.time_limit is not None:
-            seconds = require_positive("the time limit", self.time_limit)
-            object.__setattr__(self, "time_limit", seconds)
+_UNLIMITED = 2**62
+_CALL_WORK = 2e-5  # What Python adds to a step.
+_OVERRUN = 1.05  # A long step may end this far past the time limit.
+_DIFFERENCE_STEP = 1e-3  # For curvature from gradients, as a share of a variable's range.
+_DIFFERENCE_PROBES = 2
+_UPDATE_NOISE = 1e-12  # A gain by row updates that is smaller than this is rounding.
 
 
 class Search:
     """What the framework hands to `Solver.run`.
 
+    Each method that computes something charges the budget for it. Once the budget is spent, such a
+    method ends the run instead of returning.
+
     Attributes
     ----------
-    problem, space : the problem, and the candidates that it allows.
-    seed, rng : the run's seed, and a generator made from it. Use no other randomness.
-    start : the user's warm start as a candidate, or None.
-    max_evaluations, time_limit : the user's budget; None where none was set.
-    evaluations : how many have been made.
-    best, best_value : the best candidate so far (None at first), and its value.
+    space : Space
+        The candidates that the problem allows.
+    seed : int
+        The run's seed.
+    rng : numpy.random.Generator
+        A generator made from the seed. Use no other randomness.
+    start : ndarray or None
+        The user's warm start, as a candidate.
+    max_evaluations, time_limit : number or None
+        The user's budget; None where none was set.
+    evaluations : int
+        How many evaluations have been charged, four for each gradient among them.
+    gradients : int
+        How many gradients have been taken.
+    work : float
+        The price of all steps so far, in rough seconds that do not depend on the clock.
+    costs : named tuple
+        The work of one ``value``, ``gradient`` and ``curvature``. Unless ``predicted`` is true,
+        the problem's speed is unknown and these are nominal.
+    best : ndarray or None
+        The best candidate so far.
+    best_value : float
+        Its value.
+    lower_bound : float or None
+        A value that no candidate is below, where the problem knows one.
+    smooth : bool
+        Whether `value_and_gradient` and `curvature` are available.
+    windows : Windows or None
+        Cheap scoring of small changes, where the problem has it.
     """
 
     def __init__(
@@ -60,91 +71,252 @@ class Search:
         seed: int,
         start: np.ndarray | None = None,
         watch: Callable[[Search], None] | None = None,
+        *,
+        engine: Engine | None = None,
+        ledger: Ledger | None = None,
     ) -> None:
-        self.problem = problem
+        self._engine: Any = engine or engine_for(problem, budget, seed)
+        self._ledger = ledger or Ledger(watch)
+        self._black_box = budget.black_box
+        self._default_work = math.inf
+        self._problem: Problem = BlackBox(problem) if budget.black_box else problem
         self.space = Space.of(problem)
         self.seed = seed
         self.rng = np.random.default_rng(seed)
         self.start = None if start is None else start[self.space.free]
         self.max_evaluations = budget.max_evaluations
         self.time_limit = budget.time_limit
-        self.evaluations = 0
+        self.evaluations = self.gradients = 0
+        self.work = 0.0
+        self.costs = self._engine.costs
         self.best: np.ndarray | None = None
         self.best_value = math.inf
-        # A walk whose 𝒯 overflows is an error to a user, but only a bad candidate to a solver.
-        self._value = problem if self._walk is None else self._walk.value
+        self.lower_bound = None if budget.black_box else self._engine.lower_bound
+        self.smooth = self._offers(Smooth)
+        self.windows = Windows(self, cast(Local, self._engine)) if self._offers(Local) else None
         self._shape = (self.space.size,)
-        self._trace: list[tuple[int, float, float]] = []
-        self._findings: dict[str, Any] = {}  # Further fields of the `Run`.
-        self._default_share: Callable[[Search], float] = lambda search: 0.0
-        self._watch = watch
-        self._start_clock()
+
+    @property
+    def problem(self) -> Problem:
+        """The problem, to read its network. Computing values with it is flagged in the result."""
+        self._ledger.direct_calls.has_problem = True
+        return self._problem
 
     @property
     def seconds(self) -> float:
         """The time since the run began."""
-        return perf_counter() - self._began
+        return self._ledger.seconds()
 
     @property
     def progress(self) -> float:
         """The share of the budget that is spent, from 0 to 1."""
-        if self.max_evaluations is None and self.time_limit is None:
-            return min(1.0, self._default_share(self))
         by_count = self.evaluations / (self.max_evaluations or math.inf)
-        return min(1.0, max(by_count, self.seconds / (self.time_limit or math.inf)))
+        by_time = self.seconds / (self.time_limit or math.inf)
+        return min(1.0, max(by_count, by_time, self.work / self._default_work))
 
-    def default_budget(self, evaluations: int) -> None:
-        """Limit the run to `evaluations`, unless the user has set a budget."""
+    def default_budget(self, evaluations: int | None = None, *, work: float | None = None) -> None:
+        """Limit the run's evaluations or its work, unless the user has set a budget."""
         if self.max_evaluations is None and self.time_limit is None:
-            self.max_evaluations = evaluations
+            self.max_evaluations, self._default_work = evaluations, work or math.inf
 
     def initial(self) -> np.ndarray:
         """The warm start if there is one, otherwise a random candidate."""
         return self.space.random(self.rng) if self.start is None else self.start.copy()
 
     def evaluate(self, candidate: np.ndarray) -> float:
-        """The value of a candidate. Once the budget is spent, this ends the run instead."""
-        self._allowance()
-        candidate = np.asarray(candidate, dtype=float)
-        if candidate.shape != self._shape:
+        """The value of a candidate, for one evaluation."""
+        self.remaining()
+        candidate = self._point(candidate)
+        value = self._engine.value(candidate)
+        self.evaluations += 1
+        self.work += self.costs.value + _CALL_WORK
+        self._keep(candidate, value)
+        return float(value)
+
+    def value_and_gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        """The value and its derivative by each variable, for four evaluations.
+
+        Parameters
+        ----------
+        x : array_like
+            A real number for each free node, between the lowest and the highest level. Only a
+            point of the space can become the best.
+        """
+        x = self._pay_for_gradient(x, self.costs.gradient)
+        value, gradient = self._engine.value_and_gradient(x)
+        self._keep_if_allowed(x, value)
+        return float(value), gradient
+
+    def curvature(self, x: np.ndarray) -> np.ndarray:
+        """A rough, random estimate of the second derivative along each variable; never negative.
+
+        On a walk it is charged as one gradient. Elsewhere it is a difference of four gradients.
+        """
+        if self._offers(Curved):
+            x = self._pay_for_gradient(x, self.costs.curvature)
+            return np.asarray(self._engine.curvature(x, self.rng))
+        (low, high), estimates = self.space.ends, []
+        for signs in self.rng.choice([-1.0, 1.0], (_DIFFERENCE_PROBES, self.space.size)):
+            step = _DIFFERENCE_STEP * (high - low) * signs
+            a, b = np.clip(x + step, low, high), np.clip(x - step, low, high)
+            change = self.value_and_gradient(a)[1] - self.value_and_gradient(b)[1]
+            estimates.append(abs(change / (a - b)))
+        return np.asarray(np.mean(estimates, axis=0))
+
+    def changes(self, candidate: np.ndarray, variables: Iterable[int] | None = None) -> np.ndarray:
+        """The value after each single change, for one evaluation an entry.
+
+        On a walk this uses row updates, and is several times faster than evaluating each change.
+        The best entry that lies in the space can become the best.
+
+        Parameters
+        ----------
+        candidate : array_like
+            A level for each free node.
+        variables : sequence of int, optional
+            The positions in `candidate` to change. By default, all of them.
+
+        Returns
+        -------
+        ndarray
+            Entry ``[v, k]`` is the value with ``variables[v]`` at ``space.levels[k]``.
+        """
+        space, candidate = self.space, self._point(candidate)
+        levels, chosen = np.array(space.levels), variable_numbers(space, variables)
+        if space.interval:
+            raise BiasoptError("changes tries each level, and an interval has none; use evaluate")
+        if fault := fault_in(space, candidate, count_changes=False):
+            raise BiasoptError(f"the solver left the search space: {fault}")
+        table = np.full((len(chosen), len(levels)), np.nan)
+        size = self.windows.size() if self.windows else 1
+        own: float | None = None
+        for first in range(0, len(chosen), size):
+            members, block = chosen[first : first + size], table[first : first + size]
+            if self.windows and self.remaining() >= block.size:
+                block[:] = self._engine.changes(candidate, members)
+                known = int(np.count_nonzero(~np.isnan(block)))
+                self.charge(known, self._engine.window_work(len(members), levels))
+                self._keep_lowest(candidate, members, block)
+            for row, k in np.argwhere(np.isnan(block)):
+                self.charge(1, self.costs.value + _CALL_WORK)
+                changed = _with(candidate, members[row], levels[k])
+                unchanged = levels[k] == candidate[members[row]]
+                value = own if unchanged and own is not None else self._engine.value(changed)
+                block[row, k], own = value, value if unchanged else own
+                self._keep_if_allowed(changed, value)
+        return table
+
+    def remaining(self) -> int:
+        """How many more evaluations the budget allows. If it allows none, this ends the run."""
+        seconds = self._ledger.tick(self)
+        most = self.max_evaluations
+        left = _UNLIMITED if most is None else most - self.evaluations
+        late = self.time_limit and seconds >= self.time_limit
+        if left <= 0 or ((late or self.work >= self._default_work) and self.best is not None):
+            raise BudgetSpent
+        return min(left, _UNLIMITED)
+
+    def charge(self, evaluations: int = 0, work: float = 0.0) -> None:
+        """Pay for something that the solver computes itself. The run ends if it cannot pay."""
+        if require_whole("a charge of evaluations", evaluations, 0) > self.remaining():
+            raise BudgetSpent
+        self.evaluations += int(evaluations)
+        self.work += max(0.0, work)
+
+    def has_time_for(self, work: float) -> bool:
+        """Whether a step of this much work would end about within the time limit."""
+        if not (self.time_limit and self.work):
+            return True
+        return self.seconds * (1 + work / self.work) <= _OVERRUN * self.time_limit
+
+    def seconds_per_evaluation(self) -> float:
+        """Roughly how long one evaluation takes. This is free, and may be called in ``prepare``."""
+        return float(self._engine.seconds_per_value())
+
+    def warm_up(self) -> None:
+        """Load what gradients and windows need. Call it in ``prepare``, before the clock starts."""
+        if not self._black_box:
+            with unwatched():
+                self._engine.warm_up()
+
+    def conclude(
+        self,
+        *,
+        note: str = "",
+        lower_bound: float | None = None,
+        optima: np.ndarray | None = None,
+        landscape: np.ndarray | None = None,
+    ) -> None:
+        """Say what the solver knows beyond its best candidate. A later call replaces this one.
+
+        Parameters
+        ----------
+        note : str, optional
+            What the user should know about the run.
+        lower_bound : float, optional
+            A value that the solver has proved no candidate to be below.
+        optima : array_like, optional
+            Every optimal candidate, one a row, where the solver has proved that there is no other.
+        landscape : array_like, optional
+            The value of every candidate.
+        """
+        found = {"note": str(note), "lower_bound": lower_bound, "optima": optima}
+        self._ledger.findings = found | {"landscape": landscape}
+
+    def _offers(self, capability: type) -> bool:
+        return not self._black_box and isinstance(self._engine, capability)
+
+    def _point(self, values: np.ndarray) -> np.ndarray:
+        point = np.asarray(values, dtype=float)
+        if point.shape != self._shape:
             raise BiasoptError(
                 f"a candidate has one value for each of the {self.space.size} free nodes, "
-                f"but the solver gave shape {candidate.shape}"
+                f"but the solver gave shape {point.shape}"
             )
-        value = float(self._value(self.space.expand(candidate)))
-        self.evaluations += 1
+        return point
+
+    def _pay_for_gradient(self, x: np.ndarray, work: float) -> np.ndarray:
+        if not self.smooth:
+            why = "a black-box run gives values only" if self._black_box else "the problem has none"
+            raise BiasoptError(f"the solver asked for a gradient, but {why}; see search.smooth")
+        x, (low, high) = self._point(x), self.space.ends
+        if not low <= x.min() <= x.max() <= high:
+            raise BiasoptError(f"the solver asked for a gradient outside [{low:g}, {high:g}]")
+        if self.remaining() < GRADIENT_PRICE and not fault_in(self.space, x):
+            self.evaluate(x)  # The budget still allows the value, so the point is not lost.
+        self.charge(GRADIENT_PRICE, work)
+        self.gradients += 1
+        return x
+
+    def _keep_lowest(self, candidate: np.ndarray, members: np.ndarray, block: np.ndarray) -> None:
+        """Keep the best entry from row updates, once the main path has confirmed its value."""
+        levels = np.array(self.space.levels)
+        for entry in np.argsort(block, axis=None):
+            row, k = np.unravel_index(entry, block.shape)
+            if not block[row, k] < self.best_value - _UPDATE_NOISE * abs(block[row, k]):
+                return
+            changed = _with(candidate, members[row], levels[k])
+            if not fault_in(self.space, changed):
+                self.work += self.costs.value
+                block[row, k] = self._engine.value(changed)
+                return self._keep(changed, float(block[row, k]))
+
+    def _keep_if_allowed(self, candidate: np.ndarray, value: float) -> None:
+        if math.isnan(value) or (value < self.best_value and not fault_in(self.space, candidate)):
+            self._keep(candidate, value)
+
+    def _keep(self, candidate: np.ndarray, value: float) -> None:
+        """Keep a candidate, already paid for and scored on the main path, if it is the best."""
         if math.isnan(value):
             raise BiasoptError("the problem returned NaN; return infinity for a useless vector")
-        self._offer(candidate, value)
-        return value
-
-    @property
-    def _walk(self) -> ExactChain | None:
-        """The engine, if the problem is a walk whose objective no subclass has changed."""
-        problem = self.problem
-        if isinstance(problem, BiasProblem) and type(problem).__call__ is BiasProblem.__call__:
-            return problem._walk
-        return None
-
-    def _start_clock(self) -> None:
-        self._began = perf_counter()
-        self._next_watch = _WATCH_SECONDS
-
-    def _allowance(self) -> int:
-        """How many more evaluations may be made. Ends the run if none may."""
-        seconds = perf_counter() - self._began
-        if self._watch and seconds >= self._next_watch:
-            self._next_watch = seconds + _WATCH_SECONDS
-            self._watch(self)
-        left = 2**62 if self.max_evaluations is None else self.max_evaluations - self.evaluations
-        if left <= 0 or (self.time_limit and seconds >= self.time_limit and self._trace):
-            raise BudgetSpent
-        return min(left, 2**62)
-
-    def _offer(self, candidate: np.ndarray, value: float) -> None:
-        """Keep a candidate, already counted and scored on the main path, if it is the best."""
         if value < self.best_value or self.best is None:
-            if fault := self.space._fault(candidate):
+            if fault := fault_in(self.space, candidate):
                 raise BiasoptError(f"the solver left the search space: {fault}")
-            self.best, self.best_value = candidate.copy(), value
-            self._trace.append((self.evaluations, self.seconds, value))
+            self.best, self.best_value = candidate.copy(), float(value)
+            self._ledger.improvements.append((self.evaluations, self.seconds, self.best_value))
+
+
+def _with(candidate: np.ndarray, variable: int, level: float) -> np.ndarray:
+    changed = candidate.copy()
+    changed[variable] = level
+    return changed

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence, Set
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
@@ -31,6 +31,8 @@ class Problem(Protocol):
         How many nodes may differ from 0.
     ``baseline``
         The value that %Δ refers to; by default, that of `Space.origin`.
+    ``value_and_gradient(vector)``
+        The value and its derivative by each node, at any real vector between the levels.
     ``identity()``
         JSON data that differs whenever the problem does. Without it, stored runs are not reused.
     """
@@ -77,39 +79,9 @@ class Space:
                 f"a {type(problem).__name__} is not a problem, which has nodes and levels and can "
                 "be called; for a network, pass BiasProblem(network)"
             )
-        if isinstance(known := getattr(problem, "_space", None), Space):
-            return known
-        nodes = tuple(problem.nodes)
-        interval = getattr(problem, "interval", None)
-        if interval is None:
-            given = list(problem.levels) if isinstance(problem.levels, Set) else problem.levels
-            levels = tuple(sorted(set(_finite("levels", given).tolist())))
-            rest = min(levels, key=abs)
-        else:
-            ends = _finite("the interval", interval).tolist()
-            if len(ends) != 2 or ends[0] >= ends[1]:
-                raise BiasoptError(f"the interval must be (low, high), low first, not {interval}")
-            levels, interval, rest = (), (ends[0], ends[1]), min(max(0.0, ends[0]), ends[1])
-        free, pins = getattr(problem, "free", None), getattr(problem, "pinned", None)
-        free = np.array(np.ones(len(nodes)) if free is None else free, dtype=bool)
-        if free.shape != (len(nodes),):
-            raise BiasoptError(f"free has {free.size} entries for {len(nodes)} nodes")
-        pins = node_values("pinned", {} if pins is None else pins, nodes, np.nan)
-        pinned = ~np.isnan(pins)
-        origin = np.where(pinned, pins, rest)
-        changes = getattr(problem, "max_changes", None)
-        if changes is not None:
-            changes = require_whole("max_changes", changes, 0) - int(np.count_nonzero(origin))
-            if rest != 0:
-                raise BiasoptError(
-                    "max_changes counts the nodes that leave 0, so 0 must be allowed"
-                )
-            if changes < 0:
-                raise BiasoptError("more nodes are pinned away from 0 than max_changes allows")
-        free &= ~pinned
-        for array in (free, pinned, origin):
-            array.setflags(write=False)
-        return cls(nodes, levels, interval, free, pinned, origin, changes)
+        if hasattr(problem, "__biasopt_space__"):
+            return problem.__biasopt_space__()
+        return read_space(problem)
 
     @cached_property
     def _positions(self) -> np.ndarray:
@@ -119,6 +91,11 @@ class Space:
     def size(self) -> int:
         """The number of free nodes, which is the length of a candidate."""
         return len(self._positions)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The lowest and the highest value that a free node may take."""
+        return self.interval or (self.levels[0], self.levels[-1])
 
     def count(self) -> int:
         """How many candidates there are, for a space of levels."""
@@ -164,20 +141,69 @@ class Space:
             candidate[changed[self.max_changes :]] = 0.0
         return candidate
 
-    def _fault(self, candidate: np.ndarray) -> str | None:
-        """Why a candidate lies outside the space, if it does."""
-        if self.interval:
-            inside = (candidate >= self.interval[0]) & (candidate <= self.interval[1])
-        else:
-            inside = (candidate[:, None] == self.levels).any(axis=1)
-        if not inside.all():
-            i = int(np.argmin(inside))
-            allowed = f"interval {self.interval}" if self.interval else f"levels {self.levels}"
-            node = self.nodes[self._positions[i]]
-            return f"node {node!r} has {candidate[i]:g}, outside the {allowed}"
-        if self.max_changes is not None and np.count_nonzero(candidate) > self.max_changes:
-            return f"{np.count_nonzero(candidate)} free nodes leave 0; {self.max_changes} may"
-        return None
+
+def read_space(problem: Problem) -> Space:
+    """The space that the members of a problem describe."""
+    nodes = tuple(problem.nodes)
+    interval = getattr(problem, "interval", None)
+    if interval is None:
+        given = list(problem.levels) if isinstance(problem.levels, Set) else problem.levels
+        levels = tuple(sorted(set(_finite("levels", given).tolist())))
+        rest = min(levels, key=abs)
+    else:
+        ends = _finite("the interval", interval).tolist()
+        if len(ends) != 2 or ends[0] >= ends[1]:
+            raise BiasoptError(f"the interval must be (low, high), low first, not {interval}")
+        levels, interval, rest = (), (ends[0], ends[1]), min(max(0.0, ends[0]), ends[1])
+    free, pins = getattr(problem, "free", None), getattr(problem, "pinned", None)
+    free = np.array(np.ones(len(nodes)) if free is None else free, dtype=bool)
+    if free.shape != (len(nodes),):
+        raise BiasoptError(f"free has {free.size} entries for {len(nodes)} nodes")
+    pins = node_values("pinned", {} if pins is None else pins, nodes, np.nan)
+    pinned = ~np.isnan(pins)
+    origin = np.where(pinned, pins, rest)
+    changes = getattr(problem, "max_changes", None)
+    if changes is not None:
+        changes = require_whole("max_changes", changes, 0) - int(np.count_nonzero(origin))
+        if rest != 0:
+            raise BiasoptError("max_changes counts the nodes that leave 0, so 0 must be allowed")
+        if changes < 0:
+            raise BiasoptError("more nodes are pinned away from 0 than max_changes allows")
+    free &= ~pinned
+    for array in (free, pinned, origin):
+        array.setflags(write=False)
+    return Space(nodes, levels, interval, free, pinned, origin, changes)
+
+
+def fault_in(space: Space, candidate: np.ndarray, count_changes: bool = True) -> str | None:
+    """Why a candidate lies outside the space, if it does."""
+    if space.interval:
+        inside = (candidate >= space.interval[0]) & (candidate <= space.interval[1])
+    else:
+        inside = (candidate[:, None] == space.levels).any(axis=1)
+    if not inside.all():
+        i = int(np.argmin(inside))
+        allowed = f"interval {space.interval}" if space.interval else f"levels {space.levels}"
+        node = space.nodes[np.flatnonzero(space.free)[i]]
+        return f"node {node!r} has {candidate[i]:g}, outside the {allowed}"
+    most = space.max_changes if count_changes else None
+    if most is not None and np.count_nonzero(candidate) > most:
+        return f"{np.count_nonzero(candidate)} free nodes leave 0; {most} may"
+    return None
+
+
+def variable_numbers(space: Space, variables: Iterable[int] | None) -> np.ndarray:
+    """Checked positions in a candidate; by default, all of them."""
+    if variables is None:
+        return np.arange(space.size)
+    several = isinstance(variables, Iterable) and not isinstance(variables, np.ndarray)
+    given = np.asarray(list(variables) if several else variables)
+    whole = given.ndim == 1 and given.dtype.kind in "iu"
+    if given.size and not (whole and 0 <= given.min() <= given.max() < space.size):
+        raise BiasoptError(
+            f"variables are a list of positions in a candidate, from 0 to {space.size - 1}"
+        )
+    return given.astype(np.int64, copy=False)
 
 
 def node_values(name: str, values: Any, nodes: Sequence[Hashable], rest: float = 0.0) -> np.ndarray:

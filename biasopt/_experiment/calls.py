@@ -8,9 +8,9 @@ from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._core.budget import Budget
 from biasopt._core.identity import distinct_names, solver_options
 from biasopt._core.runner import warm_start
-from biasopt._core.search import Budget
 from biasopt._core.solver import Solver, solver_name
 from biasopt._core.space import Problem, Space
 from biasopt._experiment.session import Batch, Session
@@ -84,6 +84,8 @@ def compare(
     time_limit: float | None = None,
     jobs: int = 1,
     store: ResultStore | str | os.PathLike[str] | None = None,
+    start: Any = None,
+    black_box: bool = False,
     executor: Executor | None = None,
     progress: Callable[[float, int], None] | None = None,
 ) -> Comparison:
@@ -97,21 +99,26 @@ def compare(
     problems : ``{name: problem}``.
     solvers : names or configured solvers, or ``{label: solver}``.
     runs, seed, max_evaluations, time_limit, jobs, store, executor, progress : as for `solve`.
+    start : the warm start of every solver on every problem, given as for `solve`. With 0 they all
+        begin at the unbiased walk; without a start, each begins where it likes.
+    black_box : give solvers values only: no gradient, no row updates and no sight of the network.
     """
     from biasopt._results.comparison import Comparison
 
     session = Session(runs=runs, jobs=jobs, executor=executor, progress=progress, keep_going=True)
     if not isinstance(problems, Mapping) or not problems:
         raise BiasoptError('give at least one problem, with its name: {"karate": problem}')
-    for problem in problems.values():
-        Space.of(problem)
-    budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
+    starts = [warm_start(Space.of(problem), start) for problem in problems.values()]
+    budget, seed = (
+        Budget(max_evaluations, time_limit, black_box),
+        require_whole("the seed", seed, 0),
+    )
     several = isinstance(solvers, Iterable) and not isinstance(solvers, str | Solver)
     labelled = _labelled(solvers if several else [solvers])
     names = distinct_names([str(name) for name in problems], [{}] * len(problems))
     batches = [
-        Batch(Work(problem, solver, budget, seed, None), name, label)
-        for name, problem in zip(names, problems.values(), strict=True)
+        Batch(Work(problem, solver, budget, seed, first), name, label)
+        for name, problem, first in zip(names, problems.values(), starts, strict=True)
         for label, solver in labelled.items()
     ]
     return Comparison(session.run(batches, store))

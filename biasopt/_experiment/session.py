@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.interrupts import defer_ctrl_c, recover_lost_ctrl_c
 from biasopt._core import identity
+from biasopt._core.direct_calls import framework_call
 from biasopt._core.run import Run
 from biasopt._core.runner import check_solver
 from biasopt._core.space import baseline_of
@@ -68,6 +69,7 @@ class Batch:
             max_evaluations=work.budget.max_evaluations,
             time_limit=work.budget.time_limit,
             start=work.start,
+            black_box=work.budget.black_box,
             _solver=solver,
         )
         if store is not None:
@@ -130,7 +132,7 @@ class Session:
             store = store if isinstance(store, ResultStore) else ResultStore(store)
         self._total = self.runs * len(batches)
         try:
-            with recover_lost_ctrl_c() as self._heed:
+            with recover_lost_ctrl_c() as self._heed, framework_call():
                 tasks = [task for batch in batches for task in self._plan(batch, store)]
                 self._done = self._total - len(tasks)
                 self.report(0)

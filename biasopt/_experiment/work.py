@@ -13,9 +13,10 @@ import cloudpickle
 import numpy as np
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.budget import Budget
 from biasopt._core.run import Run
 from biasopt._core.runner import run_solver
-from biasopt._core.search import Budget, Search
+from biasopt._core.search import Search
 from biasopt._core.solver import Solver
 from biasopt._core.space import Problem
 

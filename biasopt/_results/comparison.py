@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._core.direct_calls import DIRECT_CALLS
 from biasopt._problems.bias.problem import BiasProblem
 from biasopt._problems.global_bias import best_global
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results import comparison_text as text
-from biasopt._results.statistics import improvement
+from biasopt._results.statistics import improvement, mean_gradients
 
 if TYPE_CHECKING:
     from biasopt._results.result import Result
@@ -28,7 +29,7 @@ _SIGNIFICANCE = 0.05
 _SUMMARY = (
     "problem solver runs failed unbiased global_beta global_value global_improvement_percent best "
     "mean std mean_low mean_high improvement_percent mean_improvement_percent entropy evaluations "
-    "seconds target success_rate ert_evaluations ert_seconds error"
+    "seconds target success_rate ert_evaluations ert_seconds error gradients direct_calls"
 )
 
 
@@ -36,7 +37,7 @@ class Comparison:
     """The results of several solvers on several problems, as `compare` returns them.
 
     ``comparison[problem, solver]`` is one `Result`, and ``print(comparison)`` shows the summary
-    and why any run failed.
+    with what the runs noted, and why any failed.
 
     Attributes
     ----------
@@ -76,7 +77,12 @@ class Comparison:
             for result in self.failed
             for error in list(dict.fromkeys(result.errors))[:5]
         ]
-        return "\n".join([self.to_markdown(), *failures])
+        remarks = [
+            text.one_line(f"{result.solver_name} on {result.problem_name}: {note}")
+            for result in self.results
+            for note in dict.fromkeys(run.note for run in result.runs if run.note)
+        ]
+        return "\n".join([self.to_markdown(), *remarks, *failures])
 
     def summary(self, target: Target = None) -> pd.DataFrame:
         """One row for each problem and solver, with both baselines.
@@ -206,6 +212,7 @@ class Comparison:
             "global_value": value,
             "global_improvement_percent": improvement(result.baseline, value),
             "target": target,
+            "direct_calls": any(DIRECT_CALLS in run.note for run in runs),
             "error": "; ".join(dict.fromkeys(result.errors)),
         }
         if not runs:
@@ -221,6 +228,7 @@ class Comparison:
             "mean_improvement_percent": result.mean_improvement,
             "entropy": result._entropy_or_nan().mean(),
             "evaluations": np.mean([run.evaluations for run in runs]),
+            "gradients": mean_gradients(runs),
             "seconds": np.mean([run.seconds for run in runs]),
             "success_rate": np.isfinite(statistics.cost_to_target(runs, target, "seconds")).mean(),
             "ert_evaluations": statistics.expected_cost(runs, target, "evaluations"),

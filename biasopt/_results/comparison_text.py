@@ -23,6 +23,7 @@ _FORMATS = {
     "mean_improvement_percent": ".2f",
     "entropy": ".3f",
     "evaluations": ",.0f",
+    "gradients": ",.0f",
     "ert_evaluations": ",.0f",
     "seconds": ".3g",
     "ert_seconds": ".3g",
@@ -96,10 +97,12 @@ def with_baselines(summary: pd.DataFrame, origins: dict[str, str]) -> pd.DataFra
             if row["± 95%"] < TIE * abs(row["mean"]):  # Rounding noise between equal optima.
                 row["± 95%"] = 0.0
             row["solver"] += f" ({row['failed']} failed)" if row["failed"] else ""
+            row["solver"] += " (unmetered calls)" if row["direct_calls"] else ""
             rows.append(row)
+    gradients = "gradients," if (summary["gradients"] > 0).any() else ""
     columns = (
         "problem,solver,runs,best,mean,± 95%,improvement_percent,mean_improvement_percent,entropy,"
-        "evaluations,seconds,target,success_rate,ert_evaluations,ert_seconds"
+        f"evaluations,{gradients}seconds,target,success_rate,ert_evaluations,ert_seconds"
     )
     return pd.DataFrame(rows, columns=columns.split(","))
 

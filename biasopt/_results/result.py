@@ -15,7 +15,13 @@ import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space
-from biasopt._results.statistics import improvement, is_below, level_frequencies, node_entropy
+from biasopt._results.statistics import (
+    improvement,
+    is_below,
+    level_frequencies,
+    mean_gradients,
+    node_entropy,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +56,7 @@ class Result:
     baseline : the value that %Δ refers to; for a network, 𝒯 of the unbiased walk.
     runs : the runs, in the order of their index.
     solver_options, seed, max_evaluations, time_limit, start : how the runs were made.
+    black_box : whether the solver got values only.
     versions : those of Python and of the packages that made them.
     errors : the message of each run that failed, or the solver's refusal.
     reused : how many of the runs came from the store.
@@ -70,6 +77,7 @@ class Result:
     versions: dict[str, str] = field(default_factory=lambda: dict(_installed_versions()))
     errors: tuple[str, ...] = ()
     reused: int = 0
+    black_box: bool = False
     _solver: dict[str, Any] | None = None  # The solver's identity, where it has one.
     _remarks: tuple[str, ...] = ()
 
@@ -87,6 +95,17 @@ class Result:
     def value(self) -> float:
         """The value of the best run."""
         return self.best.value if self.runs else math.nan
+
+    @property
+    def standard_error(self) -> float:
+        """That of `value`; 0 where it is exact."""
+        return self.best.standard_error if self.runs else math.nan
+
+    @property
+    def lower_bound(self) -> float | None:
+        """A value that no vector is below; None where none is known."""
+        bounds = [run.lower_bound for run in self.runs if run.lower_bound is not None]
+        return max(bounds, default=None)
 
     @property
     def beta(self) -> np.ndarray:
@@ -236,4 +255,5 @@ class Result:
             "mean_improvement_percent": self.mean_improvement,
             "evaluations": sum(run.evaluations for run in self.runs) / count,
             "seconds": sum(run.seconds for run in self.runs) / count,
+            "gradients": mean_gradients(self.runs),
         }

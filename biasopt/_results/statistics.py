@@ -26,6 +26,12 @@ def improvement(baseline: float, value: float) -> float:
     return 100 * (baseline - value) / abs(baseline) if baseline else math.nan
 
 
+def mean_gradients(runs: Sequence[Run]) -> float:
+    """The gradients of a run, over those runs that recorded them; NaN if none did."""
+    counts = [run.gradients for run in runs if run.gradients is not None]
+    return float(np.mean(counts)) if counts else math.nan
+
+
 def level_frequencies(space: Space, runs: Sequence[Run]) -> np.ndarray:
     """How often each node (row) takes each level (column).
 

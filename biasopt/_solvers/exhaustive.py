@@ -7,24 +7,20 @@ import math
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
-from time import perf_counter
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_fraction
 from biasopt._core.search import Search
 from biasopt._core.space import Space
-
-if TYPE_CHECKING:
-    from biasopt._markov.direct.chain import ExactChain
+from biasopt._core.windows import Windows
 
 _MOST_BY_UPDATES = 2 * 10**9
 _MOST_ONE_BY_ONE = 2 * 10**7
 _MOST_SECONDS = 600
-_MOST_OPTIMA = 10_000
-_OVERHEAD = 5e-6  # The seconds that Python adds to an evaluation.
-_UPDATE_ERROR = 1e-6  # Far above what trusted row updates lose.
+_DOUBT = 2  # A search is refused only if it would take this many times the time limit.
+_BLOCK = 2e6  # The combinations in one window, times the nodes.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,127 +48,97 @@ class Exhaustive:
 
     def prepare(self, search: Search) -> None:
         """Refuse a space that is too large, or larger than the budget."""
-        space, walk = search.space, self._updating_walk(search)
+        space, plan = search.space, Enumeration(search, self)
         count = space.count()
         size = f"{count:,}" if count < 1e15 else f"about 10^{math.log10(count):.0f}"
         if space.max_changes is None:
             size = f"{len(space.levels)}^{space.size} = {size}"
+        limit = search.time_limit
         if search.max_evaluations is not None and count > search.max_evaluations:
             reason = f"more than the budget of {search.max_evaluations:,} evaluations"
-        elif count > self._most(search):
+        elif count > plan.most:
             reason = "too many"
-        elif search.time_limit and (seconds := self._seconds(search) / 2) > search.time_limit:
-            reason = f"{seconds:.2g} s of work or more, past the budget of {search.time_limit:g} s"
-        elif search._walk and self._seconds(search) > max(_MOST_SECONDS, search.time_limit or 0):
+        elif limit and (seconds := plan.seconds() / _DOUBT) > limit:
+            reason = f"{seconds:.2g} s of work or more, past the budget of {limit:g} s"
+        elif search.costs.predicted and plan.seconds() > max(_MOST_SECONDS, limit or 0):
             reason = "too many on a network of this size"
         else:
-            if walk:
-                next(_blocks(space, walk, inner=1))
+            if plan.windows:
+                search.warm_up()
             return
         raise BiasoptError(f"exhaustive would have to try {size} vectors: {reason}; use auto")
 
     def run(self, search: Search) -> None:
         """Score on the main path every vector that could be an optimum, and count the ties."""
-        self._finishes(search, math.inf)
+        search.default_budget(search.space.count() + 1)
+        Enumeration(search, self).finishes(math.inf)
 
-    def _finishes(self, search: Search, patience: float) -> bool:
-        """Run, but give up if row updates leave over `patience` seconds' work to the main path."""
-        space, walk = search.space, self._updating_walk(search)
-        search._findings["note"] = "exhaustive did not finish, so this may not be the optimum"
-        if search.start is not None and search.time_limit and search.max_evaluations is None:
-            search.evaluate(search.start)
-        search._default_share = lambda _: search.evaluations / space.count()
-        landscape, tied_values, tied = array("d"), array("d"), array("H")
-        levels = np.array(space.levels)
-        for digits in _promising(search, walk, self.tolerance) if walk else _every(space):
-            if walk and (patience := patience - walk.cost - _OVERHEAD) < 0:
-                search._findings = {}
-                return False
-            value = search.evaluate(levels.take(digits))
-            if self.landscape:
-                landscape.append(value)
-            if value <= search.best_value + self.tolerance * abs(search.best_value):
-                tied_values.append(value)
-                tied.extend(digits)
-        ties = np.array(tied_values) <= search.best_value + self.tolerance * abs(search.best_value)
-        optima = np.array(tied).reshape(-1, space.size)[ties]
-        counts = len(optima) * (space.origin[:, None] == levels)
-        counts[space.free] = [np.bincount(column, minlength=len(levels)) for column in optima.T]
-        search._findings = {
-            "multiplicity": len(optima),
-            "optima": np.array([space.expand(levels[row]) for row in optima[:_MOST_OPTIMA]]),
-            "level_counts": counts,
-            "landscape": np.sort(landscape) if self.landscape else None,
-        }
-        return True
 
-    def _updating_walk(self, search: Search) -> ExactChain | None:
-        """The engine, where row updates may stand in for most evaluations."""
-        return None if self.landscape or search.space.max_changes is not None else search._walk
+class Enumeration:
+    """One exhaustive search, which `auto` also makes where it is quick."""
 
-    def _most(self, search: Search) -> int:
-        """The largest space that is accepted, whatever the budget."""
-        return _MOST_BY_UPDATES if self._updating_walk(search) else _MOST_ONE_BY_ONE
+    def __init__(self, search: Search, options: Exhaustive) -> None:
+        self.search, self.options = search, options
+        by_updates = not options.landscape and search.space.max_changes is None
+        self.windows = search.windows if by_updates else None
+        self.most = _MOST_BY_UPDATES if self.windows else _MOST_ONE_BY_ONE
 
-    def _seconds(self, search: Search) -> float:
-        """Roughly how long it will take: counted for a walk, timed for any other problem."""
-        if walk := search._walk:
-            each = 4e-8 + 3e-9 * walk.size if self._updating_walk(search) else walk.cost + _OVERHEAD
-        else:
-            each = math.inf
-            for _ in range(2):
-                began = perf_counter()
-                search.problem(search.space.origin.copy())
-                each = min(each, perf_counter() - began)
+    def seconds(self) -> float:
+        """Roughly how long it will take."""
+        search, windows = self.search, self.windows
+        each = windows.combination_work if windows else search.seconds_per_evaluation()
         return min(search.space.count(), 10**30) * each
 
+    def finishes(self, patience: float) -> bool:
+        """Run, but give up if row updates leave over `patience` seconds' work to the main path."""
+        search, tolerance, keep_all = self.search, self.options.tolerance, self.options.landscape
+        search.conclude(note="exhaustive did not finish, so this may not be the optimum")
+        if search.start is not None and search.time_limit and search.max_evaluations is None:
+            search.evaluate(search.start)
+        landscape, tied_values, tied = array("d"), array("d"), array("d")
+        for candidate in self._promising(self.windows) if self.windows else _every(search.space):
+            if self.windows and (patience := patience - search.seconds_per_evaluation()) < 0:
+                search.conclude()
+                return False
+            value = search.evaluate(candidate)
+            if keep_all:
+                landscape.append(value)
+            if value <= search.best_value + tolerance * abs(search.best_value):
+                tied_values.append(value)
+                tied.frombytes(candidate.tobytes())
+        ties = np.array(tied_values) <= search.best_value + tolerance * abs(search.best_value)
+        search.conclude(
+            lower_bound=search.best_value,
+            optima=np.frombuffer(tied).reshape(-1, search.space.size)[ties],
+            landscape=np.array(landscape) if keep_all else None,
+        )
+        return True
 
-def _numbers(space: Space) -> list[int]:
-    """The numbers of the levels, from that nearest 0: a run that is cut short has tried it."""
-    return np.roll(range(len(space.levels)), -np.argmin(np.abs(space.levels))).tolist()
+    def _promising(self, windows: Windows) -> Iterator[np.ndarray]:
+        """For each choice for the first nodes, the choices for the rest that may be optimal."""
+        space = self.search.space
+        inner = int(np.clip(math.log(_BLOCK / len(space.nodes), len(space.levels)), 1, space.size))
+        levels, members = _from_zero(space), np.arange(space.size - inner, space.size)
+        for outer in itertools.product(levels, repeat=space.size - inner):
+            first = np.array([*outer, *[levels[0]] * inner])
+            for choice in windows.screen(first, members, self.options.tolerance):
+                yield np.concatenate([outer, choice])
 
 
-def _every(space: Space) -> Iterator[list[int]]:
-    """Each candidate, as the numbers of its levels."""
-    numbers = _numbers(space)
+def _from_zero(space: Space) -> list[float]:
+    """The levels, from that nearest 0: a run that is cut short has tried it."""
+    return np.roll(space.levels, -np.argmin(np.abs(space.levels))).tolist()
+
+
+def _every(space: Space) -> Iterator[np.ndarray]:
+    """Each candidate."""
+    levels = _from_zero(space)
     if space.max_changes is None:
-        yield from map(list, itertools.product(numbers, repeat=space.size))
+        yield from map(np.array, itertools.product(levels, repeat=space.size))
         return
-    zero, *others = numbers
     for changes in range(min(space.max_changes, space.size) + 1):
         for nodes in itertools.combinations(range(space.size), changes):
-            for chosen in itertools.product(others, repeat=changes):
-                digits = [zero] * space.size
-                for node, digit in zip(nodes, chosen, strict=True):
-                    digits[node] = digit
-                yield digits
-
-
-def _promising(search: Search, walk: ExactChain, tolerance: float) -> Iterator[list[int]]:
-    """The candidates that row updates cannot rule out. The others are counted as evaluated."""
-    space, base = search.space, len(search.space.levels)
-    inner = int(np.clip(math.log(2e6 / walk.size, base), 1, space.size))
-    numbers = np.array(_numbers(space))
-    for outer, values in _blocks(space, walk, inner):
-        search._allowance()
-        best = min(search.best_value, np.fmin.reduce(values, initial=math.inf))
-        kept = np.flatnonzero(~(values > best * (1 + tolerance + _UPDATE_ERROR)))
-        search.evaluations += len(values) - len(kept)
-        for steps in np.transpose(np.unravel_index(kept, (base,) * inner)):
-            yield outer + numbers[steps].tolist()
-
-
-def _blocks(space: Space, walk: ExactChain, inner: int) -> Iterator[tuple[list[int], np.ndarray]]:
-    """For each choice for the first nodes, the values of all choices for the last `inner`."""
-    from biasopt._markov.updates.enumeration import all_values
-    from biasopt._markov.updates.window import level_table, open_window
-
-    levels = np.array(space.levels)
-    table, nodes = level_table(walk, levels), walk.position[space.free][-inner:]
-    rest, *others = _numbers(space)
-    choices = np.tile([*others, rest], (inner, 1))
-    for outer in itertools.product([rest, *others], repeat=space.size - inner):
-        state = walk.state(space.expand(levels[[*outer, *[rest] * inner]]))
-        with np.errstate(all="ignore"):
-            window = open_window(walk, state, table, nodes, choices)
-        yield list(outer), all_values(window, state.value)
+            for chosen in itertools.product(levels[1:], repeat=changes):
+                candidate = np.zeros(space.size)
+                candidate[list(nodes)] = chosen
+                yield candidate

@@ -33,6 +33,8 @@ PROBLEM = "biasopt:problem"
 SETTINGS = ("seed", "max_evaluations", "time_limit")
 _DESCRIPTION = ("problem_name", "solver_name", "solver_options", "baseline", "versions")
 _RUN_NUMBERS = ("index", "seed", "evaluations", "multiplicity")
+# Fields that a stored run need not have, each with the value that its absence means.
+_RUN_OPTIONS = {"gradients": None, "standard_error": 0.0, "lower_bound": None}
 _RUN_ARRAYS = ("beta", "trace", "optima", "level_counts", "landscape")
 _CHECKPOINTS = 20
 _LAST_STEP = 2**31 - 1  # PostgreSQL's limit.
@@ -47,7 +49,10 @@ class StoredProblem:
     nodes: tuple[Any, ...]
     levels: tuple[float, ...]
     baseline: float
-    _space: Space
+    space: Space
+
+    def __biasopt_space__(self) -> Space:
+        return self.space
 
     def __call__(self, vector: np.ndarray, /) -> float:
         raise BiasoptError(f"the store holds runs on {self.name}, but not the code to evaluate it")
@@ -106,6 +111,7 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     essence = problem | {"coordinates": None} | ({} if known else {"baseline": result.baseline})
     header = {name: getattr(result, name) for name in SETTINGS}
     header |= {"problem_key": _key(essence), "solver": solver, "start": _pack(result.start)}
+    header |= {"black_box": True} if result.black_box else {}
     key = _key(header) if known and solver is not None else digest(uuid.uuid4().hex)
     description = {name: getattr(result, name) for name in _DESCRIPTION}
     return {"format": FORMAT, "key": key} | description | header
@@ -124,12 +130,14 @@ def read_result(header: dict[str, Any], problem: Problem, trials: Iterable[Froze
                 started=datetime.fromisoformat(record["started"]),
                 **{name: record[name] for name in (*_RUN_NUMBERS, "value", "seconds", "note")},
                 **{name: _unpack(record[name]) for name in _RUN_ARRAYS},
+                **{name: record.get(name, absent) for name, absent in _RUN_OPTIONS.items()},
             )
     return Result(
         problem=problem,
         runs=tuple(runs[index] for index in sorted(runs)),
         errors=tuple(errors[index] for index in sorted(errors) if index not in runs),
         start=_unpack(header["start"]),
+        black_box=header.get("black_box", False),
         _solver=header["solver"],
         **{name: header[name] for name in (*SETTINGS, *_DESCRIPTION)},
     )
@@ -142,6 +150,7 @@ def run_trial(run: Run, space: Space) -> FrozenTrial:
         for name in _RUN_NUMBERS
     }
     record |= {"value": float(run.value), "seconds": float(run.seconds), "note": run.note}
+    record |= {name: getattr(run, name) for name in _RUN_OPTIONS}
     record |= {"started": run.started.isoformat()}
     record |= {name: _pack(getattr(run, name)) for name in _RUN_ARRAYS}
     counts = _level_counts(run.beta, space)

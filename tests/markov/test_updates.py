@@ -7,10 +7,9 @@ import pytest
 from hypothesis import given
 
 from biasopt import BiasProblem
-from biasopt._markov.direct.curvature import curvature
 from biasopt._markov.updates.annealing import anneal, neighbourhoods
 from biasopt._markov.updates.enumeration import all_values
-from biasopt._markov.updates.window import accept, level_table, open_window, propose, propose_pair
+from biasopt._markov.updates.window import accept, open_window, propose, propose_pair
 
 LEVELS = np.array([-1.0, 0.0, 1.0])
 
@@ -33,7 +32,7 @@ def test_gradient_is_the_slope_of_the_plain_value(seed):
 def test_gradient_through_a_dense_core():
     problem = BiasProblem(nx.barabasi_albert_graph(600, 5, seed=1))
     beta, nodes = np.random.default_rng(0).uniform(-1, 1, 600), np.arange(0, 600, 37)
-    assert problem._walk.core > 100
+    assert problem._chain.core > 100
     assert problem.gradient(beta)[nodes] == pytest.approx(
         differences(problem, beta, nodes), abs=1e-6
     )
@@ -50,9 +49,9 @@ def test_curvature_estimates_the_gauss_newton_diagonal():
     problem, beta = BiasProblem(nx.florentine_families_graph()), np.zeros(15)
     shifts = differences(lambda b: np.log(problem.stationary(b)), beta, np.arange(15))
     walk, rng = problem._walk, np.random.default_rng(0)
-    estimate = np.mean([curvature(walk, walk.state(beta), rng) for _ in range(200)], axis=0)
+    estimate = np.mean([walk.curvature(walk.state(beta), rng) for _ in range(200)], axis=0)
     expected = 2 * shifts**2 @ problem.passage_times(beta) / 15
-    assert estimate[walk.position] == pytest.approx(expected, rel=0.1, abs=1e-12)
+    assert estimate == pytest.approx(expected, rel=0.1, abs=1e-12)
 
 
 def opened(seed, size=3):
@@ -62,7 +61,9 @@ def opened(seed, size=3):
     members = rng.permutation(len(graph))[:size]
     choices = (present[members, None] + [1, 2, 0]) % 3
     state = walk.state(LEVELS[present])
-    window = open_window(walk, state, level_table(walk, LEVELS), walk.position[members], choices)
+    window = open_window(
+        walk.chain, state, walk.level_table(LEVELS), walk.chain.position[members], choices
+    )
 
     def exact(*moves, levels=None):
         levels = window.levels[:, -1].copy() if levels is None else levels

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 
 from biasopt import BiasoptError, BiasProblem, Exhaustive, solve
+from biasopt._core.budget import Budget
 from biasopt._core.runner import check_solver
-from biasopt._core.search import Budget, Search
+from biasopt._core.search import Search
 from biasopt._solvers.auto import solver as auto
-from biasopt._solvers.auto.budget import Effort, NoTime
 
 KARATE = nx.karate_club_graph()
 
@@ -76,7 +76,7 @@ def test_the_local_search_finds_the_proved_optimum_under_every_option(seed):
     ][seed % 5]
     problem = BiasProblem(graph, **options)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(auto, "_quick", lambda search: False)
+        patch.setattr(auto, "_is_quick", lambda *_: False)
         found = solve(problem, max_evaluations=20_000).value
     assert found == pytest.approx(solve(problem, "exhaustive").value, rel=1e-9)
 
@@ -138,10 +138,8 @@ def test_it_beats_the_annealers_at_equal_evaluations():
 
 
 def test_a_step_that_would_overrun_the_time_is_not_begun(monkeypatch):
-    problem = BiasProblem(KARATE)
-    effort = Effort(Search(problem, Budget(time_limit=100), seed=0), problem._walk)
+    search = Search(BiasProblem(KARATE), Budget(time_limit=100), seed=0)
     monkeypatch.setattr(Search, "seconds", 90.0)
-    effort.work = 9.0
-    effort.spend(1.0)
-    with pytest.raises(NoTime):
-        effort.spend(2.0)
+    search.work = 9.0
+    assert search.has_time_for(1.0)
+    assert not search.has_time_for(2.0)

@@ -11,9 +11,9 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.ledger import thinned_trace
 from biasopt._core.run import Run
-from biasopt._core.runner import _thinned
-from biasopt._core.space import Problem, Space, baseline_of, node_values
+from biasopt._core.space import Problem, Space, baseline_of, fault_in, node_values
 from biasopt._integration.optuna.parameters import Parameters
 from biasopt._results.result import Result, problem_name
 from biasopt._store.store import ResultStore
@@ -91,7 +91,9 @@ def _run(study: Study, index: int, problem: Problem, beta: Callable[..., Any] | 
         evaluations=len(trials),
         seconds=seconds,
         started=(trials[0].datetime_start or datetime.now()).astimezone(UTC),
-        trace=_thinned([(count, time, max(seen, value)) for count, time, seen in trace], value),
+        trace=thinned_trace(
+            [(count, time, max(seen, value)) for count, time, seen in trace], value
+        ),
         note=f"unfinished trials of {called} left out: {unfinished}" if unfinished else "",
     )
 
@@ -104,6 +106,6 @@ def _vector(trial: FrozenTrial, space: Space, beta: Callable[..., Any] | None) -
             candidate = Parameters(space).candidate(trial.params)
         except BiasoptError as error:
             raise BiasoptError(f"{error}; pass beta=, a function from trial to vector") from None
-    if fault := space._fault(candidate):
+    if fault := fault_in(space, candidate):
         raise BiasoptError(f"in trial {trial.number}, {fault}")
     return space.expand(candidate)

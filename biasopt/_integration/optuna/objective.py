@@ -9,7 +9,7 @@ from optuna.study import StudyDirection
 from optuna.trial import BaseTrial
 
 from biasopt._base.errors import BiasoptError
-from biasopt._core.space import Problem, Space, node_values
+from biasopt._core.space import Problem, Space, fault_in, node_values
 from biasopt._integration.optuna.parameters import Parameters
 
 
@@ -71,13 +71,13 @@ class OptunaProblem:
         if not isinstance(params, Mapping):
             raise BiasoptError(f"give a trial, such as study.best_trial, not {trial!r}")
         candidate = self._parameters.candidate(params)
-        if fault := self._space._fault(candidate):
+        if fault := fault_in(self._space, candidate):
             raise BiasoptError(f"in the trial, {fault}")
         return self._space.expand(candidate)
 
     def params(self, beta: Any) -> dict[str, float]:
         """The parameters, for ``study.enqueue_trial``, of a number, a vector or a mapping."""
         candidate = node_values("β", beta, self._space.nodes)[self._space.free]
-        if fault := self._space._fault(candidate):
+        if fault := fault_in(self._space, candidate):
             raise BiasoptError(f"in β, {fault}")
         return self._parameters.params(candidate)

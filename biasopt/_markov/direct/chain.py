@@ -1,4 +1,4 @@
-"""One network's walk: the kernels behind an interface in the caller's node order."""
+"""A Markov chain on one network's arcs, solved exactly for any probabilities."""
 
 import math
 from functools import cached_property
@@ -8,14 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.memory import require_memory
-from biasopt._markov.compiling import kernel
+from biasopt._markov.compiling import Flag, kernel
 from biasopt._markov.direct import elimination
 from biasopt._markov.direct.layout import Layout, analyse, slots
-from biasopt._problems.bias.rows import Rows, probabilities, tabulate
 
 
 class State(NamedTuple):
-    """Everything about one β, in the order of elimination."""
+    """Everything about one walk, in the order of elimination."""
 
     value: float
     w: np.ndarray
@@ -25,29 +24,36 @@ class State(NamedTuple):
     h: np.ndarray
     q: np.ndarray
 
+    @classmethod
+    def of(cls, value: float, rest: tuple | None) -> "State":
+        """From what `evaluate` returns when it keeps the quantities."""
+        assert rest is not None
+        w, factors, vectors = rest
+        return cls(value, w, elimination.Factors(*factors), *vectors)
+
 
 class ExactChain:
-    """The walk on `adjacency`, biased by `attribute`. It keeps no state, so threads may share it.
+    """The walks on the arcs of `adjacency`. It keeps no state, so threads may share it.
 
     The objective is Σ targets_j τ_j; without `targets` it is Kemeny's constant, Σ π_j τ_j. It is
     infinite where some τ is past the range of a double.
+
+    Nodes and arcs are numbered in the order of elimination. The caller's node i is `position[i]`,
+    and a walk `w` holds a probability for each entry of `arcs`, the reordered adjacency matrix.
     """
 
-    def __init__(
-        self, adjacency: sparse.csr_array, attribute: np.ndarray, targets: np.ndarray | None
-    ) -> None:
-        self.layout, arcs = analyse(adjacency)
+    def __init__(self, adjacency: sparse.csr_array, targets: np.ndarray | None) -> None:
+        self.layout, self.arcs = analyse(adjacency)
         order = self.layout.order
         self.size = len(order)
         self.position = np.argsort(order)
-        self.rows = tabulate(arcs, attribute[order])
         self.kemeny = targets is None
         self.targets = np.empty(0) if targets is None else targets[order]
         # The unbiased walk is most often at the strongest node.
-        self.ground = int(np.argmax(arcs.sum(axis=0)))
+        ground = int(np.argmax(self.arcs.sum(axis=0)))
         self.core = self.size - len(self.layout.split)
-        # numba recognises plain tuples several times faster than named ones.
-        self._arguments = (tuple(self.layout), tuple(self.rows), self.ground, self.targets)
+        # For `evaluate`: numba recognises plain tuples several times faster than named ones.
+        self.arguments = (tuple(self.layout), ground, self.targets)
 
     @cached_property
     def cost(self) -> float:
@@ -66,36 +72,25 @@ class ExactChain:
         """For each arc (a, b), the place of the entry (b, a)."""
         return slots(self.layout, self.layout.head, self.tail)
 
-    def value(self, beta: np.ndarray) -> float:
-        """The objective."""
-        return _evaluate(*self._arguments, beta, False)[0]
-
-    def state(self, beta: np.ndarray) -> State:
+    def state(self, w: np.ndarray) -> State:
         """The objective with the quantities behind it."""
-        value, rest = _evaluate(*self._arguments, beta, True)
-        assert rest is not None
-        w, factors, vectors = rest
-        return State(value, w, elimination.Factors(*factors), *vectors)
-
-    def probabilities(self, beta: np.ndarray) -> np.ndarray:
-        """The probability of each arc."""
-        return probabilities(self.rows, self.layout.arc_start, self.layout.order, beta)
+        return State.of(*evaluate(*self.arguments, w, True))
 
     def on_arcs(self, values: np.ndarray) -> sparse.csr_array:
         """A value for each arc, as a matrix in the order of elimination."""
         arrays = values, self.layout.head.view(np.int32), self.layout.arc_start.view(np.int32)
         return sparse.csr_array(arrays, shape=(self.size, self.size))
 
-    def transition_matrix(self, beta: np.ndarray) -> sparse.csr_array:
-        """W."""
+    def transition_matrix(self, w: np.ndarray) -> sparse.csr_array:
+        """W, in the caller's node order."""
         order = self.layout.order.astype(np.int64)
         ends = order[self.tail], order[self.layout.head]
-        return sparse.csr_array((self.probabilities(beta), ends), shape=(self.size, self.size))
+        return sparse.csr_array((w, ends), shape=(self.size, self.size))
 
-    def passage_time_matrix(self, beta: np.ndarray) -> np.ndarray:
+    def passage_time_matrix(self, w: np.ndarray) -> np.ndarray:
         """⟨T_ij⟩ for i ≠ j. Column j is F·1 with the ground at j, so nothing is subtracted."""
         require_memory(8 * self.size**2, f"a {self.size:,} × {self.size:,} matrix")
-        w, columns = self.probabilities(beta), np.empty((self.size, self.size))
+        columns = np.empty((self.size, self.size))
         for column, ground in zip(columns, self.position.tolist(), strict=True):
             h = np.ones(self.size)
             factors = elimination.Factors(*elimination.factorize(self.layout, w, ground))
@@ -105,12 +100,11 @@ class ExactChain:
 
 
 @kernel
-def _evaluate(
-    indices: tuple, tables: tuple, ground: int, targets: np.ndarray, beta: np.ndarray, keep: bool
+def evaluate(
+    indices: tuple, ground: int, targets: np.ndarray, w: np.ndarray, keep: Flag
 ) -> tuple[float, tuple[np.ndarray, tuple, np.ndarray] | None]:
-    layout = Layout(*indices)
-    w = probabilities(Rows(*tables), layout.arc_start, layout.order, beta)
-    factors, vectors = elimination.passage_times(layout, w, ground)
+    """The objective and, if asked to `keep` them, the fields of its `State`."""
+    factors, vectors = elimination.passage_times(Layout(*indices), w, ground)
     weights = targets if len(targets) else vectors[0]
     value = 0.0
     for j in range(len(weights)):

@@ -1,25 +1,25 @@
-"""A cheap estimate of how sharply the objective bends along each β_i."""
+"""A cheap estimate of how sharply the objective bends as each row moves."""
 
 import numpy as np
 
 from biasopt._markov.direct.chain import ExactChain, State
-from biasopt._markov.updates.window import solve_many
+from biasopt._markov.direct.elimination import solve_many
 
 PROBES = 16
 
 
-def curvature(walk: ExactChain, state: State, rng: np.random.Generator) -> np.ndarray:
+def curvature(
+    walk: ExactChain, state: State, delta: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     """The Gauss–Newton part of ∂²/∂β_i², in the order of elimination, from random probes.
 
     With each τ_j taken as a constant over π_j, it is 2 Σ_j c_j τ_j (∂π_j/∂β_i / π_j)² for the
-    target weights c. Here ∂π/∂β_i = π_i δᵀZ with δ = ∂w_i/∂β_i, and a probe ξ of random signs
+    target weights c. Here ∂π/∂β_i = π_i δᵀZ with `delta` δ = ∂w_i/∂β_i. A probe ξ of random signs
     gives the sum for all i at once, as the square of π_i δᵀ Z (√(c τ)/π ∘ ξ).
     """
-    layout, pi, first = walk.layout, state.pi, walk.layout.arc_start[:-1]
+    layout, pi = walk.layout, state.pi
     scale = np.sqrt((pi if walk.kemeny else walk.targets) * state.tau) / pi
     probes = scale[:, None] * rng.choice([-1.0, 1.0], (walk.size, PROBES))
     probes -= pi @ probes
     solve_many(layout, state.factors, probes, False)
-    logs = walk.rows.logs[1]
-    delta = state.w * (logs - np.add.reduceat(state.w * logs, first)[walk.tail])
     return np.asarray(2 * pi**2 * np.square(walk.on_arcs(delta) @ probes).mean(axis=1))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biasopt._markov.compiling import Flag, kernel
-from biasopt._markov.direct.dense import invert
+from biasopt._markov.direct.dense import add_product, invert
 from biasopt._markov.direct.layout import Layout
 
 # The ground moves to the most visited node if some τ is a difference of terms this much larger.
@@ -117,6 +117,37 @@ def solve(layout: Layout, factors: Factors, x: np.ndarray, transposed: Flag) -> 
         for p in range(start[j], start[j + 1]):
             here += back[p] * x[later[p]]
         x[j] = here
+
+
+@kernel
+def solve_many(layout: Layout, factors: Factors, x: np.ndarray, transposed: Flag) -> None:
+    """x ← F x, or Fᵀ x, for a matrix x."""
+    start, later = layout.start, layout.later
+    back, forward, pivot, core, ground = factors
+    if transposed:
+        back, forward = forward, back
+    pivots, width = len(pivot), x.shape[1]
+    for c in range(width):
+        x[ground, c] = 0.0
+    for k in range(pivots):
+        for p in range(start[k], start[k + 1]):
+            j, factor = later[p], forward[p]
+            for c in range(width):
+                x[j, c] += factor * x[k, c]
+    given = np.empty((len(core), width))
+    for a in range(len(core)):
+        for c in range(width):
+            given[a, c], x[pivots + a, c] = x[pivots + a, c], 0.0
+    add_product(x[pivots:], core, given, transposed)
+    for step in range(pivots):
+        i = np.uint32(pivots - 1 - step)
+        scale = 1 / pivot[i]
+        for c in range(width):
+            x[i, c] *= scale
+        for p in range(start[i], start[i + 1]):
+            j, factor = later[p], back[p]
+            for c in range(width):
+                x[i, c] += factor * x[j, c]
 
 
 @kernel

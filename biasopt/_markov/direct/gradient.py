@@ -36,13 +36,18 @@ def arc_gradient(walk: ExactChain, state: State) -> np.ndarray:
     return result
 
 
+def gradient_bytes(walk: ExactChain) -> int:
+    """The memory that a gradient needs beyond its `State`."""
+    return 64 * len(walk.layout.later) + 40 * walk.core**2
+
+
 def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> np.ndarray:
     """(F D F)_ba for each arc (a, b): how the inverse moves when −εD is added to I − W.
 
     The sparse kernels take ε as a tiny imaginary step, which differentiates without a difference.
     """
     layout, inverse = walk.layout, state.factors.core
-    require_memory(64 * len(layout.later) + 40 * inverse.size, "the gradient")
+    require_memory(gradient_bytes(walk), "the gradient")
     step = 1e-20 / v.max() / (1 + state.h.max())
     leak = -1j * step * v
     factors = Factors(*eliminate(layout, state.w, state.factors.ground, leak))
@@ -54,12 +59,6 @@ def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> np.ndarray:
     factors.core.imag = inverse @ change @ inverse
     entries = selected_inverse(layout, factors)[1]
     return _gather(entries, factors.core.ravel(), walk.reverse_slot, step)
-
-
-def node_gradient(walk: ExactChain, state: State) -> np.ndarray:
-    """The derivative by each β_a, in the caller's order: ∂w_ab/∂β_a = w_ab (ln k_b − ⟨ln k⟩_a)."""
-    arcs = arc_gradient(walk, state)
-    return _chain_rule(walk.layout.arc_start, state.w, walk.rows.logs[1], arcs)[walk.position]
 
 
 @kernel
@@ -88,18 +87,3 @@ def _subtract_low_rank(
         for e in range(start[a], start[a + 1]):
             b = head[e]
             out[e] -= x * at_head[0][b] + y * at_head[1][b] + z * at_head[2][b]
-
-
-@kernel
-def _chain_rule(start: np.ndarray, w: np.ndarray, logs: np.ndarray, arcs: np.ndarray) -> np.ndarray:
-    out = np.empty(len(start) - 1)
-    for a in range(len(out)):
-        first = logs[start[a]]  # Measured from here, a masked node's gradient is exactly 0.
-        mean = slope = total = 0.0
-        for e in range(start[a], start[a + 1]):
-            mean += w[e] * (logs[e] - first)
-            slope += w[e] * arcs[e]
-        for e in range(start[a], start[a + 1]):
-            total += w[e] * (logs[e] - first - mean) * (arcs[e] - slope)
-        out[a] = total
-    return out

@@ -1,4 +1,4 @@
-"""The objective for every combination of a window's levels, one change at a time."""
+"""The objective after each single change in a window, and for every combination of its levels."""
 
 import numpy as np
 
@@ -51,6 +51,22 @@ def all_values(window: Window, value: float) -> np.ndarray:
         value = value if _trusted(child.vectors) else np.nan
         for depth in range(a + 1, m):
             source[depth], values[depth] = a + 1, value
+    return out
+
+
+@kernel
+def single_changes(window: Window, value: float) -> np.ndarray:
+    """The value with each member (row) at each level (column); NaN where it cannot be trusted."""
+    nodes, levels, rows, vectors, _ = window
+    out = np.empty(levels.shape)
+    before = value if _trusted(vectors) else np.nan
+    for a in range(len(nodes)):
+        out[a, levels[a, -1]] = value
+        for k in range(levels.shape[1] - 1):
+            share, starved = vectors[PI, nodes[a]] / (1 - rows[a, k, nodes[a]]), 0
+            for j in range(rows.shape[2]):  # The new π_j must not be a small difference.
+                starved += not _TRUST * (vectors[PI, j] + share * rows[a, k, j]) > vectors[PI, j]
+            out[a, levels[a, k]] = np.nan if starved else _checked(window, a, k, before)
     return out
 
 

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasopt._markov.compiling import Flag, Index, kernel
+from biasopt._markov.compiling import Index, kernel
 from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.direct.dense import add_product
-from biasopt._markov.direct.elimination import Factors
+from biasopt._markov.direct.elimination import Factors, solve_many
 from biasopt._markov.direct.layout import Layout
 
 PI, Z, Q = 0, 1, 2
@@ -32,49 +32,13 @@ class Window(NamedTuple):
     targets: np.ndarray  # The weights on τ; empty for Kemeny's constant.
 
 
-def level_table(walk: ExactChain, levels: np.ndarray) -> np.ndarray:
-    """The probability of each arc (column) with its node at each level (row)."""
-    return np.array([walk.probabilities(np.full(walk.size, level)) for level in levels])
-
-
 def open_window(
     walk: ExactChain, state: State, table: np.ndarray, nodes: np.ndarray, levels: np.ndarray
 ) -> Window:
-    """The window on `nodes`, with `levels` as rows of the level `table`."""
+    """The window on `nodes`, with `levels` as rows of `table`, which holds a walk a level."""
     rows = _rows(walk.layout, state.factors, state.w, state.pi, state.h, table, nodes, levels)
     vectors = np.array([state.pi, state.tau * state.pi, np.zeros(walk.size)])
     return Window(nodes, levels, rows, vectors, walk.targets)
-
-
-@kernel
-def solve_many(layout: Layout, factors: Factors, x: np.ndarray, transposed: Flag) -> None:
-    """x ← F x, or Fᵀ x, for a matrix x."""
-    start, later = layout.start, layout.later
-    back, forward, pivot, core, ground = factors
-    if transposed:
-        back, forward = forward, back
-    pivots, width = len(pivot), x.shape[1]
-    for c in range(width):
-        x[ground, c] = 0.0
-    for k in range(pivots):
-        for p in range(start[k], start[k + 1]):
-            j, factor = later[p], forward[p]
-            for c in range(width):
-                x[j, c] += factor * x[k, c]
-    given = np.empty((len(core), width))
-    for a in range(len(core)):
-        for c in range(width):
-            given[a, c], x[pivots + a, c] = x[pivots + a, c], 0.0
-    add_product(x[pivots:], core, given, transposed)
-    for step in range(pivots):
-        i = np.uint32(pivots - 1 - step)
-        scale = 1 / pivot[i]
-        for c in range(width):
-            x[i, c] *= scale
-        for p in range(start[i], start[i + 1]):
-            j, factor = later[p], back[p]
-            for c in range(width):
-                x[i, c] += factor * x[j, c]
 
 
 @kernel

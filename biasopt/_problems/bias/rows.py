@@ -58,3 +58,19 @@ def probabilities(rows: Rows, start: np.ndarray, order: np.ndarray, beta: np.nda
         else:
             _row(logs, start[i], start[i + 1], bias, out)
     return out
+
+
+@kernel
+def chain_rule(start: np.ndarray, w: np.ndarray, logs: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+    """The derivative by each β_a from that by the `arcs`: ∂w_ab/∂β_a = w_ab (ln k_b − ⟨ln k⟩_a)."""
+    out = np.empty(len(start) - 1)
+    for a in range(len(out)):
+        first = logs[start[a]]  # Measured from here, a masked node's gradient is exactly 0.
+        mean = slope = total = 0.0
+        for e in range(start[a], start[a + 1]):
+            mean += w[e] * (logs[e] - first)
+            slope += w[e] * arcs[e]
+        for e in range(start[a], start[a + 1]):
+            total += w[e] * (logs[e] - first - mean) * (arcs[e] - slope)
+        out[a] = total
+    return out

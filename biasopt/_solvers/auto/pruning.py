@@ -1,28 +1,27 @@
 """Keep to a limit on the number of nodes that leave β = 0."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from biasopt._solvers.auto.budget import Phase
 from biasopt._solvers.auto.relaxation import Relaxation
 
 _SHRINK = 0.7
 _STEPS = 6
 
 
-def prune(relaxed: Relaxation, most: int, gauge: Callable[[], float]) -> None:
+def prune(relaxed: Relaxation, most: int, phase: Phase) -> None:
     """Hold the least useful variables at 0, a few at a time, until `most` are left.
 
     After each round the rest descend, and take over what they can.
     """
     count = int(np.count_nonzero(relaxed.point))
     while True:
-        count = most if gauge() >= 1 else max(most, int(count * _SHRINK))
+        count = most if phase.is_over() else max(most, int(count * _SHRINK))
         point, stiffness = relaxed.point, relaxed.stiffness()
         kept = np.zeros(len(point), bool)
         kept[np.argsort(point * (relaxed.gradient - stiffness * point / 2))[:count]] = True
         hold(relaxed, kept)
-        relaxed.descend(_STEPS, gauge, stiffness)
+        relaxed.descend(_STEPS, phase, stiffness)
         if count == most:
             return
 
@@ -36,7 +35,7 @@ def grow(relaxed: Relaxation, most: int) -> None:
     """Hold at 0 the variables that are there, but for the promising: well over `most` stay free."""
     kept = relaxed.point != 0
     spare, noise = most - int(kept.sum()), 1.5 * kept.any()
-    count = 2 + 3 * spare + int(most * relaxed.effort.rng.random())
+    count = 2 + 3 * spare + int(most * relaxed.search.rng.random())
     kept[_ranked(relaxed, noise)[1][:count]] = True
     hold(relaxed, kept)
 
@@ -50,9 +49,9 @@ def exchange(here: Relaxation, count: int) -> np.ndarray:
 
 def _ranked(here: Relaxation, noise: float) -> tuple[np.ndarray, np.ndarray]:
     """The variables away from 0 and those at 0, by the estimated rise if each changed sides."""
-    effort, point, gradient, stiffness = here.effort, here.point, here.gradient, here.stiffness()
-    step = np.where(point == 0, np.clip(-gradient / stiffness, *effort.ends), -point)
+    search, point, gradient, stiffness = here.search, here.point, here.gradient, here.stiffness()
+    step = np.where(point == 0, np.clip(-gradient / stiffness, *search.space.ends), -point)
     rise = step * (gradient + stiffness * step / 2)
-    rise *= np.exp(noise * effort.rng.random() * effort.rng.standard_normal(len(point)))
+    rise *= np.exp(noise * search.rng.random() * search.rng.standard_normal(len(point)))
     order = np.argsort(rise)
     return order[point[order] != 0], order[point[order] == 0]

@@ -1,11 +1,11 @@
 """From real β to levels, gradually, so that the other nodes make up for each one rounded."""
 
 import copy
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from biasopt._solvers.auto.budget import Phase
 from biasopt._solvers.auto.relaxation import Relaxation
 
 # The penalty's strength at each stage, and its cap, in units of a variable's own stiffness.
@@ -18,13 +18,11 @@ def nearest(levels: np.ndarray, point: np.ndarray) -> np.ndarray:
     return levels[((levels[1:] + levels[:-1]) / 2).searchsorted(point)]
 
 
-def round_gradually(
-    relaxed: Relaxation, levels: np.ndarray, gauge: Callable[[], float]
-) -> np.ndarray:
+def round_gradually(relaxed: Relaxation, levels: np.ndarray, phase: Phase) -> np.ndarray:
     """Descend under a growing penalty ½ λ H (β − below)(above − β) on values between two levels.
 
     At λ = 1 it cancels the variable's own curvature H, which then falls to a level. Stiff variables
-    get there first, while soft ones can still follow. The stages share the time until `gauge` is 1.
+    get there first, while soft ones can still follow. The stages share the time until `phase` is 1.
     """
     relaxed = copy.copy(relaxed)
     low, high = relaxed.low, relaxed.high
@@ -33,7 +31,7 @@ def round_gradually(
         share = stage / len(_STAGES)
         if abs(candidate - relaxed.point).max() < 1e-6:
             break
-        if gauge() >= share:
+        if phase.spent() >= share:
             continue
         estimate = relaxed.stiffness()
         stiffness = estimate if stiffness is None else (stiffness + estimate) / 2
@@ -43,7 +41,7 @@ def round_gradually(
         cell = levels[1:-1].searchsorted(relaxed.point - 1e-9 * np.sign(relaxed.gradient))
         below, above = levels[cell], levels[cell + 1]
         relaxed.confine(np.clip(below, low, high), np.clip(above, low, high))
-        relaxed.descend(_STEPS, gauge, stiffness, partial(_penalty, weight, below, above), share)
+        relaxed.descend(_STEPS, phase, stiffness, partial(_penalty, weight, below, above), share)
         candidate = nearest(levels, relaxed.point)
     return candidate
 

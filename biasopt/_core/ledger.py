@@ -1,0 +1,61 @@
+"""The framework's side of a run: its clock, its trace and what the solver concluded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from biasopt._core.direct_calls import DirectCalls, unwatched
+
+_WATCH_SECONDS = 0.1
+_TRACE_ROWS = 200
+
+
+class Ledger:
+    """`Search` writes here and the runner reads, so neither needs the other's private members.
+
+    Attributes
+    ----------
+    improvements : list
+        A row ``(evaluations, seconds, value)`` for each new best.
+    findings : dict
+        The arguments of the solver's last `Search.conclude`.
+    direct_calls : DirectCalls
+        The calls that went round the `Search`.
+    """
+
+    def __init__(self, watch: Callable[[Any], None] | None = None) -> None:
+        self.improvements: list[tuple[int, float, float]] = []
+        self.findings: dict[str, Any] = {}
+        self.direct_calls = DirectCalls()
+        self._watch = watch
+        self.start_clock()
+
+    def start_clock(self) -> None:
+        self._began = perf_counter()
+        self._next_watch = _WATCH_SECONDS
+
+    def seconds(self) -> float:
+        return perf_counter() - self._began
+
+    def tick(self, search: Any) -> float:
+        """The seconds so far. About ten times a second, this also shows `search` to the watcher."""
+        seconds = perf_counter() - self._began
+        if self._watch and seconds >= self._next_watch:
+            self._next_watch = seconds + _WATCH_SECONDS
+            with unwatched():
+                self._watch(search)
+        return seconds
+
+
+def thinned_trace(improvements: list[tuple[int, float, float]], value: float) -> np.ndarray:
+    """The trace of a `Run`, which ends on `value`."""
+    trace = np.array(improvements, dtype=float)
+    trace[-1, 2] = value
+    trace = trace[np.isfinite(trace[:, 2])]
+    if len(trace) <= _TRACE_ROWS:
+        return trace
+    return trace[np.linspace(0, len(trace) - 1, _TRACE_ROWS).round().astype(int)]

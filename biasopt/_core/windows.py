@@ -1,0 +1,148 @@
+"""Small changes among neighbouring variables, scored by row updates and metered."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from biasopt._base.errors import BiasoptError
+from biasopt._core.engine import Annealed, Local
+from biasopt._core.space import Space, variable_numbers
+
+_LONGEST_WORK = 0.3  # Neither Ctrl-C nor the time limit can end a kernel.
+_LONGEST_SHARE = 0.03  # Of a time limit.
+_UPDATE_ERROR = 1e-6  # Far above what trusted row updates lose.
+_SEARCH_WORK = 5e-5, 6e-8  # Of a search through the network: fixed, and for each variable.
+_PATCH_WORK = 5e-4
+
+Numbers = Sequence[float] | np.ndarray
+
+
+class _Meter(Protocol):
+    """The part of `Search` that pays."""
+
+    space: Space
+    rng: np.random.Generator
+    time_limit: float | None
+    evaluations: int
+    work: float
+    best_value: float
+
+    def remaining(self) -> int: ...
+
+    def charge(self, evaluations: int = 0, work: float = 0.0) -> None: ...
+
+
+class Windows:
+    """What ``search.windows`` offers on a walk with the exact engine.
+
+    A *window* is a few variables, given by their positions in a candidate. Once it is open, any
+    change among them is scored in time linear in the nodes, and is charged as one evaluation. Row
+    updates can lose digits, so nothing here becomes the best until ``search.evaluate`` scores it.
+    """
+
+    def __init__(self, search: _Meter, engine: Local) -> None:
+        self._search, self._engine = search, engine
+
+    def size(self, levels: Numbers | None = None) -> int:
+        """How many variables a window should hold, for speed and memory."""
+        return self._engine.window_size(self._levels(levels))
+
+    def work(self, members: int, levels: Numbers | None = None) -> float:
+        """The work of opening a window on so many variables."""
+        return self._engine.window_work(members, self._levels(levels))
+
+    @property
+    def combination_work(self) -> float:
+        """The work of one combination in `screen`."""
+        return self._engine.combination_work()
+
+    def region(self, variable: int) -> np.ndarray:
+        """The variables in the order of their distance in the network from one of them."""
+        fixed, each = _SEARCH_WORK
+        self._search.work += fixed + each * self._search.space.size
+        return self._engine.region(variable_numbers(self._search.space, [variable])[0])
+
+    def groups(self, variables: Iterable[int], size: int) -> Sequence[np.ndarray]:
+        """`variables`, split at random into groups of `size` that lie close together."""
+        chosen = np.unique(variable_numbers(self._search.space, variables))
+        return self._engine.groups(self._search.rng.permutation(chosen), max(1, size))
+
+    def patches(self, variables: Iterable[int], wide: bool = False) -> Sequence[np.ndarray]:
+        """`variables`, split into connected parts. If `wide`, a common neighbour connects too."""
+        self._search.work += _PATCH_WORK
+        return self._engine.patches(variable_numbers(self._search.space, variables), wide)
+
+    def anneal(
+        self,
+        candidate: np.ndarray,
+        members: Iterable[int],
+        temperatures: Numbers,
+        levels: Numbers | None = None,
+    ) -> Annealed:
+        """Sweep a window once at each temperature, with moves of single members and of pairs.
+
+        It keeps to ``max_changes``, and leaves one evaluation of the budget to score its result.
+        In an interval, `levels` gives the values to choose among.
+
+        Returns
+        -------
+        named tuple
+            The candidates ``best`` and ``last``, and the ``value`` of the best by row updates.
+        """
+        search, chosen = self._search, self._levels(levels)
+        window = self._members(candidate, members, chosen)
+        found = self._engine.anneal(
+            np.asarray(candidate, float),
+            window,
+            chosen,
+            np.asarray(temperatures, float),
+            search.rng,
+            search.remaining() - 1,
+            min(_LONGEST_WORK, _LONGEST_SHARE * (search.time_limit or math.inf)),
+        )
+        search.evaluations += found.proposals
+        search.work += found.work
+        return found
+
+    def screen(
+        self, candidate: np.ndarray, members: Iterable[int], tolerance: float = 0.0
+    ) -> np.ndarray:
+        """Of all combinations of the members' levels, those that may be optimal, one a row.
+
+        The others are worse than one of these or than the best so far, by more than the relative
+        `tolerance`. Each of the others is charged as one evaluation.
+        """
+        search, levels = self._search, self._levels(None)
+        window, shape = self._members(candidate, members, levels), len(levels)
+        if shape ** len(window) > search.remaining():
+            search.charge(shape ** len(window))  # This ends the run.
+        values = self._engine.combinations(np.asarray(candidate, float), window)
+        best = min(search.best_value, np.fmin.reduce(values, initial=math.inf))
+        kept = np.flatnonzero(~(values > best * (1 + tolerance + _UPDATE_ERROR)))
+        search.evaluations += len(values) - len(kept)
+        search.work += len(values) * self.combination_work
+        steps = np.transpose(np.unravel_index(kept, (shape,) * len(window)))
+        return levels[(levels.searchsorted(np.asarray(candidate)[window]) + steps) % shape]
+
+    def _levels(self, levels: Numbers | None) -> np.ndarray:
+        chosen = np.asarray(self._search.space.levels if levels is None else levels, float)
+        if len(chosen) < 2 or (chosen[1:] <= chosen[:-1]).any():
+            raise BiasoptError("a window needs at least two levels, in ascending order")
+        return chosen
+
+    def _members(
+        self, candidate: np.ndarray, given: Iterable[int], levels: np.ndarray
+    ) -> np.ndarray:
+        space = self._search.space
+        members = variable_numbers(space, given)
+        if np.shape(candidate) != (space.size,):
+            raise BiasoptError(f"a candidate has one value for each of the {space.size} free nodes")
+        if not 0 < len(set(members.tolist())) == len(members):
+            raise BiasoptError("a window needs at least one variable, and each only once")
+        if not set(np.asarray(candidate)[members].tolist()) <= set(levels.tolist()):
+            raise BiasoptError("each variable of a window must be at one of the levels")
+        return members

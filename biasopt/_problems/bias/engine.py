@@ -1,0 +1,237 @@
+"""The exact engine of a bias problem: values, and where memory allows gradients and windows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from biasopt._base.memory import fits_in_memory, require_memory
+from biasopt._core.engine import Annealed, Costs, Score
+from biasopt._core.space import Problem, Space
+from biasopt._markov.direct.chain import ExactChain, State
+from biasopt._markov.direct.curvature import PROBES
+from biasopt._markov.direct.gradient import gradient_bytes
+from biasopt._markov.updates.annealing import anneal, neighbourhoods
+from biasopt._markov.updates.enumeration import all_values, single_changes
+from biasopt._markov.updates.window import Window, open_window
+from biasopt._problems.bias.walk import BiasWalk
+
+_MOST_MEMBERS = 16
+_WINDOW_BYTES = 2e8
+_PARTNERS = 2  # In a sweep, each member tries one move alone and this many with another member.
+_ALL_LEVELS_UP_TO = 5  # With more levels, an annealed node moves to the two on either side.
+_NEAR_STEPS = np.array([1, 2, -2, -1, 0])
+_REACH = 16  # A group is filled from a search through this many times its size.
+_SPARSE_DEGREE = 4  # Above this mean degree, common neighbours would join all patches into one.
+_STATES_KEPT = 2  # A candidate, and the one that was tried after it.
+_CALL_SECONDS = 5e-6  # What Python adds to an evaluation.
+
+# Work, in rough seconds: a fixed part, and a part for each unit of the size named.
+_GRADIENT_WORK = 3e-4, 3.2  # The chain's cost.
+_VARIABLE_WORK = 3e-7  # What a descent spends on each variable, with each gradient.
+_CURVATURE_WORK = 1e-4, 0.1 * PROBES  # The chain's cost.
+_OPENING_WORK = 5e-5, 0.03  # The chain's cost times the window's rows.
+_PROPOSAL_WORK = 3e-8, 6e-10  # The nodes.
+_COMBINATION_WORK = 4e-8, 3e-9  # The nodes.
+_MOVE_PROPOSALS = 0.3  # What a move costs for each of the window's rows, in proposals.
+_MOVE_RATE = 1 / 3  # At most about this share of proposals is accepted.
+
+
+def _priced(work: tuple[float, float], size: float) -> float:
+    return work[0] + work[1] * size
+
+
+class BiasEngine:
+    """Values and windows. It serves one run, and remembers its last few states."""
+
+    def __init__(self, problem: Problem, walk: BiasWalk, lower_bound: float | None) -> None:
+        self._problem, self._space = problem, Space.of(problem)
+        self._walk, self._chain = walk, walk.chain
+        self._recent: list[tuple[bytes, State]] = []
+        self._tables: dict[bytes, np.ndarray] = {}
+        self.lower_bound = lower_bound
+        cost = walk.chain.cost
+        gradient = _priced(_GRADIENT_WORK, cost) + _VARIABLE_WORK * self._space.size
+        self.costs = Costs(cost, gradient, _priced(_CURVATURE_WORK, cost), predicted=True)
+
+    def value(self, candidate: np.ndarray) -> float:
+        if self._recent:  # This solver opens windows, perhaps on this candidate next.
+            return self._state(candidate).value
+        return self._walk.value(self._space.expand(candidate))
+
+    def score(self, candidate: np.ndarray) -> Score:
+        self._recent.clear()
+        return Score(float(self._problem(self._space.expand(candidate))))
+
+    def seconds_per_value(self) -> float:
+        return self.costs.value + _CALL_SECONDS
+
+    def warm_up(self) -> None:
+        _load_kernels()
+
+    def window_size(self, levels: np.ndarray) -> int:
+        each = 8 * _rows_of_member(len(levels)) * self._chain.size
+        return int(min(max(_WINDOW_BYTES / each, 2), _MOST_MEMBERS))
+
+    def window_work(self, members: int, levels: np.ndarray) -> float:
+        return _priced(_OPENING_WORK, members * _rows_of_member(len(levels)) * self._chain.cost)
+
+    def combination_work(self) -> float:
+        return _priced(_COMBINATION_WORK, self._chain.size)
+
+    def region(self, variable: int) -> np.ndarray:
+        nodes = breadth_first_order(self._links, self._places[variable], return_predecessors=False)
+        variables = self._variables[nodes]
+        return np.asarray(variables[variables >= 0])
+
+    def groups(self, variables: np.ndarray, size: int) -> Sequence[np.ndarray]:
+        layout, seeds = self._chain.layout, self._places[variables]
+        nodes = neighbourhoods(layout.arc_start, layout.head, seeds, int(size), _REACH * int(size))
+        order = self._variables[nodes]
+        return [order[first : first + size] for first in range(0, len(order), size)]
+
+    def patches(self, variables: np.ndarray, wide: bool) -> Sequence[np.ndarray]:
+        arcs = self._links[self._places[variables]]
+        near = arcs[:, self._places[variables]]
+        if wide and arcs.nnz < _SPARSE_DEGREE * len(variables):
+            near = near + arcs @ arcs.T
+        count, patch = connected_components(near, directed=False)
+        return [variables[patch == each] for each in range(count)]
+
+    def changes(self, candidate: np.ndarray, members: np.ndarray) -> np.ndarray:
+        levels = np.array(self._space.levels)
+        return single_changes(*self._open(candidate, members, levels, _all_steps(len(levels))))
+
+    def combinations(self, candidate: np.ndarray, members: np.ndarray) -> np.ndarray:
+        levels = np.array(self._space.levels)
+        return all_values(*self._open(candidate, members, levels, _all_steps(len(levels))))
+
+    def anneal(
+        self,
+        candidate: np.ndarray,
+        members: np.ndarray,
+        levels: np.ndarray,
+        temperatures: np.ndarray,
+        rng: np.random.Generator,
+        most_proposals: int,
+        most_work: float,
+    ) -> Annealed:
+        steps = _all_steps(len(levels)) if len(levels) <= _ALL_LEVELS_UP_TO else _NEAR_STEPS
+        window, value = self._open(candidate, members, levels, steps)
+        rows, each = len(members) * window.rows.shape[1], _priced(_PROPOSAL_WORK, self._chain.size)
+        affordable = rows + int(most_work / each / (1 + _MOVE_RATE * _MOVE_PROPOSALS * rows))
+        zero, spare = -1, 0
+        if self._space.max_changes is not None:
+            zero = int(levels.searchsorted(0))
+            spare = self._space.max_changes - int(np.count_nonzero(candidate))
+        draws = rng.random((len(temperatures), len(members), 1 + _PARTNERS, 4))
+        chosen, lowest, proposals, moves = anneal(
+            window, value, temperatures, draws, min(most_proposals, affordable), zero, spare
+        )
+        best, last = candidate.copy(), candidate.copy()
+        best[members], last[members] = levels[chosen], levels[window.levels[:, -1]]
+        work = self.window_work(len(members), levels[: len(steps)])
+        work += (proposals + _MOVE_PROPOSALS * rows * moves) * each
+        return Annealed(best, last, lowest, proposals, work)
+
+    @cached_property
+    def _places(self) -> np.ndarray:
+        """The free nodes, as the chain numbers them."""
+        return self._chain.position[self._space.free]
+
+    @cached_property
+    def _variables(self) -> np.ndarray:
+        """The way back from `_places`, with −1 for a node that is not free."""
+        variables = np.full(self._chain.size, -1)
+        variables[self._places] = np.arange(self._space.size)
+        return variables
+
+    @cached_property
+    def _links(self) -> sparse.csr_array:
+        return self._chain.on_arcs(np.ones(len(self._chain.tail)))
+
+    def _state(self, point: np.ndarray) -> State:
+        key = point.tobytes()
+        state = next((state for known, state in self._recent if known == key), None)
+        others = [pair for pair in self._recent if pair[0] != key]
+        self._recent = others[: _STATES_KEPT - 1]
+        if state is None:
+            del others  # The oldest state goes before the new one takes its memory.
+            state = self._walk.state(self._space.expand(point))
+        self._recent.insert(0, (key, state))
+        return state
+
+    def _open(
+        self, candidate: np.ndarray, members: np.ndarray, levels: np.ndarray, steps: np.ndarray
+    ) -> tuple[Window, float]:
+        """The window in which each member may move by `steps`, and the candidate's value."""
+        if (key := levels.tobytes()) not in self._tables:
+            needed = 16 * len(levels) * len(self._chain.tail)
+            require_memory(needed, f"a table of {len(levels):,} levels")
+            self._tables = {key: self._walk.level_table(levels)}
+        state = self._state(candidate)
+        choices = (levels.searchsorted(candidate[members])[:, None] + steps) % len(levels)
+        with np.errstate(all="ignore"):
+            window = open_window(
+                self._chain, state, self._tables[key], self._places[members], choices
+            )
+        return window, state.value
+
+
+class SmoothBiasEngine(BiasEngine):
+    """Adds the gradient, which needs about five times the memory of a value."""
+
+    def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        state = self._state(point)
+        if state.value == math.inf:
+            return math.inf, np.zeros(len(point))
+        return state.value, self._walk.gradient(state)[self._space.free]
+
+    def curvature(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return np.asarray(self._walk.curvature(self._state(point), rng)[self._space.free])
+
+    def warm_up(self) -> None:
+        super().warm_up()
+        self._chain.reverse_slot  # noqa: B018  (The gradient's part of the symbolic analysis.)
+
+
+def exact_engine(problem: Problem, walk: BiasWalk, lower_bound: float | None) -> BiasEngine:
+    """The engine with as many capabilities as fit in memory."""
+    smooth = fits_in_memory(gradient_bytes(walk.chain))
+    return (SmoothBiasEngine if smooth else BiasEngine)(problem, walk, lower_bound)
+
+
+def _all_steps(levels: int) -> np.ndarray:
+    """The steps to each other level and then to the present one, counted round the levels."""
+    return np.array([*range(1, levels), 0])
+
+
+def _rows_of_member(levels: int) -> int:
+    return 2 * levels - 1
+
+
+@cache
+def _load_kernels() -> None:
+    """Use each capability once, on a path of five nodes."""
+
+    class Path:
+        nodes, levels = range(5), (-1, 0, 1)
+
+        def __call__(self, vector: np.ndarray, /) -> float:
+            return walk.value(vector)
+
+    adjacency = sparse.csr_array(np.eye(5, k=1) + np.eye(5, k=-1))
+    walk = BiasWalk(ExactChain(adjacency, np.full(5, 0.2)), adjacency.sum(axis=1))
+    engine, rng = SmoothBiasEngine(Path(), walk, None), np.random.default_rng(0)
+    point, levels = np.zeros(5), np.array([-1.0, 0.0, 1.0])
+    [members] = engine.groups(np.arange(5), 5)
+    engine.value_and_gradient(point)
+    engine.curvature(point, rng)
+    engine.changes(point, members)
+    engine.combinations(point, members)
+    engine.anneal(point, members, levels, np.zeros(1), rng, 1, 1.0)

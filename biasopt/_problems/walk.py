@@ -1,0 +1,140 @@
+"""What the problems on a network share: the network, its targets and the objective."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import networkx as nx
+import numpy as np
+
+from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._base.interrupts import unwrap_ctrl_c
+from biasopt._core.space import Space, node_values
+from biasopt._networks.adjacency import Network
+
+if TYPE_CHECKING:
+    from biasopt._markov.direct.chain import ExactChain
+
+_OBJECTIVES = ("passage-time", "kemeny")
+
+
+class WalkProblem:
+    """The base of the problems whose value is a mean passage time on a network."""
+
+    _FIXED: ClassVar[tuple[str, ...]] = ("targets", "objective")  # Once the problem is made.
+    _UNPICKLED: ClassVar[tuple[str, ...]] = ("graph", "_chain")  # Made again where needed.
+    _space: Space
+
+    def __init__(
+        self,
+        network: Network,
+        *,
+        weighted: bool,
+        directed: bool,
+        targets: str | Mapping[Hashable, float] | None,
+        objective: str,
+    ) -> None:
+        self.name, self.nodes, self._adjacency = network.name, network.nodes, network.adjacency
+        self.objective, self.directed, self.weighted = objective, bool(directed), bool(weighted)
+        self.degree = np.diff(self._adjacency.indptr).astype(int)
+        self._target_weights = _target_weights(network, targets)
+        self.targets = self._target_weights / self._target_weights.sum()
+        self._coordinates = _coordinates(network)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self._FIXED and "_space" in vars(self):  # Solvers and stores would not notice.
+            kind = type(self).__name__
+            raise AttributeError(f"{name} is fixed; make a new {kind} with other options")
+        super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in self._UNPICKLED}
+
+    def __biasopt_space__(self) -> Space:
+        return self._space
+
+    @property
+    def edge_count(self) -> int:
+        """The number of edges, or of arcs where directions count."""
+        return int(self._adjacency.nnz) // (1 if self.directed else 2)
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        """The network as it is used, with ``x``, ``y`` and ``weight`` where it has them."""
+        graph = (nx.DiGraph if self.directed else nx.Graph)(name=self.name)
+        graph.add_nodes_from(self.nodes)
+        if self._coordinates is not None:
+            for node, (x, y) in zip(self.nodes, self._coordinates.tolist(), strict=True):
+                graph.nodes[node].update(x=x, y=y)
+        arcs = self._adjacency.tocoo()
+        graph.add_edges_from(
+            (self.nodes[a], self.nodes[b], {"weight": weight} if self.weighted else {})
+            for a, b, weight in zip(arcs.row, arcs.col, arcs.data.tolist(), strict=True)
+        )
+        return graph
+
+    @property
+    def _lower_bound(self) -> float:
+        """No walk has τ_j below (1/π_j − 1)/2, and Σ c_j/π_j is least for π ∝ √c."""
+        if self.objective == "kemeny":
+            return (len(self.nodes) - 1) / 2
+        return float(np.sqrt(self.targets).sum() ** 2 - 1) / 2
+
+    @cached_property
+    @unwrap_ctrl_c
+    def _chain(self) -> ExactChain:
+        from biasopt._markov.direct.chain import ExactChain
+
+        return ExactChain(self._adjacency, None if self.objective == "kemeny" else self.targets)
+
+
+def check_objective(objective: str, targets: object) -> None:
+    """Refuse an objective that is unknown, or that takes no targets, before any file is read."""
+    if objective not in _OBJECTIVES:
+        raise unknown_name("objective", objective, _OBJECTIVES)
+    if objective == "kemeny" and targets is not None:
+        raise BiasoptError("Kemeny's constant weights targets by π, so it takes no targets")
+
+
+def per_node(network: Network, name: str, given: Any) -> np.ndarray:
+    """A node attribute, mapping or vector as one float a node, with NaN where it is missing."""
+    if isinstance(given, str):
+        known = {str(key) for data in network.attributes for key in data}
+        if given not in known:
+            raise unknown_name(f"node attribute for {name}", given, known)
+        name = f"the node attribute {given!r}"
+        pairs = zip(network.nodes, network.attributes, strict=True)
+        given = {node: data[given] for node, data in pairs if given in data}
+    elif hasattr(given, "items"):
+        if network.left_out:
+            given = {node: value for node, value in given.items() if node not in network.left_out}
+    elif not isinstance(given, Sequence | np.ndarray) or len(given) != len(network.nodes):
+        example = f"{{{network.nodes[0]!r}: 1}}"
+        raise BiasoptError(f"{name} must be a node attribute's name or a mapping like {example}")
+    return node_values(name, given, network.nodes, np.nan)
+
+
+def _target_weights(network: Network, targets: Any) -> np.ndarray:
+    if targets is None:
+        return np.ones(len(network.nodes))
+    weights = np.nan_to_num(per_node(network, "targets", targets))
+    if weights.min() < 0:
+        node = network.nodes[int(np.argmin(weights))]
+        raise BiasoptError(f"target weights cannot be negative, as that of node {node!r} is")
+    if not 0 < weights.sum() < math.inf:
+        raise BiasoptError("no node of the network (or its largest component) has a target weight")
+    return weights
+
+
+def _coordinates(network: Network) -> np.ndarray | None:
+    try:
+        points = [
+            data["pos"] if "pos" in data else (data["x"], data["y"]) for data in network.attributes
+        ]
+        array = np.array(points, dtype=float)[:, :2].reshape(len(network.nodes), 2)
+    except (KeyError, IndexError, TypeError, ValueError):
+        return None
+    return array if np.isfinite(array).all() else None
