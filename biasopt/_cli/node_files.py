@@ -11,8 +11,8 @@ from pathlib import Path
 from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
 from biasopt._base.files import spreadsheet_text
 from biasopt._networks import parse_number, read_network, read_rows
-from biasopt._networks.limits import Unreadable
-from biasopt._networks.numerals import check_marks
+from biasopt._networks.input.limits import Unreadable
+from biasopt._networks.input.numerals import check_marks
 
 BETA_COLUMNS = ("beta", "β", "bias", "level")
 _NODE_COLUMNS = ("node", "nodes", "source", "target", "targets", "label", "name", "id")

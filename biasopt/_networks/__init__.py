@@ -4,8 +4,8 @@ A file goes through `source` (open, unpack), `decoding`, `formats` (recognise) a
 which fills a `Draft`; the draft cleans itself into a graph. Nothing heavy loads until then.
 """
 
-from biasopt._networks.formats import FORMATS
-from biasopt._networks.numerals import parse_number
+from biasopt._networks.formats.catalogue import FORMATS
+from biasopt._networks.input.numerals import parse_number
 from biasopt._networks.reading import read_network, read_rows
 
 __all__ = ["FORMATS", "parse_number", "read_network", "read_rows"]

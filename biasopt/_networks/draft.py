@@ -6,8 +6,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from biasopt._networks.limits import Unreadable, shown
-from biasopt._networks.numerals import check_marks, parse_number
+from biasopt._networks.input.limits import Unreadable, shown
+from biasopt._networks.input.numerals import check_marks, parse_number
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import networkx as nx
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning, require_fraction, require_whole
-from biasopt._networks.limits import MAX_ENTRIES, MAX_NODES
+from biasopt._networks.input.limits import MAX_ENTRIES, MAX_NODES
 
 
 def karate() -> nx.Graph:

@@ -6,10 +6,10 @@ from typing import Any
 
 import networkx as nx
 
-from biasopt._networks import headers
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import Unreadable, check_nodes, shown
-from biasopt._networks.matrix_table import is_matrix
+from biasopt._networks.input.limits import Unreadable, check_nodes, shown
+from biasopt._networks.tables import headers
+from biasopt._networks.tables.matrix_table import is_matrix
 
 
 def fill(draft: Draft, source: Any, format: str | None) -> None:

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.notices import notice, one_notice
 from biasopt._networks.draft import Draft
-from biasopt._networks.formats import ALIASES, FORMATS, fill
-from biasopt._networks.limits import Unreadable, shown
-from biasopt._networks.numerals import is_number
-from biasopt._networks.rows import load_table
-from biasopt._networks.source import Source
+from biasopt._networks.formats.catalogue import ALIASES, FORMATS, fill
+from biasopt._networks.input.limits import Unreadable, shown
+from biasopt._networks.input.numerals import is_number
+from biasopt._networks.input.source import Source
+from biasopt._networks.tables.rows import load_table
 
 if TYPE_CHECKING:
     import networkx as nx

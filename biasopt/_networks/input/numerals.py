@@ -3,7 +3,7 @@
 import math
 import re
 
-from biasopt._networks.limits import Unreadable, shown
+from biasopt._networks.input.limits import Unreadable, shown
 
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([.,' \xa0\u202f])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 

@@ -3,9 +3,9 @@
 import re
 
 from biasopt._networks.draft import Draft, counted
-from biasopt._networks.limits import Unreadable, shown
-from biasopt._networks.numerals import is_number, parse_number
-from biasopt._networks.rows import Table
+from biasopt._networks.input.limits import Unreadable, shown
+from biasopt._networks.input.numerals import is_number, parse_number
+from biasopt._networks.tables.rows import Table
 
 _Rows = list[list[str]]
 _WORDS = {"": 0.0, "0": 0.0, "-": 0.0, ".": 0.0, "false": 0.0, "true": 1.0}

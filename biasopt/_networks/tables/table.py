@@ -1,12 +1,12 @@
 """Tables: an edge list, an adjacency matrix or an adjacency list."""
 
-from biasopt._networks import edge_table, matrix_table
 from biasopt._networks.draft import Draft, counted
-from biasopt._networks.headers import find_ends
-from biasopt._networks.limits import Unreadable
-from biasopt._networks.numerals import is_number
-from biasopt._networks.rows import Table, load_table
-from biasopt._networks.source import Source
+from biasopt._networks.input.limits import Unreadable
+from biasopt._networks.input.numerals import is_number
+from biasopt._networks.input.source import Source
+from biasopt._networks.tables import edge_table, matrix_table
+from biasopt._networks.tables.headers import find_ends
+from biasopt._networks.tables.rows import Table, load_table
 
 
 def read(source: Source, draft: Draft) -> None:

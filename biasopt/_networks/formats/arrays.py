@@ -11,11 +11,11 @@ import scipy.io
 import scipy.sparse
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.headers import WEIGHT_NAMES, find_ends
-from biasopt._networks.limits import Unreadable, check_nodes, shown
-from biasopt._networks.matlab_check import check_matlab
+from biasopt._networks.formats.matlab_check import check_matlab
+from biasopt._networks.input.limits import Unreadable, check_nodes, shown
+from biasopt._networks.input.source import Source, damaged
 from biasopt._networks.objects import add_matrix, add_pairs
-from biasopt._networks.source import Source, damaged
+from biasopt._networks.tables.headers import WEIGHT_NAMES, find_ends
 
 _USUAL_NAME = re.compile(r"(?i)(.*\.)?(a|w|adj\w*|network|graph|cij|edge\w*)")
 _CSR_PARTS = ("data", "indices", "indptr", "shape")

@@ -4,12 +4,12 @@ import json
 from collections.abc import Hashable
 from typing import Any
 
-from biasopt._networks import table
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import MAX_NESTING, Unreadable, check_nesting, shown
-from biasopt._networks.numerals import is_whole
-from biasopt._networks.rows import Table
-from biasopt._networks.source import Source
+from biasopt._networks.input.limits import MAX_NESTING, Unreadable, check_nesting, shown
+from biasopt._networks.input.numerals import is_whole
+from biasopt._networks.input.source import Source
+from biasopt._networks.tables import table
+from biasopt._networks.tables.rows import Table
 
 _ENDS = (("source", "target"), ("from", "to"))
 _KEYWORDS = {"nodes", "links", "edges", "id", "source", "target", "from", "to"}

@@ -5,7 +5,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 
-from biasopt._networks.limits import check_bytes, check_nesting
+from biasopt._networks.input.limits import check_bytes, check_nesting
 
 _ARRAY, _COMPRESSED = 14, 15  # Kinds of element, beside those that hold values.
 _VALUES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}

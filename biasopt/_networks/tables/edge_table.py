@@ -4,11 +4,11 @@ import re
 import unicodedata
 from itertools import combinations
 
-from biasopt._networks import headers
 from biasopt._networks.draft import Draft, counted
-from biasopt._networks.limits import Unreadable, shown
-from biasopt._networks.numerals import is_number, is_whole, parse_number
-from biasopt._networks.rows import Table
+from biasopt._networks.input.limits import Unreadable, shown
+from biasopt._networks.input.numerals import is_number, is_whole, parse_number
+from biasopt._networks.tables import headers
+from biasopt._networks.tables.rows import Table
 
 _Rows = list[list[str]]
 _SAMPLE = 2000

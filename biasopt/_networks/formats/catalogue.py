@@ -4,29 +4,29 @@ import re
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from biasopt._networks.limits import Unreadable
+from biasopt._networks.input.limits import Unreadable
 
 if TYPE_CHECKING:
     from biasopt._networks.draft import Draft
-    from biasopt._networks.source import Source
+    from biasopt._networks.input.source import Source
 
 # name: (module, function, file extensions)
 _READERS = {
-    "table": ("table", "read", ""),
-    "edgelist": ("table", "read_edge_list", "edgelist edges"),
-    "matrix": ("table", "read_matrix", ""),
-    "adjlist": ("table", "read_adjacency_list", "adjlist"),
-    "gml": ("gml", "read", "gml"),
-    "graphml": ("graphml", "read", "graphml graphmlz"),
-    "gexf": ("gexf", "read", "gexf"),
-    "pajek": ("pajek", "read", "net paj pajek"),
-    "mtx": ("matrix_market", "read", "mtx mm"),
-    "metis": ("metis", "read", "graph metis chaco"),
-    "dl": ("ucinet", "read", "dl"),
-    "graph6": ("graph6", "read", "g6 s6 graph6 sparse6"),
-    "mat": ("arrays", "read_matlab", "mat"),
-    "numpy": ("arrays", "read_numpy", "npy npz"),
-    "json": ("node_link", "read", "json cyjs"),
+    "table": ("tables.table", "read", ""),
+    "edgelist": ("tables.table", "read_edge_list", "edgelist edges"),
+    "matrix": ("tables.table", "read_matrix", ""),
+    "adjlist": ("tables.table", "read_adjacency_list", "adjlist"),
+    "gml": ("formats.gml", "read", "gml"),
+    "graphml": ("formats.graphml", "read", "graphml graphmlz"),
+    "gexf": ("formats.gexf", "read", "gexf"),
+    "pajek": ("formats.pajek", "read", "net paj pajek"),
+    "mtx": ("formats.matrix_market", "read", "mtx mm"),
+    "metis": ("formats.metis", "read", "graph metis chaco"),
+    "dl": ("formats.ucinet", "read", "dl"),
+    "graph6": ("formats.graph6", "read", "g6 s6 graph6 sparse6"),
+    "mat": ("formats.arrays", "read_matlab", "mat"),
+    "numpy": ("formats.arrays", "read_numpy", "npy npz"),
+    "json": ("formats.node_link", "read", "json cyjs"),
 }
 FORMATS = tuple(_READERS)
 # Other words for a format: its extensions, and the containers that tables come in.
@@ -95,12 +95,12 @@ def _recognise(source: "Source") -> str:
     if other := _UNSUPPORTED_EXTENSIONS.get(source.filename.rpartition(".")[2].lower()):
         raise Unreadable(f"it is {other}; the formats are {', '.join(FORMATS[1:])}")
     if re.match(r"\d+([ \t]+\d+){1,3}\n", head):
-        from biasopt._networks import metis
+        from biasopt._networks.formats import metis
 
         if metis.fits(source, named=named == "metis"):
             return "metis"
     if re.fullmatch(r"(:?[?-~]+\n)+", head) and "|" not in head[:2] and not named:
-        from biasopt._networks import graph6
+        from biasopt._networks.formats import graph6
 
         if graph6.fits(source):
             return "graph6"

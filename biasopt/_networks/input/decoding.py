@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from biasopt._networks.limits import Unreadable, shown
+from biasopt._networks.input.limits import Unreadable, shown
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

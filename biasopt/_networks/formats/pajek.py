@@ -5,9 +5,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import Unreadable, check_nodes, shown
-from biasopt._networks.numerals import is_number, is_whole, parse_number, whole
-from biasopt._networks.source import Source
+from biasopt._networks.input.limits import Unreadable, check_nodes, shown
+from biasopt._networks.input.numerals import is_number, is_whole, parse_number, whole
+from biasopt._networks.input.source import Source
 
 _Lines = list[tuple[int, str]]
 _LINKS = ("edges", "links", "arcs", "edgeslist", "arcslist", "matrix")

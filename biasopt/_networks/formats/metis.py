@@ -1,9 +1,9 @@
 """METIS and Chaco: a line of counts, then one line of neighbours for each node."""
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import Unreadable, check_nodes, shown
-from biasopt._networks.numerals import is_whole, whole
-from biasopt._networks.source import Source
+from biasopt._networks.input.limits import Unreadable, check_nodes, shown
+from biasopt._networks.input.numerals import is_whole, whole
+from biasopt._networks.input.source import Source
 
 _COMMENTS = ("%", "#")
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from unicodedata import normalize
 
-from biasopt._networks.limits import MAX_ENTRIES, Unreadable
-from biasopt._networks.source import Source, damaged
+from biasopt._networks.input.limits import MAX_ENTRIES, Unreadable
+from biasopt._networks.input.source import Source, damaged
 
 _COMMENTS = ("#", "%")
 _QUOTED = re.compile(r'"[^"]*"')

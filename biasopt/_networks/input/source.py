@@ -16,9 +16,9 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import IO, Any
 
-from biasopt._networks.decoding import decode
-from biasopt._networks.formats import format_by_name
-from biasopt._networks.limits import MAX_WRAPPERS, Unreadable, check_bytes, shown
+from biasopt._networks.formats.catalogue import format_by_name
+from biasopt._networks.input.decoding import decode
+from biasopt._networks.input.limits import MAX_WRAPPERS, Unreadable, check_bytes, shown
 
 _CHUNK = 2**20
 _COMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from biasopt._networks.limits import Unreadable, shown
+from biasopt._networks.input.limits import Unreadable, shown
 
 # Headers beyond doubt; pairs that could also be two nodes; and mere suffixes, as in "node1".
 _CERTAIN = """source/target from/to src/dst src/dest src/tgt src/trg source/destination source/dest

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import Unreadable, check_nodes, shown
-from biasopt._networks.numerals import is_whole, parse_number, whole
-from biasopt._networks.source import Source
+from biasopt._networks.input.limits import Unreadable, check_nodes, shown
+from biasopt._networks.input.numerals import is_whole, parse_number, whole
+from biasopt._networks.input.source import Source
 
 _Lines = list[tuple[int, list[str]]]
 _Entries = Iterator[tuple[int, int, str | None, int]]  # Ends, value and line.

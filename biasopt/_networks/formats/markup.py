@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import MAX_ENTRIES, Unreadable, check_nesting
-from biasopt._networks.source import Source
+from biasopt._networks.input.limits import MAX_ENTRIES, Unreadable, check_nesting
+from biasopt._networks.input.source import Source
 
 _LINE = " line"  # No real attribute has a space in its name.
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import Unreadable, check_nodes, shown
-from biasopt._networks.numerals import parse_number, whole
-from biasopt._networks.source import Source
+from biasopt._networks.input.limits import Unreadable, check_nodes, shown
+from biasopt._networks.input.numerals import parse_number, whole
+from biasopt._networks.input.source import Source
 
 _Lines = Iterator[tuple[int, list[str]]]
 

@@ -5,9 +5,9 @@ import re
 import networkx as nx
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import Unreadable, check_nodes
+from biasopt._networks.input.limits import Unreadable, check_nodes
+from biasopt._networks.input.source import Source, damaged
 from biasopt._networks.objects import add_graph
-from biasopt._networks.source import Source, damaged
 
 
 def fits(source: Source) -> bool:

@@ -4,8 +4,8 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.markup import bound_defaults, choose_graph, line_of, required, typed
-from biasopt._networks.source import Source
+from biasopt._networks.formats.markup import bound_defaults, choose_graph, line_of, required, typed
+from biasopt._networks.input.source import Source
 
 
 def read(source: Source, draft: Draft) -> None:

@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.limits import Unreadable, check_nesting, shown
-from biasopt._networks.source import Source
+from biasopt._networks.input.limits import Unreadable, check_nesting, shown
+from biasopt._networks.input.source import Source
 
 # \" is a quote inside a string for some writers, and the end of "C:\" for others.
 _TOKEN = re.compile(r'\n|#.*|"(?:\\"(?![ \t]*[\n\]])|[^"])*+"|[\[\]"]|[^\s\[\]"]+')

@@ -1,0 +1,1 @@
+"""A reader for each structured format, and the catalogue that picks one."""

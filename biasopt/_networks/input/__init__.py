@@ -1,0 +1,1 @@
+"""From a file to its text: limits, archives, encodings and numbers."""

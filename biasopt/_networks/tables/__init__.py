@@ -1,0 +1,1 @@
+"""Tables of any dialect, and what their rows and columns mean."""
