@@ -1,9 +1,11 @@
 """Networks that need no file."""
 
+import random
 import warnings
-from collections.abc import Callable
 
 import networkx as nx
+import numpy as np
+from scipy import sparse
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning, require_fraction, require_whole
 from biasopt._networks.input.limits import MAX_ENTRIES, MAX_NODES
@@ -50,12 +52,22 @@ def watts_strogatz(n: int = 100, k: int = 4, p: float = 0.1, seed: int = 0) -> n
     return _connected(graph, "watts-strogatz", "k")
 
 
-def barabasi_albert(n: int = 100, m: int = 2, seed: int = 0) -> nx.Graph:
+def barabasi_albert(n: int = 100, m: int = 2, seed: int = 0) -> sparse.coo_array:
     """Preferential attachment: n=100 nodes, each arriving with m=2 edges; seed=0."""
     if require_whole("m", m, 1) >= require_whole("n", n, 2):
         raise BiasoptError(f"m must be less than n, not {m} with n={n}")
     _check(n, n * m, seed)
-    return nx.barabasi_albert_graph(n, m, seed=seed)
+    # The draws of networkx's generator, without its gigabyte of dicts for a million nodes.
+    choose, stubs = random.Random(int(seed)).choice, [0] * m + list(range(1, m + 1))
+    for node in range(m + 1, n):
+        targets: set[int] = set()
+        while len(targets) < m:
+            targets.add(choose(stubs))
+        stubs += [*targets, *[node] * m]
+    ends = np.reshape(stubs, (-1, 2, m)).transpose(1, 0, 2).reshape(2, -1)
+    return sparse.coo_array(
+        (np.ones(2 * ends.shape[1], bool), np.hstack([ends, ends[::-1]])), (n, n)
+    )
 
 
 def _check(nodes: int, edges: float, seed: int) -> None:
@@ -78,15 +90,3 @@ def _connected(graph: nx.Graph, name: str, parameter: str) -> nx.Graph:
         )
         graph.remove_nodes_from(set(graph) - largest)
     return graph
-
-
-BUILT_IN: dict[str, Callable[..., nx.Graph]] = {
-    "karate": karate,
-    "les-miserables": les_miserables,
-    "florentine": florentine,
-    "davis": davis,
-    "krackhardt-kite": krackhardt_kite,
-    "erdos-renyi": erdos_renyi,
-    "watts-strogatz": watts_strogatz,
-    "barabasi-albert": barabasi_albert,
-}

@@ -5,8 +5,10 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import networkx as nx
+import numpy as np
+from scipy import sparse
 
-from biasopt._networks.draft import Draft
+from biasopt._networks.draft import ONE_WAY, Draft
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
 from biasopt._networks.tables import headers
 from biasopt._networks.tables.matrix_table import is_matrix
@@ -32,7 +34,7 @@ def add_graph(draft: Draft, graph: nx.Graph) -> None:
     draft.nodes = dict(graph.nodes(data=True))
     one_way = graph.is_directed()
     for u, v, attributes in graph.edges(data=True):
-        draft.add_edge(u, v, one_way, draft.weight_in(attributes))
+        draft.add_edge(u, v, one_way, attributes)
 
 
 def add_pairs(draft: Draft, rows: Sequence[Any]) -> None:
@@ -43,35 +45,41 @@ def add_pairs(draft: Draft, rows: Sequence[Any]) -> None:
         draft.add_edge(_node(row[0]), _node(row[1]), None, row[2] if len(row) == 3 else None)
 
 
+def add_columns(draft: Draft, tails: Any, heads: Any, weights: Any, times: Any) -> None:
+    """Arrays or series that are equally long; the last two may be None."""
+    columns = ([""] * len(tails) if c is None else c.tolist() for c in (weights, times))
+    for u, v, weight, time in zip(tails.tolist(), heads.tolist(), *columns, strict=True):
+        draft.add_edge(_node(u), _node(v), None, weight, time=time)
+
+
 def add_matrix(draft: Draft, matrix: Any, nodes: Sequence[Hashable] | None = None) -> None:
     """A dense or sparse adjacency matrix, whose rows are `nodes` or else 0, 1, 2, …"""
-    import numpy as np
-    import scipy.sparse
-
     try:
-        matrix = matrix if scipy.sparse.issparse(matrix) else np.asarray(matrix)
-        if matrix.dtype.kind not in "biufO":
+        if np.iscomplexobj(matrix):
             raise TypeError
-        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise Unreadable(
-                f"an adjacency matrix is square, but this has shape {matrix.shape}; "
-                "if its rows are edges, pass --format edgelist"
-            )
-        size = check_nodes(matrix.shape[0])
-        entries = scipy.sparse.coo_array(matrix.astype(float))
+        matrix = matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float)
     except (TypeError, ValueError):
         raise Unreadable("an adjacency matrix needs rows of real numbers, equally long") from None
-    entries.sum_duplicates()
-    nodes = range(size) if nodes is None else nodes
-    draft.nodes = {node: {} for node in nodes}
-    for i, j, value in zip(*(a.tolist() for a in (*entries.coords, entries.data)), strict=True):
-        if value - value != 0:
-            raise Unreadable(
-                f"the entry for {shown(nodes[i])} and {shown(nodes[j])} is "
-                f"{'NaN' if value != value else 'infinite'}; 0 means no edge"
-            )
-        if value:
-            draft.add_edge(nodes[i], nodes[j], True, value)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise Unreadable(
+            f"an adjacency matrix is square, but this has shape {matrix.shape}; if its rows are "
+            "edges, pass --format edgelist, or format='edgelist' to read_network"
+        )
+    nodes = range(check_nodes(matrix.shape[0])) if nodes is None else nodes
+    entries = sparse.coo_array(matrix, dtype=float, copy=True)
+    entries.eliminate_zeros()
+    (tails, heads), values = entries.coords, entries.data
+    used = bool(draft.times.wanted) | (bool(draft.weights.wanted) & (tails != heads))
+    for e in np.flatnonzero(~np.isfinite(values) | (used & (values < 0)))[:1]:
+        fault = "NaN" if np.isnan(values[e]) else "infinite" if np.isinf(values[e]) else "negative"
+        ends = f"{shown(nodes[tails[e]])} and {shown(nodes[heads[e]])}"
+        raise Unreadable(f"the entry for {ends} is {fault}; 0 means no edge")
+    draft.ends = {node: i for i, node in enumerate(nodes)}
+    draft.tails.frombytes(tails.astype(np.int64).tobytes())
+    draft.heads.frombytes(heads.astype(np.int64).tobytes())
+    draft.ways += bytes([ONE_WAY]) * len(values)
+    for measure in [draft.weights] + [draft.times] * bool(draft.times.wanted):
+        measure.values.frombytes(values.tobytes())
 
 
 def _node(value: Any) -> Hashable:
@@ -102,12 +110,11 @@ def _add_frame(draft: Draft, frame: Any, format: str | None) -> None:
         )
     spare = [i for i in range(width) if i not in (first, second)]
     spare = [i for i in spare if frame.dtypes.iloc[i].kind in "iuf"]
-    weight = headers.find_weight(draft.weight, header, spare, width, draft.notes)
+    used = first, second, *headers.find_measures(draft, header, spare, width)
     gaps = frame.iloc[:, [first, second]].isna().any(axis=1)
     if gaps.any():
         raise Unreadable(f"row {shown(gaps.idxmax())} lacks an end (pandas reads NA as missing)")
-    used = [first, second] if weight is None else [first, second, weight]
-    add_pairs(draft, list(zip(*(frame.iloc[:, i].tolist() for i in used), strict=True)))
+    add_columns(draft, *(None if i is None else frame.iloc[:, i] for i in used))
 
 
 def _add_adjacency(draft: Draft, frame: Any, format: str | None) -> bool:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.notices import notice, one_notice
-from biasopt._networks.draft import Draft
-from biasopt._networks.formats.catalogue import ALIASES, FORMATS, fill
+from biasopt._networks.draft import Draft, Measure
+from biasopt._networks.formats.catalogue import ALIASES, EXTENSIONS, FORMATS, fill
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
 from biasopt._networks.input.source import Source
@@ -18,6 +18,8 @@ from biasopt._networks.tables.rows import load_table
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from biasopt._networks.network import Network
 
 
 def read_network(
@@ -28,6 +30,7 @@ def read_network(
     weight: bool | str = False,
     directed: bool = False,
     encoding: str | None = None,
+    travel_time: str | None = None,
 ) -> "nx.Graph":
     """Read a network as a simple graph, with all of its components.
 
@@ -50,12 +53,15 @@ def read_network(
         Keep directions. An undirected edge then runs both ways.
     encoding
         The text encoding, for a file that is neither UTF-8 nor marked.
+    travel_time : str, optional
+        The column or attribute that holds each edge's time. Of parallel edges the quickest counts.
 
     Returns
     -------
     networkx.Graph or networkx.DiGraph
         Nodes keep their attributes; coordinates are ``x`` and ``y``, with y pointing up. Edges
-        have a ``weight`` on request, and nothing else.
+        have a ``weight`` and the travel time on request, and nothing else. With a travel time, a
+        self-loop is kept where it makes a stay take another time than 1.
 
     Warns
     -----
@@ -70,6 +76,39 @@ def read_network(
     >>> read_network("karate").number_of_edges()
     78
     """
+    if weight and travel_time == "weight":
+        raise BiasoptError("a graph cannot hold both weights and travel times as 'weight'")
+    with one_notice():
+        network = load_network(
+            source,
+            format=format,
+            columns=columns,
+            weight=weight,
+            directed=directed,
+            encoding=encoding,
+            travel_time=travel_time,
+        )
+    return network.graph(directed=bool(directed), weight=bool(weight), time=travel_time)
+
+
+def load_network(
+    source: Any,
+    *,
+    format: str | None = None,
+    columns: Sequence[str | int] | str | None = None,
+    weight: bool | str = False,
+    directed: bool = False,
+    encoding: str | None = None,
+    travel_time: str | None = None,
+    direct: bool = False,
+) -> "Network":
+    """As `read_network`, but on arrays. `direct` says that a problem was given the source."""
+    from biasopt._networks.cleaning import simplify
+
+    if travel_time is not None and not (isinstance(travel_time, str) and travel_time):
+        raise BiasoptError(
+            f"the travel time is a column's or attribute's name, not {travel_time!r}"
+        )
     if format is not None:
         format = ALIASES.get(str(format).lower(), str(format).lower())
         if format not in FORMATS:
@@ -79,25 +118,30 @@ def read_network(
     if columns is not None and (not hasattr(columns, "__len__") or len(columns) != 2):
         raise BiasoptError(f"--columns takes two columns, such as from,to or 1,2; not {columns!r}")
     file, origin = _locate(source)
-    origin.encoding = encoding
-    draft = Draft(weight=weight, directed=directed, columns=columns, notes=origin.notes)
-    with one_notice(), _reporting(origin):
+    origin.encoding, origin.extensions = encoding, EXTENSIONS
+    measures = Measure("weight", weight), Measure("travel time", travel_time or False)
+    draft = Draft(*measures, directed=bool(directed), columns=columns, notes=origin.notes)
+    with _reporting(origin):
         if file is not None:
             origin.load(file)
             fill(draft, origin, format)
             if origin.part:
                 raise Unreadable(f"it holds one network, and no part {shown(origin.part)}")
-            if not draft.nodes and not draft.edges:
+            if not draft.nodes and not draft.ends:
                 raise Unreadable("it holds no nodes and no edges")
         else:
             from biasopt._networks import objects
 
-            objects.fill(draft, _named(source) if isinstance(source, str) else source, format)
-            # A network asked for by name is what the user expects it to be.
-            draft.has_weights &= not isinstance(source, str)
+            made = _named(source) if isinstance(source, str) else source
+            objects.fill(draft, made, format)
+            # A network asked for by name is what the user expects, and a pattern has no values.
+            for measure in measures if isinstance(source, str) else ():
+                if not measure.wanted or getattr(made, "dtype", None) == "bool":
+                    del measure.values[:]
         if draft.columns is not None:
             draft.notes.append("--columns ignored, since this is not an edge list")
-        return draft.graph(origin.name)
+        direct &= file is None and not isinstance(source, str) and not hasattr(source, "iloc")
+        return simplify(draft, origin.name, direct=direct)
 
 
 def read_rows(path: Any) -> list[list[str]]:

@@ -31,6 +31,16 @@ _SOLVERS = {
     "optuna-random": "_integration.optuna.solver:random_search",
     "optuna-nsgaii": "_integration.optuna.solver:nsgaii",
 }
+_NETWORKS = {
+    "karate": "_networks.named:karate",
+    "les-miserables": "_networks.named:les_miserables",
+    "florentine": "_networks.named:florentine",
+    "davis": "_networks.named:davis",
+    "krackhardt-kite": "_networks.named:krackhardt_kite",
+    "erdos-renyi": "_networks.named:erdos_renyi",
+    "watts-strogatz": "_networks.named:watts_strogatz",
+    "barabasi-albert": "_networks.named:barabasi_albert",
+}
 
 
 class Entry(NamedTuple):
@@ -197,13 +207,9 @@ def _offers(kind: str) -> list[_Offer]:
 
 
 def _built_in(kind: str) -> list[_Offer]:
-    if kind == "networks":
-        from biasopt._networks.named import BUILT_IN
-
-        return [_Offer(name, _BUILT_IN, partial(BUILT_IN.get, name)) for name in BUILT_IN]
     return [
         _Offer(name, _BUILT_IN, partial(pkgutil.resolve_name, f"biasopt.{path}"))
-        for name, path in (_SOLVERS if kind == "solvers" else {}).items()
+        for name, path in {"solvers": _SOLVERS, "networks": _NETWORKS}.get(kind, {}).items()
     ]
 
 

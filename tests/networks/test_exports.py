@@ -3,7 +3,7 @@
 import pytest
 
 from biasopt import BiasoptError
-from biasopt._networks.draft import Draft
+from biasopt._networks.draft import Measure
 
 PATH = "a-b b-c"
 
@@ -101,8 +101,8 @@ def test_doubts_are_told(read, text, words, told):
     ],
 )
 def test_many_defaults_are_not_copied_to_every_element(read, monkeypatch, frame, key):
-    seen, weight_in = [], Draft.weight_in
-    monkeypatch.setattr(Draft, "weight_in", lambda d, a: seen.append(len(a)) or weight_in(d, a))
+    seen, pick = [], Measure.pick
+    monkeypatch.setattr(Measure, "pick", lambda m, a: seen.append(len(a)) or pick(m, a))
     keys = "".join(key.format(f"k{i}", "edge") for i in range(50))
     graph = read(frame.format(keys, '<edge source="a" target="b"/>'), weight="K7")
     assert (graph["a"]["b"], seen) == ({"weight": 2}, [1])

@@ -71,9 +71,9 @@ def test_matrices(form):
 
 
 def test_clean_up_is_announced():
-    with pytest.warns(BiasoptWarning, match="1 self-loop dropped; parallel edges merged"):
+    with pytest.warns(BiasoptWarning, match="1 self-loop dropped; 1 repeated edge merged"):
         assert BiasProblem(nx.MultiGraph(["aa", "ab", "ab", "bc"]))(0) == pytest.approx(11 / 6)
-    with pytest.warns(BiasoptWarning, match="directions ignored"):
+    with pytest.warns(BiasoptWarning, match="directions of 2 edges ignored"):
         assert BiasProblem(nx.DiGraph(["ab", "bc"]))(0) == pytest.approx(11 / 6)
     with pytest.warns(BiasoptWarning, match="3 nodes outside"):
         assert BiasProblem(TRIANGLES, largest_component=True)(0) == pytest.approx(4 / 3)
@@ -96,7 +96,7 @@ def test_reading_and_clean_up_share_one_warning(tmp_path):
         (np.array([[0, np.nan], [1, 0]]), {}, "NaN"),
         (np.ones((2, 3)), {}, "square"),
         (np.array([[0, -1], [-1, 0]]), {"weight": True}, "negative"),
-        (nx.path_graph(3), {"weight": True}, "has none"),
+        (nx.path_graph(3), {"weight": True}, "no weights"),
         (KARATE, {"levels": []}, "non-empty"),
         (KARATE, {"levels": [0, np.inf]}, "finite"),
         (KARATE, {"interval": (1, -1)}, "low first"),

@@ -14,7 +14,7 @@ from biasopt._networks.draft import Draft
 from biasopt._networks.formats.matlab_check import check_matlab
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
 from biasopt._networks.input.source import Source, damaged
-from biasopt._networks.objects import add_matrix, add_pairs
+from biasopt._networks.objects import add_columns, add_matrix, add_pairs
 from biasopt._networks.tables.headers import WEIGHT_NAMES, find_ends
 
 _USUAL_NAME = re.compile(r"(?i)(.*\.)?(a|w|adj\w*|network|graph|cij|edge\w*)")
@@ -104,6 +104,7 @@ def _add(source: Source, draft: Draft, variables: dict[str, Any], *, first: int)
                 raise ValueError("its index is out of order")
     nodes = range(first, first + size)
     add_matrix(draft, array, nodes)
+    draft.nodes = {node: {} for node in nodes}
     for name, value in variables.items():
         if not isinstance(value, np.ndarray):
             continue
@@ -132,13 +133,15 @@ def _add_vectors(draft: Draft, variables: dict[str, Any]) -> bool:
     if not found:
         return False
     used = [names[column] for column in found[0]]
-    wanted = [draft.weight] if isinstance(draft.weight, str) else [*WEIGHT_NAMES, "data"]
-    used += [name for name in wanted if name in vectors][:1]
+    usual = next((name for name in (*WEIGHT_NAMES, "data") if name in vectors), None)
+    wanted = (draft.weights.wanted, draft.times.wanted)
+    weight, time = (name if isinstance(name, str) else usual for name in wanted)
+    used += [name for name in dict.fromkeys((weight, time)) if name in vectors]
     listed = ", ".join(map(shown, used))
     if len({vectors[name].size for name in used}) > 1:
         raise Unreadable(f"the vectors {listed} differ in length, so they are no list of edges")
     draft.notes.append(f"the vectors {listed} read as a list of edges")
-    add_pairs(draft, list(zip(*(vectors[name].tolist() for name in used), strict=True)))
+    add_columns(draft, *(vectors.get(name or "") for name in (*used[:2], weight, time)))
     return True
 
 

@@ -2,13 +2,11 @@
 
 import re
 from importlib import import_module
-from typing import TYPE_CHECKING
+from pathlib import PurePath
 
+from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable
-
-if TYPE_CHECKING:
-    from biasopt._networks.draft import Draft
-    from biasopt._networks.input.source import Source
+from biasopt._networks.input.source import Source
 
 # name: (module, function, file extensions)
 _READERS = {
@@ -29,9 +27,9 @@ _READERS = {
     "json": ("formats.node_link", "read", "json cyjs"),
 }
 FORMATS = tuple(_READERS)
+EXTENSIONS = {word: name for name, reader in _READERS.items() for word in reader[2].split()}
 # Other words for a format: its extensions, and the containers that tables come in.
-ALIASES = {word: name for name, reader in _READERS.items() for word in reader[2].split()}
-ALIASES |= dict.fromkeys(["csv", "tsv", "txt", "xlsx"], "table")
+ALIASES = EXTENSIONS | dict.fromkeys(["csv", "tsv", "txt", "xlsx"], "table")
 
 _SIGNATURES = {
     "graphml": r"(?s)\A<.*<(\w+:)?graphml\b|\A<(\w+:)?graphml\b",
@@ -55,12 +53,7 @@ _UNSUPPORTED = {
 _UNSUPPORTED_EXTENSIONS = {"lgl": "an LGL file", "tgf": "a Trivial Graph Format file"}
 
 
-def format_by_name(filename: str) -> str | None:
-    name = ALIASES.get(filename.rpartition(".")[2].lower()) if "." in filename else None
-    return None if name == "table" else name
-
-
-def fill(draft: "Draft", source: "Source", format: str | None) -> None:
+def fill(draft: Draft, source: Source, format: str | None) -> None:
     """Read the file into `draft`."""
     if source.data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
         raise Unreadable("it is a pickle, which could run code when read; save it as GraphML")
@@ -68,9 +61,9 @@ def fill(draft: "Draft", source: "Source", format: str | None) -> None:
     getattr(import_module(f"biasopt._networks.{module}"), function)(source, draft)
 
 
-def _recognise(source: "Source") -> str:
+def _recognise(source: Source) -> str:
     """Content decides where it can, since extensions such as .net and .graph are used freely."""
-    data, named = source.data, format_by_name(source.filename)
+    data, named = source.data, EXTENSIONS.get(PurePath(source.filename).suffix[1:].lower())
     if data.startswith(b"MATLAB ") or (named == "mat" and b"\0" in data[:4]):
         return "mat"
     if data.startswith(b"\x93NUMPY"):

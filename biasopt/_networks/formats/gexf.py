@@ -39,8 +39,8 @@ def read(source: Source, draft: Draft) -> None:
         found = attributes(edge)
         found.setdefault("weight", edge.get("weight"))
         one_way = edge.get("type", default).lower() == "directed"
-        weight = draft.weight_in({key: value for key, value in found.items() if value is not None})
+        found = {key: value for key, value in found.items() if value is not None}
         draft.add_edge(
-            required(edge, "source"), required(edge, "target"), one_way, weight, line_of(edge)
+            required(edge, "source"), required(edge, "target"), one_way, found, line_of(edge)
         )
     draft.note_undeclared()

@@ -49,7 +49,7 @@ def read(source: Source, draft: Draft) -> None:
                 raise Unreadable(f"an edge {cause}", line)
             groups.discard(end)
         one_way = str(fields.pop("directed", directed)).lower() in ("1", "true")
-        draft.add_edge(u, v, one_way, draft.weight_in(fields), line)
+        draft.add_edge(u, v, one_way, fields, line)
     for group in groups:  # Frames drawn around nodes.
         del draft.nodes[group]
 

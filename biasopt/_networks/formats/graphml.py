@@ -39,14 +39,11 @@ def read(source: Source, draft: Draft) -> None:
     directed = graph.get("edgedefault", "").lower() == "directed"
     for edge in graph.iter("edge"):
         one_way = typed(edge.get("directed", str(directed)), "boolean")
-        weight = draft.weight_in(attributes(edge))
-        draft.add_edge(
-            required(edge, "source"), required(edge, "target"), one_way, weight, line_of(edge)
-        )
-    ends = {end for edge in draft.edges for end in edge[:2]}
+        ends = required(edge, "source"), required(edge, "target")
+        draft.add_edge(*ends, one_way, attributes(edge), line_of(edge))
     for node in graph.iter("node"):
         # A node that holds a graph is only a frame around it, unless edges meet it.
-        if required(node, "id") in ends or node.find("graph") is None:
+        if required(node, "id") in draft.ends or node.find("graph") is None:
             draft.nodes.setdefault(node.get("id"), {}).update(attributes(node))
     draft.note_undeclared()
     if all(re.fullmatch(r"n?\d+(::n\d+)*", str(node)) for node in draft.nodes):

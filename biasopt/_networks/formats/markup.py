@@ -21,9 +21,8 @@ def choose_graph(source: Source) -> tuple[Element, Element]:
 
 
 def bound_defaults(defaults: dict[str, dict[str, Any]], graph: Element, draft: Draft) -> None:
-    """Each element gets a copy of its defaults, so keep only the weight among those of edges."""
-    name = draft.weight if draft.weight and draft.weight is not True else None
-    wanted = {name.casefold()} if name else {"weight", "value"}
+    """Each element gets a copy of its defaults, so keep only those of edges that are used."""
+    wanted = {name.casefold() for name in (*draft.weights.names, *draft.times.names)}
     edge = defaults["edge"]
     defaults["edge"] = {key: value for key, value in edge.items() if key.casefold() in wanted}
     if len(defaults["node"]) * sum(1 for _ in graph.iter("node")) > MAX_ENTRIES:

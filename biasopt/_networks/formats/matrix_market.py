@@ -15,7 +15,7 @@ def read(source: Source, draft: Draft) -> None:
     banner = re.search(r"(?i)MatrixMarket(.*)", source.text[:500])
     words = banner[1].lower().split() if banner else []
     symmetric = bool({"symmetric", "skew-symmetric", "hermitian"} & set(words))
-    if "complex" in words and draft.weight:
+    if "complex" in words and draft.weights.wanted:
         raise Unreadable("complex entries cannot be weights; leave out --weight")
     lines: _Lines = ((n, cells) for n, text in source.lines(("%", "#")) if (cells := text.split()))
     line, header = next(lines, (1, []))

@@ -64,5 +64,5 @@ def read(source: Source, draft: Draft, *, strict: bool = False) -> None:
     for (node, other), line in arcs.items():
         if (other, node) not in arcs and (strict or len(arcs) != declared):
             raise Unreadable(f"node {node} lists {other}, but {other} does not list {node}", line)
-    if declared not in (found, len(arcs), len(draft.edges) // 2):
+    if declared not in (found, len(arcs), len(draft.ways) // 2):
         raise Unreadable(f"it declares {declared:,} edges but holds {found:,}", start)

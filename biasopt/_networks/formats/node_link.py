@@ -66,7 +66,7 @@ def read(source: Source, draft: Draft) -> None:
             u, v = ids[int(u)], ids[int(v)]
         u, v = (end if end in draft.nodes else spelt.get(str(end), end) for end in (u, v))
         one_way = directed if isinstance(directed, bool) else None
-        draft.add_edge(u, v, one_way, draft.weight_in(attributes))
+        draft.add_edge(u, v, one_way, attributes)
     draft.note_undeclared()
 
 

@@ -63,7 +63,7 @@ def read(source: Source, draft: Draft) -> None:
                     vertex(words[0], line), vertex(words[1], line), one_way, weight, line
                 )
     if len(draft.nodes) < size:
-        first = 0 if 0 in draft.nodes or any(0 in edge[:2] for edge in draft.edges) else 1
+        first = 0 if 0 in draft.nodes or 0 in draft.ends else 1
         draft.nodes = {node: {} for node in range(first, first + size)} | draft.nodes
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 from biasopt._networks.input.limits import Unreadable, shown
 
@@ -23,6 +24,16 @@ def parse_number(text: str) -> float | None:
             return None
         value = float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
     return value if math.isfinite(value) and "_" not in text else None
+
+
+def as_number(value: Any) -> float | None:
+    """Text or any real scalar as a finite float, or else None."""
+    if isinstance(value, str):
+        return parse_number(value)
+    try:
+        return float(value) if not getattr(value, "ndim", 0) and math.isfinite(value) else None
+    except (TypeError, ValueError, OverflowError):
+        return None
 
 
 def is_number(text: str) -> bool:

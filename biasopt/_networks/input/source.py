@@ -9,14 +9,13 @@ import re
 import sys
 import tarfile
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
 from typing import IO, Any
 
-from biasopt._networks.formats.catalogue import format_by_name
 from biasopt._networks.input.decoding import decode
 from biasopt._networks.input.limits import MAX_WRAPPERS, Unreadable, check_bytes, shown
 
@@ -34,7 +33,8 @@ class Source:
     """A file on its way to a reader.
 
     `part` is what the user wrote after ``FILE:``, until an archive or a reader takes it.
-    `filename` is the innermost name, which hints at the format.
+    `filename` is the innermost name, which hints at the format. In an archive, a member with one
+    of the `extensions` is likely to be the network.
     """
 
     name: str
@@ -43,6 +43,7 @@ class Source:
     data: bytes = b""
     filename: str = ""
     notes: list[str] = field(default_factory=list)
+    extensions: Collection[str] = ()
 
     def load(self, file: Any) -> None:
         """Read a path, ``"-"`` or an open file, and take off any compression and archive."""
@@ -144,7 +145,7 @@ class Source:
         stem = self.filename.partition(".")[0]
         likely = names
         for test in (
-            lambda path: format_by_name(path.name) or path.name.startswith("out."),
+            lambda path: path.suffix[1:].lower() in self.extensions or path.name.startswith("out."),
             lambda path: re.search("(?i)edge|link", path.name),
             lambda path: path.stem == stem,
         ):

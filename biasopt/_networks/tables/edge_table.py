@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from itertools import combinations
+from itertools import combinations, islice
+from typing import Any
 
-from biasopt._networks.draft import Draft, counted
-from biasopt._networks.input.limits import Unreadable, shown
+from biasopt._networks.draft import Draft
+from biasopt._networks.input.limits import Unreadable, counted, shown
 from biasopt._networks.input.numerals import is_number, is_whole, parse_number
 from biasopt._networks.tables import headers
 from biasopt._networks.tables.rows import Table
@@ -88,10 +89,13 @@ def read(table: Table, draft: Draft, *, headed: bool, forced: bool) -> None:
         if any(_is_weight(row[column]) for row in table.rows[:20] if len(row) > column)
         and (not header or column < len(header))
     ]
-    weight = headers.find_weight(draft.weight, header, spare, width, draft.notes)
+    if table.rows[0][-1].startswith("{"):  # networkx's attributes, which hold any name.
+        weight = time = spare[-1] if spare else None
+    else:
+        weight, time = headers.find_measures(draft, header, spare, width)
     weight = None if weight in (first, second) else weight
     kind = next((c for c in others if c < len(header) and header[c].casefold() == "type"), None)
-    _add_edges(table, draft, header, (first, second, weight, kind), konect)
+    _add_edges(table, draft, header, (first, second, weight, time, kind), konect)
     _note_doubts(table, draft, top if header else 0)
 
 
@@ -99,10 +103,10 @@ def _add_edges(
     table: Table,
     draft: Draft,
     header: list[str],
-    columns: tuple[int, int, int | None, int | None],
+    columns: tuple[int, int, int | None, int | None, int | None],
     konect: str,
 ) -> None:
-    first, second, weight, kind = columns
+    first, second, weight, time, kind = columns
     needed = max(column or 0 for column in columns) + 1
     one_way = {"sym": False, "bip": False, "asym": True}.get(konect)
     endless = 0
@@ -119,11 +123,12 @@ def _add_edges(
             continue
         if konect == "bip":
             u, v = f"left {u}", f"right {v}"
-        value = None if weight is None else row[weight]
+        value: Any = None if weight is None else row[weight]
+        taken: Any = "" if time is None else row[time]
         if value and value[0] == "{":
-            value = draft.weight_in(dict(_DICT_ITEM.findall(value)))
+            value = taken = dict(_DICT_ITEM.findall(value))
         way = one_way if kind is None else _ONE_WAY.get(row[kind].casefold())
-        draft.add_edge(u, v, way, value, line)
+        draft.add_edge(u, v, way, value, line, taken)
     if endless:
         draft.notes.append(f"{counted(endless, 'row')} without ends skipped")
     if konect == "bip":
@@ -201,7 +206,10 @@ def _is_count_line(table: Table) -> bool:
 
 def _commented_header(table: Table, draft: Draft) -> list[str]:
     """A header such as SNAP's "# FromNodeId ToNodeId"."""
-    wanted = {str(c).casefold() for c in (*(draft.columns or ()), draft.weight)}
+    wanted = {
+        str(c).casefold()
+        for c in (*(draft.columns or ()), draft.weights.wanted, draft.times.wanted)
+    }
     for line, cells in reversed(table.comments):
         cells = [cell for cell in (cells[0].lstrip("#% "), *cells[1:]) if cell]
         if line < table.lines[0] and len(cells) == len(table.rows[0]):
@@ -299,8 +307,9 @@ def _note_doubts(table: Table, draft: Draft, header_line: int) -> None:
         if found and len(table.rows) < int(found[1]):
             declared = counted(int(found[1]), "edge")
             draft.notes.append(f"only {len(table.rows):,} of {declared} found; it may be cut short")
-    names = {str(end) for edge in draft.edges[1:] for end in edge[:2]}
-    ends = [str(end) for edge in draft.edges[:1] for end in edge[:2]]
+    ends = [str(end) for end in islice(draft.ends, 2)]
+    later = set(draft.tails[1:]).union(draft.heads[1:])
+    names = {str(end) for end, number in draft.ends.items() if number in later}
     if len(names) > 2 and names.isdisjoint(ends) and not any(map(is_number, ends)):
         option = f"--columns {shown(','.join(ends))}"
         remedy = "" if header_line else f" (if it is a header, pass {option})"

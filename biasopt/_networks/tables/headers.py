@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, shown
 
 # Headers beyond doubt; pairs that could also be two nodes; and mere suffixes, as in "node1".
@@ -62,10 +63,20 @@ def find_column(wanted: str | int, header: Sequence[str], width: int) -> int:
     return int(text) - 1
 
 
-def find_weight(
+def find_measures(
+    draft: Draft, header: Sequence[str], spare: list[int], width: int
+) -> tuple[int | None, int | None]:
+    """The columns of weights and of times, if any. `spare` are the numeric ones beside the ends."""
+    time = None
+    if draft.times.wanted:
+        time = _find_weight(draft.times.wanted, header, spare, width, draft.notes)
+    spare = [column for column in spare if column != time] or spare
+    return _find_weight(draft.weights.wanted, header, spare, width, draft.notes), time
+
+
+def _find_weight(
     wanted: bool | str, header: Sequence[str], spare: list[int], width: int, notes: list[str]
 ) -> int | None:
-    """The column of weights, if any. `spare` are the numeric columns beside the ends."""
     if wanted and wanted is not True and (header or wanted != "weight"):
         return find_column(wanted, header, width)
     folded = [" ".join(_words(name)) for name in header]

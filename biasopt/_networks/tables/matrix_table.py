@@ -2,8 +2,8 @@
 
 import re
 
-from biasopt._networks.draft import Draft, counted
-from biasopt._networks.input.limits import Unreadable, shown
+from biasopt._networks.draft import Draft
+from biasopt._networks.input.limits import Unreadable, counted, shown
 from biasopt._networks.input.numerals import is_number, parse_number
 from biasopt._networks.tables.rows import Table
 

@@ -4,9 +4,11 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable, Iterator, MutableSequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from sys import intern
 from unicodedata import normalize
 
 from biasopt._networks.input.limits import MAX_ENTRIES, Unreadable
@@ -31,7 +33,7 @@ class Table:
 
     delimiter: str
     rows: list[list[str]] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+    lines: MutableSequence[int] = field(default_factory=lambda: array("q"))
     comments: list[tuple[int, list[str]]] = field(default_factory=list)
 
     def below(self, count: int) -> "Table":
@@ -117,7 +119,8 @@ def _split(numbered: _Lines, hash_names: bool) -> Table:
         else:
             cells = [cell.strip() for cell in line.split(delimiter)]
         if any(cells):
-            table.rows.append(cells + extra if extra else cells)
+            # A name is held once, however many rows it stands in.
+            table.rows.append([*map(intern, cells)] + extra)  # noqa: RUF005 (+ leaves no slack)
             table.lines.append(number)
     return table
 

@@ -1,0 +1,71 @@
+"""A clean network, on arrays."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True)
+class Network:
+    """Labels and positive arc weights, without self-loops. An undirected edge is two arcs.
+
+    `attributes` has a dict for each node, or is empty. `times` is each arc's travel time, in the
+    order of ``adjacency.data``, where one was asked for. `stay_times` is the time of each node's
+    self-loop, or else 1.
+    """
+
+    name: str
+    nodes: tuple[Hashable, ...]
+    adjacency: sparse.csr_array
+    attributes: list[dict[Any, Any]]
+    times: np.ndarray | None
+    stay_times: np.ndarray
+    left_out: frozenset[Hashable] = frozenset()
+
+    def only(self, inside: np.ndarray) -> "Network":
+        """The network on the nodes where `inside` is true."""
+        kept, arcs = np.flatnonzero(inside), self.adjacency.tocoo()
+        stays = inside[arcs.row] & inside[arcs.col]
+        tails, heads = ((np.cumsum(inside) - 1)[ends[stays]] for ends in arcs.coords)
+        return replace(
+            self,
+            nodes=tuple(self.nodes[i] for i in kept),
+            adjacency=sorted_matrix(tails, heads, arcs.data[stays], len(kept)),
+            attributes=[self.attributes[i] for i in kept] if self.attributes else [],
+            times=None if self.times is None else self.times[stays],
+            stay_times=self.stay_times[kept],
+            left_out=frozenset(self.nodes[i] for i in np.flatnonzero(~inside)),
+        )
+
+    def graph(self, *, directed: bool, weight: bool, time: str | None = None) -> "nx.Graph":
+        """The networkx graph. With `time`, edges and any self-loops have that attribute."""
+        import networkx as nx
+
+        graph, nodes = (nx.DiGraph if directed else nx.Graph)(name=self.name), self.nodes
+        graph.add_nodes_from(zip(nodes, self.attributes or [{}] * len(nodes), strict=True))
+        arcs = self.adjacency.tocoo()
+        once = directed | (arcs.row < arcs.col)
+        columns = {"weight": arcs.data} if weight else {}
+        if time and self.times is not None:
+            columns[time] = self.times
+            stays = zip(nodes, self.stay_times.tolist(), strict=True)
+            graph.add_edges_from((node, node, {time: stay}) for node, stay in stays if stay != 1)
+        rows = zip(*(a[once].tolist() for a in (*arcs.coords, *columns.values())), strict=True)
+        graph.add_edges_from(
+            (nodes[a], nodes[b], dict(zip(columns, values, strict=True))) for a, b, *values in rows
+        )
+        return graph
+
+
+def sorted_matrix(
+    tails: np.ndarray, heads: np.ndarray, values: np.ndarray, size: int
+) -> sparse.csr_array:
+    """The matrix of arcs that are sorted already, so that its data keep their order."""
+    starts = np.searchsorted(tails, np.arange(size + 1))
+    return sparse.csr_array((values, heads, starts), shape=(size, size))
