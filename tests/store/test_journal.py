@@ -1,6 +1,3 @@
-import os
-import threading
-import time
 import warnings
 
 import optuna
@@ -46,24 +43,6 @@ def test_a_record_torn_by_another_writer_is_dropped_before_the_next_append(path,
     with pytest.warns(BiasoptWarning, match="last record"):
         biasopt.solve(toys.Bowl(), toys.Guess(), runs=4, store=store)
     assert len(stock_trials(path)) == 4
-
-
-def test_a_record_that_optunas_own_writer_is_still_writing_is_left_to_it(path):
-    record = b'{"op_code":2,"worker_id":"w","study_id":0,"user_attr":{"theirs":1}}\n'
-    os.symlink(path, f"{path}.lock")
-    with path.open("ab", buffering=0) as file:
-        file.write(record[:30])
-        rest = threading.Timer(0.1, file.write, [record[30:]])
-        rest.start()
-        store = ResultStore(path)
-        rest.join()
-    assert store._storage.get_study_user_attrs(0)["theirs"] == 1
-
-
-def test_a_lock_left_by_optunas_own_writer_stops_nothing(path, toys, monkeypatch):
-    os.symlink(path, f"{path}.lock")
-    monkeypatch.setattr(time, "sleep", pytest.fail)
-    assert len(biasopt.solve(toys.Bowl(), toys.Guess(), runs=3, store=path).runs) == 3
 
 
 def test_damage_in_the_middle_is_reported_by_line_and_left_alone(path):

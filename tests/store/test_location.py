@@ -44,7 +44,7 @@ def test_paths_and_urls(tmp_path, monkeypatch, toys, where, file, opening):
         ("x" * 300, "name too long"),
         ("sqlite:///:memory:", "would keep nothing"),
         ("sqlite://", "not a database URL"),
-        ("nonesuch://store", "cannot open"),
+        ("nonesuch://store", "cannot be kept in nonesuch"),
     ],
 )
 def test_bad_places_are_refused_before_any_run(tmp_path, monkeypatch, toys, where, message):
@@ -90,3 +90,9 @@ def test_a_mistyped_url_does_not_give_its_password_away(tmp_path, monkeypatch, w
         ResultStore(where)
     assert "hunter2" not in "".join(traceback.format_exception(caught.value))
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("scheme", ["mysql", "mysql+pymysql", "mariadb"])
+def test_mysql_is_refused_by_name(scheme):
+    with pytest.raises(BiasoptError, match=r"ann:\*\*\*@.*MySQL.*65,535"):
+        ResultStore(f"{scheme}://ann:hunter2@127.0.0.1/runs")

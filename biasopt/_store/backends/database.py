@@ -1,8 +1,8 @@
-"""Optuna's tables in SQLite or on a database server, created by one process at a time."""
+"""Optuna's tables in SQLite or in PostgreSQL, created by one process at a time."""
 
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,17 @@ import sqlalchemy
 from optuna.storages import RDBStorage
 
 from biasopt._base.errors import BiasoptError
-from biasopt._store.backends.journal import LOCK_SECONDS, file_lock
+from biasopt._store.backends.locking import LOCK_SECONDS, file_lock
 
 Lock = Callable[[], AbstractContextManager[Any]]
 
 _TABLES = {"studies", "study_directions", "trials", "version_info"}
 _ADVISORY_KEY = int.from_bytes(b"biasopt")
+_CONNECT_SECONDS = 10
+_MYSQL = (
+    "a store cannot be kept in MySQL or MariaDB, where Optuna's attributes hold 65,535 bytes, "
+    "less than a large network"
+)
 
 
 def open_sqlite(path: Path, create: bool) -> tuple[RDBStorage, Lock]:
@@ -45,15 +50,17 @@ def open_sqlite(path: Path, create: bool) -> tuple[RDBStorage, Lock]:
 
 
 def open_server(text: str, shown: str, create: bool) -> tuple[RDBStorage, Lock]:
-    """Open a database on a server. `shown` is its URL without the password."""
+    """Open a PostgreSQL database. `shown` is its URL without the password."""
     url = sqlalchemy.make_url(text)
+    if (kind := url.get_backend_name()) not in ("postgres", "postgresql"):
+        why = _MYSQL if kind in ("mysql", "mariadb") else f"a store cannot be kept in {kind}"
+        raise BiasoptError(f"{shown}: {why}; use PostgreSQL, SQLite or a journal file")
     if url.drivername in ("postgres", "postgresql"):
         # SQLAlchemy's default driver depends on its version, so take the one that is there.
         driver = "psycopg" if find_spec("psycopg") and not find_spec("psycopg2") else "psycopg2"
         url = url.set(drivername=f"postgresql+{driver}")
-    postgres = url.get_backend_name() == "postgresql"
-    if postgres and "psycopg" in url.drivername and "connect_timeout" not in url.query:
-        url = url.update_query_dict({"connect_timeout": "10"})
+    if "psycopg" in url.drivername and "connect_timeout" not in url.query:
+        url = url.update_query_dict({"connect_timeout": str(_CONNECT_SECONDS)})
     try:
         engine = sqlalchemy.create_engine(url, pool_pre_ping=True)
     except ImportError as error:
@@ -61,13 +68,12 @@ def open_server(text: str, shown: str, create: bool) -> tuple[RDBStorage, Lock]:
         raise BiasoptError(f"{shown} needs a database driver: pip install {package}") from None
 
     @contextmanager
-    def advisory_lock() -> Iterator[None]:
+    def lock() -> Iterator[None]:
         with engine.begin() as connection:
             connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{LOCK_SECONDS}s'")
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_ADVISORY_KEY})")
             yield
 
-    lock: Lock = advisory_lock if postgres else nullcontext
     with lock():
         tables = set(sqlalchemy.inspect(engine).get_table_names())
         if not tables >= _TABLES and tables & {*_TABLES, "alembic_version"}:

@@ -1,32 +1,26 @@
 """An Optuna journal file that survives a kill, a torn record and a full disk.
 
 Optuna's own lock is a file that outlives a killed writer, and its next append buries a torn record
-where it makes the whole journal unreadable. Here the lock is the operating system's, and a torn
-record is cut off first.
+where it makes the whole journal unreadable. Here a torn record is cut off first, under
+a lock that shows that nobody is still writing it.
 """
 
 import json
 import os
-import time
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from filelock import BaseFileLock, FileLock
 from optuna.storages import JournalStorage
 from optuna.storages.journal import BaseJournalBackend
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning
+from biasopt._store.backends.locking import JournalLock
 
-LOCK_SECONDS = 120
+_IDENTIFYING_BYTES = 80  # They hold the first writer's random identifier.
 _OPENING = b'{"op_code":0,"worker_id":"'  # Every journal begins by creating a study.
-
-
-def file_lock(path: Path) -> BaseFileLock:
-    """A lock on a store's file that ends with the process that holds it."""
-    return FileLock(f"{path}.mutex", timeout=LOCK_SECONDS, poll_interval=0.005)  # .lock is Optuna's
 
 
 def is_journal(head: bytes) -> bool:
@@ -47,7 +41,7 @@ class Journal(BaseJournalBackend):
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.lock = file_lock(path)
+        self.lock = JournalLock(path)
         self._starts = [0]  # Where each record begins, and where the next one will.
         self._opening = b""
 
@@ -79,8 +73,7 @@ class Journal(BaseJournalBackend):
                 self._cut_torn_record()
 
     def _records(self, file: BinaryIO, number: int) -> Iterator[dict[str, Any]]:
-        # The first record holds a random identifier, so it tells this journal from another.
-        opening = file.read(80)
+        opening = file.read(_IDENTIFYING_BYTES)
         if not opening.startswith(self._opening) or file.seek(0, os.SEEK_END) < self._starts[-1]:
             raise BiasoptError(f"{self.path} was replaced while it was open; open it again")
         self._opening = opening[: self._starts[-1]]
@@ -102,22 +95,20 @@ class Journal(BaseJournalBackend):
             yield record
 
     def _is_torn(self) -> bool:
-        size = self.path.stat().st_size
-        for _ in self.read_logs(len(self._starts) - 1):
-            pass
+        with self.path.open("rb", buffering=0) as file:
+            # From the open file: NFS answers a question about a path from its cache.
+            size = file.seek(0, os.SEEK_END)
+            file.seek(0)
+            for _ in self._records(file, len(self._starts) - 1):
+                pass
         return size > self._starts[-1]
 
     def _cut_torn_record(self) -> None:
-        patience = time.monotonic() + 2
-        while self._is_torn():
-            # A writer with Optuna's own lock, such as the dashboard, may be halfway through.
-            if os.path.lexists(f"{self.path}.lock") and time.monotonic() < patience:
-                time.sleep(0.01)
-            elif self._is_torn():
-                os.truncate(self.path, self._starts[-1])
-                warnings.warn(
-                    f"the last record of {self.path} was incomplete, as after a crash or on a full "
-                    "disk, and has been dropped; everything before it is kept",
-                    BiasoptWarning,
-                    stacklevel=2,
-                )
+        if self._is_torn():
+            os.truncate(self.path, self._starts[-1])
+            warnings.warn(
+                f"the last record of {self.path} was incomplete, as after a crash or on a full "
+                "disk, and has been dropped; everything before it is kept",
+                BiasoptWarning,
+                stacklevel=2,
+            )
