@@ -6,17 +6,24 @@ import hashlib
 import json
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
+
+from biasopt._base.errors import BiasoptError
+from biasopt._base.versions import versions_of
+from biasopt._core.state import class_state, instance_state
 
 # Stored keys hold the modules in which these classes were first released, wherever they are now.
 _FIRST_MODULES = {
     "biasopt.PaperAnnealingSampler": "biasopt._integration.sampler",
     "biasopt.PaperAnnealing": "biasopt._solvers.paper",
 }
+_LONGEST_DETAIL = 40  # Characters of a value in a name.
 
 
 class Unwritable(Exception):
@@ -50,7 +57,7 @@ def plain(value: Any) -> Any:
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, os.PathLike):
-        return os.fsdecode(value)
+        return _file(os.fsdecode(value))
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
     if isinstance(value, set | frozenset):
@@ -59,39 +66,62 @@ def plain(value: Any) -> Any:
         if all(isinstance(key, str) for key in value):
             return {key: plain(item) for key, item in value.items()}
         return [[plain(key), plain(item)] for key, item in value.items()]
-    if not isinstance(value, type) and (
-        dataclasses.is_dataclass(value) or hasattr(value, "identity")
-    ):
+    if not isinstance(value, type) and (dataclasses.is_dataclass(value) or _identifier(value)):
         return solver_identity(value)
     raise Unwritable(f"a {type(value).__name__} cannot be written down")
 
 
+def _file(path: str) -> Any:
+    """A path with a digest of its content, if there is such a file."""
+    file = Path(os.path.expanduser(path))
+    with suppress(OSError):
+        if not file.exists():
+            return path
+        if file.is_file():
+            with file.open("rb") as content:
+                return {"path": path, "sha256": hashlib.file_digest(content, "sha256").hexdigest()}
+    raise Unwritable(f"{path} is not a file whose content can be compared")
+
+
 def problem_identity(problem: Any) -> Any:
     """What the problem's ``identity()`` gives. Raises `Unwritable` if that is not to be trusted."""
-    owner = next((kind for kind in type(problem).__mro__ if "identity" in vars(kind)), None)
+    owner = _identifier(problem)
     ours = owner is not None and owner.__module__.startswith("biasopt._")
     # A subclass of one of ours may have options that the inherited method knows nothing of.
     inherited = ours and owner is not type(problem)
-    identity = problem.identity() if hasattr(problem, "identity") and not inherited else None
+    identity = problem.identity() if owner and not inherited else None
     if identity is None:
         raise Unwritable("the problem has no identity() of its own")
-    return identity if ours else plain(identity)
+    if ours:
+        return identity
+    more = _uncovered(problem)
+    return _written({"identity": identity, "more": more} if more else identity)
 
 
 def solver_identity(solver: Any) -> dict[str, Any]:
     """The class, name, version and options of a solver, or of an option that has options."""
-    options = solver.identity() if hasattr(solver, "identity") else _options(solver)
+    own = _identifier(solver)
+    options = solver.identity() if own else instance_state(solver)
     if options is None:
         raise Unwritable("the solver's options cannot be written down")
-    try:
-        return {
-            "class": class_name(solver),
-            "name": plain(getattr(solver, "name", None)),
-            "version": plain(getattr(solver, "version", None)),
-            "options": plain(options),
-        }
-    except RecursionError:
-        raise Unwritable("the solver's options refer to themselves") from None
+    identity = {
+        "class": class_name(solver),
+        "name": getattr(solver, "name", None),
+        "version": getattr(solver, "version", None),
+        "options": options,
+    }
+    # These enter only where there are any, so that other solvers keep their keys.
+    more = {"more": _uncovered(solver), "libraries": {} if own else versions_of(libraries(solver))}
+    return dict(_written(identity | {name: part for name, part in more.items() if part}))
+
+
+def libraries(solver: Any) -> list[str]:
+    """The distributions that a solver says it uses."""
+    names = getattr(solver, "libraries", ())
+    names = [names] if isinstance(names, str) else names
+    if not isinstance(names, Collection) or not all(isinstance(n, str) and n for n in names):
+        raise BiasoptError(f"a solver's libraries are names such as ('scipy',), not {names!r}")
+    return list(names)
 
 
 def solver_options(solver: Any) -> dict[str, Any]:
@@ -99,25 +129,39 @@ def solver_options(solver: Any) -> dict[str, Any]:
     own, shown = None, {}
     with suppress(Exception):  # Most have no identity(); a faulty one fails the runs instead.
         own = solver.identity()
-    for name, value in (own if isinstance(own, Mapping) else _options(solver) or {}).items():
+    for name, value in (own if isinstance(own, Mapping) else instance_state(solver) or {}).items():
         try:
-            shown[str(name)] = plain(value)
+            is_path = isinstance(value, os.PathLike)
+            shown[str(name)] = os.fsdecode(value) if is_path else plain(value)
         except Exception:
             shown[str(name)] = f"<{getattr(value, '__name__', type(value).__name__)}>"
     return shown
 
 
-def _options(solver: Any) -> dict[str, Any] | None:
-    if not dataclasses.is_dataclass(solver):
-        return getattr(solver, "__dict__", None)
-    # The fields do not cover what an undecorated subclass adds.
-    options = {} if "__dataclass_fields__" in vars(type(solver)) else dict(vars(solver))
-    for field in dataclasses.fields(solver):
-        value = getattr(solver, field.name, None)
-        # t0=1 and t0=1.0 are one configuration.
-        whole = type(value) is int and isinstance(field.default, float)
-        options[field.name] = float(value or 0) if whole else value
-    return options
+def _identifier(thing: Any) -> type | None:
+    """The class whose ``identity()`` this has. To NumPy, that name means other things."""
+    if isinstance(thing, ModuleType) or not callable(getattr(thing, "identity", None)):
+        return None
+    return next((kind for kind in type(thing).__mro__ if "identity" in vars(kind)), type(thing))
+
+
+def _uncovered(thing: Any) -> dict[str, Any]:
+    """The settings that neither its ``identity()`` nor, without one, its instance accounts for."""
+    owner, classes = _identifier(thing), type(thing).__mro__
+    if owner is None:
+        return class_state(classes)
+    unknown = [kind for kind in classes if kind not in owner.__mro__]
+    state = class_state(unknown)
+    if any("__init__" in vars(kind) for kind in unknown if issubclass(kind, owner)):
+        state["instance"] = instance_state(thing) or thing
+    return state
+
+
+def _written(data: Any) -> Any:
+    try:
+        return plain(data)
+    except RecursionError:
+        raise Unwritable("the options refer to themselves") from None
 
 
 def distinct_names(names: Sequence[str], details: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -134,7 +178,7 @@ def distinct_names(names: Sequence[str], details: Sequence[Mapping[str, Any]]) -
             f"{key}={value}"
             for key, value in own.items()
             if value is not None
-            and len(str(value)) <= 40
+            and len(str(value)) <= _LONGEST_DETAIL
             and any(other.get(key) != value for other in namesakes)
         ]
         label = stem = f"{name} ({', '.join(parts)})" if parts else name

@@ -17,6 +17,9 @@ class Solver(Protocol):
         Raise it when the same seed would give another answer, so that stored runs are not reused.
     ``supports``
         Which of ``"interval"`` and ``"max_changes"`` it handles. Other such problems are refused.
+    ``libraries``
+        The outside packages that it uses, by the names that pip knows. Results record their
+        versions. Unless the solver has an ``identity()``, runs are reused only under the same ones.
     ``prepare(search)``
         Called before the clock starts: refuse the problem with `BiasoptError`, or load what is
         slow to load. It must not evaluate.
