@@ -1,4 +1,4 @@
-"""The package's error and warning, and the checks that many arguments share."""
+"""The package's errors and warnings, and the checks that many arguments share."""
 
 import difflib
 import math
@@ -12,6 +12,14 @@ class BiasoptError(ValueError):
 
 class BiasoptWarning(UserWarning):
     """Something that the user should know, such as a change made to their network."""
+
+
+class StoreError(BiasoptError):
+    """The store cannot be opened, read or written."""
+
+
+class StoreWarning(BiasoptWarning):
+    """The store failed after the work had begun. The result is whole, but is not all stored."""
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> BiasoptError:

@@ -1,29 +1,23 @@
 """Refuse work that cannot fit in memory, before it is started."""
 
-import contextlib
 import sys
-from pathlib import Path
 
 import psutil
 
+from biasopt._base.cgroups import room_in_cgroups
 from biasopt._base.errors import BiasoptError
 
 _ALWAYS_FITS = 50e6
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def available_memory() -> int:
-    """The bytes that this process can still take, within its container and `ulimit -v`."""
-    used = psutil.Process().memory_info()
-    limits = [psutil.virtual_memory().available]
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()) - used.rss)
-    if sys.platform == "linux":
-        cap, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
-        if cap != psutil.RLIM_INFINITY:
-            limits.append(cap - used.vms)
-    return max(0, int(min(limits)))
+    """The bytes that this process can still take, within its control groups and `ulimit -v`."""
+    return max(0, min(_shared_room(), _own_room()))
+
+
+def jobs_that_fit(jobs: int, each: float) -> int:
+    """How many of `jobs` processes can take `each` bytes at once; at least one."""
+    return jobs if jobs * each <= _ALWAYS_FITS else max(1, min(jobs, int(_shared_room() // each)))
 
 
 def fits_in_memory(needed: float) -> bool:
@@ -38,3 +32,17 @@ def require_memory(needed: float, work: str) -> None:
             f"{work} needs at least {needed / 1e9:,.2f} GB of memory, and {available / 1e9:,.2f} GB"
             " are available; use a larger machine or a smaller network"
         )
+
+
+def _shared_room() -> int:
+    """What this process and its children can take between them."""
+    return min([psutil.virtual_memory().available, *room_in_cgroups()])
+
+
+def _own_room() -> int:
+    """What `ulimit -v`, which holds for each process apart, leaves to this one."""
+    if sys.platform == "linux":
+        cap, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
+        if cap != psutil.RLIM_INFINITY:
+            return int(cap - psutil.Process().memory_info().vms)
+    return sys.maxsize

@@ -44,7 +44,7 @@ def run(arguments: list[str]) -> int:
     with terminal.session(arguments):
         try:
             command = typer.main.get_command(_app)
-            with recover_lost_ctrl_c():
+            with recover_lost_ctrl_c(), terminal.store_faults_last():
                 status = (
                     command.main(arguments or ["--help"], "biasopt", standalone_mode=False) or 0
                 )

@@ -1,6 +1,5 @@
 """What reaches the terminal: answers on standard output, everything else on standard error."""
 
-import codecs
 import io
 import json
 import math
@@ -14,12 +13,11 @@ from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from functools import cache
 from typing import Any
 
-from biasopt._base.errors import BiasoptError
+from biasopt._base.console import SPELL_OUT, printable
+from biasopt._base.errors import BiasoptError, StoreWarning
 from biasopt._store.backends.location import Location
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
-_SPELLED = {"β": "beta", "τ": "tau", "π": "pi", "α": "alpha", "Δ": "Delta", "𝒯": "T", "±": "+-"}
-_SPELLED |= {"…": "...", "−": "-", "–": "-", "×": "x", "∞": "inf"}
 _QUIET_SECONDS = 0.5  # Work shorter than this gets no bar.
 
 _hidden: dict[str, str] = {}  # Arguments that hold a password, and how to show them.
@@ -33,28 +31,39 @@ def session(arguments: Sequence[str]) -> Iterator[None]:
         if text := re.sub(r"^--[\w-]+=", "", argument):
             shown = Location(text).shown
             _hidden.update({text: shown, repr(text): repr(shown)} if shown != text else {})
-    codecs.register_error("biasopt", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="biasopt")
+            stream.reconfigure(errors=SPELL_OUT)
     with warnings.catch_warnings():
         once = cache(notice)
         warnings.showwarning = lambda message, *_, **__: once(str(message))
         yield
 
 
-def _spell(error: Any) -> tuple[str, int]:
-    signs = error.object[error.start : error.end]
-    return "".join(_SPELLED.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
+@contextmanager
+def store_faults_last() -> Iterator[None]:
+    """Let a command deliver its answer, and only then fail if its store has."""
+    faults, show = [], warnings.showwarning
+
+    def hold(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if category is StoreWarning:
+            faults.append(str(message))
+        else:
+            show(message, category, *rest, **more)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", StoreWarning)
+        warnings.showwarning = hold
+        yield
+    if faults:
+        raise BiasoptError(faults[0])
 
 
 def _plain(text: str) -> str:
     """One line, with no password and nothing that a terminal would obey."""
     for secret, shown in _hidden.items():
         text = text.replace(secret, shown)
-    text = _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    return text.encode(encoding, "biasopt").decode(encoding)
+    return printable(_CONTROL.sub(lambda found: ascii(found[0])[1:-1], text))
 
 
 def notice(message: str) -> None:

@@ -27,13 +27,14 @@ class Costs(NamedTuple):
 
     Work is priced from the sizes of arrays and never from the clock, so a budget of work gives the
     same answer on every run. Where `predicted` is False nothing is known, and the prices are
-    nominal.
+    nominal. `memory` is the bytes that a run may need, by which the number of jobs is limited.
     """
 
     value: float = 1e-4
     gradient: float = 4e-4
     curvature: float = 4e-4
     predicted: bool = False
+    memory: float = 0.0
 
 
 class Score(NamedTuple):

@@ -13,7 +13,8 @@ from biasopt._core.identity import distinct_names, solver_options
 from biasopt._core.runner import warm_start
 from biasopt._core.solver import Solver, solver_name
 from biasopt._core.space import Problem, Space
-from biasopt._experiment.session import Batch, Session
+from biasopt._experiment.batch import Batch
+from biasopt._experiment.session import Session
 from biasopt._experiment.work import Work
 from biasopt._registry.names import make_solver
 from biasopt._results.result import Result, problem_name

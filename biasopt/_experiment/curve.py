@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._base.errors import BiasoptError, StoreError, StoreWarning, require_whole
 from biasopt._core.solver import Solver
 from biasopt._experiment import Interrupted, solve
 from biasopt._problems.bias.problem import BiasProblem
@@ -73,7 +74,15 @@ def change_curve(
         for point, count in enumerate(counts):
             start = min(results, key=lambda result: result.value).beta if results else None
             limited, tell = problem._with_max_changes(count), partial(report, point)
-            results.append(solve(limited, solver, start=start, progress=tell, **options))
+            call = partial(solve, limited, solver, start=start, progress=tell)
+            try:
+                results.append(call(**options))
+            except StoreError as fault:
+                if not results:
+                    raise
+                warnings.warn(str(fault), StoreWarning, stacklevel=2)
+                options["store"] = None
+                results.append(call(**options))
     except KeyboardInterrupt as stop:
         raise Interrupted(results + getattr(stop, "results", [])) from None
     return curve_table(results)

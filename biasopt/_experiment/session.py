@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.interrupts import defer_ctrl_c, recover_lost_ctrl_c
-from biasopt._core import identity
 from biasopt._core.direct_calls import framework_call
 from biasopt._core.run import Run
 from biasopt._core.runner import check_solver
-from biasopt._core.space import baseline_of
+from biasopt._experiment.backends.serial import run_serially
+from biasopt._experiment.backends.tasks import Task
+from biasopt._experiment.batch import Batch
+from biasopt._experiment.saving import Saver
 from biasopt._experiment.work import Outcome, Work, error_text
 from biasopt._results.result import Result
 
 if TYPE_CHECKING:
-    from biasopt._store.store import ResultStore
-    from biasopt._store.study import Study
+    from biasopt._store.backends.backend import Backend
+
+_CALLER = 3  # From here through `solve` or `compare` to the line that called it.
 
 
 class Interrupted(KeyboardInterrupt):
@@ -39,67 +43,9 @@ class Interrupted(KeyboardInterrupt):
         return "\n".join(["the best so far is in .results", *map(repr, self.results)])
 
 
-class Batch:
-    """The runs of one solver on one problem, while they are being made."""
-
-    def __init__(self, work: Work, problem_name: str, label: str) -> None:
-        self.work, self.problem_name, self.label = work, problem_name, label
-        self.runs: dict[int, Run] = {}
-        self.errors: dict[int, str] = {}
-        self.waiting = 0
-        self.study: Study | None = None
-        self.fault: Exception | None = None  # What the solver raised when asked for its identity.
-
-    def open(self, runs: int, store: ResultStore | None) -> list[int]:
-        """Take what the store has, and give the indices of the runs that are missing."""
-        work, solver, why = self.work, None, ""
-        try:
-            solver = identity.solver_identity(work.solver)
-        except identity.Unwritable as unwritable:
-            why = str(unwritable)
-        except Exception as fault:
-            self.fault = fault
-        self._plan = Result(
-            problem=work.problem,
-            problem_name=self.problem_name,
-            solver_name=self.label,
-            baseline=baseline_of(work.problem),
-            solver_options=identity.solver_options(work.solver),
-            seed=work.seed,
-            max_evaluations=work.budget.max_evaluations,
-            time_limit=work.budget.time_limit,
-            start=work.start,
-            black_box=work.budget.black_box,
-            _solver=solver,
-        )
-        if store is not None:
-            from biasopt._store.study import Study
-
-            self.study = Study(store, self._plan)
-            if not self.study.problem_has_identity:
-                why = "the problem has no identity() of its own that gives JSON data"
-            remarks = (f"these runs are stored but will not be reused: {why}",) if why else ()
-            self.runs = {run.index: run for run in self.study.read().runs if run.index < runs}
-            self._plan = replace(self._plan, reused=len(self.runs), _remarks=remarks)
-        return [index for index in range(runs) if index not in self.runs]
-
-    def result(self) -> Result:
-        """What there is so far."""
-        runs = tuple(self.runs[index] for index in sorted(self.runs))
-        errors = tuple(self.errors[index] for index in sorted(self.errors))
-        return replace(self._plan, runs=runs, errors=errors)
-
-
-class Task(NamedTuple):
-    """One run to make."""
-
-    batch: Batch
-    number: int
-
-
 @dataclass(kw_only=True)
 class Session:
-    """Hands tasks to this process, to workers or to an executor, and takes in their outcomes.
+    """Hands tasks to a backend, and is the sink for their outcomes.
 
     With `keep_going` a failure is recorded; without, it is raised.
     """
@@ -112,6 +58,8 @@ class Session:
     _done: int = 0
     _total: int = 0
     _heed: Callable[[], None] = field(init=False)
+    _batches: dict[Work, Batch] = field(default_factory=dict)
+    _saver: Saver = field(default_factory=Saver)
 
     def __post_init__(self) -> None:
         self.runs = require_whole("the number of runs", self.runs, 1)
@@ -127,9 +75,10 @@ class Session:
     def run(self, batches: list[Batch], store: Any) -> list[Result]:
         """Complete the batches."""
         if store is not None:
-            from biasopt._store.store import ResultStore
+            from biasopt._store.store import backend_of
 
-            store = store if isinstance(store, ResultStore) else ResultStore(store)
+            store = backend_of(store)
+        self._batches = {batch.work: batch for batch in batches}
         self._total = self.runs * len(batches)
         try:
             with recover_lost_ctrl_c() as self._heed, framework_call():
@@ -137,39 +86,42 @@ class Session:
                 self._done = self._total - len(tasks)
                 self.report(0)
                 self._make(tasks)
+                with defer_ctrl_c():
+                    self._saver.flush()
         except KeyboardInterrupt:
             for batch in batches:
                 if batch.study and batch.waiting:
-                    batch.study.annotate()
+                    self._saver.save(batch.study.annotate)
             raise Interrupted([batch.result() for batch in batches if batch.runs]) from None
+        finally:
+            self._saver.warn(_CALLER)
         return [batch.result() for batch in batches]
 
     def finish(self, task: Task, outcome: Outcome, running: float = 0) -> None:
         """Take in a task's outcome. Raises `KeyboardInterrupt` if that is what ended it."""
-        batch = task.batch
+        batch = self._batches[task.work]
         if isinstance(outcome, KeyboardInterrupt):
             raise outcome
         with defer_ctrl_c():
             if isinstance(outcome, Run):
-                batch.runs[task.number] = outcome
+                self.salvage(task, outcome)
                 if outcome.interrupted:
                     raise KeyboardInterrupt
-                if batch.study:
-                    batch.study.add(outcome)
             else:
                 self._fail(task, outcome)
             self._done += 1
             batch.waiting -= 1
             if batch.study and not batch.waiting:
-                batch.study.annotate()
+                self._saver.save(batch.study.annotate)
         self.report(running)
 
     def salvage(self, task: Task, outcome: Outcome) -> None:
         """Take in an outcome after Ctrl-C, when a failure is likely to be its effect."""
         if isinstance(outcome, Run):
-            task.batch.runs[task.number] = outcome
-            if task.batch.study and not outcome.interrupted:
-                task.batch.study.add(outcome)
+            batch = self._batches[task.work]
+            batch.runs[task.number] = outcome
+            if batch.study and not outcome.interrupted:
+                self._saver.save(partial(batch.study.add, outcome))
 
     def report(self, running: float) -> None:
         """Tell the caller of progress. `running` is the summed share of the unfinished runs."""
@@ -181,8 +133,8 @@ class Session:
                 self.keep_going = False  # It may surface from within a run, but is not its failure.
                 raise
 
-    def _plan(self, batch: Batch, store: ResultStore | None) -> list[Task]:
-        tasks = [Task(batch, index) for index in batch.open(self.runs, store)]
+    def _plan(self, batch: Batch, store: Backend | None) -> list[Task]:
+        tasks = [Task(batch.work, index) for index in batch.open(self.runs, store)]
         try:
             if batch.fault:
                 raise batch.fault
@@ -201,20 +153,19 @@ class Session:
         self._heed()
         if not self.keep_going:
             raise error
-        task.batch.errors[task.number] = error_text(error)
-        if task.batch.study:
-            task.batch.study.add_failure(task.number, error_text(error))
+        batch = self._batches[task.work]
+        batch.errors[task.number] = text = error_text(error)
+        if batch.study:
+            self._saver.save(partial(batch.study.add_failure, task.number, text))
 
     def _make(self, tasks: list[Task]) -> None:
         if self.executor is not None:
             from biasopt._experiment.backends.executors import run_on_executor
 
-            run_on_executor(self, tasks, self.executor)
+            run_on_executor(tasks, self, self.executor)
         elif min(self.jobs, self._total) > 1:  # Even for one task left: it may be one that crashed.
-            from biasopt._experiment.backends.pool import Pool
+            from biasopt._experiment.backends.pool import run_in_pool
 
-            Pool(self, tasks).run()
+            run_in_pool(tasks, self, self.jobs)
         else:
-            for task in tasks:
-                work = task.batch.work
-                self.finish(task, work.attempt(task.number, lambda run: self.report(run.progress)))
+            run_serially(tasks, self)

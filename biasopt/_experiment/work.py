@@ -14,6 +14,7 @@ import numpy as np
 
 from biasopt._base.errors import BiasoptError
 from biasopt._core.budget import Budget
+from biasopt._core.engine import engine_for
 from biasopt._core.run import Run
 from biasopt._core.runner import run_solver
 from biasopt._core.search import Search
@@ -50,6 +51,10 @@ class Work:
             )
         except (Exception, SystemExit) as error:
             return error
+
+    def memory(self) -> float:
+        """The bytes that one run may need, or 0 if that is not known."""
+        return engine_for(self.problem, self.budget, self.seed).costs.memory
 
     def settings(self) -> tuple[Any, ...]:
         """The fields after the problem, which travels apart since many solvers may share it."""

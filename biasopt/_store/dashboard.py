@@ -1,4 +1,4 @@
-"""What optuna-dashboard shows of a study: its name, the name of its objective, and its note."""
+"""What optuna-dashboard shows of a study: its name, its captions, its objective and its note."""
 
 import re
 from itertools import count, takewhile
@@ -14,16 +14,36 @@ _NOTE_VERSION = "dashboard:note_ver"
 _NOTE_PART = "dashboard:note_str:{}"
 _END = "\n\n*biasopt rewrites the text above as runs are added. Text below this line is kept.*\n"
 _MOST_ROWS = 200
+_MOST_ERRORS = 5
+_KEY_DIGITS = 8
+_CELL_LENGTH, _NAME_LENGTH, _TEXT_LENGTH = 80, 120, 500
 
 
 def study_name(result: Result, key: str) -> str:
     """For example ``karate · paper-sa · 500 evaluations · seed 0 [3fa2c81b]``."""
-    parts = [_printable(result.problem_name, 120), _printable(result.solver_name, 120)]
-    if result.max_evaluations:
-        parts.append(f"{result.max_evaluations} evaluations")
-    if result.time_limit:
-        parts.append(f"{result.time_limit:g} s")
-    return f"{' · '.join(parts)} · seed {result.seed} [{key[:8]}]"
+    names = [_printable(name, _NAME_LENGTH) for name in (result.problem_name, result.solver_name)]
+    return f"{' · '.join(names + _budget(result))} · seed {result.seed} [{key[:_KEY_DIGITS]}]"
+
+
+def captions(result: Result) -> dict[str, str]:
+    """Attributes for people. The study's page shows five at a time, so these are what it shows.
+
+    Capitals put them before the records, also where a database sorts attributes by name.
+    """
+    options = ", ".join(f"{name}={value}" for name, value in result.solver_options.items())
+    texts = {
+        "Problem": f"{result.problem_name}, baseline {result.baseline:.6g}",
+        "Solver": result.solver_name + (f" ({options})" if options else ""),
+        "Budget": ", ".join(_budget(result)) or "the solver's own",
+        "Seed": result.seed,
+        "Versions": ", ".join(f"{name} {version}" for name, version in result.versions.items()),
+    }
+    return {label: _printable(text, _TEXT_LENGTH) for label, text in texts.items()}
+
+
+def _budget(result: Result) -> list[str]:
+    evaluations = [f"{result.max_evaluations} evaluations"] if result.max_evaluations else []
+    return evaluations + ([f"{result.time_limit:g} s"] if result.time_limit else [])
 
 
 def objective_name(result: Result) -> str:
@@ -59,8 +79,8 @@ def _note(result: Result) -> str:
                 f"{result.mean_improvement:.2f}",
             ],
         )
-    for error in list(dict.fromkeys(result.errors))[:5]:
-        lines += [f"Failed: {_text(error, 500)}", ""]
+    for error in list(dict.fromkeys(result.errors))[:_MOST_ERRORS]:
+        lines += [f"Failed: {_text(error, _TEXT_LENGTH)}", ""]
     if result.space.interval:
         lines.append(f"No entropy table: {NO_ENTROPY}.")
     elif result.runs:
@@ -92,7 +112,7 @@ def _printable(value: object, limit: int) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
-def _text(value: object, limit: int = 80) -> str:
+def _text(value: object, limit: int = _CELL_LENGTH) -> str:
     """Markdown that shows `value` as it is. Only a code span also stops addresses being linked."""
     text = _printable(value, limit)
     if re.fullmatch(r"(?:[^\W_]|[ ,()=-])*", text):

@@ -8,17 +8,15 @@ from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from biasopt._base.errors import BiasoptError
 from biasopt._core.identity import digest, distinct_names
 from biasopt._core.space import Problem
 from biasopt._results.result import Result
 from biasopt._store import records
-from biasopt._store.backends.location import Location
-from biasopt._store.study import Study
+from biasopt._store.backends.backend import Backend
+from biasopt._store.study import Study, our_studies
 
 if TYPE_CHECKING:
     import pandas as pd
-    from optuna.study._frozen import FrozenStudy
 
     from biasopt._results.comparison import Comparison
 
@@ -36,10 +34,9 @@ class ResultStore:
     """
 
     def __init__(self, path_or_url: str | os.PathLike[str], *, create: bool = True) -> None:
-        self._location = Location(path_or_url)
-        with self._location.explaining("open"):
-            self._storage, self._lock = self._location.open(create)
-            self._studies()
+        self._backend = Backend(path_or_url, create)
+        with self._backend.reading():
+            our_studies(self._backend)
 
     def results(self) -> list[Result]:
         """A result for each problem and solver configuration, oldest first.
@@ -50,15 +47,17 @@ class ResultStore:
         results, headers = [], []
         problems: dict[tuple[str, str], Problem] = {}
         names: dict[str, str] = {}
-        with self._location.explaining("read"):
-            for study in self._studies():
+        with self._backend.reading():
+            storage = self._backend.storage
+            for title, attributes in our_studies(self._backend):
                 try:
-                    trials = self._storage.get_all_trials(study._study_id, deepcopy=False)
+                    study = storage.get_study_id_from_name(title)
+                    trials = storage.get_all_trials(study, deepcopy=False)
                 except KeyError:  # Deleted a moment ago.
                     continue
                 if not trials:
                     continue
-                header = copy.deepcopy(study.user_attrs[records.HEADER])
+                header = copy.deepcopy(attributes[records.HEADER])
                 # Reuse ignores names, so one comparison's runs may lie under several.
                 if header["solver"] is not None:
                     made = digest([header[name] for name in ("solver", "start", *records.SETTINGS)])
@@ -66,7 +65,7 @@ class ResultStore:
                 name = names.get(header["problem_key"], header["problem_name"])
                 header["problem_name"] = name
                 if (key := (header["problem_key"], name)) not in problems:
-                    record = records.read_problem_record(study.user_attrs[records.PROBLEM])
+                    record = records.read_problem_record(attributes[records.PROBLEM])
                     problems[key] = records.read_problem(record, name, header["baseline"])
                     if record["identity"] is not None:
                         names[header["problem_key"]] = name
@@ -118,7 +117,7 @@ class ResultStore:
         return Comparison(self.results())
 
     def __str__(self) -> str:
-        return self._location.shown
+        return str(self._backend)
 
     def __repr__(self) -> str:
         return f"ResultStore({str(self)!r})"
@@ -126,41 +125,21 @@ class ResultStore:
     def _with_levels(self) -> list[Result]:
         return [result for result in self.results() if result.runs and not result.space.interval]
 
-    def _add(self, result: Result) -> None:
-        """Keep runs that were made elsewhere. Adding the same ones again changes nothing."""
-        made = [[run.started.isoformat(), run.evaluations, float(run.value)] for run in result.runs]
-        source = {"name": result.solver_name, "imported": digest(made)}
-        study = Study(self, replace(result, _solver=source))
-        for run in result.runs:
-            study.add(run)
-        study.annotate()
 
-    def _studies(self) -> list[FrozenStudy]:
-        """Our own whole studies. The storage may hold other people's too."""
-        ours = []
-        for study in sorted(_all_studies(self._storage), key=lambda study: study._study_id):
-            header = study.user_attrs.get(records.HEADER)
-            if not isinstance(header, dict) or not isinstance(header.get("format"), int):
-                continue
-            if header["format"] > records.FORMAT:
-                writer = header.get("versions", {}).get("biasopt", "of a later release")
-                raise BiasoptError(
-                    f"{self} is in store format {header['format']}, written by biasopt {writer}; "
-                    f"this one reads up to format {records.FORMAT}. Upgrade, or name another store"
-                )
-            if records.PROBLEM in study.user_attrs:
-                ours.append(study)
-        return ours
+def backend_of(store: ResultStore | str | os.PathLike[str]) -> Backend:
+    """What lies behind a store. Given a path or a URL, it opens or creates one."""
+    opened = store if isinstance(store, ResultStore) else ResultStore(store)
+    return opened._backend
 
 
-def _all_studies(storage: Any) -> list[FrozenStudy]:
-    """Not to be changed: a journal's deep copies would dominate a comparison of many studies."""
-    try:
-        with storage._thread_lock:
-            storage._sync_with_backend()
-            return list(storage._replay_result.get_all_studies())
-    except AttributeError:  # A database, or an Optuna whose journal has other private members.
-        return list(storage.get_all_studies())
+def add_result(store: ResultStore | str | os.PathLike[str], result: Result) -> None:
+    """Keep runs that were made elsewhere. Adding the same ones again changes nothing."""
+    made = [[run.started.isoformat(), run.evaluations, float(run.value)] for run in result.runs]
+    source = {"name": result.solver_name, "imported": digest(made)}
+    study = Study(backend_of(store), replace(result, _solver=source))
+    for run in result.runs:
+        study.add(run)
+    study.annotate()
 
 
 def _named_apart(results: list[Result], headers: list[dict[str, Any]]) -> list[Result]:

@@ -2,43 +2,65 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from typing import Any
 
 import optuna
 from optuna.trial import FrozenTrial
 
-from biasopt._base.errors import BiasoptError
+from biasopt._base.errors import BiasoptError, StoreError
 from biasopt._core.run import Run
 from biasopt._results.result import Result
 from biasopt._store import dashboard, records
+from biasopt._store.backends.backend import Backend
 
-if TYPE_CHECKING:
-    from biasopt._store.store import ResultStore
+_verbosity = threading.Lock()  # Optuna has one for the whole process.
+
+
+def our_studies(backend: Backend) -> list[tuple[str, dict[str, Any]]]:
+    """The name and attributes of each whole study of ours. The storage may hold others too."""
+    ours = []
+    for study in backend.studies():
+        header = study.user_attrs.get(records.HEADER)
+        if not isinstance(header, dict) or not isinstance(header.get("format"), int):
+            continue
+        if header["format"] > records.FORMAT:
+            writer = header.get("versions", {}).get("biasopt", "of a later release")
+            raise BiasoptError(
+                f"{backend} is in store format {header['format']}, written by biasopt {writer}; "
+                f"this one reads up to format {records.FORMAT}. Upgrade, or name another store"
+            )
+        if records.PROBLEM in study.user_attrs:
+            ours.append((study.study_name, study.user_attrs))
+    return ours
 
 
 class Study:
     """The place in a store for the runs of `plan`, a result that need not have any yet."""
 
-    def __init__(self, store: ResultStore, plan: Result) -> None:
-        self._store, self._storage, self._plan = store, store._storage, plan
+    def __init__(self, backend: Backend, plan: Result) -> None:
+        self._backend, self._storage, self._plan = backend, backend.storage, plan
         problem = records.problem_record(plan.problem)
         self.problem_has_identity = problem["identity"] is not None
         self._problem = records.problem_attribute(problem)
         self._header = records.header_record(plan, problem)
+        self.saved: set[int] = set()  # The runs that were found here, or have been put here.
         self._id: int | None = None
         self._name = ""
+        self._versions = plan.versions
         self._trials: list[FrozenTrial] = []
         self._indices: set[int] = set()
         self._errors: dict[int, str] = {}
 
     def read(self) -> Result:
         """What the study holds now."""
-        with self._store._location.explaining("read"):
+        with self._backend.reading():
             self._refresh()
-            return records.read_result(self._header, self._plan.problem, self._trials)
+            header = self._header | {"versions": dict(self._versions)}
+            return records.read_result(header, self._plan.problem, self._trials)
 
     def begin(self) -> None:
         """Write something, so that a store that takes nothing is found before the long work."""
@@ -53,6 +75,7 @@ class Study:
             if run.index in self._indices:
                 return
             self._storage.create_new_trial(study, records.run_trial(run, self._plan.space))
+            self.saved.add(run.index)
             count = len(self._indices) + 1
         # At each doubling: the note keeps up, and the work and the journal stay linear in the runs.
         if count.bit_count() == 1:
@@ -66,7 +89,7 @@ class Study:
 
     def annotate(self) -> None:
         """Bring the dashboard's note up to date, if the store allows: no run depends on it."""
-        with suppress(BiasoptError), self._store._location.explaining("write to"):
+        with suppress(StoreError), self._backend.writing():
             result = self.read()
             if self._id is not None and (result.runs or result.errors):
                 present = self._storage.get_study_system_attrs(self._id)
@@ -75,7 +98,7 @@ class Study:
 
     @contextmanager
     def _writing(self) -> Iterator[int]:
-        with self._store._location.explaining("write to"), self._store._lock():
+        with self._backend.writing():
             self._refresh()
             if self._id is None:
                 self._id = self._create()
@@ -83,13 +106,15 @@ class Study:
 
     def _refresh(self) -> None:
         """Find the study, which the dashboard may rename or delete, and read its new trials."""
-        if self._id is None or self._id_of(self._name) != self._id:
+        if self._id is None or self._backend.study_id(self._name) != self._id:
             self._id, self._trials, self._indices, self._errors = None, [], set(), {}
-            for study in self._store._studies():
-                if study.user_attrs[records.HEADER]["key"] == self._header["key"]:
-                    self._id, self._name = study._study_id, study.study_name
-                    self._take(self._storage.get_all_trials(self._id, deepcopy=False))
-                    break
+            for name, attributes in our_studies(self._backend):
+                if attributes[records.HEADER]["key"] == self._header["key"]:
+                    self._id, self._name = self._backend.study_id(name), name
+                    if self._id is not None:
+                        self._versions = attributes[records.HEADER]["versions"]
+                        self._take(self._storage.get_all_trials(self._id, deepcopy=False))
+                        break
             return
         while True:
             try:
@@ -106,26 +131,30 @@ class Study:
                 self._errors[record["index"]] = record["error"]
             elif record:
                 self._indices.add(record["index"])
-
-    def _id_of(self, name: str) -> int | None:
-        try:
-            return self._storage.get_study_id_from_name(name)
-        except KeyError:
-            return None
+                self.saved.add(record["index"])
 
     def _create(self) -> int:
         name = self._name = dashboard.study_name(self._plan, self._header["key"])
-        study = self._id_of(name)  # A writer that was killed may have come this far.
+        study = self._backend.study_id(name)  # A writer that was killed may have come this far.
         if study is None:
-            verbosity = optuna.logging.get_verbosity()
-            optuna.logging.set_verbosity(max(verbosity, optuna.logging.WARNING))
-            try:
+            with _quiet_optuna():
                 study = self._storage.create_new_study([optuna.study.StudyDirection.MINIMIZE], name)
-            finally:
-                optuna.logging.set_verbosity(verbosity)
         names = [dashboard.objective_name(self._plan)]
         self._storage.set_study_system_attr(study, "study:metric_names", names)
+        for label, text in dashboard.captions(self._plan).items():
+            self._storage.set_study_user_attr(study, label, text)
         self._storage.set_study_user_attr(study, records.PROBLEM, self._problem)
         # Last, since readers take a study with a header to be whole.
         self._storage.set_study_user_attr(study, records.HEADER, self._header)
         return study
+
+
+@contextmanager
+def _quiet_optuna() -> Iterator[None]:
+    with _verbosity:
+        before = optuna.logging.get_verbosity()
+        optuna.logging.set_verbosity(max(before, optuna.logging.WARNING))
+        try:
+            yield
+        finally:
+            optuna.logging.set_verbosity(before)

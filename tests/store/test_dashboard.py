@@ -15,7 +15,7 @@ optuna_dashboard = pytest.importorskip("optuna_dashboard")
 
 
 def only_study(path):
-    return optuna.load_study(study_name=None, storage=biasopt.ResultStore(path)._storage)
+    return optuna.load_study(study_name=None, storage=biasopt.ResultStore(path)._backend.storage)
 
 
 @pytest.mark.parametrize("name", ["s.journal", pytest.param("s.db", marks=pytest.mark.slow)])

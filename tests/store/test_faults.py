@@ -23,7 +23,7 @@ def stored(store):
     """The indices of all trials, read without the store's own care for duplicates."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", biasopt.BiasoptWarning)
-        storage = ResultStore(store)._storage
+        storage = ResultStore(store)._backend.storage
     studies = storage.get_all_studies()
     trials = [trial for study in studies for trial in storage.get_all_trials(study._study_id)]
     return sorted(trial.user_attrs["biasopt"]["index"] for trial in trials)
@@ -120,7 +120,7 @@ def test_a_full_disk_is_a_clear_error_and_loses_nothing(tmp_path, command, name)
     answer(command(*arguments, "--runs", 2))
     process = command(*arguments, "--runs", 60, preexec_fn=full(size(path) + 20_000))
     output, errors = process.communicate()
-    assert (process.returncode, output) == (2, "")
+    assert (process.returncode, len(json.loads(output)["runs"])) == (2, 60)
     assert f"cannot write to the store {name}" in errors and "Traceback" not in errors
     assert name == "s.db" or path.read_bytes().endswith(b"}\n")
     assert 2 < len(stored(path)) < 60

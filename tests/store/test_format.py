@@ -148,6 +148,8 @@ def test_a_change_to_what_is_written_needs_a_new_format(tmp_path):
         found = set()
         for record in map(json.loads, file.read_text().splitlines()):
             for name, data in (record.get("user_attr") or record.get("user_attrs") or {}).items():
+                if not name.startswith("biasopt"):  # A caption, which is never read back.
+                    continue
                 data = json.loads(unpack_array(data).tobytes()) if "dtype" in data else data
                 found |= {(name, key) for key in [*data, *(data.get("identity") or ())]}
         return found

@@ -9,6 +9,7 @@ import pytest
 
 import biasopt
 from biasopt import BiasoptError, ResultStore
+from biasopt._store.store import add_result
 
 
 @pytest.fixture(params=["runs.journal", pytest.param("runs.db", marks=pytest.mark.slow)])
@@ -95,8 +96,8 @@ def test_namesakes_are_told_apart_by_what_differs(tmp_path, toys):
 def test_runs_from_elsewhere_are_added_once(path, toys):
     result = biasopt.solve(toys.Bowl(), toys.Guess(), runs=2)
     store = ResultStore(path)
-    store._add(result)
-    store._add(result)
+    add_result(store, result)
+    add_result(store, result)
     [stored] = store.results()
     assert_same_runs(stored, result)
 
@@ -117,7 +118,7 @@ def test_other_peoples_studies_are_left_alone(path, toys):
 
 
 def test_a_newer_format_is_refused_by_name(path, toys):
-    storage = ResultStore(path)._storage
+    storage = ResultStore(path)._backend.storage
     header = {"format": 2, "versions": {"biasopt": "7.0"}}
     optuna.create_study(storage=storage).set_user_attr("biasopt", header)
     before = path.read_bytes()
@@ -170,17 +171,17 @@ def test_a_study_left_half_made_is_ignored_and_then_completed(path, toys, step):
         raise SystemExit
 
     store = ResultStore(path)
-    setattr(store._storage, step, die)
+    setattr(store._backend.storage, step, die)
     with pytest.raises(SystemExit):
         biasopt.solve(toys.Bowl(), toys.Guess(), store=store)
     store = ResultStore(path)
-    assert (len(store._storage.get_all_studies()), store.results()) == (1, [])
+    assert (len(store._backend.storage.get_all_studies()), store.results()) == (1, [])
     biasopt.solve(toys.Bowl(), toys.Guess(), store=store)
-    assert (len(store._storage.get_all_studies()), len(store.results())) == (1, 1)
+    assert (len(store._backend.storage.get_all_studies()), len(store.results())) == (1, 1)
 
 
 def test_a_study_deleted_during_a_call_is_made_again(path, toys):
-    dashboard, calls = ResultStore(path)._storage, []
+    dashboard, calls = ResultStore(path)._backend.storage, []
 
     def delete_once(search):
         calls.append(search)
@@ -197,7 +198,7 @@ def test_a_study_deleted_during_a_call_is_made_again(path, toys):
 
 def test_a_renamed_study_is_still_reused(path, toys):
     biasopt.solve(toys.Bowl(), toys.Guess(), store=path)
-    storage = ResultStore(path)._storage
+    storage = ResultStore(path)._backend.storage
     [old] = optuna.get_all_study_names(storage)
     optuna.copy_study(
         from_study_name=old, to_study_name="mine", from_storage=storage, to_storage=storage

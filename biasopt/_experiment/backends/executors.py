@@ -14,7 +14,7 @@ from typing import Any
 import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._base.interrupts import defer_ctrl_c
-from biasopt._experiment.session import Session, Task
+from biasopt._experiment.backends.tasks import Sink, Task
 from biasopt._experiment.work import (
     GRACE_SECONDS,
     TICK_SECONDS,
@@ -28,7 +28,7 @@ _stopped: set[str] = set()  # The calls whose runs in this process should end.
 _cache = threading.local()  # Each thread keeps its last problem, which is costly to set up.
 
 
-def run_on_executor(session: Session, tasks: list[Task], executor: Executor) -> None:
+def run_on_executor(tasks: list[Task], sink: Sink, executor: Executor) -> None:
     """Make every run. An executor with ``broadcast(function, argument)`` can also stop them."""
     call = uuid.uuid4().hex
     pending: dict[Future[bytes], Task] = {}
@@ -36,7 +36,7 @@ def run_on_executor(session: Session, tasks: list[Task], executor: Executor) -> 
     packed: dict[int, bytes] = {}
 
     def submit(task: Task) -> Future[bytes]:
-        work = task.batch.work
+        work = task.work
         if id(work.problem) not in packed:
             packed[id(work.problem)] = pack(work.problem)
         if id(work) not in packed:
@@ -54,13 +54,13 @@ def run_on_executor(session: Session, tasks: list[Task], executor: Executor) -> 
             try:
                 future = submit(task)
             except Exception as error:
-                session.finish(task, error)
+                sink.finish(task, error)
             else:
                 pending[future] = task
                 future.add_done_callback(ended.put)
         while pending:
-            step(session.finish)
-            session.report(0)
+            step(sink.finish)
+            sink.report(0)
     except BaseException as error:
         stop(call)
         if hasattr(executor, "broadcast"):
@@ -71,7 +71,7 @@ def run_on_executor(session: Session, tasks: list[Task], executor: Executor) -> 
                 future.cancel()
         deadline = time.monotonic() + GRACE_SECONDS
         while isinstance(error, KeyboardInterrupt) and pending and time.monotonic() < deadline:
-            step(session.salvage)
+            step(sink.salvage)
         raise
     finally:
         for future in pending:

@@ -14,23 +14,40 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from collections import Counter, deque
 from contextlib import suppress
 from typing import IO, Any
 
 from threadpoolctl import threadpool_info
 
-from biasopt._base.errors import BiasoptError
+from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._base.interrupts import defer_ctrl_c
+from biasopt._base.memory import jobs_that_fit
+from biasopt._experiment.backends.tasks import Sink, Task
 from biasopt._experiment.backends.worker import serve
-from biasopt._experiment.session import Session, Task
 from biasopt._experiment.work import GRACE_SECONDS, TICK_SECONDS, Outcome, Work, pack
 
 _ATTEMPTS = 2  # A worker may be killed by chance, but a solver that crashes will do so again.
+_LISTENER_SECONDS = 1.0  # A solver's own child may hold a dead worker's pipe open for ever.
 _BOOT = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); sys.path[:] = sys.argv[1:]; "
     "from biasopt._experiment.backends.worker import main; main()"
 )
+
+
+def run_in_pool(tasks: list[Task], sink: Sink, jobs: int) -> None:
+    """Make every run, on `jobs` workers or on as many as fit in memory."""
+    wanted = min(jobs, len(tasks))
+    each = max((work.memory() for work in {task.work for task in tasks}), default=0)
+    if (fitting := jobs_that_fit(wanted, each)) < wanted:
+        warnings.warn(
+            f"a run may need {each / 1e9:,.2f} GB of memory, so {fitting} of the {wanted} jobs "
+            "will work",
+            BiasoptWarning,
+            stacklevel=5,
+        )
+    Pool(tasks, sink, fitting).run()
 
 
 def _can_fork() -> bool:
@@ -77,7 +94,7 @@ class Worker:
 
     def request(self, task: Task) -> bytes:
         """The message that asks for a run, with whatever the process does not have yet."""
-        work = task.batch.work
+        work = task.work
         problem = settings = None
         if not self._forked and self._has != (id(work.problem), id(work)):
             settings = pack(work.settings())
@@ -109,15 +126,15 @@ class Worker:
         with suppress(OSError):
             self._requests.close()
         if self._listener.is_alive():
-            self._listener.join(1)  # A solver's own child may still hold the pipe open.
+            self._listener.join(_LISTENER_SECONDS)
         return status
 
 
 class Pool:
-    """Keeps up to ``session.jobs`` workers busy until the tasks are done."""
+    """Keeps up to `jobs` workers busy until the tasks are done."""
 
-    def __init__(self, session: Session, tasks: list[Task]) -> None:
-        self._session = session
+    def __init__(self, tasks: list[Task], sink: Sink, jobs: int) -> None:
+        self._sink, self._jobs = sink, jobs
         self._tasks = deque(tasks)
         self._workers: list[Worker] = []
         self._deaths: Counter[Task] = Counter()
@@ -140,9 +157,9 @@ class Pool:
 
     def _hire(self) -> None:
         have = len(self._workers)
-        wanted = min(self._session.jobs - have, len(self._tasks))
+        wanted = min(self._jobs - have, len(self._tasks))
         if wanted > 0:
-            works = list({task.batch.work for task in self._tasks}) if _can_fork() else None
+            works = list({task.work for task in self._tasks}) if _can_fork() else None
             sys.stderr.flush()
             with defer_ctrl_c():
                 try:
@@ -161,7 +178,7 @@ class Pool:
                     worker.send(worker.request(task))
                     worker.task = task
                 except BiasoptError as error:
-                    self._session.finish(task, error, self._running())
+                    self._sink.finish(task, error, self._running())
 
     def _running(self) -> float:
         return sum(worker.progress for worker in self._workers)
@@ -176,16 +193,16 @@ class Pool:
             if isinstance(message, float | int):
                 worker.progress = message
                 if not stopping:
-                    self._session.report(self._running())
+                    self._sink.report(self._running())
                 return
             task, worker.task, worker.progress = worker.task, None, 0.0
             outcome = self._bury(worker, task) if message is None else pickle.loads(message)
             if isinstance(outcome, BaseException):
                 worker.forget()
             if task and outcome and stopping:
-                self._session.salvage(task, outcome)
+                self._sink.salvage(task, outcome)
             elif task and outcome:
-                self._session.finish(task, outcome, self._running())
+                self._sink.finish(task, outcome, self._running())
 
     def _bury(self, worker: Worker, task: Task | None) -> Outcome | None:
         """Put a dead worker's task back, or give it up."""

@@ -16,7 +16,7 @@ from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space, baseline_of, fault_in, node_values
 from biasopt._integration.optuna.parameters import Parameters
 from biasopt._results.result import Result, problem_name
-from biasopt._store.store import ResultStore
+from biasopt._store.store import ResultStore, add_result
 
 _AGREEMENT = 1e-6  # The study may have computed its values by a rougher formula.
 
@@ -57,7 +57,7 @@ def import_study(
         runs=runs,
     )
     if store is not None:
-        (store if isinstance(store, ResultStore) else ResultStore(store))._add(result)
+        add_result(store, result)
     return result
 
 

@@ -33,7 +33,7 @@ def analyse(adjacency: sparse.csr_array) -> tuple[Layout, sparse.csr_array]:
     n = adjacency.shape[0]
 
     def check_size(entries: int, core: int) -> None:
-        needed = 64 * entries + 9 * core**2 + 200 * n + 100 * adjacency.nnz
+        needed = _bytes(n, adjacency.nnz, entries, core)
         require_memory(needed, f"the exact elimination of this network of {n:,} nodes")
 
     order, joined = minimum_degree(sparse.csr_array(adjacency + adjacency.T), check_size)
@@ -59,6 +59,16 @@ def analyse(adjacency: sparse.csr_array) -> tuple[Layout, sparse.csr_array]:
     layout = Layout(*arrays)
     layout.slot[:] = slots(layout, tail, arcs.indices)
     return layout, arcs
+
+
+def state_bytes(layout: Layout) -> int:
+    """The memory that one evaluation needs."""
+    n = len(layout.order)
+    return _bytes(n, len(layout.head), len(layout.later), n - len(layout.split))
+
+
+def _bytes(nodes: int, arcs: int, entries: int, core: int) -> int:
+    return 64 * entries + 9 * core**2 + 200 * nodes + 100 * arcs
 
 
 def slots(layout: Layout, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from biasopt._core.space import Problem, Space
 from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.direct.curvature import PROBES
 from biasopt._markov.direct.gradient import gradient_bytes
+from biasopt._markov.direct.layout import state_bytes
 from biasopt._markov.updates.annealing import anneal, neighbourhoods
 from biasopt._markov.updates.enumeration import all_values, single_changes
 from biasopt._markov.updates.window import Window, open_window
@@ -57,7 +58,10 @@ class BiasEngine:
         self.lower_bound = lower_bound
         cost = walk.chain.cost
         gradient = _priced(_GRADIENT_WORK, cost) + _VARIABLE_WORK * self._space.size
-        self.costs = Costs(cost, gradient, _priced(_CURVATURE_WORK, cost), predicted=True)
+        memory = _STATES_KEPT * state_bytes(walk.chain.layout)
+        memory += gradient_bytes(walk.chain) if isinstance(self, SmoothBiasEngine) else 0
+        curvature = _priced(_CURVATURE_WORK, cost)
+        self.costs = Costs(cost, gradient, curvature, predicted=True, memory=memory)
 
     def value(self, candidate: np.ndarray) -> float:
         if self._recent:  # This solver opens windows, perhaps on this candidate next.

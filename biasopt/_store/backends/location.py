@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-from biasopt._base.errors import BiasoptError
+from biasopt._base.errors import BiasoptError, StoreError
 
 if TYPE_CHECKING:
     from optuna.storages import BaseStorage
 
     from biasopt._store.backends.database import Lock
 
+_TELLING_BYTES = 64  # Enough to tell a journal from an SQLite file, and both from others.
 _URL = re.compile(r"\s*[A-Za-z][\w+]+:/")  # One slash, which is what `Path` leaves of two.
 _SQLITE_URL = re.compile(r"sqlite(?:\+pysqlite)?:///([^?]+)")
 _PASSWORD_OPTION = re.compile(r"((?:password|passwd|pwd)=)([^&]*)", re.IGNORECASE)
@@ -64,7 +65,7 @@ class Location:
         head = b""
         if path.is_file():
             with path.open("rb") as file:
-                head = file.read(64)
+                head = file.read(_TELLING_BYTES)
         elif path.exists():
             raise BiasoptError(f"{self.shown} is a folder or a device; a store is a file")
         elif not create:
@@ -88,8 +89,10 @@ class Location:
         """Turn whatever goes wrong with the store into one clear line that holds no password."""
         try:
             yield
-        except (BiasoptError, Warning):
+        except (StoreError, Warning):
             raise
+        except BiasoptError as error:
+            raise StoreError(str(error)) from None
         except Exception as error:
             # Optuna blames every fault of a database on "exceeding max length"; the cause knows.
             cause: BaseException = error
@@ -102,4 +105,4 @@ class Location:
                 reason += ". Runs saved earlier are kept: make room and repeat the command"
             for password in self._passwords:
                 reason = reason.replace(password, "***").replace(unquote(password), "***")
-            raise BiasoptError(f"cannot {action} the store {self.shown}: {reason}") from None
+            raise StoreError(f"cannot {action} the store {self.shown}: {reason}") from None

@@ -1,0 +1,9 @@
+"""Runs in the calling thread, one after another."""
+
+from biasopt._experiment.backends.tasks import Sink, Task
+
+
+def run_serially(tasks: list[Task], sink: Sink) -> None:
+    """Make every run."""
+    for task in tasks:
+        sink.finish(task, task.work.attempt(task.number, lambda run: sink.report(run.progress)))

@@ -1,0 +1,59 @@
+"""An open store of any kind: Optuna's storage, the writers' lock, and errors in plain words."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from biasopt._store.backends.location import Location
+
+if TYPE_CHECKING:
+    from optuna.study._frozen import FrozenStudy
+
+
+class Backend:
+    """Use `storage` within `reading` or `writing`. Threads may share it."""
+
+    def __init__(self, where: str | os.PathLike[str], create: bool) -> None:
+        self._location = Location(where)
+        with self._location.explaining("open"):
+            self.storage, self._lock = self._location.open(create)
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Explain what goes wrong."""
+        with self._location.explaining("read"):
+            yield
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Keep other writers out, and explain what goes wrong.
+
+        A journal's storage takes a lock of its own and then this one. A write from outside this
+        block would so take the two in the opposite order, and could deadlock.
+        """
+        with self._location.explaining("write to"), self._lock():
+            yield
+
+    def studies(self) -> list[FrozenStudy]:
+        """Every study, oldest first. They must not be changed."""
+        # The public method copies a journal's studies, which would dominate a large comparison.
+        storage: Any = self.storage
+        try:
+            with storage._thread_lock:
+                storage._sync_with_backend()
+                return list(storage._replay_result.get_all_studies())
+        except AttributeError:  # A database, or an Optuna whose journal has other private members.
+            return list(storage.get_all_studies())
+
+    def study_id(self, name: str) -> int | None:
+        """None if there is no such study, or no longer."""
+        try:
+            return self.storage.get_study_id_from_name(name)
+        except KeyError:
+            return None
+
+    def __str__(self) -> str:
+        return self._location.shown
