@@ -4,8 +4,8 @@ from typing import Annotated
 
 import biasopt
 from biasopt._cli import outputs, problems, summary, terminal
-from biasopt._cli.node_files import cell
 from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, flag
+from biasopt._networks.node_values import cell
 
 
 def curve(

@@ -12,8 +12,8 @@ from typing import Any
 from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
 from biasopt._cli import terminal
-from biasopt._cli.node_files import Names, cell, printable
 from biasopt._cli.options import Limits, Walk
+from biasopt._networks.node_values import Names, cell, printable
 
 TABLES = (".csv", ".tsv", ".txt")
 _GRAPHS = (".graphml", ".gexf")

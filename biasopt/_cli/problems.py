@@ -10,9 +10,9 @@ import biasopt
 from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._base.notices import one_notice
 from biasopt._cli import terminal
-from biasopt._cli.node_files import BETA_COLUMNS, Names, read_values
 from biasopt._cli.options import Limits, Walk, exclusive
 from biasopt._networks import parse_number
+from biasopt._networks.node_values import BETA_COLUMNS, Names, read_values
 
 
 @one_notice()

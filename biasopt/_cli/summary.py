@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from biasopt._cli.node_files import Names
+from biasopt._networks.node_values import Names
 
 
 def number(value: float) -> str:

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 from biasopt import BiasoptError, BiasProblem
 from biasopt._base.files import write_whole
-from biasopt._cli.node_files import BETA_COLUMNS, Names, read_values
 from biasopt._cli.outputs import write_walk
+from biasopt._networks.node_values import BETA_COLUMNS, Names, read_values
 
 QUICK = ("--solver", "paper-sa", "--evaluations", 30, "--runs", 3, "--no-store", "--json")
 AWKWARD = ["007", "7", "NA", "=x", "'=x", "-1", "@a", "#b", "twin", "twin", "a;b, c", "node", "β"]

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
 from biasopt._base.files import spreadsheet_text
-from biasopt._networks import parse_number, read_network, read_rows
 from biasopt._networks.input.limits import Unreadable
-from biasopt._networks.input.numerals import check_marks
+from biasopt._networks.input.numerals import check_marks, parse_number
+from biasopt._networks.reading import read_network, read_rows
 
 BETA_COLUMNS = ("beta", "β", "bias", "level")
 _NODE_COLUMNS = ("node", "nodes", "source", "target", "targets", "label", "name", "id")
