@@ -24,6 +24,7 @@ _HOMES = {
     "register_problem": "_registry.names",
     "register_solver": "_registry.names",
     "BiasProblem": "_problems.bias.problem",
+    "write_walk": "_problems.export",
     "write_report": "_report.page",
     "Comparison": "_results.comparison",
     "Result": "_results.result",
@@ -61,6 +62,7 @@ if _TYPE_CHECKING:
     from biasopt._integration.optuna.solver import OptunaSolver as OptunaSolver
     from biasopt._networks import read_network as read_network
     from biasopt._problems.bias.problem import BiasProblem as BiasProblem
+    from biasopt._problems.export import write_walk as write_walk
     from biasopt._problems.simulation import Simulation as Simulation
     from biasopt._problems.simulation import simulate as simulate
     from biasopt._registry.names import register_network as register_network

@@ -203,7 +203,7 @@ def _plain(**options: Any) -> list[Problem]:
 
 def _walks(**options: Any) -> list[Problem]:
     """32 free nodes, 3 free nodes, and 32 with real β. Each network has masked nodes too."""
-    large, small = nx.karate_club_graph(), nx.lollipop_graph(3, 1)
+    large, small = "karate", nx.lollipop_graph(3, 1)
     real: dict[str, Any] = {"interval": (-1, 1)} | options
     real.pop("levels", None)
     return [

@@ -10,6 +10,7 @@ from biasopt._base.errors import BiasoptError
 from biasopt._cli import outputs, problems, terminal
 from biasopt._cli.options import NETWORK_HELP, Json, Limits, Plot, Runs, Walk, flag
 from biasopt._networks import parse_number
+from biasopt._networks.writing import last_word, suffix
 
 _TABLES = ("summary", "ranks", "pairwise")
 _FORMATS = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
@@ -49,7 +50,7 @@ def compare(
     """Run several solvers with the same seeds and budget, and rank them."""
     keep = [*networks, runs.location, start, *outputs.inputs(walk, limits)]
     outputs.check(out, tuple(_FORMATS), plot, keep)
-    if any(outputs.last_word(p) == "curves" and outputs.suffix(p) != ".csv" for p in out or ()):
+    if any(last_word(p) == "curves" and suffix(p) != ".csv" for p in out or ()):
         raise BiasoptError("--out writes the curves as .csv only")
     if target_value is not None and not math.isfinite(target_value):
         raise BiasoptError(f"--target-value must be a finite number, not {target_value}")
@@ -137,10 +138,10 @@ def _lines(
 def _write(path: str, comparison: "biasopt.Comparison", target: float | None, runs: Runs) -> None:
     from biasopt._results.comparison_text import as_csv
 
-    if (table := outputs.last_word(path)) == "curves":
+    if (table := last_word(path)) == "curves":
         text = as_csv(comparison.curves("seconds" if runs.time else "evaluations"))
     else:
         table = table if table in _TABLES else "summary"
-        text = getattr(comparison, _FORMATS[outputs.suffix(path) or ".csv"])(table, target=target)
+        text = getattr(comparison, _FORMATS[suffix(path) or ".csv"])(table, target=target)
     with outputs.writing(path, f"the {table} table") as temporary:
         temporary.write_text(text, encoding="utf-8", errors="replace")

@@ -6,6 +6,7 @@ import biasopt
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, flag
 from biasopt._networks.node_values import cell
+from biasopt._networks.writing import TABLES, write_table
 
 
 def curve(
@@ -26,7 +27,7 @@ def curve(
     from biasopt._experiment.curve import curve_table
 
     keep = [network, runs.location, *outputs.inputs(walk, limits)]
-    outputs.check(out, outputs.TABLES, plot, keep)
+    outputs.check(out, TABLES, plot, keep)
     counts = None
     if changes is not None:
         counts = [int(k) if k.is_integer() else k for k in problems.numbers("--changes", changes)]
@@ -69,7 +70,8 @@ def curve(
             [*list(point.values())[:-1], cell("; ".join(own))]
             for point, own in zip(points, moves, strict=True)
         ]
-        outputs.write_table(path, "the curve", list(points[0]), cells)
+        write_table(path, list(points[0]), cells)
+        terminal.notice(f"wrote the curve to {path}")
     if plot:
         outputs.write_plot(plot, lambda plots: plots.change_curve(frame).figure)
     return 130 if interrupted else 0

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Json, Network, Walk, WalkOut, flag
 from biasopt._cli.summary import gain, number
+from biasopt._networks.writing import WALKS, holds_edges
 
 
 def evaluate(
@@ -21,7 +22,7 @@ def evaluate(
     from biasopt._core.space import Space, baseline_of
     from biasopt._results.statistics import improvement
 
-    outputs.check(out, outputs.WALKS, None, [network, beta, *outputs.inputs(walk)])
+    outputs.check(out, WALKS, None, [network, beta, *outputs.inputs(walk)])
     with terminal.working("evaluating"):
         problem, names = problems.load(network, walk)
         outputs.check_walk(out, problem)
@@ -40,4 +41,5 @@ def evaluate(
         if hasattr(problem, "passage_times"):
             columns = {"degree": problem.degree, **columns, "tau_before": problem.passage_times(0)}
             columns["tau_after"] = problem.passage_times(vector)
-        outputs.write_walk(path, problem, {name: data.tolist() for name, data in columns.items()})
+        transitions = problem.transition_matrix(vector) if holds_edges(path) else None
+        outputs.write_walk(problem, path, transitions=transitions, columns=columns)

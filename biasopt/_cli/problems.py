@@ -11,7 +11,7 @@ from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._base.notices import one_notice
 from biasopt._cli import terminal
 from biasopt._cli.options import Limits, Walk, exclusive
-from biasopt._networks import parse_number
+from biasopt._networks import load_network, parse_number
 from biasopt._networks.node_values import BETA_COLUMNS, Names, read_values
 
 
@@ -39,7 +39,7 @@ def load(source: str, walk: Walk, limits: Limits | None = None) -> tuple[Any, Na
         for key, text in (("levels", limits.levels), ("interval", limits.interval))
         if text is not None
     }
-    graph = biasopt.read_network(
+    network = load_network(
         source,
         format=walk.format,
         columns=walk.columns,
@@ -47,17 +47,17 @@ def load(source: str, walk: Walk, limits: Limits | None = None) -> tuple[Any, Na
         directed=walk.directed,
         encoding=walk.encoding,
     )
-    names = Names(graph)
-    targets = _attribute_or_file(walk.targets, graph, names, ("weight",), 1.0)
+    names = Names(network.nodes)
+    targets = _attribute_or_file(walk.targets, network, names, ("weight",), 1.0)
     if walk.target:
         targets = {names.find(text, "--target"): 1.0 for text in walk.target}
     problem = biasopt.BiasProblem(
-        graph,
+        network,
         pinned=_pins(limits, names),
         max_changes=limits.max_changes,
         weight=bool(walk.weight_by or walk.weight),
         directed=walk.directed,
-        bias_by=_attribute_or_file(walk.bias_by, graph, names, ("k",), None),
+        bias_by=_attribute_or_file(walk.bias_by, network, names, ("k",), None),
         targets=targets,
         objective=walk.objective,
         largest_component=walk.largest_component,
@@ -94,9 +94,9 @@ def vector(option: str, text: str, problem: Any, names: Names) -> Any:
 
 
 def _attribute_or_file(
-    text: str | None, graph: Any, names: Names, columns: tuple[str, ...], listed: float | None
+    text: str | None, network: Any, names: Names, columns: tuple[str, ...], listed: float | None
 ) -> Any:
-    if text in (None, "degree", "strength") or any(text in own for own in graph.nodes.values()):
+    if text in (None, "degree", "strength") or any(text in own for own in network.attributes):
         return text
     if text == "-" or os.path.exists(text) or set(text) & set("./\\"):
         return read_values(text, names, columns, listed)

@@ -6,6 +6,7 @@ import biasopt
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, WalkOut, flag
 from biasopt._cli.summary import counted, gain, number
+from biasopt._networks.writing import WALKS
 
 _LEVELS_LISTED = 7
 
@@ -24,7 +25,7 @@ def solve(
     json: Json = False,
 ) -> int:
     """Find the biases with which the walker is fastest."""
-    outputs.check(out, outputs.WALKS, plot, [network, runs.location, *outputs.inputs(walk, limits)])
+    outputs.check(out, WALKS, plot, [network, runs.location, *outputs.inputs(walk, limits)])
     interrupted = False
     with terminal.working("solving") as progress:
         problem, names = problems.load(network, walk, limits)
@@ -44,7 +45,7 @@ def solve(
     else:
         terminal.say(*summary.heading(problem), *_values(result, interrupted), *_vector(result))
     for path in out or ():
-        outputs.write_walk(path, problem, result.node_table().drop(columns="node").to_dict("list"))
+        outputs.write_walk(result, path)
     if plot:
         outputs.write_plot(plot, lambda plots: plots.overview(result))
     return 130 if interrupted else 0

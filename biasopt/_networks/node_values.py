@@ -11,7 +11,7 @@ from pathlib import Path
 from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
 from biasopt._base.files import spreadsheet_text
 from biasopt._networks.input.limits import Unreadable
-from biasopt._networks.input.numerals import check_marks, parse_number
+from biasopt._networks.input.numerals import check_marks, is_number, parse_number
 from biasopt._networks.reading import read_network, read_rows
 
 BETA_COLUMNS = ("beta", "β", "bias", "level")
@@ -108,11 +108,11 @@ def _from_table(path: str, names: Names, columns: tuple[str, ...], listed: float
     for top, row in enumerate(rows[:_TITLE_ROWS]):
         head = [text.casefold() for text in row]
         value = next((head.index(name) for name in columns if name in head), None)
-        if value is not None and not any(map(_is_number, row)):
+        if value is not None and not any(map(is_number, row)):
             return _under_header(path, names, head, value, rows[top + 1 :])
 
     # Titles, and a header in other words, hold neither a node nor a number.
-    is_data = [row[0] in names or (row[0] and _is_number(row[-1])) for row in rows[:_TITLE_ROWS]]
+    is_data = [row[0] in names or (row[0] and is_number(row[-1])) for row in rows[:_TITLE_ROWS]]
     top = next((i for i, found in enumerate(is_data) if found), 0)
     body = rows[top:]
     width = max(map(len, body), default=2)
@@ -151,15 +151,11 @@ def _under_header(
 
 
 def _in_order(path: str, names: Names, texts: list[str]) -> _Pairs:
-    if not _is_number(texts[0] if texts else "0"):
+    if not is_number(texts[0] if texts else "0"):
         raise BiasoptError(f"{path} needs two columns, a node and a number, but has {texts[0]!r}")
     if len(texts) != len(names.labels):
         raise BiasoptError(f"{path} has {len(texts):,} values for {len(names.labels):,} nodes")
     return list(zip(map(cell, names.labels.values()), texts, strict=True))
-
-
-def _is_number(text: str) -> bool:
-    return parse_number(text) is not None
 
 
 def _from_json(path: str, key: str) -> _Pairs:

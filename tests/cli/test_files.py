@@ -12,9 +12,8 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from biasopt import BiasoptError, BiasProblem
+from biasopt import BiasoptError, BiasProblem, write_walk
 from biasopt._base.files import write_whole
-from biasopt._cli.outputs import write_walk
 from biasopt._networks.node_values import BETA_COLUMNS, Names, read_values
 
 QUICK = ("--solver", "paper-sa", "--evaluations", 30, "--runs", 3, "--no-store", "--json")
@@ -81,7 +80,8 @@ def test_awkward_names_survive_every_output(cli, write):
 def test_any_names_come_back(tmp_path_factory, nodes, name):
     path = str(tmp_path_factory.getbasetemp() / name)
     beta = [i / 4 for i in range(len(nodes))]
-    write_walk(path, BiasProblem(nx.path_graph(nodes)), {"beta": beta})
+    problem = BiasProblem(nx.path_graph(nodes))
+    write_walk(problem, path, transitions=problem.transition_matrix(0), columns={"beta": beta})
     assert read_values(path, Names(nodes), BETA_COLUMNS) == dict(zip(nodes, beta, strict=True))
 
 

@@ -1,0 +1,91 @@
+"""Tables and walks as files. A file's name says what it holds."""
+
+import csv
+import math
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from biasopt._base.files import write_whole
+from biasopt._networks.node_values import Names, cell, printable
+
+TABLES = (".csv", ".tsv", ".txt")
+_GRAPHS = (".graphml", ".gexf")
+WALKS = (*TABLES, *_GRAPHS)
+# GraphML's schema allows only XML's name characters in an id.
+_GRAPHML_ID = re.compile(r"[-.:0-9A-Z_a-zÀ-ÖØ-öø-ÿΑ-Ρα-ώА-я一-龥]+")
+
+_Columns = Mapping[str, Sequence[Any]]
+
+
+def suffix(path: str) -> str:
+    """The format that a name asks for."""
+    return Path(path).suffix.lower()
+
+
+def last_word(path: str) -> str:
+    """The word before the suffix, which picks a table: ``edges`` in ``roads.edges.csv``."""
+    return re.split(r"[._ -]", Path(path).stem.lower())[-1]
+
+
+def holds_edges(path: str) -> bool:
+    """Whether a name asks for the transition probabilities, and not for the table of nodes."""
+    return suffix(path) in _GRAPHS or last_word(path) == "edges"
+
+
+def write_nodes(path: str, nodes: Sequence[Hashable], columns: _Columns) -> None:
+    """Write a row for each node."""
+    cells = map(cell, Names(nodes).labels.values())
+    values = ([cell(v) if isinstance(v, str) else v for v in own] for own in columns.values())
+    write_table(path, ["node", *columns], zip(cells, *values, strict=True))
+
+
+def write_edges(
+    path: str, nodes: Sequence[Hashable], transitions: Any, columns: _Columns, places: Any
+) -> None:
+    """Write the entries of a COO matrix as a table, with any β of their source, or as a graph."""
+    labels = list(Names(nodes).labels.values())
+    arcs = zip(*(a.tolist() for a in (*transitions.coords, transitions.data)), strict=True)
+    if suffix(path) in _GRAPHS:
+        return _write_graph(path, list(map(printable, labels)), places, columns, arcs)
+    cells, beta = list(map(cell, labels)), columns.get("beta")
+    rows = ((cells[a], cells[b], p, *([beta[a]] if beta else [])) for a, b, p in arcs)
+    return write_table(path, ["source", "target", "probability", *["beta"] * bool(beta)], rows)
+
+
+def write_table(path: str, head: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write CSV or TSV. Text is quoted, so that no name is taken for a comment or a separator."""
+    mark = "\t" if suffix(path) in (".tsv", ".txt") else ","
+    with write_whole(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, delimiter=mark, lineterminator="\n").writerow(map(cell, head))
+        writer = csv.writer(file, delimiter=mark, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerows(map(_short, row) for row in rows)
+
+
+def _short(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    if math.isnan(value):
+        return None
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def _write_graph(
+    path: str, labels: list[str], places: Any, columns: _Columns, arcs: Iterable[Any]
+) -> None:
+    import networkx as nx
+
+    graph, gexf, ids = nx.DiGraph(), suffix(path) == ".gexf", labels
+    if not gexf and not all(map(_GRAPHML_ID.fullmatch, labels)):
+        ids = [f"n{i}" for i in range(len(labels))]  # Readers then take the names from `label`.
+    for i, label in enumerate(labels):
+        data = {name: own[i] for name, own in columns.items() if _short(own[i]) is not None}
+        if places is not None:
+            place = dict(zip("xy", places[i].tolist(), strict=True))
+            data |= {"viz": {"position": place | {"z": 0.0}}} if gexf else place
+        graph.add_nodes_from([(ids[i], data | {"label": label})])
+    # Gephi draws an edge as thick as its weight.
+    graph.add_edges_from((ids[a], ids[b], {"weight": p, "probability": p}) for a, b, p in arcs)
+    with write_whole(path) as temporary:
+        (nx.write_gexf if gexf else nx.write_graphml)(graph, temporary)

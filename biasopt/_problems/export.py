@@ -1,0 +1,68 @@
+"""A walk as a file."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from biasopt._base.errors import BiasoptError
+from biasopt._networks.writing import WALKS, holds_edges, suffix, write_edges, write_nodes
+
+
+def write_walk(
+    source: Any,
+    path: str | os.PathLike[str],
+    *,
+    transitions: Any = None,
+    columns: Mapping[str, Any] | None = None,
+) -> None:
+    """Write a walk's table of nodes or its transition probabilities, as ``--out`` does.
+
+    Parameters
+    ----------
+    source : Result or problem
+        A result brings its best walk and its `node_table`. A problem brings only its nodes.
+    path : str or path
+        ``.csv``, ``.tsv`` and ``.txt`` give the table of nodes. ``NAME.edges.csv``, ``.graphml``
+        and ``.gexf`` give the transition probabilities.
+    transitions : dense or sparse matrix, optional
+        The walk to write, with rows and columns in the order of the problem's nodes.
+    columns : mapping, optional
+        Further columns of the table of nodes, each with a value for each node.
+
+    Examples
+    --------
+    >>> import biasopt, pathlib, tempfile
+    >>> problem = biasopt.BiasProblem("krackhardt-kite")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "kite.edges.csv")
+    ...     write_walk(problem, path, transitions=problem.transition_matrix(0))
+    ...     print(*path.read_text().splitlines()[:2])
+    source,target,probability "0","1",0.25
+    """
+    path, is_result = os.fspath(path), hasattr(source, "node_table")
+    problem = source.problem if is_result else source
+    if (suffix(path) or ".csv") not in WALKS:
+        raise BiasoptError(f"{path}: the name must end in one of {', '.join(WALKS)}")
+    if not hasattr(problem, "nodes"):
+        raise BiasoptError(f"write_walk takes a result or a problem, not {type(source).__name__}")
+    nodes, table = problem.nodes, {}
+    if is_result:
+        table = source.node_table().drop(columns="node").to_dict("list")
+    for name, values in (columns or {}).items():
+        if np.shape(values) != (len(nodes),):
+            raise BiasoptError(f"the column {name!r} needs a value for each of {len(nodes)} nodes")
+        table[str(name)] = np.asarray(values).tolist()
+    if not holds_edges(path):
+        return write_nodes(path, nodes, table)
+    if transitions is None and is_result and hasattr(problem, "transition_matrix"):
+        transitions = problem.transition_matrix(source.beta)
+    if np.shape(transitions) != (len(nodes), len(nodes)):
+        raise BiasoptError(
+            f"{path} is for transition probabilities; give the result of a walk on a network, "
+            f"or transitions= as a {len(nodes)} × {len(nodes)} matrix"
+        )
+    places = getattr(problem, "_coordinates", None)
+    return write_edges(path, nodes, sparse.coo_array(transitions), table, places)
