@@ -79,7 +79,9 @@ def compare(
             comparison, interrupted = biasopt.Comparison(stop.results), True
     _notices(comparison, runs)
     if json:
-        tables = {name: comparison._table(name, target_value) for name in _TABLES}
+        from biasopt._results.comparison import named_table
+
+        tables = {name: named_table(comparison, name, target_value) for name in _TABLES}
         data = {name: table.to_dict("records") for name, table in tables.items()}
         terminal.say_json(data | {"interrupted": interrupted})
     else:
@@ -117,20 +119,26 @@ def _notices(comparison: "biasopt.Comparison", runs: Runs) -> None:
 def _lines(
     comparison: "biasopt.Comparison", target: float | None, loaded: dict[str, Any]
 ) -> list[str]:
+    from biasopt._results.comparison import readable_table
+
     def table(cells: Any, align: str) -> list[str]:
         return terminal.table([list(cells.columns), *cells.to_numpy().tolist()], align)
 
     lines = []
     # Two tables a problem, values and then costs, since one would not fit a terminal.
-    for name, cells in comparison._readable("summary", target).groupby("problem", sort=False):
+    for name, cells in readable_table(comparison, "summary", target).groupby("problem", sort=False):
         costs = cells[cells["evaluations"] != ""]
         lines += [name, *table(cells.loc[:, "solver":"entropy"], "<>"), ""]
         if len(costs):
             costs = costs[["solver", *costs.loc[:, "evaluations":]]]
             lines += [*table(costs, "<>"), ""]
     if len(loaded) > 1:
-        lines += ["Mean rank over the problems", *table(comparison._readable("ranks"), "<>"), ""]
-    if len(pairs := comparison._readable("pairwise")):
+        lines += [
+            "Mean rank over the problems",
+            *table(readable_table(comparison, "ranks"), "<>"),
+            "",
+        ]
+    if len(pairs := readable_table(comparison, "pairwise")):
         lines += ["Rank tests between solvers", *table(pairs, "<<<>>><"), ""]
     return lines[:-1]
 

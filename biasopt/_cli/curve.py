@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import biasopt
+from biasopt._base.text import counted
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, flag
 from biasopt._networks.node_values import cell
@@ -44,7 +45,7 @@ def curve(
                 raise
             frame, interrupted = curve_table(stop.results), True
     if reused := int(frame["reused"].sum()):
-        terminal.notice(f"reused {summary.counted(reused, 'run')} from the store")
+        terminal.notice(f"reused {counted(reused, 'run')} from the store")
     labels, points = names.labels, frame.drop(columns="reused").to_dict("records")
     for point in points:
         point["beta"] = {labels[node]: value for node, value in point["beta"].items()}

@@ -1,6 +1,6 @@
 """``biasopt evaluate``."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Json, Network, Walk, WalkOut, flag
@@ -33,13 +33,10 @@ def evaluate(
     if json:
         terminal.say_json(data | {"value": value, "improvement_percent": percent})
     else:
-        rows = [(summary.baseline_name(problem), number(data["unbiased"]), "")]
+        rows = [(summary.description(problem).baseline_name, number(data["unbiased"]), "")]
         rows += [(f"β = {beta}", number(value), gain(percent))] * (beta is not None)
         terminal.say(*summary.heading(problem), *terminal.table(rows, "<><"))
     for path in out or ():
-        columns: dict[str, Any] = {"beta": vector, "free": space.free}
-        if hasattr(problem, "passage_times"):
-            columns = {"degree": problem.degree, **columns, "tau_before": problem.passage_times(0)}
-            columns["tau_after"] = problem.passage_times(vector)
+        columns = summary.description(problem).node_columns(vector, {})
         transitions = problem.transition_matrix(vector) if holds_edges(path) else None
         outputs.write_walk(problem, path, transitions=transitions, columns=columns)

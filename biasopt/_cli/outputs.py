@@ -10,7 +10,7 @@ from typing import Any
 import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
-from biasopt._cli import terminal
+from biasopt._cli import summary, terminal
 from biasopt._cli.options import Limits, Walk
 from biasopt._networks.writing import holds_edges, suffix
 
@@ -61,7 +61,7 @@ def _identity(path: str) -> set[object]:
 def check_walk(out: Sequence[str] | None, problem: Any) -> None:
     """Refuse transition probabilities for a problem that has none."""
     for path in out or ():
-        if holds_edges(path) and not hasattr(problem, "transition_matrix"):
+        if holds_edges(path) and summary.description(problem).walks is None:
             raise BiasoptError(f"--out {path}: only a walk on a network has transitions to write")
 
 

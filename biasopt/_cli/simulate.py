@@ -26,7 +26,7 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Send real walkers over the network, and set their times beside the exact ones."""
-    from biasopt._problems.simulation import check_simulation
+    from biasopt._problems.simulation import check_simulation, rows_of
 
     with terminal.working("simulating") as progress:
         problem, names = problems.load(network, walk)
@@ -39,7 +39,7 @@ def simulate(
         simulation = biasopt.simulate(
             problem, vector, walkers=walkers, max_steps=max_steps, seed=seed, progress=progress
         )
-    walks = simulation._rows()
+    walks = rows_of(simulation)
     if json:
         terminal.say_json(
             summary.facts(problem, problem.baseline) | {"value": simulation.exact, "walks": walks}

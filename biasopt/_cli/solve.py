@@ -3,9 +3,10 @@
 from typing import Annotated, Any
 
 import biasopt
+from biasopt._base.text import counted
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, WalkOut, flag
-from biasopt._cli.summary import counted, gain, number
+from biasopt._cli.summary import gain, number
 from biasopt._networks.writing import WALKS
 
 _LEVELS_LISTED = 7
@@ -52,7 +53,9 @@ def solve(
 
 
 def _data(result: "biasopt.Result") -> dict[str, Any]:
-    row = result._summary_row()
+    from biasopt._results.result import summary_row
+
+    row = summary_row(result)
     keys = ("seed", "value", "evaluations", "gradients", "seconds", "interrupted")
     return summary.facts(result.problem, result.baseline) | {
         "solver": result.solver_name,
@@ -73,10 +76,12 @@ def _data(result: "biasopt.Result") -> dict[str, Any]:
 
 
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
-    row, optima = result._summary_row(), result.best.multiplicity
+    from biasopt._results.result import cost_phrase, summary_row
+
+    row, optima = summary_row(result), result.best.multiplicity
     best = "best so far" if interrupted else "optimum" if optima else "best found"
     rows = [
-        [summary.baseline_name(result.problem), number(result.baseline), "", ""],
+        [summary.description(result.problem).baseline_name, number(result.baseline), "", ""],
         [best, number(result.value), gain(result.improvement), ""],
     ]
     if optima:
@@ -84,14 +89,7 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     if several := len(result.runs) > 1:
         spread = f"standard deviation {result.std:.3f}"
         rows.append(["mean of runs", number(result.mean), gain(result.mean_improvement), spread])
-    cost = counted(round(row["evaluations"]), "evaluation")
-    if row["gradients"] > 0:
-        cost += f" (with {counted(round(row['gradients']), 'gradient')})"
-    cost += f" and {row['seconds']:.3g} s"
-    lines = terminal.table(rows, "<><")
-    lines.append(
-        f"{result.solver_name}: {counted(row['runs'], 'run')} of {cost}" + " each" * several
-    )
+    lines = [*terminal.table(rows, "<><"), f"{result.solver_name}: {cost_phrase(result)}"]
     if (several or optima) and result.space.levels and result.space.size:
         lines.append(
             f"Mean entropy: {row['entropy_mean']:.3f} over all nodes, "

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from biasopt._networks.node_values import Names
+
+if TYPE_CHECKING:
+    from biasopt._core.description import Description
 
 
 def number(value: float) -> str:
@@ -17,41 +20,29 @@ def gain(percent: float) -> str:
     return "" if math.isnan(percent) else f"%Δ = {percent:{'z.2f' if percent > -1e6 else '.3g'}}"
 
 
-def counted(count: int, noun: str) -> str:
-    """``1 run``, ``1,000 runs``."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def description(problem: Any) -> "Description":
+    """What the problem says of itself. NumPy is loaded only now, so that ``--help`` is quick."""
+    from biasopt._core.description import describe
 
-
-def baseline_name(problem: Any) -> str:
-    """What to call the value that %Δ refers to."""
-    return "unbiased" if hasattr(problem, "passage_times") else "baseline"
+    return describe(problem)
 
 
 def facts(problem: Any, baseline: float) -> dict[str, Any]:
     """The keys with which a JSON answer begins."""
-    from biasopt._core.space import Space
-    from biasopt._results.result import problem_name
-
+    own = description(problem)
     return {
-        "problem": problem_name(problem),
-        "nodes": len(problem.nodes),
-        "edges": getattr(problem, "edge_count", None),
-        "free_nodes": Space.of(problem).size,
+        "problem": own.name,
+        "nodes": len(own.nodes),
+        "edges": own.edge_count,
+        "free_nodes": int(own.free.sum()),
         "unbiased": baseline,
     }
 
 
 def heading(problem: Any) -> list[str]:
     """The problem's size, and what its values are."""
-    known = facts(problem, math.nan)
-    size = f"{known['problem']}: {counted(known['nodes'], 'node')} ({known['free_nodes']:,} free)"
-    if not hasattr(problem, "passage_times"):
-        return [size]
-    kind = "weighted " * problem.weighted + "directed " * problem.directed
-    what = "Kemeny's constant" if problem.objective == "kemeny" else "Mean first-passage time"
-    if problem.targets.min() < problem.targets.max():
-        what += f" to {counted(int((problem.targets > 0).sum()), 'target')}"
-    return [f"{size}, {counted(known['edges'], kind + 'edge')}", f"{what}, in steps:"]
+    own = description(problem)
+    return [f"{own.name}: {own.size}", *[f"{own.heading}:"] * bool(own.heading)]
 
 
 def by_label(problem: Any, beta: Iterable[float]) -> dict[str, float]:

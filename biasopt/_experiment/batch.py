@@ -10,7 +10,7 @@ from biasopt._core import identity
 from biasopt._core.run import Run
 from biasopt._core.space import baseline_of
 from biasopt._experiment.work import Work
-from biasopt._results.result import Result
+from biasopt._results.result import Result, with_remarks, with_solver_identity
 
 if TYPE_CHECKING:
     from biasopt._store.backends.backend import Backend
@@ -51,8 +51,8 @@ class Batch:
             time_limit=work.budget.time_limit,
             start=work.start,
             black_box=work.budget.black_box,
-            _solver=solver,
         )
+        plan = with_solver_identity(plan, solver)
         self._plan = replace(plan, versions=plan.versions | versions)
         if store is not None:
             self._reuse(runs, store, why)
@@ -66,7 +66,7 @@ class Batch:
         finished = {run.index for run in runs if not run.interrupted}
         if self.study and (unsaved := finished - self.study.saved):
             remarks.append(f"the store failed, and lacks {len(unsaved)} of {len(runs)} runs")
-        return replace(self._plan, runs=runs, errors=errors, _remarks=tuple(remarks))
+        return with_remarks(replace(self._plan, runs=runs, errors=errors), tuple(remarks))
 
     def _reuse(self, runs: int, store: Backend, why_not: str) -> None:
         from biasopt._store.study import Study

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._core.budget import Budget
+from biasopt._core.description import describe
 from biasopt._core.identity import distinct_names, solver_options
 from biasopt._core.runner import warm_start
 from biasopt._core.solver import Solver, solver_name
@@ -17,7 +18,7 @@ from biasopt._experiment.batch import Batch
 from biasopt._experiment.session import Session
 from biasopt._experiment.work import Work
 from biasopt._registry.names import make_solver
-from biasopt._results.result import Result, problem_name
+from biasopt._results.result import Result
 
 if TYPE_CHECKING:
     from biasopt._results.comparison import Comparison
@@ -70,7 +71,7 @@ def solve(
     start = warm_start(Space.of(problem), start)
     budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
     [(label, made)] = _labelled([solver]).items()
-    name = problem_name(problem)
+    name = describe(problem).name
     [result] = session.run([Batch(Work(problem, made, budget, seed, start), name, label)], store)
     return result
 

@@ -13,7 +13,7 @@ import pandas as pd
 from biasopt._base.errors import BiasoptError, StoreError, StoreWarning, require_whole
 from biasopt._core.solver import Solver
 from biasopt._experiment import Interrupted, solve
-from biasopt._problems.bias.problem import BiasProblem
+from biasopt._problems.bias.problem import BiasProblem, with_max_changes
 from biasopt._results.result import Result
 
 _USUAL = (0, 3, *(digit * 10**power for power in range(9) for digit in (1, 2, 5)))
@@ -73,7 +73,7 @@ def change_curve(
     try:
         for point, count in enumerate(counts):
             start = min(results, key=lambda result: result.value).beta if results else None
-            limited, tell = problem._with_max_changes(count), partial(report, point)
+            limited, tell = with_max_changes(problem, count), partial(report, point)
             call = partial(solve, limited, solver, start=start, progress=tell)
             try:
                 results.append(call(**options))

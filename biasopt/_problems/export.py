@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.description import describe
+from biasopt._core.space import Problem
 from biasopt._networks.writing import WALKS, holds_edges, suffix, write_edges, write_nodes
 
 
@@ -46,9 +48,10 @@ def write_walk(
     problem = source.problem if is_result else source
     if (suffix(path) or ".csv") not in WALKS:
         raise BiasoptError(f"{path}: the name must end in one of {', '.join(WALKS)}")
-    if not hasattr(problem, "nodes"):
+    if not isinstance(problem, Problem):
         raise BiasoptError(f"write_walk takes a result or a problem, not {type(source).__name__}")
-    nodes, table = problem.nodes, {}
+    description = describe(problem)
+    nodes, walks, table = description.nodes, description.walks, {}
     if is_result:
         table = source.node_table().drop(columns="node").to_dict("list")
     for name, values in (columns or {}).items():
@@ -57,12 +60,12 @@ def write_walk(
         table[str(name)] = np.asarray(values).tolist()
     if not holds_edges(path):
         return write_nodes(path, nodes, table)
-    if transitions is None and is_result and hasattr(problem, "transition_matrix"):
-        transitions = problem.transition_matrix(source.beta)
+    if transitions is None and is_result and walks:
+        transitions = source.transition_matrix()
     if np.shape(transitions) != (len(nodes), len(nodes)):
         raise BiasoptError(
             f"{path} is for transition probabilities; give the result of a walk on a network, "
             f"or transitions= as a {len(nodes)} × {len(nodes)} matrix"
         )
-    places = getattr(problem, "_coordinates", None)
+    places = walks.coordinates if walks else None
     return write_edges(path, nodes, sparse.coo_array(transitions), table, places)

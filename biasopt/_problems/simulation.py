@@ -50,12 +50,15 @@ class Simulation:
         """A row for the biased walk and one for the unbiased."""
         import pandas as pd
 
-        return pd.DataFrame.from_dict(self._rows(), orient="index").rename_axis("walk")
+        return pd.DataFrame.from_dict(rows_of(self), orient="index").rename_axis("walk")
 
-    def _rows(self) -> dict[str, dict[str, Any]]:
-        walks = {"biased": self, "unbiased": self.unbiased} if self.unbiased else {"unbiased": self}
-        names = [field.name for field in fields(self) if field.name != "unbiased"]
-        return {key: {name: getattr(walk, name) for name in names} for key, walk in walks.items()}
+
+def rows_of(simulation: Simulation) -> dict[str, dict[str, Any]]:
+    """The rows of `Simulation.summary`, by the walk's name."""
+    other = simulation.unbiased
+    walks = {"biased": simulation, "unbiased": other} if other else {"unbiased": simulation}
+    names = [field.name for field in fields(simulation) if field.name != "unbiased"]
+    return {key: {name: getattr(walk, name) for name in names} for key, walk in walks.items()}
 
 
 def simulate(

@@ -14,6 +14,7 @@ from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._core.space import Space, node_values
 from biasopt._networks.adjacency import Network
+from biasopt._problems.description import WalkDescription
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import ExactChain
@@ -25,7 +26,7 @@ class WalkProblem:
     """The base of the problems whose value is a mean passage time on a network."""
 
     _FIXED: ClassVar[tuple[str, ...]] = ("targets", "objective")  # Once the problem is made.
-    _UNPICKLED: ClassVar[tuple[str, ...]] = ("graph", "_chain")  # Made again where needed.
+    _UNPICKLED: ClassVar[tuple[str, ...]] = ("graph", "_chain", "_description")  # Made again.
     _space: Space
 
     def __init__(
@@ -55,6 +56,13 @@ class WalkProblem:
 
     def __biasopt_space__(self) -> Space:
         return self._space
+
+    def __biasopt_describe__(self) -> WalkDescription:
+        return self._description
+
+    @cached_property
+    def _description(self) -> WalkDescription:
+        return WalkDescription(self, self._adjacency, self._coordinates)
 
     @property
     def edge_count(self) -> int:

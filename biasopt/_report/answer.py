@@ -4,42 +4,41 @@ import numpy as np
 import pandas as pd
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.description import Baseline, describe
 from biasopt._problems.bias.problem import BiasProblem
 from biasopt._report.markup import Markup, data_address, pictures, table, tag
-from biasopt._report.repeat import bias_attribute
 from biasopt._results.comparison_text import as_csv, number, one_line
 from biasopt._results.result import Result
 from biasopt._results.statistics import is_below
 from biasopt.plots._overview import network_panels
-from biasopt.plots._style import value_label
 
 _FIRST_ROWS, _MOST_ROWS = 10, 500
 _AFFORDABLE = 500_000  # Changed nodes × edges: each node's worth costs one evaluation.
-_GLOBAL = "One β of {:.2f} for all nodes does better than any run: {}."
-_MEANING = (
-    "At a node with β > 0 the walker prefers neighbours of high {0}; with β < 0, those of low {0}. "
-)
+_BETTER = "A simple rule, {}, does better than any run: {}."
 
 
-def answer(result: Result, global_beta: float, global_value: float) -> list[Markup]:
+def answer(result: Result, baselines: tuple[Baseline, ...]) -> list[Markup]:
     """The headline, the nodes to change, and their pictures."""
     if not result.runs:
         return [tag("p", f"No run finished: {result.errors[0]}", class_="warning")]
     before, after = number(result.baseline), number(result.value)
-    quantity, advice = value_label(result.problem), []
-    unlimited = result.space.max_changes is None
-    if is_below(global_value, min(result.value, result.baseline)) and unlimited:
-        advice.append(tag("p", _GLOBAL.format(global_beta, number(global_value)), class_="warning"))
+    description = describe(result.problem)
+    quantity, lowest = description.value_label, min(result.value, result.baseline)
+    advice = [
+        tag("p", _BETTER.format(rule.label, number(rule.value)), class_="warning")
+        for rule in baselines
+        if rule.allowed and is_below(rule.value, lowest)
+    ]
     if is_below(result.value, result.baseline):
         gain = number(result.improvement, ".3g")
-        headline = f"{gain}% fewer steps" if result._is_walk else f"{gain}% lower"
+        headline = f"{gain}% {description.gain_words}"
         headline = headline if gain else "Lower"  # A baseline of 0 or ∞ has no percentages.
         story = f"{quantity[0].upper()}{quantity[1:]}: down from {before} to {after}."
     else:
         headline = "No gain"
         story = f"{quantity[0].upper()}{quantity[1:]}: {before} as it is, {after} in the best run."
         # Where pins or levels rule out the unbiased walk, the best vector is still the answer.
-        if not (result._is_walk and result.space.origin.any()):
+        if not description.excludes_baseline:
             advice += [tag("p", note, class_="note") for note in result.notes]
             return [tag("p", tag("strong", "No gain found"), story, class_="answer"), *advice]
     if result.best.multiplicity:
@@ -56,13 +55,14 @@ def answer(result: Result, global_beta: float, global_value: float) -> list[Mark
 
 def _changes(result: Result) -> list[Markup]:
     problem, nodes, beta = result.problem, result.node_table(), result.beta
-    changed = np.flatnonzero(beta != (0 if result._is_walk else result.space.origin))
+    description = describe(problem)
+    changed = np.flatnonzero(description.changed(beta))
     columns = {"node": [one_line(result.space.nodes[i]) for i in changed]}
-    columns["set β to" if result._is_walk else "set to"] = [f"{beta[i]:.3g}" for i in changed]
+    columns[f"set {description.setting} to"] = [f"{beta[i]:.3g}" for i in changed]
     order, key = np.arange(len(changed)), ""
     if isinstance(problem, BiasProblem):
         columns["degree"] = [f"{problem.degree[i]:,}" for i in changed]
-        meaning = _MEANING.format(bias_attribute(problem))
+        meaning = f"{description.legend} "
         weight, key = problem.degree[changed], f"{meaning}The best-connected nodes come first."
         if len(changed) * problem.edge_count <= _AFFORDABLE:
             weight = np.array([_undone(problem, beta, i) for i in changed.tolist()]) - result.value

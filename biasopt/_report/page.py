@@ -13,7 +13,7 @@ from biasopt._base.files import check_writable, write_whole
 from biasopt._report.answer import answer
 from biasopt._report.markup import Markup, pictures, table, tag
 from biasopt._report.repeat import repeat
-from biasopt._results.comparison import Comparison
+from biasopt._results.comparison import Comparison, baselines_on, by_problem, readable_table
 from biasopt._results.comparison_text import number, one_line
 from biasopt._results.result import Result
 from biasopt._store.store import ResultStore
@@ -46,7 +46,7 @@ def write_report(store: ResultStore | str | os.PathLike[str], path: str | os.Pat
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("meta", content=_POLICY, **{"http-equiv": "Content-Security-Policy"}),
-        tag("title", "biasopt: ", ", ".join(list(comparison._problems)[:3]) or "no runs"),
+        tag("title", "biasopt: ", ", ".join(list(by_problem(comparison.results))[:3]) or "no runs"),
         tag("style", Markup(files("biasopt._report").joinpath("style.css").read_text("utf-8"))),
     )
     page = tag("html", head, tag("body", tag("h1", "biasopt report"), *sections), lang="en")
@@ -55,7 +55,9 @@ def write_report(store: ResultStore | str | os.PathLike[str], path: str | os.Pat
 
 
 def _answers(comparison: Comparison) -> list[Markup]:
-    winners = [_winner(list(solvers.values())) for solvers in comparison._problems.values()]
+    winners = [
+        _winner(list(solvers.values())) for solvers in by_problem(comparison.results).values()
+    ]
     parts = [tag("h2", "The answer")]
     if len(winners) > 1:
         rows = [
@@ -71,7 +73,7 @@ def _answers(comparison: Comparison) -> list[Markup]:
         parts.append(table(pd.DataFrame(rows, dtype=object)))
     for i, result in enumerate(winners):
         parts.append(tag("h3", result.problem_name, id=f"problem-{i}"))
-        parts += answer(result, *comparison._global(result.problem_name))
+        parts += answer(result, baselines_on(comparison, result.problem_name))
     return parts
 
 
@@ -85,13 +87,16 @@ def _winner(results: list[Result]) -> Result:
 
 
 def _solvers(comparison: Comparison) -> list[Markup]:
-    summary, pairwise = comparison._readable("summary"), comparison._readable("pairwise")
+    summary, pairwise = (
+        readable_table(comparison, "summary"),
+        readable_table(comparison, "pairwise"),
+    )
     parts = [tag("h2", "The solvers"), tag("p", _KEY, class_="note")]
-    entrants = {frozenset(solvers) for solvers in comparison._problems.values()}
+    entrants = {frozenset(solvers) for solvers in by_problem(comparison.results).values()}
     # Ranks mean something only where the same solvers met on every problem.
-    if len(comparison._problems) > 1 and len(entrants) == 1 and len(entrants.pop()) > 1:
-        parts.append(table(comparison._readable("ranks")))
-    for name, solvers in comparison._problems.items():
+    if len(by_problem(comparison.results)) > 1 and len(entrants) == 1 and len(entrants.pop()) > 1:
+        parts.append(table(readable_table(comparison, "ranks")))
+    for name, solvers in by_problem(comparison.results).items():
         parts += [tag("h3", name), _rows_of(summary, name)]
         if len({(result.max_evaluations, result.time_limit) for result in solvers.values()}) > 1:
             parts.append(tag("p", "These solvers were given different budgets.", class_="note"))

@@ -1,15 +1,15 @@
 """What is needed to repeat the runs: each problem's options, the settings, code and versions."""
 
-import numpy as np
 import pandas as pd
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.description import describe
 from biasopt._core.identity import solver_identity
-from biasopt._problems.bias.problem import BiasProblem
+from biasopt._problems.restoring import is_restorable
 from biasopt._registry import names as registry
 from biasopt._report.markup import Markup, table, tag
-from biasopt._results.comparison import Comparison
-from biasopt._results.result import Result
+from biasopt._results.comparison import Comparison, by_problem
+from biasopt._results.result import Result, solver_identity_of
 
 
 def repeat(comparison: Comparison, store: str) -> list[Markup]:
@@ -19,7 +19,7 @@ def repeat(comparison: Comparison, store: str) -> list[Markup]:
         "is not in seconds gives the same answer again."
     )
     parts = [tag("h2", "To repeat it"), tag("p", advice)]
-    for name, solvers in comparison._problems.items():
+    for name, solvers in by_problem(comparison.results).items():
         results = list(solvers.values())
         settings = pd.DataFrame(map(_settings, results), dtype=object)
         parts += [tag("h3", name), tag("p", _describe(results[0]))]
@@ -38,31 +38,9 @@ def repeat(comparison: Comparison, store: str) -> list[Markup]:
     return parts
 
 
-def bias_attribute(problem: BiasProblem) -> str:
-    """What k is in k^β. A store keeps its values, and not its name."""
-    if np.array_equal(problem._attribute, problem.degree):
-        return "degree"
-    strength = problem._adjacency.sum(axis=1)
-    return "strength" if np.array_equal(problem._attribute, strength) else "attribute value"
-
-
 def _describe(result: Result) -> str:
-    problem, space = result.problem, result.space
-    facts = [f"{len(space.nodes):,} nodes ({space.size:,} free)"]
-    if isinstance(problem, BiasProblem):
-        kind = "weighted " * problem.weighted + "directed " * problem.directed
-        facts.append(f"{problem.edge_count:,} {kind}edges")
-        facts.append(f"bias by {bias_attribute(problem)}")
-        facts.append(f"objective {problem.objective}")
-        if np.ptp(problem.targets):
-            facts.append(f"target weights on {np.count_nonzero(problem.targets):,} of the nodes")
-    values = ", ".join(f"{value:g}" for value in space.interval or space.levels)
-    facts.append(f"real values in [{values}]" if space.interval else f"levels {values}")
-    if space.pinned.any():
-        facts.append(f"{space.pinned.sum():,} pinned")
-    if space.max_changes is not None:
-        facts.append(f"at most {space.max_changes + np.count_nonzero(space.origin):,} changed")
-    return "; ".join(facts) + "."
+    description = describe(result.problem)
+    return "; ".join([description.size, *description.facts()]) + "."
 
 
 def _settings(result: Result) -> dict[str, str]:
@@ -76,6 +54,7 @@ def _settings(result: Result) -> dict[str, str]:
         "seed": str(result.seed),
         "budget": ", ".join(map(str, filter(None, budget))) or "the solver's default",
         "warm start": "" if result.start is None else "yes",
+        "black box": "yes" if result.black_box else "",
         "first run (UTC)": f"{result.runs[0].started:%Y-%m-%d %H:%M}" if result.runs else "",
         "options": ", ".join(f"{key}={value}" for key, value in result.solver_options.items()),
     }
@@ -84,19 +63,23 @@ def _settings(result: Result) -> dict[str, str]:
 def _call(result: Result) -> str:
     """The line that makes the runs again, where the store holds all that they need."""
     solver = _solver_text(result)
-    if not (solver and result.runs and result._is_walk):
+    if not (solver and result.runs and is_restorable(result.problem)):
         return ""
     settings = {name: getattr(result, name) for name in ("seed", "max_evaluations", "time_limit")}
-    arguments = [repr(solver), f"runs={result.runs[-1].index + 1}"]
+    arguments = [f"runs={result.runs[-1].index + 1}"]
     arguments += [f"{name}={value!r}" for name, value in settings.items() if value is not None]
     if result.start is not None:
         arguments.append(f"start=stored[{result.problem_name!r}, {result.solver_name!r}].start")
-    return f"print(biasopt.solve(problem, {', '.join(arguments)}))"
+    options = ", ".join(arguments)
+    if result.black_box:  # Only a comparison can keep a solver to values.
+        entrants = f"{{{result.problem_name!r}: problem}}, [{solver!r}]"
+        return f"print(biasopt.compare({entrants}, {options}, black_box=True).results[0])"
+    return f"print(biasopt.solve(problem, {solver!r}, {options}))"
 
 
 def _solver_text(result: Result) -> str:
     """``name:option=value,…``, if that gives the very solver that made the runs."""
-    stored = result._solver
+    stored = solver_identity_of(result)
     if not stored or not isinstance(stored.get("options"), dict):  # An imported study has none.
         return ""
     try:

@@ -6,21 +6,17 @@ import itertools
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from biasopt._base.errors import BiasoptError, unknown_name
-from biasopt._core.direct_calls import DIRECT_CALLS
-from biasopt._problems.bias.problem import BiasProblem
-from biasopt._problems.global_bias import best_global
+from biasopt._core.description import BEST_GLOBAL, Baseline, describe
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results import comparison_text as text
+from biasopt._results.result import Result, entropy_or_nan, has_direct_calls
 from biasopt._results.statistics import improvement, mean_gradients
-
-if TYPE_CHECKING:
-    from biasopt._results.result import Result
 
 Target = float | Mapping[str, float] | None
 
@@ -29,7 +25,8 @@ _SIGNIFICANCE = 0.05
 _SUMMARY = (
     "problem solver runs failed unbiased global_beta global_value global_improvement_percent best "
     "mean std mean_low mean_high improvement_percent mean_improvement_percent entropy evaluations "
-    "seconds target success_rate ert_evaluations ert_seconds error gradients direct_calls"
+    "seconds target success_rate ert_evaluations ert_seconds error gradients direct_calls "
+    "black_box standard_error lower_bound"
 )
 
 
@@ -48,21 +45,12 @@ class Comparison:
     def __init__(self, results: Sequence[Result]) -> None:
         self.results = tuple(results)
         self.failed = tuple(result for result in self.results if result.errors)
-        self._globals: dict[str, tuple[float, float]] = {}
-        self._problems: dict[str, dict[str, Result]] = {}
-        for result in self.results:
-            solvers = self._problems.setdefault(result.problem_name, {})
-            if result.solver_name in solvers:
-                raise BiasoptError(
-                    f"two results are of {result.solver_name!r} on {result.problem_name!r}; "
-                    "give compare() a mapping from distinct labels to the solvers"
-                )
-            solvers[result.solver_name] = result
+        self._problems = by_problem(self.results)
 
     def __getitem__(self, key: tuple[str, str]) -> Result:
         if not isinstance(key, tuple) or len(key) != 2:
             raise BiasoptError(f"a result is comparison[problem, solver], not comparison[{key!r}]")
-        solvers = self._solvers(key[0])
+        solvers = results_on(self, key[0])
         if key[1] not in solvers:
             raise unknown_name("solver", key[1], solvers)
         return solvers[key[1]]
@@ -92,7 +80,9 @@ class Comparison:
         target : the value that counts as a success, or ``{problem: value}``. By default, the value
             that gives 95% of the best improvement that any run found on the problem.
         """
-        rows = [self._row(r, self._target(r.problem_name, target)) for r in self.results]
+        targets = {name: target_value(self, name, target) for name in self._problems}
+        simple = {name: baselines_on(self, name) for name in self._problems}
+        rows = [_row(r, targets[r.problem_name], simple[r.problem_name]) for r in self.results]
         return pd.DataFrame(rows, columns=_SUMMARY.split())
 
     def ranks(self) -> pd.DataFrame:
@@ -142,100 +132,120 @@ class Comparison:
 
     def to_csv(self, table: str = "summary", *, target: Target = None) -> str:
         """The ``"summary"``, ``"ranks"`` or ``"pairwise"`` table as CSV, at full precision."""
-        return text.as_csv(self._table(table, target))
+        return text.as_csv(named_table(self, table, target))
 
     def to_markdown(self, table: str = "summary", *, target: Target = None) -> str:
         """A table, named as for `to_csv`, rounded and in Markdown."""
-        return text.as_markdown(self._readable(table, target))
+        return text.as_markdown(readable_table(self, table, target))
 
     def to_latex(self, table: str = "summary", *, target: Target = None) -> str:
         """A table, named as for `to_csv`, rounded and as a LaTeX ``tabular``."""
-        return text.as_latex(self._readable(table, target))
-
-    def _table(self, name: str, target: Target) -> pd.DataFrame:
-        tables = {
-            "summary": lambda: self.summary(target),
-            "ranks": self.ranks,
-            "pairwise": self.pairwise,
-        }
-        if name not in tables:
-            raise unknown_name("table", name, tables)
-        return tables[name]()
-
-    def _readable(self, name: str = "summary", target: Target = None) -> pd.DataFrame:
-        """A table as unescaped text, for a terminal or a page."""
-        table = self._table(name, target)
-        if name == "summary":
-            origins = {r.problem_name: f"({baseline_name(r)})" for r in self.results}
-            table = text.with_baselines(table, origins)
-        return text.readable(table)
-
-    def _solvers(self, problem: str) -> dict[str, Result]:
-        if problem not in self._problems:
-            raise unknown_name("problem", problem, self._problems)
-        return self._problems[problem]
-
-    def _global(self, problem: str) -> tuple[float, float]:
-        """The best global β and its value, for some twenty evaluations; NaN but for a walk."""
-        if problem not in self._globals:
-            walk = next(iter(self._solvers(problem).values())).problem
-            if not isinstance(walk, BiasProblem):
-                return math.nan, math.nan
-            self._globals[problem] = best_global(walk)
-        return self._globals[problem]
-
-    def _target(self, problem: str, target: Any) -> float:
-        if isinstance(target, Mapping):
-            for name in target:
-                self._solvers(name)
-            target = target.get(problem)
-        if target is not None:
-            if not isinstance(target, numbers.Real) or not math.isfinite(target):
-                raise BiasoptError(f"a target must be a finite number, not {target!r}")
-            return float(target)
-        finished = [result for result in self._problems[problem].values() if result.runs]
-        if not finished:
-            return math.nan
-        best = min(result.value for result in finished)
-        gain = finished[0].baseline - best
-        return best + (1 - _TARGET_SHARE) * gain if 0 < gain < math.inf else best
-
-    def _row(self, result: Result, target: float) -> dict[str, Any]:
-        runs, (beta, value) = result.runs, self._global(result.problem_name)
-        row = {
-            "problem": result.problem_name,
-            "solver": result.solver_name,
-            "runs": len(runs),
-            "failed": len(result.errors),
-            "unbiased": result.baseline,
-            "global_beta": beta,
-            "global_value": value,
-            "global_improvement_percent": improvement(result.baseline, value),
-            "target": target,
-            "direct_calls": any(DIRECT_CALLS in run.note for run in runs),
-            "error": "; ".join(dict.fromkeys(result.errors)),
-        }
-        if not runs:
-            return row
-        low, high = statistics.mean_interval([run.value for run in runs])
-        return row | {
-            "best": result.value,
-            "mean": result.mean,
-            "std": result.std,
-            "mean_low": low,
-            "mean_high": high,
-            "improvement_percent": result.improvement,
-            "mean_improvement_percent": result.mean_improvement,
-            "entropy": result._entropy_or_nan().mean(),
-            "evaluations": np.mean([run.evaluations for run in runs]),
-            "gradients": mean_gradients(runs),
-            "seconds": np.mean([run.seconds for run in runs]),
-            "success_rate": np.isfinite(statistics.cost_to_target(runs, target, "seconds")).mean(),
-            "ert_evaluations": statistics.expected_cost(runs, target, "evaluations"),
-            "ert_seconds": statistics.expected_cost(runs, target, "seconds"),
-        }
+        return text.as_latex(readable_table(self, table, target))
 
 
-def baseline_name(result: Result) -> str:
-    """What to call the value that %Δ refers to."""
-    return "unbiased" if result._is_walk else "baseline"
+def by_problem(results: Sequence[Result]) -> dict[str, dict[str, Result]]:
+    """The results as ``{problem: {solver: result}}``."""
+    problems: dict[str, dict[str, Result]] = {}
+    for result in results:
+        solvers = problems.setdefault(result.problem_name, {})
+        if result.solver_name in solvers:
+            raise BiasoptError(
+                f"two results are of {result.solver_name!r} on {result.problem_name!r}; "
+                "give compare() a mapping from distinct labels to the solvers"
+            )
+        solvers[result.solver_name] = result
+    return problems
+
+
+def results_on(comparison: Comparison, problem: str) -> dict[str, Result]:
+    """Each solver's result on one problem."""
+    problems = by_problem(comparison.results)
+    if problem not in problems:
+        raise unknown_name("problem", problem, problems)
+    return problems[problem]
+
+
+def baselines_on(comparison: Comparison, problem: str) -> tuple[Baseline, ...]:
+    """The simple answers to one problem. They may cost some dozens of evaluations, once."""
+    return describe(next(iter(results_on(comparison, problem).values())).problem).baselines()
+
+
+def named_table(comparison: Comparison, name: str, target: Target = None) -> pd.DataFrame:
+    """The ``"summary"``, ``"ranks"`` or ``"pairwise"`` table."""
+    tables = {
+        "summary": lambda: comparison.summary(target),
+        "ranks": comparison.ranks,
+        "pairwise": comparison.pairwise,
+    }
+    if name not in tables:
+        raise unknown_name("table", name, tables)
+    return tables[name]()
+
+
+def readable_table(comparison: Comparison, name: str, target: Target = None) -> pd.DataFrame:
+    """`named_table` as unescaped text, for a terminal or a page."""
+    table = named_table(comparison, name, target)
+    if name == "summary":
+        described = {r.problem_name: describe(r.problem) for r in comparison.results}
+        origins = {problem: own.baseline_name for problem, own in described.items()}
+        simple = {problem: baselines_on(comparison, problem) for problem in described}
+        table = text.with_baselines(table, origins, simple)
+    return text.readable(table)
+
+
+def target_value(comparison: Comparison, problem: str, target: Any = None) -> float:
+    """The value that counts as a success on one problem; see `Comparison.summary`."""
+    if isinstance(target, Mapping):
+        for name in target:
+            results_on(comparison, name)
+        target = target.get(problem)
+    if target is not None:
+        if not isinstance(target, numbers.Real) or not math.isfinite(target):
+            raise BiasoptError(f"a target must be a finite number, not {target!r}")
+        return float(target)
+    finished = [result for result in results_on(comparison, problem).values() if result.runs]
+    if not finished:
+        return math.nan
+    best = min(result.value for result in finished)
+    gain = finished[0].baseline - best
+    return best + (1 - _TARGET_SHARE) * gain if 0 < gain < math.inf else best
+
+
+def _row(result: Result, target: float, baselines: Sequence[Baseline]) -> dict[str, Any]:
+    runs, found = result.runs, ((b.beta, b.value) for b in baselines if b.name == BEST_GLOBAL)
+    beta, value = next(found, (math.nan, math.nan))
+    row = {
+        "problem": result.problem_name,
+        "solver": result.solver_name,
+        "runs": len(runs),
+        "failed": len(result.errors),
+        "unbiased": result.baseline,
+        "global_beta": beta,
+        "global_value": value,
+        "global_improvement_percent": improvement(result.baseline, value),
+        "target": target,
+        "direct_calls": has_direct_calls(result),
+        "black_box": result.black_box,
+        "error": "; ".join(dict.fromkeys(result.errors)),
+    }
+    if not runs:
+        return row
+    low, high = statistics.mean_interval([run.value for run in runs])
+    return row | {
+        "best": result.value,
+        "standard_error": result.standard_error,
+        "lower_bound": math.nan if result.lower_bound is None else result.lower_bound,
+        "mean": result.mean,
+        "std": result.std,
+        "mean_low": low,
+        "mean_high": high,
+        "improvement_percent": result.improvement,
+        "mean_improvement_percent": result.mean_improvement,
+        "entropy": entropy_or_nan(result).mean(),
+        "evaluations": np.mean([run.evaluations for run in runs]),
+        "gradients": mean_gradients(runs),
+        "seconds": np.mean([run.seconds for run in runs]),
+        "success_rate": np.isfinite(statistics.cost_to_target(runs, target, "seconds")).mean(),
+        "ert_evaluations": statistics.expected_cost(runs, target, "evaluations"),
+        "ert_seconds": statistics.expected_cost(runs, target, "seconds"),
+    }

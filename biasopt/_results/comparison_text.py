@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from biasopt._base.files import spreadsheet_text
-from biasopt._results.statistics import TIE
+from biasopt._core.description import Baseline
+from biasopt._results.statistics import TIE, improvement
 
 TEXT_COLUMNS = ("problem", "solver", "other", "better")
 _HEADINGS = {
@@ -21,6 +23,7 @@ _HEADINGS = {
 _FORMATS = {
     "improvement_percent": ".2f",
     "mean_improvement_percent": ".2f",
+    "standard_error": ".2g",
     "entropy": ".3f",
     "evaluations": ",.0f",
     "gradients": ",.0f",
@@ -77,32 +80,37 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(cells, dtype=object)
 
 
-def with_baselines(summary: pd.DataFrame, origins: dict[str, str]) -> pd.DataFrame:
-    """The summary with each problem's two baselines as rows, above its solvers."""
+def with_baselines(
+    summary: pd.DataFrame, origins: Mapping[str, str], simple: Mapping[str, Sequence[Baseline]]
+) -> pd.DataFrame:
+    """The summary with each problem's baselines as rows, above its solvers."""
     rows = []
     for problem, group in summary.groupby("problem", sort=False):
-        first = group.iloc[0]
-        rows.append({"problem": problem, "solver": origins[str(problem)], "best": first.unbiased})
-        if not math.isnan(first.global_value):
-            rows.append(
-                {
-                    "problem": problem,
-                    "solver": f"(global β = {first.global_beta:z.2f})",
-                    "best": first.global_value,
-                    "improvement_percent": first.global_improvement_percent,
-                }
-            )
+        unbiased = group["unbiased"].iloc[0]
+        rows.append({"problem": problem, "solver": f"({origins[str(problem)]})", "best": unbiased})
+        rows += [
+            {
+                "problem": problem,
+                "solver": f"({baseline.label})",
+                "best": baseline.value,
+                "standard_error": baseline.standard_error or math.nan,
+                "improvement_percent": improvement(unbiased, baseline.value),
+            }
+            for baseline in simple[str(problem)]
+        ]
         for row in group.to_dict("records"):
             row["± 95%"] = float(f"{row['mean_high'] - row['mean']:.2g}")
             if row["± 95%"] < TIE * abs(row["mean"]):  # Rounding noise between equal optima.
                 row["± 95%"] = 0.0
             row["solver"] += f" ({row['failed']} failed)" if row["failed"] else ""
+            row["solver"] += " (black box)" if row["black_box"] else ""
             row["solver"] += " (unmetered calls)" if row["direct_calls"] else ""
             rows.append(row)
     gradients = "gradients," if (summary["gradients"] > 0).any() else ""
+    error = "standard_error," if (summary["standard_error"] > 0).any() else ""
     columns = (
-        "problem,solver,runs,best,mean,± 95%,improvement_percent,mean_improvement_percent,entropy,"
-        f"evaluations,{gradients}seconds,target,success_rate,ert_evaluations,ert_seconds"
+        f"problem,solver,runs,best,{error}mean,± 95%,improvement_percent,mean_improvement_percent,"
+        f"entropy,evaluations,{gradients}seconds,target,success_rate,ert_evaluations,ert_seconds"
     )
     return pd.DataFrame(rows, columns=columns.split(","))
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import platform
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,9 @@ import numpy as np
 
 import biasopt
 from biasopt._base.errors import BiasoptError
+from biasopt._base.text import counted
+from biasopt._core.description import describe
+from biasopt._core.direct_calls import DIRECT_CALLS
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space
 from biasopt._results.statistics import (
@@ -25,6 +29,7 @@ from biasopt._results.statistics import (
 
 if TYPE_CHECKING:
     import pandas as pd
+    from scipy import sparse
 
 _MORE_BUDGET = "give it more budget, or use auto"
 
@@ -38,11 +43,6 @@ def _installed_versions() -> dict[str, str]:
         with suppress(PackageNotFoundError):
             versions[package] = version(package)
     return versions
-
-
-def problem_name(problem: Problem) -> str:
-    """What tables and the store call a problem that was given no other name."""
-    return str(getattr(problem, "name", None) or type(problem).__name__)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -143,10 +143,10 @@ class Result:
         notes = list(dict.fromkeys(run.note for run in self.runs if run.note))
         if self.reused:
             notes.insert(0, f"reused {self.reused} of {len(self.runs)} runs from the store")
-        baseline = "the unbiased walk" if self._is_walk else "the baseline"
+        description = describe(self.problem)
+        baseline = description.baseline_phrase
         if is_below(self.baseline, self.value):
-            barred = self._is_walk and self.space.origin.any()
-            why = "the pins or levels rule that walk out" if barred else _MORE_BUDGET
+            why = description.excludes_baseline or _MORE_BUDGET
             notes.append(
                 f"{self.solver_name} ended worse than {baseline} "
                 f"({self.value:.6g} against {self.baseline:.6g}); {why}"
@@ -164,7 +164,9 @@ class Result:
         import pandas as pd
 
         frequencies = level_frequencies(self.space, self._finished())
-        return pd.DataFrame(frequencies, self._index(), pd.Index(self.space.levels, name="level"))
+        return pd.DataFrame(
+            frequencies, _index(self.space.nodes), pd.Index(self.space.levels, name="level")
+        )
 
     def entropy(self) -> pd.Series:
         """Each node's entropy −Σ f ln f over its level frequencies f.
@@ -175,7 +177,7 @@ class Result:
         import pandas as pd
 
         entropy = node_entropy(level_frequencies(self.space, self._finished()))
-        return pd.Series(entropy, self._index(), name="entropy")
+        return pd.Series(entropy, _index(self.space.nodes), name="entropy")
 
     def summary(self) -> pd.DataFrame:
         """One row: the columns of the paper's Table 1, the best run, and the mean cost of a run.
@@ -184,20 +186,21 @@ class Result:
         """
         import pandas as pd
 
-        return pd.DataFrame([self._summary_row()])
+        return pd.DataFrame([summary_row(self)])
 
     def node_table(self) -> pd.DataFrame:
         """A row a node: the best run's β, the entropy and, for a walk, τ before and after."""
         import pandas as pd
 
-        walk: Any = self.problem
-        beta, space = self.beta, self.space
-        columns = {"node": self._index(), "degree": walk.degree if self._is_walk else None}
-        columns |= {"beta": beta, "free": space.free, "entropy": self._entropy_or_nan()}
-        if self._is_walk:
-            columns["tau_before"] = np.asarray(walk.passage_times(0))
-            columns["tau_after"] = np.asarray(walk.passage_times(beta))
-        return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
+        description = describe(self.problem)
+        columns = description.node_columns(self.beta, {"entropy": entropy_or_nan(self)})
+        return pd.DataFrame({"node": _index(description.nodes), **columns})
+
+    def transition_matrix(self) -> sparse.csr_array:
+        """The best run's walk, as a sparse matrix in node order whose rows sum to 1."""
+        if (walks := describe(self.problem).walks) is None:
+            raise BiasoptError(f"{self.problem_name} is not a walk, so it has no transitions")
+        return walks.transition_matrix(self.beta)
 
     def __repr__(self) -> str:
         line = (
@@ -208,10 +211,6 @@ class Result:
         failures = (f"failed: {error}" for error in dict.fromkeys(self.errors))
         return "\n  ".join([line, *self.notes, *failures])
 
-    @property
-    def _is_walk(self) -> bool:
-        return hasattr(self.problem, "passage_times")
-
     def _finished(self) -> tuple[Run, ...]:
         if not self.runs:
             why = f": {self.errors[0]}" if self.errors else ""
@@ -221,39 +220,78 @@ class Result:
     def _excess(self) -> np.ndarray:
         return np.array([run.value for run in self.runs]) - self.value
 
-    def _index(self) -> pd.Index:
-        import pandas as pd
 
-        # Left to itself, pandas splits tuples into levels, and turns 1 beside 2.5 into 1.0.
-        mixed = len(set(map(type, self.space.nodes))) > 1
-        labels = list(self.space.nodes)
-        return pd.Index(labels, dtype=object if mixed else None, name="node", tupleize_cols=False)
+def with_solver_identity(result: Result, identity: dict[str, Any] | None) -> Result:
+    """A copy that knows what identifies its solver in a store."""
+    return replace(result, _solver=identity)
 
-    def _entropy_or_nan(self) -> np.ndarray:
-        if self.space.interval or not self.runs:
-            return np.full(len(self.space.nodes), math.nan)
-        return node_entropy(level_frequencies(self.space, self.runs))
 
-    def _summary_row(self) -> dict[str, Any]:
-        space, entropy, count = self.space, self._entropy_or_nan(), len(self.runs) or math.nan
-        return {
-            "problem": self.problem_name,
-            "solver": self.solver_name,
-            "nodes": len(space.nodes),
-            "edges": getattr(self.problem, "edge_count", math.nan),
-            "free_nodes": space.size,
-            "runs": len(self.runs),
-            "failed": len(self.errors),
-            "unbiased": self.baseline,
-            "best": self.value,
-            "mean": self.mean,
-            "std": self.std,
-            "entropy_mean": entropy.mean(),
-            "entropy_std": entropy.std(),
-            "entropy_free_mean": entropy[space.free].mean() if space.size else math.nan,
-            "improvement_percent": self.improvement,
-            "mean_improvement_percent": self.mean_improvement,
-            "evaluations": sum(run.evaluations for run in self.runs) / count,
-            "seconds": sum(run.seconds for run in self.runs) / count,
-            "gradients": mean_gradients(self.runs),
-        }
+def solver_identity_of(result: Result) -> dict[str, Any] | None:
+    """What identifies the result's solver in a store; None where nothing does."""
+    return result._solver  # noqa: SLF001
+
+
+def with_remarks(result: Result, remarks: tuple[str, ...]) -> Result:
+    """A copy whose notes end with `remarks`."""
+    return replace(result, _remarks=remarks)
+
+
+def entropy_or_nan(result: Result) -> np.ndarray:
+    """Each variable's entropy; NaN where there are no levels or no runs."""
+    if result.space.interval or not result.runs:
+        return np.full(len(result.space.nodes), math.nan)
+    return node_entropy(level_frequencies(result.space, result.runs))
+
+
+def has_direct_calls(result: Result) -> bool:
+    """Whether the solver went round its `Search` in any run, so that its costs are too low."""
+    return any(DIRECT_CALLS in run.note for run in result.runs)
+
+
+def summary_row(result: Result) -> dict[str, Any]:
+    """The row of `Result.summary`."""
+    description, space, runs = describe(result.problem), result.space, result.runs
+    entropy, count = entropy_or_nan(result), len(runs) or math.nan
+    return {
+        "problem": result.problem_name,
+        "solver": result.solver_name,
+        "nodes": len(description.nodes),
+        "edges": description.edge_count or math.nan,
+        "free_nodes": int(np.count_nonzero(description.free)),
+        "runs": len(runs),
+        "failed": len(result.errors),
+        "unbiased": result.baseline,
+        "best": result.value,
+        "mean": result.mean,
+        "std": result.std,
+        "entropy_mean": entropy.mean(),
+        "entropy_std": entropy.std(),
+        "entropy_free_mean": entropy[space.free].mean() if space.size else math.nan,
+        "improvement_percent": result.improvement,
+        "mean_improvement_percent": result.mean_improvement,
+        "evaluations": sum(run.evaluations for run in runs) / count,
+        "seconds": sum(run.seconds for run in runs) / count,
+        "gradients": mean_gradients(runs),
+        "direct_calls": has_direct_calls(result),
+        "black_box": result.black_box,
+        "standard_error": result.standard_error,
+        "lower_bound": math.nan if result.lower_bound is None else result.lower_bound,
+    }
+
+
+def cost_phrase(result: Result) -> str:
+    """For example ``3 runs of 500 evaluations (with 20 gradients) and 0.2 s each``."""
+    row = summary_row(result)
+    cost = counted(round(row["evaluations"]), "evaluation")
+    if row["gradients"] > 0:
+        cost += f" (with {counted(math.ceil(row['gradients']), 'gradient')})"
+    runs = counted(row["runs"], "black-box run" if result.black_box else "run")
+    return f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
+
+
+def _index(labels: Sequence[Hashable]) -> pd.Index:
+    import pandas as pd
+
+    # Left to itself, pandas splits tuples into levels, and turns 1 beside 2.5 into 1.0.
+    mixed = len(set(map(type, labels))) > 1
+    return pd.Index(list(labels), dtype=object if mixed else None, name="node", tupleize_cols=False)

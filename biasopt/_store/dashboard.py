@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from biasopt._results.result import Result
+from biasopt._core.description import describe
+from biasopt._results.result import Result, cost_phrase
 from biasopt._results.statistics import NO_ENTROPY, level_frequencies, node_entropy
 
 # The dashboard's own keys, so that notes are written whether or not it is installed.
@@ -48,9 +49,7 @@ def _budget(result: Result) -> list[str]:
 
 def objective_name(result: Result) -> str:
     """The label of the dashboard's value axis."""
-    names = {"passage-time": "mean first-passage time", "kemeny": "Kemeny's constant"}
-    objective = str(getattr(result.problem, "objective", ""))
-    return names.get(objective, "value") if result._is_walk else "value"
+    return describe(result.problem).objective_name
 
 
 def note_attributes(result: Result, present: dict[str, Any]) -> dict[str, Any]:
@@ -71,7 +70,7 @@ def _note(result: Result) -> str:
     if result.runs:
         lines += _table(
             ["", objective_name(result), "%Δ"],
-            ["unbiased" if result._is_walk else "baseline", f"{result.baseline:.6g}", ""],
+            [describe(result.problem).baseline_name, f"{result.baseline:.6g}", ""],
             ["best run", f"{result.value:.6g}", f"{result.improvement:.2f}"],
             [
                 f"mean of {len(result.runs)} run{'s' * (len(result.runs) > 1)}",
@@ -79,6 +78,9 @@ def _note(result: Result) -> str:
                 f"{result.mean_improvement:.2f}",
             ],
         )
+        lines += [f"{cost_phrase(result)}.", ""]
+    for note in dict.fromkeys(run.note for run in result.runs if run.note):
+        lines += [f"Note: {_text(note, _TEXT_LENGTH)}", ""]
     for error in list(dict.fromkeys(result.errors))[:_MOST_ERRORS]:
         lines += [f"Failed: {_text(error, _TEXT_LENGTH)}", ""]
     if result.space.interval:

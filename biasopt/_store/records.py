@@ -20,11 +20,12 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from biasopt._base.errors import BiasoptError
 from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
+from biasopt._core.description import describe
 from biasopt._core.identity import Unwritable, class_name, digest, problem_identity
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space
-from biasopt._problems.bias.problem import BiasProblem
-from biasopt._results.result import Result
+from biasopt._problems.restoring import is_restorable, restore
+from biasopt._results.result import Result, solver_identity_of, with_solver_identity
 
 FORMAT = 1
 HEADER = "biasopt"  # The attribute that marks a study or a trial as ours.
@@ -65,8 +66,8 @@ def problem_record(problem: Problem) -> dict[str, Any]:
     except Unwritable:
         identity = None
     record = {"class": class_name(problem), "identity": identity}
-    if type(problem) is BiasProblem:
-        return record | {"coordinates": _pack(problem._coordinates)}
+    if is_restorable(problem) and (walks := describe(problem).walks):
+        return record | {"coordinates": _pack(walks.coordinates)}
     space = Space.of(problem)
     return record | {
         "nodes": pack_labels(space.nodes),
@@ -90,7 +91,7 @@ def read_problem_record(attribute: Any) -> Any:
 def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
     """The inverse of `problem_record`."""
     if "nodes" not in record:
-        return BiasProblem._restore(record["identity"], name, _unpack(record["coordinates"]))
+        return restore(record["class"], record["identity"], name, _unpack(record["coordinates"]))
     space = Space(
         nodes=tuple(unpack_labels(record["nodes"])),
         levels=tuple(record["levels"]),
@@ -106,7 +107,7 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
 
     `problem` comes from `problem_record`.
     """
-    solver = result._solver
+    solver = solver_identity_of(result)
     known = problem["identity"] is not None
     essence = problem | {"coordinates": None} | ({} if known else {"baseline": result.baseline})
     header = {name: getattr(result, name) for name in SETTINGS}
@@ -132,15 +133,15 @@ def read_result(header: dict[str, Any], problem: Problem, trials: Iterable[Froze
                 **{name: _unpack(record[name]) for name in _RUN_ARRAYS},
                 **{name: record.get(name, absent) for name, absent in _RUN_OPTIONS.items()},
             )
-    return Result(
+    result = Result(
         problem=problem,
         runs=tuple(runs[index] for index in sorted(runs)),
         errors=tuple(errors[index] for index in sorted(errors) if index not in runs),
         start=_unpack(header["start"]),
         black_box=header.get("black_box", False),
-        _solver=header["solver"],
         **{name: header[name] for name in (*SETTINGS, *_DESCRIPTION)},
     )
+    return with_solver_identity(result, header["solver"])
 
 
 def run_trial(run: Run, space: Space) -> FrozenTrial:

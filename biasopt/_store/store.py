@@ -8,9 +8,10 @@ from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from biasopt._core.description import describe
 from biasopt._core.identity import digest, distinct_names
 from biasopt._core.space import Problem
-from biasopt._results.result import Result
+from biasopt._results.result import Result, summary_row, with_solver_identity
 from biasopt._store import records
 from biasopt._store.backends.backend import Backend
 from biasopt._store.study import Study, our_studies
@@ -79,7 +80,7 @@ class ResultStore:
         """The row of `Result.summary` for each result."""
         import pandas as pd
 
-        return pd.DataFrame([result._summary_row() for result in self.results()])
+        return pd.DataFrame([summary_row(result) for result in self.results()])
 
     def entropy(self) -> pd.DataFrame:
         """A row for each problem, solver and node: its entropy and whether it is free.
@@ -136,7 +137,7 @@ def add_result(store: ResultStore | str | os.PathLike[str], result: Result) -> N
     """Keep runs that were made elsewhere. Adding the same ones again changes nothing."""
     made = [[run.started.isoformat(), run.evaluations, float(run.value)] for run in result.runs]
     source = {"name": result.solver_name, "imported": digest(made)}
-    study = Study(backend_of(store), replace(result, _solver=source))
+    study = Study(backend_of(store), with_solver_identity(result, source))
     for run in result.runs:
         study.add(run)
     study.annotate()
@@ -145,7 +146,7 @@ def add_result(store: ResultStore | str | os.PathLike[str], result: Result) -> N
 def _named_apart(results: list[Result], headers: list[dict[str, Any]]) -> list[Result]:
     """Give each problem one name, and each solver configuration on it one label."""
     problems = [(header["problem_name"], header["problem_key"]) for header in headers]
-    names = _rename(problems, [_problem_details(result) for result in results])
+    names = _rename(problems, [describe(result.problem).details() for result in results])
     labels = [result.solver_name for result in results]
     clashing = {
         label for (_, label), n in Counter(zip(names, labels, strict=True)).items() if n > 1
@@ -171,24 +172,12 @@ def _rename(keys: list[tuple[str, str]], details: list[dict[str, Any]]) -> list[
     return [renamed[key] for key in keys]
 
 
-def _problem_details(result: Result) -> dict[str, Any]:
-    space = result.space
-    options = ("max_changes", "objective", "directed", "weighted")
-    return {
-        "nodes": len(space.nodes),
-        "edges": getattr(result.problem, "edge_count", None),
-        "levels": ",".join(f"{level:g}" for level in space.levels) or None,
-        "interval": space.interval,
-        "pinned": int(space.pinned.sum()) or None,
-        **{name: getattr(result.problem, name, None) for name in options},
-    }
-
-
 def _solver_details(header: dict[str, Any]) -> dict[str, Any]:
     return header["solver_options"] | {
         "evaluations": header["max_evaluations"],
         "seconds": header["time_limit"],
         "seed": header["seed"],
         "start": header["start"] and digest(header["start"])[:6],
+        "black_box": header.get("black_box"),
         "version": (header["solver"] or {}).get("version"),
     }

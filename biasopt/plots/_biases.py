@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.description import describe
 from biasopt._problems.bias.problem import BiasProblem
 from biasopt._problems.global_bias import best_global, global_grid, global_value
-from biasopt._results.comparison import baseline_name
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
 from biasopt._results.statistics import TIE
@@ -42,7 +42,10 @@ def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes
 
     Given a `Result` in place of a problem, a line marks what its local biases reach.
     """
-    problem = source if isinstance(source, BiasProblem) else style.walk_of(source)
+    problem = source if isinstance(source, BiasProblem) else style.finished(source).problem
+    if not isinstance(problem, BiasProblem):
+        name = describe(problem).name
+        raise BiasoptError(f"this plot needs a walk with a β for each node, and {name!r} is none")
     betas = np.union1d(global_grid(problem, 21), problem.levels)
     if isinstance(source, Result):  # A narrow valley must not fall between two points.
         betas = np.union1d(betas, best_global(problem)[:1])
@@ -82,7 +85,7 @@ def landscape(result: Result, *, ax: Axes | None = None) -> Axes:
     ]
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     names = [
-        f"{baseline_name(result)}: {number(result.baseline)}",
+        f"{style.baseline_name(result)}: {number(result.baseline)}",
         f"optimal: {number(result.value)}",
     ]
     style.legend(ax, handles, names, loc="upper right")

@@ -7,25 +7,25 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from biasopt._problems.bias.problem import BiasProblem
+from biasopt._core.description import Walks
 
 _TINY = 8
-_KNOWN: WeakKeyDictionary[BiasProblem, tuple[np.ndarray, np.ndarray]] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[Walks, tuple[np.ndarray, np.ndarray]] = WeakKeyDictionary()
 
 
-def layout(problem: BiasProblem) -> tuple[np.ndarray, np.ndarray]:
+def layout(walks: Walks) -> tuple[np.ndarray, np.ndarray]:
     """The nodes' places, from the file where it has them, and the edges as pairs of indices."""
-    if problem not in _KNOWN:
-        links = problem.transition_matrix(0.0).astype(bool)
+    if walks not in _KNOWN:
+        links = walks.adjacency.astype(bool)
         links = sparse.csr_array(links + links.T)
-        places, edges = problem._coordinates, np.transpose(sparse.triu(links).nonzero())
+        places, edges = walks.coordinates, np.transpose(sparse.triu(links).nonzero())
         if places is None or not np.ptp(places, axis=0).any():
             z = _stress_layout(links)
             if len(z) <= _TINY and _hides_an_edge(z, edges):
                 z = np.exp(2j * np.pi * np.angle(z).argsort().argsort() / len(z))
             places = _spread(np.column_stack([z.real, z.imag]).astype(float))
-        _KNOWN[problem] = places, edges
-    return _KNOWN[problem]
+        _KNOWN[walks] = places, edges
+    return _KNOWN[walks]
 
 
 def _stress_layout(links: sparse.csr_array) -> np.ndarray:

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, IdentityTransform
 
 from biasopt._base.errors import unknown_name
-from biasopt._problems.bias.problem import BiasProblem
+from biasopt._core.description import Walks, describe
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
 from biasopt.plots._layout import layout
@@ -39,7 +39,7 @@ def network(
         time to reach each node, in percent).
     labels : name nodes as far as there is room: the changed ones if they are few, then the hubs.
     """
-    problem, space = style.walk_of(result), result.space
+    walks, space = style.walks_of(result), result.space
     scale: dict[str, Any] = {"cmap": style.DIVERGING}
     if color == "beta":
         values, title, unit = result.beta, "Best bias", "β"
@@ -49,13 +49,14 @@ def network(
         scale = {"cmap": "viridis", "norm": Normalize(0, math.log(max(2, len(space.levels))))}
     elif color == "tau":
         # On this scale a halving is as strong as a doubling.
-        values = np.log2(problem.passage_times(result.beta) / problem.passage_times(0.0))
+        before = walks.passage_times(describe(result.problem).reference)
+        values = np.log2(walks.passage_times(result.beta) / before)
         title, unit = "Time to reach each node", "change in τ"
         # A few extreme nodes must not leave all the others grey.
         scale["norm"] = CenteredNorm(halfrange=max(0.015, np.quantile(abs(values), 0.95)))
     else:
         raise unknown_name("color", color, ["beta", "entropy", "tau"])
-    ax, places, width = _draw_edges(problem, title, ax)
+    ax, places, width = _draw_edges(walks, title, ax)
     sizes = np.where(space.free | space.pinned | (color == "tau"), width, 0.65 * width) ** 2
     changed = (values != 0) & (color == "beta")
     few = changed & (changed.sum() <= min(_FEW_CHANGES, len(values) / 4))
@@ -63,7 +64,7 @@ def network(
     shuffled = np.random.default_rng(0).random(len(values))  # Neither sign is always on top.
     order = np.lexsort((shuffled, sizes, changed))
     x, y = places[order].T
-    dots = ax.scatter(x, y, sizes[order], values[order], **scale, **_marks(problem, width))
+    dots = ax.scatter(x, y, sizes[order], values[order], **scale, **_marks(walks, width))
     if color == "beta" and 0 < len(space.levels) <= _LEGEND_LEVELS:
         _level_legend(ax, result, np.union1d(space.levels, values))
     elif color == "tau":
@@ -72,7 +73,7 @@ def network(
     else:
         _colorbar(ax, dots, unit)
     if labels:
-        _label(ax, problem, places, width, dots.to_rgba(values), few)
+        _label(ax, walks, places, width, dots.to_rgba(values), few)
     return ax
 
 
@@ -81,10 +82,10 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
 
     Only ``exhaustive`` knows the optima; for other solvers the runs' best vectors stand in.
     """
-    problem, levels = style.walk_of(result), style.with_levels(result).space.levels
+    walks, levels = style.walks_of(result), style.with_levels(result).space.levels
     count = result.best.multiplicity
     title = "Levels in the optima" if count else "Levels in the runs' best vectors"
-    ax, places, width = _draw_edges(problem, title, ax)
+    ax, places, width = _draw_edges(walks, title, ax)
     shares = result.frequencies()[list(levels)].to_numpy()
     nodes, columns = np.nonzero(shares)
     ends = (90 + 360 * shares.cumsum(axis=1))[nodes, columns]
@@ -100,7 +101,7 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
         offset_transform=ax.transData,
         transform=IdentityTransform(),
         facecolors=style.DIVERGING(_level_norm(result)(np.array(levels)[columns])),
-        **_marks(problem, width),
+        **_marks(walks, width),
     )
     ax.add_collection(pies, autolim=False)
     if len(levels) <= _LEGEND_LEVELS:
@@ -108,7 +109,7 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
     else:
         _colorbar(ax, ax.scatter([], [], c=[], cmap=style.DIVERGING, norm=_level_norm(result)), "β")
     if labels:
-        _label(ax, problem, places, width, None, np.zeros(len(places), dtype=bool))
+        _label(ax, walks, places, width, None, np.zeros(len(places), dtype=bool))
     return ax
 
 
@@ -120,12 +121,10 @@ def _level_norm(result: Result) -> Normalize:
     return Normalize(ends.min(), ends.max())
 
 
-def _draw_edges(
-    problem: BiasProblem, title: str, ax: Axes | None
-) -> tuple[Axes, np.ndarray, float]:
+def _draw_edges(walks: Walks, title: str, ax: Axes | None) -> tuple[Axes, np.ndarray, float]:
     """The axes, the nodes' places, and the width in points that suits a node."""
     ax = style.chart(ax, title)
-    places, edges = layout(problem)
+    places, edges = layout(walks)
     side = math.sqrt(ax.bbox.width * ax.bbox.height) * 72 / ax.figure.dpi
     width = float(np.clip(0.3 * side / math.sqrt(len(places)), 1.2, 22))
     crowding = len(edges) ** 0.3 * (len(edges) / len(places)) ** 0.8
@@ -138,10 +137,10 @@ def _draw_edges(
         zorder=1,
     )
     ax.add_collection(lines)
-    if problem.directed and len(edges) <= _ARROWS:
-        _draw_arrows(ax, problem, places, width)
-    if np.ptp(problem.targets) and np.count_nonzero(problem.targets) <= _RINGS:
-        x, y = places[problem.targets > 0].T
+    if walks.directed and len(edges) <= _ARROWS:
+        _draw_arrows(ax, walks, places, width)
+    if np.ptp(walks.targets) and np.count_nonzero(walks.targets) <= _RINGS:
+        x, y = places[walks.targets > 0].T
         ax.scatter(x, y, (width + 6) ** 2, "none", edgecolors="black", clip_on=False, zorder=3)
         ax.set_title(f"{title} (targets ringed)", fontsize="medium")
     # Not by margins alone, which an equal aspect may take back.
@@ -153,9 +152,9 @@ def _draw_edges(
     return ax, places, width
 
 
-def _draw_arrows(ax: Axes, problem: BiasProblem, places: np.ndarray, width: float) -> None:
+def _draw_arrows(ax: Axes, walks: Walks, places: np.ndarray, width: float) -> None:
     """An arrowhead two thirds along each arc, so that the two of a pair do not meet."""
-    tails, heads = problem.transition_matrix(0.0).nonzero()
+    tails, heads = walks.adjacency.nonzero()
     along = places[heads] - places[tails]
     where, angles = places[tails] + along * 2 / 3, np.degrees(np.arctan2(*along.T[::-1]))
     shape: Any = {"headwidth": 3, "headlength": 4, "headaxislength": 3.5, "pivot": "mid"}
@@ -163,11 +162,11 @@ def _draw_arrows(ax: Axes, problem: BiasProblem, places: np.ndarray, width: floa
     ax.quiver(*where.T, 1, 0, angles=angles, color=style.GREY, zorder=1, **shape, **size)
 
 
-def _marks(problem: BiasProblem, width: float) -> dict[str, Any]:
+def _marks(walks: Walks, width: float) -> dict[str, Any]:
     return {
         "edgecolors": "#444444",
         "linewidths": 0 if width < 3 else min(0.6, width / 20),
-        "rasterized": len(problem.nodes) > _VECTOR_MARKS,
+        "rasterized": len(walks.nodes) > _VECTOR_MARKS,
         "clip_on": False,
         "zorder": 2,
     }
@@ -202,17 +201,17 @@ def _tick_in_percent(bar: Colorbar) -> None:
 
 def _label(
     ax: Axes,
-    problem: BiasProblem,
+    walks: Walks,
     places: np.ndarray,
     width: float,
     fills: np.ndarray | None,
     first: np.ndarray,
 ) -> None:
     """Put short names inside their nodes, and longer ones above, leaving out any that collide."""
-    hubs = np.lexsort((-problem.degree, ~first))[: _LABELS if width > 8 else 8]
+    hubs = np.lexsort((-walks.degree, ~first))[: _LABELS if width > 8 else 8]
     if width < 4:  # Here a name hides dozens of nodes.
         hubs, width = hubs[first[hubs]], 6
-    names = [style.short(problem.nodes[i], 22) for i in hubs]
+    names = [style.short(walks.nodes[i], 22) for i in hubs]
     common = {"ha": "center", "fontsize": _FONT_SIZE, **style.as_text()}
     if fills is not None and len(hubs) == len(places) and max(map(len, names)) * 5 <= width:
         light = to_rgba_array(fills)[:, :3] @ [0.3, 0.6, 0.1] > 0.5

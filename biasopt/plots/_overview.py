@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.description import describe
 from biasopt._problems.bias.problem import BiasProblem
-from biasopt._results.comparison import Comparison, baseline_name
+from biasopt._results.comparison import Comparison, by_problem, results_on
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
@@ -31,7 +32,7 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     if isinstance(source, Comparison):
         rows = {
             name: solver_panels(source, name)
-            for name, solvers in source._problems.items()
+            for name, solvers in by_problem(source.results).items()
             if any(result.runs for result in solvers.values())
         }
         if not rows:
@@ -50,8 +51,9 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     height, width = (2, 2) if len(panels) == 4 else (1, len(panels))
     figure = figure or style.new_figure(width, height)
     title = (
-        f"{style.short(source.problem_name)}: {number(source.baseline)} {baseline_name(source)}, "
-        f"{number(source.value)} with {style.short(source.solver_name)}"
+        f"{style.short(source.problem_name)}: {number(source.baseline)} "
+        f"{style.baseline_name(source)}, {number(source.value)} "
+        f"with {style.short(source.solver_name)}"
     )
     gain = number(source.improvement, ".2f")
     figure.suptitle(title + (gain and f" (%Δ = {gain})"), fontweight="bold", **style.as_text())
@@ -62,7 +64,7 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
 
 def network_panels(result: Result) -> list[Panel]:
     """The best vector and what it does to each node; nothing for a problem that is not a walk."""
-    if not isinstance(result.problem, BiasProblem):
+    if describe(result.problem).walks is None:
         return []
     pies = result.best.multiplicity is not None and len(result.space.nodes) <= _PIE_NODES
     return [partial(optima if pies else network, result), partial(network, result, color="tau")]
@@ -79,7 +81,7 @@ def detail_panel(result: Result) -> Panel | None:
 
 def solver_panels(comparison: Comparison, problem: str) -> list[Panel]:
     """Convergence, final values and time to target, over seconds if the budget was in seconds."""
-    timed = any(result.time_limit for result in comparison._solvers(problem).values())
+    timed = any(result.time_limit for result in results_on(comparison, problem).values())
     by = "seconds" if timed else "evaluations"
     return [
         partial(convergence, comparison, problem=problem, by=by),

@@ -6,7 +6,14 @@ from matplotlib.axes import Axes
 
 from biasopt._base.errors import BiasoptError
 from biasopt._results import comparison_statistics as statistics
-from biasopt._results.comparison import Comparison, Target, baseline_name
+from biasopt._results.comparison import (
+    Comparison,
+    Target,
+    baselines_on,
+    by_problem,
+    results_on,
+    target_value,
+)
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
 from biasopt._results.statistics import TIE
@@ -50,7 +57,9 @@ def convergence(
         in_view = min(g[np.quantile(v, 0.25, axis=0) <= top][0] for g, v in curves.values())
         ax.set_xlim(left=max(ax.get_xlim()[0], in_view / 3))
     style.readable_log(ax.xaxis)
-    style.legend(ax, handles, [*(r.solver_name for r in results.values()), baseline_name(first)])
+    style.legend(
+        ax, handles, [*(r.solver_name for r in results.values()), style.baseline_name(first)]
+    )
     return ax
 
 
@@ -70,11 +79,11 @@ def final_values(
     ax.set_yticks(range(len(names)), names, **style.as_text())
     ax.set_ylim(len(names) - 0.5, -0.5 - 0.15 * len(names))
     ax.locator_params(axis="x", nbins=6)
-    handles, names = [ax.axvline(first.baseline, c=style.GREY, lw=1)], [baseline_name(first)]
-    beta, value = comparison._global(first.problem_name)
-    if np.isfinite(value):
-        handles.append(ax.axvline(value, color=style.GREY, linestyle=":"))
-        names.append(f"best global β = {beta:z.2f}".replace("-", "−"))
+    handles, names = [ax.axvline(first.baseline, c=style.GREY, lw=1)], [style.baseline_name(first)]
+    simple = [b for b in baselines_on(comparison, first.problem_name) if np.isfinite(b.value)]
+    if best := min(simple, key=lambda baseline: baseline.value, default=None):
+        handles.append(ax.axvline(best.value, color=style.GREY, linestyle=":"))
+        names.append(best.label.replace("= -", "= −"))
     style.legend(ax, handles, names, loc="upper left", ncols=2, borderaxespad=0)
     return ax
 
@@ -92,7 +101,7 @@ def time_to_target(
     `target` is as in `Comparison.summary`; `problem` and `by` are as in `convergence`.
     """
     comparison, results = _one_problem(source, problem)
-    goal = comparison._target(next(iter(results.values())).problem_name, target)
+    goal = target_value(comparison, next(iter(results.values())).problem_name, target)
     costs = {i: statistics.cost_to_target(result.runs, goal, by) for i, result in results.items()}
     ax = style.chart(ax, f"Runs that reach {number(goal)}", by, "share of runs")
     start = min(
@@ -119,12 +128,15 @@ def _one_problem(
     """The results that have runs, each by a number that its solver keeps on every problem."""
     comparison = source if isinstance(source, Comparison) else Comparison([style.finished(source)])
     if problem is None:
-        if len(comparison._problems) != 1:
-            names = ", ".join(comparison._problems) or "(none)"
+        problems = by_problem(comparison.results)
+        if len(problems) != 1:
+            names = ", ".join(problems) or "(none)"
             raise BiasoptError(f"say which problem to plot, with problem=; there are: {names}")
-        (problem,) = comparison._problems
+        (problem,) = problems
     solvers = list(dict.fromkeys(result.solver_name for result in comparison.results))
-    results = {solvers.index(name): r for name, r in comparison._solvers(problem).items() if r.runs}
+    results = {
+        solvers.index(name): r for name, r in results_on(comparison, problem).items() if r.runs
+    }
     if not results:
         raise BiasoptError(f"no solver has a finished run on {problem!r} to plot")
     return comparison, results

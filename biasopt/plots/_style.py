@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-import numpy as np
 from matplotlib import font_manager, rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -14,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from biasopt._base.errors import BiasoptError
-from biasopt._problems.bias.problem import BiasProblem
+from biasopt._core.description import Walks, describe
 from biasopt._results.comparison_text import number, one_line
 from biasopt._results.result import Result
 
@@ -66,13 +65,14 @@ def line_style(index: int) -> dict[str, Any]:
     return {"color": _COLORS[index % len(_COLORS)], "linestyle": _DASHES[index % len(_DASHES)]}
 
 
-def value_label(problem: object) -> str:
+def value_label(problem: Any) -> str:
     """What the value of a problem is."""
-    if not isinstance(problem, BiasProblem):
-        return "value"
-    if problem.objective == "kemeny":
-        return "Kemeny's constant"
-    return f"mean steps to reach a {'target' if np.ptp(problem.targets) else 'node'}"
+    return describe(problem).value_label
+
+
+def baseline_name(result: Result) -> str:
+    """What to call the value that %Δ refers to."""
+    return describe(result.problem).baseline_name
 
 
 def short(name: object, length: int = 40) -> str:
@@ -113,14 +113,13 @@ def finished(result: Result) -> Result:
     return result
 
 
-def walk_of(result: Result) -> BiasProblem:
-    """The problem of `result`, if it is a walk."""
-    problem = finished(result).problem
-    if not isinstance(problem, BiasProblem):
+def walks_of(result: Result) -> Walks:
+    """The network of `result`, if it has one."""
+    if (walks := describe(finished(result).problem).walks) is None:
         raise BiasoptError(
             f"this plot needs a walk on a network, and {result.problem_name!r} is none"
         )
-    return problem
+    return walks
 
 
 def with_levels(result: Result) -> Result:

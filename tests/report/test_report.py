@@ -89,12 +89,27 @@ def test_the_printed_code_repeats_the_runs(page, store):
             assert np.array_equal(a.trace[:, [0, 2]], b.trace[:, [0, 2]])
 
 
+def test_the_printed_code_keeps_a_black_box_run_to_values(tmp_path):
+    store, problems = tmp_path / "s", {"karate": BiasProblem("karate")}
+    for black_box in (False, True):
+        biasopt.compare(
+            problems, ["auto"], runs=1, max_evaluations=60, black_box=black_box, store=store
+        )
+    page, again = report(store), []
+    [code] = re.findall("<pre>(.*?)</pre>", page, re.DOTALL)
+    exec(html.unescape(code), {"print": again.append})
+    stored = biasopt.ResultStore(store).results()
+    assert [r.value for r in again] == [r.value for r in stored]
+    assert [r.best.gradients > 0 for r in again] == [True, False]
+    assert "(black box)" in page and "gradients" in page
+
+
 def test_a_bad_run_is_not_recommended(tmp_path):
     store = tmp_path / "runs.journal"
     biasopt.solve(BiasProblem("karate"), "paper-sa", max_evaluations=1, start=1, store=store)
     page = report(store)
     assert "No gain found" in page and "set β to" not in page
-    assert "One β of -0.24 for all nodes does better" in page
+    assert "global β = -0.24, does better" in page
 
 
 @pytest.mark.slow

@@ -11,11 +11,12 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.description import describe
 from biasopt._core.ledger import thinned_trace
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space, baseline_of, fault_in, node_values
 from biasopt._integration.optuna.parameters import Parameters
-from biasopt._results.result import Result, problem_name
+from biasopt._results.result import Result
 from biasopt._store.store import ResultStore, add_result
 
 _AGREEMENT = 1e-6  # The study may have computed its values by a rougher formula.
@@ -51,7 +52,7 @@ def import_study(
     own_name = studies[0].study_name
     result = Result(
         problem=problem,
-        problem_name=problem_name(problem),
+        problem_name=describe(problem).name,
         solver_name=name or ("imported" if own_name.startswith("no-name-") else own_name),
         baseline=baseline_of(problem),
         runs=runs,

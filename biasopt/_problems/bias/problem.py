@@ -21,6 +21,7 @@ from biasopt._core.direct_calls import count_direct_call, unwatched
 from biasopt._core.engine import Engine
 from biasopt._core.space import node_values, read_space
 from biasopt._networks.adjacency import Network, clean_network
+from biasopt._problems.bias.description import BiasDescription
 from biasopt._problems.walk import WalkProblem, check_objective, per_node
 
 if TYPE_CHECKING:
@@ -199,7 +200,7 @@ class BiasProblem(WalkProblem):
         }
 
     @classmethod
-    def _restore(
+    def __biasopt_restore__(
         cls, identity: dict[str, Any], name: str, coordinates: np.ndarray | None
     ) -> BiasProblem:
         nodes = unpack_labels(identity["nodes"])
@@ -221,19 +222,16 @@ class BiasProblem(WalkProblem):
         )
         problem.nodes, problem._coordinates = nodes, coordinates
         vars(problem)["pinned"] = {nodes[i]: value for i, value in identity["pinned"]}
-        return problem._with_max_changes(problem.max_changes)
-
-    def _with_max_changes(self, max_changes: int | None) -> BiasProblem:
-        other = copy.copy(self)
-        del other._space
-        other.max_changes = max_changes
-        other._space = read_space(other)
-        return other
+        return with_max_changes(problem, problem.max_changes)
 
     def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
         from biasopt._problems.bias.engine import exact_engine
 
         return exact_engine(self, self._walk, self._lower_bound)
+
+    @cached_property
+    def _description(self) -> BiasDescription:
+        return BiasDescription(self, self._adjacency, self._coordinates, self._attribute)
 
     @cached_property
     @unwrap_ctrl_c
@@ -252,10 +250,15 @@ class BiasProblem(WalkProblem):
         return state
 
     def __repr__(self) -> str:
-        return (
-            f"<BiasProblem {self.name!r}: {len(self.nodes):,} nodes ({self._space.size:,} free), "
-            f"{self.edge_count:,} edges>"
-        )
+        return f"<BiasProblem {self.name!r}: {self._description.size}>"
+
+
+def with_max_changes(problem: BiasProblem, max_changes: int | None) -> BiasProblem:
+    """A copy with another limit. It goes round the guard that keeps a problem's options fixed."""
+    other = copy.copy(problem)
+    vars(other).update(max_changes=max_changes)
+    vars(other).update(_space=read_space(other))
+    return other
 
 
 def _bias_attribute(network: Network, bias_by: Any) -> np.ndarray:
