@@ -67,3 +67,21 @@ def test_a_full_disk_or_a_damaged_file_only_means_compiling(toy, tmp_path, monke
         file.write_bytes(file.read_bytes()[:100])
     assert toy()[0] == 22
     assert toy() == (22, True)
+
+
+@pytest.mark.slow
+def test_kernels_give_the_same_answers_without_compiling(script, monkeypatch):
+    body = """
+        import networkx
+        problem = biasopt.BiasProblem(networkx.gnm_random_graph(200, 1000, seed=1))
+        value, gradient = problem.value_and_gradient(np.linspace(-1, 1, 200))
+        small = biasopt.solve(biasopt.BiasProblem("florentine"), max_evaluations=300)
+        print(value, *gradient, small.value)
+    """
+    answers = []
+    for disabled in "01":
+        monkeypatch.setenv("NUMBA_DISABLE_JIT", disabled)
+        output, errors = script(body).communicate()
+        assert not errors
+        answers.append([float(number) for number in output.split()])
+    assert answers[1] == pytest.approx(answers[0], rel=1e-7, abs=1e-10)

@@ -4,7 +4,7 @@ from typing import Any
 
 import llvmlite.binding
 import numpy as np
-from numba import types
+from numba import config, types
 from numba.extending import get_cython_function_address
 
 from biasopt._markov.compiling import Flag, kernel
@@ -29,6 +29,16 @@ def add_product(out: np.ndarray, a: np.ndarray, b: np.ndarray, transpose_a: Flag
         one.ctypes, b.ctypes, sizes.ctypes, a.ctypes, sizes[3:].ctypes,
         one.ctypes, out.ctypes, sizes.ctypes,
     )  # fmt: skip
+
+
+def _add_product_uncompiled(
+    out: np.ndarray, a: np.ndarray, b: np.ndarray, transpose_a: Flag
+) -> None:
+    out += (a.T if transpose_a else a) @ b
+
+
+if vars(config)["DISABLE_JIT"]:  # Outside compiled code, calling `_dgemm` silently does nothing.
+    add_product = _add_product_uncompiled
 
 
 @kernel
