@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import re
 import shutil
 import signal
 import socket
@@ -136,6 +137,8 @@ def open_the_five_runs(tab):
     tab.draws("graph-timeline", ".point", 5)
     tab.draws("graph-hyperparameter-importances", ".point", 3)
     assert tab.page.locator("#plot-history .ytitle").text_content() == "mean first-passage time"
+    tab.page.get_by_role("cell", name="florentine, baseline 29.435").wait_for()
+    assert '"data"' not in tab.page.inner_text("body")
     tab.check()
     tab.follow("/note")
     for text in ("%Δ", "entropy"):
@@ -202,6 +205,7 @@ def test_every_study_answers_what_its_page_asks(ours):
         for path in (f"/api/studies/{study}", f"/api/studies/{study}/param_importances"):
             status, body = ours.get(path)
             assert status == 200 and b"NaN" not in body, (name, body)
+            assert json.loads(body) and not re.search(rb"[A-Za-z0-9+/]{48} ", body)
 
 
 def test_runs_appear_while_a_comparison_is_going(ours, store, small):

@@ -13,7 +13,7 @@ from optuna import samplers
 import biasopt
 from biasopt import BiasoptError, OptunaSolver
 from biasopt._core.identity import solver_identity
-from biasopt._integration.optuna import solver as module
+from biasopt._integration.optuna import libraries
 from biasopt._registry.names import make_solver
 
 pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
@@ -151,7 +151,7 @@ def test_an_interval_gives_real_values(small):
 def test_what_a_sampler_cannot_do_is_refused_at_once(
     florentine, monkeypatch, sampler, options, reason
 ):
-    monkeypatch.setattr(module, "find_spec", lambda package: None)
+    monkeypatch.setattr(libraries, "find_spec", lambda package: None)
     monkeypatch.setattr(OptunaSolver, "run", None)
     with pytest.raises(BiasoptError, match=reason):
         biasopt.solve(biasopt.BiasProblem(florentine.graph, **options), OptunaSolver(sampler))
@@ -221,3 +221,28 @@ def test_the_identity_is_the_same_in_every_process():
         for n in "12"
     )
     assert first == second and len(set(first.split())) == 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "library"), [("QMC", "scipy"), ("CmaEs", "cmaes"), ("GP", "torch")]
+)
+def test_a_samplers_library_is_recorded_and_loaded_before_the_clock_starts(script, name, library):
+    if not libraries.find_spec(library):
+        pytest.skip(f"{library} is not installed")
+    process = script(f"""
+        import optuna
+        class Real(Bowl):
+            levels, interval = (), (-1, 1)
+        class Watched(biasopt.OptunaSolver):
+            def run(self, search):
+                before = set(sys.modules)
+                try:
+                    super().run(search)
+                finally:
+                    print(sorted(set(sys.modules) - before))
+        solver = Watched(optuna.samplers.{name}Sampler)
+        print("{library}" in biasopt.solve(Real(), solver, max_evaluations=12).versions)
+    """)
+    output, errors = process.communicate()
+    assert output == "[]\nTrue\n", errors

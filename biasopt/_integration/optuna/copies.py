@@ -8,6 +8,7 @@ import copy
 import gc
 import hashlib
 import io
+import os
 import random
 import threading
 from collections.abc import Iterator
@@ -17,12 +18,13 @@ from typing import Any, TypeVar
 import cloudpickle
 import numpy as np
 from optuna.samplers import BaseSampler
-from optuna.samplers._lazy_random_state import LazyRandomState
 
 from biasopt._base.errors import BiasoptError
-from biasopt._core.identity import class_path
+from biasopt._core.identity import class_path, plain
+from biasopt._integration.optuna.internals import start_afresh
 
 T = TypeVar("T")
+_DIGEST_LENGTH = 16
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
 
 
@@ -43,13 +45,8 @@ def seeded_copy(thing: T, seed: int) -> T:
             part.state = type(part)(seeds.integers(2**32)).state
         elif isinstance(part, np.random.RandomState | random.Random):
             part.seed(int(seeds.integers(2**32)))
-        elif isinstance(part, LazyRandomState):
-            part._rng = np.random.RandomState(seed)  # As Optuna's constructors do.
-        elif isinstance(part, BaseSampler):
-            vars(part).update(dict.fromkeys(vars(part).keys() & {"seed", "_seed"}, seed))
-        elif type(part).__module__.startswith("optuna.search_space") and hasattr(part, "calculate"):
-            # It remembers the parameters of any study that the sampler has served.
-            part.__init__(part._include_pruned)
+        else:
+            start_afresh(part, seed)
     return duplicate
 
 
@@ -67,7 +64,7 @@ def fingerprint(sampler: BaseSampler) -> str | None:
         _SteadyPickler(file, protocol=5).dump(sampler)
     except Exception:
         return None
-    return hashlib.sha256(file.getvalue()).hexdigest()[:16]
+    return hashlib.sha256(file.getvalue()).hexdigest()[:_DIGEST_LENGTH]
 
 
 def _locks_in(thing: Any) -> Iterator[Any]:
@@ -94,9 +91,11 @@ class _Pickler(cloudpickle.Pickler):
 
 class _SteadyPickler(_Pickler):
     def persistent_id(self, thing: Any) -> str | None:
-        """Leave out what differs by chance from one process to the next."""
+        """Leave out what differs by chance from one process to the next, and put in files."""
         if isinstance(thing, np.random.SeedSequence):
             return "entropy"
+        if isinstance(thing, os.PathLike):
+            return str(plain(thing))
         if isinstance(thing, type) and "<locals>" not in thing.__qualname__:
             # As for solvers, a class stands for its code until its version is raised.
             return f"{class_path(thing)} {vars(thing).get('version')}"

@@ -11,7 +11,7 @@ from optuna.samplers import BaseSampler, RandomSampler
 from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from biasopt._base.errors import require_whole
+from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._solvers.paper import PaperAnnealing, accepts, move_size, temperature
 
 _ACCEPTING, _MOVING, _STARTING = range(3)  # Separate streams of random numbers.
@@ -89,7 +89,7 @@ class PaperAnnealingSampler(BaseSampler):
         param_distribution: BaseDistribution,
     ) -> Any:
         """A random value: for the start, or for a parameter that the current trial lacks."""
-        self._raise_error_if_multi_objective(study)
+        _require_one_objective(study)
         rng = self._rng(_STARTING, trial.number, zlib.crc32(ascii(param_name).encode()))
         draws = RandomSampler(seed=int(rng.integers(2**32)))
         return draws.sample_independent(study, trial, param_name, param_distribution)
@@ -100,7 +100,7 @@ class PaperAnnealingSampler(BaseSampler):
 
     def _current(self, study: Study) -> FrozenTrial | None:
         """The trial that the annealing stands on, from the acceptances replayed."""
-        self._raise_error_if_multi_objective(study)
+        _require_one_objective(study)
         sign = -1 if study.direction == StudyDirection.MAXIMIZE else 1
         # In order of completion, so that a slow parallel trial does not rewrite the past.
         trials = study.get_trials(deepcopy=False, states=(TrialState.COMPLETE,))
@@ -117,3 +117,8 @@ class PaperAnnealingSampler(BaseSampler):
                 at = step
         self._replayed = len(trials) - 1, trials[-1], at
         return trials[at]
+
+
+def _require_one_objective(study: Study) -> None:
+    if len(study.directions) > 1:
+        raise BiasoptError("PaperAnnealingSampler cannot be used for multi-objective optimization")

@@ -1,13 +1,10 @@
 """Any Optuna sampler as a solver."""
 
 import inspect
-import logging
 import pickle
-import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from importlib.util import find_spec
 from typing import Any, ClassVar
 
 import optuna
@@ -19,19 +16,14 @@ from biasopt._core.identity import class_path
 from biasopt._core.search import Search
 from biasopt._core.space import Space
 from biasopt._integration.optuna.copies import fingerprint, pickled, seeded_copy
+from biasopt._integration.optuna.internals import grid_names
+from biasopt._integration.optuna.libraries import libraries_of, load_libraries, missing_library
 from biasopt._integration.optuna.parameters import Parameters
+from biasopt._integration.optuna.study import QuietStudy, warning_filters
 
 _DEFAULT_TRIALS = 500
 _MOST_BY_BRUTE_FORCE = 1000
-_STUDY_NAME = "biasopt's own study for one run"
-_NEEDS = {samplers.CmaEsSampler: "cmaes", samplers.GPSampler: "torch"}
 _SIMPLE = (int, float, str, type(None))
-_warning_filters = threading.Lock()
-
-# Optuna's verbosity is the user's, and is shared by threads, so only our own line is dropped.
-logging.getLogger(optuna.storages.InMemoryStorage.__module__).addFilter(
-    lambda record: _STUDY_NAME not in record.getMessage()
-)
 
 
 @dataclass(frozen=True)
@@ -84,6 +76,11 @@ class OptunaSolver:
         """For example ``optuna-tpe`` for ``TPESampler``."""
         return "optuna-" + type(self._made(0)).__name__.removesuffix("Sampler").lower()
 
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        """The packages whose versions a result records, such as ``torch`` for ``GPSampler``."""
+        return tuple(name for each in _with_inner(self._made(0)) for name in libraries_of(each))
+
     def identity(self) -> dict[str, Any] | None:
         """What the store compares before it reuses a run; None if that cannot be written down."""
         made = self._made(0)
@@ -95,15 +92,16 @@ class OptunaSolver:
         return None if state is None else simple | known | {"state": state}
 
     def prepare(self, search: Search) -> None:
-        """Refuse what the sampler would do wrong in silence, or fail at only after a while."""
+        """Refuse what the sampler would do wrong or fail at later, and import what it will need."""
         for sampler in _with_inner(self._made(0)):
             if reason := _objection(sampler, search.space):
                 raise BiasoptError(f"{type(sampler).__name__} {reason}")
+            load_libraries(sampler)
 
     def run(self, search: Search) -> None:
         """Ask and tell until the budget ends, or the sampler stops the study."""
         search.default_budget(_DEFAULT_TRIALS)
-        parameters, study = Parameters(search.space), _Study(self._made(search.seed))
+        parameters, study = Parameters(search.space), QuietStudy(self._made(search.seed))
         if search.start is not None:
             study.enqueue_trial(parameters.params(search.start))
         # A trial can cost far more than an evaluation, so none is asked for in vain.
@@ -160,19 +158,6 @@ def nsgaii(
     return OptunaSolver(samplers.NSGAIISampler, options=options)
 
 
-class _Study(optuna.Study):
-    """Driven by ask and tell, which log nothing, but where the stock `stop` is an error."""
-
-    def __init__(self, sampler: BaseSampler) -> None:
-        storage = optuna.storages.InMemoryStorage()
-        storage.create_new_study([optuna.study.StudyDirection.MINIMIZE], _STUDY_NAME)
-        super().__init__(_STUDY_NAME, storage, sampler)
-        self.stopped = False
-
-    def stop(self) -> None:
-        self.stopped = True
-
-
 def _call(factory: Callable[..., Any], options: Mapping[str, Any], seed: int) -> Any:
     name = getattr(factory, "__name__", "the sampler")
     parameters = inspect.signature(factory).parameters
@@ -182,7 +167,7 @@ def _call(factory: Callable[..., Any], options: Mapping[str, Any], seed: int) ->
             raise unknown_name(f"{name} option", key, parameters.keys() - {"seed"})
     arguments = seeded_copy(dict(options), seed) | ({"seed": seed} if "seed" in parameters else {})
     try:
-        with _warning_filters, warnings.catch_warnings():
+        with warning_filters, warnings.catch_warnings():
             warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
             made = factory(**arguments)
     except (TypeError, ValueError) as error:
@@ -193,7 +178,9 @@ def _call(factory: Callable[..., Any], options: Mapping[str, Any], seed: int) ->
 def _with_inner(sampler: BaseSampler) -> Iterator[BaseSampler]:
     yield sampler
     if isinstance(sampler, samplers.PartialFixedSampler):
-        yield from _with_inner(sampler._base_sampler)
+        for part in vars(sampler).values():
+            if isinstance(part, BaseSampler):
+                yield from _with_inner(part)
 
 
 def _objection(sampler: BaseSampler, space: Space) -> str | None:
@@ -206,9 +193,8 @@ def _objection(sampler: BaseSampler, space: Space) -> str | None:
             return f"is too slow for {len(space.levels)}^{space.size} vectors; use exhaustive"
     if isinstance(sampler, samplers.GridSampler):
         for name in Parameters(space).distributions:
-            if name not in sampler._search_space:
+            if name not in grid_names(sampler):
                 return f"has no values for the free node {name!r}; use exhaustive"
-    for kind, package in _NEEDS.items():
-        if isinstance(sampler, kind) and not find_spec(package):
-            return f"needs the package {package}: pip install {package}"
+    if package := missing_library(sampler):
+        return f"needs the package {package}: pip install {package}"
     return None
