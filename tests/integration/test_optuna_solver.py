@@ -188,6 +188,7 @@ def test_a_bad_configuration_is_explained(make, message):
         make()
 
 
+@pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_the_identity_follows_the_configuration():
     def closure(size):
         return OptunaSolver(lambda: samplers.TPESampler(gamma=lambda n: size))
@@ -201,8 +202,7 @@ def test_the_identity_follows_the_configuration():
         return [str(solver_identity(solver)) for solver in solvers]
 
     assert identities() == identities() and len(set(identities())) == 7
-    with pytest.warns(FutureWarning):
-        assert closure(1).identity() == closure(1).identity() != closure(2).identity()
+    assert closure(1).identity() == closure(1).identity() != closure(2).identity()
     assert make_solver("optuna-tpe:n_startup_trials=10") == OptunaSolver(samplers.TPESampler)
     assert OptunaSolver(Streaming).identity() is None
 

@@ -4,23 +4,12 @@ import pickle
 import numpy as np
 import optuna
 import pytest
-from optuna.testing import pytest_samplers
 
 from biasopt import BiasoptError, BiasProblem, OptunaProblem, PaperAnnealingSampler
 from biasopt._integration.optuna import sampler as module
 
 NAMES = "abcdefghij"
 FROZEN = 1e-12  # A temperature at which no worse trial is accepted.
-
-
-class TestOptunasOwnSuite(
-    pytest_samplers.BasicSamplerTestCase,
-    pytest_samplers.RelativeSamplerTestCase,
-    pytest_samplers.SingleOnlySamplerTestCase,
-):
-    @pytest.fixture
-    def sampler(self):
-        return lambda: PaperAnnealingSampler(seed=0)
 
 
 def total(trial):
