@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from biasopt._base.console import printable
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._core.description import BEST_GLOBAL, Baseline, describe
 from biasopt._results import comparison_statistics as statistics
@@ -70,7 +71,9 @@ class Comparison:
             for result in self.results
             for note in dict.fromkeys(run.note for run in result.runs if run.note)
         ]
-        return "\n".join([self.to_markdown(), *remarks, *failures])
+        # Cell by cell first, so that the columns stay aligned.
+        cells = readable_table(self, "summary", None).map(printable).rename(columns=printable)
+        return printable("\n".join([text.as_markdown(cells), *remarks, *failures]))
 
     def summary(self, target: Target = None) -> pd.DataFrame:
         """One row for each problem and solver, with both baselines.

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import biasopt
+from biasopt._base.console import printable
 from biasopt._base.errors import BiasoptError
 from biasopt._base.text import counted
 from biasopt._core.description import describe
@@ -209,7 +210,7 @@ class Result:
             f"improvement={self.improvement:.2f}%)"
         )
         failures = (f"failed: {error}" for error in dict.fromkeys(self.errors))
-        return "\n  ".join([line, *self.notes, *failures])
+        return printable("\n  ".join([line, *self.notes, *failures]))
 
     def _finished(self) -> tuple[Run, ...]:
         if not self.runs:
