@@ -130,7 +130,7 @@ class ResultStore:
 def backend_of(store: ResultStore | str | os.PathLike[str]) -> Backend:
     """What lies behind a store. Given a path or a URL, it opens or creates one."""
     opened = store if isinstance(store, ResultStore) else ResultStore(store)
-    return opened._backend
+    return opened._backend  # noqa: SLF001  (A public attribute would have to stay for ever.)
 
 
 def add_result(store: ResultStore | str | os.PathLike[str], result: Result) -> None:

@@ -52,7 +52,8 @@ def run_in_pool(tasks: list[Task], sink: Sink, jobs: int) -> None:
 
 def _can_fork() -> bool:
     """A fork starts at once with everything loaded, but other threads' locks stay held in it."""
-    if sys.platform != "linux" or len(sys._current_frames()) > 1:
+    threads = len(sys._current_frames())  # noqa: SLF001  (Documented; it sees foreign threads too.)
+    if sys.platform != "linux" or threads > 1:
         return False
     return all(library["user_api"] != "openmp" for library in threadpool_info())
 

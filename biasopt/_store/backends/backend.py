@@ -42,9 +42,9 @@ class Backend:
         # The public method copies a journal's studies, which would dominate a large comparison.
         storage: Any = self.storage
         try:
-            with storage._thread_lock:
-                storage._sync_with_backend()
-                return list(storage._replay_result.get_all_studies())
+            with storage._thread_lock:  # noqa: SLF001
+                storage._sync_with_backend()  # noqa: SLF001
+                return list(storage._replay_result.get_all_studies())  # noqa: SLF001
         except AttributeError:  # A database, or an Optuna whose journal has other private members.
             return list(storage.get_all_studies())
 
