@@ -48,8 +48,8 @@ WalkOut = Annotated[
     flag(
         "--out",
         "FILE",
-        "Write the table of nodes (.csv, .tsv) or the transition probabilities "
-        "(NAME.edges.csv, .graphml, .gexf). Repeatable.",
+        "Write the table of nodes (.csv, .tsv), the transition probabilities "
+        "(NAME.edges.csv, .graphml, .gexf) or the net currents (NAME.currents.csv). Repeatable.",
     ),
 ]
 Store = Annotated[

@@ -12,7 +12,7 @@ from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
 from biasopt._cli import summary, terminal
 from biasopt._cli.options import Limits, Walk
-from biasopt._networks.writing import holds_edges, suffix
+from biasopt._networks.writing import holds_currents, holds_edges, suffix
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -61,7 +61,9 @@ def _identity(path: str) -> set[object]:
 def check_walk(out: Sequence[str] | None, problem: Any) -> None:
     """Refuse transition probabilities for a problem that has none."""
     for path in out or ():
-        if holds_edges(path) and summary.description(problem).walks is None:
+        if (holds_edges(path) or holds_currents(path)) and summary.description(
+            problem
+        ).walks is None:
             raise BiasoptError(f"--out {path}: only a walk on a network has transitions to write")
 
 
@@ -77,7 +79,7 @@ def write_walk(source: Any, path: str, **parts: Any) -> None:
     """`biasopt.write_walk`, with a notice at the end."""
     biasopt.write_walk(source, path, **parts)
     what = "the transition probabilities" if holds_edges(path) else "the table of nodes"
-    terminal.notice(f"wrote {what} to {path}")
+    terminal.notice(f"wrote {'the net currents' if holds_currents(path) else what} to {path}")
 
 
 def write_plot(path: str, draw: Callable[[Any], Any]) -> None:

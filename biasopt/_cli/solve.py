@@ -77,6 +77,7 @@ def _data(result: "biasopt.Result") -> dict[str, Any]:
 
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     from biasopt._results.result import cost_phrase, summary_row
+    from biasopt._results.statistics import WEAK_AGREEMENT
 
     row, optima = summary_row(result), result.best.multiplicity
     best = "best so far" if interrupted else "optimum" if optima else "best found"
@@ -95,6 +96,7 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
             f"Mean entropy: {row['entropy_mean']:.3f} over all nodes, "
             f"{row['entropy_free_mean']:.3f} over free ones"
         )
+        lines += [WEAK_AGREEMENT] * (not optima)
     return lines
 
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 
 from biasopt._base.text import counted
+from biasopt._core.rollout import Rollout
 from biasopt._core.space import Problem, Space
 
 if TYPE_CHECKING:
@@ -188,6 +189,10 @@ class Description:
     def changed(self, vector: np.ndarray) -> np.ndarray:
         """For each of `nodes`, whether `vector` differs there from `reference`."""
         return np.asarray(vector != self.reference)
+
+    def rollout(self, vector: np.ndarray, seconds: float) -> Rollout | None:
+        """The changes in order, for about so much work; None where evaluations may not be spent."""
+        return None
 
     def node_columns(
         self, vector: np.ndarray, statistics: Mapping[str, np.ndarray]

@@ -29,9 +29,26 @@ def last_word(path: str) -> str:
     return re.split(r"[._ -]", Path(path).stem.lower())[-1]
 
 
+def is_graph(path: str) -> bool:
+    """Whether a name asks for a graph, and not for a table."""
+    return suffix(path) in _GRAPHS
+
+
 def holds_edges(path: str) -> bool:
     """Whether a name asks for the transition probabilities, and not for the table of nodes."""
-    return suffix(path) in _GRAPHS or last_word(path) == "edges"
+    return is_graph(path) or last_word(path) == "edges"
+
+
+def holds_currents(path: str) -> bool:
+    """Whether a name asks for the net currents."""
+    return not is_graph(path) and last_word(path) == "currents"
+
+
+def write_currents(path: str, nodes: Sequence[Hashable], currents: Any) -> None:
+    """Write a row for each edge of a `Currents`."""
+    cells = list(map(cell, Names(nodes).labels.values()))
+    rows = zip(*(column.tolist() for column in currents), strict=True)
+    write_table(path, currents._fields, ((cells[a], cells[b], *rest) for a, b, *rest in rows))
 
 
 def write_nodes(path: str, nodes: Sequence[Hashable], columns: _Columns) -> None:
@@ -47,7 +64,7 @@ def write_edges(
     """Write the entries of a COO matrix as a table, with any β of their source, or as a graph."""
     labels = list(Names(nodes).labels.values())
     arcs = zip(*(a.tolist() for a in (*transitions.coords, transitions.data)), strict=True)
-    if suffix(path) in _GRAPHS:
+    if is_graph(path):
         return _write_graph(path, list(map(printable, labels)), places, columns, arcs)
     cells, beta = list(map(cell, labels)), columns.get("beta")
     rows = ((cells[a], cells[b], p, *([beta[a]] if beta else [])) for a, b, p in arcs)

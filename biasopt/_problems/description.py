@@ -7,11 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.text import counted
+from biasopt._base.threads import one_thread
 from biasopt._core.description import Description, Walks
+from biasopt._core.rollout import Rollout
 
 if TYPE_CHECKING:
     from scipy import sparse
+
+    from biasopt._markov.updates.switches import Switches
 
 _OBJECTIVE_NAMES = {"passage-time": "mean first-passage time", "kemeny": "Kemeny's constant"}
 
@@ -30,6 +35,7 @@ class WalkDescription(Description):
         self.directed: bool = self.problem.directed
         self.degree: np.ndarray = self.problem.degree
         self.targets: np.ndarray = self.problem.targets
+        self._last_rollout: tuple[object, Rollout] | None = None
 
     @property
     def in_steps(self) -> bool:
@@ -93,6 +99,27 @@ class WalkDescription(Description):
 
     def passage_times(self, vector: np.ndarray) -> np.ndarray:
         return np.asarray(self.problem.passage_times(vector))
+
+    @unwrap_ctrl_c
+    def rollout(self, vector: np.ndarray, seconds: float) -> Rollout:
+        from biasopt._markov.updates.rollout import plan_rollout
+
+        changed, key, last = self.changed(vector), (vector.tobytes(), seconds), self._last_rollout
+        if last and last[0] == key:  # A table and a picture of one answer often follow each other.
+            return last[1]
+        rollout = Rollout.without_order(changed)
+        if rollout.changed and seconds:
+            switches = self.switches(vector)
+            if isinstance(switches, str):
+                return Rollout.without_order(changed, switches)
+            with one_thread():
+                rollout = Rollout(rollout.changed, *plan_rollout(switches, changed, seconds))
+            self._last_rollout = key, rollout
+        return rollout
+
+    def switches(self, vector: np.ndarray) -> Switches | str:
+        """The walks between the unbiased one and that of `vector`, or why none can be scored."""
+        return "this kind of problem does not offer them"
 
     def node_columns(
         self, vector: np.ndarray, statistics: Mapping[str, np.ndarray]

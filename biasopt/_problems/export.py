@@ -8,9 +8,19 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.currents import currents_of
 from biasopt._core.description import describe
 from biasopt._core.space import Problem
-from biasopt._networks.writing import WALKS, holds_edges, suffix, write_edges, write_nodes
+from biasopt._networks.writing import (
+    WALKS,
+    holds_currents,
+    holds_edges,
+    is_graph,
+    suffix,
+    write_currents,
+    write_edges,
+    write_nodes,
+)
 
 
 def write_walk(
@@ -28,7 +38,8 @@ def write_walk(
         A result brings its best walk and its `node_table`. A problem brings only its nodes.
     path : str or path
         ``.csv``, ``.tsv`` and ``.txt`` give the table of nodes. ``NAME.edges.csv``, ``.graphml``
-        and ``.gexf`` give the transition probabilities.
+        and ``.gexf`` give the transition probabilities. ``NAME.currents.csv`` gives
+        `Result.currents`.
     transitions : dense or sparse matrix, optional
         The walk to write, with rows and columns in the order of the problem's nodes.
     columns : mapping, optional
@@ -52,8 +63,14 @@ def write_walk(
         raise BiasoptError(f"write_walk takes a result or a problem, not {type(source).__name__}")
     description = describe(problem)
     nodes, walks, table = description.nodes, description.walks, {}
+    if holds_currents(path):
+        if not (is_result and walks):
+            raise BiasoptError(f"{path} is for net currents, which only a solved walk has")
+        return write_currents(path, nodes, currents_of(walks, source.beta))
     if is_result:
-        table = source.node_table().drop(columns="node").to_dict("list")
+        # A table of arcs has no place for the rollout.
+        options = {"rollout_seconds": 0} if holds_edges(path) and not is_graph(path) else {}
+        table = source.node_table(**options).drop(columns="node").to_dict("list")
     for name, values in (columns or {}).items():
         if np.shape(values) != (len(nodes),):
             raise BiasoptError(f"the column {name!r} needs a value for each of {len(nodes)} nodes")

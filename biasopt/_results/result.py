@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import numbers
 import platform
+import warnings
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -14,10 +16,12 @@ import numpy as np
 
 import biasopt
 from biasopt._base.console import printable
-from biasopt._base.errors import BiasoptError
+from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._base.text import counted
-from biasopt._core.description import describe
+from biasopt._core.currents import currents_of
+from biasopt._core.description import Walks, describe
 from biasopt._core.direct_calls import DIRECT_CALLS
+from biasopt._core.rollout import ROLLOUT_SECONDS, Rollout
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space
 from biasopt._results.statistics import (
@@ -174,6 +178,9 @@ class Result:
 
         It is 0 where the runs agree, and at a pinned node. A masked node has ln M for M levels,
         since each is as good as any. Real β has no entropy, and is an error.
+
+        Agreement among runs is weak evidence that a node's level is the best one. Runs of ``auto``
+        begin alike, and short ones often share a local optimum.
         """
         import pandas as pd
 
@@ -189,19 +196,77 @@ class Result:
 
         return pd.DataFrame([summary_row(self)])
 
-    def node_table(self) -> pd.DataFrame:
-        """A row a node: the best run's β, the entropy and, for a walk, τ before and after."""
+    def node_table(self, *, rollout_seconds: float = ROLLOUT_SECONDS) -> pd.DataFrame:
+        """A row for each node, with what the best run does there.
+
+        Parameters
+        ----------
+        rollout_seconds : float, default 5
+            The work to spend on the last three columns, in rough seconds. It is predicted and not
+            timed, so the table is the same each time. Where it does not reach every changed node,
+            a warning says so. With 0 they are left empty.
+
+        Returns
+        -------
+        DataFrame
+            ``node``, ``beta``, ``free`` and ``entropy``. A walk also has ``degree``,
+            ``tau_before``, ``tau_after`` and these:
+
+            ``worth``
+                What the answer loses if this node alone stays unbiased.
+            ``rollout``
+                The node's place, from 1, in an order of the changes in which each prefix helps
+                as much as was found possible. It is NaN at a node that does not change.
+            ``rollout_improvement_percent``
+                The %Δ with this node and all before it changed.
+
+        Examples
+        --------
+        >>> import biasopt
+        >>> table = biasopt.solve(biasopt.BiasProblem("florentine"), "exhaustive").node_table()
+        >>> gains = table.sort_values("rollout")["rollout_improvement_percent"].dropna()
+        >>> round(gains.tolist()[-1], 2)
+        8.03
+        """
         import pandas as pd
 
+        if not (isinstance(rollout_seconds, numbers.Real) and 0 <= rollout_seconds < math.inf):
+            raise BiasoptError(f"rollout_seconds must be 0 or more, not {rollout_seconds!r}")
         description = describe(self.problem)
         columns = description.node_columns(self.beta, {"entropy": entropy_or_nan(self)})
+        if rollout := description.rollout(self.beta, rollout_seconds):
+            columns |= rollout_columns(rollout, self.baseline)
+            if rollout.limit and rollout_seconds:
+                warnings.warn(f"{self.problem_name}: {rollout.limit}", BiasoptWarning, stacklevel=2)
         return pd.DataFrame({"node": _index(description.nodes), **columns})
 
     def transition_matrix(self) -> sparse.csr_array:
         """The best run's walk, as a sparse matrix in node order whose rows sum to 1."""
-        if (walks := describe(self.problem).walks) is None:
-            raise BiasoptError(f"{self.problem_name} is not a walk, so it has no transitions")
-        return walks.transition_matrix(self.beta)
+        return self._walks().transition_matrix(self.beta)
+
+    def currents(self) -> pd.DataFrame:
+        """The net flow of the best walk along each edge, the strongest first.
+
+        Returns
+        -------
+        DataFrame
+            A row for each edge, turned so that the flow goes from ``source`` a to ``target`` b.
+            ``current`` is π_a w_ab − π_b w_ba, the net share of all steps that go that way, and
+            ``traffic`` is π_a w_ab + π_b w_ba. A reversible walk has no current.
+
+        Examples
+        --------
+        >>> import biasopt
+        >>> result = biasopt.solve(biasopt.BiasProblem("florentine"), "exhaustive")
+        >>> float(result.currents()["traffic"].sum().round(9))
+        1.0
+        """
+        import pandas as pd
+
+        walks = self._walks()
+        found, labels = currents_of(walks, self.beta), _index(walks.nodes)
+        ends = {"source": labels[found.source], "target": labels[found.target]}
+        return pd.DataFrame(found._asdict() | ends)
 
     def __repr__(self) -> str:
         line = (
@@ -211,6 +276,11 @@ class Result:
         )
         failures = (f"failed: {error}" for error in dict.fromkeys(self.errors))
         return printable("\n  ".join([line, *self.notes, *failures]))
+
+    def _walks(self) -> Walks:
+        if (walks := describe(self.problem).walks) is None:
+            raise BiasoptError(f"{self.problem_name} is not a walk on a network")
+        return walks
 
     def _finished(self) -> tuple[Run, ...]:
         if not self.runs:
@@ -242,6 +312,14 @@ def entropy_or_nan(result: Result) -> np.ndarray:
     if result.space.interval or not result.runs:
         return np.full(len(result.space.nodes), math.nan)
     return node_entropy(level_frequencies(result.space, result.runs))
+
+
+def rollout_columns(rollout: Rollout, baseline: float) -> dict[str, np.ndarray]:
+    """The last columns of `Result.node_table`."""
+    place, gain = np.full((2, len(rollout.worth)), math.nan)
+    place[rollout.order] = np.arange(len(rollout.order)) + 1
+    gain[rollout.order] = [improvement(baseline, value) for value in rollout.values]
+    return {"worth": rollout.worth, "rollout": place, "rollout_improvement_percent": gain}
 
 
 def has_direct_calls(result: Result) -> bool:

@@ -10,6 +10,9 @@ from biasopt._core.run import Run
 from biasopt._core.space import Space
 
 TIE = 1e-9  # Equally good vectors give values that differ, relatively, by less than this.
+WEAK_AGREEMENT = (
+    "Agreement among runs is weak evidence: they may share a local optimum, as auto's often do."
+)
 NO_ENTROPY = (
     "real values in an interval have no entropy or level frequencies, which count how often each "
     "of a few levels is chosen"

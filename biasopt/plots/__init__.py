@@ -5,13 +5,16 @@ pyplot figure. Save with ``ax.figure.savefig("file.png")``.
 """
 
 from biasopt.plots._biases import change_curve, entropies, global_bias, landscape
+from biasopt.plots._currents import currents
 from biasopt.plots._network import network, optima
 from biasopt.plots._overview import overview
+from biasopt.plots._rollout import rollout
 from biasopt.plots._solvers import convergence, final_values, time_to_target
 
 __all__ = [
     "change_curve",
     "convergence",
+    "currents",
     "entropies",
     "final_values",
     "global_bias",
@@ -19,5 +22,6 @@ __all__ = [
     "network",
     "optima",
     "overview",
+    "rollout",
     "time_to_target",
 ]

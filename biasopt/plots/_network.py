@@ -5,27 +5,28 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import PathCollection
 from matplotlib.colorbar import Colorbar
-from matplotlib.colors import CenteredNorm, Normalize, to_rgba_array
+from matplotlib.colors import CenteredNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Bbox, IdentityTransform
+from matplotlib.transforms import IdentityTransform
 
 from biasopt._base.errors import unknown_name
 from biasopt._core.description import Walks, describe
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
-from biasopt.plots._layout import layout
+from biasopt.plots._currents import draw_flows
+from biasopt.plots._map import VECTOR_MARKS, VISIBLE, Map, draw_edges, draw_names
 
-_VECTOR_MARKS = 2000  # Beyond this, SVG and PDF files get a bitmap, to stay small and quick.
 _LEGEND_LEVELS = 7
-_LABELS = 40
-_ARROWS = 400
-_RINGS = 30
-_FEW_CHANGES = 100
-_FONT_SIZE = 7
+_FEW_CHANGES = 100  # So many changed nodes are drawn large, if they are at most this share of all:
+_FEW_SHARE = 0.25
+_MASKED_SHARE = 0.65  # Of the width of a free node.
+_TAU_QUANTILE = 0.95  # A few extreme nodes must not leave all the others grey.
+_LEAST_TAU_RANGE = 0.015  # In log₂: about 1%.
+_OUTLINED = 3  # Narrower nodes, in points, have no outline.
 
 
 def network(
@@ -36,11 +37,17 @@ def network(
     Parameters
     ----------
     color : ``"beta"`` (the best run's), ``"entropy"``, or ``"tau"`` (the best run's change in the
-        time to reach each node, in percent).
+        time to reach each node, in percent). Where the variables are arcs, ``"beta"`` shows the
+        walk itself: each arc is as wide as its share of all steps.
     labels : name nodes as far as there is room: the changed ones if they are few, then the hubs.
     """
     walks, space = style.walks_of(result), result.space
     scale: dict[str, Any] = {"cmap": style.DIVERGING}
+    description = describe(result.problem)
+    if color != "tau" and description.node_settings(result.beta) is None:
+        if color == "beta":
+            return _walk(walks, result.beta, labels, ax)
+        style.with_levels(result)
     if color == "beta":
         values, title, unit = result.beta, "Best bias", "β"
         scale["norm"] = _level_norm(result)
@@ -49,22 +56,23 @@ def network(
         scale = {"cmap": "viridis", "norm": Normalize(0, math.log(max(2, len(space.levels))))}
     elif color == "tau":
         # On this scale a halving is as strong as a doubling.
-        before = walks.passage_times(describe(result.problem).reference)
+        before = walks.passage_times(description.reference)
         values = np.log2(walks.passage_times(result.beta) / before)
         title, unit = "Time to reach each node", "change in τ"
-        # A few extreme nodes must not leave all the others grey.
-        scale["norm"] = CenteredNorm(halfrange=max(0.015, np.quantile(abs(values), 0.95)))
+        scale["norm"] = CenteredNorm(halfrange=tau_range(values))
     else:
         raise unknown_name("color", color, ["beta", "entropy", "tau"])
-    ax, places, width = _draw_edges(walks, title, ax)
-    sizes = np.where(space.free | space.pinned | (color == "tau"), width, 0.65 * width) ** 2
+    drawn = draw_edges(walks, title, ax)
+    ax, places, width = drawn.ax, drawn.places, drawn.width
+    large = np.full(len(places), True) if color == "tau" else space.free | space.pinned
+    sizes = np.where(large, width, _MASKED_SHARE * width) ** 2
     changed = (values != 0) & (color == "beta")
-    few = changed & (changed.sum() <= min(_FEW_CHANGES, len(values) / 4))
-    sizes[few] = max(width, 6) ** 2  # They are the answer, and must not be lost in the crowd.
+    few = changed & (changed.sum() <= min(_FEW_CHANGES, _FEW_SHARE * len(values)))
+    sizes[few] = max(width, VISIBLE) ** 2  # They are the answer, and must not be lost in the crowd.
     shuffled = np.random.default_rng(0).random(len(values))  # Neither sign is always on top.
     order = np.lexsort((shuffled, sizes, changed))
     x, y = places[order].T
-    dots = ax.scatter(x, y, sizes[order], values[order], **scale, **_marks(walks, width))
+    dots = ax.scatter(x, y, sizes[order], values[order], **scale, **_marks(drawn))
     if color == "beta" and 0 < len(space.levels) <= _LEGEND_LEVELS:
         _level_legend(ax, result, np.union1d(space.levels, values))
     elif color == "tau":
@@ -73,7 +81,7 @@ def network(
     else:
         _colorbar(ax, dots, unit)
     if labels:
-        _label(ax, walks, places, width, dots.to_rgba(values), few)
+        draw_names(drawn, dots.to_rgba(values), few)
     return ax
 
 
@@ -85,7 +93,8 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
     walks, levels = style.walks_of(result), style.with_levels(result).space.levels
     count = result.best.multiplicity
     title = "Levels in the optima" if count else "Levels in the runs' best vectors"
-    ax, places, width = _draw_edges(walks, title, ax)
+    drawn = draw_edges(walks, title, ax)
+    ax, places, width = drawn.ax, drawn.places, drawn.width
     shares = result.frequencies()[list(levels)].to_numpy()
     nodes, columns = np.nonzero(shares)
     ends = (90 + 360 * shares.cumsum(axis=1))[nodes, columns]
@@ -101,7 +110,7 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
         offset_transform=ax.transData,
         transform=IdentityTransform(),
         facecolors=style.DIVERGING(_level_norm(result)(np.array(levels)[columns])),
-        **_marks(walks, width),
+        **_marks(drawn),
     )
     ax.add_collection(pies, autolim=False)
     if len(levels) <= _LEGEND_LEVELS:
@@ -109,8 +118,21 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
     else:
         _colorbar(ax, ax.scatter([], [], c=[], cmap=style.DIVERGING, norm=_level_norm(result)), "β")
     if labels:
-        _label(ax, walks, places, width, None, np.zeros(len(places), dtype=bool))
+        draw_names(drawn)
     return ax
+
+
+def tau_range(log_ratios: np.ndarray) -> float:
+    """How far a colour scale of log₂ ratios of τ reaches on either side of 0."""
+    return max(_LEAST_TAU_RANGE, float(np.quantile(abs(log_ratios), _TAU_QUANTILE)))
+
+
+def _walk(walks: Walks, vector: np.ndarray, labels: bool, ax: Axes | None) -> Axes:
+    arcs = walks.transition_matrix(vector).tocoo()
+    flows = np.where(arcs.row == arcs.col, 0, walks.stationary(vector)[arcs.row] * arcs.data)
+    drawn = draw_edges(walks, "Best walk", ax, faint=True)
+    draw_flows(drawn, arcs.row, arcs.col, flows, labels)
+    return drawn.ax
 
 
 def _level_norm(result: Result) -> Normalize:
@@ -121,52 +143,11 @@ def _level_norm(result: Result) -> Normalize:
     return Normalize(ends.min(), ends.max())
 
 
-def _draw_edges(walks: Walks, title: str, ax: Axes | None) -> tuple[Axes, np.ndarray, float]:
-    """The axes, the nodes' places, and the width in points that suits a node."""
-    ax = style.chart(ax, title)
-    places, edges = layout(walks)
-    side = math.sqrt(ax.bbox.width * ax.bbox.height) * 72 / ax.figure.dpi
-    width = float(np.clip(0.3 * side / math.sqrt(len(places)), 1.2, 22))
-    crowding = len(edges) ** 0.3 * (len(edges) / len(places)) ** 0.8
-    lines = LineCollection(
-        list(places[edges]),
-        color=style.GREY,
-        linewidths=np.clip(width / 11, 0.25, 1.2),
-        alpha=float(np.clip(3.8 / crowding, 0.05, 0.8)),
-        rasterized=len(edges) > _VECTOR_MARKS,
-        zorder=1,
-    )
-    ax.add_collection(lines)
-    if walks.directed and len(edges) <= _ARROWS:
-        _draw_arrows(ax, walks, places, width)
-    if np.ptp(walks.targets) and np.count_nonzero(walks.targets) <= _RINGS:
-        x, y = places[walks.targets > 0].T
-        ax.scatter(x, y, (width + 6) ** 2, "none", edgecolors="black", clip_on=False, zorder=3)
-        ax.set_title(f"{title} (targets ringed)", fontsize="medium")
-    # Not by margins alone, which an equal aspect may take back.
-    room = np.ptp(places, axis=0).max() * 0.8 * width / side
-    ax.update_datalim([places.min(axis=0) - room, places.max(axis=0) + room])
-    ax.margins(0.01)
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.set_axis_off()
-    return ax, places, width
-
-
-def _draw_arrows(ax: Axes, walks: Walks, places: np.ndarray, width: float) -> None:
-    """An arrowhead two thirds along each arc, so that the two of a pair do not meet."""
-    tails, heads = walks.adjacency.nonzero()
-    along = places[heads] - places[tails]
-    where, angles = places[tails] + along * 2 / 3, np.degrees(np.arctan2(*along.T[::-1]))
-    shape: Any = {"headwidth": 3, "headlength": 4, "headaxislength": 3.5, "pivot": "mid"}
-    size: Any = {"units": "inches", "width": min(width, 14) / 600, "scale": 150 / min(width, 14)}
-    ax.quiver(*where.T, 1, 0, angles=angles, color=style.GREY, zorder=1, **shape, **size)
-
-
-def _marks(walks: Walks, width: float) -> dict[str, Any]:
+def _marks(drawn: Map) -> dict[str, Any]:
     return {
-        "edgecolors": "#444444",
-        "linewidths": 0 if width < 3 else min(0.6, width / 20),
-        "rasterized": len(walks.nodes) > _VECTOR_MARKS,
+        "edgecolors": style.OUTLINE,
+        "linewidths": 0 if drawn.width < _OUTLINED else min(0.6, drawn.width / 20),
+        "rasterized": len(drawn.places) > VECTOR_MARKS,
         "clip_on": False,
         "zorder": 2,
     }
@@ -175,11 +156,10 @@ def _marks(walks: Walks, width: float) -> dict[str, Any]:
 def _level_legend(ax: Axes, result: Result, levels: np.ndarray) -> None:
     colors = style.DIVERGING(_level_norm(result)(levels))
     handles = [
-        Line2D([], [], ls="", marker="o", ms=8, mfc=c, mec="#444444", mew=0.5) for c in colors
+        Line2D([], [], ls="", marker="o", ms=8, mfc=c, mec=style.OUTLINE, mew=0.5) for c in colors
     ]
     names = [f"β = {level:g}".replace("-", "−") for level in levels]
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 0}
-    style.legend(ax, handles, names, ncols=4, handletextpad=0, columnspacing=1, **place)
+    style.legend(ax, handles, names, ncols=4, handletextpad=0, columnspacing=1, **style.BELOW)
 
 
 def _colorbar(ax: Axes, dots: PathCollection, unit: str, extend: str = "neither") -> Colorbar:
@@ -197,39 +177,3 @@ def _tick_in_percent(bar: Colorbar) -> None:
     ticks = ticks[abs(ticks) <= reach]
     names = [f"{round(100 * (2**tick - 1), 1):+zg}%".replace("-", "−") for tick in ticks]
     bar.set_ticks(ticks.tolist(), labels=[name.replace("+0%", "0") for name in names])
-
-
-def _label(
-    ax: Axes,
-    walks: Walks,
-    places: np.ndarray,
-    width: float,
-    fills: np.ndarray | None,
-    first: np.ndarray,
-) -> None:
-    """Put short names inside their nodes, and longer ones above, leaving out any that collide."""
-    hubs = np.lexsort((-walks.degree, ~first))[: _LABELS if width > 8 else 8]
-    if width < 4:  # Here a name hides dozens of nodes.
-        hubs, width = hubs[first[hubs]], 6
-    names = [style.short(walks.nodes[i], 22) for i in hubs]
-    common = {"ha": "center", "fontsize": _FONT_SIZE, **style.as_text()}
-    if fills is not None and len(hubs) == len(places) and max(map(len, names)) * 5 <= width:
-        light = to_rgba_array(fills)[:, :3] @ [0.3, 0.6, 0.1] > 0.5
-        for i, name in zip(hubs, names, strict=True):
-            ink = "black" if light[i] else "white"
-            ax.annotate(name, places[i], va="center_baseline", color=ink, **common)
-        return
-    ax.autoscale_view()
-    ax.apply_aspect()
-    points = ax.transData.transform(places) * 72 / ax.figure.dpi
-    taken: list[Bbox] = []
-    for i, name in zip(hubs, names, strict=True):
-        reach, rise = 0.35 * _FONT_SIZE * len(name) + 2, width / 2 + 1
-        box = Bbox.from_bounds(points[i, 0] - reach, points[i, 1] + rise, 2 * reach, _FONT_SIZE + 3)
-        others = np.delete(points, i, axis=0)
-        hides = width > 8 and not first[i] and box.padded(width / 4).count_contains(others)
-        if not hides and not box.count_overlaps(taken):
-            taken.append(box)
-            backing = {"boxstyle": "round,pad=0.1", "fc": "w", "ec": "none", "alpha": 0.75}
-            place: Any = {"xytext": (0, rise), "textcoords": "offset points", "va": "bottom"}
-            ax.annotate(name, places[i], bbox=backing, **place, **common).set_in_layout(False)

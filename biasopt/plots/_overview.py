@@ -1,5 +1,6 @@
 """The most useful plots together, and the choice of them that the report shares."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -8,25 +9,29 @@ from matplotlib.figure import Figure
 
 from biasopt._base.errors import BiasoptError
 from biasopt._core.description import describe
+from biasopt._core.rollout import ROLLOUT_SECONDS
 from biasopt._problems.bias.problem import BiasProblem
 from biasopt._results.comparison import Comparison, by_problem, results_on
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
 from biasopt.plots._biases import entropies, global_bias, landscape
+from biasopt.plots._currents import currents
 from biasopt.plots._network import network, optima
+from biasopt.plots._rollout import rollout
 from biasopt.plots._solvers import convergence, final_values, time_to_target
 
 Panel = Callable[..., Axes]  # Takes only `ax`.
 
 _PIE_NODES = 40
+_ABREAST = 3
 
 
 def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Figure:
     """Several plots on one figure, which is `figure` if one is given.
 
-    For a result: the best bias, what it does to each node, convergence, and how far the runs agree
-    or, after one run, how it compares with a global β.
+    For a result: the best walk, its currents, what it does to each node, the rollout, convergence,
+    and how far the runs agree or, after one run, how it compares with a global β.
     For a comparison: convergence, final values and time to target, in a row for each problem.
     """
     if isinstance(source, Comparison):
@@ -44,11 +49,9 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
             for panel, ax in zip(panels, strip.subplots(1, 3), strict=True):
                 panel(ax=ax)
         return figure
-    panels = network_panels(style.finished(source))
-    if not (panels and source.best.multiplicity):  # Trying every vector is not converging.
-        panels.append(partial(convergence, source))
-    panels.append(detail_panel(source) or partial(final_values, source))
-    height, width = (2, 2) if len(panels) == 4 else (1, len(panels))
+    panels = _result_panels(style.finished(source))
+    height = 1 if len(panels) <= _ABREAST else 2
+    width = math.ceil(len(panels) / height)
     figure = figure or style.new_figure(width, height)
     title = (
         f"{style.short(source.problem_name)}: {number(source.baseline)} "
@@ -57,9 +60,21 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     )
     gain = number(source.improvement, ".2f")
     figure.suptitle(title + (gain and f" (%Δ = {gain})"), fontweight="bold", **style.as_text())
-    for panel, ax in zip(panels, figure.subplots(height, width).flat, strict=True):
+    axes = [figure.add_subplot(height, width, i + 1) for i in range(len(panels))]
+    for panel, ax in zip(panels, axes, strict=True):
         panel(ax=ax)
     return figure
+
+
+def _result_panels(result: Result) -> list[Panel]:
+    panels, detail = network_panels(result), detail_panel(result) or partial(final_values, result)
+    if panels and result.best.multiplicity:  # Trying every vector is not converging.
+        return [*panels, detail]
+    if panels:
+        panels.insert(1, partial(currents, result))
+    if (plan := describe(result.problem).rollout(result.beta, ROLLOUT_SECONDS)) and len(plan.order):
+        panels.append(partial(rollout, result))
+    return [*panels, partial(convergence, result), detail]
 
 
 def network_panels(result: Result) -> list[Panel]:

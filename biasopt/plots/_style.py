@@ -19,10 +19,12 @@ from biasopt._results.result import Result
 
 # Okabe and Ito's palette, without the yellow that is faint on white.
 BLUE, RED, GREY = "#0072b2", "#d55e00", "#6b6b6b"
+OUTLINE = "#444444"
 _COLORS = (BLUE, RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
 DIVERGING = LinearSegmentedColormap.from_list("biasopt", [BLUE, "#d4d4d4", RED], N=255)
 PANEL = (6.0, 4.4)  # Inches.
+BELOW: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 0}  # A legend.
 _EAST_ASIAN = (
     "Noto Sans CJK JP",
     "PingFang SC",

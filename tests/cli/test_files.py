@@ -23,7 +23,10 @@ AWKWARD = ["007", "7", "NA", "=x", "'=x", "-1", "@a", "#b", "twin", "twin", "a;b
 def test_the_node_table(cli, dense):
     data = cli("solve", "karate", *QUICK, "--out", "b.csv").data
     table, graph = pd.read_csv("b.csv"), nx.karate_club_graph()
-    assert list(table) == ["node", "degree", "beta", "free", "entropy", "tau_before", "tau_after"]
+    assert " ".join(table) == (
+        "node degree beta free entropy tau_before tau_after "
+        "worth rollout rollout_improvement_percent"
+    )
     assert table["degree"].tolist() == [degree for _, degree in graph.degree]
     assert table["beta"].tolist() == list(data["beta"].values()) and table["free"].sum() == 32
     assert table["entropy"].mean() == pytest.approx(data["entropy_mean"])

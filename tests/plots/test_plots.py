@@ -79,6 +79,26 @@ def test_the_overview_of_a_proof_has_pies_and_no_convergence(paw):
     assert titles[::2] == ["Levels in the optima", "All 27 choices for the free nodes"]
 
 
+def test_currents_are_as_wide_as_they_are_strong_and_point_their_way(kite):
+    _, lines, arrows, _ = plots.currents(kite).collections
+    table = kite.currents().set_index(["source", "target"])["current"]
+    ends = [tuple(segment[:, 0].astype(int)) for segment in lines.get_segments()]
+    assert ends[-1] == table.index[0]
+    assert np.ptp(lines.get_linewidths() / table[ends]) < 1e-9
+    a, b = table.index[0]
+    assert arrows.angles[0] == pytest.approx(np.degrees(np.arctan2((b**2 - a**2) / 9, b - a)))
+
+
+def test_a_reversible_walk_is_said_to_have_no_current():
+    tree = biasopt.solve(BiasProblem(nx.path_graph(6)), "paper-sa", start=1, max_evaluations=1)
+    assert plots.currents(tree).get_title() == "No net current: the walk is reversible"
+
+
+def test_the_rollout_is_that_of_the_node_table(kite):
+    gains = kite.node_table().sort_values("rollout")["rollout_improvement_percent"].dropna()
+    assert plots.rollout(kite).lines[0].get_ydata().tolist() == [0, *gains]
+
+
 def test_landscape_descends_to_the_optimum(paw):
     everything, baseline, best = plots.landscape(paw).lines
     values = everything.get_ydata()
@@ -132,7 +152,7 @@ def test_names_stay_text(awkward):
     "options",
     [
         {"interval": (-2.5, 2.5)},
-        {"levels": np.linspace(-2, 2, 9), "max_changes": 2},
+        pytest.param({"levels": np.linspace(-2, 2, 9), "max_changes": 2}, marks=pytest.mark.slow),
         pytest.param({"levels": (1, 2), "pinned": {3: -3}}, marks=pytest.mark.slow),
         pytest.param({"levels": (-300, 0, 300)}, marks=pytest.mark.slow),
         pytest.param({"levels": (0,)}, marks=pytest.mark.slow),
@@ -170,7 +190,7 @@ def test_a_few_changes_stand_out_in_a_large_network():
 def test_a_problem_that_is_not_a_walk(squares):
     result = biasopt.solve(squares, "paper-sa", max_evaluations=30)
     assert {"Best so far", "Where the runs end", "baseline"} <= set(words(plots.overview(result)))
-    for plot in (plots.network, plots.optima, plots.global_bias):
+    for plot in (plots.network, plots.optima, plots.global_bias, plots.currents, plots.rollout):
         with pytest.raises(BiasoptError, match="needs a walk"):
             plot(result)
 

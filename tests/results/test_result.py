@@ -80,7 +80,7 @@ def test_real_values_have_no_entropy():
 def test_node_table_of_a_walk(florentine):
     result = biasopt.solve(florentine, "paper-sa")
     table = result.node_table().set_index("node")
-    assert list(table) == ["degree", "beta", "free", "entropy", "tau_before", "tau_after"]
+    assert list(table)[:6] == ["degree", "beta", "free", "entropy", "tau_before", "tau_after"]
     assert table.loc["Medici", "degree"] == 6
     assert table["tau_before"].mean() == pytest.approx(29.434933774834445)
     assert table["tau_after"].mean() == pytest.approx(result.value)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,8 @@ from biasopt._problems.description import WalkDescription
 
 if TYPE_CHECKING:
     from scipy import sparse
+
+    from biasopt._markov.updates.switches import Switches
 
 
 class BiasDescription(WalkDescription):
@@ -26,9 +29,10 @@ class BiasDescription(WalkDescription):
         adjacency: sparse.csr_array,
         coordinates: np.ndarray | None,
         attribute: np.ndarray,
+        switches: Callable[[np.ndarray], Switches | str],
     ) -> None:
         super().__init__(problem, adjacency, coordinates)
-        self._attribute = attribute
+        self._attribute, self._switches = attribute, switches
 
     @property
     def legend(self) -> str:
@@ -51,6 +55,9 @@ class BiasDescription(WalkDescription):
 
     def baselines(self) -> tuple[Baseline, ...]:
         return (self._best_global,)
+
+    def switches(self, vector: np.ndarray) -> Switches | str:
+        return self._switches(vector)
 
     @cached_property
     def _best_global(self) -> Baseline:

@@ -26,6 +26,7 @@ from biasopt._problems.walk import WalkProblem, check_objective, per_node
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import State
+    from biasopt._markov.updates.switches import Switches
     from biasopt._problems.bias.walk import BiasWalk
 
 _LEVELS = (-1, 0, 1)
@@ -231,7 +232,17 @@ class BiasProblem(WalkProblem):
 
     @cached_property
     def _description(self) -> BiasDescription:
-        return BiasDescription(self, self._adjacency, self._coordinates, self._attribute)
+        return BiasDescription(
+            self, self._adjacency, self._coordinates, self._attribute, self._switches
+        )
+
+    def _switches(self, beta: np.ndarray) -> Switches | str:
+        from biasopt._markov.updates.switches import RowSwitches
+
+        if type(self).__call__ is not BiasProblem.__call__:
+            return f"{type(self).__name__} has an objective of its own"
+        walks = [self._walk.probabilities(own) for own in (np.zeros(len(beta)), beta)]
+        return RowSwitches(self._chain, np.array(walks))
 
     @cached_property
     @unwrap_ctrl_c

@@ -1,0 +1,140 @@
+"""What every picture of a network begins and ends with: its edges, and its nodes' names."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.transforms import Bbox
+
+from biasopt._core.description import Walks
+from biasopt.plots import _style as style
+from biasopt.plots._layout import layout
+
+VECTOR_MARKS = 2000  # Beyond this, SVG and PDF files get a bitmap, to stay small and quick.
+POINTS_PER_INCH = 72
+_MOST_ARROWS = 400
+_MOST_RINGS = 30
+
+# Lengths are in points.
+_NODE_SHARE = 0.3  # A node's width, as a share of the distance between evenly spread nodes.
+_NODE_WIDTHS = 1.2, 22
+_EDGE_SHARE = 1 / 11  # Of a node's width.
+_EDGE_WIDTHS = 0.25, 1.2
+_EDGE_INK = 3.8  # An edge's opacity, times how crowded the edges are.
+_EDGE_OPACITIES = 0.05, 0.8
+_FAINT = 0.7
+_RING_GAP = 6
+_ARROW_WIDEST = 14  # Arrowheads grow with the nodes up to this width.
+ROOMY = 8  # Nodes this wide leave room for many names.
+VISIBLE = 6  # The least width of a node that must stand out.
+_CRAMPED = 4  # Where nodes are narrower, a name hides dozens of them.
+
+_FONT_SIZE = 7
+_LETTER_WIDTH = 0.7 * _FONT_SIZE
+_NAME_LENGTH = 22
+_NAMES = 8, 40  # How many are tried, where nodes are not `ROOMY` and where they are.
+_LUMINANCE = 0.3, 0.6, 0.1  # Of red, green and blue.
+
+
+class Map(NamedTuple):
+    """A network on some axes: each node's place, and the width in points that suits a node."""
+
+    ax: Axes
+    walks: Walks
+    places: np.ndarray
+    width: float
+    points_per_unit: float
+
+
+def draw_edges(walks: Walks, title: str, ax: Axes | None, faint: bool = False) -> Map:
+    """The edges, with any directions and targets. They are `faint` under a picture of flows."""
+    ax = style.chart(ax, title)
+    places, edges = layout(walks)
+    frame = np.array(ax.bbox.size) * POINTS_PER_INCH / ax.figure.dpi
+    side = math.sqrt(frame.prod())
+    width = float(np.clip(_NODE_SHARE * side / math.sqrt(len(places)), *_NODE_WIDTHS))
+    crowding = len(edges) ** 0.3 * (len(edges) / len(places)) ** 0.8  # Fitted by eye.
+    lines = LineCollection(
+        list(places[edges]),
+        color=style.GREY,
+        linewidths=np.clip(width * _EDGE_SHARE, *_EDGE_WIDTHS),
+        alpha=float(np.clip(_EDGE_INK / crowding, *_EDGE_OPACITIES)) * (_FAINT if faint else 1),
+        rasterized=len(edges) > VECTOR_MARKS,
+        zorder=1,
+    )
+    ax.add_collection(lines)
+    drawn = Map(ax, walks, places, width, 1 / float((np.ptp(places, axis=0) / frame).max()))
+    if walks.directed and len(edges) <= _MOST_ARROWS and not faint:
+        _draw_directions(drawn)
+    if np.ptp(walks.targets) and np.count_nonzero(walks.targets) <= _MOST_RINGS:
+        x, y = places[walks.targets > 0].T
+        area = (width + _RING_GAP) ** 2
+        ax.scatter(x, y, area, "none", edgecolors="black", clip_on=False, zorder=3)
+        ax.set_title(f"{title} (targets ringed)", fontsize="medium")
+    # Not by margins alone, which an equal aspect may take back.
+    room = np.ptp(places, axis=0).max() * width / side
+    ax.update_datalim([places.min(axis=0) - room, places.max(axis=0) + room])
+    ax.margins(0.01)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+    return drawn
+
+
+def draw_arrowheads(
+    ax: Axes, where: np.ndarray, along: np.ndarray, lengths: Any, **look: Any
+) -> None:
+    """Heads without shafts, which point `along` and are so many points long."""
+    angles = np.degrees(np.arctan2(along[:, 1], along[:, 0]))
+    inches = np.broadcast_to(lengths, angles.shape) / POINTS_PER_INCH
+    # An arrow that is shorter than its head is drawn as a smaller head.
+    shape: Any = {"headwidth": 3.4, "headlength": 4, "headaxislength": 3.2, "minlength": 0}
+    size: Any = {"units": "inches", "scale_units": "inches", "scale": 1, "width": inches.max() / 4}
+    ax.quiver(*where.T, inches, 0, angles=angles, pivot="mid", **shape, **size, **look)
+
+
+def _draw_directions(drawn: Map) -> None:
+    """An arrowhead two thirds along each arc, so that the two of a pair do not meet."""
+    tails, heads = drawn.places[np.array(drawn.walks.adjacency.nonzero())]
+    where, length = tails + (heads - tails) * 2 / 3, min(drawn.width, _ARROW_WIDEST) / 2
+    draw_arrowheads(drawn.ax, where, heads - tails, length, color=style.GREY, zorder=1)
+
+
+def draw_names(
+    drawn: Map, fills: np.ndarray | None = None, first: np.ndarray | None = None
+) -> None:
+    """Put short names inside their nodes, and longer ones above, leaving out any that collide.
+
+    The nodes that are `first` come before the hubs. `fills` are the nodes' colours.
+    """
+    ax, walks, places, width, _ = drawn
+    first = np.zeros(len(places), dtype=bool) if first is None else first
+    hubs = np.lexsort((-walks.degree, ~first))[: _NAMES[width > ROOMY]]
+    if width < _CRAMPED:
+        hubs, width = hubs[first[hubs]], VISIBLE
+    names = [style.short(walks.nodes[i], _NAME_LENGTH) for i in hubs]
+    common = {"ha": "center", "fontsize": _FONT_SIZE, **style.as_text()}
+    fit = len(hubs) == len(places) and max(map(len, names)) * _LETTER_WIDTH <= width
+    if fills is not None and fit:
+        light = to_rgba_array(fills)[:, :3] @ _LUMINANCE > 0.5
+        for i, name in zip(hubs, names, strict=True):
+            ink = "black" if light[i] else "white"
+            ax.annotate(name, places[i], va="center_baseline", color=ink, zorder=5, **common)
+        return
+    ax.autoscale_view()
+    ax.apply_aspect()
+    points = ax.transData.transform(places) * POINTS_PER_INCH / ax.figure.dpi
+    taken: list[Bbox] = []
+    for i, name in zip(hubs, names, strict=True):
+        reach, rise = _LETTER_WIDTH * len(name) / 2 + 2, width / 2 + 1
+        box = Bbox.from_bounds(points[i, 0] - reach, points[i, 1] + rise, 2 * reach, _FONT_SIZE + 3)
+        others = np.delete(points, i, axis=0)
+        hides = width > ROOMY and not first[i] and box.padded(width / 4).count_contains(others)
+        if not hides and not box.count_overlaps(taken):
+            taken.append(box)
+            backing = {"boxstyle": "round,pad=0.1", "fc": "w", "ec": "none", "alpha": 0.75}
+            place: Any = {"xytext": (0, rise), "textcoords": "offset points", "va": "bottom"}
+            text = ax.annotate(name, places[i], bbox=backing, zorder=5, **place, **common)
+            text.set_in_layout(False)
