@@ -16,6 +16,9 @@ _HOMES = {
     "Interrupted": "_experiment",
     "compare": "_experiment",
     "solve": "_experiment",
+    "suite": "_experiment.suites",
+    "IohProblem": "_integration.ioh",
+    "PymooSolver": "_integration.pymoo",
     "import_study": "_integration.optuna.importing",
     "OptunaProblem": "_integration.optuna.objective",
     "PaperAnnealingSampler": "_integration.optuna.sampler",
@@ -56,10 +59,13 @@ if _TYPE_CHECKING:
     from biasopt._experiment import compare as compare
     from biasopt._experiment import solve as solve
     from biasopt._experiment.curve import change_curve as change_curve
+    from biasopt._experiment.suites import suite as suite
+    from biasopt._integration.ioh import IohProblem as IohProblem
     from biasopt._integration.optuna.importing import import_study as import_study
     from biasopt._integration.optuna.objective import OptunaProblem as OptunaProblem
     from biasopt._integration.optuna.sampler import PaperAnnealingSampler as PaperAnnealingSampler
     from biasopt._integration.optuna.solver import OptunaSolver as OptunaSolver
+    from biasopt._integration.pymoo import PymooSolver as PymooSolver
     from biasopt._networks import read_network as read_network
     from biasopt._problems.bias.problem import BiasProblem as BiasProblem
     from biasopt._problems.export import write_walk as write_walk

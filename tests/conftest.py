@@ -4,7 +4,13 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-pytest_plugins = ["fixtures.postgres", "fixtures.processes", "fixtures.results", "fixtures.toys"]
+pytest_plugins = [
+    "fixtures.extras",
+    "fixtures.postgres",
+    "fixtures.processes",
+    "fixtures.results",
+    "fixtures.toys",
+]
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")

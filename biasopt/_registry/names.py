@@ -30,7 +30,14 @@ _SOLVERS = {
     "optuna-tpe": "_integration.optuna.solver:tpe",
     "optuna-random": "_integration.optuna.solver:random_search",
     "optuna-nsgaii": "_integration.optuna.solver:nsgaii",
+    "optuna-cmaes": "_integration.optuna.solver:cmaes",
+    "nevergrad": "_integration.nevergrad:Nevergrad",
+    "pymoo-ga": "_integration.pymoo:PymooGA",
+    "cmaes": "_integration.cmaes:CmaWithMargin",
+    "scipy-de": "_integration.scipy:DifferentialEvolution",
+    "scipy-dual-annealing": "_integration.scipy:DualAnnealing",
 }
+_PROBLEMS = {"ioh": "_integration.ioh:catalogue_problem"}
 _NETWORKS = {
     "karate": "_networks.named:karate",
     "les-miserables": "_networks.named:les_miserables",
@@ -192,7 +199,7 @@ def _register(kind: str, name: str, thing: Any) -> None:
 
 def _is_reserved(kind: str, name: str) -> bool:
     # Commands take a problem's name where they take a network's, so it would hide the network.
-    ours = _built_in("networks" if kind == "problems" else kind)
+    ours = _built_in(kind) + (_built_in("networks") if kind == "problems" else [])
     return any(offer.name == name for offer in ours)
 
 
@@ -207,9 +214,10 @@ def _offers(kind: str) -> list[_Offer]:
 
 
 def _built_in(kind: str) -> list[_Offer]:
+    paths = {"solvers": _SOLVERS, "problems": _PROBLEMS, "networks": _NETWORKS}[kind]
     return [
         _Offer(name, _BUILT_IN, partial(pkgutil.resolve_name, f"biasopt.{path}"))
-        for name, path in {"solvers": _SOLVERS, "networks": _NETWORKS}.get(kind, {}).items()
+        for name, path in paths.items()
     ]
 
 

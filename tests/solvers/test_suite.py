@@ -21,10 +21,19 @@ from biasopt import testing
 from biasopt._core.identity import Unwritable
 from biasopt._registry import names as registry
 
+EXTRAS = {"nevergrad": "nevergrad", "pymoo-ga": "pymoo", "cmaes": "cmaes", "optuna-cmaes": "cmaes"}
+SLOW = {*EXTRAS, "scipy-de", "scipy-dual-annealing"}
+
 
 class TestBuiltIn(testing.SolverSuite):
-    @pytest.fixture(params=list(registry._SOLVERS))
+    @pytest.fixture(
+        params=[
+            pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW))
+            for name in registry._SOLVERS
+        ]
+    )
     def solver(self, request):
+        pytest.importorskip(EXTRAS.get(request.param, "scipy"))
         return registry.make_solver(request.param)
 
 

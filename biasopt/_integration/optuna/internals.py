@@ -6,7 +6,7 @@ The tests of `OptunaSolver` fail if one of these changes, and the package caps O
 from typing import Any
 
 import numpy as np
-from optuna.samplers import BaseSampler, GridSampler
+from optuna.samplers import BaseSampler, CmaEsSampler, GridSampler
 from optuna.samplers._lazy_random_state import LazyRandomState
 
 
@@ -23,3 +23,8 @@ def start_afresh(part: Any, seed: int) -> None:
 def grid_names(sampler: GridSampler) -> set[str]:
     """The parameters for which a grid has values."""
     return set(sampler._search_space)
+
+
+def has_margin(sampler: BaseSampler) -> bool:
+    """Whether it is CMA-ES with margin, which is made for integers."""
+    return isinstance(sampler, CmaEsSampler) and sampler._with_margin

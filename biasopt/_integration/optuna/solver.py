@@ -12,11 +12,12 @@ from optuna import samplers
 from optuna.samplers import BaseSampler
 
 from biasopt._base.errors import BiasoptError, require_fraction, require_whole, unknown_name
+from biasopt._base.extras import install_advice
 from biasopt._core.identity import class_path
 from biasopt._core.search import Search
 from biasopt._core.space import Space
 from biasopt._integration.optuna.copies import fingerprint, pickled, seeded_copy
-from biasopt._integration.optuna.internals import grid_names
+from biasopt._integration.optuna.internals import grid_names, has_margin
 from biasopt._integration.optuna.libraries import libraries_of, load_libraries, missing_library
 from biasopt._integration.optuna.parameters import Parameters
 from biasopt._integration.optuna.study import QuietStudy, warning_filters
@@ -37,6 +38,8 @@ class OptunaSolver:
     sampler : a sampler's class; a function that returns a sampler, and may take ``seed``; or a
         sampler, which is copied and whose own seed is replaced.
     options : keyword arguments for the class or function.
+    ordered : show levels as ordered integers, their numbers from 0, and not as categories.
+        ``CmaEsSampler(with_margin=True)`` always sees them so.
 
     Examples
     --------
@@ -48,6 +51,7 @@ class OptunaSolver:
     sampler: BaseSampler | Callable[..., BaseSampler]
     _: KW_ONLY
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    ordered: bool = False
 
     version: ClassVar[int] = 1
     supports: ClassVar[tuple[str, ...]] = ("interval",)
@@ -61,7 +65,8 @@ class OptunaSolver:
             raise BiasoptError("GridSampler builds every vector before it starts; use exhaustive")
         if isinstance(self.sampler, BaseSampler) and self.options:
             raise BiasoptError("options are for a sampler's class; this sampler is already made")
-        self._made(0)
+        with_margin = any(map(has_margin, _with_inner(self._made(0))))
+        object.__setattr__(self, "ordered", bool(self.ordered or with_margin))
         # An option at its default makes no other solver.
         known = inspect.signature(self.sampler).parameters if callable(self.sampler) else {}
         changed = {
@@ -84,7 +89,8 @@ class OptunaSolver:
     def identity(self) -> dict[str, Any] | None:
         """What the store compares before it reuses a run; None if that cannot be written down."""
         made = self._made(0)
-        known = {"sampler": class_path(type(made)), "optuna": optuna.__version__}
+        known: dict[str, Any] = {"sampler": class_path(type(made)), "optuna": optuna.__version__}
+        known |= {"ordered": True} if self.ordered else {}
         simple = {key: value for key, value in self.options.items() if isinstance(value, _SIMPLE)}
         if self.sampler in vars(samplers).values() and len(simple) == len(self.options):
             return simple | known
@@ -94,14 +100,15 @@ class OptunaSolver:
     def prepare(self, search: Search) -> None:
         """Refuse what the sampler would do wrong or fail at later, and import what it will need."""
         for sampler in _with_inner(self._made(0)):
-            if reason := _objection(sampler, search.space):
+            if reason := _objection(sampler, search.space, self.ordered):
                 raise BiasoptError(f"{type(sampler).__name__} {reason}")
             load_libraries(sampler)
 
     def run(self, search: Search) -> None:
         """Ask and tell until the budget ends, or the sampler stops the study."""
         search.default_budget(_DEFAULT_TRIALS)
-        parameters, study = Parameters(search.space), QuietStudy(self._made(search.seed))
+        parameters = Parameters(search.space, self.ordered)
+        study = QuietStudy(self._made(search.seed))
         if search.start is not None:
             study.enqueue_trial(parameters.params(search.start))
         # A trial can cost far more than an evaluation, so none is asked for in vain.
@@ -158,6 +165,11 @@ def nsgaii(
     return OptunaSolver(samplers.NSGAIISampler, options=options)
 
 
+def cmaes() -> OptunaSolver:
+    """Optuna's CMA-ES with margin, which sees levels as ordered integers. Needs `cmaes`."""
+    return OptunaSolver(samplers.CmaEsSampler, options={"with_margin": True})
+
+
 def _call(factory: Callable[..., Any], options: Mapping[str, Any], seed: int) -> Any:
     name = getattr(factory, "__name__", "the sampler")
     parameters = inspect.signature(factory).parameters
@@ -183,9 +195,9 @@ def _with_inner(sampler: BaseSampler) -> Iterator[BaseSampler]:
                 yield from _with_inner(part)
 
 
-def _objection(sampler: BaseSampler, space: Space) -> str | None:
-    if isinstance(sampler, samplers.CmaEsSampler) and not space.interval:
-        return "cannot search levels, and would draw them at random; give an interval, or use auto"
+def _objection(sampler: BaseSampler, space: Space, ordered: bool) -> str | None:
+    if isinstance(sampler, samplers.CmaEsSampler) and not (space.interval or ordered):
+        return "cannot search categories, and would draw them at random; give it with_margin=True"
     if isinstance(sampler, samplers.BruteForceSampler):
         if space.interval:
             return "cannot list the real values of an interval; use auto"
@@ -196,5 +208,6 @@ def _objection(sampler: BaseSampler, space: Space) -> str | None:
             if name not in grid_names(sampler):
                 return f"has no values for the free node {name!r}; use exhaustive"
     if package := missing_library(sampler):
-        return f"needs the package {package}: pip install {package}"
+        remedy = install_advice(package) if package == "cmaes" else f"pip install {package}"
+        return f"needs the package {package}: {remedy}"
     return None

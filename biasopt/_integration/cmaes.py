@@ -1,0 +1,71 @@
+"""CMA-ES with margin, from the cmaes package, as a solver."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from biasopt._base.errors import BiasoptError, require_positive, require_whole
+from biasopt._base.extras import import_extra
+from biasopt._core.search import Search
+from biasopt._integration.adapting import DEFAULT_EVALUATIONS, Box
+
+_MOST_VARIABLES = 5000  # It keeps several square matrices, and diagonalises one each generation.
+
+
+@dataclass(frozen=True, kw_only=True)
+class CmaWithMargin:
+    """CMA-ES with margin, which sees levels as ordered integers. Needs the extra `cmaes`.
+
+    Parameters
+    ----------
+    sigma : float, default 0.25
+        The first step size, as a share of a variable's range.
+    population_size : int, optional
+        By default the library's, 4 + 3 ln N. It doubles at each restart.
+    """
+
+    sigma: float = 0.25
+    population_size: int | None = None
+
+    name: ClassVar[str] = "cmaes"
+    version: ClassVar[int] = 1
+    supports: ClassVar[tuple[str, ...]] = ("interval",)
+    libraries: ClassVar[tuple[str, ...]] = ("cmaes",)
+
+    def __post_init__(self) -> None:
+        require_positive("sigma", self.sigma)
+        if self.population_size is not None:
+            require_whole("population_size", self.population_size, 4)
+
+    def prepare(self, search: Search) -> None:
+        """Load the library, and refuse a covariance matrix that is too large."""
+        import_extra("cmaes")
+        if search.space.size > _MOST_VARIABLES:
+            raise BiasoptError(
+                f"cmaes cannot hold the covariances of {search.space.size:,} variables "
+                f"(at most {_MOST_VARIABLES:,}); use auto"
+            )
+
+    def run(self, search: Search) -> None:
+        """Begin at the warm start or the middle, and after converging at a random point."""
+        search.default_budget(DEFAULT_EVALUATIONS)
+        box, size = Box(search), self.population_size
+        mean = np.full(box.size, (box.low + box.high) / 2)
+        if box.start is not None:
+            box.value(mean := box.start.copy())
+        sigma = self.sigma * np.ptp(box.bounds(margin=0.5))
+        while True:
+            optimizer = import_extra("cmaes").CMAwM(
+                mean,
+                sigma,
+                box.bounds(),
+                steps=np.full(box.size, float(box.whole)),
+                seed=int(search.rng.integers(2**32)),
+                population_size=size,
+            )
+            while not (optimizer.generation and optimizer.should_stop()):
+                asked = (optimizer.ask() for _ in range(optimizer.population_size))
+                optimizer.tell([(raw, box.value(point)) for point, raw in asked])
+            mean = search.rng.uniform(box.low, box.high, box.size)
+            size = 2 * optimizer.population_size
