@@ -1,16 +1,23 @@
 """A Markov chain on one network's arcs, solved exactly for any probabilities."""
 
 import math
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from biasopt._base.memory import require_memory
+from biasopt._base.threads import in_threads
 from biasopt._markov.compiling import Flag, kernel
 from biasopt._markov.direct import elimination
-from biasopt._markov.direct.layout import Layout, analyse, slots
+from biasopt._markov.direct.dense import invert_in_pieces
+from biasopt._markov.direct.layout import Layout, analyse, cost_for, slots
+from biasopt._markov.direct.ordering import Ordering
+
+_T = TypeVar("_T")
+_SLOW_WORK = 0.1  # From here on, an evaluation is made in pieces.
 
 
 class State(NamedTuple):
@@ -42,8 +49,13 @@ class ExactChain:
     and a walk `w` holds a probability for each entry of `arcs`, the reordered adjacency matrix.
     """
 
-    def __init__(self, adjacency: sparse.csr_array, targets: np.ndarray | None) -> None:
-        self.layout, self.arcs = analyse(adjacency)
+    def __init__(
+        self,
+        adjacency: sparse.csr_array,
+        targets: np.ndarray | None,
+        ordering: Ordering | None = None,
+    ) -> None:
+        self.layout, self.arcs = analyse(adjacency, ordering)
         order = self.layout.order
         self.size = len(order)
         self.position = np.argsort(order)
@@ -58,9 +70,12 @@ class ExactChain:
     @cached_property
     def cost(self) -> float:
         """The work of one evaluation: operations, priced in rough seconds of one core."""
-        widths = np.diff(self.layout.start).astype(float)
-        entries = self.size + widths.sum() + len(self.layout.head) / 4
-        return float(5e-6 + 3.5e-8 * entries + 2.2e-9 * (widths**2).sum() + 6.5e-11 * self.core**3)
+        return cost_for(self.size, len(self.layout.head), np.diff(self.layout.start), self.core)
+
+    @cached_property
+    def is_slow(self) -> bool:
+        """Whether one call of `evaluate` would keep Ctrl-C waiting, or could use more cores."""
+        return self.cost > _SLOW_WORK
 
     @cached_property
     def tail(self) -> np.ndarray:
@@ -74,7 +89,21 @@ class ExactChain:
 
     def state(self, w: np.ndarray) -> State:
         """The objective with the quantities behind it."""
-        return State.of(*evaluate(*self.arguments, w, True))
+        if not self.is_slow:
+            return State.of(*evaluate(*self.arguments, w, True))
+        factors = self._factorize(w, self.arguments[1])
+        vectors, ground = self.call(elimination.passage_times, self.layout, w, factors)
+        if ground not in (-1, factors.ground):
+            del factors  # The first core goes before the second takes its memory.
+            factors = self._factorize(w, ground)
+            vectors, _ = self.call(elimination.passage_times, self.layout, w, factors)
+        return State(_objective(self.targets, vectors), w, factors, *vectors)
+
+    def call(self, function: Callable[..., _T], *arguments: Any) -> _T:
+        """Call a kernel, on a slow chain in a thread of its own, so that Ctrl-C is heard."""
+        if self.is_slow:
+            return in_threads([partial(function, *arguments)])[0]
+        return function(*arguments)
 
     def on_arcs(self, values: np.ndarray) -> sparse.csr_array:
         """A value for each arc, as a matrix in the order of elimination."""
@@ -93,10 +122,19 @@ class ExactChain:
         columns = np.empty((self.size, self.size))
         for column, ground in zip(columns, self.position.tolist(), strict=True):
             h = np.ones(self.size)
-            factors = elimination.Factors(*elimination.factorize(self.layout, w, ground))
-            elimination.solve(self.layout, factors, h, False)
+            elimination.solve(self.layout, self._factorize(w, ground), h, False)
             column[:] = h[self.position]
         return columns.T
+
+    def _factorize(self, w: np.ndarray, ground: int) -> elimination.Factors:
+        if not self.is_slow:
+            return elimination.Factors(*elimination.factorize(self.layout, w, ground))
+        leak = np.zeros(self.size)
+        factors = elimination.Factors(
+            *self.call(elimination.eliminate, self.layout, w, ground, leak)
+        )
+        invert_in_pieces(factors.core, leak[self.size - self.core :])
+        return factors
 
 
 @kernel
@@ -104,13 +142,23 @@ def evaluate(
     indices: tuple, ground: int, targets: np.ndarray, w: np.ndarray, keep: Flag
 ) -> tuple[float, tuple[np.ndarray, tuple, np.ndarray] | None]:
     """The objective and, if asked to `keep` them, the fields of its `State`."""
-    factors, vectors = elimination.passage_times(Layout(*indices), w, ground)
+    layout, moved = Layout(*indices), False
+    while True:
+        factors = elimination.factorize(layout, w, ground)
+        vectors, ground = elimination.passage_times(layout, w, elimination.Factors(*factors))
+        if moved or ground < 0:
+            break
+        moved = True
+    value = _objective(targets, vectors)
+    if keep:
+        return value, (w, factors, vectors)
+    return value, None
+
+
+@kernel
+def _objective(targets: np.ndarray, vectors: np.ndarray) -> float:
     weights = targets if len(targets) else vectors[0]
     value = 0.0
     for j in range(len(weights)):
         value += weights[j] * vectors[1, j]
-    if not 0 < value < math.inf:
-        value = math.inf
-    if keep:
-        return value, (w, factors, vectors)
-    return value, None
+    return value if 0 < value < math.inf else math.inf

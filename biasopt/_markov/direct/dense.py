@@ -1,5 +1,6 @@
 """Invert the dense core on BLAS, without a subtraction."""
 
+from functools import partial
 from typing import Any
 
 import llvmlite.binding
@@ -7,9 +8,11 @@ import numpy as np
 from numba import config, types
 from numba.extending import get_cython_function_address
 
+from biasopt._base.threads import in_threads
 from biasopt._markov.compiling import Flag, kernel
 
 _BLOCK = 32
+_PANEL = 256  # The rows in one piece of a large matrix. It is fixed, as the last bits depend on it.
 
 # np.dot cannot add to its output. Going by a symbol, not an address, keeps kernels cacheable.
 llvmlite.binding.add_symbol(
@@ -100,3 +103,38 @@ def invert(rates: np.ndarray, leak: np.ndarray) -> None:
         for i in range(low + b, n):
             for j in range(b):
                 leak[i] += columns[i, j] * escape[j]
+
+
+def invert_in_pieces(rates: np.ndarray, leak: np.ndarray) -> None:
+    """`invert` for a large matrix, in pieces that cores can share and Ctrl-C can come between."""
+    panels = _panels(len(leak), _PANEL)
+
+    def update(other: slice, panel: slice, solved: np.ndarray, lost: np.ndarray) -> None:
+        columns = rates[other, panel].copy()
+        rates[other, panel] = 0.0
+        add_product(rates[other], columns, solved, np.bool_(False))
+        leak[other] += columns @ lost
+
+    for panel in panels:
+        block, rows = rates[panel, panel].copy(), rates[panel].copy()
+        invert(block, leak[panel] + rows[:, panel.stop :].sum(axis=1))
+        rows[:, panel] = np.eye(len(block))
+        halves = slice(len(leak) // 2), slice(len(leak) // 2, None)
+        solved, lost = rates[panel], block @ leak[panel]
+        in_threads(partial(np.matmul, block, rows[:, half], solved[:, half]) for half in halves)
+        in_threads(partial(update, each, panel, solved, lost) for each in panels if each != panel)
+
+
+def product_in_pieces(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """a b, likewise."""
+    out, tiles = np.empty((len(a), b.shape[1])), _panels(b.shape[1], 8 * _PANEL)
+    in_threads(
+        partial(np.matmul, a[rows], b[:, tile], out[rows, tile])
+        for rows in _panels(len(a), _PANEL)
+        for tile in tiles
+    )
+    return out
+
+
+def _panels(n: int, size: int) -> list[slice]:
+    return [slice(low, low + size) for low in range(0, n, size)]

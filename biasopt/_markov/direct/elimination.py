@@ -196,41 +196,38 @@ def selected_inverse(layout: Layout, factors: Factors) -> tuple[np.ndarray, np.n
 
 
 @kernel
-def passage_times(layout: Layout, w: np.ndarray, ground: int) -> tuple[tuple, np.ndarray]:
-    """The factors, and the rows π, τ, h = F·1 and q = πᵀF. Overflow leaves NaN or infinity.
+def passage_times(layout: Layout, w: np.ndarray, factors: Factors) -> tuple[np.ndarray, int]:
+    """The rows π, τ, h = F·1 and q = πᵀF. Overflow leaves NaN or infinity.
 
     τ_j = (F_jj − q_j)/π_j + π·h − h_j holds the only subtractions. With the ground g at the largest
-    π, no term is far above τ_j.
+    π, no term is far above τ_j. If some term is, that better ground is returned too; otherwise −1.
     """
-    n = len(layout.order)
-    moved = False
-    while True:
-        fields = factorize(layout, w, ground)
-        factors, vectors = Factors(*fields), np.zeros((4, n))
-        pi, tau, h, q = vectors[0], vectors[1], vectors[2], vectors[3]
-        for e in range(layout.arc_start[ground], layout.arc_start[ground + 1]):
-            pi[layout.head[e]] = w[e]
-        solve(layout, factors, pi, np.bool_(True))
-        pi[ground] = 1.0
-        total = 0.0
-        for j in range(n):
-            total += pi[j]
-        for j in range(n):
-            q[j] = pi[j] = pi[j] / total
-            h[j] = 1.0
-        solve(layout, factors, h, np.bool_(False))
-        solve(layout, factors, q, np.bool_(True))
-        diagonal = selected_inverse(layout, factors)[0]
-        to_ground, unsafe = 0.0, 0
-        for j in range(n):
-            to_ground += q[j]
-        for j in range(n):
-            gained, lost = diagonal[j] / pi[j] + to_ground, q[j] / pi[j] + h[j]
-            tau[j] = gained - lost
-            unsafe += not gained < _CANCELLATION * tau[j]
-        if moved or not unsafe:
-            return fields, vectors
-        moved = True
-        for j in range(n):
-            if pi[j] > pi[ground]:
-                ground = j
+    n, ground = len(layout.order), factors.ground
+    vectors = np.zeros((4, n))
+    pi, tau, h, q = vectors[0], vectors[1], vectors[2], vectors[3]
+    for e in range(layout.arc_start[ground], layout.arc_start[ground + 1]):
+        pi[layout.head[e]] = w[e]
+    solve(layout, factors, pi, np.bool_(True))
+    pi[ground] = 1.0
+    total = 0.0
+    for j in range(n):
+        total += pi[j]
+    for j in range(n):
+        q[j] = pi[j] = pi[j] / total
+        h[j] = 1.0
+    solve(layout, factors, h, np.bool_(False))
+    solve(layout, factors, q, np.bool_(True))
+    diagonal = selected_inverse(layout, factors)[0]
+    to_ground, unsafe = 0.0, 0
+    for j in range(n):
+        to_ground += q[j]
+    for j in range(n):
+        gained, lost = diagonal[j] / pi[j] + to_ground, q[j] / pi[j] + h[j]
+        tau[j] = gained - lost
+        unsafe += not gained < _CANCELLATION * tau[j]
+    if not unsafe:
+        return vectors, -1
+    for j in range(n):
+        if pi[j] > pi[ground]:
+            ground = j
+    return vectors, ground

@@ -1,12 +1,14 @@
 """The exact gradient, at the cost of a few evaluations."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from biasopt._base.memory import require_memory
 from biasopt._markov.compiling import kernel
 from biasopt._markov.direct.chain import ExactChain, State
+from biasopt._markov.direct.dense import product_in_pieces
 from biasopt._markov.direct.elimination import Factors, eliminate, selected_inverse, solve
 from biasopt._markov.direct.layout import Layout
 
@@ -50,14 +52,15 @@ def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> np.ndarray:
     require_memory(gradient_bytes(walk), "the gradient")
     step = 1e-20 / v.max() / (1 + state.h.max())
     leak = -1j * step * v
-    factors = Factors(*eliminate(layout, state.w, state.factors.ground, leak))
+    factors = Factors(*walk.call(eliminate, layout, state.w, state.factors.ground, leak))
     change = factors.core.imag.copy()
     diagonal = change.ravel()[:: len(change) + 1]
     diagonal[:] = 0
     diagonal[:] = -change.sum(axis=1) - leak.imag[len(layout.split) :]
     factors.core.real = inverse
-    factors.core.imag = inverse @ change @ inverse
-    entries = selected_inverse(layout, factors)[1]
+    product: Any = product_in_pieces if walk.is_slow else np.matmul
+    factors.core.imag = product(product(inverse, change), inverse)
+    entries = walk.call(selected_inverse, layout, factors)[1]
     return _gather(entries, factors.core.ravel(), walk.reverse_slot, step)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.memory import require_memory
-from biasopt._markov.direct.ordering import minimum_degree
+from biasopt._markov.direct.ordering import Ordering
 
 
 class Layout(NamedTuple):
@@ -28,15 +28,21 @@ class Layout(NamedTuple):
     sources: np.ndarray  # (the earlier pivot, the place of i among its entries).
 
 
-def analyse(adjacency: sparse.csr_array) -> tuple[Layout, sparse.csr_array]:
-    """The layout for a network, and its adjacency matrix in the order of elimination."""
-    n = adjacency.shape[0]
+def analyse(
+    adjacency: sparse.csr_array, ordering: Ordering | None = None
+) -> tuple[Layout, sparse.csr_array]:
+    """The layout for a network, and its adjacency matrix in the order of elimination.
 
-    def check_size(entries: int, core: int) -> None:
-        needed = _bytes(n, adjacency.nnz, entries, core)
+    `ordering` is one that has been begun. What cannot fit in memory is refused on the way.
+    """
+    n, ordering = adjacency.shape[0], ordering or Ordering(adjacency)
+    while True:
+        needed = bytes_for(n, adjacency.nnz, int(ordering.widths.sum()), ordering.least_core)
         require_memory(needed, f"the exact elimination of this network of {n:,} nodes")
-
-    order, joined = minimum_degree(sparse.csr_array(adjacency + adjacency.T), check_size)
+        if ordering.finished:
+            break
+        ordering.advance()
+    order, joined = ordering.result(ordering.done)
     pivots = joined.shape[0]
     arcs = adjacency[order][:, order]
     arcs.sort_indices()
@@ -64,11 +70,19 @@ def analyse(adjacency: sparse.csr_array) -> tuple[Layout, sparse.csr_array]:
 def state_bytes(layout: Layout) -> int:
     """The memory that one evaluation needs."""
     n = len(layout.order)
-    return _bytes(n, len(layout.head), len(layout.later), n - len(layout.split))
+    return bytes_for(n, len(layout.head), len(layout.later), n - len(layout.split))
 
 
-def _bytes(nodes: int, arcs: int, entries: int, core: int) -> int:
+def bytes_for(nodes: int, arcs: int, entries: int, core: int) -> int:
+    """The memory that one evaluation needs, from the sizes of a layout."""
     return 64 * entries + 9 * core**2 + 200 * nodes + 100 * arcs
+
+
+def cost_for(nodes: int, arcs: int, widths: np.ndarray, core: int) -> float:
+    """The work of one evaluation: operations, priced in rough seconds of one core."""
+    widths = widths.astype(float)
+    entries = nodes + widths.sum() + arcs / 4
+    return float(5e-6 + 3.5e-8 * entries + 2.2e-9 * (widths**2).sum() + 6.5e-11 * core**3)
 
 
 def slots(layout: Layout, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -4,8 +4,6 @@ This is approximate minimum degree on a quotient graph (Amestoy, Davis and Duff,
 orderings cannot stop at the dense core, and take minutes on the very networks that must be refused.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 
@@ -14,49 +12,79 @@ from biasopt._markov.compiling import kernel
 # A node joined to this share of those that remain is cheaper to eliminate as a dense row.
 _DENSE_SHARE = 0.25
 _SMALLEST_CORE = 32
+_SLICE = 10_000_000  # The work between two returns to Python.
 _LIVE, _HUB, _GONE = 0, 1, 2
 
 
-def minimum_degree(
-    pattern: sparse.csr_array, check_size: Callable[[int, int], None]
-) -> tuple[np.ndarray, sparse.csr_array]:
-    """The order for a symmetric pattern, and for each sparse pivot the later nodes that it joins.
+class Ordering:
+    """An order of elimination for a network, found a little at a time.
 
-    The nodes after the sparse pivots are the dense core. `check_size(entries, core)` is told lower
-    bounds on both as they grow, and may raise.
+    Attributes
+    ----------
+    done : int
+        How many sparse pivots it has so far. The other nodes are the core.
+    finished : bool
+        Whether the core has become dense, or has no node left that joins at most `widest` others.
+    work : int
+        How many entries of lists it has read.
     """
-    n = pattern.shape[0]
-    start = pattern.indptr.astype(np.int64)
-    lists = pattern.indices.astype(np.int32)
-    length = np.diff(start)
-    # A hub's list would be scanned once for each neighbour, so hubs go straight to the core.
-    state = np.where(length > max(100, 10 * n**0.5), _HUB, _LIVE)
-    nodes = np.zeros((8, n + 1), np.int64)
-    nodes[0, :n] = nodes[1, :n] = length
-    links = np.full((2, 2 * n + 1), -1)
-    order, ends = np.empty(n, np.int64), np.zeros(n + 1, np.int64)
-    filled = np.empty(len(lists) + 2 * n, np.int32)
-    done, finished = 0, False
-    while not finished:
-        if ends[done] + n > len(filled):
-            filled = np.concatenate([filled, np.empty_like(filled)])
-        done, finished = _eliminate(
-            start, lists, state, nodes, links, order, ends, filled, done, _DENSE_SHARE
+
+    def __init__(self, adjacency: sparse.csr_array, widest: int | None = None) -> None:
+        pattern = sparse.csr_array(adjacency + adjacency.T)
+        self.size = n = pattern.shape[0]
+        self._widest = n if widest is None else widest
+        self._start, self._lists = pattern.indptr.astype(np.int64), pattern.indices.astype(np.int32)
+        length = np.diff(self._start)
+        # A hub's list would be scanned once for each neighbour, so hubs go straight to the core.
+        self._state = np.where(length > max(100, 10 * n**0.5), _HUB, _LIVE)
+        self._nodes = np.zeros((8, n + 1), np.int64)
+        self._nodes[0, :n] = self._nodes[1, :n] = length
+        self._links = np.full((2, 2 * n + 1), -1)
+        self._order, self._ends = np.empty(n, np.int64), np.zeros(n + 1, np.int64)
+        self._filled = np.empty(len(self._lists) + 2 * n, np.int32)
+        self.done, self.finished, self.work = 0, False, 0
+
+    @property
+    def widths(self) -> np.ndarray:
+        """How many later nodes each pivot so far joins."""
+        return np.diff(self._ends[: self.done + 1])
+
+    @property
+    def least_core(self) -> int:
+        """The size of the core once finished, and until then a size that it will about reach."""
+        return self.size - self.done if self.finished else int(self.widths.max(initial=0))
+
+    def advance(self) -> None:
+        """Go on for a fraction of a second."""
+        if self._ends[self.done] + self.size > len(self._filled):
+            self._filled = np.concatenate([self._filled, np.empty_like(self._filled)])
+        arrays = self._start, self._lists, self._state, self._nodes, self._links, self._order
+        self.done, self.finished, work = _eliminate(
+            *arrays, self._ends, self._filled, self.done, _DENSE_SHARE, self._widest
         )
-        widest = int(np.diff(ends[: done + 1]).max(initial=0))
-        check_size(int(ends[done]), n - done if finished else widest)
-    order[done:] = np.flatnonzero(state != _GONE)
-    joined = sparse.csr_array(
-        (np.ones(ends[done], bool), filled[: ends[done]], ends[: done + 1]), shape=(done, n)
-    )
-    steps = _subtrees_together(joined.indptr.astype(np.int64), np.argsort(order)[joined.indices])
-    order[:done] = order[steps]
-    joined = joined[steps]
-    joined = sparse.csr_array(
-        (joined.data, np.argsort(order).astype(np.int32)[joined.indices], joined.indptr), (done, n)
-    )
-    joined.sort_indices()
-    return order, joined
+        self.work += work
+
+    def result(
+        self, pivots: int, rank: np.ndarray | None = None
+    ) -> tuple[np.ndarray, sparse.csr_array]:
+        """The order with the first `pivots` pivots, and for each the later nodes that it joins.
+
+        The core follows in the order of its nodes' `rank`, or else of their numbers.
+        """
+        n, ends = self.size, self._ends[: pivots + 1]
+        core = np.setdiff1d(np.arange(n), self._order[:pivots], assume_unique=True)
+        core = core if rank is None else core[np.argsort(rank[core], kind="stable")]
+        order = np.concatenate([self._order[:pivots], core])
+        joined = sparse.csr_array(
+            (np.ones(ends[-1], bool), self._filled[: ends[-1]], ends), (pivots, n)
+        )
+        steps = _subtrees_together(ends, np.argsort(order)[joined.indices])
+        order[:pivots] = order[steps]
+        joined = joined[steps]
+        later = np.argsort(order).astype(np.int32)[joined.indices]
+        joined = sparse.csr_array((joined.data, later, joined.indptr), (pivots, n))
+        joined.sort_indices()
+        return order, joined
 
 
 @kernel
@@ -71,7 +99,8 @@ def _eliminate(
     filled: np.ndarray,
     done: int,
     dense_share: float,
-) -> tuple[int, bool]:
+    widest: int,
+) -> tuple[int, bool, int]:
     """Go on from step `done`; return after a while, for Ctrl-C and to let `filled` grow.
 
     Step k leaves a clique, ``filled[ends[k]:ends[k + 1]]``. A node's list holds first its cliques,
@@ -85,12 +114,13 @@ def _eliminate(
             if state[i] == _LIVE:
                 _link(links, i, n + degree[i])
     work = lowest = 0
-    while work < 20_000_000 and ends[done] + n <= len(filled):
+    while work < _SLICE and ends[done] + n <= len(filled):
         while lowest < n and links[0, n + lowest] < 0:
             lowest += 1
         left = n - done
-        if lowest == n or left == 1 or (left >= _SMALLEST_CORE and lowest >= dense_share * left):
-            return done, True
+        dense = left >= _SMALLEST_CORE and lowest >= dense_share * left
+        if lowest == n or left == 1 or dense or lowest > widest:
+            return done, True, work
         pivot = links[0, n + lowest]
         _unlink(links, pivot)
         order[done], state[pivot] = pivot, _GONE
@@ -151,7 +181,7 @@ def _eliminate(
             _unlink(links, i)
             _link(links, i, n + degree[i])
         done += 1
-    return done, False
+    return done, False, work
 
 
 @kernel

@@ -24,10 +24,14 @@ class BiasWalk:
 
     def value(self, beta: np.ndarray) -> float:
         """The objective; infinity where it overflows."""
+        if self.chain.is_slow:
+            return self.state(beta).value
         return _evaluate(*self._arguments, beta, False)[0]
 
     def state(self, beta: np.ndarray) -> State:
         """The objective with the quantities behind it."""
+        if self.chain.is_slow:
+            return self.chain.state(self.probabilities(beta))
         return State.of(*_evaluate(*self._arguments, beta, True))
 
     def probabilities(self, beta: np.ndarray) -> np.ndarray:
