@@ -1,0 +1,1 @@
+"""Estimates of values and gradients, by iterative solves and random probes."""
