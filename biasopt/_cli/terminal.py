@@ -168,6 +168,8 @@ def _bar(label: str, stack: ExitStack) -> Callable[[float, float], None]:
             _bars.append(stack.enter_context(bar))
             stack.callback(_bars.clear)
             bar.console.show_cursor()  # A killed process could not bring it back.
-        bar.update(task, completed=done, total=total, refresh=True)
+        gain = getattr(done, "improvement", math.nan)
+        text = label if math.isnan(gain) else _plain(f"{label}, best %Δ = {gain:z.2f}")
+        bar.update(task, completed=done, total=total, description=text, refresh=True)
 
     return progress

@@ -84,6 +84,19 @@ class Curved(Protocol):
         """An estimate of the second derivative along each variable."""
 
 
+@runtime_checkable
+class Estimating(Protocol):
+    """An engine whose values and gradients are estimates.
+
+    Its `value` gives one candidate about the same number each time, so that two can be compared.
+    The value beside a gradient is rougher. `score` is infinite where there is no estimate.
+    """
+
+    @property
+    def relative_error(self) -> float:
+        """The standard error of the lowest `value` so far, as a share of it."""
+
+
 class Annealed(NamedTuple):
     """How the annealing of one window ended.
 
@@ -193,6 +206,16 @@ def engine_for(problem: Problem, budget: Budget, seed: int) -> Engine:
     return (_GradientEngine if _matches_call(problem, "value_and_gradient") else PlainEngine)(
         problem
     )
+
+
+def settled(problem: Problem, budget: Budget) -> Problem:
+    """The problem as runs on this budget see it: itself, or a copy that estimates.
+
+    Results and stored keys belong to that copy, so estimated runs never pass for exact ones.
+    """
+    if _matches_call(problem, "__biasopt_engine__") and hasattr(problem, "__biasopt_settle__"):
+        return problem.__biasopt_settle__(budget)
+    return problem
 
 
 def _matches_call(problem: Problem, member: str) -> bool:

@@ -55,6 +55,7 @@ def thinned_trace(improvements: list[tuple[int, float, float]], value: float) ->
     """The trace of a `Run`, which ends on `value`."""
     trace = np.array(improvements, dtype=float)
     trace[-1, 2] = value
+    trace[:, 2] = np.maximum(trace[:, 2], value)  # A last estimate may lie above earlier ones.
     trace = trace[np.isfinite(trace[:, 2])]
     if len(trace) <= _TRACE_ROWS:
         return trace

@@ -10,16 +10,19 @@ from typing import Any
 import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._base.estimate import standard_error_of
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.threads import one_thread
 from biasopt._core.budget import Budget, BudgetSpent
+from biasopt._core.description import describe
 from biasopt._core.direct_calls import unwatched, watching
-from biasopt._core.engine import Score, engine_for
+from biasopt._core.engine import Engine, Estimating, Score, engine_for
 from biasopt._core.ledger import Ledger, thinned_trace
 from biasopt._core.run import Run
 from biasopt._core.search import Search
+from biasopt._core.shortfall import shortfall
 from biasopt._core.solver import Solver, solver_name
-from biasopt._core.space import Problem, Space, fault_in, node_values
+from biasopt._core.space import Problem, Space, baseline_of, fault_in, node_values
 
 _MOST_OPTIMA = 10_000
 
@@ -78,12 +81,17 @@ def run_solver(
             if search.best is None:
                 raise BiasoptError(f"{solver_name(solver)} ended without evaluating a candidate")
             try:
-                score = Score(search.best_value) if interrupted else engine.score(search.best)
+                score = (
+                    _known_score(search, engine) if interrupted else _score(problem, search, engine)
+                )
             except KeyboardInterrupt:
-                score, interrupted = Score(search.best_value), True
+                score, interrupted = _known_score(search, engine), True
     if not math.isfinite(score.value):
         raise BiasoptError(f"{solver_name(solver)} found no candidate with a finite value")
     findings = ledger.findings
+    if search.estimated:  # Estimates prove nothing.
+        findings = {"note": findings.get("note")}
+    too_short = "" if interrupted else shortfall(search, ledger.improvements[0][2], seconds)
     bounds = [
         each for each in (engine.lower_bound, findings.get("lower_bound")) if each is not None
     ]
@@ -101,7 +109,7 @@ def run_solver(
         started=started,
         trace=thinned_trace(ledger.improvements, score.value),
         landscape=None if landscape is None else np.sort(landscape),
-        note="; ".join(filter(None, [findings.get("note"), direct.note()])),
+        note="; ".join(filter(None, [findings.get("note"), too_short, direct.note()])),
         interrupted=interrupted,
         **_optima_fields(search.space, findings.get("optima")),
     )
@@ -122,6 +130,26 @@ def _search(solver: Solver, search: Search) -> bool:
             raise
         return True
     return False
+
+
+def _known_score(search: Search, engine: Engine) -> Score:
+    """The best value as the search saw it."""
+    error = engine.relative_error * search.best_value if isinstance(engine, Estimating) else 0.0
+    return Score(search.best_value, error)
+
+
+def _score(problem: Problem, search: Search, engine: Engine) -> Score:
+    """The value of the best candidate, computed afresh."""
+    assert search.best is not None
+    if not search.estimated:
+        return engine.score(search.best)
+    description = describe(problem)
+    unchanged = np.array_equal(search.space.expand(search.best), description.reference)
+    if unchanged and not description.excludes_baseline:  # Two estimates would differ by chance.
+        baseline = baseline_of(problem)
+        return Score(float(baseline), standard_error_of(baseline))
+    score = engine.score(search.best)
+    return score if math.isfinite(score.value) else _known_score(search, engine)
 
 
 def _optima_fields(space: Space, candidates: Any) -> dict[str, Any]:

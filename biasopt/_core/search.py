@@ -12,7 +12,7 @@ from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._core.black_box import BlackBox
 from biasopt._core.budget import GRADIENT_PRICE, Budget, BudgetSpent
 from biasopt._core.direct_calls import unwatched
-from biasopt._core.engine import Curved, Engine, Local, Smooth, engine_for
+from biasopt._core.engine import Curved, Engine, Estimating, Local, Smooth, engine_for
 from biasopt._core.ledger import Ledger
 from biasopt._core.space import Problem, Space, fault_in, variable_numbers
 from biasopt._core.windows import Windows
@@ -22,6 +22,7 @@ _CALL_WORK = 2e-5  # What Python adds to a step.
 _OVERRUN = 1.05  # A long step may end this far past the time limit.
 _DIFFERENCE_STEP = 1e-3  # For curvature from gradients, as a share of a variable's range.
 _DIFFERENCE_PROBES = 2
+_NOISY_GAIN = 0.01  # The estimate beside a gradient is worth a second look if it gains so much.
 _UPDATE_NOISE = 1e-12  # A gain by row updates that is smaller than this is rounding.
 
 
@@ -58,6 +59,10 @@ class Search:
         Its value.
     lower_bound : float or None
         A value that no candidate is below, where the problem knows one.
+    estimated : bool
+        Whether values and gradients are estimates. Each gradient then has new noise, and its point
+        may not become the best: `evaluate` the point that a descent ends on. A value is infinite
+        where its solves do not converge.
     smooth : bool
         Whether `value_and_gradient` and `curvature` are available.
     windows : Windows or None
@@ -92,6 +97,7 @@ class Search:
         self.best: np.ndarray | None = None
         self.best_value = math.inf
         self.lower_bound = None if budget.black_box else self._engine.lower_bound
+        self.estimated = isinstance(self._engine, Estimating)
         self.smooth = self._offers(Smooth)
         self.windows = Windows(self, cast(Local, self._engine)) if self._offers(Local) else None
         self._shape = (self.space.size,)
@@ -144,7 +150,11 @@ class Search:
         """
         x = self._pay_for_gradient(x, self.costs.gradient)
         value, gradient = self._engine.value_and_gradient(x)
-        self._keep_if_allowed(x, value)
+        if not self.estimated:
+            self._keep_if_allowed(x, value)
+        elif value < (1 - _NOISY_GAIN) * self.best_value and not fault_in(self.space, x):
+            self.work += self.costs.value  # Otherwise the luckiest noise would become the best.
+            self._keep(x, self._engine.value(x))
         return float(value), gradient
 
     def curvature(self, x: np.ndarray) -> np.ndarray:

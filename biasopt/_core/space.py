@@ -11,6 +11,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._base.estimate import Estimate
 
 
 @runtime_checkable
@@ -259,4 +260,5 @@ def _finite(name: str, values: Any) -> np.ndarray:
 def baseline_of(problem: Problem) -> float:
     """The value that %Δ refers to."""
     known = getattr(problem, "baseline", None)
-    return float(problem(Space.of(problem).origin.copy()) if known is None else known)
+    value = problem(Space.of(problem).origin.copy()) if known is None else known
+    return value if isinstance(value, Estimate) else float(value)

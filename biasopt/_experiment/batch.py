@@ -58,6 +58,11 @@ class Batch:
             self._reuse(runs, store, why)
         return [index for index in range(runs) if index not in self.runs]
 
+    @property
+    def baseline(self) -> float:
+        """The value that %Δ refers to, once the batch is open."""
+        return self._plan.baseline
+
     def result(self) -> Result:
         """What there is so far."""
         runs = tuple(self.runs[index] for index in sorted(self.runs))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._core.budget import Budget
 from biasopt._core.description import describe
+from biasopt._core.engine import settled
 from biasopt._core.identity import distinct_names, solver_options
 from biasopt._core.runner import warm_start
 from biasopt._core.solver import Solver, solver_name
@@ -48,12 +49,13 @@ def solve(
     runs : how many independent runs to make.
     seed : run r depends on this and r alone, not on `jobs`, `executor` or the other runs.
     max_evaluations, time_limit : each run's budget. With neither, the solver's default applies.
-    jobs : how many processes make runs at once.
+    jobs : how many processes make runs at once. A single run on a large network uses so many cores.
     store : a `ResultStore`, or its path or URL. Each run is saved as it ends, and runs that the
         store already holds are not made again.
     start : a warm start, as a number, a vector in node order or a ``{node: value}`` mapping.
     executor : where to make the runs, in place of `jobs`. It is not shut down.
-    progress : called as ``progress(done, total)``; `done` includes the share of running runs.
+    progress : called as ``progress(done, total)``; `done` includes the share of running runs, and
+        ``done.improvement`` is the best %Δ so far.
 
     Raises
     ------
@@ -72,6 +74,7 @@ def solve(
     budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
     [(label, made)] = _labelled([solver]).items()
     name = describe(problem).name
+    problem = settled(problem, budget)
     [result] = session.run([Batch(Work(problem, made, budget, seed, start), name, label)], store)
     return result
 
@@ -118,9 +121,10 @@ def compare(
     several = isinstance(solvers, Iterable) and not isinstance(solvers, str | Solver)
     labelled = _labelled(solvers if several else [solvers])
     names = distinct_names([str(name) for name in problems], [{}] * len(problems))
+    ready = [settled(problem, budget) for problem in problems.values()]
     batches = [
         Batch(Work(problem, solver, budget, seed, first), name, label)
-        for name, problem, first in zip(names, problems.values(), starts, strict=True)
+        for name, problem, first in zip(names, ready, starts, strict=True)
         for label, solver in labelled.items()
     ]
     return Comparison(session.run(batches, store))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -10,15 +11,18 @@ from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.interrupts import defer_ctrl_c, recover_lost_ctrl_c
+from biasopt._base.threads import using_cores
 from biasopt._core.direct_calls import framework_call
 from biasopt._core.run import Run
 from biasopt._core.runner import check_solver
 from biasopt._experiment.backends.serial import run_serially
 from biasopt._experiment.backends.tasks import Task
 from biasopt._experiment.batch import Batch
+from biasopt._experiment.progress import Progress, best_of
 from biasopt._experiment.saving import Saver
 from biasopt._experiment.work import Outcome, Work, error_text
 from biasopt._results.result import Result
+from biasopt._results.statistics import improvement
 
 if TYPE_CHECKING:
     from biasopt._store.backends.backend import Backend
@@ -57,6 +61,7 @@ class Session:
     keep_going: bool
     _done: int = 0
     _total: int = 0
+    _best: float = math.inf
     _heed: Callable[[], None] = field(init=False)
     _batches: dict[Work, Batch] = field(default_factory=dict)
     _saver: Saver = field(default_factory=Saver)
@@ -120,6 +125,7 @@ class Session:
         if isinstance(outcome, Run):
             batch = self._batches[task.work]
             batch.runs[task.number] = outcome
+            self._best = min(self._best, outcome.value)
             if batch.study and not outcome.interrupted:
                 self._saver.save(partial(batch.study.add, outcome))
 
@@ -128,10 +134,17 @@ class Session:
         self._heed()
         if self.progress:
             try:
-                self.progress(min(self._done + running, self._total), self._total)
+                self.progress(self._progress(running), self._total)
             except Exception:
                 self.keep_going = False  # It may surface from within a run, but is not its failure.
                 raise
+
+    def _progress(self, running: float) -> Progress:
+        done, self._best = min(self._done + running, self._total), min(self._best, best_of(running))
+        if len(self._batches) > 1 or self._best == math.inf:
+            return Progress(done)
+        [batch] = self._batches.values()
+        return Progress(done, self._best, improvement(batch.baseline, self._best))
 
     def _plan(self, batch: Batch, store: Backend | None) -> list[Task]:
         tasks = [Task(batch.work, index) for index in batch.open(self.runs, store)]
@@ -168,4 +181,5 @@ class Session:
 
             run_in_pool(tasks, self, self.jobs)
         else:
-            run_serially(tasks, self)
+            with using_cores(self.jobs):  # A single run shares its long steps among them.
+                run_serially(tasks, self)

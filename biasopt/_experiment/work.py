@@ -17,9 +17,9 @@ from biasopt._core.budget import Budget
 from biasopt._core.engine import engine_for
 from biasopt._core.run import Run
 from biasopt._core.runner import run_solver
-from biasopt._core.search import Search
 from biasopt._core.solver import Solver
 from biasopt._core.space import Problem
+from biasopt._experiment.progress import Progress
 
 Outcome = Run | BaseException
 
@@ -37,7 +37,7 @@ class Work:
     seed: int
     start: np.ndarray | None
 
-    def attempt(self, index: int, watch: Callable[[Search], None]) -> Outcome:
+    def attempt(self, index: int, watch: Callable[[Progress], None]) -> Outcome:
         """The run, or the error that ended it."""
         try:
             return run_solver(
@@ -47,7 +47,7 @@ class Work:
                 base_seed=self.seed,
                 index=index,
                 start=self.start,
-                watch=watch,
+                watch=lambda search: watch(Progress(search.progress, search.best_value)),
             )
         except (Exception, SystemExit) as error:
             return error

@@ -48,6 +48,11 @@ class Exhaustive:
 
     def prepare(self, search: Search) -> None:
         """Refuse a space that is too large, or larger than the budget."""
+        if search.estimated:
+            raise BiasoptError(
+                "exhaustive proves an optimum, which estimated values cannot do; use "
+                '--engine exact (engine="exact"), or auto'
+            )
         space, plan = search.space, Enumeration(search, self)
         count = space.count()
         size = f"{count:,}" if count < 1e15 else f"about 10^{math.log10(count):.0f}"

@@ -26,6 +26,7 @@ from biasopt._base.interrupts import defer_ctrl_c
 from biasopt._base.memory import jobs_that_fit
 from biasopt._experiment.backends.tasks import Sink, Task
 from biasopt._experiment.backends.worker import serve
+from biasopt._experiment.progress import combined
 from biasopt._experiment.work import GRACE_SECONDS, TICK_SECONDS, Outcome, Work, pack
 
 _ATTEMPTS = 2  # A worker may be killed by chance, but a solver that crashes will do so again.
@@ -182,7 +183,7 @@ class Pool:
                     self._sink.finish(task, error, self._running())
 
     def _running(self) -> float:
-        return sum(worker.progress for worker in self._workers)
+        return combined(worker.progress for worker in self._workers)
 
     def _step(self, stopping: bool) -> None:
         """Deal with one message, if one comes soon. Ctrl-C waits, or it could drop the message."""

@@ -6,4 +6,4 @@ from biasopt._experiment.backends.tasks import Sink, Task
 def run_serially(tasks: list[Task], sink: Sink) -> None:
     """Make every run."""
     for task in tasks:
-        sink.finish(task, task.work.attempt(task.number, lambda run: sink.report(run.progress)))
+        sink.finish(task, task.work.attempt(task.number, sink.report))

@@ -40,7 +40,7 @@ def serve(requests: IO[bytes], replies: IO[bytes], works: dict[int, Work]) -> No
                     problem = pickle.loads(new_problem)
                 if settings is not None:
                     works = {work_id: Work(problem, *pickle.loads(settings))}
-                outcome: Outcome = works[work_id].attempt(index, lambda run: send(run.progress))
+                outcome: Outcome = works[work_id].attempt(index, send)
             except (Exception, KeyboardInterrupt) as error:
                 outcome = error
             sys.stderr.flush()

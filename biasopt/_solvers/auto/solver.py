@@ -49,7 +49,11 @@ class Auto:
         search.evaluate(search.space.origin[search.space.free])
         if search.start is not None:
             search.evaluate(search.start)
-        if search.smooth and search.windows:
+        if search.smooth and search.estimated:
+            from biasopt._solvers.auto.noisy import NoisyDescent
+
+            NoisyDescent(search).run()
+        elif search.smooth and search.windows:
             _search_walk(search)
         elif not everything.windows and _is_quick(search, everything):
             everything.finishes(math.inf)
@@ -60,6 +64,8 @@ class Auto:
 def _is_quick(search: Search, everything: Enumeration) -> bool:
     """Whether to try every vector. An unknown speed is judged by the evaluations so far."""
     space, made, limit = search.space, search.evaluations, search.time_limit
+    if search.estimated:
+        return False
     if space.interval or min(space.size, space.max_changes or space.size) > _QUICK_SIZE:
         return False
     most = everything.most if search.costs.predicted else _QUICK_COUNT

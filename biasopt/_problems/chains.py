@@ -1,0 +1,131 @@
+"""The exact and the estimated chain of one network, and which of them a budget calls for."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from biasopt._base.memory import fits_in_memory, require_memory
+from biasopt._base.waits import announce
+from biasopt._core.budget import Budget
+from biasopt._markov.direct.chain import ExactChain
+from biasopt._markov.direct.layout import bytes_for, cost_for
+from biasopt._markov.direct.ordering import Ordering
+from biasopt._markov.estimate import costs
+from biasopt._markov.estimate.chain import EstimatedChain
+
+# Work is in rough seconds of one core.
+_QUICK = 0.03  # An exact value that costs less is never replaced by an estimate.
+_ENOUGH_VALUES = 1500  # Nor is it where a time limit holds so many,
+_SHORT_RUN, _USUAL_VALUES = 60.0, 500  # or where, without one, the whole run is this short.
+_ORDERING_WORK = 10**8  # Entries read. After these few seconds, the core's size is guessed.
+_WELL_MIXED = 40  # Iterations of the pilot. Such a walk has no narrow cuts, so its core is large:
+_CORE_SHARE = 0.5  # about this share of the nodes that the ordering has left by then.
+_ORDERING_SECONDS = 3e-6  # For each arc, of a whole ordering.
+
+
+class Forecast(NamedTuple):
+    """The work and the bytes of one exact value."""
+
+    work: float
+    memory: float
+
+
+class Chains:
+    """Makes each chain when it is first needed. Copies of a problem share one."""
+
+    def __init__(self, name: str, adjacency: sparse.csr_array, targets: np.ndarray | None) -> None:
+        self._name, self._adjacency, self._targets = name, adjacency, targets
+        self._iterations: int | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Chains, (self._name, self._adjacency, self._targets)
+
+    @cached_property
+    def exact(self) -> ExactChain:
+        chain = ExactChain(self._adjacency, self._targets, self._ordering)
+        self.forecast  # noqa: B018  (It is read off the ordering, which is not needed again.)
+        vars(self).pop("_ordering", None)
+        return chain
+
+    @cached_property
+    def estimated(self) -> EstimatedChain:
+        announce(costs.analysis_work(self._adjacency.nnz), f"{self._name}: preparing estimates")
+        return EstimatedChain(self._adjacency, self._targets)
+
+    @cached_property
+    def prices(self) -> costs.Prices:
+        """Those of the estimated chain."""
+        iterations = self._pilot(costs.MOST_ITERATIONS)
+        prices = costs.Prices(
+            self.estimated, costs.MOST_ITERATIONS if iterations is None else iterations
+        )
+        require_memory(prices.memory, f"an estimate on {self._adjacency.shape[0]:,} nodes")
+        return prices
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        """What an exact value takes. The analysis behind it is short, or else announced."""
+        ordering = self._ordering
+        announce(
+            _ORDERING_SECONDS * min(self._adjacency.nnz, _ORDERING_WORK / 100),
+            f"{self._name}: predicting the cost of an exact value",
+        )
+        while not ordering.finished and ordering.work < _ORDERING_WORK:
+            ordering.advance()
+        if not ordering.finished and self._pilot(_WELL_MIXED) is not None:
+            guess = self._forecast(int(_CORE_SHARE * (ordering.size - ordering.done)))
+            del self._ordering
+            return guess
+        if not ordering.finished:
+            announce(_ORDERING_SECONDS * self._adjacency.nnz, f"{self._name}: the exact analysis")
+        while not ordering.finished and fits_in_memory(self._forecast().memory):
+            ordering.advance()
+        return self._forecast()
+
+    @cached_property
+    def exact_fits(self) -> bool:
+        """Whether an exact value fits in memory."""
+        return fits_in_memory(self.forecast.memory)
+
+    def prefers_estimates(self, budget: Budget) -> bool:
+        """Whether a search on this budget should end lower on estimates than on exact values.
+
+        That takes an exact value that is slow, a budget that holds few of them, and a walk that
+        mixes well enough for an estimated gradient to cost less than one of them.
+        """
+        work = self.forecast.work
+        if not self.exact_fits:
+            return True
+        values = budget.max_evaluations or (math.inf if budget.time_limit else _USUAL_VALUES)
+        in_time = (budget.time_limit or 0) >= _ENOUGH_VALUES * work
+        if (
+            work < _QUICK
+            or in_time
+            or values * work <= min(_SHORT_RUN, budget.time_limit or math.inf)
+        ):
+            return False
+        most = int(min(work / costs.iteration_work(self.estimated), costs.MOST_ITERATIONS))
+        return self._pilot(most) is not None and self.prices.gradient < work
+
+    @cached_property
+    def _ordering(self) -> Ordering:
+        return Ordering(self._adjacency)
+
+    def _forecast(self, core: int = 0) -> Forecast:
+        ordering, arcs = self._ordering, self._adjacency.nnz
+        widths, core = ordering.widths, max(core, ordering.least_core)
+        memory = bytes_for(ordering.size, arcs, int(widths.sum()), core)
+        return Forecast(cost_for(ordering.size, arcs, widths, core), memory)
+
+    def _pilot(self, most: int) -> int | None:
+        """The iterations of one solve on the unbiased walk, unless they are above `most`."""
+        if self._iterations is None:
+            arcs = self._adjacency
+            unbiased = arcs.data / np.repeat(arcs.sum(axis=1), np.diff(arcs.indptr))
+            self._iterations = costs.pilot(self.estimated, unbiased, most)
+        return self._iterations if (self._iterations or 0) <= most else None

@@ -1,0 +1,169 @@
+"""The estimating engine, for any problem whose vectors make walks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from biasopt._base.estimate import Estimate, standard_error_of
+from biasopt._core.budget import Budget
+from biasopt._core.engine import Costs, Score
+from biasopt._core.space import Space
+from biasopt._markov.estimate.chain import EstimatedChain
+from biasopt._markov.estimate.costs import FINE, VALUE_BLOCKS, Prices
+from biasopt._markov.estimate.gradient import row_curvature, value_and_arc_gradient
+from biasopt._markov.estimate.green import Green
+from biasopt._markov.estimate.krylov import Accuracy, NotConverged
+from biasopt._markov.estimate.passage import FEWEST_BLOCKS, MOST_BLOCKS, Diverged, EstimatedPassage
+
+_SCORE_SHARE = 0.1  # Of a run's budget: what its final value may cost, beyond the fewest probes.
+_USUAL_GRADIENTS = 100  # A run without a budget is taken to be this long.
+_VARIABLE_WORK = 6e-8  # What a descent spends on each variable, with each gradient.
+
+PullBack = Callable[[np.ndarray], np.ndarray]
+
+
+class Steering(Protocol):
+    """How a problem's vectors make walks."""
+
+    def steer(self, vector: np.ndarray) -> tuple[np.ndarray, PullBack]:
+        """The walk, and what turns a derivative by its entries into one by the vector's."""
+
+
+class RowSteering(Steering, Protocol):
+    """Each entry of a vector moves one node's row."""
+
+    def row_slopes(self, walk: np.ndarray) -> np.ndarray:
+        """The derivative of each arc's probability by the entry of the node that it leaves."""
+
+
+def score_allowance(prices: Prices, budget: Budget) -> float:
+    """The work that the baseline, or a run's final value, may take."""
+    limits = [budget.time_limit, budget.max_evaluations and budget.max_evaluations * prices.value]
+    return _SCORE_SHARE * min(filter(None, limits), default=_USUAL_GRADIENTS * prices.gradient)
+
+
+class EstimatingEngine:
+    """Estimated values and gradients. It serves one run.
+
+    Every `value` uses the same probes, so that much of the noise cancels between two candidates.
+    Each gradient draws new ones, so that a descent cannot fit them, and so does the `score`.
+
+    `exact` gives the exact value of a vector, where a run can afford one. With `returns`, arriving
+    where one began counts as a trip.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        steering: Steering,
+        prices: Prices,
+        *,
+        seed: int,
+        allowance: float,
+        exact: Callable[[np.ndarray], float] | None,
+        returns: bool,
+        lower_bound: float,
+    ) -> None:
+        self._space, self._steering, self._prices = space, steering, prices
+        self._chain, self._exact, self._returns = prices.chain, exact, returns
+        self._allowance, self.lower_bound = allowance, lower_bound
+        # The solver's generator is made from the same seed, and must not meet these.
+        self._value_seed, self._score_seed, steps = ([seed, 0, use] for use in (1, 2, 3))
+        self._rng = np.random.default_rng(steps)
+        self._near: np.ndarray | None = None
+        self._lowest = Estimate(math.inf, math.inf)
+        gradient = prices.gradient + _VARIABLE_WORK * space.size
+        self.costs = Costs(prices.value, gradient, prices.curvature, True, prices.memory)
+
+    @property
+    def relative_error(self) -> float:
+        return self._lowest.standard_error / self._lowest
+
+    def value(self, candidate: np.ndarray) -> float:
+        walk, _ = self._steer(candidate)
+        try:
+            green = self._green(walk, self._prices.fair)
+            sample = self._chain.sample(
+                green, VALUE_BLOCKS, np.random.default_rng(self._value_seed)
+            )
+        except NotConverged:
+            return math.inf
+        value = sample.value + self._returns
+        self._lowest = min(self._lowest, Estimate(value, sample.standard_error))
+        return value
+
+    def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        walk, pull_back = self._steer(point)
+        try:
+            green = self._green(walk, self._prices.rough)
+            value, by_arc = value_and_arc_gradient(self._chain, green, self._rng)
+        except NotConverged:
+            value = math.inf
+        if not 0 < value < math.inf:
+            return math.inf, np.zeros(len(point))
+        if stays := len(walk) - len(by_arc):
+            by_arc = np.append(by_arc, np.zeros(stays))
+        return value + self._returns, pull_back(by_arc)[self._space.free]
+
+    def score(self, candidate: np.ndarray) -> Score:
+        if self._exact:
+            return Score(self._exact(self._space.expand(candidate)))
+        each = self._prices.fine(1) - self._prices.fine(0)
+        blocks = int(np.clip(self._allowance / each, FEWEST_BLOCKS, MOST_BLOCKS))
+        walk, _ = self._steer(candidate)
+        try:
+            value = EstimatedPassage(
+                self._chain, walk, self._returns, self._score_seed, blocks
+            ).value
+        except Diverged:
+            return Score(math.inf)
+        return Score(float(value), standard_error_of(value))
+
+    def seconds_per_value(self) -> float:
+        return self.costs.value
+
+    def warm_up(self) -> None:
+        _load_kernels()
+        self._chain.colours  # noqa: B018  (The gradient's part of the analysis.)
+        walk, pull_back = self._steer(self._space.origin[self._space.free])
+        pull_back(walk)
+
+    def _steer(self, point: np.ndarray) -> tuple[np.ndarray, PullBack]:
+        with np.errstate(all="ignore"):
+            return self._steering.steer(self._space.expand(point))
+
+    def _green(self, walk: np.ndarray, accuracy: Accuracy) -> Green:
+        green = self._chain.green(walk, accuracy, self._near)
+        self._near = green.pi
+        return green
+
+
+class CurvedEstimatingEngine(EstimatingEngine):
+    """Adds the curvature, where each variable moves one row."""
+
+    _steering: RowSteering
+
+    def curvature(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        walk, _ = self._steer(point)
+        try:
+            green = self._green(walk, self._prices.rough)
+            rows = row_curvature(self._chain, green, self._steering.row_slopes(walk), rng)
+        except NotConverged:
+            return np.full(len(point), math.inf)
+        return np.asarray(rows[self._space.free])
+
+
+@cache
+def _load_kernels() -> None:
+    """Take a gradient and a curvature on a triangle."""
+    chain = EstimatedChain(sparse.csr_array(1 - np.eye(3)), np.full(3, 1 / 3))
+    walk, rng = np.full(6, 0.5), np.random.default_rng(0)
+    green = chain.green(walk, FINE)
+    value_and_arc_gradient(chain, green, rng)
+    row_curvature(chain, green, walk, rng)
