@@ -13,7 +13,7 @@ class BlackBox:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self.nodes, self.levels = problem.nodes, problem.levels
+        self.nodes, self.levels = Space.of(problem).nodes, problem.levels
 
     def __call__(self, vector: np.ndarray, /) -> float:
         count_direct_call()

@@ -86,6 +86,7 @@ class Description:
     setting = "value"  # What the entry is.
     baseline_name = "baseline"  # In a table.
     baseline_phrase = "the baseline"  # In a sentence.
+    convex = False  # Whether a solver can prove that its answer is the optimum.
 
     def __init__(self, problem: Problem) -> None:
         self.problem: Any = problem
@@ -181,6 +182,10 @@ class Description:
     def baselines(self) -> tuple[Baseline, ...]:
         """The simple answers other than `reference`."""
         return ()
+
+    def remarks(self, vector: np.ndarray, value: float, seconds: float) -> list[str]:
+        """What a user should know of an answer with this `value`, which took so long to find."""
+        return []
 
     def node_settings(self, vector: np.ndarray) -> np.ndarray | None:
         """What each of `nodes` is set to; None where the variables are not the nodes."""

@@ -155,6 +155,29 @@ class Local(Protocol):
     ) -> Annealed: ...
 
 
+class Slope(NamedTuple):
+    """What `Arcs.slope` returns, and documents."""
+
+    value: float
+    gradient: np.ndarray
+    flows: np.ndarray
+    logits: np.ndarray
+    step: np.ndarray | None = None
+    lower_bound: float | None = None
+
+
+@runtime_checkable
+class Routing(Protocol):
+    """A smooth engine whose variables are logits of moves. `Arcs` is its metered face."""
+
+    reversible: bool
+    convex: bool
+
+    def ends(self) -> tuple[np.ndarray, np.ndarray]: ...
+
+    def slope(self, point: np.ndarray) -> Slope: ...
+
+
 class PlainEngine:
     """Calls a problem that offers no engine."""
 

@@ -9,10 +9,20 @@ from typing import Any, cast
 import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._core.arcs import Arcs
 from biasopt._core.black_box import BlackBox
 from biasopt._core.budget import GRADIENT_PRICE, Budget, BudgetSpent
 from biasopt._core.direct_calls import unwatched
-from biasopt._core.engine import Curved, Engine, Estimating, Local, Smooth, engine_for
+from biasopt._core.engine import (
+    Curved,
+    Engine,
+    Estimating,
+    Local,
+    Routing,
+    Slope,
+    Smooth,
+    engine_for,
+)
 from biasopt._core.ledger import Ledger
 from biasopt._core.space import Problem, Space, fault_in, variable_numbers
 from biasopt._core.windows import Windows
@@ -67,6 +77,8 @@ class Search:
         Whether `value_and_gradient` and `curvature` are available.
     windows : Windows or None
         Cheap scoring of small changes, where the problem has it.
+    arcs : Arcs or None
+        The moves and flows behind the variables, where the problem has a logit for each move.
     """
 
     def __init__(
@@ -100,6 +112,9 @@ class Search:
         self.estimated = isinstance(self._engine, Estimating)
         self.smooth = self._offers(Smooth)
         self.windows = Windows(self, cast(Local, self._engine)) if self._offers(Local) else None
+        self.arcs = (
+            Arcs(cast(Routing, self._engine), self._slope) if self._offers(Routing) else None
+        )
         self._shape = (self.space.size,)
 
     @property
@@ -272,6 +287,12 @@ class Search:
         """
         found = {"note": str(note), "lower_bound": lower_bound, "optima": optima}
         self._ledger.findings = found | {"landscape": landscape}
+
+    def _slope(self, x: np.ndarray) -> Slope:
+        x = self._pay_for_gradient(x, self.costs.gradient)
+        slope: Slope = self._engine.slope(x)
+        self._keep_if_allowed(x, slope.value)
+        return slope
 
     def _offers(self, capability: type) -> bool:
         return not self._black_box and isinstance(self._engine, capability)

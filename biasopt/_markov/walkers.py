@@ -9,23 +9,35 @@ from biasopt._markov.compiling import kernel
 class Walkers:
     """Each starts at a node drawn from `stationary`, and walks until it has seen all of `wanted`.
 
+    `times` has the time of each entry of `w`. With `returns`, the node that a walker starts at
+    counts as reached only when it comes back.
+
     Attributes
     ----------
     sums : over the finished walkers, the sum (column 0) and the sum of squares (column 1) of
-        Σ_j weights_j × (the step that first reached j) in row 0, and of all steps in row 1.
+        Σ_j weights_j × (the time that first reached j) in row 0, and of the time to see all of
+        `wanted` in row 1.
     """
 
     def __init__(
-        self, w: sparse.csr_array, stationary: np.ndarray, weights: np.ndarray, wanted: np.ndarray
+        self,
+        w: sparse.csr_array,
+        stationary: np.ndarray,
+        weights: np.ndarray,
+        wanted: np.ndarray,
+        times: np.ndarray,
+        returns: bool,
     ) -> None:
         # One more row, holding π, is where walkers come from.
         rows = sparse.vstack([w, sparse.csr_array(stationary[None, :])], format="csr")
         bounds = np.concatenate([[0.0], np.cumsum(rows.data)])
-        self._network = rows.indptr.astype(np.int64), rows.indices.astype(np.int32), bounds, weights
+        times = np.append(times, np.zeros(rows.nnz - w.nnz))
+        arcs = rows.indptr.astype(np.int64), rows.indices.astype(np.int32), bounds, times
+        self._network = *arcs, weights, returns
         self._unseen = np.where(wanted, 0, np.iinfo(np.int64).max)
         self._wanted = int(wanted.sum())
         self._state = np.array([0, len(weights), -1, self._wanted])
-        self._score = np.zeros(1)
+        self._clocks = np.zeros(3)
         self.sums = np.zeros((2, 2))
 
     @property
@@ -35,7 +47,7 @@ class Walkers:
 
     def advance(self, draws: np.ndarray, walkers: int) -> None:
         """Take a step for each draw from [0, 1), or fewer if `walkers` have then finished."""
-        progress = self._unseen, self._state, self._score, self.sums
+        progress = self._unseen, self._state, self._clocks, self.sums
         _advance(*self._network, *progress, self._wanted, draws, walkers)
 
 
@@ -44,10 +56,12 @@ def _advance(
     start: np.ndarray,
     head: np.ndarray,
     bounds: np.ndarray,
+    times: np.ndarray,
     weights: np.ndarray,
+    returns: bool,
     unseen: np.ndarray,
     state: np.ndarray,
-    score: np.ndarray,
+    clocks: np.ndarray,
     sums: np.ndarray,
     wanted: int,
     draws: np.ndarray,
@@ -56,24 +70,30 @@ def _advance(
     """Arc e is taken with probability bounds[e + 1] − bounds[e].
 
     Walkers numbered unseen[j] or higher have yet to see j, so nothing is cleared between them.
+    `home` is the start while a return to it is awaited, and otherwise −1.
     """
-    walker, node, step, left = state[0], state[1], state[2], state[3]
+    walker, node, home, left = state[0], state[1], state[2], state[3]
+    time, score, cover = clocks[0], clocks[1], clocks[2]
     for draw in draws:
         low, high = start[node], start[node + 1]
         point = bounds[low] + draw * (bounds[high] - bounds[low])
         while high - low > 1:
             middle = (low + high) >> 1
             low, high = (middle, high) if bounds[middle] <= point else (low, middle)
-        node, step = head[low], step + 1
+        if returns and node == len(weights):
+            home = head[low]
+        elif head[low] == home:
+            home, score = -1, score + weights[home] * (time + times[low])
+        node, time = head[low], time + times[low]
         if unseen[node] <= walker:
-            unseen[node] = walker + 1
-            score[0] += weights[node] * step
-            left -= 1
-            if left == 0:
-                for row, time in enumerate((score[0], float(step))):
-                    sums[row, 0] += time
-                    sums[row, 1] += time * time
-                walker, node, step, left, score[0] = walker + 1, len(weights), -1, wanted, 0.0
-                if walker == walkers:
-                    break
-    state[0], state[1], state[2], state[3] = walker, node, step, left
+            unseen[node], left = walker + 1, left - 1
+            score, cover = score + weights[node] * time, time
+        if left == 0 and home < 0:
+            for row, sample in enumerate((score, cover)):
+                sums[row, 0] += sample
+                sums[row, 1] += sample * sample
+            walker, node, left, time, score = walker + 1, len(weights), wanted, 0.0, 0.0
+            if walker == walkers:
+                break
+    state[0], state[1], state[2], state[3] = walker, node, home, left
+    clocks[0], clocks[1], clocks[2] = time, score, cover

@@ -2,23 +2,59 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from biasopt._base.errors import BiasoptError
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.text import counted
 from biasopt._base.threads import one_thread
-from biasopt._core.description import Description, Walks
+from biasopt._core.description import BEST_GLOBAL, Baseline, Description, Walks
+from biasopt._core.direct_calls import count_direct_call
 from biasopt._core.rollout import Rollout
+from biasopt._markov.moves import Moves
+from biasopt._problems import rules
+from biasopt._problems.transitions import checked_walk
 
 if TYPE_CHECKING:
     from scipy import sparse
 
+    from biasopt._markov.direct.passage import ExactPassages
     from biasopt._markov.updates.switches import Switches
 
-_OBJECTIVE_NAMES = {"passage-time": "mean first-passage time", "kemeny": "Kemeny's constant"}
+_OBJECTIVE_NAMES = {
+    "passage-time": "mean first-passage time",
+    "kemeny": "Kemeny's constant",
+    "patrol": "mean patrol time",
+}
+
+
+class Ground(NamedTuple):
+    """What a problem hands its description. `passages` makes what scores walks on some moves."""
+
+    adjacency: sparse.csr_array
+    coordinates: np.ndarray | None
+    in_steps: bool
+    own_objective: bool  # A user's subclass has its own value, which no other walk can be given.
+    passages: Callable[[Moves], ExactPassages]
+
+
+class Scored(NamedTuple):
+    """Any walk on the network, by the problem's objective.
+
+    `times` has the time of each entry of `transitions`, and `step_time` is their mean in the walk.
+    """
+
+    value: float
+    transitions: sparse.csr_array
+    pi: np.ndarray
+    tau: np.ndarray
+    times: np.ndarray
+    step_time: float
 
 
 class WalkDescription(Description):
@@ -27,20 +63,16 @@ class WalkDescription(Description):
     baseline_name = "unbiased"
     baseline_phrase = "the unbiased walk"
 
-    def __init__(
-        self, problem: Any, adjacency: sparse.csr_array, coordinates: np.ndarray | None
-    ) -> None:
+    def __init__(self, problem: Any, ground: Ground) -> None:
         super().__init__(problem)
-        self.adjacency, self.coordinates = adjacency, coordinates
+        self.adjacency, self.coordinates = ground.adjacency, ground.coordinates
+        self.in_steps = ground.in_steps  # Otherwise passage is measured in travel time.
+        self._passages_on, self._own_objective = ground.passages, ground.own_objective
         self.directed: bool = self.problem.directed
         self.degree: np.ndarray = self.problem.degree
         self.targets: np.ndarray = self.problem.targets
         self._last_rollout: tuple[object, Rollout] | None = None
-
-    @property
-    def in_steps(self) -> bool:
-        """Whether passage is counted in steps, and not in travel time."""
-        return True
+        self._rules: dict[str, rules.Rule] = {}
 
     @property
     def objective_name(self) -> str:
@@ -82,14 +114,15 @@ class WalkDescription(Description):
         return f"{super().size}, {counted(self.edge_count, kind + 'edge')}"
 
     def facts(self) -> list[str]:
-        facts = [f"objective {self.problem.objective}"]
+        facts = [f"objective {self.problem.objective}", *["travel times"] * (not self.in_steps)]
         if np.ptp(self.targets):
             facts.append(f"target weights on {np.count_nonzero(self.targets):,} of the nodes")
         return facts
 
     def details(self) -> dict[str, Any]:
         options = ("objective", "directed", "weighted")
-        return super().details() | {name: getattr(self.problem, name) for name in options}
+        details = super().details() | {name: getattr(self.problem, name) for name in options}
+        return details | ({} if self.in_steps else {"travel_time": True})
 
     def transition_matrix(self, vector: np.ndarray) -> sparse.csr_array:
         return self.problem.transition_matrix(vector)
@@ -119,7 +152,82 @@ class WalkDescription(Description):
 
     def switches(self, vector: np.ndarray) -> Switches | str:
         """The walks between the unbiased one and that of `vector`, or why none can be scored."""
-        return "this kind of problem does not offer them"
+        from biasopt._markov.updates.switches import Switches
+
+        if self._own_objective:
+            return f"{type(self.problem).__name__} has an objective of its own"
+        passages, moves = self._any_walk, self._any_walk.moves
+        matrices = (self.transition_matrix(own) for own in (self.reference, vector))
+        walks = np.array([matrix[moves.tail, moves.head] for matrix in matrices])
+        return Switches(passages.solve, passages.gradient, moves.tail, walks, self.seconds_per_walk)
+
+    @unwrap_ctrl_c
+    def score(self, transitions: Any) -> Scored:
+        """Any matrix of probabilities, stays included. One that is no such walk is an error."""
+        count_direct_call()
+        passages, moves = self._any_walk, self._any_walk.moves
+        walk = checked_walk(transitions, moves, self.nodes)
+        passage = passages.solve(walk)
+        if passage.value == math.inf:
+            raise BiasoptError(
+                "on this walk some node is reached so rarely that its passage time is past the "
+                "range of a double (1.8e308)"
+            )
+        times = np.ones(len(moves)) if passages.times is None else passages.times
+        matrix, times = moves.matrix(walk), moves.matrix(times * (walk > 0)).data
+        return Scored(passage.value, matrix, passage.pi, passage.tau, times, passage.step_time)
+
+    @property
+    def seconds_per_walk(self) -> float:
+        """About how long `score` takes."""
+        return self._any_walk.chain.cost
+
+    @cached_property
+    def _any_walk(self) -> ExactPassages:
+        return self._passages_on(Moves(self.adjacency, stay=True))
+
+    # What `rules` asks of a problem.
+
+    @property
+    def visits(self) -> np.ndarray | None:
+        """The prescribed stationary distribution."""
+        return None
+
+    @property
+    def beta_range(self) -> Sequence[float]:
+        """Values of a global β that the problem itself names."""
+        return ()
+
+    def global_walk(self, beta: float) -> sparse.csr_array:
+        """The walk with one β for all nodes."""
+        return rules.degree_biased(self, beta)
+
+    def global_value(self, beta: float) -> float:
+        """Its value."""
+        return self.score(self.global_walk(beta)).value
+
+    def allows(self, name: str, walk: Scored) -> bool:
+        """Whether the walk of this rule keeps to the problem's demands."""
+        return True
+
+    def rule(self, name: str) -> rules.Rule:
+        """One of `rules.RULES`, scored once."""
+        if name not in self._rules:
+            with one_thread():
+                self._rules[name] = rules.scored_rule(self, name)
+        return self._rules[name]
+
+    def baselines(self) -> tuple[Baseline, ...]:
+        names = (BEST_GLOBAL,) if self._own_objective else rules.RULES
+        found = (self.rule(name) for name in names if name != rules.UNBIASED)
+        return tuple(
+            Baseline(rule.name, rules.label(rule), rule.value, allowed=rule.allowed, beta=rule.beta)
+            for rule in found
+            if rule.value < math.inf or rule.name == BEST_GLOBAL
+        )
+
+    def remarks(self, vector: np.ndarray, value: float, seconds: float) -> list[str]:
+        return [] if self._own_objective else rules.faster_rule(self, value, seconds)
 
     def node_columns(
         self, vector: np.ndarray, statistics: Mapping[str, np.ndarray]

@@ -13,7 +13,8 @@ from scipy.special import stdtrit
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning, require_whole
 from biasopt._markov.walkers import Walkers
-from biasopt._problems.bias.problem import BiasProblem
+from biasopt._problems.description import Scored
+from biasopt._problems.walk import WalkProblem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,16 +25,16 @@ _FEWEST = 10  # A simulation in which not even so many walkers can finish is hop
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
-    """What walkers measured, in steps. Intervals are Student's, at 95%, over the walkers.
+    """What walkers measured, in steps or travel time. Intervals are Student's, at 95%.
 
     Attributes
     ----------
-    exact : the problem's value at this β.
+    exact : the problem's value for this walk.
     measured, low, high : the same from the walkers, and its confidence interval.
     cover_time, cover_low, cover_high : the mean time to visit every node, and its interval.
         NaN where only the targets were within reach.
     walkers : how many finished.
-    unbiased : the same for β = 0. Its own `unbiased` is None.
+    unbiased : the same for the unbiased walk. Its own `unbiased` is None.
     """
 
     exact: float
@@ -62,22 +63,25 @@ def rows_of(simulation: Simulation) -> dict[str, dict[str, Any]]:
 
 
 def simulate(
-    problem: BiasProblem,
-    beta: Any,
+    problem: Any,
+    beta: Any = None,
     *,
+    transitions: Any = None,
     walkers: int = 1000,
     max_steps: int = 10**9,
     seed: int = 0,
     progress: Callable[[float, int], None] | None = None,
 ) -> Simulation:
-    """Measure the problem's value and the cover time with real walkers, at `beta` and at 0.
+    """Measure the problem's value and the cover time with real walkers, on a walk and unbiased.
 
     A walker starts at a node drawn from π and walks until it has been everywhere. Its times of
     first arrival, weighted as the objective weights τ, are one sample of the value.
 
     Parameters
     ----------
-    beta : a number, a vector in node order or a ``{node: β}`` mapping.
+    problem : a `BiasProblem` or an `EdgeProblem`.
+    beta : a vector of the problem, such as ``result.beta``, in any form that the problem takes.
+    transitions : in place of `beta`, any matrix of probabilities in node order.
     walkers : how many to send, for each of the two walks.
     max_steps : the steps of all of one walk's walkers together. Where they run out, the finished
         walkers count, with a warning; where hardly any could finish, the call is refused at once.
@@ -85,6 +89,7 @@ def simulate(
 
     Examples
     --------
+    >>> from biasopt import BiasProblem
     >>> simulation = simulate(BiasProblem("karate"), -0.5)
     >>> abs(simulation.measured / simulation.exact - 1) < 0.05
     True
@@ -92,7 +97,13 @@ def simulate(
     63.916
     """
     check_simulation(problem, walkers, max_steps, seed)
-    walks = {"biased": beta, "unbiased": 0.0}
+    if (beta is None) == (transitions is None):
+        raise BiasoptError("give the walk to simulate either as beta or as transitions")
+    description, exact = problem.__biasopt_describe__(), {"unbiased": problem.baseline}
+    if beta is not None:
+        exact["biased"], transitions = problem(beta), problem.transition_matrix(beta)
+    unbiased = description.transition_matrix(description.reference)
+    walks = {"biased": description.score(transitions), "unbiased": description.score(unbiased)}
     crowds = {name: _crowd(problem, own, name, walkers, max_steps) for name, own in walks.items()}
     found = []
     for i, (name, (crowd, covers)) in enumerate(crowds.items()):
@@ -111,14 +122,14 @@ def simulate(
             if crowd.finished < 2:
                 raise BiasoptError(message)
             warnings.warn(message, BiasoptWarning, stacklevel=2)
-        found.append(_measured(crowd, covers, problem(walks[name])))
+        found.append(_measured(crowd, covers, exact.get(name, walks[name].value)))
     return replace(found[0], unbiased=found[1])
 
 
 def check_simulation(problem: object, walkers: int, max_steps: int, seed: int) -> None:
     """Refuse what no β could mend."""
-    if not isinstance(problem, BiasProblem):
-        raise BiasoptError("only a walk on a network (a BiasProblem) can be simulated")
+    if not isinstance(problem, WalkProblem):
+        raise BiasoptError("only a walk on a network can be simulated")
     if require_whole("the number of walkers", walkers, 2) >= 2**63:
         raise BiasoptError(f"{walkers} walkers are more than can be counted")
     require_whole("the number of steps", max_steps, 1)
@@ -126,11 +137,11 @@ def check_simulation(problem: object, walkers: int, max_steps: int, seed: int) -
 
 
 def _crowd(
-    problem: BiasProblem, beta: Any, name: str, walkers: int, max_steps: int
+    problem: WalkProblem, walk: Scored, name: str, walkers: int, max_steps: int
 ) -> tuple[Walkers, bool]:
     """The walkers, and whether they go on to every node. No cover time is below the largest τ."""
-    pi, tau = problem.stationary(beta), problem.passage_times(beta)
-    weights = pi if problem.objective == "kemeny" else problem.targets
+    pi, tau = walk.pi, walk.tau / walk.step_time  # About so many steps.
+    weights = problem.targets if problem.objective == "passage-time" else pi
     is_target = weights > 0
     slowest = int(np.argmax(np.where(is_target, tau, 0)))
     if tau[slowest] > max_steps / min(walkers, _FEWEST):
@@ -143,7 +154,8 @@ def _crowd(
     if not covers:
         message = f"the {name} walk's cover time, at least {tau.max():.3g} steps, is not measured"
         warnings.warn(message, BiasoptWarning, stacklevel=4)
-    return Walkers(problem.transition_matrix(beta), pi, weights, is_target | covers), covers
+    wanted, returns = is_target | covers, problem.objective == "patrol"
+    return Walkers(walk.transitions, pi, weights, wanted, walk.times, returns), covers
 
 
 def _measured(crowd: Walkers, covers: bool, exact: float) -> Simulation:

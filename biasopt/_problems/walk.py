@@ -9,17 +9,22 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.interrupts import unwrap_ctrl_c
+from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
+from biasopt._base.threads import one_thread
 from biasopt._core.space import Space, node_values
-from biasopt._networks.adjacency import Network
-from biasopt._problems.description import WalkDescription
+from biasopt._markov.moves import Moves
+from biasopt._networks.network import Network
+from biasopt._problems.description import Ground, WalkDescription
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import ExactChain
+    from biasopt._markov.direct.passage import ExactPassages
 
-_OBJECTIVES = ("passage-time", "kemeny")
+_OBJECTIVES = ("passage-time", "kemeny", "patrol")
 
 
 class WalkProblem:
@@ -44,6 +49,7 @@ class WalkProblem:
         self._target_weights = _target_weights(network, targets)
         self.targets = self._target_weights / self._target_weights.sum()
         self._coordinates = _coordinates(network)
+        self._times, self._stay_times = network.times, network.stay_times
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self._FIXED and "_space" in vars(self):  # Solvers and stores would not notice.
@@ -62,7 +68,30 @@ class WalkProblem:
 
     @cached_property
     def _description(self) -> WalkDescription:
-        return WalkDescription(self, self._adjacency, self._coordinates)
+        return WalkDescription(self, self._ground)
+
+    @property
+    def _ground(self) -> Ground:
+        call = next(kind for kind in type(self).__mro__ if "__call__" in vars(kind))
+        in_steps, own = self._times is None, not call.__module__.startswith("biasopt._")
+        return Ground(self._adjacency, self._coordinates, in_steps, own, self._passages_on)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether the objective is the exact chain's own, which row updates know."""
+        return self._times is None and self.objective != "patrol"
+
+    @unwrap_ctrl_c
+    def value_of(self, transitions: Any) -> float:
+        """The objective of any walk on the network, whether or not a solver could return it.
+
+        Parameters
+        ----------
+        transitions : dense or sparse matrix
+            The probabilities, in the order of `nodes`. The diagonal holds those of staying.
+        """
+        with one_thread():
+            return self._description.score(transitions).value
 
     @property
     def edge_count(self) -> int:
@@ -84,27 +113,84 @@ class WalkProblem:
         )
         return graph
 
-    @property
-    def _lower_bound(self) -> float:
-        """No walk has τ_j below (1/π_j − 1)/2, and Σ c_j/π_j is least for π ∝ √c."""
-        if self.objective == "kemeny":
-            return (len(self.nodes) - 1) / 2
-        return float(np.sqrt(self.targets).sum() ** 2 - 1) / 2
+    def _network_identity(self) -> dict[str, Any]:
+        """The part of an identity that `stored_options` reads back."""
+        identity = {
+            "nodes": pack_labels(self.nodes),
+            "indptr": pack_array(self._adjacency.indptr.astype(np.int64)),
+            "indices": pack_array(self._adjacency.indices.astype(np.int32)),
+            "weights": pack_array(self._adjacency.data) if self.weighted else None,
+            "directed": self.directed,
+            "targets": pack_array(self._target_weights),
+            "objective": self.objective,
+        }
+        if self._times is not None:  # Absent otherwise, as in the keys of the first release.
+            identity |= {"times": pack_array(self._times), "stays": pack_array(self._stay_times)}
+        return identity
+
+    def _simple_bound(self, stay: bool = False, visits: np.ndarray | None = None) -> float:
+        """No walk needs fewer steps than τ_j = (1/π_j − 1)/2, nor less time than the quickest.
+
+        Without prescribed `visits`, Σ c_j/π_j is least for π ∝ √c. Kemeny's constant and the patrol
+        time are μ K and μ (K + 1), and μ is at least the mean of each node's quickest move.
+        """
+        quickest = np.ones(len(self.nodes))
+        if self._times is not None:
+            quickest = np.minimum.reduceat(self._times, self._adjacency.indptr[:-1])
+            quickest = np.minimum(quickest, self._stay_times) if stay else quickest
+        if self.objective == "passage-time":
+            c = self.targets
+            returns = np.sqrt(c).sum() ** 2 if visits is None else (c / visits).sum()
+            return float(quickest.min() * max(returns - 1, 0) / 2)
+        step = quickest.min() if visits is None else visits @ quickest
+        return float(step * ((len(self.nodes) - 1) / 2 + (self.objective == "patrol")))
+
+    def _passages_on(self, moves: Moves) -> ExactPassages:
+        """What scores any probabilities of these moves by this problem's objective."""
+        from biasopt._markov.direct.passage import ExactPassages
+
+        times = self._times
+        if times is not None and moves.stay:
+            times = np.append(times, self._stay_times)
+        return ExactPassages(self._chain, moves, times, self.objective == "patrol")
 
     @cached_property
     @unwrap_ctrl_c
     def _chain(self) -> ExactChain:
         from biasopt._markov.direct.chain import ExactChain
 
-        return ExactChain(self._adjacency, None if self.objective == "kemeny" else self.targets)
+        by_targets = self.objective == "passage-time"
+        return ExactChain(self._adjacency, self.targets if by_targets else None)
+
+
+def stored_options(identity: dict[str, Any], name: str) -> dict[str, Any]:
+    """The arguments that both kinds of problem take, from an identity."""
+    nodes, indices = tuple(unpack_labels(identity["nodes"])), unpack_array(identity["indices"])
+    weights, times, stays = (
+        identity.get(key) and unpack_array(identity[key]) for key in ("weights", "times", "stays")
+    )
+    data = np.ones(len(indices)) if weights is None else weights
+    adjacency = sparse.csr_array(
+        (data, indices, unpack_array(identity["indptr"])), (len(nodes), len(nodes))
+    )
+    stays = np.ones(len(nodes)) if stays is None else stays
+    by_targets = identity["objective"] == "passage-time"
+    return {
+        "graph": Network(name, nodes, adjacency, [], times, stays),
+        "weight": weights is not None,
+        "directed": identity["directed"],
+        "objective": identity["objective"],
+        "targets": unpack_array(identity["targets"]) if by_targets else None,
+    }
 
 
 def check_objective(objective: str, targets: object) -> None:
     """Refuse an objective that is unknown, or that takes no targets, before any file is read."""
     if objective not in _OBJECTIVES:
         raise unknown_name("objective", objective, _OBJECTIVES)
-    if objective == "kemeny" and targets is not None:
-        raise BiasoptError("Kemeny's constant weights targets by π, so it takes no targets")
+    if objective != "passage-time" and targets is not None:
+        what = "Kemeny's constant" if objective == "kemeny" else "the patrol time"
+        raise BiasoptError(f"{what} weights targets by π, so it takes no targets")
 
 
 def per_node(network: Network, name: str, given: Any) -> np.ndarray:

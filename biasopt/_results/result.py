@@ -144,7 +144,7 @@ class Result:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the user should know: reused runs, nothing to search, a result worse than none."""
+        """What the user should know: reused runs, a proof, abandoned edges, a faster rule."""
         notes = list(dict.fromkeys(run.note for run in self.runs if run.note))
         if self.reused:
             notes.insert(0, f"reused {self.reused} of {len(self.runs)} runs from the store")
@@ -158,7 +158,14 @@ class Result:
             )
         elif worse := sum(is_below(self.baseline, run.value) for run in self.runs):
             notes.append(f"{worse} of {len(self.runs)} runs ended worse than {baseline}")
-        return (*notes, *self._remarks)
+        return (*notes, *self._about_answer, *self._remarks)
+
+    @cached_property
+    def _about_answer(self) -> list[str]:
+        if not self.runs or self.best.interrupted:  # After Ctrl-C nothing more is computed.
+            return []
+        seconds = sum(run.seconds for run in self.runs)
+        return describe(self.problem).remarks(self.beta, self.value, seconds)
 
     def frequencies(self) -> pd.DataFrame:
         """How often each node (row) takes each level (column) in the runs' vectors.

@@ -116,12 +116,15 @@ class ExactChain:
         ends = order[self.tail], order[self.layout.head]
         return sparse.csr_array((w, ends), shape=(self.size, self.size))
 
-    def passage_time_matrix(self, w: np.ndarray) -> np.ndarray:
-        """⟨T_ij⟩ for i ≠ j. Column j is F·1 with the ground at j, so nothing is subtracted."""
+    def passage_time_matrix(self, w: np.ndarray, each: np.ndarray | None = None) -> np.ndarray:
+        """⟨T_ij⟩ for i ≠ j. Column j is F·1 with the ground at j, so nothing is subtracted.
+
+        `each` is the mean time of a step from each of the caller's nodes, if that is not 1.
+        """
         require_memory(8 * self.size**2, f"a {self.size:,} × {self.size:,} matrix")
         columns = np.empty((self.size, self.size))
         for column, ground in zip(columns, self.position.tolist(), strict=True):
-            h = np.ones(self.size)
+            h = np.ones(self.size) if each is None else each[self.layout.order]
             elimination.solve(self.layout, self._factorize(w, ground), h, False)
             column[:] = h[self.position]
         return columns.T

@@ -1,6 +1,5 @@
 """The exact gradient, at the cost of a few evaluations."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,29 +12,35 @@ from biasopt._markov.direct.elimination import Factors, eliminate, selected_inve
 from biasopt._markov.direct.layout import Layout
 
 
-def arc_gradient(walk: ExactChain, state: State) -> np.ndarray:
-    """The derivative by each w_ab, up to a constant in each row a.
+def arc_gradient(walk: ExactChain, state: State, stays: bool = False) -> np.ndarray:
+    """The derivative by each w_ab, up to a constant in each row a; with `stays`, then by each w_aa.
 
     With P = I − 1πᵀ, the group inverse Z = P F P, v = targets/π and D = diag(v), it is
     (Z D Z)_ba − π_a [Z (Z v + τ∘v)]_b. For Kemeny's constant v = 1, and only the first term stays.
     """
-    _, _, factors, pi, tau, h, q = state
-    solved = partial(_solved, tuple(walk.layout), tuple(factors))
+    _, _, _, pi, tau, h, q = state
 
     def centred(x: np.ndarray) -> np.ndarray:
         return x - pi @ x
 
     v = np.ones(walk.size) if walk.kemeny else walk.targets / pi
-    fv = solved(v, False)
+    fv = solved(walk, state, v)
     pull = v * centred(h)
     if not walk.kemeny:
         pull += fv - h + tau * v
     # Σ π_j v_j = 1 in both cases, so P D P = D − 1 (π∘v)ᵀ − v πᵀ + 1 πᵀ.
-    at_tail = solved(pi * v, True) - q, q, pi
-    at_head = h, fv, solved(centred(pull), False)
-    result = _fdf_on_arcs(walk, state, v)
+    at_tail = solved(walk, state, pi * v, transposed=True) - q, q, pi
+    at_head = h, fv, solved(walk, state, centred(pull))
+    result, diagonal = _fdf_on_arcs(walk, state, v)
     _subtract_low_rank(result, walk.layout.arc_start, walk.layout.head, at_tail, at_head)
+    if stays:
+        return np.append(result, diagonal - np.multiply(at_tail, at_head).sum(axis=0))
     return result
+
+
+def solved(walk: ExactChain, state: State, x: np.ndarray, transposed: bool = False) -> np.ndarray:
+    """F x, or Fᵀ x, in the order of elimination."""
+    return _solved(tuple(walk.layout), tuple(state.factors), x, transposed)
 
 
 def gradient_bytes(walk: ExactChain) -> int:
@@ -43,8 +48,8 @@ def gradient_bytes(walk: ExactChain) -> int:
     return 64 * len(walk.layout.later) + 40 * walk.core**2
 
 
-def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> np.ndarray:
-    """(F D F)_ba for each arc (a, b): how the inverse moves when −εD is added to I − W.
+def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(F D F)_ba for each arc (a, b), and the diagonal: how F moves when −εD is added to I − W.
 
     The sparse kernels take ε as a tiny imaginary step, which differentiates without a difference.
     """
@@ -60,8 +65,8 @@ def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> np.ndarray:
     factors.core.real = inverse
     product: Any = product_in_pieces if walk.is_slow else np.matmul
     factors.core.imag = product(product(inverse, change), inverse)
-    entries = walk.call(selected_inverse, layout, factors)[1]
-    return _gather(entries, factors.core.ravel(), walk.reverse_slot, step)
+    own, entries = walk.call(selected_inverse, layout, factors)
+    return _gather(entries, factors.core.ravel(), walk.reverse_slot, step), own.imag / step
 
 
 @kernel

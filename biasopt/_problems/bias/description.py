@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from biasopt._core.description import BEST_GLOBAL, Baseline, Description
+from biasopt._core.description import BEST_GLOBAL, Description
 from biasopt._core.space import Problem
-from biasopt._problems.description import WalkDescription
+from biasopt._problems.description import Ground, Scored, WalkDescription
+from biasopt._problems.rules import UNBIASED
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -26,12 +26,11 @@ class BiasDescription(WalkDescription):
     def __init__(
         self,
         problem: Problem,
-        adjacency: sparse.csr_array,
-        coordinates: np.ndarray | None,
+        ground: Ground,
         attribute: np.ndarray,
-        switches: Callable[[np.ndarray], Switches | str],
+        switches: Callable[[np.ndarray], Switches | None],
     ) -> None:
-        super().__init__(problem, adjacency, coordinates)
+        super().__init__(problem, ground)
         self._attribute, self._switches = attribute, switches
 
     @property
@@ -53,19 +52,24 @@ class BiasDescription(WalkDescription):
     def facts(self) -> list[str]:
         return [f"bias by {self._attribute_name}", *super().facts(), *Description.facts(self)]
 
-    def baselines(self) -> tuple[Baseline, ...]:
-        return (self._best_global,)
-
     def switches(self, vector: np.ndarray) -> Switches | str:
-        return self._switches(vector)
+        return self._switches(vector) or super().switches(vector)
 
-    @cached_property
-    def _best_global(self) -> Baseline:
-        from biasopt._problems.global_bias import best_global
+    @property
+    def beta_range(self) -> Sequence[float]:
+        return self.space.interval or self.space.levels
 
-        beta, value = best_global(self.problem)
-        allowed = self.space.max_changes is None
-        return Baseline(BEST_GLOBAL, f"global β = {beta:z.2f}", value, allowed=allowed, beta=beta)
+    def global_walk(self, beta: float) -> sparse.csr_array:
+        return self.transition_matrix(self.space.expand(np.full(self.space.size, beta)))
+
+    def global_value(self, beta: float) -> float:
+        return self.problem(self.space.expand(np.full(self.space.size, beta)))
+
+    def allows(self, name: str, walk: Scored) -> bool:
+        if name == UNBIASED:
+            return not self.excludes_baseline
+        unlimited = self.space.max_changes is None
+        return unlimited and (name == BEST_GLOBAL or not self.space.pinned.any())
 
     @property
     def _attribute_name(self) -> str:

@@ -20,7 +20,7 @@ from biasopt._markov.direct.layout import state_bytes
 from biasopt._markov.updates.annealing import anneal, neighbourhoods
 from biasopt._markov.updates.enumeration import all_values, single_changes
 from biasopt._markov.updates.window import Window, open_window
-from biasopt._problems.bias.walk import BiasWalk
+from biasopt._problems.bias.walk import BiasWalk, TimedBiasWalk
 
 _MOST_MEMBERS = 16
 _WINDOW_BYTES = 2e8
@@ -48,13 +48,12 @@ def _priced(work: tuple[float, float], size: float) -> float:
 
 
 class BiasEngine:
-    """Values and windows. It serves one run, and remembers its last few states."""
+    """Values. It serves one run, and remembers its last few states."""
 
     def __init__(self, problem: Problem, walk: BiasWalk, lower_bound: float | None) -> None:
         self._problem, self._space = problem, Space.of(problem)
         self._walk, self._chain = walk, walk.chain
         self._recent: list[tuple[bytes, State]] = []
-        self._tables: dict[bytes, np.ndarray] = {}
         self.lower_bound = lower_bound
         cost = walk.chain.cost
         gradient = _priced(_GRADIENT_WORK, cost) + _VARIABLE_WORK * self._space.size
@@ -77,6 +76,25 @@ class BiasEngine:
 
     def warm_up(self) -> None:
         _load_kernels()
+
+    def _state(self, point: np.ndarray) -> State:
+        key = point.tobytes()
+        state = next((state for known, state in self._recent if known == key), None)
+        others = [pair for pair in self._recent if pair[0] != key]
+        self._recent = others[: _STATES_KEPT - 1]
+        if state is None:
+            del others  # The oldest state goes before the new one takes its memory.
+            state = self._walk.state(self._space.expand(point))
+        self._recent.insert(0, (key, state))
+        return state
+
+
+class LocalBiasEngine(BiasEngine):
+    """Adds windows."""
+
+    def __init__(self, problem: Problem, walk: BiasWalk, lower_bound: float | None) -> None:
+        super().__init__(problem, walk, lower_bound)
+        self._tables: dict[bytes, np.ndarray] = {}
 
     def window_size(self, levels: np.ndarray) -> int:
         each = 8 * _rows_of_member(len(levels)) * self._chain.size
@@ -159,17 +177,6 @@ class BiasEngine:
     def _links(self) -> sparse.csr_array:
         return self._chain.on_arcs(np.ones(len(self._chain.tail)))
 
-    def _state(self, point: np.ndarray) -> State:
-        key = point.tobytes()
-        state = next((state for known, state in self._recent if known == key), None)
-        others = [pair for pair in self._recent if pair[0] != key]
-        self._recent = others[: _STATES_KEPT - 1]
-        if state is None:
-            del others  # The oldest state goes before the new one takes its memory.
-            state = self._walk.state(self._space.expand(point))
-        self._recent.insert(0, (key, state))
-        return state
-
     def _open(
         self, candidate: np.ndarray, members: np.ndarray, levels: np.ndarray, steps: np.ndarray
     ) -> tuple[Window, float]:
@@ -204,10 +211,16 @@ class SmoothBiasEngine(BiasEngine):
         self._chain.reverse_slot  # noqa: B018  (The gradient's part of the symbolic analysis.)
 
 
+class FullBiasEngine(SmoothBiasEngine, LocalBiasEngine):
+    """Has both the gradient and windows."""
+
+
 def exact_engine(problem: Problem, walk: BiasWalk, lower_bound: float | None) -> BiasEngine:
     """The engine with as many capabilities as fit in memory."""
     smooth = fits_in_memory(gradient_bytes(walk.chain))
-    return (SmoothBiasEngine if smooth else BiasEngine)(problem, walk, lower_bound)
+    if isinstance(walk, TimedBiasWalk):
+        return (SmoothBiasEngine if smooth else BiasEngine)(problem, walk, lower_bound)
+    return (FullBiasEngine if smooth else LocalBiasEngine)(problem, walk, lower_bound)
 
 
 def _all_steps(levels: int) -> np.ndarray:
@@ -231,7 +244,7 @@ def _load_kernels() -> None:
 
     adjacency = sparse.csr_array(np.eye(5, k=1) + np.eye(5, k=-1))
     walk = BiasWalk(ExactChain(adjacency, np.full(5, 0.2)), adjacency.sum(axis=1))
-    engine, rng = SmoothBiasEngine(Path(), walk, None), np.random.default_rng(0)
+    engine, rng = FullBiasEngine(Path(), walk, None), np.random.default_rng(0)
     point, levels = np.zeros(5), np.array([-1.0, 0.0, 1.0])
     [members] = engine.groups(np.arange(5), 5)
     engine.value_and_gradient(point)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,15 +15,16 @@ from scipy import sparse
 from biasopt._base.errors import BiasoptError
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.notices import notice, one_notice
-from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
+from biasopt._base.packing import pack_array, unpack_array
 from biasopt._base.threads import one_thread
 from biasopt._core.budget import Budget
 from biasopt._core.direct_calls import count_direct_call, unwatched
 from biasopt._core.engine import Engine
 from biasopt._core.space import node_values, read_space
+from biasopt._markov.moves import Moves
 from biasopt._networks.adjacency import Network, clean_network
 from biasopt._problems.bias.description import BiasDescription
-from biasopt._problems.walk import WalkProblem, check_objective, per_node
+from biasopt._problems.walk import WalkProblem, check_objective, per_node, stored_options
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import State
@@ -55,7 +57,10 @@ class BiasProblem(WalkProblem):
     bias_by : k, as ``"degree"``, ``"strength"``, a node attribute's name or ``{node: k}``.
         Degree and strength count outgoing edges.
     targets : weights on τ_j, as a node attribute's name or ``{node: weight}``; missing nodes get 0.
-    objective : ``"passage-time"`` for 𝒯, or ``"kemeny"`` for Kemeny's constant Σ_j π_j τ_j.
+    objective : ``"passage-time"`` for 𝒯, ``"kemeny"`` for Kemeny's constant Σ_j π_j τ_j, or
+        ``"patrol"`` for the mean time between two nodes drawn from π, a return counting as a trip.
+    travel_time : the edge attribute or column that says how long each edge takes. Passage is then
+        measured in that time, and not in steps.
     largest_component : keep only the largest component, where there are several.
     name : what tables and the store call the problem.
 
@@ -93,6 +98,7 @@ class BiasProblem(WalkProblem):
         objective: str = "passage-time",
         largest_component: bool = False,
         name: str | None = None,
+        travel_time: str | None = None,
     ) -> None:
         check_objective(objective, targets)
         if pinned is not None and not hasattr(pinned, "items"):
@@ -102,7 +108,7 @@ class BiasProblem(WalkProblem):
             raise BiasoptError("give levels or interval, not both")
         weight = weight if isinstance(weight, str) else bool(weight)
         with one_notice():
-            network = clean_network(graph, name, weight, directed, largest_component)
+            network = clean_network(graph, name, weight, directed, largest_component, travel_time)
             if isinstance(bias_by, str) and bias_by == "strength" and not weight:
                 notice(network.name, "without --weight (weight=True), strength is just the degree")
         super().__init__(
@@ -157,14 +163,14 @@ class BiasProblem(WalkProblem):
 
     @unwrap_ctrl_c
     def passage_time_matrix(self, beta: Any) -> np.ndarray:
-        """⟨T_ij⟩, the mean time from i (row) to j, with return times 1/π_i on the diagonal.
+        """⟨T_ij⟩, the mean time from i (row) to j, with return times on the diagonal.
 
         This is a dense N × N array, and costs about N evaluations.
         """
-        pi = self.stationary(beta)
-        w = self._walk.probabilities(node_values("β", beta, self.nodes))
-        times = self._chain.passage_time_matrix(w)
-        np.fill_diagonal(times, 1 / pi)
+        self._state(beta)  # It refuses what overflows.
+        passages = self._passages_on(Moves(self._adjacency))
+        walk = self.transition_matrix(beta)[passages.moves.tail, passages.moves.head]
+        times = passages.matrix(passages.solve(walk))
         if not math.isfinite(times.max()):
             raise BiasoptError(_OVERFLOW)
         return times
@@ -185,15 +191,8 @@ class BiasProblem(WalkProblem):
     def identity(self) -> dict[str, Any]:
         """The network and every option as JSON data: what stored runs belong to."""
         space = self._space
-        return {
-            "nodes": pack_labels(self.nodes),
-            "indptr": pack_array(self._adjacency.indptr.astype(np.int64)),
-            "indices": pack_array(self._adjacency.indices.astype(np.int32)),
-            "weights": pack_array(self._adjacency.data) if self.weighted else None,
-            "directed": self.directed,
+        return self._network_identity() | {
             "attribute": pack_array(self._attribute),
-            "targets": pack_array(self._target_weights),
-            "objective": self.objective,
             "levels": list(space.levels),
             "interval": list(space.interval) if space.interval else None,
             "pinned": [[int(i), float(space.origin[i])] for i in np.flatnonzero(space.pinned)],
@@ -204,22 +203,16 @@ class BiasProblem(WalkProblem):
     def __biasopt_restore__(
         cls, identity: dict[str, Any], name: str, coordinates: np.ndarray | None
     ) -> BiasProblem:
-        nodes = unpack_labels(identity["nodes"])
-        indices, weights = unpack_array(identity["indices"]), identity["weights"]
-        data = unpack_array(weights) if weights else np.ones(len(indices))
-        shape = (len(nodes), len(nodes))
-        options: Any = {key: identity[key] for key in ("interval", "max_changes", "objective")}
-        if identity["objective"] != "kemeny":
-            options["targets"] = unpack_array(identity["targets"])
+        options = stored_options(identity, name)
+        network = options.pop("graph")
+        nodes = network.nodes
         problem = cls(
-            sparse.csr_array((data, indices, unpack_array(identity["indptr"])), shape),
+            replace(network, nodes=tuple(range(len(nodes)))),  # Pins are stored by position.
             identity["levels"],
             pinned=dict(identity["pinned"]),
-            weight=bool(weights),
-            directed=identity["directed"],
             bias_by=dict(enumerate(unpack_array(identity["attribute"]))),
-            name=name,
             **options,
+            **{key: identity[key] for key in ("interval", "max_changes")},
         )
         problem.nodes, problem._coordinates = nodes, coordinates
         vars(problem)["pinned"] = {nodes[i]: value for i, value in identity["pinned"]}
@@ -228,28 +221,29 @@ class BiasProblem(WalkProblem):
     def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
         from biasopt._problems.bias.engine import exact_engine
 
-        return exact_engine(self, self._walk, self._lower_bound)
+        return exact_engine(self, self._walk, self._simple_bound())
 
     @cached_property
     def _description(self) -> BiasDescription:
-        return BiasDescription(
-            self, self._adjacency, self._coordinates, self._attribute, self._switches
-        )
+        return BiasDescription(self, self._ground, self._attribute, self._switches)
 
-    def _switches(self, beta: np.ndarray) -> Switches | str:
+    def _switches(self, beta: np.ndarray) -> Switches | None:
+        """Those by row updates, where they apply."""
         from biasopt._markov.updates.switches import RowSwitches
 
-        if type(self).__call__ is not BiasProblem.__call__:
-            return f"{type(self).__name__} has an objective of its own"
+        if self._ground.own_objective or not self._is_plain:
+            return None
         walks = [self._walk.probabilities(own) for own in (np.zeros(len(beta)), beta)]
         return RowSwitches(self._chain, np.array(walks))
 
     @cached_property
     @unwrap_ctrl_c
     def _walk(self) -> BiasWalk:
-        from biasopt._problems.bias.walk import BiasWalk
+        from biasopt._problems.bias.walk import BiasWalk, TimedBiasWalk
 
-        return BiasWalk(self._chain, self._attribute)
+        if self._is_plain:
+            return BiasWalk(self._chain, self._attribute)
+        return TimedBiasWalk(self._passages_on(Moves(self._adjacency)), self._attribute)
 
     @unwrap_ctrl_c
     def _state(self, beta: Any, gradient: bool = False) -> State:

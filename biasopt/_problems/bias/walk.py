@@ -1,5 +1,7 @@
 """The exact chain of a network, driven by a bias for each node."""
 
+from typing import cast
+
 import numpy as np
 from scipy import sparse
 
@@ -8,6 +10,7 @@ from biasopt._markov.direct.chain import ExactChain, State, evaluate
 from biasopt._markov.direct.curvature import curvature
 from biasopt._markov.direct.gradient import arc_gradient
 from biasopt._markov.direct.layout import Layout
+from biasopt._markov.direct.passage import ExactPassages, Passage
 from biasopt._problems.bias.rows import Rows, chain_rule, probabilities, tabulate
 
 
@@ -49,9 +52,7 @@ class BiasWalk:
 
     def gradient(self, state: State) -> np.ndarray:
         """The derivative by each β_i."""
-        chain = self.chain
-        with np.errstate(all="ignore"):
-            arcs = arc_gradient(chain, state)
+        chain, arcs = self.chain, self._arc_gradient(state)
         return chain_rule(chain.layout.arc_start, state.w, self._rows.logs[1], arcs)[chain.position]
 
     def curvature(self, state: State, rng: np.random.Generator) -> np.ndarray:
@@ -62,6 +63,44 @@ class BiasWalk:
             return curvature(chain, state, state.w * (logs - means[chain.tail]), rng)[
                 chain.position
             ]
+
+    def _arc_gradient(self, state: State) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return arc_gradient(self.chain, state)
+
+
+class _TimedState(State):
+    """The value and τ are in travel time."""
+
+    passage: Passage
+
+
+class TimedBiasWalk(BiasWalk):
+    """The same walk, scored by travel time or as a patrol. Row updates know neither."""
+
+    def __init__(self, passages: ExactPassages, attribute: np.ndarray) -> None:
+        super().__init__(passages.chain, attribute)
+        self._passages = passages
+
+    def value(self, beta: np.ndarray) -> float:
+        return self.state(beta).value
+
+    def state(self, beta: np.ndarray) -> State:
+        walk = np.empty(len(self._passages.moves))
+        walk[self._passages.move_of_arc] = self.probabilities(beta)
+        passage = self._passages.solve(walk)
+        tau = passage.tau[self.chain.layout.order]
+        state = _TimedState(*passage.steps._replace(value=passage.value, tau=tau))
+        state.passage = passage
+        return state
+
+    def curvature(self, state: State, rng: np.random.Generator) -> np.ndarray:
+        passage = cast(_TimedState, state).passage
+        return passage.step_time * super().curvature(passage.steps, rng)
+
+    def _arc_gradient(self, state: State) -> np.ndarray:
+        by_move = self._passages.gradient(cast(_TimedState, state).passage)
+        return np.asarray(by_move[self._passages.move_of_arc])
 
 
 @kernel

@@ -11,6 +11,7 @@ import numpy as np
 
 from biasopt._core.search import Search
 from biasopt._solvers.auto.budget import StepTooLarge
+from biasopt._solvers.auto.routes import search_routes
 from biasopt._solvers.exhaustive import Enumeration, Exhaustive
 from biasopt._solvers.simanneal import Simanneal
 
@@ -53,6 +54,8 @@ class Auto:
             from biasopt._solvers.auto.noisy import NoisyDescent
 
             NoisyDescent(search).run()
+        elif search.arcs:
+            search_routes(search, search.arcs)
         elif search.smooth and search.windows:
             _search_walk(search)
         elif not everything.windows and _is_quick(search, everything):

@@ -1,0 +1,47 @@
+"""What a solver may know where each variable is the logit of a move in a network."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from biasopt._core.engine import Routing, Slope
+
+PROOF_GAP = 1e-4  # A value this close to a convex problem's bound, as a share, is proved optimal.
+
+
+class Arcs:
+    """What ``search.arcs`` offers on an `EdgeProblem`.
+
+    Attributes
+    ----------
+    tails, heads : ndarray
+        For each variable, the numbers of the nodes that its move leaves and reaches. They are equal
+        for a stay.
+    reversible : bool
+        Whether each variable stands for both directions of an edge. Adding one number to all
+        variables then changes nothing; otherwise, adding one to those with the same tail does not.
+    convex : bool
+        Whether the value is convex in the flows, so that `slope` gives lower bounds.
+    """
+
+    def __init__(self, engine: Routing, metered: Callable[[np.ndarray], Slope]) -> None:
+        self.tails, self.heads = engine.ends()
+        self.reversible, self.convex = engine.reversible, engine.convex
+        self._metered = metered
+
+    def slope(self, candidate: np.ndarray) -> Slope:
+        """The value, the gradient and the flows behind them. It is charged as one gradient.
+
+        Returns
+        -------
+        named tuple
+            ``value`` and ``gradient`` are as from ``search.value_and_gradient``. ``flows`` is the
+            share of all steps that each variable's move takes, beyond the floor. ``logits`` gives
+            the same walk as `candidate`, and needs no scaling to meet the visits; it may lie
+            outside the interval by a shift that changes nothing. On a reversible problem ``step``
+            is a change of the logits that is scaled by the curvature, and on a convex one no walk
+            is below ``lower_bound``; elsewhere they are None.
+        """
+        return self._metered(candidate)

@@ -1,0 +1,78 @@
+"""Reversible walks: scaled steps with momentum, until the bound proves the answer."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from biasopt._core.arcs import PROOF_GAP, Arcs
+from biasopt._core.search import Search
+from biasopt._solvers.auto.budget import log_uniform
+
+_MOMENTUM = 0.93
+_LONGEST_STEP = 1.0  # In a logit.
+# Where a whole region is all but unused, the bound still depends on the ratios of its flows. A
+# barrier that costs this share of the value keeps them off the end of the interval.
+_BARRIER = 3e-7
+_SWING = 0.5  # Steps are too long when the last one went against this one by this share of it ...
+_SHORTEN = 0.85  # ... and are then shortened by this factor.
+_LENGTHEN = 1.003  # With every other step, up to the full length.
+_SETTLED_GAIN = 1e-7  # A descent is settled when its value has fallen by less than this share ...
+_SETTLED_STEPS = 10  # ... in so many steps.
+_SETTLING_WORK = 0.05  # A proved answer may take this much more work, for its last digits.
+_SHAKE = 0.3, 4.0  # The range of the noise on the logits, between two descents.
+
+
+def search_reversible(search: Search, arcs: Arcs) -> None:
+    """Return once the answer is proved. Where it cannot be, descend again and again."""
+    assert search.best is not None
+    _descend(search, arcs, search.best if search.start is None or arcs.convex else search.start)
+    while not arcs.convex:
+        noise = log_uniform(search.rng, *_SHAKE) * search.rng.normal(size=search.space.size)
+        _descend(search, arcs, (search.best - search.best.max()) / 2 + noise)
+
+
+def _descend(search: Search, arcs: Arcs, start: np.ndarray) -> None:
+    """Nesterov's method in the logits, which starts afresh whenever it points uphill."""
+    low, high = search.space.ends
+    point = ahead = np.maximum(start - start.max(), low - high) + high
+    length, streak, bound, proved_at = 1.0, 0, 0.0, math.inf
+    last_step = np.zeros(len(start))
+    values: list[float] = []
+    while (slope := arcs.slope(ahead)).step is not None and np.isfinite(slope.step).all():
+        bound = max(bound, slope.lower_bound or 0.0)
+        if arcs.convex and _conclude(search, bound):
+            proved_at = min(proved_at, search.work)
+        recent, values = values[-_SETTLED_STEPS:], [*values[-_SETTLED_STEPS:], slope.value]
+        settled = len(recent) == _SETTLED_STEPS and np.ptp(values) < _SETTLED_GAIN * slope.value
+        if search.work > proved_at + _SETTLING_WORK or (
+            settled and (proved_at < math.inf or not arcs.convex)
+        ):
+            return
+        step = slope.step + _BARRIER / (len(ahead) * slope.flows)
+        step = np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        weighted = slope.flows * step
+        swings = weighted @ last_step < -_SWING * (weighted @ step)
+        length = length * _SHORTEN if swings else min(1.0, length * _LENGTHEN)
+        last_step, step = step, length * step
+        velocity = ahead + step - point
+        streak = 0 if weighted @ velocity < 0 else streak + 1
+        point = slope.logits + step
+        ahead = point + min(_MOMENTUM, streak / (streak + 3)) * velocity
+        point, ahead = (
+            np.maximum(each - ahead.max(), low - high) + high for each in (point, ahead)
+        )
+
+
+def _conclude(search: Search, bound: float) -> bool:
+    """Record the bound, and tell whether it proves the best value."""
+    bound = min(bound, search.best_value)  # They can cross by rounding.
+    proved = search.best_value - bound <= PROOF_GAP * bound
+    note = (
+        f"proved optimal: no reversible walk that meets the demands is {PROOF_GAP:.2%} faster"
+        if proved
+        else "the budget ended before the proof was complete; give it more with --time (time_limit)"
+    )
+    search.conclude(note=note, lower_bound=bound)
+    return proved

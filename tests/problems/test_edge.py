@@ -1,0 +1,165 @@
+"""EdgeProblem's values, gradients, demands and bounds, against dense linear algebra."""
+
+import itertools
+import pickle
+
+import dense_walks as dense
+import networkx as nx
+import numpy as np
+import pytest
+
+import biasopt
+from biasopt import BiasoptError, BiasProblem, EdgeProblem
+
+pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
+
+DEMANDS = list(itertools.product([False, True], [False, True], [False, True], [0.0, 0.3]))
+OBJECTIVES = ["passage-time", "kemeny", "patrol"]
+
+
+def case(number):
+    """Each combination of demands, with the other options in turn."""
+    reversible, prescribed, stay, floor = DEMANDS[number % len(DEMANDS)]
+    rng = np.random.default_rng(number)
+    timed, directed, weighted = (rng.random(3) < (0.6, 0.3, 0.4)).tolist()
+    graph, objective = dense.town(number, directed=directed), OBJECTIVES[number % 3]
+    plain = dense.unbiased(graph, "weight" if weighted else None)
+    targets = rng.random(7) * (np.arange(7) > 1) if objective == "passage-time" else None
+    visits = dense.stationary(plain) * rng.uniform(0.9, 1.1, 7) if prescribed else None
+    problem = EdgeProblem(
+        graph,
+        reversible,
+        visits,
+        stay,
+        floor,
+        "minutes" if timed else None,
+        weight=weighted,
+        directed=directed,
+        targets=targets,
+        objective=objective,
+    )
+    scoring = dense.minutes(graph) if timed else None, objective, targets
+    return problem, rng, plain, scoring
+
+
+def simple_bound(problem):
+    return biasopt.solve(problem, "simanneal", max_evaluations=1).lower_bound
+
+
+@pytest.mark.parametrize("number", range(32))
+def test_values_and_gradients_match_dense_algebra_and_differences(number):
+    problem, rng, plain, scoring = case(number)
+    logits, direction = rng.normal(size=(2, len(problem.arcs)))
+    w = problem.transition_matrix(logits).toarray()
+    assert problem.baseline == pytest.approx(dense.value(plain, *scoring), rel=1e-11)
+    assert problem(logits) == pytest.approx(dense.value(w, *scoring), rel=1e-11)
+    assert problem.value_of(w) == pytest.approx(problem(logits), rel=1e-12)
+    matrix, pi = dense.passage_matrix(w, scoring[0]), dense.stationary(w)
+    assert problem.passage_time_matrix(logits) == pytest.approx(matrix, rel=1e-10)
+    tau = pi @ (matrix * (1 - np.eye(7)))
+    assert problem.passage_times(logits) == pytest.approx(tau, rel=1e-10)
+    change = problem(logits + 1e-5 * direction) - problem(logits - 1e-5 * direction)
+    assert problem.gradient(logits) @ direction == pytest.approx(change / 2e-5, rel=1e-6)
+
+
+@pytest.mark.parametrize("number", range(32))
+def test_every_candidate_meets_the_demands_and_none_is_below_the_bound(number):
+    problem, rng, plain, _ = case(number)
+    size, bound = len(problem.arcs), simple_bound(problem)
+    for logits in [*rng.choice(problem.interval, (4, size)), *rng.uniform(-4, 4, (3, size))]:
+        w, pi = problem.transition_matrix(logits).toarray(), problem.stationary(logits)
+        flows = pi[:, None] * w
+        assert w.sum(axis=1) == pytest.approx(1, abs=1e-14)
+        assert flows.sum(axis=0) == pytest.approx(pi, rel=1e-9)
+        assert (w >= problem.floor * plain - 1e-12).all()
+        assert not w[plain + problem.stay * np.eye(7) == 0].any()
+        assert not problem.reversible or flows == pytest.approx(flows.T, rel=1e-9)
+        assert problem.visits is None or pi == pytest.approx(problem.visits, abs=1e-10)
+        assert problem(logits) >= bound
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_tour_attains_the_simple_bound_in_travel_time(objective):
+    ring = nx.cycle_graph(6)
+    nx.set_edge_attributes(ring, 2.5, "minutes")
+    for visits in (None, "uniform"):
+        problem = EdgeProblem(ring, visits=visits, travel_time="minutes", objective=objective)
+        tour = problem.value_of(np.roll(np.eye(6), 1, axis=1))
+        assert tour == pytest.approx(simple_bound(problem), rel=1e-12)
+    waiting = EdgeProblem(ring, stay=True, travel_time="minutes", objective=objective)
+    assert simple_bound(waiting) == pytest.approx(tour / 2.5)
+
+
+def test_prescribed_visits_raise_the_simple_bound():
+    visits = np.array([4, 1, 1, 1, 1]) / 8
+    problem = EdgeProblem(nx.complete_graph(5), visits=visits, stay=True)
+    assert simple_bound(problem) == pytest.approx(np.mean(1 / visits - 1) / 2)
+
+
+@pytest.mark.parametrize("options", [{}, {"reversible": True, "floor": 0.2}, {"visits": "degree"}])
+def test_the_origin_is_the_unbiased_walk_even_where_staying_is_allowed(options):
+    graph = nx.krackhardt_kite_graph()
+    nx.set_node_attributes(graph, dict(graph.degree), "degree")
+    problem = EdgeProblem(graph, stay=True, **options)
+    w = problem.transition_matrix({}).toarray()
+    assert w == pytest.approx(dense.unbiased(graph), abs=1e-14)
+    assert biasopt.solve(problem, max_evaluations=1).value == problem.baseline
+
+
+def test_visits_that_force_an_edge_out_of_use_are_still_met():
+    graph = nx.Graph([(0, 1), (0, 2), (1, 3), (2, 3), (1, 2)])  # 0 and 3 take all of 1 and 2.
+    problem = EdgeProblem(graph, visits="uniform")
+    logits = np.random.default_rng(0).normal(size=len(problem.arcs))
+    assert problem.transition_matrix(logits)[1, 2] == 0
+    assert problem.stationary(logits) == pytest.approx(0.25, abs=1e-12)
+
+
+ONE_WAY = nx.DiGraph([("a", "b"), ("b", "a"), ("b", "c"), ("c", "a")])
+STAR = nx.Graph([("hub", leaf) for leaf in "xyz"])
+WHIRL = np.array([[0, 9, 1], [1, 0, 9], [9, 1, 0]])
+
+
+@pytest.mark.parametrize(
+    ("graph", "options", "message"),
+    [
+        (STAR, {"visits": "uniform"}, r"node '[xyz]' cannot bring.*--stay"),
+        (nx.path_graph("abcd"), {"visits": "uniform"}, r"no step between.*node '.'.*--stay"),
+        (STAR, {"visits": "uniform", "stay": True, "floor": 0.5}, r"node 'hub'.*--floor"),
+        (STAR, {"visits": {"hub": 1, "x": 1, "y": 1}}, r"node 'z' has none.*--visits"),
+        (STAR, {"visits": [1, 1, 0, 1]}, r"node 'y' has 0"),
+        (ONE_WAY, {"reversible": True, "directed": True}, r"node 'c'.*--reversible"),
+        (ONE_WAY, {"reversible": True, "directed": True, "floor": 0.1}, r"node '.'.*--floor"),
+        (WHIRL, {"reversible": True, "directed": True, "weight": True, "floor": 0.6}, "--floor"),
+        (STAR, {"floor": 1}, "below 1"),
+        (STAR, {"floor": -0.1}, "from 0 to 1"),
+        (STAR, {"objective": "patrol", "targets": {"x": 1}}, "takes no targets"),
+    ],
+)
+def test_demands_that_no_walk_meets_name_a_node_and_the_option(graph, options, message):
+    with pytest.raises(BiasoptError, match=message):
+        EdgeProblem(graph, **options)
+
+
+@pytest.mark.parametrize("number", [7, 9, 15])
+def test_a_stored_problem_comes_back_whole_and_its_runs_are_reused(number, tmp_path):
+    problem, rng, _, _ = case(number)
+    store, logits = tmp_path / "runs.journal", rng.normal(size=len(problem.arcs))
+    first = biasopt.solve(problem, max_evaluations=40, store=store)
+    [stored] = biasopt.ResultStore(store).comparison().results
+    for copy in (stored.problem, pickle.loads(pickle.dumps(problem))):
+        assert type(copy) is EdgeProblem and copy.identity() == problem.identity()
+        assert copy(logits) == problem(logits)
+    assert (stored.transition_matrix() != first.transition_matrix()).nnz == 0
+    assert stored.lower_bound == first.lower_bound
+    assert biasopt.solve(stored.problem, max_evaluations=40, store=store).reused == 1
+
+
+def test_every_option_changes_the_identity():
+    graph, slower = dense.town(0), dense.town(0)
+    slower.edges[0, 0]["minutes"] += 1
+    changes = [{}, {"reversible": True}, {"stay": False}, {"floor": 0.1}, {"visits": "uniform"}]
+    changes += [{"travel_time": "minutes"}, {"objective": "patrol"}, {"weight": True}]
+    problems = [EdgeProblem(graph, **{"stay": True} | change) for change in changes]
+    problems += [EdgeProblem(slower, stay=True, travel_time="minutes"), BiasProblem(graph)]
+    problems += [BiasProblem(graph, travel_time="minutes")]
+    assert len({repr(problem.identity()) for problem in problems}) == len(problems)

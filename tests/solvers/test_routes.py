@@ -1,0 +1,110 @@
+"""`auto` and other solvers with a probability for every edge."""
+
+import dense_walks as dense
+import networkx as nx
+import numpy as np
+import pytest
+
+import biasopt
+from biasopt import EdgeProblem
+
+pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
+
+
+def is_proved(result):
+    return any("proved" in note for note in result.notes)
+
+
+def semidefinite_optimum(problem, plain, times):
+    """The least value over symmetric flows, with τ_j = (e_j − π)ᵀ L⁺ (e_j − π), by cvxpy."""
+    cp = pytest.importorskip("cvxpy")
+    n, visits = len(plain), problem.visits
+    x = cp.Variable((n, n), symmetric=True)
+    pi = cp.sum(x, axis=1)
+    rules = [
+        x >= problem.floor * cp.diag(pi) @ plain,
+        x[plain + problem.stay * np.eye(n) == 0] == 0,
+    ]
+    rules.append(cp.sum(cp.multiply(x, np.ones((n, n)) if times is None else times)) == 1)
+    if visits is not None:
+        rules.append(pi == cp.sum(x) * visits)
+    weights = problem.targets if problem.objective == "passage-time" else visits
+    centre = cp.reshape(pi, (n, 1), order="C") if visits is None else visits[:, None]
+    sources = (np.eye(n) - centre @ np.ones((1, n))) @ np.diag(np.sqrt(weights))
+    value = cp.matrix_frac(sources[1:], (cp.diag(pi) - x)[1:, 1:])
+    value += cp.inv_pos(cp.sum(x)) if problem.objective == "patrol" else 0
+    return cp.Problem(cp.Minimize(value), rules).solve(solver="CLARABEL")
+
+
+VISITS = np.array([3, 2, 3, 2, 2, 2, 3.0])
+CONVEX = [
+    {},
+    {"floor": 0.6, "weight": True},
+    {"visits": VISITS, "stay": True, "objective": "patrol", "travel_time": "minutes"},
+    {"targets": [0, 0, 1, 0, 0, 3, 0], "stay": True},
+    {"visits": VISITS},
+    {"visits": "uniform", "stay": True, "floor": 0.3},
+    {"visits": VISITS, "objective": "kemeny", "travel_time": "minutes", "directed": True},
+]
+
+
+@pytest.mark.parametrize("number", range(len(CONVEX)))
+def test_the_reversible_optimum_and_its_bound_enclose_that_of_cvxpy(number):
+    options = CONVEX[number]
+    graph = dense.town(number, directed="directed" in options)
+    problem = EdgeProblem(graph, reversible=True, **options)
+    plain = dense.unbiased(graph, "weight" if "weight" in options else None)
+    times = dense.minutes(graph) if "travel_time" in options else None
+    optimum, result = semidefinite_optimum(problem, plain, times), biasopt.solve(problem)
+    assert result.lower_bound * (1 - 1e-6) <= optimum <= result.value * (1 + 1e-6)
+    assert result.value <= result.lower_bound * (1 + 1e-4) and is_proved(result)
+    for evaluations in (5, 13, 29):  # A bound holds wherever the run is cut short.
+        assert biasopt.solve(problem, max_evaluations=evaluations).lower_bound <= result.value
+
+
+@pytest.mark.parametrize(
+    ("options", "optimum"), [({}, 55.2352), ({"visits": "uniform", "stay": True}, 116.2144)]
+)
+def test_karate_is_proved_in_few_steps(options, optimum):
+    result = biasopt.solve(EdgeProblem("karate", reversible=True, **options), max_evaluations=400)
+    assert result.value == pytest.approx(optimum, abs=2e-4) and is_proved(result)
+
+
+def test_a_short_run_claims_no_proof():
+    result = biasopt.solve(EdgeProblem("karate", reversible=True), max_evaluations=20)
+    assert not is_proved(result) and "before the proof" in result.notes[0]
+
+
+@pytest.mark.parametrize("options", [{"objective": "kemeny"}, {"travel_time": "minutes"}])
+def test_no_proof_is_claimed_where_the_problem_is_not_convex(options):
+    problem = EdgeProblem(dense.town(0), reversible=True, **options)
+    result = biasopt.solve(problem, max_evaluations=1000)
+    assert not problem.convex and not is_proved(result)
+    assert result.lower_bound == biasopt.solve(problem, max_evaluations=1).lower_bound
+    assert result.value < 0.99 * problem.baseline
+
+
+def test_a_patrol_of_a_grid_reaches_the_best_known():
+    problem = EdgeProblem(nx.grid_2d_graph(3, 3), visits="uniform", stay=True, objective="patrol")
+    result = biasopt.solve(problem, max_evaluations=3000)
+    w = result.transition_matrix().toarray()
+    assert dense.value(w, objective="patrol") == pytest.approx(6.7756, abs=2e-3)
+    assert dense.stationary(w) == pytest.approx(1 / 9, abs=1e-10)
+
+
+def test_a_seed_gives_one_answer_and_a_warm_start_is_never_lost():
+    problem = EdgeProblem("florentine")
+    first, second = (biasopt.solve(problem, max_evaluations=600) for _ in range(2))
+    assert first.beta.tolist() == second.beta.tolist() and first.best.gradients > 100
+    assert biasopt.solve(problem, start=first.beta, max_evaluations=30).value <= first.value
+
+
+def test_solvers_for_an_interval_run_and_the_others_are_refused():
+    problem = EdgeProblem(dense.town(0), visits="uniform", stay=True, floor=0.1)
+    solvers = ["auto", "simanneal", "optuna-random", "exhaustive"]
+    found = biasopt.compare({"town": problem}, solvers, runs=1, max_evaluations=12, black_box=True)
+    *ran, refused = found.results
+    for result in ran:
+        assert result.value == pytest.approx(dense.value(result.transition_matrix().toarray()))
+        assert not result.best.gradients
+    assert "interval" in refused.errors[0]
