@@ -67,7 +67,8 @@ class Draft:
 
     `nodes` maps the source's own ids to attributes, and `labels` maps them to names. `ends`
     numbers the ids that edges have named, and `tails` and `heads` hold those numbers. The reader
-    that uses `columns` clears it.
+    that uses `columns` or `modes` clears it. `two_mode` says that a matrix's rows and columns are
+    different nodes.
     """
 
     weights: Measure = field(default_factory=lambda: Measure("weight", False))
@@ -82,6 +83,8 @@ class Draft:
     heads: array = field(default_factory=lambda: array("q"))
     ways: bytearray = field(default_factory=bytearray)
     decimal_comma: bool = False
+    two_mode: bool = False
+    modes: Sequence[str | int] | None = None
 
     def add_edge(
         self,

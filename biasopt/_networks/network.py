@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
+from biasopt._networks.input.numerals import as_number
+from biasopt._networks.places import are_degrees
+
 if TYPE_CHECKING:
     import networkx as nx
 
@@ -42,6 +45,21 @@ class Network:
             stay_times=self.stay_times[kept],
             left_out=frozenset(self.nodes[i] for i in np.flatnonzero(~inside)),
         )
+
+    def coordinates(self) -> tuple[np.ndarray | None, bool]:
+        """A row (x, y) for each node, NaN where it has no place, and whether they are degrees.
+
+        There are none unless half of the nodes have a place.
+        """
+        if not self.attributes:
+            return None, False
+        rows = [[as_number(own.get(axis)) for axis in "xy"] for own in self.attributes]
+        points = np.array(rows, float)
+        points[np.isnan(points).any(axis=1)] = np.nan
+        placed = np.flatnonzero(~np.isnan(points[:, 0]))
+        if 2 * len(placed) < len(points):
+            return None, False
+        return points, are_degrees([self.attributes[i] for i in placed])
 
     def graph(self, *, directed: bool, weight: bool, time: str | None = None) -> "nx.Graph":
         """The networkx graph. With `time`, edges and any self-loops have that attribute."""

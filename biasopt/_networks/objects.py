@@ -8,10 +8,11 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from biasopt._networks.draft import ONE_WAY, Draft
+from biasopt._networks.draft import BOTH_WAYS, ONE_WAY, Draft
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
-from biasopt._networks.tables import headers
+from biasopt._networks.tables import edge_table, headers, two_mode
 from biasopt._networks.tables.matrix_table import is_matrix
+from biasopt._networks.tables.rows import frame_table
 
 
 def fill(draft: Draft, source: Any, format: str | None) -> None:
@@ -60,15 +61,19 @@ def add_matrix(draft: Draft, matrix: Any, nodes: Sequence[Hashable] | None = Non
         matrix = matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float)
     except (TypeError, ValueError):
         raise Unreadable("an adjacency matrix needs rows of real numbers, equally long") from None
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+    if matrix.ndim != 2 or (matrix.shape[0] != matrix.shape[1] and not draft.two_mode):
         raise Unreadable(
             f"an adjacency matrix is square, but this has shape {matrix.shape}; if its rows are "
-            "edges, pass --format edgelist, or format='edgelist' to read_network"
+            "edges, pass --format edgelist, and if they are other nodes than its columns, "
+            "--format two-mode (in Python, format= of read_network)"
         )
     nodes = range(check_nodes(matrix.shape[0])) if nodes is None else nodes
     entries = sparse.coo_array(matrix, dtype=float, copy=True)
     entries.eliminate_zeros()
     (tails, heads), values = entries.coords, entries.data
+    if draft.two_mode:
+        check_nodes(sum(matrix.shape))
+        nodes, heads = two_mode.numbered(*matrix.shape), heads + matrix.shape[0]
     used = bool(draft.times.wanted) | (bool(draft.weights.wanted) & (tails != heads))
     for e in np.flatnonzero(~np.isfinite(values) | (used & (values < 0)))[:1]:
         fault = "NaN" if np.isnan(values[e]) else "infinite" if np.isinf(values[e]) else "negative"
@@ -77,7 +82,7 @@ def add_matrix(draft: Draft, matrix: Any, nodes: Sequence[Hashable] | None = Non
     draft.ends = {node: i for i, node in enumerate(nodes)}
     draft.tails.frombytes(tails.astype(np.int64).tobytes())
     draft.heads.frombytes(heads.astype(np.int64).tobytes())
-    draft.ways += bytes([ONE_WAY]) * len(values)
+    draft.ways += bytes([BOTH_WAYS if draft.two_mode else ONE_WAY]) * len(values)
     for measure in [draft.weights] + [draft.times] * bool(draft.times.wanted):
         measure.values.frombytes(values.tobytes())
 
@@ -91,30 +96,26 @@ def _node(value: Any) -> Hashable:
 
 def _add_frame(draft: Draft, frame: Any, format: str | None) -> None:
     labels, header = frame.columns.tolist(), [str(label) for label in frame.columns]
-    named = headers.find_ends(header)
-    if format != "edgelist" and draft.columns is None and _add_adjacency(draft, frame, format):
+    square = format != "edgelist" and draft.columns is None and not draft.two_mode
+    if square and _add_adjacency(draft, frame, format):
         return
-    width = len(header)
-    if draft.columns is not None:
-        first, second = (
-            labels.index(c) if c in labels else headers.find_column(c, header, width)
-            for c in draft.columns
-        )
-        draft.columns = None
-    elif named or width == 2 or (width == 3 and frame.dtypes.iloc[2].kind in "iuf"):
-        first, second = named[0] if named else (0, 1)
-    else:
-        raise Unreadable(
-            "the frame's index and columns differ, so it is no adjacency matrix, and no columns "
-            "are called source and target; name the two ends with columns="
-        )
-    spare = [i for i in range(width) if i not in (first, second)]
-    spare = [i for i in spare if frame.dtypes.iloc[i].kind in "iuf"]
-    used = first, second, *headers.find_measures(draft, header, spare, width)
-    gaps = frame.iloc[:, [first, second]].isna().any(axis=1)
+    width, table = len(header), frame_table(frame)
+    rows = [row[-width:] for row in table.rows[1:]]
+    if draft.columns is not None:  # A frame's own labels come before numbers from 1.
+        draft.columns = [labels.index(c) + 1 if c in labels else c for c in draft.columns]
+    elif format != "edgelist" and two_mode.read(table, draft):
+        return
+    if width < 2 or not rows:
+        raise Unreadable("a frame of edges needs two columns and a row")
+    pair = edge_table.find_ends(draft, header, rows, width, forced=format == "edgelist")
+    spare = [i for i in range(width) if i not in pair and frame.dtypes.iloc[i].kind in "iuf"]
+    weight, time = headers.find_measures(draft, header, spare, width)
+    gaps = frame.iloc[:, list(pair)].isna().any(axis=1)
     if gaps.any():
         raise Unreadable(f"row {shown(gaps.idxmax())} lacks an end (pandas reads NA as missing)")
-    add_columns(draft, *(None if i is None else frame.iloc[:, i] for i in used))
+    if ties := edge_table.find_ties(draft, header, rows, pair, weight):
+        frame = frame[ties]
+    add_columns(draft, *(None if i is None else frame.iloc[:, i] for i in (*pair, weight, time)))
 
 
 def _add_adjacency(draft: Draft, frame: Any, format: str | None) -> bool:

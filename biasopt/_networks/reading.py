@@ -3,7 +3,7 @@
 import gc
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,10 @@ from biasopt._networks.formats.catalogue import ALIASES, EXTENSIONS, FORMATS, fi
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
 from biasopt._networks.input.source import Source
-from biasopt._networks.tables.rows import load_table
+from biasopt._networks.places import locate
+from biasopt._networks.tables.node_table import add_node_table
+from biasopt._networks.tables.rows import Table, frame_table, load_table
+from biasopt._registry import names as registry
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -31,30 +34,41 @@ def read_network(
     directed: bool = False,
     encoding: str | None = None,
     travel_time: str | None = None,
+    modes: Sequence[str | int] | str | None = None,
+    nodes: Any = None,
+    swap_coordinates: bool = False,
 ) -> "nx.Graph":
     """Read a network as a simple graph, with all of its components.
 
     Parameters
     ----------
-    source
+    source : str, path, file, frame, matrix or graph
         A path, ``"-"`` for standard input, an open file, a network's name such as ``"karate"``
         or ``"erdos-renyi:n=200,seed=1"``, a pandas edge list or adjacency frame, a dense or
         sparse matrix, or a networkx graph. ``"FILE:PART"`` picks one graph, sheet, variable or
-        archive member, by name or by number from 1.
-    format
-        Overrides recognition: ``edgelist``, ``matrix``, ``adjlist``, ``gml``, ``graphml``,
-        ``gexf``, ``pajek``, ``mtx``, ``metis``, ``dl``, ``graph6``, ``mat``, ``numpy``,
-        ``json``, or ``table`` for whichever of the first two fits.
-    columns
-        The two columns of an edge list that hold the ends, by name or by number from 1.
-    weight
+        archive member, by name or by number from 1. A GTFS feed is a zip file or a folder.
+    format : str, optional
+        Overrides recognition: ``edgelist``, ``matrix``, ``two-mode``, ``adjlist``, ``gml``,
+        ``graphml``, ``gexf``, ``pajek``, ``mtx``, ``metis``, ``dl``, ``graph6``, ``mat``,
+        ``numpy``, ``json``, ``geojson``, ``gtfs``, ``tntp``, ``dimacs``, ``sif``, ``dot``, or
+        ``table`` for whichever of the first three fits.
+    columns : str or sequence, optional
+        The two columns of an edge list that hold the ends, by name or by number from 1. For
+        ``adjlist``, that of the node and those of its neighbours.
+    weight : bool or str, default False
         Keep weights: True for the usual column or attribute, or the name of another.
-    directed
+    directed : bool, default False
         Keep directions. An undirected edge then runs both ways.
-    encoding
+    encoding : str, optional
         The text encoding, for a file that is neither UTF-8 nor marked.
     travel_time : str, optional
         The column or attribute that holds each edge's time. Of parallel edges the quickest counts.
+    modes : str or sequence, optional
+        The modes of a GTFS feed to read, such as ``"metro"`` or ``"tram,rail"``, or route types.
+    nodes : str, path, file or frame, optional
+        A table with a row for each node, which adds labels, coordinates and attributes.
+    swap_coordinates : bool, default False
+        Exchange x and y, where the source has latitude and longitude the wrong way round.
 
     Returns
     -------
@@ -87,6 +101,9 @@ def read_network(
             directed=directed,
             encoding=encoding,
             travel_time=travel_time,
+            modes=modes,
+            nodes=nodes,
+            swap_coordinates=swap_coordinates,
         )
     return network.graph(directed=bool(directed), weight=bool(weight), time=travel_time)
 
@@ -100,6 +117,9 @@ def load_network(
     directed: bool = False,
     encoding: str | None = None,
     travel_time: str | None = None,
+    modes: Sequence[str | int] | str | None = None,
+    nodes: Any = None,
+    swap_coordinates: bool = False,
     direct: bool = False,
 ) -> "Network":
     """As `read_network`, but on arrays. `direct` says that a problem was given the source."""
@@ -115,12 +135,18 @@ def load_network(
             raise unknown_name("format", format, FORMATS)
     if isinstance(columns, str):
         columns = [column.strip() for column in columns.split(",")]
-    if columns is not None and (not hasattr(columns, "__len__") or len(columns) != 2):
+    count = len(columns) if isinstance(columns, Sized) else 0
+    if columns is not None and count != 2 and not (count > 2 and format == "adjlist"):
         raise BiasoptError(f"--columns takes two columns, such as from,to or 1,2; not {columns!r}")
+    if modes is not None:
+        modes = list(modes) if isinstance(modes, list | tuple | set) else str(modes).split(",")
+    described = None if nodes is None else _node_table(nodes, encoding)
     file, origin = _locate(source)
     origin.encoding, origin.extensions = encoding, EXTENSIONS
     measures = Measure("weight", weight), Measure("travel time", travel_time or False)
     draft = Draft(*measures, directed=bool(directed), columns=columns, notes=origin.notes)
+    draft.modes, draft.two_mode = modes, format == "two-mode"
+    format = None if draft.two_mode else format
     with _reporting(origin):
         if file is not None:
             origin.load(file)
@@ -140,6 +166,11 @@ def load_network(
                     del measure.values[:]
         if draft.columns is not None:
             draft.notes.append("--columns ignored, since this is not an edge list")
+        if draft.modes is not None:
+            raise Unreadable("--modes picks routes of a GTFS feed, and this is none")
+        if described:
+            add_node_table(draft, *described)
+        locate(draft, swap=swap_coordinates)
         direct &= file is None and not isinstance(source, str) and not hasattr(source, "iloc")
         return simplify(draft, origin.name, direct=direct)
 
@@ -157,6 +188,21 @@ def read_rows(path: Any) -> list[list[str]]:
         return table.rows
 
 
+def _node_table(source: Any, encoding: str | None) -> tuple[Table, str]:
+    """The table that ``nodes=`` gives, and its name."""
+    if hasattr(source, "iloc"):
+        return frame_table(source, index=True), "the frame of nodes"
+    file, origin = _locate(source)
+    if file is None:
+        raise BiasoptError(f"--nodes takes a table, and there is no file {source!r}")
+    origin.encoding, origin.prefers = encoding, "node|vert|stop|station"
+    with _reporting(origin):
+        origin.load(file)
+        if origin.feed:
+            raise Unreadable(f"it is a GTFS feed; for its stops, name {origin.name}:stops.txt")
+        return load_table(origin, hash_names=True), origin.name
+
+
 def _locate(source: Any) -> tuple[Any, Source]:
     """What to open (None for a name or an object), and a `Source` to hold it."""
     if hasattr(source, "read") and callable(source.read):
@@ -171,8 +217,11 @@ def _locate(source: Any) -> tuple[Any, Source]:
         path, part = text[:cut], text[cut + 1 :]
         if path == "-":
             return path, Source("standard input", part)
-        if os.path.exists(path) and not os.path.isdir(path):
-            filename = os.path.basename(path)
+        # A folder may share its name with a network, such as karate.
+        if os.path.exists(path) and not (
+            os.path.isdir(path) and path in registry.names("networks")
+        ):
+            filename = os.path.basename(os.path.abspath(path))
             return path, Source(filename + text[cut:], part, filename=filename)
     if isinstance(source, os.PathLike):
         raise _no_file(text)
@@ -180,20 +229,16 @@ def _locate(source: Any) -> tuple[Any, Source]:
 
 
 def _no_file(path: str) -> BiasoptError:
-    if os.path.isdir(path):
-        return BiasoptError(f"{path} is a folder; name a file in it")
     if "://" in path:
         return BiasoptError(f"{path} is an address; download the file and pass its path")
     return BiasoptError(f"there is no file {path!r}")
 
 
 def _named(text: str) -> Any:
-    from biasopt._registry import names as registry
-
     name, known = text.partition(":")[0], registry.names("networks")
     if name in known:
         return registry.build("networks", text)
-    if re.search(r"[./\\]", name) or "://" in text or os.path.isdir(text):
+    if re.search(r"[./\\]", name) or "://" in text:
         raise _no_file(text)
     raise BiasoptError(f"{_no_file(text)}, and an {unknown_name('network', name, known)}")
 

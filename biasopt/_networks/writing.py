@@ -98,7 +98,7 @@ def _write_graph(
         ids = [f"n{i}" for i in range(len(labels))]  # Readers then take the names from `label`.
     for i, label in enumerate(labels):
         data = {name: own[i] for name, own in columns.items() if _short(own[i]) is not None}
-        if places is not None:
+        if places is not None and not math.isnan(places[i, 0]):
             place = dict(zip("xy", places[i].tolist(), strict=True))
             data |= {"viz": {"position": place | {"z": 0.0}}} if gexf else place
         graph.add_nodes_from([(ids[i], data | {"label": label})])

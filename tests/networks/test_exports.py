@@ -61,7 +61,7 @@ def test_exports_give_their_network_and_no_other_nodes(read, text, pairs):
         ("# a|b 1|# b|c 2", "a.lgl", "LGL"),
         ("1 a|2 b|#|1 2", "a.tgf", "Trivial Graph"),
         ("0 1|1 {}|1 1|2 {}|2 0", "a.adjlist", "multiline"),
-        ("a\tpp\tb|c\tpp\td", "a.sif", "--columns 1,3"),
+        ("a\tpp\tb|c\tpp\td", "a.txt", "--columns 1,3"),
     ],
 )
 def test_formats_that_resemble_edge_lists_are_refused(read, text, name, cause):
@@ -76,9 +76,6 @@ def test_formats_that_resemble_edge_lists_are_refused(read, text, name, cause):
         ("% sym unweighted|% 2 3 3|1 2|2 3", "only", False),
         ("# Nodes: 4 Edges: 3|1\t2|2\t3", "only 2 of 3 edges", True),
         ("# Nodes: 3 Edges: 2|1\t2|2\t1|2\t3|3\t2", "only", False),
-        ("0,1|5,6|6,7", "pandas", True),
-        ("0,1,2|0,2,0.5|2,3,1.5|3,4,2.5", "pandas", True),
-        ("0,1|0,2|2,3", "pandas", False),
         ("from,to,count|a,a,0|a,b,1|a,c,0", "1 edge of weight 0 kept", True),
     ],
 )

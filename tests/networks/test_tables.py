@@ -35,7 +35,6 @@ def workbook(**sheets):
         ("Smith, J\tDoe, A", "Doe, A-Smith, J"),
         ('"Smith, J","A ""B"""', 'A "B"-Smith, J'),
         ("from,to/NA,007/007,7/7,nan", "007-7 007-NA 7-nan"),
-        ("ID;TARGET;source/1;a;b/2;b;c/;;/", PATH),
         ("a\t\tb/b\tc", PATH),
         ("sep=|/a|b/b|c", PATH),
         ("u,v/v,w", "u-v v-w"),
@@ -66,6 +65,7 @@ def test_plain_tables(read, text, pairs):
 @pytest.mark.parametrize(
     ("text", "pairs", "notice"),
     [
+        ("ID;TARGET;source/1;a;b/2;b;c/;;/", PATH, "from columns 'source' and 'TARGET'"),
         ("a a/a b/b c", PATH, "1 self-loop dropped"),
         ("a b/b a/b c", PATH, "1 repeated edge merged"),
         ("a,b,2/b,c,3", PATH, "weights ignored"),

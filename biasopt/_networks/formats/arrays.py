@@ -11,6 +11,7 @@ import scipy.io
 import scipy.sparse
 
 from biasopt._networks.draft import Draft
+from biasopt._networks.formats.hdf5 import load_variables
 from biasopt._networks.formats.matlab_check import check_matlab
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
 from biasopt._networks.input.source import Source, damaged
@@ -64,8 +65,8 @@ def _assembled(variables: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_matlab(source: Source, draft: Draft) -> None:
-    if source.data.startswith(b"MATLAB 7.3"):
-        raise Unreadable("MATLAB's v7.3 files cannot be read; save it with save(…, '-v7')")
+    if source.data.startswith((b"MATLAB 7.3", b"\x89HDF")):
+        return _add(source, draft, load_variables(source.data), first=1)
     with damaged("MATLAB file"):
         check_matlab(source.data)
         loaded = scipy.io.loadmat(io.BytesIO(source.data), spmatrix=False)
@@ -81,15 +82,22 @@ def read_matlab(source: Source, draft: Draft) -> None:
 
 def _add(source: Source, draft: Draft, variables: dict[str, Any], *, first: int) -> None:
     """Read the square matrix among `variables`, or else the array of edges."""
+    if not any(map(_is_square, variables.values())):
+        variables = variables | _from_stack(source, variables, matlab=bool(first))
     arrays = {name: v for name, v in variables.items() if getattr(v, "ndim", 0) == 2}
     numeric = {name: v for name, v in arrays.items() if v.dtype.kind in "biuf"}
-    square = [name for name, v in numeric.items() if _is_square(v)]
+    square = [
+        name for name, v in numeric.items() if _is_square(v) or (draft.two_mode and v.size > 1)
+    ]
     names = square or [name for name, v in numeric.items() if _holds_edges(v)]
     if not names and _add_vectors(draft, variables):
         return
     if not names:
         shapes = ", ".join(f"{n} {v.shape}" for n, v in variables.items() if hasattr(v, "shape"))
-        raise Unreadable(f"it holds no square real matrix and no list of edges, only: {shapes}")
+        raise Unreadable(
+            f"it holds no square real matrix and no list of edges, only: {shapes}"
+            + "; for a matrix of two kinds of node, pass --format two-mode" * bool(numeric)
+        )
     usual = [index for index, name in enumerate(names) if _USUAL_NAME.fullmatch(name)]
     array = numeric[names[source.choose("variable", names, usual[0] if len(usual) == 1 else None)]]
     if not square:
@@ -102,8 +110,13 @@ def _add(source: Source, draft: Draft, variables: dict[str, Any], *, first: int)
             array.check_format(full_check=True)
             if (np.diff(array.indptr) < 0).any():  # Not checked when there is no entry.
                 raise ValueError("its index is out of order")
+    if isinstance(array, np.ndarray) and np.isposinf(array).any():
+        draft.notes.append("infinite entries taken for no edge")
+        array = np.where(np.isposinf(array), 0, array)
     nodes = range(first, first + size)
     add_matrix(draft, array, nodes)
+    if draft.two_mode:
+        return
     draft.nodes = {node: {} for node in nodes}
     for name, value in variables.items():
         if not isinstance(value, np.ndarray):
@@ -117,6 +130,21 @@ def _add(source: Source, draft: Draft, variables: dict[str, Any], *, first: int)
             # Repeated or missing labels are classes or remarks rather than names.
             if all(labels) and len(set(labels)) == size:
                 draft.labels = dict(zip(nodes, labels, strict=True))
+
+
+def _from_stack(source: Source, variables: dict[str, Any], *, matlab: bool) -> dict[str, Any]:
+    """The wanted matrix of a stack, as of several subjects. MATLAB stacks on the last axis."""
+    stacks = {}
+    for name, value in variables.items():
+        if isinstance(value, np.ndarray) and value.ndim == 3 and value.size:
+            turns = [value, np.moveaxis(value, 2, 0)][:: -1 if matlab else 1]
+            if square := [turned for turned in turns if _is_square(turned[0])]:
+                stacks[name] = square[0]
+    if not stacks:
+        return {}
+    name = list(stacks)[source.choose("variable", list(stacks))]
+    numbers = [str(number + 1) for number in range(len(stacks[name]))]
+    return {name: stacks[name][source.choose("matrix", numbers, 0)]}
 
 
 def _add_vectors(draft: Draft, variables: dict[str, Any]) -> bool:

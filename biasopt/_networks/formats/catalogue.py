@@ -25,11 +25,17 @@ _READERS = {
     "mat": ("formats.arrays", "read_matlab", "mat"),
     "numpy": ("formats.arrays", "read_numpy", "npy npz"),
     "json": ("formats.node_link", "read", "json cyjs"),
+    "geojson": ("formats.node_link", "read", "geojson"),
+    "gtfs": ("formats.gtfs", "read", ""),
+    "tntp": ("formats.tntp", "read", "tntp"),
+    "dimacs": ("formats.dimacs", "read", ""),
+    "sif": ("formats.sif", "read", "sif"),
+    "dot": ("formats.dot", "read", "dot gv"),
 }
-FORMATS = tuple(_READERS)
+FORMATS = (*_READERS, "two-mode")
 EXTENSIONS = {word: name for name, reader in _READERS.items() for word in reader[2].split()}
 # Other words for a format: its extensions, and the containers that tables come in.
-ALIASES = EXTENSIONS | dict.fromkeys(["csv", "tsv", "txt", "xlsx"], "table")
+ALIASES = EXTENSIONS | dict.fromkeys(["csv", "tsv", "txt", "xlsx", "parquet"], "table")
 
 _SIGNATURES = {
     "graphml": r"(?s)\A<.*<(\w+:)?graphml\b|\A<(\w+:)?graphml\b",
@@ -39,12 +45,22 @@ _SIGNATURES = {
     "gml": r"(?i)(\A|\n|\A(creator|version)\b.*\s)[ \t]*graph\s*\[",
     "json": r'\A(\{\s*["}]|\[\s*[\[{])',
     "graph6": r"\A>>(graph|sparse)6<<",
+    "tntp": r"(?im)^<(NUMBER OF \w+|END OF METADATA)>",
+}
+# These are matched against the whole text, since any amount of comment may come first.
+_OPENINGS = {
+    "dot": r'(?i)(\s|(//|#).*|/\*(?s:.*?)\*/)*+(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
+    "dimacs": r"(\s*c\b.*)*+\s*(p[ \t]+[a-z]+([ \t]+\d+){2}"
+    r"|(\d[ \t\d]*\n){0,3}+(?P<mark>[ea])( \d+){2,3} *\n((?P=mark)( \d+){2,3} *(\n+|\Z)){2,}+\Z)",
+}
+_CYTOSCAPE = {
+    "XGMML": r"(?is)\A<.*\bxgmml\b",
+    "CX": r'\A\[\s*\{\s*"(numberVerification|metaData|CXVersion)"'
+    r'|\A\[\s*\{\s*"\w+"\s*:\s*\[\s*\{\s*"@id"',
 }
 _UNSUPPORTED = {
     "a web page or an unknown kind of XML": r"(?i)\A<(\?xml|!doctype|html)",
     "a Git LFS pointer, not the file itself": r"\Aversion https://git-lfs",
-    "a Graphviz DOT file": r'(?i)\A(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
-    "a DIMACS file": r"\A(c\b.*\n)*p \w+ \d+ \d+",
     "a GDF file": r"(?i)\Anodedef>",
     "a LEDA file": r"\ALEDA\.GRAPH",
     "a networkx multiline adjacency list": r"\A(\S+ 0\n)*\S+ \d+\n\S+ \{.*\}\n",
@@ -57,7 +73,9 @@ def fill(draft: Draft, source: Source, format: str | None) -> None:
     """Read the file into `draft`."""
     if source.data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
         raise Unreadable("it is a pickle, which could run code when read; save it as GraphML")
-    module, function, _ = _READERS[format or _recognise(source)]
+    if source.feed and format not in (None, "gtfs"):
+        raise Unreadable(f"it is a GTFS feed; to read one file of it as {format}, name that file")
+    module, function, _ = _READERS["gtfs" if source.feed else format or _recognise(source)]
     getattr(import_module(f"biasopt._networks.{module}"), function)(source, draft)
 
 
@@ -65,6 +83,10 @@ def _recognise(source: Source) -> str:
     """Content decides where it can, since extensions such as .net and .graph are used freely."""
     data, named = source.data, EXTENSIONS.get(PurePath(source.filename).suffix[1:].lower())
     if data.startswith(b"MATLAB ") or (named == "mat" and b"\0" in data[:4]):
+        return "mat"
+    if data.startswith(b"PAR1"):
+        return "table"
+    if data.startswith(b"\x89HDF"):
         return "mat"
     if data.startswith(b"\x93NUMPY"):
         return "numpy"
@@ -79,6 +101,14 @@ def _recognise(source: Source) -> str:
         head += line.strip()[:1000] + "\n" if line.strip() else ""
         if len(head) > 4000:
             break
+    for name, opening in _OPENINGS.items():
+        if re.match(opening, source.text):
+            return name
+    for name, signature in _CYTOSCAPE.items():
+        if re.search(signature, head) and "<graphml" not in head and "<gexf" not in head:
+            raise Unreadable(
+                f"it is {name}; in Cytoscape, export it as GraphML, SIF or Cytoscape.js JSON"
+            )
     for name, signature in _SIGNATURES.items():
         if re.search(signature, head):
             return name

@@ -47,9 +47,11 @@ def typed(text: str, kind: str) -> Any:
     with suppress(ValueError):
         if kind in ("int", "integer", "long", "short"):
             return int(text)
-    with suppress(ValueError):
+    with suppress(ValueError, OverflowError):
         if kind in ("int", "integer", "long", "short", "float", "double"):
-            return float(text)
+            return float.fromhex(text) if "0x" in text.lower() else float(text)  # graph-tool's.
+    if kind in ("vector_float", "vector_double", "vector_int", "vector_long"):
+        return [typed(part, "float") for part in text.split(",")]
     return text
 
 

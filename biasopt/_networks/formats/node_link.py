@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from biasopt._networks.draft import Draft
+from biasopt._networks.formats import geojson
 from biasopt._networks.input.limits import MAX_NESTING, Unreadable, check_nesting, shown
 from biasopt._networks.input.numerals import is_whole
 from biasopt._networks.input.source import Source
@@ -17,6 +18,8 @@ _KEYWORDS = {"nodes", "links", "edges", "id", "source", "target", "from", "to"}
 
 def read(source: Source, draft: Draft) -> None:
     document = _parse(source.text)
+    if geojson.fits(document):
+        return geojson.add_lines(document, draft)
     if isinstance(document, list) and document and all(type(row) is list for row in document):
         rows = [[str(cell) for cell in row] for row in document]
         if not all(map(any, rows)):

@@ -27,7 +27,7 @@ _STRAY = re.compile("[\udc80-\udcff]")
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """The text of a file, with ``\\n`` line ends and composed accents."""
-    encoding = encoding or _marked(data)
+    encoding = encoding or marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -46,7 +46,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _marked(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     """The encoding that the file itself shows, unless that is UTF-8."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from biasopt._networks.input.limits import Unreadable, shown
@@ -54,7 +55,7 @@ def whole(text: str, what: str, line: int | None) -> int:
     return int(value)
 
 
-def check_marks(texts: list[tuple[str, int | None]], *, decimal_comma: bool) -> None:
+def check_marks(texts: Sequence[tuple[str, int | None]], *, decimal_comma: bool) -> None:
     """Refuse 1,234 or 1.234 where the other numbers leave open that it means a thousand."""
     commas = [text for text, _ in texts if "," in text and is_number(text)]
     if not commas:

@@ -12,9 +12,10 @@ import zipfile
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
-from pathlib import PurePath
-from typing import IO, Any
+from functools import cached_property, partial
+from importlib import import_module
+from pathlib import Path, PurePath
+from typing import IO, Any, NamedTuple
 
 from biasopt._networks.input.decoding import decode
 from biasopt._networks.input.limits import MAX_WRAPPERS, Unreadable, check_bytes, shown
@@ -26,6 +27,15 @@ _COMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _CLUTTER = re.compile(r"(^|/)(__MACOSX|\.[^/.]|readme|licen[cs]e|meta\.)", re.IGNORECASE)
+_FEED_MARK = "stop_times.txt"
+_FEED_DEPTH = 6
+
+
+class Member(NamedTuple):
+    """A file in a folder or an archive."""
+
+    size: int
+    open: Callable[[], Any]
 
 
 @dataclass
@@ -34,7 +44,9 @@ class Source:
 
     `part` is what the user wrote after ``FILE:``, until an archive or a reader takes it.
     `filename` is the innermost name, which hints at the format. In an archive, a member with one
-    of the `extensions` is likely to be the network.
+    of the `extensions` is likely to be the network, as is a member or sheet whose name matches
+    `prefers`. A GTFS feed is several files, which may be far
+    larger than the limit, so they are left unread in `feed`.
     """
 
     name: str
@@ -44,6 +56,8 @@ class Source:
     filename: str = ""
     notes: list[str] = field(default_factory=list)
     extensions: Collection[str] = ()
+    prefers: str = "edge|link|adjacency"
+    feed: dict[str, Member] = field(default_factory=dict)
 
     def load(self, file: Any) -> None:
         """Read a path, ``"-"`` or an open file, and take off any compression and archive."""
@@ -51,6 +65,12 @@ class Source:
             file = getattr(sys.stdin, "buffer", sys.stdin)
             if file is None:
                 raise Unreadable("it is closed")
+        if isinstance(file, str) and os.path.isdir(file):
+            if not self._take_feed(_feeds_under(Path(file))):
+                raise Unreadable(
+                    f"it is a folder with no GTFS feed ({_FEED_MARK}); name a file in it"
+                )
+            return
         if isinstance(file, str):
             check_bytes(os.path.getsize(file))
             with open(file, "rb") as stream:
@@ -131,30 +151,57 @@ class Source:
             if "[Content_Types].xml" in sizes or all(name.endswith(".npy") for name in sizes):
                 check_bytes(sum(sizes.values()))
                 return False
-            self.data = archive.read(self._member(sizes))
-            return True
+            return self._take({n: Member(s, partial(archive.open, n)) for n, s in sizes.items()})
         if packed[257:263] in (b"ustar\0", b"ustar "):
-            with tarfile.open(fileobj=io.BytesIO(packed), mode="r:") as tar:
-                member = self._member({m.name: m.size for m in tar if m.isfile()})
-                self.data = (tar.extractfile(member) or io.BytesIO()).read()
-            return True
+            tar = tarfile.open(fileobj=io.BytesIO(packed), mode="r:")  # noqa: SIM115 (in memory)
+            files = (member for member in tar if member.isfile())
+            return self._take({m.name: Member(m.size, partial(tar.extractfile, m)) for m in files})
         return False
 
-    def _member(self, sizes: dict[str, int]) -> str:
-        names = [name for name in sizes if not _CLUTTER.search(name)]
+    def _take_feed(self, members: dict[str, Member]) -> bool:
+        """Keep the files of the GTFS feed among `members`, if there is one."""
+        marks = [PurePath(name) for name in members if PurePath(name).name.lower() == _FEED_MARK]
+        if marks:
+            folder = marks[self.choose("feed", [mark.parent.as_posix() for mark in marks])].parent
+            inside = (name for name in members if PurePath(name).parent == folder)
+            self.feed = {PurePath(name).name.lower(): members[name] for name in inside}
+        return bool(marks)
+
+    def _take(self, members: dict[str, Member]) -> bool:
+        """Take an archive's feed, or unpack the wanted member and say so."""
+        members = {name: member for name, member in members.items() if not _CLUTTER.search(name)}
+        names = list(members)
+        if not any(self.part in (name, PurePath(name).name) for name in names) and (
+            self._take_feed(members)
+        ):
+            return False
         stem = self.filename.partition(".")[0]
         likely = names
         for test in (
             lambda path: path.suffix[1:].lower() in self.extensions or path.name.startswith("out."),
-            lambda path: re.search("(?i)edge|link", path.name),
+            lambda path: re.search(self.prefers, path.name.lower()),
             lambda path: path.stem == stem,
         ):
             likely = [name for name in likely if test(PurePath(name))] or likely
         default = names.index(likely[0]) if len(likely) == 1 else None
-        member = names[self.choose("file", names, default)]
-        check_bytes(sizes[member])
-        self.filename = PurePath(member).name
-        return member
+        name = names[self.choose("file", names, default)]
+        check_bytes(members[name].size)
+        self.filename, self.data = PurePath(name).name, members[name].open().read()
+        return True
+
+
+def _feeds_under(folder: Path) -> dict[str, Member]:
+    """The files in a folder, or else in the nearest folders below it that hold a feed."""
+    for depth in range(_FEED_DEPTH):
+        if marks := sorted(folder.glob("*/" * depth + _FEED_MARK)):
+            files = (file for mark in marks for file in mark.parent.glob("*.txt"))
+            return {
+                file.relative_to(folder).as_posix(): Member(
+                    file.stat().st_size, partial(file.open, "rb")
+                )
+                for file in files
+            }
+    return {}
 
 
 @contextmanager
@@ -166,6 +213,17 @@ def damaged(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise Unreadable(f"the {kind} is cut short or damaged ({str(error)[:200]})") from None
+
+
+def needed(module: str, files: str, extra: str) -> Any:
+    """A library that only some formats need."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise Unreadable(
+            f"{files} are read with {module.partition('.')[0]}, which is not installed; run "
+            f"pip install '.[{extra}]' in biasopt's folder"
+        ) from None
 
 
 def _chunks(stream: Any) -> Iterator[Any]:

@@ -17,7 +17,17 @@ _NODE_WORDS = re.compile(
     r"\b(node|vertex|id|name|label|station|stop|city|country|airport|user|person|actor|author"
     r"|character|gene|protein|router|follower|followee|friend|neighbou?r|source|target|from|to)s?\b"
 )
+_PICKS = re.compile(r"alter|pick|friend|choice|nom|neighbo|contact|partner|peer|tie|link|advi")
+_ABOUT_NODES = {"label", "name", "group", "community", "class", "cluster", "type", "x", "lat"}
 WEIGHT_NAMES = ("weight", "weights", "value", "w", "wt", "strength", "count", "gewicht", "peso")
+_MEASURES = set(WEIGHT_NAMES) | set(
+    re.findall(
+        r"\w+",
+        """time timestamp year date day month hour minutes seconds duration distance dist length km
+        miles cost price capacity flow volume amount total freq frequency score rating rank age size
+        degree population speed lanes port layer line""",
+    )
+)
 
 
 def _words(name: str) -> list[str]:
@@ -47,6 +57,38 @@ def find_ends(header: Sequence[str]) -> tuple[tuple[int, int], bool] | None:
 
 def describes_nodes(name: str) -> bool:
     return bool(_NODE_WORDS.search(" ".join(_words(name))))
+
+
+def names_a_measure(name: str) -> bool:
+    """Whether a column of numbers is, by its name, something measured or counted."""
+    words = _words(name)
+    return not describes_nodes(name) and not _MEASURES.isdisjoint(words)
+
+
+def names_picks(names: Sequence[str]) -> bool:
+    """Whether columns are named like a survey's picks: friend1, friend2, and not node1, node2."""
+    stems = {
+        " ".join(words[:-1]) for words in map(_words, names) if "".join(words[-1:]).isdecimal()
+    }
+    numbered = len(names) > 1 and len(stems) == 1 and all(name[-1:].isdecimal() for name in names)
+    return numbered and bool(_PICKS.search(stems.pop()))
+
+
+def lists_nodes(first: str, second: str) -> bool:
+    """Whether two columns are named like a node and something about it, as stop_id, stop_name."""
+    node, about = _words(first) or [""], _words(second) or [""]
+    if len(node) > 1 and len(about) > 1 and node[0] != about[0]:  # As user_id, group_name.
+        return False
+    described = names_a_measure(second) or about[-1] in _ABOUT_NODES
+    return node[-1] in ("id", "node", "name", "vertex") and described
+
+
+def find_columns(wanted: Sequence[str | int], header: Sequence[str], width: int) -> list[int]:
+    """As `find_column`. Numbers are names where one is 0, as pandas' columns are called."""
+    names = [str(column).strip() for column in wanted]
+    if "0" in names and set(names) <= set(header):
+        return [header.index(name) for name in names]
+    return [find_column(name, header, width) for name in names]
 
 
 def find_column(wanted: str | int, header: Sequence[str], width: int) -> int:

@@ -1,15 +1,18 @@
 """Adjacency matrices in a table, with labels on both sides, on one, or on none."""
 
 import re
+from collections.abc import Sequence
 
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, counted, shown
 from biasopt._networks.input.numerals import is_number, parse_number
+from biasopt._networks.tables.ends import MISSING
 from biasopt._networks.tables.rows import Table
 
 _Rows = list[list[str]]
 _WORDS = {"": 0.0, "0": 0.0, "-": 0.0, ".": 0.0, "false": 0.0, "true": 1.0}
-_TOTALS = ("total", "totals", "sum", "grand total")
+_WORDS |= dict.fromkeys(["inf", "+inf", "infinity", "∞"], 0.0)  # As tables of distances have it.
+TOTALS = ("total", "totals", "sum", "grand total")
 _EITHER = "it could be an edge list or a matrix; pass --format edgelist or --format matrix"
 
 
@@ -32,16 +35,32 @@ def read(table: Table, draft: Draft, *, forced: bool) -> bool:
     order = _column_order(header, table, draft) if header and labelled else range(size)
     draft.nodes = {node: {} for node in range(size)}
     draft.labels = dict(enumerate(labels))
+    silent = _without_answers([row[labelled:] for row in table.rows], order)
+    if silent:
+        draft.notes.append(
+            f"NA taken for no edge for {counted(len(silent), 'node')} with nothing else"
+        )
     for i, (row, line) in enumerate(zip(table.rows, table.lines, strict=True)):
         for j, cell in zip(order, row[labelled:], strict=True):
             if cell == "0":
                 continue
-            value = _value(cell)
-            if value is None and i != j:  # People mark the diagonal with NA or x.
+            value = entry(cell)
+            # People mark the diagonal with NA or x.
+            if value is None and i != j and not (cell in MISSING and silent & {i, j}):
                 raise Unreadable(f"the entry {shown(cell)} is not a number; 0 means no edge", line)
             if value:
                 draft.add_edge(i, j, True, value if value == 1 else cell, line)
     return True
+
+
+def _without_answers(body: _Rows, order: Sequence[int]) -> set[int]:
+    """The nodes whose whole row or column is NA, as that of a survey's non-respondent is."""
+    silent = set()
+    for nodes, lines in ((range(len(body)), body), (order, zip(*body, strict=True))):
+        for node, cells in zip(nodes, lines, strict=True):
+            if len(body) > 3 and sum(cell in MISSING[1:] for cell in cells) >= len(body) - 1:
+                silent.add(node)
+    return silent
 
 
 def is_matrix(body: _Rows, notes: list[str]) -> bool:
@@ -49,12 +68,17 @@ def is_matrix(body: _Rows, notes: list[str]) -> bool:
     size = len(body)
     if size > 50:
         return True
-    cells = [[_value(cell) for cell in row] for row in body]
+    cells = [[entry(cell) for cell in row] for row in body]
     entries = [cells[i][j] for i in range(size) for j in range(size) if i != j]
     if size < 2 or 2 * entries.count(None) >= len(entries):
         return False
+    for j in range(size):  # A column of words or dates.
+        if all(cells[i][j] is None and body[i][j] not in MISSING for i in range(size)):
+            return False
     hollow = not any(cells[i][i] for i in range(size))
     if size == 2:
+        if hollow and cells[0][1] != cells[1][0] and all(v and v % 1 == 0 for v in entries):
+            raise Unreadable(_EITHER)
         return cells[0][0] == 0 == cells[1][1]
     ends = [frozenset(row[:2]) for row in cells]
     whole = all(end is not None and end % 1 == 0 for pair in ends for end in pair)
@@ -77,7 +101,7 @@ def _without_extras(table: Table, draft: Draft) -> Table:
     titles = set(top)
     for side in (column for column, title in enumerate(top) if not is_number(title)):
         body = table.rows[1:]
-        if body[-1][side].casefold() in _TOTALS:
+        if body[-1][side].casefold() in TOTALS:
             body.pop()
         names = {row[side] for row in body}
         if len(names) < max(len(body), 3) or not names <= titles - {"", top[side]}:
@@ -85,7 +109,7 @@ def _without_extras(table: Table, draft: Draft) -> Table:
         extras = {j for j, title in enumerate(top) if j != side and title not in names}
         # Further columns of numbers are more likely the nodes of rows that were cut off.
         if any(
-            top[j].casefold() not in _TOTALS and None not in (_value(row[j]) for row in body)
+            top[j].casefold() not in TOTALS and None not in (entry(row[j]) for row in body)
             for j in extras
         ):
             break
@@ -99,7 +123,8 @@ def _without_extras(table: Table, draft: Draft) -> Table:
     return table
 
 
-def _value(cell: str) -> float | None:
+def entry(cell: str) -> float | None:
+    """The number that a cell of a matrix stands for, or None."""
     return _WORDS[cell.lower()] if cell.lower() in _WORDS else parse_number(cell)
 
 
@@ -115,13 +140,13 @@ def _layout(rows: _Rows, draft: Draft, *, forced: bool) -> tuple[list[str], bool
     width = len(rows[1])
     side = [row[0] for row in rows[1:]]
     header = top[1:] if len(top) == width else top
-    worded = _value(top[0]) is None
-    numeric = 2 * sum(_value(cell) is None for cell in rows[1][1:]) < width
+    worded = entry(top[0]) is None
+    numeric = 2 * sum(entry(cell) is None for cell in rows[1][1:]) < width
     matching = len(header) == width - 1 > 1 and 2 * len(set(side) & set(header)) > len(set(side))
 
     # A symmetric matrix with NA or nothing on its diagonal seems to be labelled by its weights.
     marked = count == width and all(row[i : i + 1] == top[:1] for i, row in enumerate(rows))
-    values = [_value(cell) for cell in top[1:]]
+    values = [entry(cell) for cell in top[1:]]
     if marked and None not in values and (worded or any(value and value % 1 for value in values)):
         return [], False
     distinct = len(set(header)) > len(header) / 2
@@ -129,9 +154,13 @@ def _layout(rows: _Rows, draft: Draft, *, forced: bool) -> tuple[list[str], bool
         if worded or not top[0] or len(top) < width:
             # A blank corner may be a zero, and "a,1,2" an edge.
             if "" not in header and (width > 3 or set(side) == set(header)):
+                # pandas numbers the rows and columns of two or three edges in the same way.
+                unnamed = width < 5 and header == side == list("012"[: width - 1]) and not forced
+                if unnamed and not is_matrix([row[1:] for row in rows[1:]], draft.notes):
+                    return None
                 return header, True
         elif width > 3 and side == header and not forced:
-            cells = {_value(cell) for row in rows[1:] for cell in row[1:]}
+            cells = {entry(cell) for row in rows[1:] for cell in row[1:]}
             if cells <= {0, 1} and len(set(header)) == len(header):
                 raise Unreadable(
                     "the first row and column could be labels or weights; empty the top left "
@@ -172,11 +201,12 @@ def _column_order(header: list[str], table: Table, draft: Draft) -> list[int]:
         shape = f"{counted(len(side), 'row')} for {len(header)} columns"
         raise Unreadable(f"the matrix has {shape}; each node needs one of each", table.lines[-1])
     shifted = all(map(str.isdecimal, side + header)) or set(side).isdisjoint(header)
-    if shifted and _symmetric([[_value(cell) for cell in row[1:]] for row in table.rows]):
+    if shifted and _symmetric([[entry(cell) for cell in row[1:]] for row in table.rows]):
         draft.notes.append("row and column labels differ, so matched by position")
         return list(range(len(side)))
     odd = next((i for i, name in enumerate(side) if name not in header or name in side[:i]), 0)
     raise Unreadable(
-        f"row {shown(side[odd])} has no column of its own; rows and columns need the same labels",
+        f"row {shown(side[odd])} has no column of its own; rows and columns need the same labels"
+        + ", or else pass --format two-mode" * set(side).isdisjoint(header),
         table.lines[odd],
     )

@@ -7,12 +7,13 @@ import warnings
 from array import array
 from collections.abc import Iterable, Iterator, MutableSequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from sys import intern
+from typing import Any
 from unicodedata import normalize
 
-from biasopt._networks.input.limits import MAX_ENTRIES, Unreadable
-from biasopt._networks.input.source import Source, damaged
+from biasopt._networks.input.limits import MAX_ENTRIES, Unreadable, check_bytes
+from biasopt._networks.input.source import Source, damaged, needed
 
 _COMMENTS = ("#", "%")
 _QUOTED = re.compile(r'"[^"]*"')
@@ -20,6 +21,7 @@ _NUMBER = r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?"
 _NUMBERS = re.compile(r"[-+.,\deE\s]+")
 _PYTHON_PAIR = re.compile(r"\[?[(\[]([^()\[\],]+,[^()\[\]]+)[)\]]\]?,?")
 _PYTHON_DICT = re.compile(r"([^{]+)[ ,;\t](\{(?:['\"].*)?\})")
+_PYTHON_TUPLES = re.compile(r"\(?(\([^()]*\))[ ,;\t]+(\([^()]*\))(?:[ ,;\t]+(.*?))?\)?")
 _Lines = Iterable[tuple[int, str]]
 
 
@@ -28,23 +30,32 @@ class Table:
     """Rows with at least one filled cell, and the line on which each starts.
 
     `delimiter` is " " for any white space and "" for a sheet. `comments` are the comment
-    lines, cut into cells like the rows, since one may be the header.
+    lines, cut into cells like the rows, since one may be the header. `headed` says that the
+    format itself makes the first row a header.
     """
 
     delimiter: str
     rows: list[list[str]] = field(default_factory=list)
     lines: MutableSequence[int] = field(default_factory=lambda: array("q"))
     comments: list[tuple[int, list[str]]] = field(default_factory=list)
+    headed: bool = False
 
     def below(self, count: int) -> "Table":
         """The table without its first `count` rows."""
         return Table(self.delimiter, self.rows[count:], self.lines[count:], self.comments)
+
+    def only(self, kept: list[bool]) -> "Table":
+        """The table with the rows that are `kept`."""
+        rows, lines = list(compress(self.rows, kept)), array("q", compress(self.lines, kept))
+        return Table(self.delimiter, rows, lines, self.comments)
 
 
 def load_table(source: Source, *, hash_names: bool = False) -> Table:
     """The file's table. With `hash_names`, a full row that starts with # is no comment."""
     if source.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise Unreadable("old or password-protected Excel files cannot be read; save it as xlsx")
+    if source.data.startswith(b"PAR1"):
+        return _parquet(source)
     if source.data.startswith(b"PK\x03\x04"):
         table = _sheet(source)
     else:
@@ -87,6 +98,7 @@ def _split(numbered: _Lines, hash_names: bool) -> Table:
     dicts = bool(sample) and all(
         line[-1] == "}" and _PYTHON_DICT.fullmatch(line) for line in sample
     )
+    tuples = bool(sample) and all(map(_PYTHON_TUPLES.fullmatch, sample))  # A lattice's nodes.
     if head and re.fullmatch(r'(?i)"?sep=."?', head[0][1]):
         delimiter = head.pop(0)[1].strip('"')[-1]
     else:
@@ -108,11 +120,13 @@ def _split(numbered: _Lines, hash_names: bool) -> Table:
                 table.comments.append((number, [cell.strip() for cell in cells]))
                 continue
         extra = []
-        if pairs and (found := _PYTHON_PAIR.fullmatch(bare)):
+        if pairs and not tuples and (found := _PYTHON_PAIR.fullmatch(bare)):
             line = re.sub(r"(^|, *)'([^']*)'(?=,|$)", r'\1"\2"', found[1])
         elif dicts and (found := _PYTHON_DICT.fullmatch(bare)):
             line, extra = found[1], [found[2]]
-        if '"' in line:
+        if tuples and (found := _PYTHON_TUPLES.fullmatch(bare)):
+            cells, extra = list(filter(None, found.groups())), []
+        elif '"' in line:
             cells = _unquote(line, lines, delimiter, number)
         elif delimiter == " " or (numeric and " " in bare and _NUMBERS.fullmatch(bare)):
             cells = line.split()
@@ -162,6 +176,37 @@ def _unquote(line: str, rest: Iterator[tuple[int, str]], delimiter: str, number:
     return [cell.strip() for cell in cells]
 
 
+def _parquet(source: Source) -> Table:
+    parquet = needed("pyarrow.parquet", "Parquet files", "parquet")
+    with damaged("Parquet file"):
+        file = parquet.ParquetFile(io.BytesIO(source.data))
+        about = file.metadata
+        _check_cells(about.num_rows * about.num_columns)
+        check_bytes(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
+        frame = file.read(use_threads=False).to_pandas(integer_object_nulls=True, use_threads=False)
+    return frame_table(frame)
+
+
+def frame_table(frame: Any, *, index: bool = False) -> Table:
+    """A pandas frame as text. Its index comes first, on request or if it holds names."""
+    header = [str(name) for name in frame.columns]
+    if index or frame.index.dtype.kind not in "iu" or any(frame.index.names):
+        header = [str(name or "") for name in frame.index.names] + header
+        frame = frame.reset_index(allow_duplicates=True)
+    rows = [header]
+    for row in frame.astype(object).where(frame.notna(), "").to_numpy().tolist():
+        # A float column makes 1.0 of the node 1.
+        rows.append(
+            [str(c).removesuffix(".0") if type(c) is float else str(c).strip() for c in row]
+        )
+    return Table("", rows, array("q", range(1, len(rows) + 1)), headed=True)
+
+
+def _check_cells(count: int) -> None:
+    if count > MAX_ENTRIES:
+        raise Unreadable(f"it has more than the limit of {MAX_ENTRIES:,} cells")
+
+
 def _sheet(source: Source) -> Table:
     import openpyxl
 
@@ -174,8 +219,7 @@ def _sheet(source: Source) -> Table:
             table = Table("")
             for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
                 cells += len(values) + 10
-                if cells > MAX_ENTRIES:
-                    raise Unreadable(f"it has more than the limit of {MAX_ENTRIES:,} cells")
+                _check_cells(cells)
                 row = ["" if v is None else normalize("NFC", str(v).strip()) for v in values]
                 if any(row):
                     table.rows.append(row)
@@ -189,12 +233,11 @@ def _sheet(source: Source) -> Table:
         for name, table in tables.items()
         if sum(map(bool, table.rows[-1])) > 1 or re.fullmatch(r"\S+[ ,;]\S+", table.rows[-1][-1])
     ]
-    likely = [name for name in likely if re.search("(?i)edge|link|adjacency", name)] or likely
+    likely = [name for name in likely if re.search(source.prefers, name.lower())] or likely
     default = names.index(likely[0]) if len(likely) == 1 else None
     table = tables[names[source.choose("sheet", names, default)]]
     width = max(map(len, table.rows))
-    if width * len(table.rows) > MAX_ENTRIES:
-        raise Unreadable(f"it has more than the limit of {MAX_ENTRIES:,} cells")
+    _check_cells(width * len(table.rows))
     for row in table.rows:
         row += [""] * (width - len(row))
     return table

@@ -1,11 +1,12 @@
 """Tables: an edge list, an adjacency matrix or an adjacency list."""
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.input.limits import Unreadable, counted
+from biasopt._networks.input.limits import Unreadable, counted, shown
 from biasopt._networks.input.numerals import is_number
 from biasopt._networks.input.source import Source
-from biasopt._networks.tables import edge_table, matrix_table
-from biasopt._networks.tables.headers import find_ends
+from biasopt._networks.tables import edge_table, matrix_table, top_rows, two_mode
+from biasopt._networks.tables.ends import MISSING
+from biasopt._networks.tables.headers import find_columns, find_ends
 from biasopt._networks.tables.rows import Table, load_table
 
 
@@ -16,12 +17,17 @@ def read(source: Source, draft: Draft) -> None:
 def interpret(table: Table, draft: Draft) -> None:
     """Read an edge list or a matrix, whichever the table is."""
     named = find_ends(table.rows[0])
+    if draft.two_mode:
+        body = _below_titles(table)
+        two_mode.read(body, draft)
+        _note_titles(table, body, draft)
+        return
     if draft.columns is None and all(row[0].endswith(":") for row in table.rows):
         _adjacency_list(table, draft)
         return
-    if draft.columns is None and not (named and named[1]) and not edge_table.konect_kind(table):
+    if draft.columns is None and not (named and named[1]) and not top_rows.konect_kind(table):
         body = _below_titles(table)
-        if matrix_table.read(body, draft, forced=False):
+        if two_mode.read(body, draft) or matrix_table.read(body, draft, forced=False):
             _note_titles(table, body, draft)
             return
     _edge_list(table, draft, forced=False)
@@ -43,11 +49,20 @@ def read_adjacency_list(source: Source, draft: Draft) -> None:
 
 
 def _adjacency_list(table: Table, draft: Draft) -> None:
-    for node, *neighbours in table.rows:
-        node = node.removesuffix(":")
-        draft.nodes[node] = {}
-        for neighbour in filter(None, neighbours):
-            draft.add_edge(node, neighbour, None)
+    rows, header = table.rows, []
+    if not rows[0][0].endswith(":") and (table.headed or top_rows.is_header(rows, draft)):
+        header, *rows = rows
+    if draft.columns is not None:
+        used = find_columns(draft.columns, header, max(map(len, table.rows)))
+        rows, draft.columns = [[row[i] if i < len(row) else "" for i in used] for row in rows], None
+    draft.nodes = {row[0].removesuffix(":"): {} for row in rows if row[0]}
+    # Surveys fill unused picks with NA or 0, which may also be nodes that have their own row.
+    blanks = {"", *((*MISSING, "0") if header else ())} - draft.nodes.keys()
+    for node, *neighbours in rows:
+        for neighbour in (name for name in neighbours if name not in blanks):
+            if not node:
+                raise Unreadable(f"the row that lists {shown(neighbour)} starts with no node")
+            draft.add_edge(node.removesuffix(":"), neighbour, None)
 
 
 def _load(source: Source, draft: Draft) -> Table:
@@ -59,7 +74,7 @@ def _load(source: Source, draft: Draft) -> Table:
 
 
 def _edge_list(table: Table, draft: Draft, *, forced: bool) -> None:
-    start = edge_table.find_header(table, draft)
+    start = 0 if table.headed else top_rows.find_header(table, draft)
     body = _below_titles(table) if start is None else table.below(start)
     _note_titles(table, body, draft)
     edge_table.read(body, draft, headed=start is not None, forced=forced)

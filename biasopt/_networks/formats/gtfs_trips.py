@@ -1,0 +1,107 @@
+"""From a feed's stop times to the hops between stations, in bounded memory.
+
+The reference lets stop times come in any order. So they are dealt by trip into temporary files,
+each of which is small enough to sort, and only a count of each hop's durations is kept.
+"""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from biasopt._networks.formats.gtfs_tables import Feed, converted, hashed, refuse, seconds
+from biasopt._networks.input.numerals import parse_number
+
+_PILE_BYTES = 64 * 2**20  # Of stop_times.txt, for each temporary file.
+_DAY = 86_400
+_UNTIMED = -1
+_CALL = np.dtype(
+    [("trip", "u8"), ("order", "f8"), ("station", "i4"), ("arrival", "f4"), ("departure", "f4")]
+)
+
+
+def count_hops(
+    feed: Feed,
+    station: Callable[[str], int],
+    trips: np.ndarray | None,
+    repeats: Any,
+    directed: bool,
+) -> pd.DataFrame:
+    """Each hop's tail, head, trips and median seconds. Without directions, both count as one."""
+    counts = None
+    for calls in _piles(feed, station, trips):
+        own = _durations(calls, repeats, directed)
+        counts = own if counts is None else pd.concat([counts, own]).groupby(level=[0, 1]).sum()
+    assert counts is not None
+    table = counts.rename("runs").reset_index()
+    total = table.groupby("pair")["runs"].sum()
+    timed = table[table["seconds"] != _UNTIMED]
+    groups = timed.groupby("pair")["runs"]
+    below, half = groups.cumsum(), groups.transform("sum") / 2
+    lower, upper = (
+        timed[at].groupby("pair")["seconds"].first() for at in (below >= half, below > half)
+    )
+    tails, heads = np.divmod(total.index.to_numpy(), 2**32)
+    return pd.DataFrame(
+        {"tail": tails, "head": heads, "trips": total, "seconds": (lower + upper) / 2}, total.index
+    )
+
+
+def _piles(feed: Feed, station: Callable[[str], int], trips: np.ndarray | None) -> Iterator[Any]:
+    """The calls, in arrays that each hold whole trips."""
+    count = feed.size("stop_times.txt") // _PILE_BYTES + 1
+    required, times = ("trip_id", "stop_id", "stop_sequence"), ("arrival_time", "departure_time")
+    with ExitStack() as stack:
+        piles: dict[int, Any] = {}
+        for rows in feed.pieces("stop_times.txt", required, times):
+            calls = np.empty(len(rows), _CALL)
+            calls["trip"] = hashed(rows["trip_id"])
+            calls["order"] = converted(rows["stop_sequence"], parse_number, float)
+            # A row without a stop serves an area on demand.
+            calls["station"] = converted(rows["stop_id"], lambda s: station(s) if s else -1, int)
+            kept = calls["station"] >= 0
+            refuse(rows, kept & np.isnan(calls["order"]), "stop_sequence", "a number")
+            arrival, departure = (seconds(rows, title) for title in times)
+            calls["arrival"] = np.where(np.isnan(arrival), departure, arrival)
+            calls["departure"] = np.where(np.isnan(departure), arrival, departure)
+            if trips is not None:
+                kept &= pd.Series(calls["trip"]).isin(trips).to_numpy()
+            calls = calls[kept]
+            for number, own in (
+                pd.Series(calls["trip"]).groupby(calls["trip"] % count).indices.items()
+            ):
+                if number not in piles:
+                    file = tempfile.SpooledTemporaryFile(_PILE_BYTES if count == 1 else 1)  # noqa: SIM115
+                    piles[number] = stack.enter_context(file)
+                piles[number].write(calls[own].tobytes())
+        yield np.empty(0, _CALL)
+        for pile in piles.values():
+            pile.seek(0)
+            yield np.frombuffer(pile.read(), _CALL)
+
+
+def _durations(calls: np.ndarray, repeats: Any, directed: bool) -> Any:
+    """How many runs take each number of seconds between each pair of stations."""
+    calls = calls[np.lexsort((calls["order"], calls["trip"]))]
+    trip, at = calls["trip"], np.arange(len(calls))
+    # A hop between stops without times has an even share of the time between those that have one.
+    timed = ~np.isnan(calls["arrival"])
+    before = np.maximum.accumulate(np.where(timed, at, 0))[:-1]
+    after = np.minimum.accumulate(np.where(timed, at, len(at) - 1)[::-1])[::-1][1:]
+    span = calls["arrival"][after].astype(float) - calls["departure"][before]
+    span = np.where(span < -_DAY / 2, span + _DAY, span)  # Some feeds start again at 00:00.
+    known = (trip[before] == trip[after]) & (span >= 0)
+    taken = np.where(known, np.round(span / (after - before), 1), _UNTIMED)
+
+    tails, heads = calls["station"][:-1].astype(np.int64), calls["station"][1:].astype(np.int64)
+    hops = (trip[:-1] == trip[1:]) & (tails != heads)
+    if not directed:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    runs = repeats.reindex(trip[1:][hops], fill_value=1).to_numpy()
+    table = pd.DataFrame(
+        {"pair": (tails << 32 | heads)[hops], "seconds": taken[hops], "runs": runs}
+    )
+    return table.groupby(["pair", "seconds"])["runs"].sum()

@@ -1,0 +1,115 @@
+"""GTFS feeds, against a plain count of their trips."""
+
+import itertools
+import random
+import statistics
+import zipfile
+
+import pytest
+
+from biasopt import BiasoptError, BiasoptWarning, read_network
+from biasopt._networks.formats import gtfs_tables, gtfs_trips
+
+pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
+TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence"
+FEED = {
+    "stops": "stop_id,stop_name,stop_lat,stop_lon,parent_station/A,Mill,50,8,/B,Market,51,9,"
+    "/B1,Market 1,0,0,B/B1a,,0,0,B1/C,Park,52,8,/NA,Quay,53,9,/E,Unused,1,1,",
+    "routes": "route_id,route_type/m,401/b,3",
+    "trips": "route_id,trip_id/m,1/b,2",
+    "stop_times": f"{TIMES}/1,23:50:00,23:54:00,A,1/1,,,B1a,2/1,24:06:00,,C,10"
+    "/2,8:00:00,8:00:00,C,0/2,8:00:00,8:00:00,NA,1",
+}
+
+
+@pytest.fixture
+def feed(tmp_path):
+    def feed(**changes):
+        for name, text in (FEED | changes).items():
+            if text is not None:
+                (tmp_path / f"{name}.txt").write_text(text.replace("/", "\n"), "utf-8-sig")
+        return tmp_path
+
+    return feed
+
+
+def test_stations_times_and_places(feed):
+    with pytest.warns(BiasoptWarning, match="bus, metro; --modes.*1 edge scheduled at 0 minutes"):
+        graph = read_network(feed(), travel_time="minutes")
+    assert list(graph.edges(data="minutes")) == [
+        ("Mill", "Market", 6),
+        ("Market", "Park", 6),
+        ("Park", "Quay", 0.5),
+    ]
+    assert [graph.nodes["Market"][key] for key in ("x", "y", "stop_id")] == [9, 51, "B"]
+
+
+@pytest.mark.parametrize(
+    ("modes", "nodes"),
+    [("Subway", "Mill Market Park"), ([3], "Park Quay"), ("bus, metro", "Mill Market Park Quay")],
+)
+def test_modes(feed, modes, nodes):
+    assert list(read_network(feed(), modes=modes)) == nodes.split()
+
+
+def test_a_repeated_trip_counts_each_run(feed):
+    rows = (
+        "trip_id,start_time,end_time,headway_secs/1,06:00:00,07:00:00,600/1,23:00:00,24:01:00,1800"
+    )
+    graph = read_network(feed(frequencies=rows), weight=True)
+    assert [weight for *_, weight in graph.edges(data="weight")] == [9, 9, 1]
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_shuffled_trips_in_many_pieces(feed, monkeypatch, tmp_path, directed):
+    monkeypatch.setattr(gtfs_tables, "_PIECE", 150)
+    monkeypatch.setattr(gtfs_trips, "_PILE_BYTES", 3000)
+    rng, rows, hops = random.Random(0), [], {}
+    for trip in range(80):
+        stops, clock = rng.sample("abcdefg", 5), rng.randrange(20 * 60, 25 * 60)
+        gaps = [rng.randint(1, 9) for _ in stops]
+        for i, stop in enumerate(stops):
+            arrive, leave = (f"{t // 60}:{t % 60:02}:00" for t in (clock, clock + 1))
+            rows.append(f"t{trip},{arrive},{leave},{stop},{5 * i}")
+            clock += 1 + gaps[i]
+        for pair, gap in zip(itertools.pairwise(stops), gaps, strict=False):
+            hops.setdefault(pair if directed else tuple(sorted(pair)), []).append(gap)
+    rng.shuffle(rows)
+    folder = feed(stop_times="/".join([TIMES, *rows]))
+    with zipfile.ZipFile(tmp_path / "feed.zip", "w") as archive:
+        for file in folder.glob("*.txt"):
+            archive.write(file, f"city/{file.name}")
+    graph = read_network(
+        tmp_path / "feed.zip", weight=True, directed=directed, travel_time="minutes"
+    )
+    assert graph.number_of_edges() == len(hops)
+    for pair, gaps in hops.items():
+        assert graph.edges[pair] == {"weight": len(gaps), "minutes": statistics.median(gaps)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "message"),
+    [
+        ({"stops": None}, {}, "stops.txt is missing"),
+        (
+            {"stop_times": "trip_id,stop_id/1,A"},
+            {},
+            "in stop_times.txt, there is no column stop_seq",
+        ),
+        ({"stop_times": f"{TIMES}/1,noon,,A,1"}, {}, "line 2, arrival_time is 'noon'"),
+        ({"stop_times": f"{TIMES}/1,,,A,1/1,,,C"}, {}, "line 3, stop_sequence"),
+        ({"stop_times": TIMES}, {}, "none of its trips"),
+        ({"stop_times": f"{TIMES}/1,,,A,1/1,,,C,2"}, {"travel_time": "minutes"}, "no attribute"),
+        ({}, {"modes": "ferry"}, "it has bus, metro"),
+        ({}, {"modes": "metr"}, "'metr' is no mode"),
+        ({}, {"travel_time": "time"}, "name one of 'minutes', 'trips'"),
+    ],
+)
+def test_bad_feeds(feed, changes, options, message):
+    with pytest.raises(BiasoptError, match=message):
+        read_network(feed(**changes), **options)
+
+
+def test_modes_are_for_feeds():
+    with pytest.raises(BiasoptError, match="GTFS"):
+        read_network("karate", modes="metro")
