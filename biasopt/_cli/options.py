@@ -36,7 +36,7 @@ _walk = partial(flag, panel="The walk, and what to minimise")
 _limit = partial(flag, panel="What β may be")
 _run = partial(flag, panel="Runs")
 
-NETWORK_HELP = "A file, - for standard input, or the name of a network or problem (biasopt list)."
+NETWORK_HELP = "A file or GTFS folder, - for standard input, or a name from biasopt list."
 Network = Annotated[str, Argument(metavar="NETWORK", help=NETWORK_HELP, show_default=False)]
 Solver = Annotated[
     str, flag("--solver", "NAME", "auto (default), or another, as in paper-sa:alpha=0.9,t0=2.")
@@ -70,6 +70,15 @@ class Walk:
     ] = None
     encoding: Annotated[
         str | None, _network("--encoding", "NAME", "The text's encoding, such as cp1251.")
+    ] = None
+    nodes: Annotated[
+        str | None, _network("--nodes", "FILE", "A table of labels, coordinates and attributes.")
+    ] = None
+    swap_coordinates: Annotated[
+        bool, _network("--swap-coordinates", "", "Exchange longitude and latitude, or x and y.")
+    ] = False
+    modes: Annotated[
+        str | None, _network("--modes", "A,B", "Only these modes of a GTFS feed, such as metro.")
     ] = None
     largest_component: Annotated[
         bool, _network("--largest-component", "", "Leave out the other components.")

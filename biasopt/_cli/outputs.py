@@ -19,7 +19,7 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 def inputs(walk: Walk, limits: Limits | None = None) -> list[str | None]:
     """The options' values that may name a file."""
-    return [walk.bias_by, walk.targets, limits.pins if limits else None]
+    return [walk.nodes, walk.bias_by, walk.targets, limits.pins if limits else None]
 
 
 def check(

@@ -46,6 +46,9 @@ def load(source: str, walk: Walk, limits: Limits | None = None) -> tuple[Any, Na
         weight=walk.weight_by or walk.weight,
         directed=walk.directed,
         encoding=walk.encoding,
+        modes=walk.modes,
+        nodes=walk.nodes,
+        swap_coordinates=walk.swap_coordinates,
     )
     names = Names(network.nodes)
     targets = _attribute_or_file(walk.targets, network, names, ("weight",), 1.0)
