@@ -137,7 +137,7 @@ def open_the_five_runs(tab):
     tab.draws("graph-timeline", ".point", 5)
     tab.draws("graph-hyperparameter-importances", ".point", 3)
     assert tab.page.locator("#plot-history .ytitle").text_content() == "mean first-passage time"
-    tab.page.get_by_role("cell", name="florentine, baseline 29.435").wait_for()
+    tab.page.get_by_role("cell", name="florentine, baseline 29.4349").wait_for()
     assert '"data"' not in tab.page.inner_text("body")
     tab.check()
     tab.follow("/note")
