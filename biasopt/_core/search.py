@@ -136,8 +136,8 @@ class Search:
         return min(1.0, max(by_count, by_time, self.work / self._default_work))
 
     def default_budget(self, evaluations: int | None = None, *, work: float | None = None) -> None:
-        """Limit the run's evaluations or its work, unless the user has set a budget."""
-        if self.max_evaluations is None and self.time_limit is None:
+        """Limit the run's evaluations or its work, unless it has a budget already."""
+        if (self.max_evaluations, self.time_limit, self._default_work) == (None, None, math.inf):
             self.max_evaluations, self._default_work = evaluations, work or math.inf
 
     def initial(self) -> np.ndarray:

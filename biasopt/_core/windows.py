@@ -85,7 +85,8 @@ class Windows:
     ) -> Annealed:
         """Sweep a window once at each temperature, with moves of single members and of pairs.
 
-        It keeps to ``max_changes``, and leaves one evaluation of the budget to score its result.
+        A move that was hopeless when it was last scored is mostly skipped, at no charge. It keeps
+        to ``max_changes``, and leaves one evaluation of the budget to score its result.
         In an interval, `levels` gives the values to choose among.
 
         Returns

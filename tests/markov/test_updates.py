@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 from biasopt import BiasProblem
-from biasopt._markov.updates.annealing import anneal, neighbourhoods
+from biasopt._markov.updates.annealing import DRAWS, anneal, neighbourhoods
 from biasopt._markov.updates.enumeration import all_values
 from biasopt._markov.updates.window import accept, open_window, propose, propose_pair
 
@@ -98,8 +98,11 @@ def test_enumeration_gives_every_combination(seed):
 def test_annealing_reports_its_best_and_keeps_to_its_limits(seed):
     window, value, exact, rng = opened(seed)
     changed = np.count_nonzero(window.levels[:, -1] != 1)
-    draws = rng.random((20, 3, 3, 4))
-    best, lowest, proposals, _ = anneal(window, value, np.full(20, value / 50), draws, 40, 1, 0)
+    draws = rng.random((20, 3, 3, DRAWS))
+    memory = np.full((3, 4), np.nan)
+    best, lowest, proposals, _ = anneal(
+        window, value, np.full(20, value / 50), draws, memory, 40, 1, 0
+    )
     assert lowest == exact(levels=best)
     assert lowest <= value
     assert proposals <= 40

@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from biasopt import BiasoptError, BiasProblem, Exhaustive, solve
 from biasopt._core.budget import Budget
 from biasopt._core.runner import check_solver
-from biasopt._core.search import Search
 from biasopt._solvers.auto import solver as auto
 
 KARATE = nx.karate_club_graph()
@@ -77,7 +76,7 @@ def test_the_local_search_finds_the_proved_optimum_under_every_option(seed):
     problem = BiasProblem(graph, **options)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(auto, "_is_quick", lambda *_: False)
-        found = solve(problem, max_evaluations=20_000).value
+        found = solve(problem, max_evaluations=2500).value
     assert found == pytest.approx(solve(problem, "exhaustive").value, rel=1e-9)
 
 
@@ -86,14 +85,14 @@ def test_the_local_search_finds_the_proved_optimum_under_every_option(seed):
 def test_real_values_never_end_above_levels(seed):
     graph, options = plain.random_options(seed, most=9)
     options["max_changes"] = 2 if seed % 3 == 0 else None
-    real = solve(BiasProblem(graph, interval=(-1, 1), **options), max_evaluations=4000)
+    real = solve(BiasProblem(graph, interval=(-1, 1), **options), max_evaluations=2500)
     assert real.value <= solve(BiasProblem(graph, **options), "exhaustive").value * (1 + 1e-12)
     assert real.value == pytest.approx(plain.value(graph, real.beta, **options))
 
 
 @pytest.mark.parametrize(("end", "known"), [(1, 57.1995), (2.5, 55.651)])
 def test_real_values_on_karate(end, known):
-    result = solve(BiasProblem(KARATE, interval=(-end, end)), max_evaluations=10_000)
+    result = solve(BiasProblem(KARATE, interval=(-end, end)), max_evaluations=6000)
     assert result.value <= known
     assert abs(result.beta).max() <= end
 
@@ -125,7 +124,7 @@ def test_levels_that_overflow_do_no_harm(options):
 def test_it_climbs_out_of_an_ill_conditioned_warm_start():
     graph, beta = plain.caterpillar()
     problem = BiasProblem(graph, pinned={i: beta[i] for i in range(12)})
-    result = solve(problem, start=beta, max_evaluations=20_000)
+    result = solve(problem, start=beta, max_evaluations=3000)
     assert result.value == problem(result.beta) < problem({i: beta[i] for i in range(12)})
 
 
@@ -137,9 +136,30 @@ def test_it_beats_the_annealers_at_equal_evaluations():
     assert values[0] < min(values[1:])
 
 
-def test_a_step_that_would_overrun_the_time_is_not_begun(monkeypatch):
-    search = Search(BiasProblem(KARATE), Budget(time_limit=100), seed=0)
-    monkeypatch.setattr(Search, "seconds", 90.0)
-    search.work = 9.0
-    assert search.has_time_for(1.0)
-    assert not search.has_time_for(2.0)
+class Chain:
+    """Not a walk: a smooth problem with negative values, whose optimum is the vector `goal`."""
+
+    nodes, levels = range(300), (0, 1, 2, 3)
+    goal = np.random.default_rng(0).integers(4, size=300)
+
+    def __call__(self, vector):
+        error = vector - self.goal
+        return float(error @ error + np.diff(error) @ np.diff(error) - 1000)
+
+    def value_and_gradient(self, vector):
+        error = vector - self.goal
+        return self(vector), 2 * error - 2 * np.diff(np.diff(error), prepend=0, append=0)
+
+
+def test_a_users_gradient_is_used():
+    [run] = solve(Chain(), max_evaluations=300).runs
+    assert run.gradients > 0
+    assert run.beta.tolist() == Chain.goal.tolist()
+
+
+def test_it_goes_on_without_a_gradient_that_does_not_fit_in_memory(monkeypatch):
+    for module in ("_problems.bias.engine", "_markov.direct.gradient"):
+        monkeypatch.setattr(f"biasopt.{module}.gradient_bytes", lambda chain: 1e15)
+    result = solve(BiasProblem(KARATE), max_evaluations=500)
+    assert (result.best.gradients, result.best.evaluations) == (0, 500)
+    assert result.improvement > 8

@@ -17,7 +17,7 @@ from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.direct.curvature import PROBES
 from biasopt._markov.direct.gradient import gradient_bytes
 from biasopt._markov.direct.layout import state_bytes
-from biasopt._markov.updates.annealing import anneal, neighbourhoods
+from biasopt._markov.updates.annealing import DRAWS, anneal, neighbourhoods
 from biasopt._markov.updates.enumeration import all_values, single_changes
 from biasopt._markov.updates.window import Window, open_window
 from biasopt._problems.bias.walk import BiasWalk, TimedBiasWalk
@@ -36,8 +36,9 @@ _CALL_SECONDS = 5e-6  # What Python adds to an evaluation.
 _GRADIENT_WORK = 3e-4, 3.2  # The chain's cost.
 _VARIABLE_WORK = 3e-7  # What a descent spends on each variable, with each gradient.
 _CURVATURE_WORK = 1e-4, 0.1 * PROBES  # The chain's cost.
-_OPENING_WORK = 5e-5, 0.03  # The chain's cost times the window's rows.
+_OPENING_WORK = 1.2e-4, 0.03  # The chain's cost times the window's rows.
 _PROPOSAL_WORK = 3e-8, 6e-10  # The nodes.
+_TRY_WORK = 4e-8  # Of a try in an annealing sweep, whether it is scored or skipped.
 _COMBINATION_WORK = 4e-8, 3e-9  # The nodes.
 _MOVE_PROPOSALS = 0.3  # What a move costs for each of the window's rows, in proposals.
 _MOVE_RATE = 1 / 3  # At most about this share of proposals is accepted.
@@ -95,6 +96,7 @@ class LocalBiasEngine(BiasEngine):
     def __init__(self, problem: Problem, walk: BiasWalk, lower_bound: float | None) -> None:
         super().__init__(problem, walk, lower_bound)
         self._tables: dict[bytes, np.ndarray] = {}
+        self._memory = np.empty((0, 0))  # What `anneal` has seen of each variable's levels.
 
     def window_size(self, levels: np.ndarray) -> int:
         each = 8 * _rows_of_member(len(levels)) * self._chain.size
@@ -151,14 +153,16 @@ class LocalBiasEngine(BiasEngine):
         if self._space.max_changes is not None:
             zero = int(levels.searchsorted(0))
             spare = self._space.max_changes - int(np.count_nonzero(candidate))
-        draws = rng.random((len(temperatures), len(members), 1 + _PARTNERS, 4))
+        draws = rng.random((len(temperatures), len(members), 1 + _PARTNERS, DRAWS))
+        memory = self._memory[members]
         chosen, lowest, proposals, moves = anneal(
-            window, value, temperatures, draws, min(most_proposals, affordable), zero, spare
+            window, value, temperatures, draws, memory, min(most_proposals, affordable), zero, spare
         )
+        self._memory[members] = memory
         best, last = candidate.copy(), candidate.copy()
         best[members], last[members] = levels[chosen], levels[window.levels[:, -1]]
         work = self.window_work(len(members), levels[: len(steps)])
-        work += (proposals + _MOVE_PROPOSALS * rows * moves) * each
+        work += (proposals + _MOVE_PROPOSALS * rows * moves) * each + draws[..., 0].size * _TRY_WORK
         return Annealed(best, last, lowest, proposals, work)
 
     @cached_property
@@ -185,6 +189,7 @@ class LocalBiasEngine(BiasEngine):
             needed = 16 * len(levels) * len(self._chain.tail)
             require_memory(needed, f"a table of {len(levels):,} levels")
             self._tables = {key: self._walk.level_table(levels)}
+            self._memory = np.full((self._space.size, len(levels) + 1), np.nan)
         state = self._state(candidate)
         choices = (levels.searchsorted(candidate[members])[:, None] + steps) % len(levels)
         with np.errstate(all="ignore"):

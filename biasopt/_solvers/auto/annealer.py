@@ -6,9 +6,11 @@ import numpy as np
 
 from biasopt._core.search import Search
 from biasopt._core.windows import Windows
-from biasopt._solvers.auto.budget import require_room
+from biasopt._solvers.auto.budget import Phase, require_room
+from biasopt._solvers.auto.rounding import levels_of, nearest
 
 _QUENCH_SWEEPS = 3
+_SWEEPS_PER_PASS = 16
 _GUEST_SHARE = 0.25  # Of a window, under a limit on changes.
 _WIDE_CHANCE = 0.5  # That nodes with a common neighbour count as one patch.
 _NOISE = 1e-12  # A smaller relative gain is rounding.
@@ -21,9 +23,9 @@ class WindowAnnealer:
     After each window the candidate is scored afresh on the main path, so nothing drifts.
     """
 
-    def __init__(self, search: Search, windows: Windows, levels: np.ndarray) -> None:
-        self.search, self.windows, self.levels = search, windows, levels
-        self.window_size = windows.size(levels)
+    def __init__(self, search: Search, windows: Windows) -> None:
+        self.search, self.windows, self.levels = search, windows, levels_of(search.space)
+        self.window_size = windows.size(self.levels)
         self.candidate = self.best = np.empty(0)
         self.value = self.best_value = np.inf
 
@@ -49,6 +51,17 @@ class WindowAnnealer:
         """Take every downhill move that one pass over `variables` meets."""
         for members in self.groups(variables):
             self.visit(members, np.zeros(_QUENCH_SWEEPS))
+
+    def cool(
+        self, variables: np.ndarray, passes: int, hot: float, cold: float, phase: Phase
+    ) -> None:
+        """Anneal `variables` in so many passes, or faster if the phase ends first, and quench."""
+        for turn in range(passes):
+            if (done := max(turn / passes, phase.spent())) < 1:
+                temperatures = np.full(_SWEEPS_PER_PASS, hot * (cold / hot) ** done)
+                for members in self.groups(variables):
+                    self.visit(members, temperatures, wander=True)
+        self.quench(variables)
 
     def visit(self, members: np.ndarray, temperatures: np.ndarray, wander: bool = False) -> None:
         """Sweep a window once at each temperature.
@@ -78,3 +91,13 @@ class WindowAnnealer:
             mixed[patch] = (rival if (mixed[patch] == own[patch]).all() else own)[patch]
             if most is None or np.count_nonzero(mixed) <= most:
                 self.place(mixed)
+
+
+def quench_fully(search: Search, windows: Windows) -> None:
+    """Without a gradient, take downhill moves from the best candidate until a pass finds none."""
+    assert search.best is not None
+    annealer, value = WindowAnnealer(search, windows), np.inf
+    annealer.place(nearest(annealer.levels, search.best))
+    while annealer.value < value:
+        value = annealer.value
+        annealer.quench(np.arange(search.space.size))

@@ -7,6 +7,9 @@ from biasopt._solvers.auto.relaxation import Relaxation
 
 _SHRINK = 0.7
 _STEPS = 6
+_GROWING_NOISE, _EXCHANGE_NOISE = 1.5, 2.0  # The largest spread of a ranking's logarithm.
+_FEWEST_ENTERING = 2
+_ENTERING_PER_PLACE = 3  # For each change that is still allowed.
 
 
 def prune(relaxed: Relaxation, most: int, phase: Phase) -> None:
@@ -34,15 +37,15 @@ def hold(relaxed: Relaxation, kept: np.ndarray) -> None:
 def grow(relaxed: Relaxation, most: int) -> None:
     """Hold at 0 the variables that are there, but for the promising: well over `most` stay free."""
     kept = relaxed.point != 0
-    spare, noise = most - int(kept.sum()), 1.5 * kept.any()
-    count = 2 + 3 * spare + int(most * relaxed.search.rng.random())
+    spare, noise = most - int(kept.sum()), _GROWING_NOISE * kept.any()
+    count = _FEWEST_ENTERING + _ENTERING_PER_PLACE * spare + int(most * relaxed.search.rng.random())
     kept[_ranked(relaxed, noise)[1][:count]] = True
     hold(relaxed, kept)
 
 
 def exchange(here: Relaxation, count: int) -> np.ndarray:
     """Up to `count` variables: the weakest away from 0, and the most promising at 0."""
-    leaving, entering = _ranked(here, noise=2.0)
+    leaving, entering = _ranked(here, _EXCHANGE_NOISE)
     leaving = leaving[: count // 2]
     return np.concatenate([leaving, entering[: count - len(leaving)]])
 

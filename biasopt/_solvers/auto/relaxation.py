@@ -1,4 +1,4 @@
-"""Descent over real β, by L-BFGS-B on the exact gradient."""
+"""Descent over real values, by L-BFGS-B on the exact gradient."""
 
 from __future__ import annotations
 
@@ -11,9 +11,17 @@ from scipy.optimize import Bounds, minimize
 
 from biasopt._core.budget import GRADIENT_PRICE
 from biasopt._core.search import Search
-from biasopt._solvers.auto.budget import Phase, random_region, require_room
+from biasopt._solvers.auto.budget import Phase, require_room
 
 Penalty = Callable[[np.ndarray], tuple[float, np.ndarray]]
+
+_FIRST_STEPS = 20
+_STEPS_PER_STAGE = 10
+_STAGE_TOLERANCE = 1e-4
+_SOFTEST = 0.1  # For scaling, no variable counts as softer than this share of the median.
+_STIFFNESS_RANGE = 1e12  # On either side of the value.
+_LARGEST = 1e200  # Values are capped here, so that their products stay finite.
+_LBFGS = {"ftol": 1e-15, "gtol": 1e-8, "maxcor": 8}
 
 
 class Relaxation:
@@ -33,26 +41,29 @@ class Relaxation:
     def stiffness(self) -> np.ndarray:
         """An estimate of the second derivative along each variable; positive and finite."""
         require_room(self.search, self.search.costs.curvature, GRADIENT_PRICE)
-        estimate, value = self.search.curvature(self.point), min(self.value, 1e200)
-        return np.clip(np.nan_to_num(estimate), 1e-12 * value, 1e12 * value)
+        estimate, size = np.nan_to_num(self.search.curvature(self.point)), self._magnitude()
+        return np.clip(estimate, size / _STIFFNESS_RANGE, size * _STIFFNESS_RANGE)
 
     def settle(
         self,
         stages: int,
         phase: Phase,
-        tolerance: float = 1e-4,
+        tolerance: float = _STAGE_TOLERANCE,
         after_stage: Callable[[np.ndarray], None] | None = None,
     ) -> None:
-        """Descend until a stage gains less than `tolerance` (relative), or `phase` reaches 1.
+        """Descend until a stage gains less than `tolerance` (relative), or the phase is over.
 
         Unscaled steps come first, as they find the deeper basins. Scaled ones converge faster.
         """
         for stage in range(stages):
-            before = self.value
-            self.descend(10 * stage or 20, phase, self.stiffness() if stage else None)
+            enough = self.value - tolerance * self._magnitude()
+            if stage == 0:
+                self.descend(_FIRST_STEPS, phase, None)
+            else:
+                self.descend(_STEPS_PER_STAGE * stage, phase, self.stiffness())
             if after_stage:
                 after_stage(self.point)
-            if phase.is_over() or (stage and not self.value < before * (1 - tolerance)):
+            if phase.is_over() or (stage and not self.value < enough):
                 return
 
     def descend(
@@ -63,13 +74,17 @@ class Relaxation:
         penalty: Penalty | None = None,
         until: float = 1.0,
     ) -> None:
-        """At most `steps` evaluations while `phase` is below `until`, scaled by `stiffness`."""
+        """At most `steps` gradients, scaled by `stiffness`, up to the share `until` of a phase."""
         size, lowest, calls = len(self.search.space.nodes), math.inf, 0
-        if self.value == math.inf or (self.low == self.high).all():
+        if not math.isfinite(self.value) or (self.low == self.high).all():
             return
-        scale = np.ones(len(self.point))
+        scale, magnitude, bound = (
+            np.ones(len(self.point)),
+            self._magnitude(),
+            self.search.lower_bound,
+        )
         if stiffness is not None:
-            scale = np.sqrt((stiffness + 0.1 * np.median(stiffness)) * size / self.value)
+            scale = np.sqrt((stiffness + _SOFTEST * np.median(stiffness)) * size / magnitude)
         bounds = Bounds(self.low * scale, self.high * scale)
 
         def objective(scaled: np.ndarray) -> tuple[float, np.ndarray]:
@@ -83,37 +98,24 @@ class Relaxation:
                 value, gradient = self._measure(point)
             calls += 1
             extra, pull = penalty(point) if penalty else (0.0, 0.0)
-            total = min(value + extra, 1e300)
+            total = min(value + extra, _LARGEST)
             if total < lowest:
                 lowest, self.point, self.value, self.gradient = total, point, value, gradient
+            if bound is None or bound < 0:
+                return size * total / magnitude, size / magnitude * (gradient + pull) / scale
             # The logarithm keeps a line search sane where the value grows by orders of magnitude.
             return size * math.log(total), size / total * (gradient + pull) / scale
 
         with contextlib.suppress(StopIteration):
-            minimize(
-                objective,
-                self.point * scale,
-                method="L-BFGS-B",
-                jac=True,
-                bounds=bounds,
-                options={"ftol": 1e-15, "gtol": 1e-8, "maxcor": 8},
-            )
+            start = self.point * scale
+            minimize(objective, start, method="L-BFGS-B", jac=True, bounds=bounds, options=_LBFGS)
+
+    def _magnitude(self) -> float:
+        """The scale of the value. Where it may pass through 0, its slopes count too."""
+        slopes = float(abs(self.gradient).sum()) if self.search.lower_bound is None else 0.0
+        return min(max(abs(self.value), slopes), _LARGEST) or 1.0
 
     def _measure(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         require_room(self.search, self.search.costs.gradient, GRADIENT_PRICE)
         value, gradient = self.search.value_and_gradient(point)
         return value, np.where(np.isfinite(gradient), gradient, 0.0)
-
-
-def disturbed(search: Search, point: np.ndarray) -> np.ndarray:
-    """A copy of `point` with one region mirrored about 0, or drawn afresh.
-
-    Good biases drive the walker one way round the long cycles of a network. Mirroring a region
-    turns its currents round, which no small move does.
-    """
-    region, point = random_region(search, len(point) / 15, 1.5 * len(point)), point.copy()
-    mirror = search.rng.random() < 0.85
-    point[region] = (
-        -point[region] if mirror else search.rng.uniform(*search.space.ends, len(region))
-    )
-    return np.clip(point, *search.space.ends)

@@ -12,6 +12,7 @@ import numpy as np
 from biasopt._core.search import Search
 from biasopt._solvers.auto.budget import StepTooLarge
 from biasopt._solvers.auto.routes import search_routes
+from biasopt._solvers.auto.tuning import TUNING
 from biasopt._solvers.exhaustive import Enumeration, Exhaustive
 from biasopt._solvers.simanneal import Simanneal
 
@@ -50,18 +51,12 @@ class Auto:
         search.evaluate(search.space.origin[search.space.free])
         if search.start is not None:
             search.evaluate(search.start)
-        if search.smooth and search.estimated:
-            from biasopt._solvers.auto.noisy import NoisyDescent
-
-            NoisyDescent(search).run()
-        elif search.arcs:
-            search_routes(search, search.arcs)
-        elif search.smooth and search.windows:
-            _search_walk(search)
-        elif not everything.windows and _is_quick(search, everything):
+        if not search.costs.predicted and _is_quick(search, everything):
             everything.finishes(math.inf)
-        else:
-            Simanneal().run(search)
+            return
+        with np.errstate(all="ignore"), contextlib.suppress(StepTooLarge):
+            _search_by_capability(search)
+        Simanneal().run(search)
 
 
 def _is_quick(search: Search, everything: Enumeration) -> bool:
@@ -85,11 +80,26 @@ def _patience(search: Search) -> float:
     return math.inf if search.max_evaluations else _QUICK_SECONDS
 
 
-def _search_walk(search: Search) -> None:
+def _search_by_capability(search: Search) -> None:
+    """Use gradients and windows for as long as they pay, and the budget has room for them."""
+    from biasopt._solvers.auto.annealer import quench_fully
+    from biasopt._solvers.auto.descent import descend_and_hop
+    from biasopt._solvers.auto.noisy import NoisyDescent
     from biasopt._solvers.auto.strategy import Strategy
 
-    assert search.best is not None and search.windows
-    with np.errstate(all="ignore"), contextlib.suppress(StepTooLarge):
-        Strategy(search, search.windows, search.best).run()
-    while True:  # Only single evaluations still fit into the budget.
-        search.evaluate(search.space.move(search.best, 1, search.rng))
+    if search.smooth and search.estimated:
+        return NoisyDescent(search).run()
+    if search.arcs:
+        return search_routes(search, search.arcs)
+    if search.costs.predicted and (search.smooth or search.windows):
+        work = TUNING.work_per_node * len(search.space.nodes) ** TUNING.work_exponent
+        work = max(min(work, TUNING.most_work), TUNING.fewest_evaluations * search.costs.value)
+        search.default_budget(work=search.work + work)
+    elif search.smooth:
+        search.default_budget(TUNING.default_evaluations)
+    if search.smooth and search.windows:
+        Strategy(search, search.windows).run()
+    elif search.smooth:
+        descend_and_hop(search)
+    elif search.windows:
+        quench_fully(search, search.windows)

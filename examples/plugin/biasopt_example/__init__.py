@@ -17,30 +17,26 @@ class Tabu:
     tenure: int = 5
 
     name: ClassVar[str] = "tabu"
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
 
     def __post_init__(self) -> None:
         if self.tenure < 0:
             raise biasopt.BiasoptError(f"tenure must not be negative, but is {self.tenure}")
 
     def run(self, search: biasopt.Search) -> None:
-        """Loop for ever: `search.evaluate` keeps the best, and ends the run with its budget."""
+        """Loop for ever: `search` keeps the best, and ends the run when the budget is spent."""
         search.default_budget(2000)
         space, current = search.space, search.initial()
         search.evaluate(current)
-        tenure = min(self.tenure, space.size - 1)
+        levels, tenure = np.array(space.levels), min(self.tenure, space.size - 1)
         allowed_from = np.zeros(space.size)
         for step in itertools.count():
-            moves = []
-            for node in search.rng.permutation(np.flatnonzero(allowed_from <= step)):
-                for level in space.levels:
-                    if level != current[node]:
-                        candidate = current.copy()
-                        candidate[node] = level
-                        moves.append((search.evaluate(candidate), node, level))
-            _, node, level = min(moves, key=lambda move: move[0])
-            current[node] = level
-            allowed_from[node] = step + 1 + tenure
+            allowed = search.rng.permutation(np.flatnonzero(allowed_from <= step))
+            values = search.changes(current, allowed)  # A row a node, and a column a level.
+            rows, columns = np.nonzero(current[allowed, None] != levels)  # Staying is no move.
+            move = np.argmin(values[rows, columns])
+            node = allowed[rows[move]]
+            current[node], allowed_from[node] = levels[columns[move]], step + 1 + tenure
 
 
 class MaxCut:
