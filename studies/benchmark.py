@@ -10,6 +10,7 @@ import argparse
 import warnings
 from pathlib import Path
 
+import benchmark_auto
 import benchmark_quality
 import benchmark_speed
 from benchmark_networks import Networks
@@ -24,6 +25,9 @@ PARTS = {
     "quality": benchmark_quality.quality,
     "default": benchmark_quality.default,
     "rivals": benchmark_quality.rivals,
+    "budgets": benchmark_auto.budgets,
+    "hubs": benchmark_auto.hubs,
+    "methods": benchmark_auto.methods,
     "vectors": benchmark_quality.vectors,
 }
 

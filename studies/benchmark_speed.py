@@ -16,6 +16,7 @@ from benchmark_networks import cut_grid
 from threadpoolctl import threadpool_limits
 
 import biasopt
+from biasopt._core.budget import Budget
 from biasopt._markov.spectral import global_time, transition_matrix
 
 
@@ -95,6 +96,19 @@ def one_evaluation(problem, other, goal=""):
     return row(f"one evaluation, {problem.name}", other.__name__[3:], *times, goal)
 
 
+def single_changes(problem):
+    search = biasopt.Search(problem, Budget(), seed=0)
+    candidate, levels = some_beta(problem)[problem.free], search.space.levels
+    changed = [
+        search.space.expand(np.where(np.arange(len(candidate)) == i, level, candidate))
+        for i, own in enumerate(candidate)
+        for level in levels
+        if level != own
+    ]
+    times = side_by_side(partial(search.changes, candidate), lambda: list(map(problem, changed)))
+    return row(f"all single changes, {problem.name}", "evaluating each", *times, "5")
+
+
 def speed(networks):
     goals = [
         ("dolphins", by_eigenvectors, "50"),
@@ -116,6 +130,7 @@ def speed(networks):
         yield row("`paper-sa`, 100 runs, dolphins", "eigenvectors", *times, "50")
 
     yield exhaustive()
+    yield from (single_changes(problem) for _, problem in networks.among("new-york"))
     # Small and very sparse networks are the hardest case: their evaluation costs almost nothing.
     small = [
         (f"Barabási–Albert, 1,000 nodes, m = {m}", f"barabasi-albert:n=1000,m={m}") for m in (1, 2)
@@ -132,7 +147,7 @@ def speed(networks):
         yield row(f"value and gradient, {name}", "the value alone", both, value, "0.2")
 
     karate = biasopt.BiasProblem("karate")
-    runs = partial(biasopt.solve, karate, "auto", runs=4, max_evaluations=4_000_000)
+    runs = partial(biasopt.solve, karate, "auto", runs=4, max_evaluations=40_000)
     biasopt.solve(karate, max_evaluations=10)
     times = side_by_side(partial(runs, jobs=2), runs, rounds=3)
     yield row("two jobs, 4 runs of `auto`, karate", "one job", *times, "1.7")

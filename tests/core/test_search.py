@@ -72,7 +72,11 @@ def test_changes_keep_their_digits_where_row_updates_lose_them(kind):
     graph, beta = plain.caterpillar()
     problem = BiasProblem(graph) if kind == "caterpillar" else BiasProblem("karate", (-12, 0, 12))
     search = search_of(problem)
-    candidate = np.array([beta.get(n, 0.0) for n in problem.nodes])[problem.free] if kind == "caterpillar" else np.zeros(32)
+    candidate = (
+        np.array([beta.get(n, 0.0) for n in problem.nodes])[problem.free]
+        if kind == "caterpillar"
+        else np.zeros(32)
+    )
     exact = each_change(problem, search.space, candidate, range(len(candidate)))
     assert search.changes(candidate) == pytest.approx(exact, rel=1e-8)
 
