@@ -13,6 +13,7 @@ from scipy import sparse
 
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.interrupts import unwrap_ctrl_c
+from biasopt._base.notebook import ShownInNotebooks
 from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._base.threads import one_thread
 from biasopt._core.space import Space, node_values
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 _OBJECTIVES = ("passage-time", "kemeny", "patrol")
 
 
-class WalkProblem:
+class WalkProblem(ShownInNotebooks):
     """The base of the problems whose value is a mean passage time on a network."""
 
     _FIXED: ClassVar[tuple[str, ...]] = ("targets", "objective")  # Once the problem is made.

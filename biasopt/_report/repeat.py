@@ -1,5 +1,8 @@
 """What is needed to repeat the runs: each problem's options, the settings, code and versions."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import pandas as pd
 
 from biasopt._base.errors import BiasoptError
@@ -7,40 +10,34 @@ from biasopt._core.description import describe
 from biasopt._core.identity import solver_identity
 from biasopt._problems.restoring import is_restorable
 from biasopt._registry import names as registry
-from biasopt._report.markup import Markup, table, tag
-from biasopt._results.comparison import Comparison, by_problem
+from biasopt._results.comparison_text import one_line
 from biasopt._results.result import Result, solver_identity_of
 
 
-def repeat(comparison: Comparison, store: str) -> list[Markup]:
-    """The last section of the page."""
-    advice = (
-        "The store holds each network and its options. With the same versions, a run whose budget "
-        "is not in seconds gives the same answer again."
-    )
-    parts = [tag("h2", "To repeat it"), tag("p", advice)]
-    for name, solvers in by_problem(comparison.results).items():
-        results = list(solvers.values())
-        settings = pd.DataFrame(map(_settings, results), dtype=object)
-        parts += [tag("h3", name), tag("p", _describe(results[0]))]
-        parts.append(table(settings, ["solver", "options", "budget", "first run (UTC)"]))
-        if calls := [call for call in map(_call, results) if call]:
-            lines = ["import biasopt", "", f"stored = biasopt.ResultStore({store!r}).comparison()"]
-            lines.append(f"problem = stored[{name!r}, {results[0].solver_name!r}].problem")
-            parts.append(tag("pre", "\n".join([*lines, *calls])))
+def repeat_of(results: Sequence[Result], store: str) -> dict[str, Any]:
+    """What the template shows for repeating the results on one problem."""
+    first, description = results[0], describe(results[0].problem)
+    opening = [
+        "import biasopt",
+        "",
+        f"stored = biasopt.ResultStore({store!r}).comparison()",
+        f"problem = stored[{first.problem_name!r}, {first.solver_name!r}].problem",
+    ]
+    calls = [call for call in map(_call, results) if call]
+    return {
+        "facts": "; ".join([description.size, *description.facts()]),
+        "settings": pd.DataFrame(map(_settings, results), dtype=object),
+        "code": "\n".join([*opening, *calls]) if calls else "",
+    }
+
+
+def versions_of(results: Sequence[Result]) -> dict[str, list[str]]:
+    """Each set of versions as a line, with the results that were made with it."""
     users: dict[str, list[str]] = {}
-    for result in comparison.results:
+    for result in results:
         versions = ", ".join(f"{package} {version}" for package, version in result.versions.items())
         users.setdefault(versions, []).append(f"{result.solver_name} on {result.problem_name}")
-    parts.append(tag("h3", "Versions"))
-    for versions, names in users.items():
-        parts.append(tag("p", versions, f" ({'; '.join(names)})" if len(users) > 1 else ""))
-    return parts
-
-
-def _describe(result: Result) -> str:
-    description = describe(result.problem)
-    return "; ".join([description.size, *description.facts()]) + "."
+    return users
 
 
 def _settings(result: Result) -> dict[str, str]:
@@ -49,7 +46,7 @@ def _settings(result: Result) -> dict[str, str]:
         result.time_limit and f"{result.time_limit:g} s",
     ]
     return {
-        "solver": result.solver_name,
+        "solver": one_line(result.solver_name),
         "runs": str(len(result.runs) + len(result.errors)),
         "seed": str(result.seed),
         "budget": ", ".join(map(str, filter(None, budget))) or "the solver's default",

@@ -13,6 +13,7 @@ import pandas as pd
 
 from biasopt._base.console import printable
 from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._base.notebook import ShownInNotebooks
 from biasopt._core.description import BEST_GLOBAL, Baseline, describe
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results import comparison_text as text
@@ -31,7 +32,7 @@ _SUMMARY = (
 )
 
 
-class Comparison:
+class Comparison(ShownInNotebooks):
     """The results of several solvers on several problems, as `compare` returns them.
 
     ``comparison[problem, solver]`` is one `Result`, and ``print(comparison)`` shows the summary

@@ -17,6 +17,7 @@ import numpy as np
 import biasopt
 from biasopt._base.console import printable
 from biasopt._base.errors import BiasoptError, BiasoptWarning
+from biasopt._base.notebook import ShownInNotebooks
 from biasopt._base.text import counted
 from biasopt._core.currents import currents_of
 from biasopt._core.description import Walks, describe
@@ -51,7 +52,7 @@ def _installed_versions() -> dict[str, str]:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(ShownInNotebooks):
     """What `solve` returns: the runs of one solver on one problem.
 
     Attributes
@@ -370,7 +371,7 @@ def cost_phrase(result: Result) -> str:
     row = summary_row(result)
     cost = counted(round(row["evaluations"]), "evaluation")
     if row["gradients"] > 0:
-        cost += f" (with {counted(math.ceil(row['gradients']), 'gradient')})"
+        cost += f" (with {counted(max(1, round(row['gradients'])), 'gradient')})"
     runs = counted(row["runs"], "black-box run" if result.black_box else "run")
     return f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
 

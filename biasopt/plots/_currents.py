@@ -10,19 +10,26 @@ from scipy.spatial import KDTree
 from biasopt._core.currents import currents_of
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
-from biasopt.plots._map import ROOMY, VECTOR_MARKS, Map, draw_arrowheads, draw_edges, draw_names
+from biasopt.plots._map import (
+    ROOMY,
+    VECTOR_MARKS,
+    Map,
+    draw_arrowheads,
+    draw_edges,
+    draw_plain_nodes,
+)
 
 _SHADES = LinearSegmentedColormap.from_list("flow", ["#a8d0e8", style.BLUE, "#003f66"])
 _FULL_QUANTILE = 0.99  # A few extreme edges must not leave all the others thin.
 _FAINTEST = 0.02  # Flows below this share of the full one are not drawn.
 _ARROWED = 0.15  # Nor do those below this one get an arrow.
+_MOST_INK = 0.3  # Lines stop when their area is this share of the network's.
 
 # Lengths are in points.
 _LINE_SHARE = 0.6  # The widest line, as a share of a node's width.
 _WIDEST_LINES = 2.2, 4.5
 _ARROW_LENGTH = 4.5, 2.0  # A fixed part, and a part for each point of the line's width.
 _ARROW_SPACING = 2.0  # In lengths of the largest arrow.
-_NODE_SHARE = 0.6  # Of the usual width.
 
 
 def currents(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Axes:
@@ -51,21 +58,22 @@ def currents(result: Result, *, labels: bool = True, ax: Axes | None = None) -> 
     return drawn.ax
 
 
-def full_flow(flows: np.ndarray) -> float:
-    """The flow that is drawn at full width."""
-    return float(np.quantile(flows[flows > 0], _FULL_QUANTILE, method="higher"))
-
-
 def draw_flows(
     drawn: Map, source: np.ndarray, target: np.ndarray, flows: np.ndarray, labels: bool
 ) -> None:
     """Lines as wide as their `flows`, which are shares of all steps, and then plain nodes."""
     ax, places = drawn.ax, drawn.places
     if flows.any():
-        full, widest = full_flow(flows), float(np.clip(_LINE_SHARE * drawn.width, *_WIDEST_LINES))
-        shown = np.argsort(flows, kind="stable")[np.count_nonzero(flows < _FAINTEST * full) :]
-        shares = np.minimum(flows[shown] / full, 1)
-        ends = np.stack([places[source[shown]], places[target[shown]]], axis=1)
+        full = float(np.quantile(flows[flows > 0], _FULL_QUANTILE, method="higher"))
+        widest = float(np.clip(_LINE_SHARE * drawn.width, *_WIDEST_LINES))
+        order = np.argsort(-flows, kind="stable")[: np.count_nonzero(flows >= _FAINTEST * full)]
+        shares = np.minimum(flows[order] / full, 1)
+        ends = np.stack([places[source[order]], places[target[order]]], axis=1)
+        ink = np.cumsum(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1) * widest * shares)
+        room = _MOST_INK * np.ptp(places, axis=0).max() ** 2 * drawn.points_per_unit
+        count = 1 + int(ink.searchsorted(room))
+        crowded = f" (the top {count:,} edges)" if count < len(order) else ""
+        shares, ends = shares[:count][::-1], ends[:count][::-1]  # The strongest lie on top.
         lines = LineCollection(
             list(ends), linewidths=widest * shares, colors=_SHADES(shares), capstyle="round"
         )
@@ -73,13 +81,8 @@ def draw_flows(
         ax.add_collection(lines, autolim=False)
         _draw_arrows(drawn, ends, shares, widest)
         key = Line2D([], [], linewidth=widest, color=_SHADES(1.0))
-        style.legend(ax, [key], [f"{100 * full:.2g}% of all steps"], **style.BELOW)
-    if drawn.width > ROOMY:
-        drawn = drawn._replace(width=_NODE_SHARE * drawn.width)
-        x, y = places.T
-        ax.scatter(x, y, drawn.width**2, "white", edgecolors=style.OUTLINE, lw=0.6, zorder=3)
-        if labels:
-            draw_names(drawn, np.ones((len(places), 3)))
+        style.legend(ax, [key], [f"{100 * full:.2g}% of all steps{crowded}"], **style.BELOW)
+    draw_plain_nodes(drawn, labels)
 
 
 def _draw_arrows(drawn: Map, ends: np.ndarray, shares: np.ndarray, widest: float) -> None:

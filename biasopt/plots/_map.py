@@ -20,6 +20,7 @@ _MOST_RINGS = 30
 
 # Lengths are in points.
 _NODE_SHARE = 0.3  # A node's width, as a share of the distance between evenly spread nodes.
+_PLAIN_SHARE = 0.6  # Of the usual width, for a node that shows nothing.
 _NODE_WIDTHS = 1.2, 22
 _EDGE_SHARE = 1 / 11  # Of a node's width.
 _EDGE_WIDTHS = 0.25, 1.2
@@ -81,6 +82,16 @@ def draw_edges(walks: Walks, title: str, ax: Axes | None, faint: bool = False) -
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return drawn
+
+
+def draw_plain_nodes(drawn: Map, labels: bool) -> None:
+    """Small white nodes, where there is room for them."""
+    if drawn.width > ROOMY:
+        drawn = drawn._replace(width=_PLAIN_SHARE * drawn.width)
+        x, y = drawn.places.T
+        drawn.ax.scatter(x, y, drawn.width**2, "white", edgecolors=style.OUTLINE, lw=0.6, zorder=3)
+        if labels:
+            draw_names(drawn, np.ones((len(x), 3)))
 
 
 def draw_arrowheads(

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from biasopt._base.errors import BiasoptError
@@ -21,7 +20,7 @@ from biasopt.plots._network import network, optima
 from biasopt.plots._rollout import rollout
 from biasopt.plots._solvers import convergence, final_values, time_to_target
 
-Panel = Callable[..., Axes]  # Takes only `ax`.
+Panel = Callable[..., object]  # Takes only `ax`.
 
 _PIE_NODES = 40
 _ABREAST = 3

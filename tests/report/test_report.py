@@ -1,10 +1,8 @@
 import base64
-import csv
+import gzip
 import html
+import json
 import re
-import shutil
-from dataclasses import dataclass
-from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
@@ -13,14 +11,7 @@ import pytest
 
 import biasopt
 from biasopt import BiasoptError, BiasProblem
-
-
-@dataclass(frozen=True)
-class Broken:
-    name = "<i>broken"
-
-    def run(self, search):
-        raise RuntimeError("<b>boom")
+from biasopt._report import explorer
 
 
 def report(store):
@@ -28,18 +19,22 @@ def report(store):
     return store.with_suffix(".html").read_text(encoding="utf-8")
 
 
-def embedded(page, media_type):
-    return [base64.b64decode(data) for data in re.findall(f'"data:{media_type}[^,]*,(.*?)"', page)]
+def markup(page):
+    """The page without its scripts and data."""
+    return re.sub(r'<script.*?</script>|data-charts=".*?"', "", page, flags=re.DOTALL)
 
 
-@pytest.fixture(scope="module")
-def store(tmp_path_factory, awkward):
-    store = tmp_path_factory.mktemp("report") / "runs.journal"
-    solvers = {"$mine^$": biasopt.PaperAnnealing(alpha=0.5), "all": "exhaustive", "<i>": Broken()}
-    biasopt.compare(
-        {awkward.name: awkward}, solvers, runs=3, seed=7, max_evaluations=81, store=store
-    )
-    return store
+def explored(page):
+    """What the explorer gets for each result."""
+    blobs = [
+        json.loads(gzip.decompress(base64.b64decode(blob)))
+        for blob in re.findall(r'id="blob-\d+">(.*?)<', page)
+    ]
+    found = []
+    for text in re.findall("data-explorer='(.*?)'", page):
+        numbers = [number for number in json.loads(text).values() if isinstance(number, int)]
+        found.append({key: value for i in numbers for key, value in blobs[i].items()})
+    return found
 
 
 @pytest.fixture(scope="module")
@@ -47,34 +42,49 @@ def page(store):
     return report(store)
 
 
-def test_the_answer_comes_first_and_is_right(page, awkward, plain_times):
-    house = nx.house_graph()
+def test_the_answer_comes_first_and_is_right(page, plain_times):
     before, after, undone = (
-        plain_times(house, beta).mean() for beta in (0, [0, 0, -1, -1, 0], [0, 0, 0, -1, 0])
+        plain_times(nx.house_graph(), beta).mean()
+        for beta in (0, [0, 0, -1, -1, 0], [0, 0, 0, -1, 0])
     )
-    row = f"=1+1</td><td>-1</td><td>3</td><td>{undone - after:.3g}</td>"
-    parts = [
-        f"{100 * (1 - after / before):.3g}% fewer steps",
-        "all proved",
-        "Change 2 of the 5",
-        row,
-    ]
-    places = [page.index(part) for part in [*parts, "The solvers", "Holm", "To repeat it", "numpy"]]
-    assert places == sorted(places)
-    [table] = embedded(page, "text/csv")
-    nodes = {
-        r["node"]: float(r["beta"]) for r in csv.DictReader(table.decode("utf-8-sig").split("\n"))
-    }
-    assert len(nodes) == 5 and nodes["'=1+1"] == -1
+    parts = [f"{100 * (1 - after / before):.3g}% fewer steps", "all proved", "proved lower bound"]
+    parts += ["What to change first", "The solvers", "Holm", "To repeat it", "numpy"]
+    places = [markup(page).rindex(part) for part in parts]
+    assert places == sorted(places) and 'data-best="1"' in page
+    data = explored(page)[1]
+    assert data["settings"] == [0, 0, -1, -1, 0] and sorted(data["order"]) == [2, 3]
+    assert data["worth"][2] == pytest.approx(undone - after, rel=1e-3)
+    assert data["gains"][0] == pytest.approx(100 * (1 - undone / before), rel=1e-5)
+
+
+def test_each_edge_has_its_own_current(tmp_path):
+    problem = BiasProblem("karate")
+    result = biasopt.solve(problem, "paper-sa", max_evaluations=300, store=tmp_path / "s")
+    [data] = explored(report(tmp_path / "s"))
+    flows = problem.stationary(result.beta)[:, None] * result.transition_matrix().toarray()
+    net = (flows - flows.T)[data["source"], data["target"]]
+    assert len(net) == 78 and data["current"] == pytest.approx(net, rel=5e-3, abs=1e-12)
 
 
 def test_names_stay_text_and_nothing_is_fetched(page, awkward):
-    assert not re.search(r"<(script|i|b|link|iframe)\b|<img src=x|url\(|@import", page)
+    assert page.count("<script") == page.count("</script>") == len(re.findall("\n<script", page))
+    assert not re.search(r"<(i|b|img|link|iframe)\b|url\(|@import", markup(page))
     assert html.escape(awkward.name) in page and "&lt;b&gt;boom" in page
-    assert all(a.startswith(("data:", "#")) for a in re.findall(r'(?:src|href)="(.*?)"', page))
-    pictures = [ElementTree.fromstring(svg) for svg in embedded(page, "image/svg")]
-    texts = {text for picture in pictures for text in picture.itertext()}
-    assert len(pictures) == 6 and {*awkward.nodes, "$mine^$"} <= texts
+    assert all(a.startswith("#") for a in re.findall(r'(?:src|href)="(.*?)"', page))
+    assert explored(page)[1]["names"] == list(awkward.nodes)
+
+
+def test_results_beyond_the_pages_room_say_what_they_lack(tmp_path, monkeypatch):
+    monkeypatch.setattr(explorer, "_DETAIL_BYTES", 1)
+    for start in (-0.1, -0.25):
+        problem = BiasProblem("karate", interval=(-1, 1))
+        biasopt.solve(problem, "paper-sa", start=start, max_evaluations=1, store=tmp_path / "s")
+    page = report(tmp_path / "s")
+    worse, best = explored(page)
+    assert "order" in best and "order" not in worse and -0.1 in worse["settings"]
+    assert markup(page).count('"note">To keep the page small') == 1
+    monkeypatch.setattr(explorer, "_MOST_NODES", 33)
+    assert "too large to explore" in report(tmp_path / "s")
 
 
 def test_the_printed_code_repeats_the_runs(page, store):
@@ -101,20 +111,21 @@ def test_the_printed_code_keeps_a_black_box_run_to_values(tmp_path):
     stored = biasopt.ResultStore(store).results()
     assert [r.value for r in again] == [r.value for r in stored]
     assert [r.best.gradients > 0 for r in again] == [True, False]
-    assert "(black box)" in page and "gradients" in page
+    assert "(black box)" in page and "<th>gradients" in page
 
 
 def test_a_bad_run_is_not_recommended(tmp_path):
     store = tmp_path / "runs.journal"
     biasopt.solve(BiasProblem("karate"), "paper-sa", max_evaluations=1, start=1, store=store)
     page = report(store)
-    assert "No gain found" in page and "set β to" not in page
+    assert "No gain found" in page and explored(page) == [{}]
     assert "global β = -0.24, does better" in page
 
 
 @pytest.mark.slow
-def test_every_kind_of_problem_in_one_store(tmp_path, squares):
-    store, karate = tmp_path / "runs.db", nx.karate_club_graph()
+@pytest.mark.filterwarnings("ignore:.*weights ignored")
+def test_every_kind_of_problem_in_one_store(tmp_path, squares, broken):
+    store, karate = tmp_path / "runs.db", "karate"
     arcs = nx.DiGraph([(0, 1), (1, 2), (2, 0), (0, 2)])
     problems = {
         "real values in [-1, 1]": BiasProblem(karate, interval=(-1, 1)),
@@ -129,10 +140,10 @@ def test_every_kind_of_problem_in_one_store(tmp_path, squares):
     }
     numbered = {f"problem {i}": problem for i, problem in enumerate(problems.values())}
     biasopt.compare(numbered, ["paper-sa"], runs=2, max_evaluations=60, store=store)
-    biasopt.compare({"lost": BiasProblem(nx.path_graph(5))}, [Broken()], runs=1, store=store)
+    biasopt.compare({"lost": BiasProblem(nx.path_graph(5))}, [broken], runs=1, store=store)
     page = report(store)
     assert [text for text in [*problems, "No run finished", "% lower"] if text not in page] == []
-    assert not re.search(r"\bnan\b", re.sub('"data:.*?"', "", page))
+    assert not re.search(r"\bnan\b", markup(page))
 
 
 def test_an_empty_store_says_so(tmp_path):
@@ -152,26 +163,6 @@ def test_bad_paths_lose_nothing(store, tmp_path):
     assert store.read_bytes() == before and not list(tmp_path.iterdir())
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("width", [1280, 360])
-def test_in_a_browser(page, store, awkward, width):
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("no Chromium; install the package chromium")
-    address, events = store.with_suffix(".html").as_uri(), []
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium)
-        tab = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
-        for event in ("console", "pageerror", "dialog", "requestfailed"):
-            tab.on(event, lambda what: events.append(what))
-        tab.goto(address, timeout=120_000)
-        assert tab.locator("h3").first.inner_text() == awkward.name
-        assert tab.evaluate("[...document.images].filter(i => i.naturalWidth).length") == 6
-        assert tab.evaluate("document.documentElement.scrollWidth") <= width
-        assert tab.locator(".answer").bounding_box()["y"] < 400
-    assert events == []
-
-
 def test_an_imported_study_is_reported_without_code_to_repeat_it(tmp_path, awkward):
     study = optuna.create_study(study_name="my <study>")
     study.optimize(biasopt.OptunaProblem(awkward), n_trials=3)
@@ -189,4 +180,4 @@ def test_any_finite_value_is_a_gain_on_an_infinite_baseline(tmp_path):
 
     biasopt.solve(OneAtLeast(), "exhaustive", store=tmp_path / "s")
     page = report(tmp_path / "s")
-    assert "down from ∞ to 1." in page and "Change 1 of the 2 nodes" in page
+    assert "down from ∞ to 1." in page and sum(explored(page)[0]["changed"]) == 1

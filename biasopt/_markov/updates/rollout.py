@@ -17,7 +17,7 @@ import numpy as np
 from biasopt._markov.updates.switches import Switches
 
 _FIRST_NODES = 10  # These are always chosen greedily.
-_BRIDGE_NODES = 20  # So is the order among the next ones.
+_BRIDGE_NODES = 20  # So is the order among the next ones, up to half of the rest.
 _MOST_STEPS = 16  # In one round.
 # A round takes one more step for every so many nodes that are on. The first that fits is used.
 _PACES = (1024, 256, 64, 16, 4)
@@ -70,7 +70,7 @@ def _ordered(switches: Switches, nodes: np.ndarray, work: float) -> list[tuple[i
     values = [switches.value, *(value for _, value in last[:-1])]
     last = [(node, value) for (node, _), value in zip(last, values, strict=True)][::-1]
     # The nodes that went last may be a group of which the first few do harm, so sort them again.
-    bridge = np.array([node for node, _ in last[:_BRIDGE_NODES]])
+    bridge = np.array([node for node, _ in last[: min(_BRIDGE_NODES, len(last) // 2)]], dtype=int)
     middle = _greedy(switches, begun, bridge, [1] * len(bridge), _BRIDGE_SHARE * work)
     return first + (middle + last[len(bridge) :] if len(middle) == len(bridge) else last)
 

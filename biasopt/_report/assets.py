@@ -1,0 +1,75 @@
+"""What pages are made of: templates, scripts, and data packed for the browser."""
+
+import base64
+import gzip
+import hashlib
+import json
+import math
+from functools import cache
+from importlib.metadata import distribution
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+_SCRIPTS = ("common.js", "map.js", "table.js", "charts.js", "explorer.js", "main.js")
+_BOKEH_SCRIPTS = ("bokeh.min.js", "bokeh-api.min.js")
+_DIGITS = 6
+
+
+class Program(NamedTuple):
+    """The page's own script and style, BokehJS packed, and the policy that lets only them run."""
+
+    script: str
+    style: str
+    library: str
+    policy: str
+
+
+@cache
+def _templates() -> Environment:
+    return Environment(
+        loader=PackageLoader("biasopt._report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def render(template: str, **contents: Any) -> str:
+    """A template filled in. Every string in `contents` stays text."""
+    return _templates().get_template(template).render(contents)
+
+
+@cache
+def program() -> Program:
+    """BokehJS is read from the installed package, whose Python is slow to import and not needed."""
+    static = files("biasopt._report") / "static"
+    folder = Path(str(distribution("bokeh").locate_file("bokeh/server/static/js")))
+    script = "\n".join((static / name).read_text("utf-8") for name in _SCRIPTS)
+    library = "\n".join((folder / name).read_text("utf-8") for name in _BOKEH_SCRIPTS)
+    digests = (hashlib.sha256(text.encode()).digest() for text in (script, library))
+    allowed = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
+    # Should a name ever get past the escaping, it still could not run or fetch anything.
+    policy = f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data:"
+    return Program(script, (static / "style.css").read_text("utf-8"), _packed(library), policy)
+
+
+def pack(data: Any) -> str:
+    """JSON data as compressed text, which the page unpacks only when it is shown."""
+    return _packed(json.dumps(data, separators=(",", ":"), allow_nan=False))
+
+
+def rounded(values: Any, digits: int = _DIGITS) -> list[float | None]:
+    """Numbers for JSON, to so many significant digits, with None for what is not finite."""
+    return [
+        float(f"{value:.{digits}g}") if math.isfinite(value) else None
+        for value in np.asarray(values, dtype=float).tolist()
+    ]
+
+
+def _packed(text: str) -> str:
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()

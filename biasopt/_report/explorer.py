@@ -1,0 +1,135 @@
+"""The data behind the map, the table of nodes and the rollout. static/explorer.js reads it."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from biasopt._base.files import spreadsheet_text
+from biasopt._core.currents import currents_of
+from biasopt._core.description import Description, Walks, describe
+from biasopt._core.rollout import ROLLOUT_SECONDS
+from biasopt._report.assets import pack, rounded
+from biasopt._results.comparison_text import one_line
+from biasopt._results.result import Result, entropy_or_nan
+from biasopt._results.statistics import WEAK_AGREEMENT, improvement
+from biasopt.plots._layout import layout
+
+_MOST_NODES, _MOST_EDGES = 150_000, 500_000
+# Once the results have taken so much, the rest show only what they change.
+_DETAIL_SECONDS, _DETAIL_BYTES = 45, 3e6
+_GRID = 20_000  # Places are whole numbers up to this.
+_FLOW_DIGITS = 3
+_WORTH_DIGITS = 4
+_ELSEWHERE = "biasopt solve --out FILE writes its table of nodes."
+
+
+class Explorers:
+    """Collects the page's data in `blobs`, each distinct piece once."""
+
+    def __init__(self) -> None:
+        self.blobs: dict[str, int] = {}  # Packed data, and the number that the page knows it by.
+        self._networks: dict[str, int] = {}
+        self._details: dict[tuple[str, bytes], int] = {}
+        self._seconds = self._bytes = 0.0
+
+    def add(self, result: Result) -> dict[str, Any]:
+        """The numbers of a result's blobs, or a ``note`` that says why it has none."""
+        description, name = describe(result.problem), result.problem_name
+        if len(description.nodes) > _MOST_NODES or (description.edge_count or 0) > _MOST_EDGES:
+            return {"note": f"This problem is too large to explore in a page. {_ELSEWHERE}"}
+        if name not in self._networks:
+            self._networks[name] = self._number(pack(_network(description)))
+        changes = self._number(pack(_changes(result, description)))
+        found: dict[str, Any] = {"network": self._networks[name], "changes": changes}
+        if (walks := description.walks) is None:
+            return found
+        if (key := (name, result.beta.tobytes())) not in self._details:
+            if self._seconds > _DETAIL_SECONDS or self._bytes > _DETAIL_BYTES:
+                note = "To keep the page small and quick, this result has no rollout or currents."
+                return found | {"note": f"{note} {_ELSEWHERE}"}
+            began = time.process_time()
+            blob = pack(_details(result, description, walks))
+            self._seconds += time.process_time() - began
+            self._bytes += len(blob)
+            self._details[key] = self._number(blob)
+        return found | {"details": self._details[key]}
+
+    def _number(self, blob: str) -> int:
+        return self.blobs.setdefault(blob, len(self.blobs))
+
+
+def _network(description: Description) -> dict[str, Any]:
+    """What all the results on a problem share."""
+    names = [one_line(node) for node in description.nodes]
+    data: dict[str, Any] = {
+        "names": names,
+        "cells": {
+            i: cell for i, name in enumerate(names) if (cell := spreadsheet_text(name)) != name
+        },
+        "setting": description.setting,
+        "legend": description.legend,
+        "gainWords": description.gain_words,
+        "free": description.free.astype(int).tolist(),
+    }
+    if (walks := description.walks) is None:
+        return data
+    places, edges = layout(walks)
+    x, y = ((places - places.min(axis=0)) * _GRID / np.ptp(places, axis=0).max()).round().T
+    return data | {
+        "x": x.astype(int).tolist(),
+        "y": y.astype(int).tolist(),
+        "source": edges[:, 0].tolist(),
+        "target": edges[:, 1].tolist(),
+        "degree": walks.degree.tolist(),
+        "targets": np.flatnonzero(walks.targets).tolist() if np.ptp(walks.targets) else [],
+        "tauBefore": rounded(walks.passage_times(description.reference)),
+    }
+
+
+def _changes(result: Result, description: Description) -> dict[str, Any]:
+    """What costs no evaluation."""
+    beta = result.beta
+    data: dict[str, Any] = {"changed": description.changed(beta).astype(int).tolist()}
+    if (settings := description.node_settings(beta)) is None:
+        return data
+    data["settings"] = settings.tolist()
+    if result.space.levels and (len(result.runs) > 1 or result.best.multiplicity):
+        data["entropy"] = rounded(entropy_or_nan(result))
+        if not result.best.multiplicity:
+            agreeing = np.mean([run.beta == beta for run in result.runs], axis=0)
+            data |= {"agreement": rounded(agreeing, _FLOW_DIGITS), "caution": WEAK_AGREEMENT}
+    return data
+
+
+def _details(result: Result, description: Description, walks: Walks) -> dict[str, Any]:
+    """What follows from the best vector. A current is positive from an edge's source."""
+    beta, (source, target) = result.beta, layout(walks)[1].T
+    found, size = currents_of(walks, beta), len(walks.nodes)
+    ends = np.sort([found.source, found.target], axis=0).astype(np.int64)
+    signed = np.where(found.source < found.target, found.current, -found.current)
+    current = np.empty(len(source))
+    current[np.argsort(source.astype(np.int64) * size + target)] = signed[
+        np.argsort(ends[0] * size + ends[1])
+    ]
+    data: dict[str, Any] = {
+        "tauAfter": rounded(walks.passage_times(beta)),
+        "current": rounded(current, _FLOW_DIGITS),
+        "gain": rounded([result.improvement])[0],
+    }
+    if rollout := description.rollout(beta, ROLLOUT_SECONDS):
+        data |= {
+            "order": rollout.order.tolist(),
+            "gains": rounded([improvement(result.baseline, value) for value in rollout.values]),
+            "worth": rounded(rollout.worth, _WORTH_DIGITS),
+            "limit": rollout.limit,
+        }
+    if description.node_settings(beta) is None:  # Then the walk itself is the answer.
+        w = walks.transition_matrix(beta)
+        data |= {
+            "forth": rounded(w[source, target], _FLOW_DIGITS),
+            "back": rounded(w[target, source], _FLOW_DIGITS),
+            "stay": rounded(w.diagonal(), _FLOW_DIGITS),
+            "visits": rounded(walks.stationary(beta), _FLOW_DIGITS),
+        }
+    return data
