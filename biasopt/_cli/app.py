@@ -17,11 +17,12 @@ from biasopt._cli.evaluate import evaluate
 from biasopt._cli.listing import listing
 from biasopt._cli.options import flag, with_groups
 from biasopt._cli.report import report
+from biasopt._cli.rules import rules
 from biasopt._cli.simulate import simulate
 from biasopt._cli.solve import solve
 
 _app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for _command in (solve, evaluate, compare, curve, simulate, report, dashboard):
+for _command in (solve, evaluate, rules, compare, curve, simulate, report, dashboard):
     _app.command()(with_groups(_command))
 _app.command("list")(listing)
 

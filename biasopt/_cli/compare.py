@@ -8,7 +8,7 @@ from typer import Argument
 import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._cli import outputs, problems, terminal
-from biasopt._cli.options import NETWORK_HELP, Json, Limits, Plot, Runs, Walk, flag
+from biasopt._cli.options import NETWORK_HELP, Edges, Json, Limits, Plot, Runs, Walk, flag
 from biasopt._networks import parse_number
 from biasopt._networks.writing import last_word, suffix
 
@@ -21,6 +21,7 @@ def compare(
     runs: Runs,
     walk: Walk,
     limits: Limits,
+    edges: Edges,
     solver: Annotated[
         list[str], flag("--solver", "NAME", "A solver, perhaps with options. Give one for each.")
     ],
@@ -48,7 +49,7 @@ def compare(
     json: Json = False,
 ) -> int:
     """Run several solvers with the same seeds and budget, and rank them."""
-    keep = [*networks, runs.location, start, *outputs.inputs(walk, limits)]
+    keep = [*networks, runs.location, start, *outputs.inputs(walk, limits, edges)]
     outputs.check(out, tuple(_FORMATS), plot, keep)
     if any(last_word(p) == "curves" and suffix(p) != ".csv" for p in out or ()):
         raise BiasoptError("--out writes the curves as .csv only")
@@ -56,7 +57,7 @@ def compare(
         raise BiasoptError(f"--target-value must be a finite number, not {target_value}")
     interrupted = False
     with terminal.working("comparing") as progress:
-        read = {name: problems.load(name, walk, limits) for name in dict.fromkeys(networks)}
+        read = {name: problems.load(name, walk, limits, edges) for name in dict.fromkeys(networks)}
         loaded = {name: problem for name, (problem, _) in read.items()}
         first = _common_start(start, list(read.values()))
         names = [str(getattr(problem, "name", None) or s) for s, problem in loaded.items()]

@@ -34,6 +34,7 @@ def count(text: str | int) -> int:
 _network = partial(flag, panel="Reading the network")
 _walk = partial(flag, panel="The walk, and what to minimise")
 _limit = partial(flag, panel="What β may be")
+_edge = partial(flag, panel="A probability for every edge (each of these implies --per-edge)")
 _run = partial(flag, panel="Runs")
 
 NETWORK_HELP = "A file or GTFS folder, - for standard input, or a name from biasopt list."
@@ -51,6 +52,10 @@ WalkOut = Annotated[
         "Write the table of nodes (.csv, .tsv), the transition probabilities "
         "(NAME.edges.csv, .graphml, .gexf) or the net currents (NAME.currents.csv). Repeatable.",
     ),
+]
+WalkFile = Annotated[
+    str | None,
+    flag("--walk", "FILE", "In place of --beta, a table of source, target and probability."),
 ]
 Store = Annotated[
     str | None, _run("--store", "PATH_OR_URL", f"Where runs are kept (default: {DEFAULT_STORE}).")
@@ -98,9 +103,34 @@ class Walk:
     target: Annotated[
         list[str] | None, _walk("--target", "NODE", "Only this target counts. Repeatable.")
     ] = None
-    objective: Annotated[str, _walk("--objective", "NAME", "passage-time (default) or kemeny.")] = (
-        "passage-time"
-    )
+    objective: Annotated[
+        str, _walk("--objective", "NAME", "passage-time (default), kemeny or patrol.")
+    ] = "passage-time"
+    travel_time: Annotated[
+        str | None, _walk("--travel-time", "NAME", "Measure in this column's time, not in steps.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Whether every edge has its own probability, and what is then demanded of the walk."""
+
+    per_edge: Annotated[
+        bool, _edge("--per-edge", "", "Search all walks, and not only a β for each node.")
+    ] = False
+    reversible: Annotated[
+        bool, _edge("--reversible", "", "Equal flows both ways; the optimum is then proved.")
+    ] = False
+    visits: Annotated[
+        str | None,
+        _edge(
+            "--visits", "WHAT", "Each node's share of the visits: uniform, an attribute or a file."
+        ),
+    ] = None
+    stay: Annotated[bool, _edge("--stay", "", "Let the walker wait at a node.")] = False
+    floor: Annotated[
+        float | None, _edge("--floor", "F", "Keep this share of every step unbiased.")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -169,6 +199,15 @@ def chosen_store(option: str | None, argument: str | None = None) -> str:
     """The store that the user named in either way, or the default."""
     exclusive({"STORE": argument is not None, "--store": option is not None})
     return next(where for where in (option, argument, DEFAULT_STORE) if where is not None)
+
+
+def given_flags(group: Any) -> list[str]:
+    """The flags of a group that are not at their defaults."""
+    return [
+        f"--{field.name.replace('_', '-')}"
+        for field in dataclasses.fields(group)
+        if getattr(group, field.name) not in (field.default, [])
+    ]
 
 
 def exclusive(given: dict[str, bool]) -> None:

@@ -11,15 +11,18 @@ import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
 from biasopt._cli import summary, terminal
-from biasopt._cli.options import Limits, Walk
+from biasopt._cli.options import Edges, Limits, Walk
 from biasopt._networks.writing import holds_currents, holds_edges, suffix
 
 _PICTURES = (".png", ".svg", ".pdf")
 
 
-def inputs(walk: Walk, limits: Limits | None = None) -> list[str | None]:
+def inputs(
+    walk: Walk, limits: Limits | None = None, edges: Edges | None = None
+) -> list[str | None]:
     """The options' values that may name a file."""
-    return [walk.nodes, walk.bias_by, walk.targets, limits.pins if limits else None]
+    own = [limits.pins if limits else None, edges.visits if edges else None]
+    return [walk.nodes, walk.bias_by, walk.targets, *own]
 
 
 def check(
@@ -80,6 +83,15 @@ def write_walk(source: Any, path: str, **parts: Any) -> None:
     biasopt.write_walk(source, path, **parts)
     what = "the transition probabilities" if holds_edges(path) else "the table of nodes"
     terminal.notice(f"wrote {'the net currents' if holds_currents(path) else what} to {path}")
+
+
+def write_transitions(problem: Any, paths: Iterable[str], transitions: Any) -> None:
+    """Write a walk that no vector of the problem stands for."""
+    own: Any = summary.description(problem)
+    columns = {"degree": own.degree, "tau_before": own.passage_times(own.reference)}
+    columns["tau_after"] = own.score(transitions).tau
+    for path in paths:
+        write_walk(problem, path, transitions=transitions, columns=columns)
 
 
 def write_plot(path: str, draw: Callable[[Any], Any]) -> None:

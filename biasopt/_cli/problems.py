@@ -3,35 +3,42 @@
 import os
 import warnings
 from collections.abc import Hashable
-from dataclasses import fields
 from typing import Any
 
 import biasopt
 from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._base.notices import one_notice
-from biasopt._cli import terminal
-from biasopt._cli.options import Limits, Walk, exclusive
+from biasopt._cli import summary, terminal
+from biasopt._cli.options import Edges, Limits, Walk, exclusive, given_flags
 from biasopt._networks import load_network, parse_number
 from biasopt._networks.node_values import BETA_COLUMNS, Names, read_values
 
+_VISIT_COLUMNS = ("visits", "share", "weight")
+
 
 @one_notice()
-def load(source: str, walk: Walk, limits: Limits | None = None) -> tuple[Any, Names]:
-    """The bias problem on a network, or a plugin's problem, and the names of all nodes read."""
+def load(
+    source: str, walk: Walk, limits: Limits | None = None, edges: Edges | None = None
+) -> tuple[Any, Names]:
+    """The problem on a network, or a plugin's problem, and the names of all nodes read."""
     from biasopt._registry import names as registry
 
-    limits, name = limits or Limits(), source.partition(":")[0]
+    limits, edges, name = limits or Limits(), edges or Edges(), source.partition(":")[0]
+    per_edge, per_node = given_flags(edges), given_flags(limits)
     if name in registry.names("problems") and not os.path.isfile(name):
-        for group in (walk, limits):
-            for field in fields(group):
-                if getattr(group, field.name) not in (field.default, []):
-                    raise BiasoptError(
-                        f"--{field.name.replace('_', '-')} is for networks; "
-                        f"the problem {name} takes its options as {name}:key=value"
-                    )
+        if flags := [*given_flags(walk), *per_node, *per_edge]:
+            raise BiasoptError(
+                f"{flags[0]} is for networks; the problem {name} takes its options as "
+                f"{name}:key=value"
+            )
         made = registry.make_problem(source)
         return made, Names(made.nodes)
 
+    if per_edge and (flags := per_node + ["--bias-by"] * (walk.bias_by != Walk.bias_by)):
+        raise BiasoptError(
+            f"{flags[0]} is for a β at each node, and {per_edge[0]} for a probability on every "
+            "edge; give only one of them"
+        )
     exclusive({"--levels": limits.levels is not None, "--interval": limits.interval is not None})
     exclusive({"--targets": walk.targets is not None, "--target": bool(walk.target)})
     options: dict[str, Any] = {
@@ -46,6 +53,7 @@ def load(source: str, walk: Walk, limits: Limits | None = None) -> tuple[Any, Na
         weight=walk.weight_by or walk.weight,
         directed=walk.directed,
         encoding=walk.encoding,
+        travel_time=walk.travel_time,
         modes=walk.modes,
         nodes=walk.nodes,
         swap_coordinates=walk.swap_coordinates,
@@ -54,13 +62,19 @@ def load(source: str, walk: Walk, limits: Limits | None = None) -> tuple[Any, Na
     targets = _attribute_or_file(walk.targets, network, names, ("weight",), 1.0)
     if walk.target:
         targets = {names.find(text, "--target"): 1.0 for text in walk.target}
-    problem = biasopt.BiasProblem(
+    if per_edge:
+        visits = edges.visits
+        if visits != "uniform":
+            visits = _attribute_or_file(visits, network, names, _VISIT_COLUMNS, None)
+        options |= {"reversible": edges.reversible, "visits": visits, "stay": edges.stay}
+        options |= {"floor": edges.floor or 0.0}
+    else:
+        options |= {"pinned": _pins(limits, names), "max_changes": limits.max_changes}
+        options |= {"bias_by": _attribute_or_file(walk.bias_by, network, names, ("k",), None)}
+    problem = (biasopt.EdgeProblem if per_edge else biasopt.BiasProblem)(
         network,
-        pinned=_pins(limits, names),
-        max_changes=limits.max_changes,
         weight=bool(walk.weight_by or walk.weight),
         directed=walk.directed,
-        bias_by=_attribute_or_file(walk.bias_by, network, names, ("k",), None),
         targets=targets,
         objective=walk.objective,
         largest_component=walk.largest_component,
@@ -81,19 +95,22 @@ def numbers(option: str, text: str) -> tuple[float, ...]:
 
 
 def vector(option: str, text: str, problem: Any, names: Names) -> Any:
-    """A number for all nodes, or the values in a file, as one value a node."""
+    """A number for all variables, or what a file gives them. Per edge, that file holds a walk."""
     from biasopt._core.space import node_values
 
     values: Any = parse_number(text)
+    description: Any = summary.description(problem)
     if values is None:
         if text != "-" and not os.path.exists(text):
             raise BiasoptError(f"{option} takes a finite number or a file, and {text!r} is neither")
+        if hasattr(description, "vector_near"):
+            return description.vector_near(biasopt.read_walk(text, problem))
         given = read_values(text, names, BETA_COLUMNS)
         values = {node: given[node] for node in problem.nodes if node in given}
         if missing := len(problem.nodes) - len(values):
             message = f"{text} leaves out {missing:,} of {len(problem.nodes):,} nodes, which get 0"
             warnings.warn(message, BiasoptWarning, stacklevel=2)
-    return node_values(option, values, problem.nodes)
+    return node_values(option, values, description.space.nodes)
 
 
 def _attribute_or_file(

@@ -1,21 +1,23 @@
 """``biasopt simulate``."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import biasopt
 from biasopt._cli import problems, summary, terminal
-from biasopt._cli.options import Json, Network, Walk, count, flag
+from biasopt._cli.options import Edges, Json, Network, Walk, WalkFile, count, exclusive, flag
 from biasopt._cli.summary import number
 
 
 def simulate(
     network: Network,
     walk: Walk,
+    edges: Edges,
     beta: Annotated[
         str | None,
         flag("--beta", "NUMBER_OR_FILE", "The β to try (default: the one that solve finds)."),
     ] = None,
+    table: WalkFile = None,
     walkers: Annotated[
         int, flag("--walkers", "N", "Walkers for each walk (default: 1000).", parser=count)
     ] = 1000,
@@ -28,16 +30,20 @@ def simulate(
     """Send real walkers over the network, and set their times beside the exact ones."""
     from biasopt._problems.simulation import check_simulation, rows_of
 
+    exclusive({"--beta": beta is not None, "--walk": table is not None})
     with terminal.working("simulating") as progress:
-        problem, names = problems.load(network, walk)
+        problem, names = problems.load(network, walk, edges=edges)
         check_simulation(problem, walkers, max_steps, seed)
-        if beta is None:
-            terminal.notice("no --beta given; solving for one with auto")
-            vector = biasopt.solve(problem, seed=seed, progress=progress).beta
+        chosen: dict[str, Any] = {}
+        if table is not None:
+            chosen["transitions"] = biasopt.read_walk(table, problem)
+        elif beta is not None:
+            chosen["beta"] = problems.vector("--beta", beta, problem, names)
         else:
-            vector = problems.vector("--beta", beta, problem, names)
+            terminal.notice("no --beta or --walk given; solving for one with auto")
+            chosen["beta"] = biasopt.solve(problem, seed=seed, progress=progress).beta
         simulation = biasopt.simulate(
-            problem, vector, walkers=walkers, max_steps=max_steps, seed=seed, progress=progress
+            problem, **chosen, walkers=walkers, max_steps=max_steps, seed=seed, progress=progress
         )
     walks = rows_of(simulation)
     if json:

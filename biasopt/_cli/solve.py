@@ -5,8 +5,20 @@ from typing import Annotated, Any
 import biasopt
 from biasopt._base.text import counted
 from biasopt._cli import outputs, problems, summary, terminal
-from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, WalkOut, flag
+from biasopt._cli.options import (
+    Edges,
+    Json,
+    Limits,
+    Network,
+    Plot,
+    Runs,
+    Solver,
+    Walk,
+    WalkOut,
+    flag,
+)
 from biasopt._cli.summary import gain, number
+from biasopt._networks.node_values import Names
 from biasopt._networks.writing import WALKS
 
 _LEVELS_LISTED = 7
@@ -17,19 +29,21 @@ def solve(
     runs: Runs,
     walk: Walk,
     limits: Limits,
+    edges: Edges,
     solver: Solver = "auto",
     start: Annotated[
-        str | None, flag("--start", "NUMBER_OR_FILE", "Begin from this β, as --out wrote it.")
+        str | None,
+        flag("--start", "NUMBER_OR_FILE", "Begin from this β or walk, as --out wrote it."),
     ] = None,
     out: WalkOut = None,
     plot: Plot = None,
     json: Json = False,
 ) -> int:
-    """Find the biases with which the walker is fastest."""
-    outputs.check(out, WALKS, plot, [network, runs.location, *outputs.inputs(walk, limits)])
+    """Find the biases, or the probabilities, with which the walker is fastest."""
+    outputs.check(out, WALKS, plot, [network, runs.location, *outputs.inputs(walk, limits, edges)])
     interrupted = False
     with terminal.working("solving") as progress:
-        problem, names = problems.load(network, walk, limits)
+        problem, names = problems.load(network, walk, limits, edges)
         outputs.check_walk(out, problem)
         first = None if start is None else problems.vector("--start", start, problem, names)
         try:
@@ -70,17 +84,39 @@ def _data(result: "biasopt.Result") -> dict[str, Any]:
         "entropy_free_mean": row["entropy_free_mean"],
         "multiplicity": result.best.multiplicity,
         "reused": result.reused,
-        "beta": summary.by_label(result.problem, result.beta),
+        "proved": _is_proved(result),
+        **_answer(result),
         "runs": [{key: getattr(run, key) for key in keys} for run in result.runs],
     }
 
 
+def _answer(result: "biasopt.Result") -> dict[str, Any]:
+    if not _is_per_edge(result):
+        return {"beta": summary.by_label(result.problem, result.beta)}
+    labels = list(Names(result.problem.nodes).labels.values())
+    arcs = result.transition_matrix().tocoo()
+    rows = zip(*(each.tolist() for each in (*arcs.coords, arcs.data)), strict=True)
+    walk = [{"source": labels[a], "target": labels[b], "probability": p} for a, b, p in rows]
+    return {"beta": None, "walk": walk}
+
+
+def _is_per_edge(result: "biasopt.Result") -> bool:
+    return summary.description(result.problem).node_settings(result.beta) is None
+
+
+def _is_proved(result: "biasopt.Result") -> bool:
+    from biasopt._core.arcs import PROOF_GAP
+
+    convex, bound = summary.description(result.problem).convex, result.lower_bound or 0.0
+    return bool(result.best.multiplicity) or (convex and result.value - bound <= PROOF_GAP * bound)
+
+
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     from biasopt._results.result import cost_phrase, summary_row
-    from biasopt._results.statistics import WEAK_AGREEMENT
+    from biasopt._results.statistics import WEAK_AGREEMENT, improvement
 
     row, optima = summary_row(result), result.best.multiplicity
-    best = "best so far" if interrupted else "optimum" if optima else "best found"
+    best = "best so far" if interrupted else "optimum" if _is_proved(result) else "best found"
     rows = [
         [summary.description(result.problem).baseline_name, number(result.baseline), "", ""],
         [best, number(result.value), gain(result.improvement), ""],
@@ -90,6 +126,10 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     if several := len(result.runs) > 1:
         spread = f"standard deviation {result.std:.3f}"
         rows.append(["mean of runs", number(result.mean), gain(result.mean_improvement), spread])
+    if _is_per_edge(result) and (bound := result.lower_bound) is not None:
+        gap = f"gap {100 * (1 - bound / result.value):z.3g}% of the best"
+        gap = f"proved: {gap}" if _is_proved(result) else f"{gap}; it may be out of reach"
+        rows.append(["lower bound", number(bound), gain(improvement(result.baseline, bound)), gap])
     lines = [*terminal.table(rows, "<><"), f"{result.solver_name}: {cost_phrase(result)}"]
     if (several or optima) and result.space.levels and result.space.size:
         lines.append(
@@ -101,6 +141,8 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
 
 
 def _vector(result: "biasopt.Result") -> list[str]:
+    if _is_per_edge(result):
+        return ["--out NAME.edges.csv saves the probabilities."]
     groups: dict[float, list[str]] = {}
     for label, value in summary.by_label(result.problem, result.beta).items():
         groups.setdefault(value, []).append(label)

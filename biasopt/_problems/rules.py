@@ -150,7 +150,7 @@ def faster_rule(network: _Described, value: float, seconds: float) -> list[str]:
     return [
         f"the {label(best)} is faster than this answer ({best.value:.6g} against {value:.6g})"
         + ", though it does not keep to your limits" * (not best.allowed)
-        + f"; biasopt rules --rule {best.name} --out FILE exports it"
+        + f"; biasopt rules NETWORK --rule {best.name} --out FILE exports it"
     ]
 
 

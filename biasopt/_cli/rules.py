@@ -1,0 +1,58 @@
+"""``biasopt rules``."""
+
+import math
+from typing import Annotated
+
+import biasopt
+from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._cli import outputs, problems, summary, terminal
+from biasopt._cli.options import Edges, Json, Network, Walk, WalkOut, flag
+from biasopt._cli.summary import gain, number
+from biasopt._networks.writing import WALKS
+
+_NAMES = "unbiased, best-global, inverse-sqrt, min-degree or metropolis"
+
+
+def rules(
+    network: Network,
+    walk: Walk,
+    edges: Edges,
+    rule: Annotated[
+        str | None, flag("--rule", "NAME", f"What --out writes: {_NAMES} (default: the fastest).")
+    ] = None,
+    out: WalkOut = None,
+    json: Json = False,
+) -> None:
+    """Give the exact value of five textbook walks that need no search."""
+    from biasopt._problems.rules import RULES
+    from biasopt._results.statistics import improvement
+
+    if rule is not None and rule not in RULES:
+        raise unknown_name("rule", rule, RULES)
+    outputs.check(out, WALKS, None, [network, *outputs.inputs(walk, edges=edges)])
+    with terminal.working("evaluating"):
+        problem, _ = problems.load(network, walk, edges=edges)
+        found = biasopt.rules(problem)
+    baseline, beta = found["unbiased"].value, found["best-global"].beta
+    if json:
+        values = {name: own.value for name, own in found.items()}
+        allowed = [name for name, own in found.items() if own.allowed]
+        data = {"rules": values, "global_beta": beta, "allowed": allowed}
+        terminal.say_json(summary.facts(problem, baseline) | data)
+    else:
+        rows = []
+        for name, own in found.items():
+            remarks = [f"β = {beta:z.2f}"] * (name == "best-global")
+            remarks += ["breaks the demands"] * (not own.allowed)
+            percent = "" if name == "unbiased" else gain(improvement(baseline, own.value))
+            cells = [number(own.value), percent, "; ".join(remarks)]
+            rows.append([name, *(["", "", "misses a node"] if own.value == math.inf else cells)])
+        terminal.say(*summary.heading(problem), *terminal.table(rows, "<><<"))
+    if out:
+        chosen = (
+            found[rule] if rule else min(found.values(), key=lambda r: (not r.allowed, r.value))
+        )
+        if chosen.value == math.inf:
+            raise BiasoptError(f"the {chosen.name} rule cannot reach every node of this network")
+        terminal.notice(f"--out takes the {chosen.name} rule")
+        outputs.write_transitions(problem, out, chosen.transitions)

@@ -1,0 +1,64 @@
+"""A probability for every edge, travel time, rules and a user's own walk, on the command line."""
+
+import dense_walks
+import numpy as np
+import pandas as pd
+import pytest
+
+TOWN = "from,to,minutes\na,b,2\nb,c,3\nc,a,4\nc,d,1\nd,d,0.5\n"
+TIMES = np.array([[1, 2, 4, 0], [2, 1, 3, 0], [4, 3, 1, 1], [0, 0, 1, 0.5]])
+
+
+def matrix(rows):
+    table = pd.DataFrame(rows).pivot(index="source", columns="target", values="probability")
+    return table.fillna(0).to_numpy()
+
+
+def test_a_patrol_is_solved_written_scored_simulated_and_continued(cli, write):
+    problem = [write("town.csv", TOWN), "--travel-time", "minutes", "--objective", "patrol"]
+    visits = write("visits.csv", "node,visits\na,1\nb,2\nc,3\nd,2\n")
+    line = ["solve", *problem, "--visits", visits, "--stay", "--floor", 0.1, "--json"]
+    solved = cli(*line, "--evaluations", 400, "--out", "best.edges.csv").data
+    w = matrix(pd.read_csv("best.edges.csv"))
+    assert w == pytest.approx(matrix(solved["walk"]), rel=1e-12) and not solved["proved"]
+    assert dense_walks.stationary(w) == pytest.approx(np.array([1, 2, 3, 2]) / 8, abs=1e-10)
+    assert solved["value"] == pytest.approx(dense_walks.value(w, TIMES, "patrol"))
+    assert solved["lower_bound"] == pytest.approx((1 + 2 + 3 + 2 * 0.5) / 8 * 2.5)
+    again = [*problem, "--walk", "best.edges.csv", "--json"]
+    assert cli("evaluate", *again).data["value"] == pytest.approx(solved["value"], rel=1e-12)
+    walkers = cli("simulate", *again).data["walks"]["biased"]
+    assert walkers["measured"] == pytest.approx(solved["value"], rel=0.05)
+    continued = cli(*line, "--evaluations", 2, "--start", "best.edges.csv").data
+    assert continued["value"] == pytest.approx(solved["value"], rel=1e-5)
+
+
+def test_only_a_convex_answer_is_called_proved(cli):
+    proved = cli("solve", "karate", "--reversible").out
+    assert "optimum" in proved and "55.235" in proved and "proved" in proved
+    ended = cli("solve", "karate", "--per-edge", "--evaluations", 400)
+    assert "16.500" in ended.out and "gap" in ended.out and "proved" not in ended.out + ended.err
+    assert "abandoned" in ended.err
+
+
+def test_rules_gives_five_values_and_exports_each(cli):
+    values = cli("rules", "karate", "--json", "--out", "best.edges.csv").data["rules"]
+    assert list(values) == ["unbiased", "best-global", "inverse-sqrt", "min-degree", "metropolis"]
+    cli("rules", "karate", "--rule", "metropolis", "--out", "even.edges.csv")
+    for path, value in (("best.edges.csv", 60.641), ("even.edges.csv", 158.202)):
+        scored = cli("evaluate", "karate", "--walk", path, "--json").data["value"]
+        assert scored == pytest.approx(value, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve karate --per-edge --max-changes 2", "--max-changes is for a β at each node"),
+        ("solve karate --visits uniform", "--stay"),
+        ("solve karate --travel-time minutes", "minutes"),
+        ("evaluate karate --beta 1 --walk w.csv", "not both"),
+        ("simulate karate --walk w.csv", "no file"),
+        ("rules karate --rule min-degre", "did you mean 'min-degree'"),
+    ],
+)
+def test_bad_demands_and_flags_are_explained(cli, line, message):
+    assert message in cli(*line.split(), status=2).err
