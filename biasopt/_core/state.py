@@ -11,6 +11,12 @@ from typing import Any
 _DECLARED = {"name", "version", "supports", "libraries"}  # An identity has these in other ways.
 _BOOKKEEPING = {"_abc_impl", "_is_protocol", "_is_runtime_protocol"}
 _SPECIAL_METHODS = {"__call__", "__getattr__"}  # What the others set is in the instance.
+_WRAPPERS = {
+    staticmethod: "__func__",
+    classmethod: "__func__",
+    property: "fget",
+    cached_property: "func",
+}
 _WRITTEN_IN_PYTHON = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 
 
@@ -41,12 +47,12 @@ def instance_state(thing: object) -> dict[str, Any] | None:
 def class_state(classes: Iterable[type]) -> dict[str, Any]:
     """Class attributes, and what methods took from the functions that made them."""
     state: dict[str, Any] = {}
-    for kind in classes:
+    for depth, kind in enumerate(classes):
         if kind.__module__.startswith("biasopt._") or kind.__module__ in ("builtins", "typing"):
             continue
         for name, value in _members(kind):
             for label, held in _held(kind, name, value):
-                state.setdefault(label, held)
+                state[f"{depth}.{label}"] = held
     return state
 
 
@@ -64,32 +70,32 @@ def _members(kind: type) -> Iterator[tuple[str, Any]]:
 def _held(kind: type, name: str, member: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(member, MemberDescriptorType):
         return
-    for wrapper in ("__func__", "fget", "func") if hasattr(type(member), "__get__") else ():
-        member = getattr(member, wrapper, member)
-    if callable(member):
+    for wrapper, inner in _WRAPPERS.items():
+        member = getattr(member, inner) if isinstance(member, wrapper) else member
+    if callable(member) and not _is_local(kind):  # Its decorators are then part of its code.
         member = inspect.unwrap(member)
     written_here = getattr(member, "__qualname__", "").startswith(f"{kind.__qualname__}.")
     if isinstance(member, FunctionType):
         if _is_local(kind) and not written_here:  # The class may have been handed it.
             yield name, member if member.__name__ == "<lambda>" else _path(member)
         if _is_local(member):
-            yield from _captured(kind, member)
+            yield from _captured(kind, name, member)
     elif isinstance(member, type):
         yield from _captured_class(name, member, written_here or not _is_local(kind))
     else:
         yield name, member
 
 
-def _captured(kind: type, function: FunctionType) -> Iterator[tuple[str, Any]]:
+def _captured(kind: type, method: str, function: FunctionType) -> Iterator[tuple[str, Any]]:
     """The variables of enclosing functions that `function` uses, or has made its defaults."""
     found = {
-        f"{function.__name__}.{name}": parameter.default
+        f"{method}.{name}": parameter.default
         for name, parameter in inspect.signature(function).parameters.items()
         if parameter.default is not parameter.empty
     }
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # It has not been set.
-            found[f"{function.__name__}.{name}"] = cell.cell_contents
+            found[f"{method}.{name}"] = cell.cell_contents
     for label, value in found.items():
         if isinstance(value, ModuleType):
             yield label, value.__name__

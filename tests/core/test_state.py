@@ -1,7 +1,7 @@
 """Wherever a setting hides, a run is reused only under the same one."""
 
 from dataclasses import InitVar, dataclass, field
-from functools import cached_property
+from functools import cached_property, partialmethod, wraps
 from pathlib import Path
 from typing import ClassVar
 
@@ -126,6 +126,46 @@ def test_a_hidden_option_tells_solvers_and_problems_apart(tmp_path, monkeypatch,
     results = [biasopt.solve(toys.Bowl(), make(steps), store="s") for steps in (1, 7, 1)]
     assert [(r.reused, r.best.evaluations) for r in results] == [(0, 1), (0, 7), (1, 1)]
     assert key(1) != key(7)
+
+
+def by_base_class(steps):
+    class Base:
+        def run(self, search):
+            Steps.run(with_steps(Bare(), steps), search)
+
+    def derive(steps):
+        class Made(Base):
+            def run(self, search):
+                return steps and super().run(search)
+
+        return Made()
+
+    return derive(True)
+
+
+def by_partial(steps):
+    class Made:
+        run = partialmethod(lambda self, n, search: Steps.run(with_steps(Bare(), n), search), steps)
+
+    return Made()
+
+
+def by_decorator(steps):
+    def repeat(method):
+        return wraps(method)(lambda self, search: [method(self, search) for _ in range(steps)])
+
+    class Made:
+        @repeat
+        def run(self, search):
+            search.evaluate(search.initial())
+
+    return Made()
+
+
+@pytest.mark.parametrize("make", [by_base_class, by_partial, by_decorator])
+def test_an_option_behind_a_method_is_never_taken_for_another(tmp_path, toys, make):
+    results = [biasopt.solve(toys.Bowl(), make(steps), store=tmp_path / "s") for steps in (1, 7)]
+    assert [result.best.evaluations for result in results] == [1, 7]
 
 
 def test_a_subclass_of_a_problem_is_known_by_what_it_adds(toys):
