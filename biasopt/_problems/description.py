@@ -152,13 +152,16 @@ class WalkDescription(Description):
 
     def switches(self, vector: np.ndarray) -> Switches | str:
         """The walks between the unbiased one and that of `vector`, or why none can be scored."""
-        from biasopt._markov.updates.switches import Switches
+        from biasopt._markov.updates.switches import RowSwitches, Switches
 
         if self._own_objective:
             return f"{type(self.problem).__name__} has an objective of its own"
         passages, moves = self._any_walk, self._any_walk.moves
         matrices = (self.transition_matrix(own) for own in (self.reference, vector))
         walks = np.array([matrix[moves.tail, moves.head] for matrix in matrices])
+        stays = walks[:, moves.arcs :].any()
+        if self.in_steps and self.problem.objective != "patrol" and not stays:
+            return RowSwitches(passages.chain, np.ascontiguousarray(walks[:, passages.move_of_arc]))
         return Switches(passages.solve, passages.gradient, moves.tail, walks, self.seconds_per_walk)
 
     @unwrap_ctrl_c

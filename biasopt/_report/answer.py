@@ -4,12 +4,13 @@ from typing import Any
 
 import pandas as pd
 
+from biasopt._base.estimate import plus_minus
+from biasopt._core.arcs import PROOF_GAP
 from biasopt._core.description import Description, describe
 from biasopt._results.comparison_text import number, one_line
 from biasopt._results.result import Result, cost_phrase
 from biasopt._results.statistics import improvement, is_below
 
-_PROVED_GAP = 1e-4  # A value this near to its lower bound, relatively, counts as proved.
 _MOST_FAILURES = 5
 
 
@@ -21,11 +22,10 @@ def answer_of(result: Result) -> dict[str, Any]:
         words = {"headline": "No run finished", "story": "", "cost": "", "values": None}
         return words | {"solver": solver, "warnings": warnings, "notes": [], "recommended": False}
     description, lowest = describe(result.problem), min(result.value, result.baseline)
-    warnings += [
-        f"A simple rule, {rule.label}, does better than any of these runs: {number(rule.value)}."
-        for rule in description.baselines()
-        if rule.allowed and is_below(rule.value, lowest)
-    ]
+    better = [b for b in description.baselines() if b.allowed and is_below(b.value, lowest)]
+    rule = min(better, key=lambda baseline: baseline.value, default=None)
+    if rule and not any(rule.label in note for note in result.notes):
+        warnings.append(f"The {rule.label} does better, with no search: {number(rule.value)}.")
     quantity = description.value_label[0].upper() + description.value_label[1:]
     before, after = number(result.baseline), _with_error(result.value, result.standard_error)
     if gains := is_below(result.value, result.baseline):
@@ -50,7 +50,7 @@ def answer_of(result: Result) -> dict[str, Any]:
 
 
 def _with_error(value: float, error: float) -> str:
-    return number(value) + (f" ± {number(float(f'{error:.2g}'))} (estimated)" if error else "")
+    return number(value) + plus_minus(error) + " (estimated)" * bool(error)
 
 
 def _certainty(result: Result) -> str:
@@ -58,8 +58,8 @@ def _certainty(result: Result) -> str:
     if result.best.multiplicity:
         return f"{solver} proved that no allowed choice does better."
     exact = not result.standard_error
-    if bound is not None and exact and result.value - bound <= _PROVED_GAP * abs(result.value):
-        return f"It is proved that no allowed choice is more than {_PROVED_GAP:.2%} better."
+    if bound is not None and exact and result.value - bound <= PROOF_GAP * abs(bound):
+        return f"It is proved that no allowed choice is more than {PROOF_GAP:.2%} better."
     return f"The best run of {solver} found this; a better choice may exist."
 
 

@@ -94,6 +94,16 @@ def test_a_reversible_walk_is_said_to_have_no_current():
     assert plots.currents(tree).get_title() == "No net current: the walk is reversible"
 
 
+def test_a_walk_per_edge_is_drawn_by_the_use_of_each_arc():
+    problem = biasopt.EdgeProblem(KITE)
+    result = biasopt.solve(problem, max_evaluations=60)
+    flows = problem.stationary(result.beta)[:, None] * result.transition_matrix().toarray()
+    lines = plots.network(result).collections[1]
+    a, b = np.array(lines.get_segments())[:, :, 0].astype(int).T
+    assert flows[a, b].sum() > 0.95 and np.ptp(lines.get_linewidths() / flows[a, b]) < 1e-9
+    assert len(shown(plots.network(result, color="tau"))) == 10
+
+
 def test_the_rollout_is_that_of_the_node_table(kite):
     gains = kite.node_table().sort_values("rollout")["rollout_improvement_percent"].dropna()
     assert plots.rollout(kite).lines[0].get_ydata().tolist() == [0, *gains]

@@ -119,7 +119,7 @@ def test_a_bad_run_is_not_recommended(tmp_path):
     biasopt.solve(BiasProblem("karate"), "paper-sa", max_evaluations=1, start=1, store=store)
     page = report(store)
     assert "No gain found" in page and explored(page) == [{}]
-    assert "global β = -0.24, does better" in page
+    assert re.search("rule (is faster|does better)", page)
 
 
 @pytest.mark.slow
@@ -144,6 +144,18 @@ def test_every_kind_of_problem_in_one_store(tmp_path, squares, broken):
     page = report(store)
     assert [text for text in [*problems, "No run finished", "% lower"] if text not in page] == []
     assert not re.search(r"\bnan\b", markup(page))
+
+
+def test_a_walk_per_edge_with_its_rules_and_its_proof(tmp_path):
+    problem = biasopt.EdgeProblem("florentine", reversible=True)
+    result = biasopt.solve(problem, store=tmp_path / "s")
+    page = report(tmp_path / "s")
+    assert "It is proved that no allowed choice is more than 0.01% better" in page
+    assert f"proved lower bound</td><td>{result.lower_bound:.6g}" in page
+    assert "min-degree rule</td>" in page and "biasopt.solve(problem" in page
+    [data], w = explored(page), result.transition_matrix().toarray()
+    assert data["back"] == pytest.approx(w[data["target"], data["source"]], rel=5e-3)
+    assert "settings" not in data and not any(data["current"])
 
 
 def test_an_empty_store_says_so(tmp_path):

@@ -86,6 +86,25 @@ def test_problem_options(options):
     check_numbers(table, problem)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"visits": "uniform", "stay": True}, {"objective": "patrol", "travel_time": "minutes"}],
+    ids=str,
+)
+def test_a_walk_per_edge_is_rolled_out_node_by_node(options):
+    graph = nx.florentine_families_graph()
+    nx.set_edge_attributes(
+        graph, {edge: 1 + i % 3 for i, edge in enumerate(graph.edges)}, "minutes"
+    )
+    problem = biasopt.EdgeProblem(graph, **options)
+    result = biasopt.solve(problem, max_evaluations=100)
+    new, old = result.transition_matrix().toarray(), nx.to_numpy_array(graph)
+    old /= old.sum(axis=1, keepdims=True)
+    table = result.node_table().assign(beta=1.0 * (abs(new - old).sum(axis=1) > 1e-9))
+    assert table["rollout"].count() == table["beta"].sum()
+    check_numbers(table, lambda on: problem.value_of(np.where(on[:, None], new, old)))
+
+
 def test_a_walk_on_which_row_updates_lose_their_digits():
     problem = BiasProblem("karate", levels=(0, 12))
     table = answer(problem, 12 * problem.free).node_table()

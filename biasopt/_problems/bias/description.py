@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,23 +15,15 @@ from biasopt._problems.rules import UNBIASED
 if TYPE_CHECKING:
     from scipy import sparse
 
-    from biasopt._markov.updates.switches import Switches
-
 
 class BiasDescription(WalkDescription):
     """A β for each node, which prefers neighbours by their `attribute`."""
 
     setting = "β"
 
-    def __init__(
-        self,
-        problem: Problem,
-        ground: Ground,
-        attribute: np.ndarray,
-        switches: Callable[[np.ndarray], Switches | None],
-    ) -> None:
+    def __init__(self, problem: Problem, ground: Ground, attribute: np.ndarray) -> None:
         super().__init__(problem, ground)
-        self._attribute, self._switches = attribute, switches
+        self._attribute = attribute
 
     @property
     def legend(self) -> str:
@@ -51,9 +43,6 @@ class BiasDescription(WalkDescription):
 
     def facts(self) -> list[str]:
         return [f"bias by {self._attribute_name}", *super().facts(), *Description.facts(self)]
-
-    def switches(self, vector: np.ndarray) -> Switches | str:
-        return self._switches(vector) or super().switches(vector)
 
     @property
     def beta_range(self) -> Sequence[float]:

@@ -28,7 +28,6 @@ from biasopt._problems.walk import WalkProblem, check_objective, per_node, store
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import State
-    from biasopt._markov.updates.switches import Switches
     from biasopt._problems.bias.walk import BiasWalk
 
 _LEVELS = (-1, 0, 1)
@@ -225,16 +224,7 @@ class BiasProblem(WalkProblem):
 
     @cached_property
     def _description(self) -> BiasDescription:
-        return BiasDescription(self, self._ground, self._attribute, self._switches)
-
-    def _switches(self, beta: np.ndarray) -> Switches | None:
-        """Those by row updates, where they apply."""
-        from biasopt._markov.updates.switches import RowSwitches
-
-        if self._ground.own_objective or not self._is_plain:
-            return None
-        walks = [self._walk.probabilities(own) for own in (np.zeros(len(beta)), beta)]
-        return RowSwitches(self._chain, np.array(walks))
+        return BiasDescription(self, self._ground, self._attribute)
 
     @cached_property
     @unwrap_ctrl_c

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from biasopt._markov.routing.logits import Logits
 
 ABANDONED = 1e-3  # Of the probability that the unbiased walk gives an arc.
+_ROUNDING = 1e-9  # A node whose probabilities differ by less is unchanged.
 
 
 class EdgeDescription(WalkDescription):
@@ -32,7 +33,10 @@ class EdgeDescription(WalkDescription):
 
     @property
     def legend(self) -> str:
-        return "Every edge has its own probability in each direction."
+        legend = "Every edge has its own probability in each direction."
+        if self.problem.reversible or self.visits is not None:
+            legend += " Only the whole answer meets your demands; a part of its rollout need not."
+        return legend
 
     @property
     def free(self) -> np.ndarray:
@@ -72,7 +76,7 @@ class EdgeDescription(WalkDescription):
 
     def changed(self, vector: np.ndarray) -> np.ndarray:
         difference = abs(self._logits.route(vector).walk - self._moves.unbiased)
-        return np.asarray(self._moves.out_of(difference) > ABANDONED)
+        return np.asarray(self._moves.out_of(difference) > _ROUNDING)
 
     def transition_matrix(self, vector: np.ndarray) -> sparse.csr_array:
         if np.isnan(vector).all():
