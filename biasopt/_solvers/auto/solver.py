@@ -10,8 +10,12 @@ from typing import ClassVar
 import numpy as np
 
 from biasopt._core.search import Search
+from biasopt._solvers.auto.annealer import quench_fully
 from biasopt._solvers.auto.budget import StepTooLarge
+from biasopt._solvers.auto.descent import descend_and_hop
+from biasopt._solvers.auto.noisy import NoisyDescent
 from biasopt._solvers.auto.routes import search_routes
+from biasopt._solvers.auto.strategy import Strategy
 from biasopt._solvers.auto.tuning import TUNING
 from biasopt._solvers.exhaustive import Enumeration, Exhaustive
 from biasopt._solvers.simanneal import Simanneal
@@ -37,9 +41,7 @@ class Auto:
     supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
 
     def prepare(self, search: Search) -> None:
-        """Load the kernels and libraries that the run will use."""
-        from biasopt._solvers.auto import strategy  # noqa: F401  (SciPy's optimisers load slowly.)
-
+        """Load the kernels that the run will use."""
         search.warm_up()
 
     def run(self, search: Search) -> None:
@@ -53,10 +55,14 @@ class Auto:
             search.evaluate(search.start)
         if not search.costs.predicted and _is_quick(search, everything):
             everything.finishes(math.inf)
-            return
-        with np.errstate(all="ignore"), contextlib.suppress(StepTooLarge):
-            _search_by_capability(search)
-        Simanneal().run(search)
+        elif search.smooth and search.estimated:
+            NoisyDescent(search).run()
+        elif search.arcs:
+            search_routes(search, search.arcs)
+        else:
+            with np.errstate(all="ignore"), contextlib.suppress(StepTooLarge):
+                _use_gradients_and_windows(search)
+            Simanneal().run(search)
 
 
 def _is_quick(search: Search, everything: Enumeration) -> bool:
@@ -80,17 +86,8 @@ def _patience(search: Search) -> float:
     return math.inf if search.max_evaluations else _QUICK_SECONDS
 
 
-def _search_by_capability(search: Search) -> None:
-    """Use gradients and windows for as long as they pay, and the budget has room for them."""
-    from biasopt._solvers.auto.annealer import quench_fully
-    from biasopt._solvers.auto.descent import descend_and_hop
-    from biasopt._solvers.auto.noisy import NoisyDescent
-    from biasopt._solvers.auto.strategy import Strategy
-
-    if search.smooth and search.estimated:
-        return NoisyDescent(search).run()
-    if search.arcs:
-        return search_routes(search, search.arcs)
+def _use_gradients_and_windows(search: Search) -> None:
+    """Use whichever the problem has, for as long as they pay and the budget has room for them."""
     if search.costs.predicted and (search.smooth or search.windows):
         work = TUNING.work_per_node * len(search.space.nodes) ** TUNING.work_exponent
         work = max(min(work, TUNING.most_work), TUNING.fewest_evaluations * search.costs.value)
