@@ -33,6 +33,7 @@ _OVERRUN = 1.05  # A long step may end this far past the time limit.
 _DIFFERENCE_STEP = 1e-3  # For curvature from gradients, as a share of a variable's range.
 _DIFFERENCE_PROBES = 2
 _NOISY_GAIN = 0.01  # The estimate beside a gradient is worth a second look if it gains so much.
+_CHANGES_AT_ONCE = 48  # Variables in one window of `changes`.
 _UPDATE_NOISE = 1e-12  # A gain by row updates that is smaller than this is rounding.
 
 
@@ -213,7 +214,7 @@ class Search:
         if fault := fault_in(space, candidate, count_changes=False):
             raise BiasoptError(f"the solver left the search space: {fault}")
         table = np.full((len(chosen), len(levels)), np.nan)
-        size = self.windows.size() if self.windows else 1
+        size = min(_CHANGES_AT_ONCE, self._engine.most_members(levels)) if self.windows else 1
         own: float | None = None
         for first in range(0, len(chosen), size):
             members, block = chosen[first : first + size], table[first : first + size]

@@ -12,6 +12,7 @@ from biasopt._base.errors import BiasoptError
 from biasopt._core.engine import Annealed, Local
 from biasopt._core.space import Space, variable_numbers
 
+_MEMBERS = 16  # An accepted move costs time in proportion to these.
 _LONGEST_WORK = 0.3  # Neither Ctrl-C nor the time limit can end a kernel.
 _LONGEST_SHARE = 0.03  # Of a time limit.
 _UPDATE_ERROR = 1e-6  # Far above what trusted row updates lose.
@@ -49,7 +50,7 @@ class Windows:
 
     def size(self, levels: Numbers | None = None) -> int:
         """How many variables a window should hold, for speed and memory."""
-        return self._engine.window_size(self._levels(levels))
+        return min(_MEMBERS, self._engine.most_members(self._levels(levels)))
 
     def work(self, members: int, levels: Numbers | None = None) -> float:
         """The work of opening a window on so many variables."""

@@ -22,7 +22,6 @@ from biasopt._markov.updates.enumeration import all_values, single_changes
 from biasopt._markov.updates.window import Window, open_window
 from biasopt._problems.bias.walk import BiasWalk, TimedBiasWalk
 
-_MOST_MEMBERS = 16
 _WINDOW_BYTES = 2e8
 _PARTNERS = 2  # In a sweep, each member tries one move alone and this many with another member.
 _ALL_LEVELS_UP_TO = 5  # With more levels, an annealed node moves to the two on either side.
@@ -98,9 +97,9 @@ class LocalBiasEngine(BiasEngine):
         self._tables: dict[bytes, np.ndarray] = {}
         self._memory = np.empty((0, 0))  # What `anneal` has seen of each variable's levels.
 
-    def window_size(self, levels: np.ndarray) -> int:
+    def most_members(self, levels: np.ndarray) -> int:
         each = 8 * _rows_of_member(len(levels)) * self._chain.size
-        return int(min(max(_WINDOW_BYTES / each, 2), _MOST_MEMBERS))
+        return int(max(_WINDOW_BYTES / each, 2))
 
     def window_work(self, members: int, levels: np.ndarray) -> float:
         return _priced(_OPENING_WORK, members * _rows_of_member(len(levels)) * self._chain.cost)
