@@ -17,8 +17,8 @@ from biasopt._solvers.auto.noisy import NoisyDescent
 from biasopt._solvers.auto.routes import search_routes
 from biasopt._solvers.auto.strategy import Strategy
 from biasopt._solvers.auto.tuning import TUNING
+from biasopt._solvers.auto.values import search_by_values
 from biasopt._solvers.exhaustive import Enumeration, Exhaustive
-from biasopt._solvers.simanneal import Simanneal
 
 _QUICK_SECONDS = 1.5
 _QUICK_SHARE = 1 / 3  # Of a time limit.
@@ -62,7 +62,7 @@ class Auto:
         else:
             with np.errstate(all="ignore"), contextlib.suppress(StepTooLarge):
                 _use_gradients_and_windows(search)
-            Simanneal().run(search)
+            search_by_values(search)
 
 
 def _is_quick(search: Search, everything: Enumeration) -> bool:

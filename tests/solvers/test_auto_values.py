@@ -1,0 +1,145 @@
+"""`auto` on values alone. Each problem here needs one of its parts, and has a known optimum."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+import biasopt
+from biasopt._core.space import Space, fault_in
+from biasopt._solvers.auto.values import search_by_values
+from biasopt._solvers.auto.values.relinking import relink
+
+
+@dataclass
+class Function:
+    formula: Any
+    size: int
+    levels: tuple = (0, 1)
+    interval: Any = None
+    max_changes: Any = None
+
+    def __post_init__(self):
+        self.nodes, self.seen = range(self.size), []
+
+    def __call__(self, vector):
+        self.seen.append(vector.copy())
+        return float(self.formula(vector))
+
+
+class ByValues:
+    supports = ("interval", "max_changes")
+
+    def run(self, search):
+        search_by_values(search)
+
+
+def best(problem, evaluations, **options):
+    return biasopt.solve(problem, max_evaluations=evaluations, **options).value
+
+
+def hidden(size, levels=(0, 1)):
+    return np.random.default_rng(size).choice(levels, size)
+
+
+def test_independent_variables_take_about_one_try_for_each_change():
+    goal = hidden(200, (-1, 0, 1))
+    assert best(Function(lambda x: abs(x - goal).sum(), 200, (-1, 0, 1)), 700) == 0
+
+
+def test_it_does_not_retry_what_is_known_to_be_bad():
+    """Only the first wrong bit counts. Blind single changes need about 60²/2 = 1,800 tries."""
+    goal = hidden(60)
+    problem = Function(lambda x: 60 - np.cumprod(x == goal).sum(), 60)
+    assert biasopt.solve(problem, max_evaluations=900, runs=5).mean <= 3
+
+
+def test_it_sees_a_trend_behind_local_optima():
+    """Correcting one bit of an even number of wrong ones makes the value worse."""
+    goal = hidden(60)
+
+    def rugged(x):
+        wrong = (x != goal).sum()
+        return wrong + 2 * (wrong % 2)
+
+    assert biasopt.solve(Function(rugged, 60), max_evaluations=4500, runs=2).mean == 0
+
+
+def test_relinking_takes_the_better_of_each_part():
+    """Four rings whose members want to agree; the first and third are better all 1."""
+
+    def rings(x):
+        parts = x.reshape(4, 5)
+        return (parts != np.roll(parts, 1, axis=1)).sum() + parts.sum(axis=1) @ [-1, 2, -1, 2] / 10
+
+    problem = Function(rings, 20)
+    relink(Space.of(problem), problem, np.zeros(20), np.ones(20))
+    assert min(problem.seen, key=rings).tolist() == ([1] * 5 + [0] * 5) * 2
+
+
+def test_it_reaches_the_optimum_of_a_walk_without_gradients(florentine):
+    problems = {"florentine": florentine}
+    [result] = biasopt.compare(
+        problems, ["auto"], runs=3, max_evaluations=300, black_box=True
+    ).results
+    assert result.mean == pytest.approx(27.071279704150598) and not result.best.gradients
+
+
+def test_a_vector_is_paid_for_once():
+    problem = Function(lambda x: np.sin(x @ np.arange(30)), 30)
+    best(problem, 500)
+    assert len({vector.tobytes() for vector in problem.seen}) >= 495
+
+
+@pytest.mark.parametrize("space", [{"interval": (-2, 2)}, {"levels": np.linspace(-2, 2, 401)}])
+def test_real_values_and_many_levels_converge(space):
+    goal = np.linspace(-1.5, 1.5, 6)
+    problem = Function(lambda x: (10.0 ** np.arange(6) * (x - goal) ** 2).sum(), 6, **space)
+    assert best(problem, 800) < 1e-6
+
+
+@pytest.mark.parametrize("space", [{"interval": (-1, 1)}, {"levels": (-1, 0, 1)}])
+def test_it_finds_the_few_changes_that_matter_most(space):
+    problem = Function(lambda x: x @ np.arange(50), 50, max_changes=3, **space)
+    assert best(problem, 2000) == pytest.approx(-49 - 48 - 47, rel=0.03)
+    assert max(map(np.count_nonzero, problem.seen)) == 3
+
+
+def test_it_goes_on_from_the_best_so_far():
+    goal = hidden(300)
+    start = np.r_[1 - goal[:2], goal[2:]]
+    needle = Function(lambda x: min(3, (x != goal).sum()), 300)
+    assert best(needle, 310, start=start) == 0
+
+
+def test_it_keeps_to_a_callers_budget_of_work():
+    class Finishing:
+        def run(self, search):
+            search.default_budget(work=100 * search.costs.value)
+            search_by_values(search)
+
+    assert 50 < biasopt.solve(Function(sum, 40), Finishing()).best.evaluations <= 100
+
+
+@settings(max_examples=20, phases=[Phase.generate])
+@given(
+    size=st.integers(1, 5),
+    space=st.sampled_from(
+        [{}, {"levels": (-2, 0, 1, 5)}, {"levels": range(20)}, {"interval": (-1, 3)}]
+    ),
+    max_changes=st.sampled_from([None, 1, 2]),
+    values=st.lists(st.sampled_from([0, 1, -1e300, 1e300, 1e-300, np.inf]), min_size=1, max_size=4),
+)
+def test_any_landscape_is_searched_in_silence_to_the_end(size, space, max_changes, values):
+    def formula(x):
+        return values[int(x @ np.arange(1, size + 1)) % len(values)] if x.any() else 2
+
+    problem = Function(formula, size, max_changes=max_changes, **space)
+    with warnings.catch_warnings(action="error"):
+        result = biasopt.solve(problem, ByValues(), max_evaluations=15, start=0)
+    assert result.best.evaluations == 15
+    assert not any(fault_in(result.space, vector) for vector in problem.seen)
