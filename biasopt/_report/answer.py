@@ -1,5 +1,6 @@
 """One result in words: how much better it is, how sure that is, and what simple rules reach."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from biasopt._results.result import Result, cost_phrase
 from biasopt._results.statistics import improvement, is_below
 
 _MOST_FAILURES = 5
+_BARRED = " (not allowed here)"
 
 
 def answer_of(result: Result) -> dict[str, Any]:
@@ -33,7 +35,9 @@ def answer_of(result: Result) -> dict[str, Any]:
         headline = f"{gain}% {description.gain_words}" if gain else "Lower"
         story = f"{quantity}: down from {before} to {after}."
     else:
-        headline = "No gain" if description.excludes_baseline else "No gain found"
+        headline = (
+            "No gain within your demands" if description.excludes_baseline else "No gain found"
+        )
         story = f"{quantity}: {before} as it is, {after} in the best run."
     # Where the problem's demands rule out the baseline, the best vector is still the answer.
     recommended = gains or description.excludes_baseline
@@ -60,14 +64,24 @@ def _certainty(result: Result) -> str:
     exact = not result.standard_error
     if bound is not None and exact and result.value - bound <= PROOF_GAP * abs(bound):
         return f"It is proved that no allowed choice is more than {PROOF_GAP:.2%} better."
-    return f"The best run of {solver} found this; a better choice may exist."
+    gap = math.nan if bound is None else improvement(result.value, bound)
+    found = f"The best run of {solver} found this; a better choice may exist"
+    if 0 < gap < math.inf:
+        return f"{found}, but none is more than {math.ceil(100 * gap) / 100:g}% better."
+    return f"{found}."
 
 
 def _values(result: Result, description: Description) -> pd.DataFrame:
     """The answer among the baselines and the bound, the highest value first."""
-    rows = [(description.baseline_name, result.baseline, 0.0)]
+    rows = [
+        (
+            description.baseline_name + _BARRED * bool(description.excludes_baseline),
+            result.baseline,
+            0.0,
+        )
+    ]
     rows += [
-        (rule.label + " (not allowed here)" * (not rule.allowed), rule.value, rule.standard_error)
+        (rule.label + _BARRED * (not rule.allowed), rule.value, rule.standard_error)
         for rule in description.baselines()
     ]
     rows.append(("this answer", result.value, result.standard_error))

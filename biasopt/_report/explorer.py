@@ -106,12 +106,10 @@ def _details(result: Result, description: Description, walks: Walks) -> dict[str
     """What follows from the best vector. A current is positive from an edge's source."""
     beta, (source, target) = result.beta, layout(walks)[1].T
     found, size = currents_of(walks, beta), len(walks.nodes)
-    ends = np.sort([found.source, found.target], axis=0).astype(np.int64)
-    signed = np.where(found.source < found.target, found.current, -found.current)
-    current = np.empty(len(source))
-    current[np.argsort(source.astype(np.int64) * size + target)] = signed[
-        np.argsort(ends[0] * size + ends[1])
-    ]
+    low, high = np.sort([found.source, found.target], axis=0).astype(np.int64)
+    keys = low * size + high
+    rows = np.argsort(keys)[np.sort(keys).searchsorted(source.astype(np.int64) * size + target)]
+    current = np.where(found.source == low, found.current, -found.current)[rows]
     data: dict[str, Any] = {
         "tauAfter": rounded(walks.passage_times(beta)),
         "current": rounded(current, _FLOW_DIGITS),
@@ -130,6 +128,6 @@ def _details(result: Result, description: Description, walks: Walks) -> dict[str
             "forth": rounded(w[source, target], _FLOW_DIGITS),
             "back": rounded(w[target, source], _FLOW_DIGITS),
             "stay": rounded(w.diagonal(), _FLOW_DIGITS),
-            "visits": rounded(walks.stationary(beta), _FLOW_DIGITS),
+            "traffic": rounded(found.traffic[rows], _FLOW_DIGITS),
         }
     return data

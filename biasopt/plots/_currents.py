@@ -7,7 +7,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
-from biasopt._core.currents import currents_of
+from biasopt._core.currents import Currents, currents_of
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
 from biasopt.plots._map import (
@@ -23,6 +23,7 @@ _SHADES = LinearSegmentedColormap.from_list("flow", ["#a8d0e8", style.BLUE, "#00
 _FULL_QUANTILE = 0.99  # A few extreme edges must not leave all the others thin.
 _FAINTEST = 0.02  # Flows below this share of the full one are not drawn.
 _ARROWED = 0.15  # Nor do those below this one get an arrow.
+_ONE_WAY = 0.5  # The current's share of a flow that has a direction.
 _MOST_INK = 0.3  # Lines stop when their area is this share of the network's.
 
 # Lengths are in points.
@@ -54,21 +55,19 @@ def currents(result: Result, *, labels: bool = True, ax: Axes | None = None) -> 
     found = currents_of(walks, result.beta)
     title = "Net currents" if found.current.any() else "No net current: the walk is reversible"
     drawn = draw_edges(walks, title, ax, faint=bool(found.current.any()))
-    draw_flows(drawn, found.source, found.target, found.current, labels)
+    draw_flows(drawn, found, found.current, labels)
     return drawn.ax
 
 
-def draw_flows(
-    drawn: Map, source: np.ndarray, target: np.ndarray, flows: np.ndarray, labels: bool
-) -> None:
-    """Lines as wide as their `flows`, which are shares of all steps, and then plain nodes."""
+def draw_flows(drawn: Map, edges: Currents, flows: np.ndarray, labels: bool) -> None:
+    """Lines as wide as `flows`, and plain nodes. A flow that is mostly current gets an arrow."""
     ax, places = drawn.ax, drawn.places
     if flows.any():
         full = float(np.quantile(flows[flows > 0], _FULL_QUANTILE, method="higher"))
         widest = float(np.clip(_LINE_SHARE * drawn.width, *_WIDEST_LINES))
         order = np.argsort(-flows, kind="stable")[: np.count_nonzero(flows >= _FAINTEST * full)]
         shares = np.minimum(flows[order] / full, 1)
-        ends = np.stack([places[source[order]], places[target[order]]], axis=1)
+        ends = np.stack([places[edges.source[order]], places[edges.target[order]]], axis=1)
         ink = np.cumsum(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1) * widest * shares)
         room = _MOST_INK * np.ptp(places, axis=0).max() ** 2 * drawn.points_per_unit
         count = 1 + int(ink.searchsorted(room))
@@ -79,7 +78,8 @@ def draw_flows(
         )
         lines.set(rasterized=len(ends) > VECTOR_MARKS, zorder=1.5)
         ax.add_collection(lines, autolim=False)
-        _draw_arrows(drawn, ends, shares, widest)
+        one_way = (edges.current >= _ONE_WAY * flows)[order[:count][::-1]]
+        _draw_arrows(drawn, ends, shares * one_way, widest)
         key = Line2D([], [], linewidth=widest, color=_SHADES(1.0))
         style.legend(ax, [key], [f"{100 * full:.2g}% of all steps{crowded}"], **style.BELOW)
     draw_plain_nodes(drawn, labels)
@@ -88,8 +88,7 @@ def draw_flows(
 def _draw_arrows(drawn: Map, ends: np.ndarray, shares: np.ndarray, widest: float) -> None:
     """From the strongest flow down, an arrow wherever no other is near."""
     lengths = _ARROW_LENGTH[0] + _ARROW_LENGTH[1] * widest * shares
-    along = ends[:, 1] - ends[:, 0]
-    where = ends[:, 0] + 0.55 * along  # Past the middle, so that opposite flows do not meet.
+    where, along = ends.mean(axis=1), ends[:, 1] - ends[:, 0]
     tree, reach = KDTree(where), _ARROW_SPACING * lengths.max() / drawn.points_per_unit
     if drawn.width > ROOMY:
         reach /= 3

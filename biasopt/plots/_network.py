@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 
 from biasopt._base.errors import unknown_name
+from biasopt._core.currents import currents_of
 from biasopt._core.description import Walks, describe
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
@@ -38,7 +39,7 @@ def network(
     ----------
     color : ``"beta"`` (the best run's), ``"entropy"``, or ``"tau"`` (the best run's change in the
         time to reach each node, in percent). Where the variables are arcs, ``"beta"`` shows the
-        walk itself: each arc is as wide as its share of all steps.
+        walk itself: each edge is as wide as its share of all steps.
     labels : name nodes as far as there is room: the changed ones if they are few, then the hubs.
     """
     walks, space = style.walks_of(result), result.space
@@ -128,10 +129,9 @@ def tau_range(log_ratios: np.ndarray) -> float:
 
 
 def _walk(walks: Walks, vector: np.ndarray, labels: bool, ax: Axes | None) -> Axes:
-    arcs = walks.transition_matrix(vector).tocoo()
-    flows = np.where(arcs.row == arcs.col, 0, walks.stationary(vector)[arcs.row] * arcs.data)
+    edges = currents_of(walks, vector)
     drawn = draw_edges(walks, "Best walk", ax, faint=True)
-    draw_flows(drawn, arcs.row, arcs.col, flows, labels)
+    draw_flows(drawn, edges, edges.traffic, labels)
     return drawn.ax
 
 

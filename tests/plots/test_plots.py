@@ -94,10 +94,11 @@ def test_a_reversible_walk_is_said_to_have_no_current():
     assert plots.currents(tree).get_title() == "No net current: the walk is reversible"
 
 
-def test_a_walk_per_edge_is_drawn_by_the_use_of_each_arc():
+def test_a_walk_per_edge_is_drawn_by_the_use_of_each_edge():
     problem = biasopt.EdgeProblem(KITE)
     result = biasopt.solve(problem, max_evaluations=60)
     flows = problem.stationary(result.beta)[:, None] * result.transition_matrix().toarray()
+    flows += flows.T
     lines = plots.network(result).collections[1]
     a, b = np.array(lines.get_segments())[:, :, 0].astype(int).T
     assert flows[a, b].sum() > 0.95 and np.ptp(lines.get_linewidths() / flows[a, b]) < 1e-9

@@ -105,6 +105,12 @@ def test_a_walk_per_edge_is_rolled_out_node_by_node(options):
     check_numbers(table, lambda on: problem.value_of(np.where(on[:, None], new, old)))
 
 
+def test_no_prefix_of_a_near_tour_does_harm():
+    for seed in range(3):
+        result = biasopt.solve(biasopt.EdgeProblem("karate"), max_evaluations=600, seed=seed)
+        assert result.node_table()["rollout_improvement_percent"].min() > 0
+
+
 def test_a_walk_on_which_row_updates_lose_their_digits():
     problem = BiasProblem("karate", levels=(0, 12))
     table = answer(problem, 12 * problem.free).node_table()

@@ -30,6 +30,8 @@ _BRIDGE_SHARE = 0.1
 _STEPS_SHARE = 0.8  # For the rounds themselves; the rest is for scoring.
 _FIRST_SCAN_SHARE = 0.15  # For scoring every node once, before the first round.
 
+_Steps = list[tuple[int, float]]  # Nodes in order, each with the value after it.
+
 
 def plan_rollout(
     switches: Switches, changed: np.ndarray, work: float
@@ -40,7 +42,7 @@ def plan_rollout(
     """
     nodes = switches.position[changed]
     kept = min(_WORTH_SHARE * work, switches.value_work + len(nodes) * switches.flip_work)
-    steps = _ordered(switches, nodes, work - kept)
+    steps = _without_harm(switches, nodes, work - kept)
     order = np.array([node for node, _ in steps], dtype=np.int64)
     worth = np.zeros(len(changed))
     worth[nodes] = math.nan
@@ -53,13 +55,35 @@ def plan_rollout(
     return np.argsort(switches.position)[order], values, worth[switches.position]
 
 
-def _ordered(switches: Switches, nodes: np.ndarray, work: float) -> list[tuple[int, float]]:
+def _without_harm(switches: Switches, nodes: np.ndarray, work: float) -> _Steps:
+    """An order, made again with a longer greedy part while a prefix is worse than the first node.
+
+    That happens where a large group only gains together, and it is mended only as the work allows.
+    """
+
+    def harm(steps: _Steps) -> float:
+        return max(value for _, value in steps) - max(steps[0][1], steps[-1][1])
+
+    began, greedy = switches.work, _FIRST_NODES
+    best = _ordered(switches, nodes, greedy, work)
+    price = switches.work - began
+    while len(best) == len(nodes) and greedy < len(nodes) and harm(best) > 0:
+        if (left := work - (switches.work - began)) < price:
+            break
+        greedy = min(2 * greedy, len(nodes))
+        if len(other := _ordered(switches, nodes, greedy, left)) == len(nodes):
+            best = min(best, other, key=harm)
+    return best
+
+
+def _ordered(switches: Switches, nodes: np.ndarray, greedy: int, work: float) -> _Steps:
+    """So many `greedy` steps, and then the rest from the other end if that can be afforded."""
     off, count = np.zeros_like(switches.on), len(nodes)
     limit = switches.work + (1 - _BRIDGE_SHARE) * work
-    rounds = _rounds(switches, _FIRST_NODES, count, (1 - _FIRST_NODES_SHARE - _BRIDGE_SHARE) * work)
-    if not rounds or _FIRST_NODES + sum(rounds) < count:
+    rounds = _rounds(switches, greedy, count, (1 - _FIRST_NODES_SHARE - _BRIDGE_SHARE) * work)
+    if not rounds or greedy + sum(rounds) < count:
         return _greedy(switches, off, nodes, _rounds(switches, 0, count, work), work)
-    first = _greedy(switches, off, nodes, [1] * _FIRST_NODES, _FIRST_NODES_SHARE * work)
+    first = _greedy(switches, off, nodes, [1] * greedy, _FIRST_NODES_SHARE * work)
     begun = switches.on
     rest = nodes[~begun[nodes]]
     last = _greedy(switches, ~off, rest, rounds[::-1], limit - switches.work)
@@ -77,7 +101,7 @@ def _ordered(switches: Switches, nodes: np.ndarray, work: float) -> list[tuple[i
 
 def _greedy(
     switches: Switches, start: np.ndarray, nodes: np.ndarray, rounds: list[int], work: float
-) -> list[tuple[int, float]]:
+) -> _Steps:
     """From `start`, switch the best of `nodes` in each of `rounds`, and give each one's value."""
     if not rounds:
         return []
@@ -89,7 +113,7 @@ def _greedy(
     claims = np.array(rounds) / (_FIRST_NODES + (ends[-1] - ends if backwards else ends))
     shares = claims / np.cumsum(claims[::-1])[::-1]
     switches.move_to(start)
-    missed, steps = np.zeros(len(start)), list[tuple[int, float]]()
+    missed, steps = np.zeros(len(start)), _Steps()
     while len(steps) < (len(nodes) if backwards else ends[-1]) and switches.work < deadline:
         now = min(int(ends.searchsorted(len(steps), "right")), len(rounds) - 1)
         waiting, left = nodes[switches.on[nodes] == backwards], limit - switches.work

@@ -5,6 +5,7 @@ const KEY_LEVELS = 7;
 const FULL_TAU = 0.95;  // The quantile at which the colours of τ stop.
 const LEAST_TAU_RANGE = 0.015;  // In log₂: about 1%.
 const CONFETTI = 100;  // With more changes than this, the currents say more, and come first.
+const ONE_WAY = 0.5;  // The current's share of a flow that has a direction.
 const MOST_STEPS_LISTED = 8;
 
 const percent = share => `${number(100 * share, 3)}%`;
@@ -112,9 +113,9 @@ class Explorer {
   async openMap() {
     const data = this.data, flowing = data.current?.some(Boolean);
     this.views = {
-      ...(data.forth && {"The walk": () => this.flowView(this.arcFlows())}),
+      ...(data.forth && {"The walk": () => this.flowView(data.traffic)}),
       "Changes": () => this.changesView(),
-      ...(flowing && {"Net currents": () => this.flowView(this.currents())}),
+      ...(flowing && {"Net currents": () => this.flowView(data.current.map(Math.abs))}),
       ...(data.tauAfter && {"Time to reach each node": () => this.tauView()}),
       ...(data.agreement && {"Runs that agree": () => this.agreementView()}),
     };
@@ -169,20 +170,13 @@ class Explorer {
     };
   }
 
-  currents() {
+  /** Each edge with one of `sizes`, turned the way of its current. */
+  flowView(sizes) {
     const {source, target, current} = this.data;
-    return current.map((size, e) => size < 0
-      ? {from: target[e], to: source[e], size: -size} : {from: source[e], to: target[e], size});
-  }
-
-  /** Each arc with its probability, and its share of all steps as its size. */
-  arcFlows() {
-    const {source, target, forth, back, visits} = this.data;
-    const arc = (from, to, probability) => ({from, to, probability, size: visits[from] * probability});
-    return source.flatMap((a, e) => [arc(a, target[e], forth[e]), arc(target[e], a, back[e])]);
-  }
-
-  flowView(flows) {
+    const flows = sizes.map((size, e) => {
+      const [from, to] = current[e] < 0 ? [target[e], source[e]] : [source[e], target[e]];
+      return {from, to, size, oneWay: Math.abs(current[e]) >= ONE_WAY * size};
+    });
     return {flows: flows.filter(flow => flow.size).sort((a, b) => b.size - a.size), key: []};
   }
 
@@ -195,13 +189,14 @@ class Explorer {
 
   /** Where the walker goes from a node, for an answer that sets each arc. */
   nextSteps(node) {
-    const {names, forth, stay} = this.data;
+    const {names, source, target, forth, back, stay} = this.data;
     if (!forth) return [];
-    const arcs = this.arcFlows().filter(arc => arc.from === node && arc.probability);
-    arcs.sort((a, b) => b.probability - a.probability);
-    const listed = arcs.slice(0, MOST_STEPS_LISTED).map(arc => `${names[arc.to]} ${percent(arc.probability)}`);
-    if (arcs.length > listed.length) listed.push("…");
-    return [`next step: ${listed.join(", ")}`, ...(stay[node] ? [`stays: ${percent(stay[node])}`] : [])];
+    const steps = source.flatMap((from, e) => from === node ? [[`to ${names[target[e]]}`, forth[e]]]
+      : target[e] === node ? [[`to ${names[from]}`, back[e]]] : []);
+    steps.push(["stays", stay[node]]);
+    const taken = steps.filter(([, probability]) => probability).sort((a, b) => b[1] - a[1]);
+    const listed = taken.slice(0, MOST_STEPS_LISTED).map(([step, probability]) => `${step}: ${percent(probability)}`);
+    return taken.length > listed.length ? [...listed, "…"] : listed;
   }
 
   choose(node, fromTable) {

@@ -11,7 +11,6 @@ const MAP = {
   nameLength: 22,
   widestFlows: [3, 6],
   arrowSpacing: 34,
-  arrowAlong: 0.58,  // Past the middle, so that opposite flows do not meet.
   arrowSize: [5, 1.5],  // A fixed part, and a part for each pixel of the line's width.
   arrowed: 0.15,  // Weaker flows, as a share of the full one, have no arrow.
   fullFlow: 0.99,  // The quantile of the flows in view that is drawn at full width.
@@ -147,7 +146,7 @@ class NetworkMap {
       && Math.max(y0, y1) >= bottom && Math.min(y0, y1) <= top;
   }
 
-  /** `colors(node)` may be null; `flows` has a {from, to, size} for each, the strongest first. */
+  /** `colors(node)` may be null; `flows` has a {from, to, size, oneWay} for each, the strongest first. */
   setView(colors, flows) {
     Object.assign(this, {colors, flows});
     this.draw();
@@ -243,8 +242,8 @@ class NetworkMap {
   /** From the strongest flow down, one arrow in each square of a grid. */
   drawArrows(flows, widest) {
     const {x, y} = this.network, square = MAP.arrowSpacing * this.unitsPerPixel, arrows = new Map();
-    for (const flow of flows.filter(({share}) => share >= MAP.arrowed)) {
-      const [atX, atY] = [x, y].map(axis => axis[flow.from] + MAP.arrowAlong * (axis[flow.to] - axis[flow.from]));
+    for (const flow of flows.filter(({share, oneWay}) => oneWay && share >= MAP.arrowed)) {
+      const [atX, atY] = [x, y].map(axis => (axis[flow.from] + axis[flow.to]) / 2);
       const key = `${Math.floor(atX / square)},${Math.floor(atY / square)}`;
       if (!arrows.has(key)) arrows.set(key, {...flow, atX, atY});
     }
