@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from biasopt._networks.draft import Draft
+from biasopt._networks.input.limits import counted
 from biasopt._networks.input.numerals import as_number
 
 _LONGITUDE = re.compile(r"(.*[ _.])?(longitude|lon|lng|long)")
@@ -23,6 +24,8 @@ def locate(draft: Draft, *, swap: bool) -> None:
         if attributes and (place := place_in(attributes)):
             draft.nodes[node] = attributes | dict(zip("yx" if swap else "xy", place, strict=True))
             found += 1
+    if found and (missing := len(draft.nodes) - found):
+        draft.notes.append(f"no coordinates for {counted(missing, 'node')}")
     if swap and not found:
         draft.notes.append("--swap-coordinates ignored, since no node has coordinates")
     elif not swap and any(map(_is_off_the_globe, draft.nodes.values())):

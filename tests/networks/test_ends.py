@@ -87,6 +87,8 @@ def test_ends_that_come_first_need_no_flag(seed, extra, header):
         ("0,1,2/0,2,0.5/2,3,1.5/3,4,2.5", "0-2 2-3 3-4"),
         ("20 1 2/20 2 3/40 3 1/60 3 4", "1-2 1-3 2-3 3-4"),
         ("a,b,from,to/x,y,1990,1991/y,z,1991,1992", "x-y y-z"),
+        ("who,firm,from,to/a,X,1990,1995/a,Y,1995,1999/b,X,1991,1999", "X-a X-b Y-a"),
+        ("id,friend1,friend2/1,2,3/2,2,4/3,4,1/4,1,2", "1-2 1-3 1-4 2-4 3-4"),
         ("name,age,pick1,pick2/a,9,b,c/b,8,c,NA/c,9,d,/d,7,a,", "a-b a-c a-d b-c c-d"),
         ("1,0,1/0,1,0", "column 1-row 1 column 2-row 2 column 3-row 1"),
     ],
@@ -138,6 +140,21 @@ def test_a_table_of_nodes_is_no_network(read, text):
     with pytest.raises(BiasoptError, match=r"table of nodes.*--nodes") as caught:
         read(text.replace("/", "\n"))
     assert "--columns" not in str(caught.value)
+
+
+def test_loops_and_repeats_do_not_let_lengths_or_ratings_pass_for_ends():
+    rng = random.Random(0)
+    roads = [(*rng.choices(range(1, 300), k=2), rng.randint(1, 600)) for _ in range(600)]
+    films = [(user, 9000 + rng.randrange(50), rng.randint(1, 5)) for user in range(1, 60)] * 2
+    for rows in (roads + roads[:9], films):
+        graph = read_network(io.StringIO("\n".join(" ".join(map(str, row)) for row in rows)))
+        assert pairs(graph) == {frozenset((str(u), str(v))) for u, v, _ in rows if u != v}
+
+
+def test_a_list_of_nearly_all_pairs_is_a_matrix():
+    graph = nx.cycle_graph(6)
+    rows = [f"{u},{v},{int(graph.has_edge(u, v))}" for u in graph for v in graph if u != v]
+    assert pairs(read_network(io.StringIO("\n".join(["i,j,tie", *rows[:-2]])))) == pairs(graph)
 
 
 def test_frames_follow_the_same_rule():

@@ -24,13 +24,14 @@ def read(source: Source, draft: Draft) -> None:
         elif text.startswith("~") and not draft.ways:
             titles = re.split(r"\s*\t\s*" if "\t" in text[1:].strip() else r"\s+", text[1:].strip())
             if re.match(r"(?i)init|tail|from|start|source|origin", titles[0]):
-                names = titles[2:]
+                # Without tabs, titles such as "Init node" cannot be told apart.
+                names = _STANDARD if "".join(titles[1:2]).lower() == "node" else titles[2:]
         elif text and text[0] not in "<~":
             cells = text.split()
             if len(cells) < 2:
                 raise Unreadable("a link needs two ends", line)
-            if len(names) > len(cells) - 2 and names is not _STANDARD and " " in "".join(names):
-                names = _STANDARD
+            if len(tabbed := text.split("\t")) == len(names) + 2:  # A cell may be empty.
+                cells = [cell.strip() for cell in tabbed]
             u, v = (whole(cell, "a node's number", line) for cell in cells[:2])
             draft.add_edge(u, v, True, dict(zip(names, cells[2:], strict=False)), line)
     if len(draft.ways) < declared:

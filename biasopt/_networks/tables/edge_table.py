@@ -15,6 +15,7 @@ from biasopt._networks.tables.top_rows import konect_kind, split_header
 
 _Rows = list[list[str]]
 _ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
+_NEARLY_ALL = 0.9
 _NOTHING = {"false", "no", *(word.lower() for word in ends.MISSING)}
 _DICT_ITEM = re.compile(r"['\"]([^'\"]*)['\"]: *(?:np\.\w+\()?['\"]?([^,'\")}]*)")
 
@@ -80,14 +81,18 @@ def find_ties(
     if width < 3 or any(len(row) != width for row in rows) or max(pair) >= width:
         return []
     tails, heads = ({row[end] for row in rows} for end in pair)
-    size, count = len(tails | heads), sum(row[pair[0]] != row[pair[1]] for row in rows)
+    if 4 * len(rows) < len(tails) * len(heads):
+        return []
+    listed = {(row[pair[0]], row[pair[1]]) for row in rows}
+    size, count = len(tails | heads), sum(u != v for u, v in listed)
     if tails.isdisjoint(heads):
         full = count == len(tails) * len(heads) and min(len(tails), len(heads)) > 1
     else:
-        full = (size > 2 and count == size * (size - 1)) or (
-            size > 3 and 2 * count == size * (size - 1)
-        )
-    if not full or len({(row[pair[0]], row[pair[1]]) for row in rows}) < len(rows):
+        one_way = not any(u != v and (v, u) in listed for u, v in listed)
+        full = size > 3 and one_way and 2 * count == size * (size - 1)
+        core = len(tails & heads)  # A few rows may be missing or misspelt.
+        full = full or (core > 2 and core + 1 >= size and count >= _NEARLY_ALL * core * (core - 1))
+    if not full:
         return []
     found = {}
     for index in range(min(width, 100)):

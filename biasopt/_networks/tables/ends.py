@@ -11,6 +11,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations, pairwise
+from operator import ne
 
 from biasopt._networks.input.limits import Unreadable, counted, shown
 from biasopt._networks.input.numerals import parse_number
@@ -27,7 +28,9 @@ _YEARS = range(1800, 2101)
 # What is left of a pair's merit for each of these faults.
 _MEASUREMENT, _YEAR, _FLAG, _COUNTER, _FEW = 0.1, 0.3, 0.5, 0.7, 0.8
 _LOOPS, _REPEATS, _GAPS = 0.6, 0.7, 0.8
-_SCATTERED, _SHARED = 20, 0.1
+_SCATTERED = 20  # Numbers are scattered if their range is so many times their count.
+_SHARED = 0.15  # Numbers are shared by more than chance from this share on.
+_FAR_MORE = 1.5
 _PLAUSIBLE = 0.15  # The least merit of a rival pair of numbers, which share values by chance.
 # The share of the presumed pair's merit at which a rival is asked about, by what presumes it.
 _RIVAL_OF_CERTAIN, _RIVAL_OF_NAMED, _RIVAL_OF_FIRST = 1.3, 0.7, 0.95
@@ -44,7 +47,8 @@ class Column:
         values = [parse_number(cell) for cell in seen]
         self.numbers = [value for value in values if value is not None]
         self.numeric = len(self.numbers) == len(seen)
-        self.is_flag = len(filled) > 3 and {cell.lower() for cell in seen} <= _FLAGS
+        self.is_binary = {cell.lower() for cell in seen} <= _FLAGS
+        self.is_flag = self.is_binary and len(filled) > 3
         self.is_measurement = (
             any(value % 1 for value in self.numbers)
             if self.numeric
@@ -61,6 +65,9 @@ class Column:
     @cached_property
     def names(self) -> set[str]:
         return {row[self.index] for row in self._rows if self.index < len(row)} - {""}
+
+
+_Pair = tuple[Column, Column]
 
 
 def choose(
@@ -88,14 +95,18 @@ def choose(
     others = [c for c in columns.values() if c in (a, b) or _may_be_end(c, indexed)]
     certain = bool(named and named[1])
     if not certain and not forced:
-        _refuse_survey(others, width, bool(header))
+        _refuse_survey(others, width)
 
-    own = merit(a, b) if width > 2 else 0
+    own = merit(a, b, presumed=True) if width > 2 else 0
     share = _RIVAL_OF_CERTAIN if certain else _RIVAL_OF_NAMED if named else _RIVAL_OF_FIRST
     if named and len(a.names | b.names) <= _HANDFUL:
         share = _RIVAL_OF_NAMED
     rivals = sorted(
-        ((merit(c, d), c.index, d.index) for c, d in combinations(others, 2) if {c, d} != {a, b}),
+        (
+            (merit(c, d), c.index, d.index)
+            for c, d in combinations(others, 2)
+            if {c, d} != {a, b} and not (c.is_binary and d.is_binary)
+        ),
         key=lambda rival: -rival[0],
     )
     readings = [
@@ -103,10 +114,11 @@ def choose(
         for value, i, j in rivals
         if value > max(own * share, _PLAUSIBLE * columns[i].numeric)
         and not _describes((columns[i], columns[j]), (a, b))
-        and not (len({i, j, first, second}) == 3 and value < _one_end_bar(a, b, own, bool(named)))
+        and value > _bar((a, b), (columns[i], columns[j]), own, bool(named))
     ][:2]
-    if not readings and not certain:
-        readings = _without_shared_names(a, b, others, len(rows), bool(named or forced))
+    readings = readings or _without_shared_names(a, b, others, certain)
+    if not (readings or named or forced):
+        _refuse_other_tables(a, b, len(rows), width)
     if not readings:
         return first, second
     readings = sorted([*readings, (own, first, second)], key=lambda reading: -reading[0])
@@ -118,19 +130,18 @@ def choose(
     raise Unreadable(f"it is not clear which columns hold the ends; {'; '.join(choices)}{hint}")
 
 
-def merit(a: Column, b: Column) -> float:
+def merit(a: Column, b: Column, *, presumed: bool = False) -> float:
     """How much two columns look like the ends of edges, from 0 to 1."""
-    shared = len(a.names & b.names)
-    names = len(a.names) + len(b.names) - shared
     pairs = [pair for pair in zip(a.cells, b.cells, strict=True) if all(pair)]
     if not pairs:
         return 0.0
-    value, span = (shared / names) ** 0.5, math.inf
+    shared, names = _sharing(a, b)
+    value, span, evident = shared**0.5, math.inf, shared > _SHARED
     if a.numeric and b.numeric and (numbers := a.numbers + b.numbers):
         span = max(numbers) - min(numbers)
     # Numbered nodes leave no gaps, and then need not stand in both columns, as in a star. Words
     # and scattered numbers are not shared by chance.
-    if span < names or (span > _SCATTERED * names and shared > names * _SHARED):
+    if (span < names and (evident or presumed)) or (span > _SCATTERED * names and evident):
         value = (1 + value) / 2
     elif span < math.inf:
         value *= _GAPS
@@ -150,11 +161,25 @@ def merit(a: Column, b: Column) -> float:
     return value
 
 
-def _one_end_bar(a: Column, b: Column, own: float, named: bool) -> float:
-    """The merit needed by a rival that keeps one of the presumed ends."""
+def _sharing(a: Column, b: Column) -> tuple[float, int]:
+    """The share of two columns' names that stand in both, and the number of names."""
+    both = len(a.names & b.names)
+    names = len(a.names) + len(b.names) - both
+    return both / max(names, 1), names
+
+
+def _bar(ends: _Pair, rival: _Pair, own: float, named: bool) -> float:
+    """The further merit needed by a rival that keeps one of the presumed ends."""
+    a, b = ends
+    if len({*ends, *rival}) == 4:
+        return 0
     if a.is_counter and b.is_counter:  # A path, whose ends do count the rows.
         return own / _FLAG / _COUNTER
-    if len(a.names) == 1 and b.is_distinct and own and a.names.isdisjoint(b.names):  # A star.
+    star = len(a.names) == 1 and b.is_distinct and own and a.names.isdisjoint(b.names)
+    shared, names = _sharing(a, b)
+    # Real data has loops and repeats, which must not let a column of counts win.
+    sound = shared * names > 2 * _HANDFUL and not (a.is_counter or b.is_counter)
+    if star or (sound and shared > _FAR_MORE * _sharing(*rival)[0]):
         return 1
     return own * _RIVAL_OF_CERTAIN if named else 0
 
@@ -164,7 +189,7 @@ def _may_be_end(column: Column, indexed: bool) -> bool:
     return not unfit and not (indexed and column.index == 0)
 
 
-def _describes(pair: tuple[Column, Column], ends: tuple[Column, Column]) -> bool:
+def _describes(pair: _Pair, ends: _Pair) -> bool:
     """Whether a pair of columns gives an attribute of each end, such as its name or zone."""
     if set(pair) & set(ends) or any(end.is_year or end.is_flag for end in ends):
         return False
@@ -182,28 +207,37 @@ def _shown_row(a: Column, b: Column) -> str:
     return f"{shown(a.cells[0])} – {shown(b.cells[0])}{titles}"
 
 
+def _are_unfit(a: Column, b: Column) -> bool:
+    flags = b.is_binary and (a.is_flag or (len(b.names) > 1 and not (a.numeric or a.is_binary)))
+    same = len(a.cells) > 3 and a.cells == b.cells
+    return a.is_measurement or b.is_measurement or (flags and b.numeric) or same
+
+
 def _without_shared_names(
-    a: Column, b: Column, others: list[Column], count: int, trusted: bool
+    a: Column, b: Column, others: list[Column], certain: bool
 ) -> list[tuple[float, int, int]]:
-    """Other readings of a table in which no columns share names, as when it has two modes."""
-    unfit = a.is_measurement or b.is_measurement or (a.is_flag and b.is_flag)
-    unfit = unfit or (count > 3 and a.cells == b.cells)
-    fit = [c for c in others if not (c.is_measurement or c.is_flag or c.is_counter or c.is_year)]
+    """Another reading of a table in which no other columns share names, as with two modes."""
+    fit = [c for c in others if not (c.is_measurement or c.is_binary or c.is_counter or c.is_year)]
+    texts = [c for c in fit if not c.numeric]
     apart = a.names.isdisjoint(b.names)
     counts_rows = b.is_counter or (a.is_counter and not any(c.is_distinct for c in fit[:2]))
-    if len(fit) > 1 and set(fit[:2]) != {a, b} and (unfit or (apart and counts_rows)):
-        return [(1, fit[0].index, fit[1].index)]
-    texts = [c for c in fit if not c.numeric]
-    if len(texts) > 1 and any(
-        c.numeric and len(c.names) <= min(_HANDFUL, count - 1) for c in (a, b)
-    ):
-        return [(1, texts[0].index, texts[1].index)]
+    few = any(c.numeric and len(c.names) <= min(_HANDFUL, len(c.cells) - 1) for c in (a, b))
     # A kind of link, from a few words, may stand between the ends.
     words = [c for c in texts if len(c.names) >= 2 * len(b.names)]
-    if apart and not b.numeric and len(b.names) <= 3 and len(words) == 2 and words[0] is a:
-        return [(1, a.index, words[1].index)]
-    if trusted:
-        return []
+    kinds = apart and not b.numeric and len(b.names) <= 3 and len(words) == 2 and words[0] is a
+    for doubt, columns in (
+        (_are_unfit(a, b) or (a.is_year and b.is_year), fit),
+        (apart and counts_rows and not certain, fit),
+        (few and not certain, texts),
+        (kinds and not certain, words),
+    ):
+        if doubt and len(columns) > 1 and set(columns[:2]) != {a, b}:
+            return [(1, columns[0].index, columns[1].index)]
+    return []
+
+
+def _refuse_other_tables(a: Column, b: Column, count: int, width: int) -> None:
+    unfit, apart = _are_unfit(a, b), a.names.isdisjoint(b.names)
     lists_nodes = len(a.names) == count and (
         headers.lists_nodes(a.title, b.title)
         or (count > 3 and (unfit or (apart and len(b.names) > 1 and bool(a.title))))
@@ -215,17 +249,16 @@ def _without_shared_names(
             "pass the file of edges, and this one after --nodes. If it is a matrix of two kinds "
             "of node, pass --format two-mode"
         )
-    if unfit and (apart or len(others) > 2 or a.is_flag):
-        odd = a if a.is_measurement or not b.is_measurement else b
+    if unfit and (apart or width > 2 or a.is_flag):
+        odd = a if a.is_measurement else b
         raise Unreadable(
             f"no two columns look like the ends of edges: column {odd.index + 1} has "
             f"{counted(len(odd.names), 'value')} such as {shown(odd.cells[0])}. If they do name "
             "nodes, pass --format edgelist; for a matrix of two kinds of node, --format two-mode"
         )
-    return []
 
 
-def _refuse_survey(columns: list[Column], width: int, headed: bool) -> None:
+def _refuse_survey(columns: list[Column], width: int) -> None:
     """Ask about a table with a row for each node, and several columns of others that it picks."""
     for ego in (column for column in columns[:2] if column.is_distinct and len(column.cells) > 3):
         picks = [
@@ -234,15 +267,15 @@ def _refuse_survey(columns: list[Column], width: int, headed: bool) -> None:
             if c.index > ego.index
             and 2 * len(c.names & ego.names) > len(c.names.difference(MISSING))
             and not c.is_flag
-            and not any(u == v for u, v in zip(ego.cells, c.cells, strict=True))
+            and (headers.is_pick(c.title) or all(map(ne, ego.cells, c.cells)))
         ]
         covered = len(ego.names & set().union(*(c.names for c in picks)))
         if len(picks) < 2 or 2 * covered <= len(ego.names):
             continue
         gaps = any(cell in MISSING for cell in picks[-1].cells)
         # Otherwise they are as likely a row counter and two ends, or two ends and a weight.
-        worded = headed and headers.names_picks([c.title for c in picks])
-        if worded or gaps or not ego.numeric or (len(picks) > 2 and not headed):
+        worded = all(headers.is_pick(c.title) for c in picks) or headers.is_ego(ego.title)
+        if worded or gaps or not ego.numeric or len(picks) > 2:
             used = ",".join(str(c.index + 1) for c in (ego, *picks))
             option = "--format adjlist" + f" --columns {used}" * (len(picks) + 1 < width)
             chosen = " and ".join(shown(c.cells[0]) for c in picks if c.cells[0])

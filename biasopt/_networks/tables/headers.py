@@ -65,13 +65,13 @@ def names_a_measure(name: str) -> bool:
     return not describes_nodes(name) and not _MEASURES.isdisjoint(words)
 
 
-def names_picks(names: Sequence[str]) -> bool:
-    """Whether columns are named like a survey's picks: friend1, friend2, and not node1, node2."""
-    stems = {
-        " ".join(words[:-1]) for words in map(_words, names) if "".join(words[-1:]).isdecimal()
-    }
-    numbered = len(names) > 1 and len(stems) == 1 and all(name[-1:].isdecimal() for name in names)
-    return numbered and bool(_PICKS.search(stems.pop()))
+def is_pick(name: str) -> bool:
+    """Whether a column is named like one of a survey's picks: friend2, but not node2."""
+    return name[-1:].isdecimal() and bool(_PICKS.search(name.casefold()))
+
+
+def is_ego(name: str) -> bool:
+    return not {"ego", "respondent", "participant", "student", "pupil"}.isdisjoint(_words(name))
 
 
 def lists_nodes(first: str, second: str) -> bool:

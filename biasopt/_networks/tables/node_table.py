@@ -12,7 +12,7 @@ from biasopt._networks.tables.ends import MISSING, Column
 from biasopt._networks.tables.rows import Table
 
 _Rows = list[list[str]]
-_ID = re.compile(r"(?i)(.*[ _.]|node|stop|station|vertex)?id|node|vertex|index|key|code")
+_ID = re.compile(r"(?i)(\w+[ _.]|node|stop|station|vertex)?id|node|vertex|index|key|code")
 _LABELS = ("label", "name", "(stop|station|node|display)[ _.]?(label|name)", "station|city|title")
 _TITLE_ROWS = 10
 
@@ -55,7 +55,9 @@ def _split(table: Table, known: dict[str, Hashable]) -> tuple[list[str], Table]:
         table.rows[:] = [row[1:] for row in table.rows]
     width = len(table.rows[-1])
     filled = [sum(map(bool, row)) for row in table.rows[:_TITLE_ROWS]]
-    table = table.below(next((i for i, count in enumerate(filled) if count >= min(width, 2)), 0))
+    titled = (i for i, row in enumerate(table.rows[:_TITLE_ROWS]) if any(map(_ID.fullmatch, row)))
+    full = (i for i, count in enumerate(filled) if count >= min(width, 2))
+    table = table.below(next((i for i in titled if filled[i] > 1), next(full, 0)))
     top, rows = table.rows[0], table.rows[1:]
     columns = [Column(i, "", rows) for i in range(max(map(len, table.rows)))]
     words = [

@@ -80,7 +80,9 @@ def is_header(rows: _Rows, draft: Draft) -> bool:
     words = _odd_words(rows)
     if any(word.casefold() in headers.WEIGHT_NAMES for word in words):
         return True
-    likely = words or all(map(headers.describes_nodes, top[:2])) or headers.names_picks(top[1:])
+    likely = (
+        words or all(map(headers.describes_nodes, top[:2])) or all(map(headers.is_pick, top[-2:]))
+    )
     if not likely and len(top) > 2 and _names(rows[1:], range(len(top))).isdisjoint(top):
         kinds = (len(_names(rows[1:], (column,))) for column in range(len(top)))
         likely = any(0 < count <= min(_KINDS, len(rows) / 2) for count in kinds)
@@ -104,8 +106,9 @@ def _odd_words(rows: _Rows) -> list[str]:
 
 
 def _holds_units(rows: _Rows) -> bool:
-    top, below = rows[0], _names(rows[1:], range(len(rows[0])))
-    return bool(_odd_words(rows)) and not any(is_number(cell) or cell in below for cell in top)
+    below = [_names(rows[1:SAMPLE], (column,)) for column in range(min(len(rows[0]), 100))]
+    varied = set().union(*(names for names in below if len(names) > 1))
+    return bool(_odd_words(rows)) and not any(is_number(c) or c in varied for c in rows[0])
 
 
 def _numbers_the_columns(table: Table, draft: Draft) -> bool:
