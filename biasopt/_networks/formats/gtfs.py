@@ -1,5 +1,6 @@
 """GTFS feeds: stations, joined where a trip calls at one after the other."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ def read(source: Source, draft: Draft) -> None:
     stops = {row["stop_id"]: row for row in feed.records("stops.txt", "stop_id")}
     numbers: dict[str, int] = {}
 
+    @cache
     def station(stop: str) -> int:
         for _ in range(_PARENT_LEVELS):  # A boarding area, its platform, and that one's station.
             if parent := stops.get(stop, {}).get("parent_station"):

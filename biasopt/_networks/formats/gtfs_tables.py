@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -82,15 +83,16 @@ def hashed(column: Any) -> np.ndarray:
 
 def seconds(rows: pd.DataFrame, title: str) -> np.ndarray:
     """Times of day, which go on past 24:00 for trips after midnight; NaN where none is given."""
-
-    def convert(text: str) -> float:
-        if found := _TIME.fullmatch(text):
-            return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
-        return -1 if text else np.nan
-
-    values = converted(rows[title], convert, np.float32)
+    values = converted(rows[title], _seconds, np.float32)
     refuse(rows, values < 0, title, "a time such as 25:10:00")
     return values
+
+
+@lru_cache(maxsize=2**18)  # Each piece has most of the day's times again.
+def _seconds(text: str) -> float:
+    if found := _TIME.fullmatch(text):
+        return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
+    return -1 if text else np.nan
 
 
 def refuse(rows: pd.DataFrame, bad: np.ndarray, title: str, expected: str) -> None:
