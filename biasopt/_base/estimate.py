@@ -37,6 +37,21 @@ def standard_error_of(value: float) -> float:
     return value.standard_error if isinstance(value, Estimate) else 0.0
 
 
+def estimated(value: float, standard_error: float) -> float:
+    """An `Estimate`, or the plain number where it is exact."""
+    return Estimate(value, standard_error) if standard_error else value
+
+
+def margin(value: float, other: float) -> float:
+    """How far two values may differ by chance: two standard errors of their difference."""
+    return 2 * math.hypot(standard_error_of(value), standard_error_of(other))
+
+
+def shown(value: float, form: str = ".6g") -> str:
+    """A value with its standard error, if it has one."""
+    return format(value, form) + plus_minus(standard_error_of(value))
+
+
 def plus_minus(standard_error: float) -> str:
     """What follows a number: two digits of its standard error, or nothing where it is exact.
 

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import biasopt
+from biasopt._base.estimate import estimated
 from biasopt._base.text import counted
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, flag
@@ -58,7 +59,7 @@ def curve(
         rows = [
             (
                 f"{point['max_changes']:,}",
-                summary.number(point["value"]),
+                summary.number(estimated(point["value"], point.get("standard_error", 0.0))),
                 f"{point['improvement_percent']:z.2f}",
                 summary.some(own, 50),
             )

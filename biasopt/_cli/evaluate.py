@@ -20,7 +20,7 @@ def evaluate(
     out: WalkOut = None,
     json: Json = False,
 ) -> None:
-    """Give the exact value of a β or of any walk, beside that of the unbiased walk."""
+    """Give the value of a β or of any walk, beside that of the unbiased walk."""
     from biasopt._core.space import Space, baseline_of
     from biasopt._results.statistics import improvement
 
@@ -31,13 +31,14 @@ def evaluate(
         outputs.check_walk(out, problem)
         space, data = Space.of(problem), summary.facts(problem, baseline_of(problem))
         vector = space.origin if beta is None else problems.vector("--beta", beta, problem, names)
-        value = data["unbiased"] if beta is None else float(problem(vector.copy()))
+        value = data["unbiased"] if beta is None else problem(vector.copy())
         if table is not None:
             given = biasopt.read_walk(table, problem)
             value = problem.value_of(given)
     percent = improvement(data["unbiased"], value)
     if json:
-        terminal.say_json(data | {"value": value, "improvement_percent": percent})
+        data |= {"value": value, "improvement_percent": percent}
+        terminal.say_json(data | summary.errors(value, percent))
     else:
         rows = [(summary.description(problem).baseline_name, number(data["unbiased"]), "")]
         if label := table or (beta and f"β = {beta}"):

@@ -109,6 +109,9 @@ class Walk:
     travel_time: Annotated[
         str | None, _walk("--travel-time", "NAME", "Measure in this column's time, not in steps.")
     ] = None
+    engine: Annotated[
+        str, _walk("--engine", "NAME", "auto (default), exact, or estimate for large networks.")
+    ] = "auto"
 
 
 @dataclass(frozen=True)

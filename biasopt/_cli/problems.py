@@ -77,6 +77,7 @@ def load(
         directed=walk.directed,
         targets=targets,
         objective=walk.objective,
+        engine=walk.engine,
         largest_component=walk.largest_component,
         **options,
     )

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import biasopt
 from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._base.estimate import standard_error_of
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Edges, Json, Network, Walk, WalkOut, flag
 from biasopt._cli.summary import gain, number
@@ -23,7 +24,7 @@ def rules(
     out: WalkOut = None,
     json: Json = False,
 ) -> None:
-    """Give the exact value of five textbook walks that need no search."""
+    """Give the value of five textbook walks that need no search."""
     from biasopt._problems.rules import RULES
     from biasopt._results.statistics import improvement
 
@@ -38,15 +39,17 @@ def rules(
         values = {name: own.value for name, own in found.items()}
         allowed = [name for name, own in found.items() if own.allowed]
         data = {"rules": values, "global_beta": beta, "allowed": allowed}
+        data["standard_errors"] = {name: standard_error_of(own) for name, own in values.items()}
         terminal.say_json(summary.facts(problem, baseline) | data)
     else:
-        rows = []
+        rows, estimates = [], summary.description(problem).estimates
+        missing = "misses a node" + ", or mixes too slowly to estimate" * estimates
         for name, own in found.items():
             remarks = [f"β = {beta:z.2f}"] * (name == "best-global")
             remarks += ["breaks the demands"] * (not own.allowed)
             percent = "" if name == "unbiased" else gain(improvement(baseline, own.value))
             cells = [number(own.value), percent, "; ".join(remarks)]
-            rows.append([name, *(["", "", "misses a node"] if own.value == math.inf else cells)])
+            rows.append([name, *(["", "", missing] if own.value == math.inf else cells)])
         terminal.say(*summary.heading(problem), *terminal.table(rows, "<><<"))
     if out:
         chosen = (

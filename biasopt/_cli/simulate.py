@@ -51,7 +51,17 @@ def simulate(
             summary.facts(problem, problem.baseline) | {"value": simulation.exact, "walks": walks}
         )
         return
-    rows = [["walk", "exact", "measured", "± 95%", "cover time", "± 95%", "walkers"]]
+    rows = [
+        [
+            "walk",
+            "estimate" if summary.description(problem).estimates else "exact",
+            "measured",
+            "± 95%",
+            "cover time",
+            "± 95%",
+            "walkers",
+        ]
+    ]
     for name, own in walks.items():
         cells = [own["exact"], own["measured"], own["high"] - own["measured"]]
         cells += [own["cover_time"], own["cover_high"] - own["cover_time"]]

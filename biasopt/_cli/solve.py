@@ -22,6 +22,7 @@ from biasopt._networks.node_values import Names
 from biasopt._networks.writing import WALKS
 
 _LEVELS_LISTED = 7
+_LARGE_EDGES = 1000  # On fewer, the exact engine goes without saying.
 
 
 def solve(
@@ -58,7 +59,9 @@ def solve(
     if json:
         terminal.say_json(_data(result) | {"interrupted": interrupted})
     else:
-        terminal.say(*summary.heading(problem), *_values(result, interrupted), *_vector(result))
+        terminal.say(
+            *summary.heading(result.problem), *_values(result, interrupted), *_vector(result)
+        )
     for path in out or ():
         outputs.write_walk(result, path)
     if plot:
@@ -70,11 +73,12 @@ def _data(result: "biasopt.Result") -> dict[str, Any]:
     from biasopt._results.result import summary_row
 
     row = summary_row(result)
-    keys = ("seed", "value", "evaluations", "gradients", "seconds", "interrupted")
+    keys: tuple[str, ...] = ("seed", "value", "evaluations", "gradients", "seconds", "interrupted")
+    keys += ("standard_error",)
     return summary.facts(result.problem, result.baseline) | {
         "solver": result.solver_name,
         "value": result.value,
-        "standard_error": result.standard_error,
+        **summary.errors(result.value, result.improvement),
         "lower_bound": result.lower_bound,
         "improvement_percent": result.improvement,
         "mean": result.mean,
@@ -131,6 +135,8 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
         gap = f"proved: {gap}" if _is_proved(result) else f"{gap}; it may be out of reach"
         rows.append(["lower bound", number(bound), gain(improvement(result.baseline, bound)), gap])
     lines = [*terminal.table(rows, "<><"), f"{result.solver_name}: {cost_phrase(result)}"]
+    if result.engine == "exact" and (row["edges"] >= _LARGE_EDGES):
+        lines[-1] += ", on the exact engine"
     if (several or optima) and result.space.levels and result.space.size:
         lines.append(
             f"Mean entropy: {row['entropy_mean']:.3f} over all nodes, "

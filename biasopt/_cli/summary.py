@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from biasopt._base.estimate import shown, standard_error_of
 from biasopt._networks.node_values import Names
 
 if TYPE_CHECKING:
@@ -11,13 +12,17 @@ if TYPE_CHECKING:
 
 
 def number(value: float) -> str:
-    """A value, with the paper's three decimals where they mean something."""
-    return f"{value:.3f}" if 0.1 <= abs(value) < 1e9 else f"{value:.6g}"
+    """A value, with the paper's three decimals where they mean something, and its error."""
+    error = standard_error_of(value)
+    decimals = 3 if not error else min(max(1 - math.floor(math.log10(error)), 0), 6)
+    return shown(value, f".{decimals}f" if 0.1 <= abs(value) < 1e9 else ".6g")
 
 
 def gain(percent: float) -> str:
     """%Δ, or nothing where the baseline is 0."""
-    return "" if math.isnan(percent) else f"%Δ = {percent:{'z.2f' if percent > -1e6 else '.3g'}}"
+    return (
+        "" if math.isnan(percent) else "%Δ = " + shown(percent, "z.2f" if percent > -1e6 else ".3g")
+    )
 
 
 def description(problem: Any) -> "Description":
@@ -36,13 +41,24 @@ def facts(problem: Any, baseline: float) -> dict[str, Any]:
         "edges": own.edge_count,
         "free_nodes": int(own.free.sum()),
         "unbiased": baseline,
+        "unbiased_standard_error": standard_error_of(baseline),
+        "engine": "estimate" if own.estimates else "exact",
+    }
+
+
+def errors(value: float, percent: float) -> dict[str, float]:
+    """The keys for the standard errors of a value and of its %Δ."""
+    return {
+        "standard_error": standard_error_of(value),
+        "improvement_standard_error": standard_error_of(percent),
     }
 
 
 def heading(problem: Any) -> list[str]:
     """The problem's size, and what its values are."""
     own = description(problem)
-    return [f"{own.name}: {own.size}", *[f"{own.heading}:"] * bool(own.heading)]
+    what = own.heading + " (± is the standard error of an estimate)" * own.estimates
+    return [f"{own.name}: {own.size}", *[f"{what}:"] * bool(what)]
 
 
 def by_label(problem: Any, beta: Iterable[float]) -> dict[str, float]:

@@ -98,6 +98,11 @@ class Description:
         return str(getattr(self.problem, "name", None) or type(self.problem).__name__)
 
     @property
+    def estimates(self) -> bool:
+        """Whether the problem's values are estimates."""
+        return False
+
+    @property
     def objective_name(self) -> str:
         """The objective's proper name."""
         return "value"

@@ -91,7 +91,9 @@ def run_solver(
     findings = ledger.findings
     if search.estimated:  # Estimates prove nothing.
         findings = {"note": findings.get("note")}
-    too_short = "" if interrupted else shortfall(search, ledger.improvements[0][2], seconds)
+    explained = interrupted or findings.get("note") or findings.get("optima") is not None
+    explained = explained or describe(problem).excludes_baseline
+    too_short = "" if explained else shortfall(search, ledger.improvements[0][2], seconds)
     bounds = [
         each for each in (engine.lower_bound, findings.get("lower_bound")) if each is not None
     ]

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._core.budget import Budget
 from biasopt._core.description import describe
+from biasopt._core.direct_calls import framework_call
 from biasopt._core.engine import settled
 from biasopt._core.identity import distinct_names, solver_options
 from biasopt._core.runner import warm_start
 from biasopt._core.solver import Solver, solver_name
 from biasopt._core.space import Problem, Space
 from biasopt._experiment.batch import Batch
-from biasopt._experiment.session import Session
+from biasopt._experiment.session import Interrupted, Session
 from biasopt._experiment.work import Work
 from biasopt._registry.names import make_solver
 from biasopt._results.result import Result
@@ -74,7 +75,7 @@ def solve(
     budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
     [(label, made)] = _labelled([solver]).items()
     name = describe(problem).name
-    problem = settled(problem, budget)
+    [problem] = _settled([problem], budget)
     [result] = session.run([Batch(Work(problem, made, budget, seed, start), name, label)], store)
     return result
 
@@ -121,13 +122,21 @@ def compare(
     several = isinstance(solvers, Iterable) and not isinstance(solvers, str | Solver)
     labelled = _labelled(solvers if several else [solvers])
     names = distinct_names([str(name) for name in problems], [{}] * len(problems))
-    ready = [settled(problem, budget) for problem in problems.values()]
+    ready = _settled(problems.values(), budget)
     batches = [
         Batch(Work(problem, solver, budget, seed, first), name, label)
         for name, problem, first in zip(names, ready, starts, strict=True)
         for label, solver in labelled.items()
     ]
     return Comparison(session.run(batches, store))
+
+
+def _settled(problems: Iterable[Problem], budget: Budget) -> list[Problem]:
+    try:
+        with framework_call():
+            return [settled(problem, budget) for problem in problems]
+    except KeyboardInterrupt:
+        raise Interrupted([]) from None
 
 
 def _labelled(solvers: Any) -> dict[str, Solver]:

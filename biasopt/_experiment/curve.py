@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from biasopt._base.errors import BiasoptError, StoreError, StoreWarning, require_whole
+from biasopt._base.estimate import standard_error_of
 from biasopt._core.solver import Solver
 from biasopt._experiment import Interrupted, solve
 from biasopt._problems.bias.problem import BiasProblem, with_max_changes
@@ -107,4 +108,7 @@ def curve_table(results: Sequence[Result]) -> pd.DataFrame:
             )
         )
     columns = ["max_changes", "changes", "value", "improvement_percent", "reused", "beta"]
-    return pd.DataFrame(rows, columns=columns)
+    frame = pd.DataFrame(rows, columns=columns)
+    if any(errors := [standard_error_of(row[2]) for row in rows]):
+        frame.insert(len(columns) - 1, "standard_error", errors)
+    return frame

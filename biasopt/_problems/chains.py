@@ -17,6 +17,7 @@ from biasopt._markov.direct.layout import bytes_for, cost_for
 from biasopt._markov.direct.ordering import Ordering
 from biasopt._markov.estimate import costs
 from biasopt._markov.estimate.chain import EstimatedChain
+from biasopt._markov.estimate.passage import FEWEST_BLOCKS
 
 # Work is in rough seconds of one core.
 _QUICK = 0.03  # An exact value that costs less is never replaced by an estimate.
@@ -65,6 +66,10 @@ class Chains:
             self.estimated, costs.MOST_ITERATIONS if iterations is None else iterations
         )
         require_memory(prices.memory, f"an estimate on {self._adjacency.shape[0]:,} nodes")
+        announce(
+            prices.fine(FEWEST_BLOCKS),
+            f"{self._name}: each reported estimate, such as the baseline,",
+        )
         return prices
 
     @cached_property
@@ -91,6 +96,16 @@ class Chains:
     def exact_fits(self) -> bool:
         """Whether an exact value fits in memory."""
         return fits_in_memory(self.forecast.memory)
+
+    @property
+    def estimate_work(self) -> float:
+        """The work of one reported estimate."""
+        return self.prices.fine(FEWEST_BLOCKS)
+
+    def affords_exact(self, work: float) -> bool:
+        """Whether an exact value takes less than `work`."""
+        sizes = self._adjacency.shape[0], self._adjacency.nnz, np.empty(0), 0
+        return cost_for(*sizes) < work and self.forecast.work < work and self.exact_fits
 
     def prefers_estimates(self, budget: Budget) -> bool:
         """Whether a search on this budget should end lower on estimates than on exact values.

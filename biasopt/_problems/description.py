@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from biasopt._base.errors import BiasoptError
+from biasopt._base.estimate import standard_error_of
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.text import counted
 from biasopt._base.threads import one_thread
+from biasopt._base.waits import announce
 from biasopt._core.description import BEST_GLOBAL, Baseline, Description, Walks
 from biasopt._core.direct_calls import count_direct_call
 from biasopt._core.rollout import Rollout
@@ -23,9 +25,9 @@ from biasopt._problems.transitions import checked_walk
 if TYPE_CHECKING:
     from scipy import sparse
 
-    from biasopt._markov.direct.passage import ExactPassages
     from biasopt._markov.updates.switches import Switches
 
+_LONGEST_BASELINES = 300.0  # Seconds. Tables and reports do without rules that take longer.
 _OBJECTIVE_NAMES = {
     "passage-time": "mean first-passage time",
     "kemeny": "Kemeny's constant",
@@ -40,7 +42,9 @@ class Ground(NamedTuple):
     coordinates: np.ndarray | None
     in_steps: bool
     own_objective: bool  # A user's subclass has its own value, which no other walk can be given.
-    passages: Callable[[Moves], ExactPassages]
+    passages: Callable[[Moves], Any]
+    estimates: Callable[[], bool]  # This and the next may have to analyse the network.
+    seconds_per_walk: Callable[[], float]
 
 
 class Scored(NamedTuple):
@@ -68,11 +72,16 @@ class WalkDescription(Description):
         self.adjacency, self.coordinates = ground.adjacency, ground.coordinates
         self.in_steps = ground.in_steps  # Otherwise passage is measured in travel time.
         self._passages_on, self._own_objective = ground.passages, ground.own_objective
+        self._estimates, self._seconds_per_walk = ground.estimates, ground.seconds_per_walk
         self.directed: bool = self.problem.directed
         self.degree: np.ndarray = self.problem.degree
         self.targets: np.ndarray = self.problem.targets
         self._last_rollout: tuple[object, Rollout] | None = None
         self._rules: dict[str, rules.Rule] = {}
+
+    @property
+    def estimates(self) -> bool:
+        return self._estimates()
 
     @property
     def objective_name(self) -> str:
@@ -115,6 +124,7 @@ class WalkDescription(Description):
 
     def facts(self) -> list[str]:
         facts = [f"objective {self.problem.objective}", *["travel times"] * (not self.in_steps)]
+        facts += ["estimated values"] * (self.problem.engine == "estimate")
         if np.ptp(self.targets):
             facts.append(f"target weights on {np.count_nonzero(self.targets):,} of the nodes")
         return facts
@@ -122,6 +132,7 @@ class WalkDescription(Description):
     def details(self) -> dict[str, Any]:
         options = ("objective", "directed", "weighted")
         details = super().details() | {name: getattr(self.problem, name) for name in options}
+        details |= {"engine": "estimate"} if self.problem.engine == "estimate" else {}
         return details | ({} if self.in_steps else {"travel_time": True})
 
     def transition_matrix(self, vector: np.ndarray) -> sparse.csr_array:
@@ -156,6 +167,8 @@ class WalkDescription(Description):
 
         if self._own_objective:
             return f"{type(self.problem).__name__} has an objective of its own"
+        if self.estimates:
+            return "one node's effect is lost in the noise of estimated values"
         passages, moves = self._any_walk, self._any_walk.moves
         matrices = (self.transition_matrix(own) for own in (self.reference, vector))
         walks = np.array([matrix[moves.tail, moves.head] for matrix in matrices])
@@ -183,10 +196,11 @@ class WalkDescription(Description):
     @property
     def seconds_per_walk(self) -> float:
         """About how long `score` takes."""
-        return self._any_walk.chain.cost
+        return self._seconds_per_walk()
 
     @cached_property
-    def _any_walk(self) -> ExactPassages:
+    def _any_walk(self) -> Any:
+        """`ExactPassages` or `EstimatedPassages`."""
         return self._passages_on(Moves(self.adjacency, stay=True))
 
     # What `rules` asks of a problem.
@@ -220,11 +234,29 @@ class WalkDescription(Description):
                 self._rules[name] = rules.scored_rule(self, name)
         return self._rules[name]
 
+    def seconds_for_rules(self, names: Sequence[str]) -> float:
+        """About how long those of these rules take that are not scored yet."""
+        walks = sum(rules.walks_for(name) for name in names if name not in self._rules)
+        return walks * self.seconds_per_walk
+
     def baselines(self) -> tuple[Baseline, ...]:
-        names = (BEST_GLOBAL,) if self._own_objective else rules.RULES
-        found = (self.rule(name) for name in names if name != rules.UNBIASED)
+        offered = (BEST_GLOBAL,) if self._own_objective else rules.RULES
+        names = [name for name in offered if name != rules.UNBIASED]
+        if (seconds := self.seconds_for_rules(names)) > _LONGEST_BASELINES:
+            work = f"{self.name}: the simple rules are left out, since scoring them"
+            announce(seconds, work, "biasopt rules NETWORK gives them")
+            return ()
+        announce(seconds, f"{self.name}: scoring the simple rules")
+        found = map(self.rule, names)
         return tuple(
-            Baseline(rule.name, rules.label(rule), rule.value, allowed=rule.allowed, beta=rule.beta)
+            Baseline(
+                rule.name,
+                rules.label(rule),
+                rule.value,
+                standard_error_of(rule.value),
+                rule.allowed,
+                rule.beta,
+            )
             for rule in found
             if rule.value < math.inf or rule.name == BEST_GLOBAL
         )
@@ -236,9 +268,19 @@ class WalkDescription(Description):
         self, vector: np.ndarray, statistics: Mapping[str, np.ndarray]
     ) -> dict[str, np.ndarray]:
         by_node = self.node_settings(vector) is not None
+        announce(2 * self.seconds_per_walk, f"{self.name}: computing τ before and after")
         return {
             "degree": self.degree,
             **(super().node_columns(vector, statistics) if by_node else {"free": self.free}),
-            "tau_before": self.passage_times(self.reference),
-            "tau_after": self.passage_times(vector),
+            **self._time_columns("tau_before", self.reference),
+            **self._time_columns("tau_after", vector),
         }
+
+    def _time_columns(self, name: str, vector: np.ndarray) -> dict[str, np.ndarray]:
+        if not self.estimates:
+            return {name: self.passage_times(vector)}
+        passages = self._any_walk
+        passage = passages.solve(
+            checked_walk(self.transition_matrix(vector), passages.moves, self.nodes)
+        )
+        return {name: passage.tau, f"{name}_standard_error": passage.tau_errors}

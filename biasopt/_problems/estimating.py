@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from biasopt._base.estimate import Estimate, standard_error_of
+from biasopt._base.estimate import Estimate
 from biasopt._core.budget import Budget
 from biasopt._core.engine import Costs, Score
 from biasopt._core.space import Space
@@ -114,16 +114,16 @@ class EstimatingEngine:
     def score(self, candidate: np.ndarray) -> Score:
         if self._exact:
             return Score(self._exact(self._space.expand(candidate)))
-        each = self._prices.fine(1) - self._prices.fine(0)
-        blocks = int(np.clip(self._allowance / each, FEWEST_BLOCKS, MOST_BLOCKS))
-        walk, _ = self._steer(candidate)
+        prices, (walk, _) = self._prices, self._steer(candidate)
+        blocks = self._allowance / (prices.fine(1) - prices.fine(0))
+        options = self._score_seed, int(np.clip(blocks, FEWEST_BLOCKS, MOST_BLOCKS))
         try:
             value = EstimatedPassage(
-                self._chain, walk, self._returns, self._score_seed, blocks
+                self._chain, walk, self._returns, *options, prices.accurate
             ).value
         except Diverged:
             return Score(math.inf)
-        return Score(float(value), standard_error_of(value))
+        return Score(float(value), value.standard_error)
 
     def seconds_per_value(self) -> float:
         return self.costs.value

@@ -11,6 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError
+from biasopt._base.estimate import margin, shown, standard_error_of
+from biasopt._base.waits import announce
 from biasopt._core.description import BEST_GLOBAL, describe
 from biasopt._core.space import Problem
 from biasopt._markov.moves import Moves
@@ -36,7 +38,8 @@ class Rule:
     name : str
         ``unbiased``, ``best-global``, ``inverse-sqrt``, ``min-degree`` or ``metropolis``.
     value : float
-        The problem's objective. It is infinite where the rule cannot reach every node.
+        The problem's objective. It is infinite where the rule cannot reach every node, or where
+        its estimate does not converge.
     transitions : sparse matrix
         The probabilities, in node order.
     allowed : bool
@@ -67,6 +70,8 @@ class _Described(Protocol):
 
     @property
     def seconds_per_walk(self) -> float: ...
+
+    def seconds_for_rules(self, names: Sequence[str]) -> float: ...
 
     def global_walk(self, beta: float) -> sparse.csr_array: ...
 
@@ -102,7 +107,14 @@ def rules(problem: Problem) -> dict[str, Rule]:
     >>> round(found["min-degree"].value, 3), round(found["metropolis"].value, 3)
     (60.641, 158.202)
     """
-    return {name: _described(problem).rule(name) for name in RULES}
+    network = _described(problem)
+    announce(network.seconds_for_rules(RULES), f"{network.problem.name}: scoring the rules")
+    return {name: network.rule(name) for name in RULES}
+
+
+def walks_for(name: str) -> int:
+    """About how many walks are scored for a rule."""
+    return _GLOBAL_EVALUATIONS if name == BEST_GLOBAL else 1
 
 
 def scored_rule(network: _Described, name: str) -> Rule:
@@ -114,7 +126,8 @@ def scored_rule(network: _Described, name: str) -> Rule:
     except BiasoptError:  # Metropolis takes no one-way arc, and any rule may overflow.
         value, allowed = math.inf, False
     else:
-        value, allowed = value or walk.value, network.allows(name, walk)
+        value = walk.value if standard_error_of(walk.value) else value or walk.value
+        allowed = network.allows(name, walk)
     return Rule(name=name, value=value, transitions=transitions, allowed=allowed, beta=beta)
 
 
@@ -135,20 +148,23 @@ def faster_rule(network: _Described, value: float, seconds: float) -> list[str]:
     if affordable < len(_FIXED):
         return []
     names = RULES if affordable >= len(_FIXED) + _GLOBAL_EVALUATIONS else tuple(_FIXED)
+    announce(network.seconds_for_rules(names), f"{network.problem.name}: scoring the simple rules")
     found = [network.rule(name) for name in names]
     unbiased = network.rule(UNBIASED).value
     faster = [
         rule
         for rule in found
-        if rule.value < (1 - _CLEAR_LEAD) * value
+        if rule.value + margin(rule.value, value) < (1 - _CLEAR_LEAD) * value
         and (rule.allowed or value <= unbiased)
-        and not math.isclose(rule.value, unbiased)  # That has a note of its own.
+        and not math.isclose(
+            rule.value, unbiased, abs_tol=margin(rule.value, unbiased)
+        )  # That has a note of its own.
     ]
     if not faster:
         return []
     best = min(faster, key=lambda rule: (not rule.allowed, rule.value))
     return [
-        f"the {label(best)} is faster than this answer ({best.value:.6g} against {value:.6g})"
+        f"the {label(best)} is faster than this answer ({shown(best.value)} against {shown(value)})"
         + ", though it does not keep to your limits" * (not best.allowed)
         + f"; biasopt rules NETWORK --rule {best.name} --out FILE exports it"
     ]

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import copy
 import math
+import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.notebook import ShownInNotebooks
 from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._base.threads import one_thread
+from biasopt._base.waits import announce
+from biasopt._core.budget import Budget
+from biasopt._core.engine import Engine
 from biasopt._core.space import Space, node_values
 from biasopt._markov.moves import Moves
 from biasopt._networks.network import Network
@@ -24,16 +29,23 @@ from biasopt._problems.description import Ground, WalkDescription
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import ExactChain
     from biasopt._markov.direct.passage import ExactPassages
+    from biasopt._markov.estimate.passage import EstimatedPassages
+    from biasopt._problems.chains import Chains
+    from biasopt._problems.estimating import EstimatingEngine, Steering
 
 _OBJECTIVES = ("passage-time", "kemeny", "patrol")
+_ENGINES = ("auto", "exact", "estimate")
+_TRY_ESTIMATES = '--engine estimate (engine="estimate") is far quicker where the walk mixes well'
 
 
 class WalkProblem(ShownInNotebooks):
     """The base of the problems whose value is a mean passage time on a network."""
 
-    _FIXED: ClassVar[tuple[str, ...]] = ("targets", "objective")  # Once the problem is made.
+    _FIXED: ClassVar[tuple[str, ...]] = ("targets", "objective", "engine")  # Once it is made.
     _UNPICKLED: ClassVar[tuple[str, ...]] = ("graph", "_chain", "_description")  # Made again.
     _space: Space
+    _estimable = True
+    _advises = True  # Whether a slow exact value comes with advice.
 
     def __init__(
         self,
@@ -43,6 +55,7 @@ class WalkProblem(ShownInNotebooks):
         directed: bool,
         targets: str | Mapping[Hashable, float] | None,
         objective: str,
+        engine: str,
     ) -> None:
         self.name, self.nodes, self._adjacency = network.name, network.nodes, network.adjacency
         self.objective, self.directed, self.weighted = objective, bool(directed), bool(weighted)
@@ -51,6 +64,9 @@ class WalkProblem(ShownInNotebooks):
         self.targets = self._target_weights / self._target_weights.sum()
         self._coordinates = _coordinates(network)
         self._times, self._stay_times = network.times, network.stay_times
+        self.engine = engine
+        if self._times is not None:
+            self._need_exact("travel times (--travel-time)")
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self._FIXED and "_space" in vars(self):  # Solvers and stores would not notice.
@@ -75,7 +91,8 @@ class WalkProblem(ShownInNotebooks):
     def _ground(self) -> Ground:
         call = next(kind for kind in type(self).__mro__ if "__call__" in vars(kind))
         in_steps, own = self._times is None, not call.__module__.startswith("biasopt._")
-        return Ground(self._adjacency, self._coordinates, in_steps, own, self._passages_on)
+        scoring = self._passages_on, lambda: self._estimates, self._seconds_per_walk
+        return Ground(self._adjacency, self._coordinates, in_steps, own, *scoring)
 
     @property
     def _is_plain(self) -> bool:
@@ -125,7 +142,10 @@ class WalkProblem(ShownInNotebooks):
             "targets": pack_array(self._target_weights),
             "objective": self.objective,
         }
-        if self._times is not None:  # Absent otherwise, as in the keys of the first release.
+        # These are absent otherwise, as in the keys of the first release.
+        if self.engine == "estimate":
+            identity |= {"engine": self.engine}
+        if self._times is not None:
             identity |= {"times": pack_array(self._times), "stays": pack_array(self._stay_times)}
         return identity
 
@@ -146,8 +166,15 @@ class WalkProblem(ShownInNotebooks):
         step = quickest.min() if visits is None else visits @ quickest
         return float(step * ((len(self.nodes) - 1) / 2 + (self.objective == "patrol")))
 
-    def _passages_on(self, moves: Moves) -> ExactPassages:
+    def _passages_on(self, moves: Moves) -> ExactPassages | EstimatedPassages:
         """What scores any probabilities of these moves by this problem's objective."""
+        from biasopt._markov.estimate.passage import EstimatedPassages
+
+        if self._estimates:
+            return EstimatedPassages(self._chains.prices, moves, self.objective == "patrol")
+        return self._exact_passages_on(moves)
+
+    def _exact_passages_on(self, moves: Moves) -> ExactPassages:
         from biasopt._markov.direct.passage import ExactPassages
 
         times = self._times
@@ -158,10 +185,86 @@ class WalkProblem(ShownInNotebooks):
     @cached_property
     @unwrap_ctrl_c
     def _chain(self) -> ExactChain:
-        from biasopt._markov.direct.chain import ExactChain
+        advice = _TRY_ESTIMATES if self._advises and self._estimable else ""
+        try:
+            if self._chains.exact_fits:
+                announce(self._chains.forecast.work, f"{self.name}: each exact value", advice)
+            return self._chains.exact
+        except BiasoptError as refusal:
+            raise BiasoptError("; ".join(filter(None, [str(refusal), advice]))) from None
+
+    # The choice of engine.
+
+    def _need_exact(self, feature: str) -> None:
+        """Rule estimates out, or refuse them if they were asked for."""
+        if self.engine == "estimate":
+            raise BiasoptError(f"{feature} cannot be estimated; leave out --engine estimate")
+        self._estimable = False
+
+    @cached_property
+    def _chains(self) -> Chains:
+        from biasopt._problems.chains import Chains
 
         by_targets = self.objective == "passage-time"
-        return ExactChain(self._adjacency, self.targets if by_targets else None)
+        return Chains(self.name, self._adjacency, self.targets if by_targets else None)
+
+    @cached_property
+    @unwrap_ctrl_c
+    def _estimates(self) -> bool:
+        """Whether this problem's own methods estimate."""
+        if self.engine == "auto" and self._estimable and not self._chains.exact_fits:
+            message = f"{self.name}: an exact value does not fit in memory, so values are estimates"
+            warnings.warn(message, BiasoptWarning, stacklevel=2)
+            return True
+        return self.engine == "estimate"
+
+    def _seconds_per_walk(self) -> float:
+        return self._chains.estimate_work if self._estimates else self._chains.forecast.work
+
+    @unwrap_ctrl_c
+    def __biasopt_settle__(self, budget: Budget) -> Self:
+        free = self.engine == "auto" and self._estimable
+        if self.engine != "estimate" and not (free and self._chains.prefers_estimates(budget)):
+            return self
+        other = self._with_engine("estimate")
+        if exact := self._exact_within(budget):
+            vars(other)["baseline"] = exact.baseline
+        return other
+
+    def _with_engine(self, engine: str) -> Self:
+        other = copy.copy(self)
+        for name in ("baseline", "_estimates"):
+            vars(other).pop(name, None)
+        vars(other).update(engine=engine, _chains=self._chains, _advises=False)
+        return other
+
+    def _exact_within(self, budget: Budget) -> Any:
+        """An exact copy, if its values are cheap enough to report beside a run on this budget."""
+        from biasopt._problems.estimating import score_allowance
+
+        affordable = self._chains.affords_exact(score_allowance(self._chains.prices, budget))
+        return self._with_engine("exact") if affordable else None
+
+    def _estimating_engine(
+        self,
+        kind: type[EstimatingEngine],
+        steering: Steering,
+        bound: float,
+        budget: Budget,
+        seed: int,
+    ) -> Engine:
+        from biasopt._problems.estimating import score_allowance
+
+        return kind(
+            self._space,
+            steering,
+            self._chains.prices,
+            seed=seed,
+            allowance=score_allowance(self._chains.prices, budget),
+            exact=self._exact_within(budget),
+            returns=self.objective == "patrol",
+            lower_bound=bound,
+        )
 
 
 def stored_options(identity: dict[str, Any], name: str) -> dict[str, Any]:
@@ -181,12 +284,15 @@ def stored_options(identity: dict[str, Any], name: str) -> dict[str, Any]:
         "weight": weights is not None,
         "directed": identity["directed"],
         "objective": identity["objective"],
+        "engine": identity.get("engine", "auto"),
         "targets": unpack_array(identity["targets"]) if by_targets else None,
     }
 
 
-def check_objective(objective: str, targets: object) -> None:
-    """Refuse an objective that is unknown, or that takes no targets, before any file is read."""
+def check_choices(objective: str, targets: object, engine: str) -> None:
+    """Refuse an unknown name, or targets that the objective lacks, before any file is read."""
+    if engine not in _ENGINES:
+        raise unknown_name("engine", engine, _ENGINES)
     if objective not in _OBJECTIVES:
         raise unknown_name("objective", objective, _OBJECTIVES)
     if objective != "passage-time" and targets is not None:

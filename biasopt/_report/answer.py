@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from biasopt._base.estimate import plus_minus
+from biasopt._base.estimate import estimated, plus_minus, standard_error_of
 from biasopt._core.arcs import PROOF_GAP
 from biasopt._core.description import Description, describe
 from biasopt._results.comparison_text import number, one_line
@@ -27,11 +27,11 @@ def answer_of(result: Result) -> dict[str, Any]:
     better = [b for b in description.baselines() if b.allowed and is_below(b.value, lowest)]
     rule = min(better, key=lambda baseline: baseline.value, default=None)
     if rule and not any(rule.label in note for note in result.notes):
-        warnings.append(f"The {rule.label} does better, with no search: {number(rule.value)}.")
+        warnings.append(f"The {rule.label} does better, with no search: {with_error(rule.value)}.")
     quantity = description.value_label[0].upper() + description.value_label[1:]
-    before, after = number(result.baseline), _with_error(result.value, result.standard_error)
+    before, after = with_error(result.baseline), with_error(result.value)
     if gains := is_below(result.value, result.baseline):
-        gain = number(result.improvement, ".3g")  # A baseline of 0 or ∞ has no percentages.
+        gain = with_error(result.improvement, ".3g")  # A baseline of 0 or ∞ has no percentages.
         headline = f"{gain}% {description.gain_words}" if gain else "Lower"
         story = f"{quantity}: down from {before} to {after}."
     else:
@@ -39,6 +39,8 @@ def answer_of(result: Result) -> dict[str, Any]:
             "No gain within your demands" if description.excludes_baseline else "No gain found"
         )
         story = f"{quantity}: {before} as it is, {after} in the best run."
+    if result.standard_error:
+        story += " These are estimated, and ± is one standard error."
     # Where the problem's demands rule out the baseline, the best vector is still the answer.
     recommended = gains or description.excludes_baseline
     return {
@@ -53,8 +55,9 @@ def answer_of(result: Result) -> dict[str, Any]:
     }
 
 
-def _with_error(value: float, error: float) -> str:
-    return number(value) + plus_minus(error) + " (estimated)" * bool(error)
+def with_error(value: float, *form: str) -> str:
+    """A number, with its standard error if it is an estimate."""
+    return number(value, *form) + plus_minus(standard_error_of(value))
 
 
 def _certainty(result: Result) -> str:
@@ -73,22 +76,17 @@ def _certainty(result: Result) -> str:
 
 def _values(result: Result, description: Description) -> pd.DataFrame:
     """The answer among the baselines and the bound, the highest value first."""
-    rows = [
-        (
-            description.baseline_name + _BARRED * bool(description.excludes_baseline),
-            result.baseline,
-            0.0,
-        )
-    ]
+    barred = _BARRED * bool(description.excludes_baseline)
+    rows = [(description.baseline_name + barred, result.baseline)]
     rows += [
-        (rule.label + _BARRED * (not rule.allowed), rule.value, rule.standard_error)
+        (rule.label + _BARRED * (not rule.allowed), estimated(rule.value, rule.standard_error))
         for rule in description.baselines()
     ]
-    rows.append(("this answer", result.value, result.standard_error))
+    rows.append(("this answer", result.value))
     if result.lower_bound is not None:
-        rows.append(("proved lower bound", result.lower_bound, 0.0))
+        rows.append(("proved lower bound", result.lower_bound))
     cells = [
-        (name, _with_error(value, error), number(improvement(result.baseline, value), ".2f"))
-        for name, value, error in sorted(rows, key=lambda row: -float(f"{row[1]:.9g}"))
+        (name, with_error(value), with_error(improvement(result.baseline, value), ".2f"))
+        for name, value in sorted(rows, key=lambda row: -float(f"{row[1]:.9g}"))
     ]
     return pd.DataFrame(cells, columns=["", "value", "%Δ"], dtype=object)

@@ -11,7 +11,7 @@ import pandas as pd
 from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
 from biasopt._report import assets
-from biasopt._report.answer import answer_of
+from biasopt._report.answer import answer_of, with_error
 from biasopt._report.explorer import Explorers
 from biasopt._report.repeat import repeat_of, versions_of
 from biasopt._report.solvers import ranks_of, solvers_of
@@ -95,8 +95,8 @@ def _winner(results: list[Result]) -> Result:
 def _overview_row(result: Result) -> dict[str, str]:
     return {
         "problem": one_line(result.problem_name),
-        "%Δ": number(result.improvement, ".2f"),
-        "before": number(result.baseline),
+        "%Δ": with_error(result.improvement, ".2f"),
+        "before": with_error(result.baseline),
         "after": number(result.value),
         "standard error": number(result.standard_error, ".2g") if result.standard_error else "",
         "solver": one_line(result.solver_name) if result.runs else "all failed",

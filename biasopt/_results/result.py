@@ -17,6 +17,7 @@ import numpy as np
 import biasopt
 from biasopt._base.console import printable
 from biasopt._base.errors import BiasoptError, BiasoptWarning
+from biasopt._base.estimate import estimated, shown, standard_error_of
 from biasopt._base.notebook import ShownInNotebooks
 from biasopt._base.text import counted
 from biasopt._core.currents import currents_of
@@ -100,12 +101,27 @@ class Result(ShownInNotebooks):
     @property
     def value(self) -> float:
         """The value of the best run."""
-        return self.best.value if self.runs else math.nan
+        return estimated(self.best.value, self.best.standard_error) if self.runs else math.nan
 
     @property
     def standard_error(self) -> float:
         """That of `value`; 0 where it is exact."""
         return self.best.standard_error if self.runs else math.nan
+
+    @property
+    def baseline_standard_error(self) -> float:
+        """That of `baseline`; 0 where it is exact."""
+        return standard_error_of(self.baseline)
+
+    @property
+    def improvement_standard_error(self) -> float:
+        """That of `improvement`, in percentage points; 0 where it is exact."""
+        return standard_error_of(self.improvement)
+
+    @property
+    def engine(self) -> str:
+        """``"estimate"`` if the search ran on estimated values, and otherwise ``"exact"``."""
+        return "estimate" if describe(self.problem).details().get("engine") else "exact"
 
     @property
     def lower_bound(self) -> float | None:
@@ -155,9 +171,11 @@ class Result(ShownInNotebooks):
             why = description.excludes_baseline or _MORE_BUDGET
             notes.append(
                 f"{self.solver_name} ended worse than {baseline} "
-                f"({self.value:.6g} against {self.baseline:.6g}); {why}"
+                f"({shown(self.value)} against {shown(self.baseline)}); {why}"
             )
-        elif worse := sum(is_below(self.baseline, run.value) for run in self.runs):
+        elif worse := sum(
+            is_below(self.baseline, estimated(run.value, run.standard_error)) for run in self.runs
+        ):
             notes.append(f"{worse} of {len(self.runs)} runs ended worse than {baseline}")
         return (*notes, *self._about_answer, *self._remarks)
 
@@ -279,8 +297,10 @@ class Result(ShownInNotebooks):
     def __repr__(self) -> str:
         line = (
             f"Result({self.problem_name!r}, {self.solver_name!r}, runs={len(self.runs)}, "
-            f"baseline={self.baseline:.6g}, value={self.value:.6g}, "
-            f"improvement={self.improvement:.2f}%)"
+            f"baseline={shown(self.baseline)}, value={shown(self.value)}, "
+            f"improvement={shown(self.improvement, '.2f')}%"
+            + ", engine='estimate'" * (self.engine == "estimate")
+            + ")"
         )
         failures = (f"failed: {error}" for error in dict.fromkeys(self.errors))
         return printable("\n  ".join([line, *self.notes, *failures]))
@@ -363,6 +383,9 @@ def summary_row(result: Result) -> dict[str, Any]:
         "black_box": result.black_box,
         "standard_error": result.standard_error,
         "lower_bound": math.nan if result.lower_bound is None else result.lower_bound,
+        "unbiased_standard_error": result.baseline_standard_error,
+        "improvement_standard_error": result.improvement_standard_error,
+        "engine": result.engine,
     }
 
 
@@ -373,7 +396,8 @@ def cost_phrase(result: Result) -> str:
     if row["gradients"] > 0:
         cost += f" (with {counted(max(1, round(row['gradients'])), 'gradient')})"
     runs = counted(row["runs"], "black-box run" if result.black_box else "run")
-    return f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
+    phrase = f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
+    return phrase + ", on the estimating engine" * (result.engine == "estimate")
 
 
 def _index(labels: Sequence[Hashable]) -> pd.Index:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from biasopt._base.estimate import shown
 from biasopt._core.description import describe
 from biasopt._results.result import Result, cost_phrase
 from biasopt._results.statistics import NO_ENTROPY, level_frequencies, node_entropy
@@ -33,7 +34,7 @@ def captions(result: Result) -> dict[str, str]:
     """
     options = ", ".join(f"{name}={value}" for name, value in result.solver_options.items())
     texts = {
-        "Problem": f"{result.problem_name}, baseline {result.baseline:.6g}",
+        "Problem": f"{result.problem_name}, baseline {shown(result.baseline)}",
         "Solver": result.solver_name + (f" ({options})" if options else ""),
         "Budget": ", ".join(_budget(result)) or "the solver's own",
         "Seed": result.seed,
@@ -70,8 +71,8 @@ def _note(result: Result) -> str:
     if result.runs:
         lines += _table(
             ["", objective_name(result), "%Δ"],
-            [describe(result.problem).baseline_name, f"{result.baseline:.6g}", ""],
-            ["best run", f"{result.value:.6g}", f"{result.improvement:.2f}"],
+            [describe(result.problem).baseline_name, shown(result.baseline), ""],
+            ["best run", shown(result.value), shown(result.improvement, ".2f")],
             [
                 f"mean of {len(result.runs)} run{'s' * (len(result.runs) > 1)}",
                 f"{result.mean:.6g} (σ {result.std:.3g})",

@@ -19,6 +19,7 @@ from optuna.distributions import IntDistribution
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from biasopt._base.errors import BiasoptError
+from biasopt._base.estimate import estimated
 from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._core.description import describe
 from biasopt._core.identity import Unwritable, class_name, digest, problem_identity
@@ -115,6 +116,9 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     header |= {"black_box": True} if result.black_box else {}
     key = _key(header) if known and solver is not None else digest(uuid.uuid4().hex)
     description = {name: getattr(result, name) for name in _DESCRIPTION}
+    if result.baseline_standard_error:
+        description |= {"baseline": float(result.baseline)}
+        description |= {"baseline_standard_error": result.baseline_standard_error}
     return {"format": FORMAT, "key": key} | description | header
 
 
@@ -133,6 +137,8 @@ def read_result(header: dict[str, Any], problem: Problem, trials: Iterable[Froze
                 **{name: _unpack(record[name]) for name in _RUN_ARRAYS},
                 **{name: record.get(name, absent) for name, absent in _RUN_OPTIONS.items()},
             )
+    error = header.get("baseline_standard_error", 0.0)
+    header = header | {"baseline": estimated(header["baseline"], error)}
     result = Result(
         problem=problem,
         runs=tuple(runs[index] for index in sorted(runs)),

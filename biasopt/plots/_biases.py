@@ -1,6 +1,7 @@
 """Charts about the biases of one problem."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from biasopt._base.errors import BiasoptError
+from biasopt._base.waits import announce
 from biasopt._core.description import describe
 from biasopt._problems.bias.problem import BiasProblem
 from biasopt._problems.rules import best_global, global_grid, global_value
@@ -47,6 +49,9 @@ def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes
         name = describe(problem).name
         raise BiasoptError(f"this plot needs a walk with a β for each node, and {name!r} is none")
     betas = np.union1d(global_grid(problem, 21), problem.levels)
+    description: Any = describe(problem)
+    seconds = 2 * len(betas) * description.seconds_per_walk
+    announce(seconds, f"{description.name}: the picture of one bias for all nodes")
     if isinstance(source, Result):  # A narrow valley must not fall between two points.
         betas = np.union1d(betas, best_global(problem)[:1])
     values = np.array([global_value(problem, beta) for beta in betas])

@@ -118,9 +118,13 @@ def test_the_sparse_path_makes_no_square_array():
 
 def test_what_cannot_fit_is_refused(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 60_000_000)
-    problem = BiasProblem(nx.random_regular_graph(8, 10_000, seed=1))
-    with pytest.raises(BiasoptError, match=r"10,000 nodes needs at least .* GB"):
-        problem(0)
+    graph = nx.random_regular_graph(8, 10_000, seed=1)
+    with pytest.raises(BiasoptError, match=r"10,000 nodes needs at least .* GB.*--engine estimate"):
+        BiasProblem(graph, engine="exact")(0)
+    with pytest.warns(UserWarning, match="does not fit in memory, so values are estimates"):
+        value = BiasProblem(graph)(0)
+    # On a random d-regular graph, τ tends to N (d − 1)/(d − 2).
+    assert value == pytest.approx(10_000 * 7 / 6, rel=0.005) and value.standard_error > 0
 
 
 @pytest.mark.slow

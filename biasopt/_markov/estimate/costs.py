@@ -18,6 +18,7 @@ _ROUGH, _FAIR = (2e-2, 2e-3), (1e-4, 1e-6)
 FINE = Accuracy(1e-7, 1e-9, MOST_ITERATIONS)
 VALUE_BLOCKS = 2
 _PATIENCE = 100, 10  # In a search, a solve fails after so many iterations, and pilots.
+_LONGEST_SOLVE = 2.0  # The work that a reported solve may always take.
 
 _ANALYSIS_WORK = 1.2e-6  # For each arc.
 _WALK_WORK = 5e-4, 2.5e-8, 4e-8  # Fixed, for each entry, and for each arc.
@@ -63,6 +64,12 @@ class Prices(NamedTuple):
     def fair(self) -> Accuracy:
         """For the values within a search."""
         return Accuracy(*_FAIR, 2 * self._patience)
+
+    @property
+    def accurate(self) -> Accuracy:
+        """For what is reported. It waits longer, since a failure is an error."""
+        affordable = int(_LONGEST_SOLVE / iteration_work(self.chain))
+        return FINE._replace(iterations=min(max(3 * self._patience, affordable), MOST_ITERATIONS))
 
     @property
     def value(self) -> float:

@@ -9,9 +9,10 @@ import numpy as np
 from biasopt._base.errors import BiasoptError
 from biasopt._base.estimate import Estimate
 from biasopt._markov.estimate.chain import EstimatedChain, Sample
-from biasopt._markov.estimate.costs import FINE
+from biasopt._markov.estimate.costs import FINE, Prices
 from biasopt._markov.estimate.gradient import value_and_arc_gradient
-from biasopt._markov.estimate.krylov import NotConverged
+from biasopt._markov.estimate.krylov import Accuracy, NotConverged
+from biasopt._markov.moves import Moves
 
 # With 32 probes, the interval of two standard errors holds 94.6% of a normal mean.
 FEWEST_BLOCKS, MOST_BLOCKS = 4, 32
@@ -42,6 +43,8 @@ class EstimatedPassage:
     With `returns`, arriving where one began counts as a trip. One `seed` gives one estimate.
     """
 
+    step_time = 1.0
+
     def __init__(
         self,
         chain: EstimatedChain,
@@ -49,11 +52,12 @@ class EstimatedPassage:
         returns: bool = False,
         seed: int | list[int] = 0,
         most_blocks: int = MOST_BLOCKS,
+        accuracy: Accuracy = FINE,
     ) -> None:
         self.walk, self._chain, self._returns, self._most = walk, chain, returns, most_blocks
         self._rngs = np.random.default_rng(seed).spawn(3)
         with _explained():
-            self._green = chain.green(walk, FINE)
+            self._green = chain.green(walk, accuracy)
         self.pi = self._green.pi[chain.position]
 
     @cached_property
@@ -102,12 +106,15 @@ class EstimatedPassage:
 class EstimatedPassages:
     """What `ExactPassages` is to the exact chain, for walks that are counted in steps."""
 
-    def __init__(self, chain: EstimatedChain, returns: bool) -> None:
-        self.chain, self.returns = chain, returns
+    times = None
+
+    def __init__(self, prices: Prices, moves: Moves, returns: bool) -> None:
+        self.moves, self._prices, self._returns = moves, prices, returns
 
     def solve(self, walk: np.ndarray) -> EstimatedPassage:
         """Every walk gets the same probes, so the same walk always has the same estimate."""
-        return EstimatedPassage(self.chain, walk, self.returns)
+        chain, accuracy = self._prices.chain, self._prices.accurate
+        return EstimatedPassage(chain, walk, self._returns, accuracy=accuracy)
 
     def gradient(self, passage: EstimatedPassage) -> np.ndarray:
         return passage.gradient()

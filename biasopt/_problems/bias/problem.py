@@ -24,11 +24,10 @@ from biasopt._core.space import node_values, read_space
 from biasopt._markov.moves import Moves
 from biasopt._networks.adjacency import Network, clean_network
 from biasopt._problems.bias.description import BiasDescription
-from biasopt._problems.walk import WalkProblem, check_objective, per_node, stored_options
+from biasopt._problems.walk import WalkProblem, check_choices, per_node, stored_options
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import State
-    from biasopt._problems.bias.walk import BiasWalk
 
 _LEVELS = (-1, 0, 1)
 _OVERFLOW = (
@@ -62,6 +61,9 @@ class BiasProblem(WalkProblem):
         measured in that time, and not in steps.
     largest_component : keep only the largest component, where there are several.
     name : what tables and the store call the problem.
+    engine : ``"exact"``, ``"estimate"``, or ``"auto"``, with which `solve` chooses by predicted
+        cost and the problem's own methods are exact wherever that fits in memory. An estimated
+        value is a float with a ``standard_error``.
 
     Attributes
     ----------
@@ -98,8 +100,9 @@ class BiasProblem(WalkProblem):
         largest_component: bool = False,
         name: str | None = None,
         travel_time: str | None = None,
+        engine: str = "auto",
     ) -> None:
-        check_objective(objective, targets)
+        check_choices(objective, targets, engine)
         if pinned is not None and not hasattr(pinned, "items"):
             raise BiasoptError("pinned must be a {node: β} mapping")
         self.levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)
@@ -111,7 +114,12 @@ class BiasProblem(WalkProblem):
             if isinstance(bias_by, str) and bias_by == "strength" and not weight:
                 notice(network.name, "without --weight (weight=True), strength is just the degree")
         super().__init__(
-            network, weighted=bool(weight), directed=directed, targets=targets, objective=objective
+            network,
+            weighted=bool(weight),
+            directed=directed,
+            targets=targets,
+            objective=objective,
+            engine=engine,
         )
         self._attribute = _bias_attribute(network, bias_by)
 
@@ -154,11 +162,11 @@ class BiasProblem(WalkProblem):
 
     def stationary(self, beta: Any) -> np.ndarray:
         """π, the share of its time that the walker spends at each node."""
-        return self._state(beta).pi[self._chain.position]
+        return self._walk.by_node(self._state(beta).pi)
 
     def passage_times(self, beta: Any) -> np.ndarray:
         """τ, the mean time to reach each node from a start drawn from π."""
-        return self._state(beta).tau[self._chain.position]
+        return self._walk.by_node(self._state(beta).tau)
 
     @unwrap_ctrl_c
     def passage_time_matrix(self, beta: Any) -> np.ndarray:
@@ -167,7 +175,7 @@ class BiasProblem(WalkProblem):
         This is a dense N × N array, and costs about N evaluations.
         """
         self._state(beta)  # It refuses what overflows.
-        passages = self._passages_on(Moves(self._adjacency))
+        passages = self._exact_passages_on(Moves(self._adjacency))
         walk = self.transition_matrix(beta)[passages.moves.tail, passages.moves.head]
         times = passages.matrix(passages.solve(walk))
         if not math.isfinite(times.max()):
@@ -219,8 +227,12 @@ class BiasProblem(WalkProblem):
 
     def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
         from biasopt._problems.bias.engine import exact_engine
+        from biasopt._problems.estimating import CurvedEstimatingEngine
 
-        return exact_engine(self, self._walk, self._simple_bound())
+        bound = self._simple_bound()
+        if self._estimates:
+            return self._estimating_engine(CurvedEstimatingEngine, self._walk, bound, budget, seed)
+        return exact_engine(self, self._walk, bound)
 
     @cached_property
     def _description(self) -> BiasDescription:
@@ -228,12 +240,17 @@ class BiasProblem(WalkProblem):
 
     @cached_property
     @unwrap_ctrl_c
-    def _walk(self) -> BiasWalk:
+    def _walk(self) -> Any:
+        """A `BiasWalk`, or an `EstimatedBiasWalk` with the same methods."""
+        from biasopt._problems.bias.estimated import EstimatedBiasWalk
         from biasopt._problems.bias.walk import BiasWalk, TimedBiasWalk
 
+        if self._estimates:
+            prices, returns = self._chains.prices, self.objective == "patrol"
+            return EstimatedBiasWalk(self._adjacency, self._attribute, prices, returns)
         if self._is_plain:
             return BiasWalk(self._chain, self._attribute)
-        return TimedBiasWalk(self._passages_on(Moves(self._adjacency)), self._attribute)
+        return TimedBiasWalk(self._exact_passages_on(Moves(self._adjacency)), self._attribute)
 
     @unwrap_ctrl_c
     def _state(self, beta: Any, gradient: bool = False) -> State:

@@ -37,6 +37,10 @@ class BiasWalk:
             return self.chain.state(self.probabilities(beta))
         return State.of(*_evaluate(*self._arguments, beta, True))
 
+    def by_node(self, values: np.ndarray) -> np.ndarray:
+        """The ``pi`` or ``tau`` of a state, in the caller's order."""
+        return values[self.chain.position]
+
     def probabilities(self, beta: np.ndarray) -> np.ndarray:
         """The probability of each of the chain's arcs."""
         layout = self.chain.layout

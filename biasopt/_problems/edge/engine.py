@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -105,6 +107,16 @@ class SmoothEdgeEngine(EdgeEngine):
         reversible, visits, floor = self._logits.demands
         _load_kernels(reversible, visits is not None, floor > 0)
         self._passages.chain.reverse_slot  # noqa: B018  (The gradient's part of the analysis.)
+
+
+class LogitSteering(NamedTuple):
+    """How logits make walks, for the estimating engine."""
+
+    logits: Logits
+
+    def steer(self, vector: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+        routed = self.logits.route(vector)
+        return routed.walk, partial(self.logits.gradient, routed)
 
 
 def exact_engine(

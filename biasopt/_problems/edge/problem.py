@@ -23,10 +23,10 @@ from biasopt._markov.moves import Moves
 from biasopt._networks.adjacency import clean_network
 from biasopt._problems.edge.demands import explained, read_floor, visit_weights
 from biasopt._problems.edge.description import EdgeDescription
-from biasopt._problems.walk import WalkProblem, check_objective, stored_options
+from biasopt._problems.walk import WalkProblem, check_choices, stored_options
 
 if TYPE_CHECKING:
-    from biasopt._markov.direct.passage import ExactPassages, Passage
+    from biasopt._markov.direct.passage import Passage
     from biasopt._markov.routing.logits import Logits, Routed
 
 _OVERFLOW = (
@@ -59,7 +59,7 @@ class EdgeProblem(WalkProblem):
     travel_time : str, optional
         The edge attribute or column that says how long each edge takes. A stay takes the time of
         the node's loop, or else 1.
-    weight, directed, targets, objective, largest_component, name
+    weight, directed, targets, objective, largest_component, name, engine
         As for `BiasProblem`.
 
     Attributes
@@ -110,15 +110,23 @@ class EdgeProblem(WalkProblem):
         objective: str = "passage-time",
         largest_component: bool = False,
         name: str | None = None,
+        engine: str = "auto",
     ) -> None:
-        check_objective(objective, targets)
+        check_choices(objective, targets, engine)
         self.reversible, self.stay, self.floor = bool(reversible), bool(stay), read_floor(floor)
         weight = weight if isinstance(weight, str) else bool(weight)
         with one_notice():
             network = clean_network(graph, name, weight, directed, largest_component, travel_time)
         super().__init__(
-            network, weighted=bool(weight), directed=directed, targets=targets, objective=objective
+            network,
+            weighted=bool(weight),
+            directed=directed,
+            targets=targets,
+            objective=objective,
+            engine=engine,
         )
+        if visits is not None:
+            self._need_exact("prescribed visits (--visits)")
         weights = self._visit_weights = visit_weights(network, visits)
         self.visits = None if weights is None else weights / weights.sum()
         logits = self._logits = self._make_logits()
@@ -171,7 +179,8 @@ class EdgeProblem(WalkProblem):
 
         This is a dense N × N array, and costs about N evaluations.
         """
-        return self._passages.matrix(self._solve(logits)[1])
+        walk, passages = self._solve(logits)[0].walk, self._exact_passages_on(self._logits.moves)
+        return passages.matrix(passages.solve(walk))
 
     def gradient(self, logits: Any) -> np.ndarray:
         """The derivative of the objective by each logit, in the order of `arcs`."""
@@ -207,9 +216,13 @@ class EdgeProblem(WalkProblem):
         return problem
 
     def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
-        from biasopt._problems.edge.engine import exact_engine
+        from biasopt._problems.edge.engine import LogitSteering, exact_engine
+        from biasopt._problems.estimating import EstimatingEngine
 
         bound = self._simple_bound(self.stay, self.visits)
+        if self._estimates:
+            steering = LogitSteering(self._logits)
+            return self._estimating_engine(EstimatingEngine, steering, bound, budget, seed)
         return exact_engine(self._space, self._logits, self._passages, bound, self.convex)
 
     @cached_property
@@ -217,7 +230,7 @@ class EdgeProblem(WalkProblem):
         return EdgeDescription(self, self._ground, self._logits)
 
     @cached_property
-    def _passages(self) -> ExactPassages:
+    def _passages(self) -> Any:
         return self._passages_on(self._logits.moves)
 
     @unwrap_ctrl_c

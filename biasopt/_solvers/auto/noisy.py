@@ -13,10 +13,10 @@ from biasopt._solvers.auto.rounding import nearest
 _DEFAULT_GRADIENTS = 40, 200  # The fewest and the most that a default budget holds,
 _DEFAULT_WORK = 30.0  # and its work between those.
 _MOMENTUM, _MEMORY = 0.5, 0.95  # Of the mean gradient, and of its mean square.
-_RATE = 0.25  # The first steps, at most; a variable that moves by 1 changes a weight severalfold.
+_RATE = 0.4  # The first steps, at most; a variable that moves by 1 changes a weight severalfold.
 _LAST_RATE = 0.01, 0.3  # As a share of it: in an interval, and while rounding.
-_RELAXED_SHARE, _RELAXED_STEPS = 0.25, 8  # Of the budget before rounding begins, and at least.
-_STRENGTHS = 0.06, 30.0  # The penalty, in units of the stiffness of a stiff variable,
+_RELAXED_SHARE, _RELAXED_STEPS = 0.1, 10  # Of the budget before rounding begins, and at least.
+_STRENGTHS = 0.2, 100.0  # The penalty, in units of the stiffness of a stiff variable,
 _STIFF = 0.9  # which is this quantile.
 _CAPS = 1.1, 3.0  # Its cap in units of a variable's own stiffness, and where that cap ends.
 _RAMP_SHARE = 0.8  # Of the rounding. The rest raises the cap.
@@ -78,7 +78,7 @@ class NoisyDescent:
         gradient = gradient / value
         self._mean += (1 - _MOMENTUM) / (1 - _MOMENTUM**self._steps) * (gradient - self._mean)
         self._square += (1 - _MEMORY) / (1 - _MEMORY**self._steps) * (gradient**2 - self._square)
-        relaxed = min(max(_RELAXED_SHARE, first_steps), 2 * _RELAXED_SHARE)
+        relaxed = min(max(_RELAXED_SHARE, first_steps), 0.5)
         rounding = len(self._levels) > 0 and done > relaxed
         if rounding or self._space.max_changes is not None:
             self._update_stiffness()
