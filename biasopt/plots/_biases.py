@@ -19,6 +19,11 @@ from biasopt._results.statistics import TIE
 from biasopt.plots import _style as style
 
 _DOTS = 300  # More points than this are drawn as a line.
+_ENTROPY_DOTS = 80
+_LANDSCAPE_POINTS = 5000
+_GLOBAL_POINTS = 21  # The paper's grid.
+_GAPS_SHOWN = 6  # The view is this many times the gap between the answer and a global β.
+_LOG_RATIO = 10  # Values that span more than this get a logarithmic axis.
 
 
 def entropies(result: Result, *, ax: Axes | None = None) -> Axes:
@@ -27,7 +32,11 @@ def entropies(result: Result, *, ax: Axes | None = None) -> Axes:
     ax = style.chart(ax, "How much the best vectors differ", "free nodes, sorted", "entropy")
     levels = max(2, len(result.space.levels))
     line = ax.plot(
-        np.arange(len(values)) + 1, values, "o" if len(values) <= 80 else "-", c=style.BLUE, ms=4
+        np.arange(len(values)) + 1,
+        values,
+        "o" if len(values) <= _ENTROPY_DOTS else "-",
+        c=style.BLUE,
+        ms=4,
     )
     ceiling = math.log(levels)
     ax.axhline(ceiling, color=style.GREY, linestyle="--", linewidth=1)
@@ -48,7 +57,7 @@ def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes
     if not isinstance(problem, BiasProblem):
         name = describe(problem).name
         raise BiasoptError(f"this plot needs a walk with a β for each node, and {name!r} is none")
-    betas = np.union1d(global_grid(problem, 21), problem.levels)
+    betas = np.union1d(global_grid(problem, _GLOBAL_POINTS), problem.levels)
     description: Any = describe(problem)
     seconds = 2 * len(betas) * description.seconds_per_walk
     announce(seconds, f"{description.name}: the picture of one bias for all nodes")
@@ -63,11 +72,11 @@ def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes
         style.legend(ax, handles, ["global β", f"local biases: {number(source.value)}"])
         # The gap between the two is the point, and the curve's steep ends would hide it.
         low, high = sorted([source.value, values.min()])
-        span = max(6 * (max(high, source.baseline) - low), low / 2)
+        span = max(_GAPS_SHOWN * (max(high, source.baseline) - low), low / 2)
         if span < values.max() - low:
             ax.set_ylim(max(0, low - 0.05 * span), low + span)
             return ax
-    if 10 * values.min() < values.max():
+    if _LOG_RATIO * values.min() < values.max():
         ax.set_yscale("log")
         style.readable_log(ax.yaxis)
     return ax
@@ -81,7 +90,7 @@ def landscape(result: Result, *, ax: Axes | None = None) -> Axes:
     values, ranks = ascending[::-1], np.arange(len(ascending)) + 1
     title = f"All {len(values):,} choices for the free nodes"
     ax = style.chart(ax, title, "candidates, sorted", style.value_label(result.problem))
-    shown = np.unique(np.linspace(0, len(values) - 1, 5000).astype(int))
+    shown = np.unique(np.linspace(0, len(values) - 1, _LANDSCAPE_POINTS).astype(int))
     ax.plot(ranks[shown], values[shown], "o" if len(values) <= _DOTS else "-", c=style.RED, ms=3)
     best = np.flatnonzero(np.isclose(values, values[-1], rtol=TIE, atol=0))[-_DOTS:]
     handles = [

@@ -19,6 +19,13 @@ from biasopt._results.result import Result
 from biasopt._results.statistics import TIE
 from biasopt.plots import _style as style
 
+# The view of a convergence chart, as shares of the span from the best value to the worst end.
+_PADDING, _HEADROOM = 0.06, 0.5
+_LEAD_IN = 3  # The view begins at this many times less than the first cost in it.
+_GOLDEN = 0.618  # Its multiples spread a solver's dots evenly.
+_NAME_LENGTH = 26
+_LEGEND_ROOM = 0.15  # Above the solvers, as a share of their rows.
+
 
 def convergence(
     source: Result | Comparison,
@@ -52,10 +59,10 @@ def convergence(
         first.baseline, *(np.quantile(values[:, -1], 0.75) for _, values in curves.values())
     )
     if TIE * abs(best) < (span := worst - best) < np.inf:
-        top = min(max(ax.get_ylim()[1], worst + 0.06 * span), worst + span / 2)
-        ax.set_ylim(best - 0.06 * span, top)
+        top = min(max(ax.get_ylim()[1], worst + _PADDING * span), worst + _HEADROOM * span)
+        ax.set_ylim(best - _PADDING * span, top)
         in_view = min(g[np.quantile(v, 0.25, axis=0) <= top][0] for g, v in curves.values())
-        ax.set_xlim(left=max(ax.get_xlim()[0], in_view / 3))
+        ax.set_xlim(left=max(ax.get_xlim()[0], in_view / _LEAD_IN))
     style.readable_log(ax.xaxis)
     style.legend(
         ax, handles, [*(r.solver_name for r in results.values()), style.baseline_name(first)]
@@ -72,12 +79,12 @@ def final_values(
     ax = style.chart(ax, "Where the runs end", style.value_label(first.problem))
     for row, (i, result) in enumerate(results.items()):
         values = [run.value for run in result.runs]
-        rows = row + 0.5 * ((np.arange(len(values)) * 0.618 + 0.5) % 1 - 0.5)
+        rows = row + 0.5 * ((np.arange(len(values)) * _GOLDEN + 0.5) % 1 - 0.5)
         ax.scatter(values, rows, 18, color=style.line_style(i)["color"], alpha=0.65, linewidths=0)
         ax.vlines(np.median(values), row - 0.35, row + 0.35, color="black", linewidth=1.2)
-    names = [style.short(result.solver_name, 26) for result in results.values()]
+    names = [style.short(result.solver_name, _NAME_LENGTH) for result in results.values()]
     ax.set_yticks(range(len(names)), names, **style.as_text())
-    ax.set_ylim(len(names) - 0.5, -0.5 - 0.15 * len(names))
+    ax.set_ylim(len(names) - 0.5, -0.5 - _LEGEND_ROOM * len(names))
     ax.locator_params(axis="x", nbins=6)
     handles, names = [ax.axvline(first.baseline, c=style.GREY, lw=1)], [style.baseline_name(first)]
     simple = [b for b in baselines_on(comparison, first.problem_name) if np.isfinite(b.value)]
