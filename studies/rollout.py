@@ -28,7 +28,7 @@ def row(name, problem):
         "network": name,
         "changed nodes": (table["beta"] != 0).sum(),
         "ordered": table["rollout"].count(),
-        **{f"%Δ after {k}": f"{gains[k]:.2f}" for k in (10, 50) if k in gains},
+        **{f"%Δ after {k}": f"{gains[k]:.2f}" if k in gains else "" for k in (10, 50)},
         "%Δ after all": f"{result.improvement:.2f}",
         "CPU seconds": f"{seconds:.2f}",
     }

@@ -68,10 +68,8 @@ def _certainty(result: Result) -> str:
     if bound is not None and exact and result.value - bound <= PROOF_GAP * abs(bound):
         return f"It is proved that no allowed choice is more than {PROOF_GAP:.2%} better."
     gap = math.nan if bound is None else improvement(result.value, bound)
-    found = f"The best run of {solver} found this; a better choice may exist"
-    if 0 < gap < math.inf:
-        return f"{found}, but none is more than {math.ceil(100 * gap) / 100:g}% better."
-    return f"{found}."
+    below = f" The lower bound is {gap:.3g}% below it." if 0 < gap < math.inf else ""
+    return f"The best run of {solver} found this; a better choice may exist.{below}"
 
 
 def _values(result: Result, description: Description) -> pd.DataFrame:

@@ -124,3 +124,19 @@ def test_a_result_without_runs_has_no_vector(toys):
     assert result.summary().loc[0, ["best", "mean", "std", "seconds"]].isna().all()
     with pytest.raises(biasopt.BiasoptError, match="finished no run"):
         result.node_table()
+
+
+def test_every_table_tells_how_the_runs_were_made(tmp_path, toys, florentine):
+    store, problems = tmp_path / "s", {"florentine": florentine}
+    cheat = toys.Acts(lambda search: search.problem(0))
+    options = {"runs": 1, "max_evaluations": 50, "store": store}
+    biasopt.compare(problems, ["auto", cheat], **options)
+    biasopt.compare(problems, ["paper-sa"], black_box=True, **options)
+    summary = biasopt.ResultStore(store).summary()
+    assert (summary["gradients"] > 0).tolist() == [True, False, False]
+    assert summary["direct_calls"].tolist() == [False, True, False]
+    assert summary["black_box"].tolist() == [False, False, True]
+    table = biasopt.ResultStore(store).comparison().to_markdown()
+    assert all(t in table for t in ("gradients", "acts (unmetered calls)", "paper-sa (black box)"))
+    notes = "".join(line for line in store.read_text().splitlines() if "note_str" in line)
+    assert all(t in notes for t in (" gradients) and", "problem directly", "1 black-box run of"))

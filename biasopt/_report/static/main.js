@@ -22,6 +22,7 @@ async function showChoice() {
   const blobs = JSON.parse(answers[result].dataset.explorer);
   const numbers = [blobs.network, blobs.changes, blobs.details].filter(blob => blob !== undefined);
   const parts = await Promise.all(numbers.map(blob => unpackData(byId(`blob-${blob}`).textContent)));
+  explorer?.map?.close();
   byId("explorer").hidden = !parts.length;
   explorer = parts.length ? new Explorer(Object.assign(...parts)) : null;
   await explorer?.open();

@@ -96,6 +96,11 @@ class NetworkMap {
     };
   }
 
+  close() {
+    clearTimeout(this.timer);
+    byId("tip").hidden = true;
+  }
+
   get box() { return byId("map").getBoundingClientRect(); }
 
   get unitsPerPixel() { return (this.xRange.end - this.xRange.start) / this.box.width; }

@@ -1,0 +1,28 @@
+import biasopt
+from biasopt._core.description import describe
+
+
+def test_a_users_own_methods_are_not_taken_for_a_description(squares):
+    class Chatty(type(squares)):
+        def describe(self):
+            raise AssertionError
+
+        passage_times = transition_matrix = describe
+
+    result = biasopt.solve(Chatty(), "paper-sa", max_evaluations=5)
+    assert list(result.node_table()) == ["node", "beta", "free", "entropy"]
+    assert "(baseline)" in str(biasopt.Comparison([result]))
+    assert describe(result.problem).size == "6 nodes (6 free)"
+
+
+def test_a_wrapper_does_not_get_the_baselines_of_what_it_wraps(florentine):
+    class Doubled:
+        nodes, levels = florentine.nodes, florentine.levels
+
+        def __call__(self, vector):
+            return 2 * florentine(vector)
+
+        def __getattr__(self, name):
+            return getattr(florentine, name)
+
+    assert describe(florentine).baselines() and not describe(Doubled()).baselines()
