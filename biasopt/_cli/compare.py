@@ -8,16 +8,35 @@ from typer import Argument
 import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._cli import outputs, problems, terminal
-from biasopt._cli.options import NETWORK_HELP, Edges, Json, Limits, Plot, Runs, Walk, flag
-from biasopt._networks import parse_number
+from biasopt._cli.options import (
+    NETWORK_HELP,
+    Edges,
+    Json,
+    Limits,
+    Plot,
+    Runs,
+    Walk,
+    flag,
+    given_flags,
+)
+from biasopt._networks.node_values import Names
 from biasopt._networks.writing import last_word, suffix
 
-_TABLES = ("summary", "ranks", "pairwise")
+_TABLES = ("summary", "ranks", "pairwise", "friedman", "areas")
+_CURVES = ("curves", "ecdf")
+_ACROSS = {
+    "ranks": "Mean rank over the problems",
+    "friedman": "Friedman's test of these ranks",
+    "areas": "Area under the ECDF over all problems and targets",
+}
 _FORMATS = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
 
 
 def compare(
-    networks: Annotated[list[str], Argument(metavar="NETWORK...", help=NETWORK_HELP)],
+    *,
+    networks: Annotated[
+        list[str] | None, Argument(metavar="NETWORK...", help=NETWORK_HELP, show_default=False)
+    ] = None,
     runs: Runs,
     walk: Walk,
     limits: Limits,
@@ -25,16 +44,28 @@ def compare(
     solver: Annotated[
         list[str], flag("--solver", "NAME", "A solver, perhaps with options. Give one for each.")
     ],
+    suite: Annotated[
+        list[str] | None,
+        flag("--suite", "NAME", "Fixed networks with known optima: small, medium or large."),
+    ] = None,
     start: Annotated[
         str | None,
-        flag("--start", "NUMBER_OR_FILE", "Every solver begins from this β; 0 is no bias."),
+        flag(
+            "--start",
+            "NUMBER_OR_FILE",
+            "Every solver begins here: 0 is no bias, and best the store's best.",
+        ),
     ] = None,
     black_box: Annotated[
         bool, flag("--black-box", "", "Give solvers values only: no gradients or row updates.")
     ] = False,
     target_value: Annotated[
         float | None,
-        flag("--target-value", "NUMBER", "What counts as success (default: 95% of the best gain)."),
+        flag(
+            "--target-value",
+            "NUMBER",
+            "What counts as success (default: the best known value, or 95% of the best gain).",
+        ),
     ] = None,
     out: Annotated[
         list[str] | None,
@@ -42,24 +73,38 @@ def compare(
             "--out",
             "FILE",
             "Write the summary as .csv, .md or .tex; or, by the name, another table: "
-            "ranks.md, pairwise.tex, curves.csv. Repeatable.",
+            "ranks.md, pairwise.tex, friedman.md, areas.md, curves.csv, ecdf.csv. Repeatable.",
         ),
+    ] = None,
+    ioh: Annotated[
+        str | None, flag("--ioh", "FOLDER", "Write the runs as IOHprofiler's logs.")
     ] = None,
     plot: Plot = None,
     json: Json = False,
 ) -> int:
     """Run several solvers with the same seeds and budget, and rank them."""
+    from biasopt._results.comparison_ioh import prepare_folder
+
+    networks = networks or []
+    if not (networks or suite):
+        raise BiasoptError("give at least one NETWORK, or --suite small, medium or large")
+    if suite and (flags := [*given_flags(walk), *given_flags(limits), *given_flags(edges)]):
+        raise BiasoptError(f"a suite's problems are fixed, so --suite does not take {flags[0]}")
     keep = [*networks, runs.location, start, *outputs.inputs(walk, limits, edges)]
     outputs.check(out, tuple(_FORMATS), plot, keep)
-    if any(last_word(p) == "curves" and suffix(p) != ".csv" for p in out or ()):
-        raise BiasoptError("--out writes the curves as .csv only")
+    if any(last_word(p) in _CURVES and suffix(p) != ".csv" for p in out or ()):
+        raise BiasoptError("--out writes the curves and the ECDF as .csv only")
     if target_value is not None and not math.isfinite(target_value):
         raise BiasoptError(f"--target-value must be a finite number, not {target_value}")
     interrupted = False
     with terminal.working("comparing") as progress:
         read = {name: problems.load(name, walk, limits, edges) for name in dict.fromkeys(networks)}
+        for name in suite or ():
+            read |= {label: (own, Names(own.nodes)) for label, own in biasopt.suite(name).items()}
+        if ioh is not None:
+            prepare_folder(ioh)
         loaded = {name: problem for name, (problem, _) in read.items()}
-        first = _common_start(start, list(read.values()))
+        first = problems.start(start, list(read.values()))
         names = [str(getattr(problem, "name", None) or s) for s, problem in loaded.items()]
         if len(set(names)) == len(names):
             loaded = dict(zip(names, loaded.values(), strict=True))
@@ -89,19 +134,24 @@ def compare(
         terminal.say(*_lines(comparison, target_value, loaded))
     for path in out or ():
         _write(path, comparison, target_value, runs)
+    if ioh is not None:
+        comparison.to_ioh(ioh)
+        terminal.notice(f"wrote IOHprofiler's logs to {ioh}")
     if plot and any(result.runs for result in comparison.results):
-        outputs.write_plot(plot, lambda plots: plots.overview(comparison))
+        outputs.write_plot(plot, lambda plots: _picture(plots, last_word(plot), comparison, runs))
     return 130 if interrupted else 1 if comparison.failed else 0
 
 
-def _common_start(text: str | None, read: list[tuple[Any, Any]]) -> Any:
-    if text is None:
-        return None
-    if (number := parse_number(text)) is not None:
-        return number
-    if len(read) > 1:
-        raise BiasoptError(f"with several networks --start takes a number, not {text!r}")
-    return problems.vector("--start", text, *read[0])
+def _picture(plots: Any, name: str, comparison: "biasopt.Comparison", runs: Runs) -> Any:
+    if name == "ecdf":
+        return plots.ecdf(comparison, by=_cost(runs)).figure
+    if name == "friedman":
+        return plots.critical_difference(comparison).figure
+    return plots.overview(comparison)
+
+
+def _cost(runs: Runs) -> str:
+    return "seconds" if runs.time else "evaluations"
 
 
 def _notices(comparison: "biasopt.Comparison", runs: Runs) -> None:
@@ -133,22 +183,19 @@ def _lines(
         if len(costs):
             costs = costs[["solver", *costs.loc[:, "evaluations":]]]
             lines += [*table(costs, "<>"), ""]
-    if len(loaded) > 1:
-        lines += [
-            "Mean rank over the problems",
-            *table(readable_table(comparison, "ranks"), "<>"),
-            "",
-        ]
     if len(pairs := readable_table(comparison, "pairwise")):
         lines += ["Rank tests between solvers", *table(pairs, "<<<>>><"), ""]
+    for name, title in _ACROSS.items():
+        if len(loaded) > 1 and len(cells := readable_table(comparison, name)):
+            lines += [title, *table(cells, "<>"), ""]
     return lines[:-1]
 
 
 def _write(path: str, comparison: "biasopt.Comparison", target: float | None, runs: Runs) -> None:
     from biasopt._results.comparison_text import as_csv
 
-    if (table := last_word(path)) == "curves":
-        text = as_csv(comparison.curves("seconds" if runs.time else "evaluations"))
+    if (table := last_word(path)) in _CURVES:
+        text = as_csv(getattr(comparison, table)(_cost(runs)))
     else:
         table = table if table in _TABLES else "summary"
         text = getattr(comparison, _FORMATS[suffix(path) or ".csv"])(table, target=target)

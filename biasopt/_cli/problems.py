@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import biasopt
@@ -112,6 +112,19 @@ def vector(option: str, text: str, problem: Any, names: Names) -> Any:
             message = f"{text} leaves out {missing:,} of {len(problem.nodes):,} nodes, which get 0"
             warnings.warn(message, BiasoptWarning, stacklevel=2)
     return node_values(option, values, description.space.nodes)
+
+
+def start(text: str | None, read: Sequence[tuple[Any, Names]]) -> Any:
+    """What ``--start`` means for these problems. A file called best comes before the word."""
+    from biasopt._experiment.calls import BEST_START
+
+    if text is None or (text == BEST_START and not os.path.isfile(text)):
+        return text
+    if len(read) == 1:
+        return vector("--start", text, *read[0])
+    if (number := parse_number(text)) is None:
+        raise BiasoptError(f"with several networks --start takes a number or best, not {text!r}")
+    return number
 
 
 def _attribute_or_file(

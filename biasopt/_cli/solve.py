@@ -34,7 +34,11 @@ def solve(
     solver: Solver = "auto",
     start: Annotated[
         str | None,
-        flag("--start", "NUMBER_OR_FILE", "Begin from this β or walk, as --out wrote it."),
+        flag(
+            "--start",
+            "NUMBER_OR_FILE",
+            "Begin from this β or walk, as --out wrote it; best is the store's best.",
+        ),
     ] = None,
     out: WalkOut = None,
     plot: Plot = None,
@@ -46,7 +50,7 @@ def solve(
     with terminal.working("solving") as progress:
         problem, names = problems.load(network, walk, limits, edges)
         outputs.check_walk(out, problem)
-        first = None if start is None else problems.vector("--start", start, problem, names)
+        first = problems.start(start, [(problem, names)])
         try:
             with runs.arguments() as arguments:
                 result = biasopt.solve(problem, solver, start=first, progress=progress, **arguments)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,6 +33,8 @@ class Problem(Protocol):
         How many nodes may differ from 0.
     ``baseline``
         The value that %Δ refers to; by default, that of `Space.origin`.
+    ``best_known``
+        The lowest value known. Comparisons take it as their target, and point out a lower one.
     ``value_and_gradient(vector)``
         The value and its derivative by each node, at any real vector between the levels.
     ``identity()``
@@ -262,3 +265,9 @@ def baseline_of(problem: Problem) -> float:
     known = getattr(problem, "baseline", None)
     value = problem(Space.of(problem).origin.copy()) if known is None else known
     return value if isinstance(value, Estimate) else float(value)
+
+
+def best_known_of(problem: Problem) -> float | None:
+    """The lowest value known, if the problem states one."""
+    known = getattr(problem, "best_known", None)
+    return float(known) if isinstance(known, numbers.Real) and math.isfinite(known) else None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from biasopt._base.versions import providers, versions_of
 from biasopt._core import identity
 from biasopt._core.run import Run
-from biasopt._core.space import baseline_of
+from biasopt._core.space import baseline_of, best_known_of
 from biasopt._experiment.work import Work
 from biasopt._results.result import Result, with_remarks, with_solver_identity
 
@@ -51,6 +51,7 @@ class Batch:
             time_limit=work.budget.time_limit,
             start=work.start,
             black_box=work.budget.black_box,
+            best_known=best_known_of(work.problem),
         )
         plan = with_solver_identity(plan, solver)
         self._plan = replace(plan, versions=plan.versions | versions)

@@ -23,8 +23,12 @@ from biasopt._registry.names import make_solver
 from biasopt._results.result import Result
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from biasopt._results.comparison import Comparison
     from biasopt._store.store import ResultStore
+
+BEST_START = "best"
 
 
 def solve(
@@ -53,7 +57,8 @@ def solve(
     jobs : how many processes make runs at once. A single run on a large network uses so many cores.
     store : a `ResultStore`, or its path or URL. Each run is saved as it ends, and runs that the
         store already holds are not made again.
-    start : a warm start, as a number, a vector in node order or a ``{node: value}`` mapping.
+    start : a warm start, as a number, a vector in node order or a ``{node: value}`` mapping; or
+        ``"best"`` for the best vector that `store` holds for the problem, from any solver.
     executor : where to make the runs, in place of `jobs`. It is not shut down.
     progress : called as ``progress(done, total)``; `done` includes the share of running runs, and
         ``done.improvement`` is the best %Δ so far.
@@ -71,8 +76,8 @@ def solve(
     (29.435, 27.071)
     """
     session = Session(runs=runs, jobs=jobs, executor=executor, progress=progress, keep_going=False)
-    start = warm_start(Space.of(problem), start)
     budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
+    start = _start(problem, start, budget, store)
     [(label, made)] = _labelled([solver]).items()
     name = describe(problem).name
     [problem] = _settled([problem], budget)
@@ -114,11 +119,11 @@ def compare(
     session = Session(runs=runs, jobs=jobs, executor=executor, progress=progress, keep_going=True)
     if not isinstance(problems, Mapping) or not problems:
         raise BiasoptError('give at least one problem, with its name: {"karate": problem}')
-    starts = [warm_start(Space.of(problem), start) for problem in problems.values()]
     budget, seed = (
         Budget(max_evaluations, time_limit, black_box),
         require_whole("the seed", seed, 0),
     )
+    starts = [_start(problem, start, budget, store) for problem in problems.values()]
     several = isinstance(solvers, Iterable) and not isinstance(solvers, str | Solver)
     labelled = _labelled(solvers if several else [solvers])
     names = distinct_names([str(name) for name in problems], [{}] * len(problems))
@@ -137,6 +142,17 @@ def _settled(problems: Iterable[Problem], budget: Budget) -> list[Problem]:
             return [settled(problem, budget) for problem in problems]
     except KeyboardInterrupt:
         raise Interrupted([]) from None
+
+
+def _start(problem: Problem, start: Any, budget: Budget, store: Any) -> np.ndarray | None:
+    space = Space.of(problem)
+    if isinstance(start, str) and start == BEST_START:
+        from biasopt._store.best import best_vector
+
+        if store is None:
+            raise BiasoptError("the start 'best' is the best vector in the store, so give a store")
+        start = best_vector(store, [problem, settled(problem, budget)])
+    return warm_start(space, start)
 
 
 def _labelled(solvers: Any) -> dict[str, Solver]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import itertools
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,20 +16,21 @@ from biasopt._base.console import printable
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.notebook import ShownInNotebooks
 from biasopt._core.description import BEST_GLOBAL, Baseline, describe
+from biasopt._results import comparison_across as across
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results import comparison_text as text
-from biasopt._results.result import Result, entropy_or_nan, has_direct_calls
+from biasopt._results.comparison_ioh import write_logs
+from biasopt._results.result import Result, entropy_or_nan, has_direct_calls, record_note
 from biasopt._results.statistics import improvement, mean_gradients
 
 Target = float | Mapping[str, float] | None
 
 _TARGET_SHARE = 0.95
-_SIGNIFICANCE = 0.05
 _SUMMARY = (
     "problem solver runs failed unbiased global_beta global_value global_improvement_percent best "
     "mean std mean_low mean_high improvement_percent mean_improvement_percent entropy evaluations "
     "seconds target success_rate ert_evaluations ert_seconds error gradients direct_calls "
-    "black_box standard_error lower_bound"
+    "black_box standard_error lower_bound best_known beats_best_known"
 )
 
 
@@ -70,7 +72,8 @@ class Comparison(ShownInNotebooks):
         remarks = [
             text.one_line(f"{result.solver_name} on {result.problem_name}: {note}")
             for result in self.results
-            for note in dict.fromkeys(run.note for run in result.runs if run.note)
+            for note in dict.fromkeys([*(run.note for run in result.runs), record_note(result)])
+            if note
         ]
         # Cell by cell first, so that the columns stay aligned.
         cells = readable_table(self, "summary", None).map(printable).rename(columns=printable)
@@ -81,8 +84,9 @@ class Comparison(ShownInNotebooks):
 
         Parameters
         ----------
-        target : the value that counts as a success, or ``{problem: value}``. By default, the value
-            that gives 95% of the best improvement that any run found on the problem.
+        target : the value that counts as a success, or ``{problem: value}``. By default, the
+            problem's best known value, as in a `suite`; without one, the value that gives 95% of
+            the best improvement that any run found on the problem.
         """
         targets = {name: target_value(self, name, target) for name in self._problems}
         simple = {name: baselines_on(self, name) for name in self._problems}
@@ -94,14 +98,43 @@ class Comparison(ShownInNotebooks):
 
         Ties share a rank, and a solver without a finished run comes last.
         """
-        ranks: dict[str, list[float]] = {}
-        for solvers in self._problems.values():
-            means = [result.mean if result.runs else math.inf for result in solvers.values()]
-            for solver, rank in zip(solvers, statistics.tied_ranks(means), strict=True):
-                ranks.setdefault(solver, []).append(rank)
-        rows = [(solver, np.mean(own), len(own)) for solver, own in ranks.items()]
+        ranks = across.rank_table(self._problems)
+        rows = [(solver, own.mean(), own.count()) for solver, own in ranks.items()]
         rows.sort(key=lambda row: row[1])
         return pd.DataFrame(rows, columns=["solver", "mean_rank", "problems"])
+
+    def friedman(self) -> pd.DataFrame:
+        """Friedman's test of whether the solvers' mean ranks differ by more than chance.
+
+        Returns
+        -------
+        DataFrame
+            One row, over the ``problems`` that all ``solvers`` were given; none unless there are
+            two of each. Mean ranks that differ by more than ``critical_difference`` differ at the
+            5% level by Nemenyi's test.
+        """
+        return across.friedman(self._problems)
+
+    def ecdf(self, by: str = "evaluations") -> pd.DataFrame:
+        """The share of all problems' targets that each solver's runs have reached, by their cost.
+
+        A problem has 21 targets. The last is its best known value, or else the best found. The
+        others leave from 63% down to 0.01% of the gap between that and the baseline.
+
+        Parameters
+        ----------
+        by : {"evaluations", "seconds"}, default "evaluations"
+        """
+        return across.ecdf(self._problems, by)
+
+    def areas(self, by: str = "evaluations") -> pd.DataFrame:
+        """The area under each solver's `ecdf` over the logarithm of the cost, from 0 to 1.
+
+        Parameters
+        ----------
+        by : {"evaluations", "seconds"}, default "evaluations"
+        """
+        return across.areas(self._problems, by)
 
     def pairwise(self) -> pd.DataFrame:
         """Two-sided Mann–Whitney tests on the runs' values, for each problem and pair of solvers.
@@ -116,7 +149,7 @@ class Comparison(ShownInNotebooks):
             tests = [statistics.rank_test(values[a], values[b]) for a, b in pairs]
             adjusted = statistics.holm([p for _, p in tests])
             for (a, b), (wins, p), p_holm in zip(pairs, tests, adjusted, strict=True):
-                better = "" if p_holm >= _SIGNIFICANCE else a if wins > 0.5 else b
+                better = "" if p_holm >= statistics.SIGNIFICANCE else a if wins > 0.5 else b
                 rows.append((problem, a, b, wins, p, p_holm, better))
         columns = ["problem", "solver", "other", "win_rate", "p_value", "p_holm", "better"]
         return pd.DataFrame(rows, columns=columns)
@@ -135,7 +168,10 @@ class Comparison(ShownInNotebooks):
         return pd.DataFrame(rows, columns=columns)
 
     def to_csv(self, table: str = "summary", *, target: Target = None) -> str:
-        """The ``"summary"``, ``"ranks"`` or ``"pairwise"`` table as CSV, at full precision."""
+        """A table as CSV, at full precision.
+
+        It is ``"summary"``, ``"ranks"``, ``"pairwise"``, ``"friedman"`` or ``"areas"``.
+        """
         return text.as_csv(named_table(self, table, target))
 
     def to_markdown(self, table: str = "summary", *, target: Target = None) -> str:
@@ -145,6 +181,18 @@ class Comparison(ShownInNotebooks):
     def to_latex(self, table: str = "summary", *, target: Target = None) -> str:
         """A table, named as for `to_csv`, rounded and as a LaTeX ``tabular``."""
         return text.as_latex(readable_table(self, table, target))
+
+    def to_ioh(self, folder: str | os.PathLike[str]) -> None:
+        """Write the runs in IOHprofiler's log format, for IOHanalyzer and iohinspector.
+
+        Problems are numbered from 1 in their order, and values are ours, to be minimised.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be. Logs that this method wrote there before are replaced.
+        """
+        write_logs(self.results, folder)
 
 
 def by_problem(results: Sequence[Result]) -> dict[str, dict[str, Result]]:
@@ -174,12 +222,19 @@ def baselines_on(comparison: Comparison, problem: str) -> tuple[Baseline, ...]:
     return describe(next(iter(results_on(comparison, problem).values())).problem).baselines()
 
 
+def budgeted_cost(results: Iterable[Result]) -> str:
+    """What to measure progress by: seconds if a budget was in seconds, and else evaluations."""
+    return "seconds" if any(result.time_limit for result in results) else "evaluations"
+
+
 def named_table(comparison: Comparison, name: str, target: Target = None) -> pd.DataFrame:
-    """The ``"summary"``, ``"ranks"`` or ``"pairwise"`` table."""
+    """A table by the name that `Comparison.to_csv` takes."""
     tables = {
         "summary": lambda: comparison.summary(target),
         "ranks": comparison.ranks,
         "pairwise": comparison.pairwise,
+        "friedman": comparison.friedman,
+        "areas": lambda: comparison.areas(budgeted_cost(comparison.results)),
     }
     if name not in tables:
         raise unknown_name("table", name, tables)
@@ -207,7 +262,10 @@ def target_value(comparison: Comparison, problem: str, target: Any = None) -> fl
         if not isinstance(target, numbers.Real) or not math.isfinite(target):
             raise BiasoptError(f"a target must be a finite number, not {target!r}")
         return float(target)
-    finished = [result for result in results_on(comparison, problem).values() if result.runs]
+    results = results_on(comparison, problem).values()
+    if (known := across.best_known(results)) is not None:
+        return known
+    finished = [result for result in results if result.runs]
     if not finished:
         return math.nan
     best = min(result.value for result in finished)
@@ -230,6 +288,8 @@ def _row(result: Result, target: float, baselines: Sequence[Baseline]) -> dict[s
         "target": target,
         "direct_calls": has_direct_calls(result),
         "black_box": result.black_box,
+        "best_known": math.nan if result.best_known is None else result.best_known,
+        "beats_best_known": bool(record_note(result)),
         "error": "; ".join(dict.fromkeys(result.errors)),
     }
     if not runs:

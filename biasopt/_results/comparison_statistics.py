@@ -10,6 +10,7 @@ from biasopt._base.errors import unknown_name
 from biasopt._core.run import Run
 from biasopt._results.statistics import TIE
 
+SIGNIFICANCE = 0.05
 _COSTS = ("evaluations", "seconds")  # In the order of a trace's columns.
 
 

@@ -33,6 +33,10 @@ _FORMATS = {
     "success_rate": ".0%",
     "win_rate": ".0%",
     "mean_rank": ".2f",
+    "statistic": ".2f",
+    "critical_difference": ".2f",
+    "area": ".3f",
+    "targets_reached": ".0%",
     "p_value": ".2g",
     "p_holm": ".2g",
 }
@@ -105,6 +109,7 @@ def with_baselines(
             row["solver"] += f" ({row['failed']} failed)" if row["failed"] else ""
             row["solver"] += " (black box)" if row["black_box"] else ""
             row["solver"] += " (unmetered calls)" if row["direct_calls"] else ""
+            row["solver"] += " (beats the best known)" if row["beats_best_known"] else ""
             rows.append(row)
     gradients = "gradients," if (summary["gradients"] > 0).any() else ""
     error = "standard_error," if (summary["standard_error"] > 0).any() else ""

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from scipy import sparse
 
 _MORE_BUDGET = "give it more budget, or use auto"
+_RECORD_ERRORS = 3  # Standard errors by which an estimate must beat the best known value.
 
 
 @cache
@@ -64,6 +65,7 @@ class Result(ShownInNotebooks):
     runs : the runs, in the order of their index.
     solver_options, seed, max_evaluations, time_limit, start : how the runs were made.
     black_box : whether the solver got values only.
+    best_known : the lowest value known for the problem, as in a `suite`, or None.
     versions : those of Python and of the packages that made them.
     errors : the message of each run that failed, or the solver's refusal.
     reused : how many of the runs came from the store.
@@ -85,6 +87,7 @@ class Result(ShownInNotebooks):
     errors: tuple[str, ...] = ()
     reused: int = 0
     black_box: bool = False
+    best_known: float | None = None
     _solver: dict[str, Any] | None = None  # The solver's identity, where it has one.
     _remarks: tuple[str, ...] = ()
 
@@ -177,6 +180,7 @@ class Result(ShownInNotebooks):
             is_below(self.baseline, estimated(run.value, run.standard_error)) for run in self.runs
         ):
             notes.append(f"{worse} of {len(self.runs)} runs ended worse than {baseline}")
+        notes += filter(None, [record_note(self)])
         return (*notes, *self._about_answer, *self._remarks)
 
     @cached_property
@@ -348,6 +352,17 @@ def rollout_columns(rollout: Rollout, baseline: float) -> dict[str, np.ndarray]:
     place[rollout.order] = np.arange(len(rollout.order)) + 1
     gain[rollout.order] = [improvement(baseline, value) for value in rollout.values]
     return {"worth": rollout.worth, "rollout": place, "rollout_improvement_percent": gain}
+
+
+def record_note(result: Result) -> str:
+    """Points out a run that beats the best known value, by more than rounding or its noise."""
+    known, doubt = result.best_known, _RECORD_ERRORS * result.standard_error
+    if known is None or not is_below(result.value + doubt, known):
+        return ""
+    return (
+        f"run {result.best.index} beats the best known value "
+        f"({result.value:.12g} against {known:.12g})"
+    )
 
 
 def has_direct_calls(result: Result) -> bool:

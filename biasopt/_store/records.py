@@ -103,6 +103,11 @@ def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
     return StoredProblem(name, space.nodes, space.levels, baseline, space)
 
 
+def problem_key(record: dict[str, Any]) -> str:
+    """What all studies of the problem in a `problem_record` share."""
+    return _key(record | {"coordinates": None})
+
+
 def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     """How a study's runs were made. Runs are reused where its ``key`` is the same.
 
@@ -110,12 +115,13 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     """
     solver = solver_identity_of(result)
     known = problem["identity"] is not None
-    essence = problem | {"coordinates": None} | ({} if known else {"baseline": result.baseline})
+    essence = problem | ({} if known else {"baseline": result.baseline})
     header = {name: getattr(result, name) for name in SETTINGS}
-    header |= {"problem_key": _key(essence), "solver": solver, "start": _pack(result.start)}
+    header |= {"problem_key": problem_key(essence), "solver": solver, "start": _pack(result.start)}
     header |= {"black_box": True} if result.black_box else {}
     key = _key(header) if known and solver is not None else digest(uuid.uuid4().hex)
     description = {name: getattr(result, name) for name in _DESCRIPTION}
+    description |= {} if result.best_known is None else {"best_known": result.best_known}
     if result.baseline_standard_error:
         description |= {"baseline": float(result.baseline)}
         description |= {"baseline_standard_error": result.baseline_standard_error}
@@ -145,6 +151,7 @@ def read_result(header: dict[str, Any], problem: Problem, trials: Iterable[Froze
         errors=tuple(errors[index] for index in sorted(errors) if index not in runs),
         start=_unpack(header["start"]),
         black_box=header.get("black_box", False),
+        best_known=header.get("best_known"),
         **{name: header[name] for name in (*SETTINGS, *_DESCRIPTION)},
     )
     return with_solver_identity(result, header["solver"])

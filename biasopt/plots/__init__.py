@@ -4,6 +4,7 @@ Each function but `overview` draws on an optional `ax` and returns it; without o
 pyplot figure. Save with ``ax.figure.savefig("file.png")``.
 """
 
+from biasopt.plots._across import critical_difference, ecdf
 from biasopt.plots._biases import change_curve, entropies, global_bias, landscape
 from biasopt.plots._currents import currents
 from biasopt.plots._network import network, optima
@@ -14,7 +15,9 @@ from biasopt.plots._solvers import convergence, final_values, time_to_target
 __all__ = [
     "change_curve",
     "convergence",
+    "critical_difference",
     "currents",
+    "ecdf",
     "entropies",
     "final_values",
     "global_bias",

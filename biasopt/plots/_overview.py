@@ -10,10 +10,11 @@ from biasopt._base.errors import BiasoptError
 from biasopt._core.description import describe
 from biasopt._core.rollout import ROLLOUT_SECONDS
 from biasopt._problems.bias.problem import BiasProblem
-from biasopt._results.comparison import Comparison, by_problem, results_on
+from biasopt._results.comparison import Comparison, budgeted_cost, by_problem, results_on
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
+from biasopt.plots._across import critical_difference, ecdf
 from biasopt.plots._biases import entropies, global_bias, landscape
 from biasopt.plots._currents import currents
 from biasopt.plots._network import network, optima
@@ -24,6 +25,7 @@ Panel = Callable[..., object]  # Takes only `ax`.
 
 _PIE_NODES = 40
 _ABREAST = 3
+_MANY_PROBLEMS = 3
 
 
 def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Figure:
@@ -31,21 +33,26 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
 
     For a result: the best walk, its currents, what it does to each node, the rollout, convergence,
     and how far the runs agree or, after one run, how it compares with a global β.
-    For a comparison: convergence, final values and time to target, in a row for each problem.
+    For a comparison: convergence, final values and time to target, in a row for each problem;
+    with three problems or more, the ECDF and the critical-difference diagram come first.
     """
     if isinstance(source, Comparison):
-        rows = {
-            name: solver_panels(source, name)
+        rows = [
+            (name, solver_panels(source, name))
             for name, solvers in by_problem(source.results).items()
             if any(result.runs for result in solvers.values())
-        }
+        ]
         if not rows:
             raise BiasoptError("the comparison has no finished run to plot")
+        if len(rows) >= _MANY_PROBLEMS:
+            rows.insert(0, ("All problems", across_panels(source)))
         figure = figure or style.new_figure(3, len(rows))
         strips = figure.subfigures(len(rows), squeeze=False).flat
-        for strip, (name, panels) in zip(strips, rows.items(), strict=True):
+        for strip, (name, panels) in zip(strips, rows, strict=True):
             strip.suptitle(style.short(name, 80), fontweight="bold", **style.as_text())
-            for panel, ax in zip(panels, strip.subplots(1, 3), strict=True):
+            for panel, ax in zip(
+                panels, strip.subplots(1, len(panels), squeeze=False).flat, strict=True
+            ):
                 panel(ax=ax)
         return figure
     panels = _result_panels(style.finished(source))
@@ -93,10 +100,15 @@ def detail_panel(result: Result) -> Panel | None:
     return partial(global_bias, result) if isinstance(result.problem, BiasProblem) else None
 
 
+def across_panels(comparison: Comparison) -> list[Panel]:
+    """The ECDF and, where there are solvers to rank, the critical-difference diagram."""
+    panels: list[Panel] = [partial(ecdf, comparison, by=budgeted_cost(comparison.results))]
+    return panels + [partial(critical_difference, comparison)] * len(comparison.friedman())
+
+
 def solver_panels(comparison: Comparison, problem: str) -> list[Panel]:
     """Convergence, final values and time to target, over seconds if the budget was in seconds."""
-    timed = any(result.time_limit for result in results_on(comparison, problem).values())
-    by = "seconds" if timed else "evaluations"
+    by = budgeted_cost(results_on(comparison, problem).values())
     return [
         partial(convergence, comparison, problem=problem, by=by),
         partial(final_values, comparison, problem=problem),
