@@ -70,7 +70,11 @@ class Walks(Protocol):
 
     @property
     def coordinates(self) -> np.ndarray | None:
-        """A row (x, y) for each node, where the network came with places."""
+        """A row (x, y) for each node, where the network came with places; NaN for none."""
+
+    @property
+    def geographic(self) -> bool:
+        """Whether the coordinates are longitude and latitude."""
 
     def transition_matrix(self, vector: np.ndarray) -> sparse.csr_array: ...
 

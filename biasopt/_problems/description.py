@@ -70,6 +70,7 @@ class WalkDescription(Description):
     def __init__(self, problem: Any, ground: Ground) -> None:
         super().__init__(problem)
         self.adjacency, self.coordinates = ground.adjacency, ground.coordinates
+        self.geographic: bool = problem.geographic
         self.in_steps = ground.in_steps  # Otherwise passage is measured in travel time.
         self._passages_on, self._own_objective = ground.passages, ground.own_objective
         self._estimates, self._seconds_per_walk = ground.estimates, ground.seconds_per_walk

@@ -18,7 +18,9 @@ def is_restorable(problem: Problem) -> bool:
 
 
 def restore(
-    kind: str, identity: dict[str, Any], name: str, coordinates: np.ndarray | None
+    kind: str, identity: dict[str, Any], name: str, coordinates: np.ndarray | None, geographic: bool
 ) -> Problem:
     """The problem of the class named `kind` that has this identity."""
-    return _KINDS[kind.rpartition(".")[2]].__biasopt_restore__(identity, name, coordinates)
+    problem = _KINDS[kind.rpartition(".")[2]].__biasopt_restore__(identity, name, coordinates)
+    problem.geographic = geographic
+    return problem

@@ -39,7 +39,10 @@ _TRY_ESTIMATES = '--engine estimate (engine="estimate") is far quicker where the
 
 
 class WalkProblem(ShownInNotebooks):
-    """The base of the problems whose value is a mean passage time on a network."""
+    """The base of the problems whose value is a mean passage time on a network.
+
+    `geographic` says whether the nodes' x and y are longitude and latitude.
+    """
 
     _FIXED: ClassVar[tuple[str, ...]] = ("targets", "objective", "engine")  # Once it is made.
     _UNPICKLED: ClassVar[tuple[str, ...]] = ("graph", "_chain", "_description")  # Made again.
@@ -62,7 +65,7 @@ class WalkProblem(ShownInNotebooks):
         self.degree = np.diff(self._adjacency.indptr).astype(int)
         self._target_weights = _target_weights(network, targets)
         self.targets = self._target_weights / self._target_weights.sum()
-        self._coordinates = _coordinates(network)
+        self._coordinates, self.geographic = network.coordinates()
         self._times, self._stay_times = network.times, network.stay_times
         self.engine = engine
         if self._times is not None:
@@ -123,7 +126,7 @@ class WalkProblem(ShownInNotebooks):
         graph.add_nodes_from(self.nodes)
         if self._coordinates is not None:
             for node, (x, y) in zip(self.nodes, self._coordinates.tolist(), strict=True):
-                graph.nodes[node].update(x=x, y=y)
+                graph.nodes[node].update({} if math.isnan(x) else {"x": x, "y": y})
         arcs = self._adjacency.tocoo()
         graph.add_edges_from(
             (self.nodes[a], self.nodes[b], {"weight": weight} if self.weighted else {})
@@ -328,14 +331,3 @@ def _target_weights(network: Network, targets: Any) -> np.ndarray:
     if not 0 < weights.sum() < math.inf:
         raise BiasoptError("no node of the network (or its largest component) has a target weight")
     return weights
-
-
-def _coordinates(network: Network) -> np.ndarray | None:
-    try:
-        points = [
-            data["pos"] if "pos" in data else (data["x"], data["y"]) for data in network.attributes
-        ]
-        array = np.array(points, dtype=float)[:, :2].reshape(len(network.nodes), 2)
-    except (KeyError, IndexError, TypeError, ValueError):
-        return None
-    return array if np.isfinite(array).all() else None

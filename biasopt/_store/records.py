@@ -68,6 +68,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         identity = None
     record = {"class": class_name(problem), "identity": identity}
     if is_restorable(problem) and (walks := describe(problem).walks):
+        record |= {"geographic": True} if walks.geographic else {}
         return record | {"coordinates": _pack(walks.coordinates)}
     space = Space.of(problem)
     return record | {
@@ -92,7 +93,8 @@ def read_problem_record(attribute: Any) -> Any:
 def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
     """The inverse of `problem_record`."""
     if "nodes" not in record:
-        return restore(record["class"], record["identity"], name, _unpack(record["coordinates"]))
+        places = _unpack(record["coordinates"]), record.get("geographic", False)
+        return restore(record["class"], record["identity"], name, *places)
     space = Space(
         nodes=tuple(unpack_labels(record["nodes"])),
         levels=tuple(record["levels"]),
@@ -105,7 +107,8 @@ def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
 
 def problem_key(record: dict[str, Any]) -> str:
     """What all studies of the problem in a `problem_record` share."""
-    return _key(record | {"coordinates": None})
+    essence = {name: value for name, value in record.items() if name != "geographic"}
+    return _key(essence | {"coordinates": None})
 
 
 def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:

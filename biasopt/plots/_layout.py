@@ -4,12 +4,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import dijkstra, laplacian
+from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
 from biasopt._core.description import Walks
 
 _TINY = 8
+_ASIDE = 0.15  # Of the distance between evenly spread nodes.
+_GOLDEN_ANGLE = 2.39996
 _KNOWN: WeakKeyDictionary[Walks, tuple[np.ndarray, np.ndarray]] = WeakKeyDictionary()
 
 
@@ -19,13 +22,40 @@ def layout(walks: Walks) -> tuple[np.ndarray, np.ndarray]:
         links = walks.adjacency.astype(bool)
         links = sparse.csr_array(links + links.T)
         places, edges = walks.coordinates, np.transpose(sparse.triu(links).nonzero())
-        if places is None or not np.ptp(places, axis=0).any():
+        if places is None or not np.any(np.nanmax(places, 0) > np.nanmin(places, 0)):
             z = _stress_layout(links)
             if len(z) <= _TINY and _hides_an_edge(z, edges):
                 z = np.exp(2j * np.pi * np.angle(z).argsort().argsort() / len(z))
             places = _spread(np.column_stack([z.real, z.imag]).astype(float))
+        else:
+            places = _filled(_projected(places) if walks.geographic else places, links)
         _KNOWN[walks] = places, edges
     return _KNOWN[walks]
+
+
+def _projected(degrees: np.ndarray) -> np.ndarray:
+    """Longitude and latitude in true proportion at the middle latitude."""
+    x, y = degrees.T
+    if np.nanmax(x % 360) - np.nanmin(x % 360) < min(180, np.nanmax(x) - np.nanmin(x) - 1):
+        x = x % 360  # The map lies across the date line.
+    return np.column_stack([x * np.cos(np.radians(np.nanmin(y) + np.nanmax(y)) / 2), y])
+
+
+def _filled(places: np.ndarray, links: sparse.csr_array) -> np.ndarray:
+    """Put each node that has no place at the mean of its neighbours, and a little aside.
+
+    Without the step aside, a leaf would lie on its neighbour.
+    """
+    lost = np.isnan(places[:, 0])
+    if not lost.any():
+        return places
+    rows = laplacian(links.astype(float)).tocsr()[lost]
+    turns = _GOLDEN_ANGLE * np.arange(lost.sum())
+    step = _ASIDE * np.ptp(places[~lost], axis=0).max() / np.sqrt(len(places))
+    places = places.copy()
+    means = spsolve(rows[:, lost].tocsc(), -(rows[:, ~lost] @ places[~lost]))
+    places[lost] = means + step * np.column_stack([np.cos(turns), np.sin(turns)])
+    return places
 
 
 def _stress_layout(links: sparse.csr_array) -> np.ndarray:
