@@ -35,18 +35,19 @@ _PATIENCE = 60.0  # Seconds that a solver with no budget may take on three varia
 
 
 class SolverSuite:
-    """Subclass this in a test file, and give it a fixture called ``solver``.
+    """The tests that every built-in solver passes, for pytest to run on yours.
 
-    ::
+    Subclass it in a test file, and give it a fixture called ``solver``. Each test takes the first
+    of a few problems that the solver accepts, so one that handles only small spaces, only intervals
+    or only walks is tested on those. A refusal counts if it comes from ``supports`` or ``prepare``.
 
-        class TestMine(SolverSuite):
-            @pytest.fixture
-            def solver(self):
-                return Mine()
-
-    Each test takes the first of a few problems that the solver accepts, so one that handles only
-    small spaces, only intervals or only walks is tested on those. A refusal counts if it comes
-    from ``supports`` or ``prepare``.
+    Examples
+    --------
+    >>> import biasopt, pytest
+    >>> class TestMine(biasopt.testing.SolverSuite):
+    ...     @pytest.fixture
+    ...     def solver(self):
+    ...         return biasopt.PaperAnnealing(t0=2)
     """
 
     def test_improves_on_the_baseline(self, solver: Solver) -> None:

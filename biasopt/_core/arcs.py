@@ -34,6 +34,11 @@ class Arcs:
     def slope(self, candidate: np.ndarray) -> Slope:
         """The value, the gradient and the flows behind them. It is charged as one gradient.
 
+        Parameters
+        ----------
+        candidate : array_like
+            A logit for each variable.
+
         Returns
         -------
         named tuple

@@ -12,23 +12,41 @@ class Run:
 
     Attributes
     ----------
-    index : which run of the call this is, from 0.
-    seed : the run's own seed, which depends on the base seed and `index` alone.
-    value : the value of `beta`, computed afresh after the solver ended.
-    beta : the best vector found, in node order.
-    standard_error : that of `value`; 0 where it is exact.
-    lower_bound : a value that no vector is below, or None where none is known.
-    evaluations, seconds : what the solver spent. Each gradient is charged as four evaluations.
-    gradients : how many gradients it took; None in runs that were stored without the count.
-    started : when it began, in UTC.
-    trace : a row ``(evaluations, seconds, best value so far)`` for each improvement, thinned on
-        long runs. The last row holds `value`.
-    multiplicity : how many optimal candidates there are, where the solver proved that.
-    optima : those candidates as vectors, one a row; at most 10,000.
-    level_counts : for each node (row) and level (column), how many of all the optima have it.
-    landscape : the value of every candidate, ascending, where that was asked for.
-    note : what the user should know about this run, or "".
-    interrupted : whether Ctrl-C cut the run short. Such a run is never stored.
+    index : int
+        Which run of the call this is, from 0.
+    seed : int
+        The run's own seed, which depends on the base seed and `index` alone.
+    value : float
+        The value of `beta`, computed afresh after the solver ended.
+    beta : ndarray
+        The best vector found, in the order of the problem's variables.
+    standard_error : float
+        The standard error of `value`, which is 0 where that is exact.
+    lower_bound : float or None
+        A value that no vector is below, where one is known.
+    evaluations : int
+        How many evaluations the solver spent. Each gradient is charged as four.
+    gradients : int or None
+        How many gradients it took. It is None in runs that were stored without the count.
+    seconds : float
+        How long it ran.
+    started : datetime
+        When it began, in UTC.
+    trace : ndarray
+        A row ``(evaluations, seconds, best value so far)`` for each improvement, thinned on long
+        runs. The last row holds `value`.
+    multiplicity : int or None
+        How many optimal candidates there are, where the solver proved that.
+    optima : ndarray or None
+        Up to 10,000 of those candidates as whole vectors, one a row.
+    level_counts : ndarray or None
+        For each node (row) and level (column), how many of all the optima have that level there.
+    landscape : ndarray or None
+        The value of every candidate, ascending, where that was asked for.
+    note : str
+        What the user should know about this run. It may be empty.
+    interrupted : bool
+        Whether Ctrl-C cut the run short. Such a run is never stored.
     """
 
     index: int

@@ -137,7 +137,15 @@ class Search:
         return min(1.0, max(by_count, by_time, self.work / self._default_work))
 
     def default_budget(self, evaluations: int | None = None, *, work: float | None = None) -> None:
-        """Limit the run's evaluations or its work, unless it has a budget already."""
+        """Limit the run's evaluations or its work, unless it has a budget already.
+
+        Parameters
+        ----------
+        evaluations : int, optional
+            The most evaluations.
+        work : float, optional
+            The most work, in rough seconds.
+        """
         if (self.max_evaluations, self.time_limit, self._default_work) == (None, None, math.inf):
             self.max_evaluations, self._default_work = evaluations, work or math.inf
 
@@ -146,7 +154,13 @@ class Search:
         return self.space.random(self.rng) if self.start is None else self.start.copy()
 
     def evaluate(self, candidate: np.ndarray) -> float:
-        """The value of a candidate, for one evaluation."""
+        """The value of a candidate, for one evaluation.
+
+        Parameters
+        ----------
+        candidate : array_like
+            A value for each free node.
+        """
         self.remaining()
         candidate = self._point(candidate)
         value = self._engine.value(candidate)
@@ -177,6 +191,11 @@ class Search:
         """A rough, random estimate of the second derivative along each variable; never negative.
 
         On a walk it is charged as one gradient. Elsewhere it is a difference of four gradients.
+
+        Parameters
+        ----------
+        x : array_like
+            A real number for each free node, between the lowest and the highest level.
         """
         if self._offers(Curved):
             x = self._pay_for_gradient(x, self.costs.curvature)
@@ -243,14 +262,28 @@ class Search:
         return min(left, _UNLIMITED)
 
     def charge(self, evaluations: int = 0, work: float = 0.0) -> None:
-        """Pay for something that the solver computes itself. The run ends if it cannot pay."""
+        """Pay for something that the solver computes itself. The run ends if it cannot pay.
+
+        Parameters
+        ----------
+        evaluations : int, default 0
+            How many values it computed.
+        work : float, default 0
+            What that cost, in rough seconds.
+        """
         if require_whole("a charge of evaluations", evaluations, 0) > self.remaining():
             raise BudgetSpent
         self.evaluations += int(evaluations)
         self.work += max(0.0, work)
 
     def has_time_for(self, work: float) -> bool:
-        """Whether a step of this much work would end about within the time limit."""
+        """Whether a step of this much work would end about within the time limit.
+
+        Parameters
+        ----------
+        work : float
+            The price of the step, as in ``costs``.
+        """
         if not (self.time_limit and self.work):
             return True
         return self.seconds * (1 + work / self.work) <= _OVERRUN * self.time_limit

@@ -23,6 +23,19 @@ class Solver(Protocol):
     ``prepare(search)``
         Called before the clock starts: refuse the problem with `BiasoptError`, or load what is
         slow to load. It must not evaluate.
+
+    Examples
+    --------
+    >>> import biasopt, dataclasses
+    >>> @dataclasses.dataclass(frozen=True)
+    ... class Guess:
+    ...     def run(self, search):
+    ...         search.default_budget(100)
+    ...         search.evaluate(search.initial())
+    ...         while True:  # The budget ends the run.
+    ...             search.evaluate(search.space.random(search.rng))
+    >>> biasopt.solve(biasopt.BiasProblem("florentine"), Guess()).best.evaluations
+    100
     """
 
     def run(self, search: Search, /) -> None:

@@ -49,11 +49,25 @@ class Windows:
         self._search, self._engine = search, engine
 
     def size(self, levels: Numbers | None = None) -> int:
-        """How many variables a window should hold, for speed and memory."""
+        """How many variables a window should hold, for speed and memory.
+
+        Parameters
+        ----------
+        levels : array_like, optional
+            The values to choose among, ascending. By default, the problem's levels.
+        """
         return min(_MEMBERS, self._engine.most_members(self._levels(levels)))
 
     def work(self, members: int, levels: Numbers | None = None) -> float:
-        """The work of opening a window on so many variables."""
+        """The work of opening a window on so many variables.
+
+        Parameters
+        ----------
+        members : int
+            The number of variables.
+        levels : array_like, optional
+            The values to choose among, ascending. By default, the problem's levels.
+        """
         return self._engine.window_work(members, self._levels(levels))
 
     @property
@@ -62,18 +76,40 @@ class Windows:
         return self._engine.combination_work()
 
     def region(self, variable: int) -> np.ndarray:
-        """The variables in the order of their distance in the network from one of them."""
+        """The variables in the order of their distance in the network from one of them.
+
+        Parameters
+        ----------
+        variable : int
+            The position in a candidate of the one at the centre.
+        """
         fixed, each = _SEARCH_WORK
         self._search.work += fixed + each * self._search.space.size
         return self._engine.region(variable_numbers(self._search.space, [variable])[0])
 
     def groups(self, variables: Iterable[int], size: int) -> Sequence[np.ndarray]:
-        """`variables`, split at random into groups of `size` that lie close together."""
+        """Split variables at random into groups that lie close together in the network.
+
+        Parameters
+        ----------
+        variables : sequence of int
+            Positions in a candidate.
+        size : int
+            How many go into a group.
+        """
         chosen = np.unique(variable_numbers(self._search.space, variables))
         return self._engine.groups(self._search.rng.permutation(chosen), max(1, size))
 
     def patches(self, variables: Iterable[int], wide: bool = False) -> Sequence[np.ndarray]:
-        """`variables`, split into connected parts. If `wide`, a common neighbour connects too."""
+        """Split variables into the parts that are connected in the network.
+
+        Parameters
+        ----------
+        variables : sequence of int
+            Positions in a candidate.
+        wide : bool, default False
+            Also connect two variables that have a common neighbour.
+        """
         self._search.work += _PATCH_WORK
         return self._engine.patches(variable_numbers(self._search.space, variables), wide)
 
@@ -88,7 +124,17 @@ class Windows:
 
         A move that was hopeless when it was last scored is mostly skipped, at no charge. It keeps
         to ``max_changes``, and leaves one evaluation of the budget to score its result.
-        In an interval, `levels` gives the values to choose among.
+
+        Parameters
+        ----------
+        candidate : array_like
+            A value for each free node.
+        members : sequence of int
+            The positions in `candidate` that may change.
+        temperatures : array_like
+            One for each sweep, in the units of the value.
+        levels : array_like, optional
+            The values to choose among, ascending. An interval needs them.
 
         Returns
         -------
@@ -115,8 +161,17 @@ class Windows:
     ) -> np.ndarray:
         """Of all combinations of the members' levels, those that may be optimal, one a row.
 
-        The others are worse than one of these or than the best so far, by more than the relative
-        `tolerance`. Each of the others is charged as one evaluation.
+        Each of the others is worse than one of these or than the best so far, and is charged as one
+        evaluation.
+
+        Parameters
+        ----------
+        candidate : array_like
+            A value for each free node.
+        members : sequence of int
+            The positions in `candidate` that may change.
+        tolerance : float, default 0
+            Also keep the combinations that are within this relative distance of the best.
         """
         search, levels = self._search, self._levels(None)
         window, shape = self._members(candidate, members, levels), len(levels)

@@ -34,14 +34,24 @@ def change_curve(
 
     Parameters
     ----------
-    changes : the values of K. By default 0, 1, 2, 3, 5, 10, 20, 50, … up to the problem's own
-        `max_changes`, or else to all the nodes that can change.
-    solver, progress, options : as for `solve`, but for `start`. Runs and budgets are for each K.
+    problem : BiasProblem
+        The network and the objective.
+    changes : iterable of int, optional
+        The values of K. By default they are 0, 1, 2, 3, 5, 10, 20, 50, … up to the problem's own
+        ``max_changes``, or else up to all the nodes that can change.
+    solver : str or Solver, default "auto"
+        As for `solve`.
+    progress : callable, optional
+        As for `solve`.
+    **options
+        The other keywords of `solve`, except ``start``. Runs and budgets are for each K.
 
     Returns
     -------
-    A row for each K: ``max_changes``, the ``changes`` that were made, ``value``,
-    ``improvement_percent``, how many runs were ``reused``, and ``beta`` as ``{changed node: β}``.
+    DataFrame
+        A row for each K, with ``max_changes``, the number of ``changes`` that were made, ``value``,
+        ``improvement_percent``, how many runs were ``reused``, and ``beta`` as ``{changed node:
+        β}``.
 
     Examples
     --------

@@ -35,8 +35,9 @@ class Interrupted(KeyboardInterrupt):
 
     Attributes
     ----------
-    results : a `Result` for each problem and solver that has found anything. Runs that were cut
-        short are among its runs with their best so far, marked as `Run.interrupted`.
+    results : list of Result
+        One for each problem and solver that has found anything. A run that was cut short is among
+        its runs, with its best vector so far and with ``interrupted`` set.
     """
 
     def __init__(self, results: list[Result]) -> None:

@@ -94,6 +94,7 @@ def rules(problem: Problem) -> dict[str, Rule]:
     Parameters
     ----------
     problem : BiasProblem or EdgeProblem
+        The network and the objective.
 
     Returns
     -------

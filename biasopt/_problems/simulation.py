@@ -29,12 +29,20 @@ class Simulation:
 
     Attributes
     ----------
-    exact : the problem's value for this walk.
-    measured, low, high : the same from the walkers, and its confidence interval.
-    cover_time, cover_low, cover_high : the mean time to visit every node, and its interval.
-        NaN where only the targets were within reach.
-    walkers : how many finished.
-    unbiased : the same for the unbiased walk. Its own `unbiased` is None.
+    exact : float
+        The problem's computed value for this walk.
+    measured : float
+        The same value as the walkers measured it.
+    low, high : float
+        The ends of its confidence interval.
+    cover_time : float
+        The mean time to visit every node. It is NaN where only the targets were within reach.
+    cover_low, cover_high : float
+        The ends of its confidence interval.
+    walkers : int
+        How many walkers finished.
+    unbiased : Simulation or None
+        The same for the unbiased walk, whose own `unbiased` is None.
     """
 
     exact: float
@@ -79,13 +87,26 @@ def simulate(
 
     Parameters
     ----------
-    problem : a `BiasProblem` or an `EdgeProblem`.
-    beta : a vector of the problem, such as ``result.beta``, in any form that the problem takes.
-    transitions : in place of `beta`, any matrix of probabilities in node order.
-    walkers : how many to send, for each of the two walks.
-    max_steps : the steps of all of one walk's walkers together. Where they run out, the finished
-        walkers count, with a warning; where hardly any could finish, the call is refused at once.
-    progress : called as ``progress(done, total)``.
+    problem : BiasProblem or EdgeProblem
+        The network and the objective.
+    beta : float, array_like or mapping, optional
+        A vector of the problem, such as ``result.beta``, in any form that the problem takes.
+    transitions : dense or sparse matrix, optional
+        In place of `beta`, any matrix of probabilities in node order.
+    walkers : int, default 1000
+        How many to send, for each of the two walks.
+    max_steps : int, default 10**9
+        The most steps of all of one walk's walkers together. Where they run out, the walkers that
+        finished count, with a warning. Where hardly any could finish, the call is refused at once.
+    seed : int, default 0
+        It decides every step of every walker.
+    progress : callable, optional
+        It is called as ``progress(done, total)``.
+
+    Returns
+    -------
+    Simulation
+        The measurements of the given walk, with those of the unbiased walk as ``unbiased``.
 
     Examples
     --------

@@ -28,6 +28,7 @@ def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_arra
         A table with the columns source, target and probability, as `write_walk` writes it. A row
         from a node to itself is a stay, and an edge without a row is never taken.
     problem : BiasProblem or EdgeProblem
+        It gives the network, and the order of the nodes.
 
     Returns
     -------

@@ -72,20 +72,64 @@ def register_solver(name: str, factory: Callable[..., Solver] | Solver) -> None:
 
     Parameters
     ----------
-    name : letters, digits, ``-``, ``_`` and ``.``. A built-in name is kept, with a warning.
-    factory : the solver's class, a function that returns a solver, or a configured solver.
-        Its arguments are the options in ``"name:key=value,..."``.
+    name : str
+        It may hold letters, digits, ``-``, ``_`` and ``.``. A built-in name keeps its meaning, with
+        a warning.
+    factory : class, callable or Solver
+        The solver's class, a function that returns a solver, or a configured solver. The arguments
+        of a class or function are the options in ``"name:key=value,..."``.
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> biasopt.register_solver("hot", biasopt.PaperAnnealing(t0=10))
+    >>> biasopt.solve(biasopt.BiasProblem("florentine"), "hot").solver_name
+    'hot'
     """
     _register("solvers", name, factory)
 
 
 def register_problem(name: str, factory: Callable[..., Problem] | Problem) -> None:
-    """Make a problem available by name in this process; see `register_solver`."""
+    """Make a problem available by name in this process.
+
+    The commands then take the name in place of a network.
+
+    Parameters
+    ----------
+    name : str
+        It may hold letters, digits, ``-``, ``_`` and ``.``. A built-in name keeps its meaning, with
+        a warning.
+    factory : class, callable or Problem
+        The problem's class, a function that returns a problem, or the problem itself. The arguments
+        of a class or function are the options in ``"name:key=value,..."``.
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> biasopt.register_problem("few", lambda k=3: biasopt.BiasProblem("karate", max_changes=k))
+    """
     _register("problems", name, factory)
 
 
 def register_network(name: str, factory: Any) -> None:
-    """Give `read_network` a name for a networkx graph, or for a function that returns one."""
+    """Make a network available by name in this process, wherever a file is accepted.
+
+    Parameters
+    ----------
+    name : str
+        It may hold letters, digits, ``-``, ``_`` and ``.``. A built-in name keeps its meaning, with
+        a warning.
+    factory : networkx graph or callable
+        The graph, or a function that returns one. The function's arguments are the options in
+        ``"name:key=value,..."``.
+
+    Examples
+    --------
+    >>> import biasopt, networkx
+    >>> biasopt.register_network("wheel", lambda n=6: networkx.wheel_graph(n))
+    >>> len(biasopt.read_network("wheel:n=9"))
+    9
+    """
     _register("networks", name, factory)
 
 

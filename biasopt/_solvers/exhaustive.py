@@ -32,8 +32,18 @@ class Exhaustive:
 
     Parameters
     ----------
-    tolerance : values within this relative distance of the best are ties.
-    landscape : also keep the sorted values of all vectors, as `Run.landscape`. This is slower.
+    tolerance : float, default 1e-10
+        Values within this relative distance of the best are ties.
+    landscape : bool, default False
+        Also keep the sorted values of all vectors, as ``Run.landscape``. This is slower.
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> problem = biasopt.BiasProblem("florentine", max_changes=1)
+    >>> run = biasopt.solve(problem, biasopt.Exhaustive(landscape=True)).best
+    >>> run.multiplicity, len(run.landscape)
+    (1, 21)
     """
 
     tolerance: float = 1e-10

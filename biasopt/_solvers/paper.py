@@ -17,9 +17,19 @@ class PaperAnnealing:
 
     Parameters
     ----------
-    alpha : the probability that a step moves two free nodes, and not half of them.
-    t0 : step ℓ = 1, 2, … has the temperature ``t0 / ln(1 + ℓ)``.
-    iterations : the number of steps. By default 500, or as many as a given budget allows.
+    alpha : float, default 0.85
+        The probability that a step moves two free nodes. Otherwise it moves half of them.
+    t0 : float, default 1
+        The scale of the temperature, which is ``t0 / ln(1 + ℓ)`` at step ℓ = 1, 2, …
+    iterations : int, optional
+        The number of steps. By default it is 500, or as many as a given budget allows.
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> problem = biasopt.BiasProblem("florentine")
+    >>> biasopt.solve(problem, biasopt.PaperAnnealing(t0=2, iterations=50)).best.evaluations
+    51
     """
 
     alpha: float = 0.85

@@ -21,9 +21,18 @@ class Simanneal:
 
     Parameters
     ----------
-    steps : the number of steps. By default 10,000, or as many as a given budget allows.
-    t_max, t_min : the first and last temperature. By default 1 and 0.01 times the median change
+    steps : int, optional
+        The number of steps. By default it is 10,000, or as many as a given budget allows.
+    t_max, t_min : float, optional
+        The first and the last temperature. By default they are 1 and 0.01 times the median change
         of the value in the first few moves.
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> result = biasopt.solve(biasopt.BiasProblem("florentine"), biasopt.Simanneal(steps=200))
+    >>> result.value < result.baseline
+    True
     """
 
     steps: int | None = None

@@ -29,9 +29,22 @@ class ResultStore:
 
     Parameters
     ----------
-    path_or_url : a journal file; an SQLite file (``.db``, ``.sqlite`` or ``sqlite:///FILE``); or
-        a database, as in ``postgresql://USER:PASSWORD@HOST/DATABASE``.
-    create : whether to create a store that is missing, or to refuse.
+    path_or_url : str or path
+        A journal file, an SQLite file (``.db``, ``.sqlite`` or ``sqlite:///FILE``), or a database,
+        as in ``postgresql://USER:PASSWORD@HOST/DATABASE``.
+    create : bool, default True
+        Create the store if it is missing. Otherwise that is an error.
+
+    Examples
+    --------
+    >>> import biasopt, tempfile
+    >>> problem = biasopt.BiasProblem("florentine")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     store = biasopt.ResultStore(f"{folder}/runs.journal")
+    ...     first = biasopt.solve(problem, "paper-sa", runs=2, store=store)
+    ...     second = biasopt.solve(problem, "paper-sa", runs=3, store=store)
+    ...     print(second.reused, len(store.results()[0].runs))
+    2 3
     """
 
     def __init__(self, path_or_url: str | os.PathLike[str], *, create: bool = True) -> None:

@@ -37,13 +37,32 @@ def import_study(
 
     Parameters
     ----------
-    study : one that minimised the problem's value or maximised its negative. Several studies
+    study : optuna.Study or sequence of them
+        A study that minimised the problem's value, or maximised its negative. Several studies
         become the runs of one result.
-    problem : the problem that it searched.
-    store : where to keep the result. Importing the same trials again adds nothing.
-    name : what tables call the solver; by default, the name of the study.
-    beta : gives a trial's vector or ``{node: value}`` mapping. Needed only where the parameters
-        are not named by the nodes' labels, as `OptunaProblem` names them.
+    problem : Problem
+        The problem that it searched.
+    store : ResultStore, str or path, optional
+        Where to keep the result. Importing the same trials again adds nothing.
+    name : str, optional
+        What tables call the solver. By default, the name of the study.
+    beta : callable, optional
+        A function from a trial to its vector or ``{node: value}`` mapping. It is needed only where
+        the parameters are not named by the nodes' labels, as `OptunaProblem` names them.
+
+    Returns
+    -------
+    Result
+        It has one run for each study.
+
+    Examples
+    --------
+    >>> import biasopt, optuna
+    >>> problem = biasopt.BiasProblem("florentine")
+    >>> study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed=0))
+    >>> study.optimize(biasopt.OptunaProblem(problem), n_trials=5)
+    >>> biasopt.import_study(study, problem, name="mine").best.evaluations
+    5
     """
     studies = list(study) if isinstance(study, Sequence) else [study]
     if not studies or not all(isinstance(each, Study) for each in studies):

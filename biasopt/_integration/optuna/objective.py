@@ -19,10 +19,15 @@ class OptunaProblem:
     Each free node is one parameter, named by its label: categorical over the levels, or a float
     in the interval.
 
+    Parameters
+    ----------
+    problem : Problem
+        Any problem without ``max_changes``.
+
     Examples
     --------
-    >>> import biasopt, networkx, optuna
-    >>> objective = OptunaProblem(biasopt.BiasProblem(networkx.florentine_families_graph()))
+    >>> import biasopt, optuna
+    >>> objective = biasopt.OptunaProblem(biasopt.BiasProblem("florentine"))
     >>> study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed=0))
     >>> study.optimize(objective, n_trials=5)
     >>> objective.problem(objective.beta(study.best_trial)) == study.best_value
@@ -58,15 +63,33 @@ class OptunaProblem:
         return self.evaluate({name: trial.suggest_categorical(name, levels) for name in names})
 
     def evaluate(self, params: Mapping[str, Any]) -> float:
-        """The problem's value for a trial's parameters."""
+        """The problem's value for a trial's parameters.
+
+        Parameters
+        ----------
+        params : mapping
+            A value for each parameter, by its name.
+        """
         return float(self.problem(self.beta(params)))
 
     def evaluate_constraints(self, params: Mapping[str, Any]) -> dict[str, float]:
-        """There are none; OptunaHub's interface asks."""
+        """An empty dict: OptunaHub's interface asks for constraints, and there are none.
+
+        Parameters
+        ----------
+        params : mapping
+            A value for each parameter, by its name.
+        """
         return {}
 
     def beta(self, trial: BaseTrial | Mapping[str, Any]) -> np.ndarray:
-        """The vector over all nodes for a trial, or for its parameters."""
+        """The vector over all nodes for a trial.
+
+        Parameters
+        ----------
+        trial : optuna trial or mapping
+            A trial, such as ``study.best_trial``, or its parameters.
+        """
         params = getattr(trial, "params", trial)
         if not isinstance(params, Mapping):
             raise BiasoptError(f"give a trial, such as study.best_trial, not {trial!r}")
@@ -76,7 +99,13 @@ class OptunaProblem:
         return self._space.expand(candidate)
 
     def params(self, beta: Any) -> dict[str, float]:
-        """The parameters, for ``study.enqueue_trial``, of a number, a vector or a mapping."""
+        """The parameters of a vector, for ``study.enqueue_trial``.
+
+        Parameters
+        ----------
+        beta : float, array_like or mapping
+            One number for all nodes, a vector in node order, or ``{node: value}``.
+        """
         candidate = node_values("β", beta, self._space.nodes)[self._space.free]
         if fault := fault_in(self._space, candidate):
             raise BiasoptError(f"in β, {fault}")

@@ -30,9 +30,12 @@ class PaperAnnealingSampler(BaseSampler):
 
     Parameters
     ----------
-    alpha : the probability that a step moves two parameters, and not half of them.
-    t0 : the scale of the temperature, in the units of the objective.
-    seed : by default a random one.
+    alpha : float, default 0.85
+        The probability that a step moves two parameters. Otherwise it moves half of them.
+    t0 : float, default 1
+        The scale of the temperature, in the units of the objective.
+    seed : int, optional
+        By default, a random one.
 
     Examples
     --------

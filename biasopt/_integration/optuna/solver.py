@@ -35,10 +35,13 @@ class OptunaSolver:
 
     Parameters
     ----------
-    sampler : a sampler's class; a function that returns a sampler, and may take ``seed``; or a
-        sampler, which is copied and whose own seed is replaced.
-    options : keyword arguments for the class or function.
-    ordered : show levels as ordered integers, their numbers from 0, and not as categories.
+    sampler : class, callable or optuna sampler
+        A sampler's class, or a function that returns a sampler and may take ``seed``. A ready
+        sampler is copied, and its own seed is replaced.
+    options : mapping, optional
+        Keyword arguments for the class or function.
+    ordered : bool, default False
+        Show the sampler the levels as ordered integers, numbered from 0, and not as categories.
         ``CmaEsSampler(with_margin=True)`` always sees them so.
 
     Examples

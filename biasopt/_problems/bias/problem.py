@@ -45,36 +45,56 @@ class BiasProblem(WalkProblem):
 
     Parameters
     ----------
-    graph : a networkx graph, a dense or sparse adjacency matrix, or what `read_network` takes.
-    levels : the values that solvers may give a node.
-    interval : ``(low, high)``, to search all real values between in place of `levels`.
-    pinned : ``{node: β}`` for nodes that solvers must leave alone.
-    max_changes : at most this many nodes, pinned ones included, may leave β = 0.
-    weight : use edge weights: True for ``"weight"`` or a matrix's entries, or an attribute's name.
-    directed : follow the directions of edges. The network must be strongly connected.
-    bias_by : k, as ``"degree"``, ``"strength"``, a node attribute's name or ``{node: k}``.
-        Degree and strength count outgoing edges.
-    targets : weights on τ_j, as a node attribute's name or ``{node: weight}``; missing nodes get 0.
-    objective : ``"passage-time"`` for 𝒯, ``"kemeny"`` for Kemeny's constant Σ_j π_j τ_j, or
-        ``"patrol"`` for the mean time between two nodes drawn from π, a return counting as a trip.
-    travel_time : the edge attribute or column that says how long each edge takes. Passage is then
-        measured in that time, and not in steps.
-    largest_component : keep only the largest component, where there are several.
-    name : what tables and the store call the problem.
-    engine : ``"exact"``, ``"estimate"``, or ``"auto"``, with which `solve` chooses by predicted
-        cost and the problem's own methods are exact wherever that fits in memory. An estimated
-        value is a float with a ``standard_error``.
+    graph : graph, matrix or path
+        A networkx graph, a dense or sparse adjacency matrix, or what `read_network` takes.
+    levels : iterable of float, default (-1, 0, 1)
+        The values that solvers may give a node.
+    interval : tuple of float, optional
+        ``(low, high)``, to search all real values between them in place of `levels`.
+    pinned : mapping, optional
+        ``{node: β}`` for the nodes that solvers must leave alone.
+    max_changes : int, optional
+        At most this many nodes, pinned ones included, may leave β = 0.
+    weight : bool or str, default False
+        Use edge weights. True takes the attribute ``"weight"`` or a matrix's entries, and text
+        names another attribute or column.
+    directed : bool, default False
+        Follow the directions of edges. The network must then be strongly connected.
+    bias_by : str or mapping, default "degree"
+        What k is: ``"degree"``, ``"strength"``, a node attribute's name or ``{node: k}``. Degree
+        and strength count outgoing edges.
+    targets : str or mapping, optional
+        Weights on τ_j, as a node attribute's name or ``{node: weight}``. Missing nodes get 0.
+    objective : str, default "passage-time"
+        ``"passage-time"`` for 𝒯, ``"kemeny"`` for Kemeny's constant Σ_j π_j τ_j, or ``"patrol"``
+        for the mean time between two nodes drawn from π, a return counting as a trip.
+    largest_component : bool, default False
+        Keep only the largest component. Otherwise a network in several pieces is an error.
+    name : str, optional
+        What tables and the store call the problem. By default, the network's name.
+    travel_time : str, optional
+        The edge attribute or column that says how long each edge takes. Passage is then measured in
+        that time, and not in steps.
+    engine : str, default "auto"
+        ``"exact"``, ``"estimate"`` or ``"auto"``. With the last, `solve` chooses by predicted cost,
+        and the problem's own methods are exact wherever that fits in memory. An estimated value is
+        a float with a ``standard_error``.
 
     Attributes
     ----------
-    nodes : the labels, in order.
-    free : for each node, whether solvers search it: it is not pinned, and its neighbours' k differ.
-    degree, targets : for each node, its number of neighbours and its share of the objective.
+    nodes : tuple
+        The labels, in the order of every vector and matrix.
+    free : ndarray
+        For each node, whether solvers search it: it is not pinned, and its neighbours' k differ.
+    degree : ndarray
+        For each node, its number of neighbours.
+    targets : ndarray
+        For each node, its share of the objective.
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> problem = BiasProblem(nx.karate_club_graph())
+    >>> import biasopt
+    >>> problem = biasopt.BiasProblem("karate")
     >>> round(problem.baseline, 3), int(problem.free.sum())
     (63.916, 32)
     >>> round(problem(-1), 3) == round(problem([-1] * 34), 3)
@@ -154,18 +174,36 @@ class BiasProblem(WalkProblem):
 
     @unwrap_ctrl_c
     def transition_matrix(self, beta: Any) -> sparse.csr_array:
-        """W, as a sparse matrix whose rows sum to 1."""
+        """W, as a sparse matrix whose rows sum to 1.
+
+        Parameters
+        ----------
+        beta : float, array_like or mapping
+            The bias of each node.
+        """
         w = self._walk.transition_matrix(node_values("β", beta, self.nodes))
         if not np.isfinite(w.data).all():
             raise BiasoptError(_OVERFLOW)
         return w
 
     def stationary(self, beta: Any) -> np.ndarray:
-        """π, the share of its time that the walker spends at each node."""
+        """π, the share of its time that the walker spends at each node.
+
+        Parameters
+        ----------
+        beta : float, array_like or mapping
+            The bias of each node.
+        """
         return self._walk.by_node(self._state(beta).pi)
 
     def passage_times(self, beta: Any) -> np.ndarray:
-        """τ, the mean time to reach each node from a start drawn from π."""
+        """τ, the mean time to reach each node from a start drawn from π.
+
+        Parameters
+        ----------
+        beta : float, array_like or mapping
+            The bias of each node.
+        """
         return self._walk.by_node(self._state(beta).tau)
 
     @unwrap_ctrl_c
@@ -173,6 +211,11 @@ class BiasProblem(WalkProblem):
         """⟨T_ij⟩, the mean time from i (row) to j, with return times on the diagonal.
 
         This is a dense N × N array, and costs about N evaluations.
+
+        Parameters
+        ----------
+        beta : float, array_like or mapping
+            The bias of each node.
         """
         self._state(beta)  # It refuses what overflows.
         passages = self._exact_passages_on(Moves(self._adjacency))
@@ -183,12 +226,26 @@ class BiasProblem(WalkProblem):
         return times
 
     def gradient(self, beta: Any) -> np.ndarray:
-        """The derivative of the objective by each β_i, in node order."""
+        """The derivative of the objective by each β_i, in node order.
+
+        Parameters
+        ----------
+        beta : float, array_like or mapping
+            The bias of each node.
+        """
         return self.value_and_gradient(beta)[1]
 
     @unwrap_ctrl_c
     def value_and_gradient(self, beta: Any) -> tuple[float, np.ndarray]:
-        """Both for the cost of the gradient, as ``scipy.optimize.minimize(jac=True)`` wants."""
+        """The value and the gradient, for the cost of the gradient alone.
+
+        This is the form that ``scipy.optimize.minimize(jac=True)`` takes.
+
+        Parameters
+        ----------
+        beta : float, array_like or mapping
+            The bias of each node.
+        """
         state = self._state(beta, gradient=True)
         gradient = self._walk.gradient(state)
         if not np.isfinite(gradient).all():

@@ -162,15 +162,33 @@ class EdgeProblem(WalkProblem):
 
     @unwrap_ctrl_c
     def transition_matrix(self, logits: Any) -> sparse.csr_array:
-        """W, as a sparse matrix whose rows sum to 1. Stays are on its diagonal."""
+        """W, as a sparse matrix whose rows sum to 1. Stays are on its diagonal.
+
+        Parameters
+        ----------
+        logits : float, array_like or mapping
+            The logit of each of `arcs`, such as ``result.beta``.
+        """
         return self._logits.moves.matrix(self._route(logits).walk)
 
     def stationary(self, logits: Any) -> np.ndarray:
-        """π, the share of the steps that end at each node."""
+        """π, the share of the steps that end at each node.
+
+        Parameters
+        ----------
+        logits : float, array_like or mapping
+            The logit of each of `arcs`, such as ``result.beta``.
+        """
         return self._solve(logits)[1].pi
 
     def passage_times(self, logits: Any) -> np.ndarray:
-        """τ, the mean time to reach each node from a start drawn from π."""
+        """τ, the mean time to reach each node from a start drawn from π.
+
+        Parameters
+        ----------
+        logits : float, array_like or mapping
+            The logit of each of `arcs`, such as ``result.beta``.
+        """
         return self._solve(logits)[1].tau
 
     @unwrap_ctrl_c
@@ -178,17 +196,36 @@ class EdgeProblem(WalkProblem):
         """⟨T_ij⟩, the mean time from i (row) to j, with return times on the diagonal.
 
         This is a dense N × N array, and costs about N evaluations.
+
+        Parameters
+        ----------
+        logits : float, array_like or mapping
+            The logit of each of `arcs`, such as ``result.beta``.
         """
         walk, passages = self._solve(logits)[0].walk, self._exact_passages_on(self._logits.moves)
         return passages.matrix(passages.solve(walk))
 
     def gradient(self, logits: Any) -> np.ndarray:
-        """The derivative of the objective by each logit, in the order of `arcs`."""
+        """The derivative of the objective by each logit, in the order of `arcs`.
+
+        Parameters
+        ----------
+        logits : float, array_like or mapping
+            The logit of each of `arcs`, such as ``result.beta``.
+        """
         return self.value_and_gradient(logits)[1]
 
     @unwrap_ctrl_c
     def value_and_gradient(self, logits: Any) -> tuple[float, np.ndarray]:
-        """Both for the cost of the gradient, as ``scipy.optimize.minimize(jac=True)`` wants."""
+        """The value and the gradient, for the cost of the gradient alone.
+
+        This is the form that ``scipy.optimize.minimize(jac=True)`` takes.
+
+        Parameters
+        ----------
+        logits : float, array_like or mapping
+            The logit of each of `arcs`, such as ``result.beta``.
+        """
         routed, passage = self._solve(logits, gradient=True)
         gradient = self._logits.gradient(routed, self._passages.gradient(passage))
         if not np.isfinite(gradient).all():
