@@ -19,7 +19,7 @@ from biasopt._cli.options import (
 )
 from biasopt._cli.summary import gain, number
 from biasopt._networks.node_values import Names
-from biasopt._networks.writing import WALKS
+from biasopt._networks.writing import WALKS, holds_nodes
 
 _LEVELS_LISTED = 7
 _LARGE_EDGES = 1000  # On fewer, the exact engine goes without saying.
@@ -66,6 +66,8 @@ def solve(
         terminal.say(
             *summary.heading(result.problem), *_values(result, interrupted), *_vector(result)
         )
+    if not interrupted and (plot or any(map(holds_nodes, out or ()))):
+        summary.description(result.problem).announce_rollout(result.beta)
     for path in out or ():
         outputs.write_walk(result, path)
     if plot:

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from biasopt._core.description import Walks
 
-_ROUNDING = 1e-10  # A difference below this share of an edge's traffic is no current.
+_ROUNDING = 1e-7  # Below this share of an edge's traffic, a current may be the error of a solve.
 
 
 class Currents(NamedTuple):

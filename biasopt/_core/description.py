@@ -208,6 +208,9 @@ class Description:
         """The changes in order, for about so much work; None where evaluations may not be spent."""
         return None
 
+    def announce_rollout(self, vector: np.ndarray) -> None:
+        """Say how long the usual `rollout` will take, if that is long."""
+
     def node_columns(
         self, vector: np.ndarray, statistics: Mapping[str, np.ndarray]
     ) -> dict[str, np.ndarray]:

@@ -29,19 +29,24 @@ def last_word(path: str) -> str:
     return re.split(r"[._ -]", Path(path).stem.lower())[-1]
 
 
-def is_graph(path: str) -> bool:
+def _is_graph(path: str) -> bool:
     """Whether a name asks for a graph, and not for a table."""
     return suffix(path) in _GRAPHS
 
 
 def holds_edges(path: str) -> bool:
     """Whether a name asks for the transition probabilities, and not for the table of nodes."""
-    return is_graph(path) or last_word(path) == "edges"
+    return _is_graph(path) or last_word(path) == "edges"
 
 
 def holds_currents(path: str) -> bool:
     """Whether a name asks for the net currents."""
-    return not is_graph(path) and last_word(path) == "currents"
+    return not _is_graph(path) and last_word(path) == "currents"
+
+
+def holds_nodes(path: str) -> bool:
+    """Whether a name asks for the columns of the table of nodes, which a graph has too."""
+    return _is_graph(path) or not (holds_edges(path) or holds_currents(path))
 
 
 def write_currents(path: str, nodes: Sequence[Hashable], currents: Any) -> None:
@@ -64,7 +69,7 @@ def write_edges(
     """Write the entries of a COO matrix as a table, with any β of their source, or as a graph."""
     labels = list(Names(nodes).labels.values())
     arcs = zip(*(a.tolist() for a in (*transitions.coords, transitions.data)), strict=True)
-    if is_graph(path):
+    if _is_graph(path):
         return _write_graph(path, list(map(printable, labels)), places, columns, arcs)
     cells, beta = list(map(cell, labels)), columns.get("beta")
     rows = ((cells[a], cells[b], p, *([beta[a]] if beta else [])) for a, b, p in arcs)

@@ -17,7 +17,7 @@ from biasopt._base.threads import one_thread
 from biasopt._base.waits import announce
 from biasopt._core.description import BEST_GLOBAL, Baseline, Description, Walks
 from biasopt._core.direct_calls import count_direct_call
-from biasopt._core.rollout import Rollout
+from biasopt._core.rollout import ROLLOUT_SECONDS, Rollout
 from biasopt._markov.moves import Moves
 from biasopt._problems import rules
 from biasopt._problems.transitions import checked_walk
@@ -161,6 +161,13 @@ class WalkDescription(Description):
                 rollout = Rollout(rollout.changed, *plan_rollout(switches, changed, seconds))
             self._last_rollout = key, rollout
         return rollout
+
+    def announce_rollout(self, vector: np.ndarray) -> None:
+        from biasopt._markov.updates.rollout import predicted_work
+
+        if not isinstance(switches := self.switches(vector), str):
+            seconds = predicted_work(switches, int(self.changed(vector).sum()), ROLLOUT_SECONDS)
+            announce(seconds, f"{self.name}: finding what to change first")
 
     def switches(self, vector: np.ndarray) -> Switches | str:
         """The walks between the unbiased one and that of `vector`, or why none can be scored."""

@@ -15,7 +15,7 @@ from biasopt._networks.writing import (
     WALKS,
     holds_currents,
     holds_edges,
-    is_graph,
+    holds_nodes,
     suffix,
     write_currents,
     write_edges,
@@ -68,8 +68,10 @@ def write_walk(
             raise BiasoptError(f"{path} is for net currents, which only a solved walk has")
         return write_currents(path, nodes, currents_of(walks, source.beta))
     if is_result:
-        # A table of arcs has no place for the rollout.
-        options = {"rollout_seconds": 0} if holds_edges(path) and not is_graph(path) else {}
+        # A table of arcs has no place for the rollout, and after Ctrl-C nobody waits for it.
+        options = (
+            {} if holds_nodes(path) and not source.best.interrupted else {"rollout_seconds": 0}
+        )
         table = source.node_table(**options).drop(columns="node").to_dict("list")
     for name, values in (columns or {}).items():
         if np.shape(values) != (len(nodes),):

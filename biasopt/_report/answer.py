@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from biasopt._base.estimate import estimated, plus_minus, standard_error_of
+from biasopt._base.estimate import estimated
 from biasopt._core.arcs import PROOF_GAP
 from biasopt._core.description import Description, describe
-from biasopt._results.comparison_text import number, one_line
+from biasopt._results.comparison_text import one_line, with_error
 from biasopt._results.result import Result, cost_phrase
 from biasopt._results.statistics import improvement, is_below
 
@@ -53,11 +53,6 @@ def answer_of(result: Result) -> dict[str, Any]:
         "values": _values(result, description),
         "recommended": bool(recommended),
     }
-
-
-def with_error(value: float, *form: str) -> str:
-    """A number, with its standard error if it is an estimate."""
-    return number(value, *form) + plus_minus(standard_error_of(value))
 
 
 def _certainty(result: Result) -> str:

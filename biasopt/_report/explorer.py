@@ -21,6 +21,7 @@ _DETAIL_SECONDS, _DETAIL_BYTES = 45, 3e6
 _GRID = 20_000  # Places are whole numbers up to this.
 _FLOW_DIGITS = 3
 _WORTH_DIGITS = 4
+_ERROR_DIGITS = 2
 _ELSEWHERE = "biasopt solve --out FILE writes its table of nodes."
 
 
@@ -48,6 +49,7 @@ class Explorers:
             if self._seconds > _DETAIL_SECONDS or self._bytes > _DETAIL_BYTES:
                 note = "To keep the page small and quick, this result has no rollout or currents."
                 return found | {"note": f"{note} {_ELSEWHERE}"}
+            description.announce_rollout(result.beta)
             began = time.process_time()
             blob = pack(_details(result, description, walks))
             self._seconds += time.process_time() - began
@@ -111,7 +113,7 @@ def _details(result: Result, description: Description, walks: Walks) -> dict[str
     rows = np.argsort(keys)[np.sort(keys).searchsorted(source.astype(np.int64) * size + target)]
     current = np.where(found.source == low, found.current, -found.current)[rows]
     data: dict[str, Any] = {
-        "tauAfter": rounded(walks.passage_times(beta)),
+        **_times(beta, description, walks),
         "current": rounded(current, _FLOW_DIGITS),
         "gain": rounded([result.improvement])[0],
     }
@@ -131,3 +133,15 @@ def _details(result: Result, description: Description, walks: Walks) -> dict[str
             "traffic": rounded(found.traffic[rows], _FLOW_DIGITS),
         }
     return data
+
+
+def _times(beta: np.ndarray, description: Description, walks: Walks) -> dict[str, Any]:
+    if not description.estimates:
+        return {"tauAfter": rounded(walks.passage_times(beta))}
+    columns = description.node_columns(beta, {})
+    return {
+        "tauBefore": rounded(columns["tau_before"]),
+        "tauAfter": rounded(columns["tau_after"]),
+        "tauBeforeError": rounded(columns["tau_before_standard_error"], _ERROR_DIGITS),
+        "tauAfterError": rounded(columns["tau_after_standard_error"], _ERROR_DIGITS),
+    }

@@ -11,12 +11,12 @@ import pandas as pd
 from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
 from biasopt._report import assets
-from biasopt._report.answer import answer_of, with_error
+from biasopt._report.answer import answer_of
 from biasopt._report.explorer import Explorers
 from biasopt._report.repeat import repeat_of, versions_of
 from biasopt._report.solvers import ranks_of, solvers_of
 from biasopt._results.comparison import by_problem
-from biasopt._results.comparison_text import number, one_line
+from biasopt._results.comparison_text import one_line, with_error
 from biasopt._results.result import Result
 from biasopt._store.store import ResultStore
 
@@ -97,7 +97,6 @@ def _overview_row(result: Result) -> dict[str, str]:
         "problem": one_line(result.problem_name),
         "%Δ": with_error(result.improvement, ".2f"),
         "before": with_error(result.baseline),
-        "after": number(result.value),
-        "standard error": number(result.standard_error, ".2g") if result.standard_error else "",
+        "after": with_error(result.value),
         "solver": one_line(result.solver_name) if result.runs else "all failed",
     }

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from biasopt._base.estimate import plus_minus, standard_error_of
 from biasopt._base.files import spreadsheet_text
 from biasopt._core.description import Baseline
 from biasopt._results.statistics import TIE, improvement
@@ -66,6 +67,11 @@ def number(value: float, form: str = ",.6g") -> str:
     return text.replace("inf", "∞")
 
 
+def with_error(value: float, *form: str) -> str:
+    """A `number`, with its standard error if it is an estimate."""
+    return number(value, *form) + plus_minus(standard_error_of(value))
+
+
 def one_line(name: object) -> str:
     """A name without line breaks and control characters."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+", " ", str(name))
@@ -112,7 +118,7 @@ def with_baselines(
             row["solver"] += " (beats the best known)" if row["beats_best_known"] else ""
             rows.append(row)
     gradients = "gradients," if (summary["gradients"] > 0).any() else ""
-    error = "standard_error," if (summary["standard_error"] > 0).any() else ""
+    error = "standard_error," if any(row.get("standard_error", 0) > 0 for row in rows) else ""
     columns = (
         f"problem,solver,runs,best,{error}mean,± 95%,improvement_percent,mean_improvement_percent,"
         f"entropy,evaluations,{gradients}seconds,target,success_rate,ert_evaluations,ert_seconds"

@@ -59,7 +59,10 @@ def network(
         # On this scale a halving is as strong as a doubling.
         before = walks.passage_times(description.reference)
         values = np.log2(walks.passage_times(result.beta) / before)
-        title, unit = "Time to reach each node", "change in τ"
+        title, unit = (
+            "Time to reach each node" + " (estimated)" * description.estimates,
+            "change in τ",
+        )
         scale["norm"] = CenteredNorm(halfrange=tau_range(values))
     else:
         raise unknown_name("color", color, ["beta", "entropy", "tau"])

@@ -11,7 +11,7 @@ from biasopt._core.description import describe
 from biasopt._core.rollout import ROLLOUT_SECONDS
 from biasopt._problems.bias.problem import BiasProblem
 from biasopt._results.comparison import Comparison, budgeted_cost, by_problem, results_on
-from biasopt._results.comparison_text import number
+from biasopt._results.comparison_text import with_error
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
 from biasopt.plots._across import critical_difference, ecdf
@@ -60,11 +60,11 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     width = math.ceil(len(panels) / height)
     figure = figure or style.new_figure(width, height)
     title = (
-        f"{style.short(source.problem_name)}: {number(source.baseline)} "
-        f"{style.baseline_name(source)}, {number(source.value)} "
+        f"{style.short(source.problem_name)}: {with_error(source.baseline)} "
+        f"{style.baseline_name(source)}, {with_error(source.value)} "
         f"with {style.short(source.solver_name)}"
     )
-    gain = number(source.improvement, ".2f")
+    gain = with_error(source.improvement, ".2f")
     figure.suptitle(title + (gain and f" (%Δ = {gain})"), fontweight="bold", **style.as_text())
     axes = [figure.add_subplot(height, width, i + 1) for i in range(len(panels))]
     for panel, ax in zip(panels, axes, strict=True):
@@ -78,7 +78,8 @@ def _result_panels(result: Result) -> list[Panel]:
         return [*panels, detail]
     if panels:
         panels.insert(1, partial(currents, result))
-    if (plan := describe(result.problem).rollout(result.beta, ROLLOUT_SECONDS)) and len(plan.order):
+    seconds = 0 if result.best.interrupted else ROLLOUT_SECONDS
+    if (plan := describe(result.problem).rollout(result.beta, seconds)) and len(plan.order):
         panels.append(partial(rollout, result))
     return [*panels, partial(convergence, result), detail]
 

@@ -158,6 +158,16 @@ def test_a_walk_per_edge_with_its_rules_and_its_proof(tmp_path):
     assert "settings" not in data and not any(data["current"])
 
 
+@pytest.mark.slow
+def test_estimated_times_come_with_their_standard_errors(tmp_path):
+    problem = BiasProblem("barabasi-albert:n=300,m=3", engine="estimate")
+    result = biasopt.solve(problem, max_evaluations=200, store=tmp_path / "s")
+    [data] = explored(report(tmp_path / "s"))
+    exact = BiasProblem("barabasi-albert:n=300,m=3").passage_times(result.beta)
+    assert np.mean(abs(data["tauAfter"] - exact) < 3 * np.array(data["tauAfterError"])) > 0.9
+    assert "lost in the noise" in data["limit"] and not data["order"]
+
+
 def test_an_empty_store_says_so(tmp_path):
     biasopt.ResultStore(tmp_path / "runs.journal")
     assert "holds no runs yet" in report(tmp_path / "runs.journal")

@@ -1,5 +1,6 @@
 import csv
 import warnings
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import biasopt
 from biasopt import BiasoptError, BiasoptWarning, BiasProblem
+from biasopt._core.description import describe
 
 COLUMNS = ["worth", "rollout", "rollout_improvement_percent"]
 
@@ -136,6 +138,21 @@ def test_less_work_gives_an_order_that_is_still_exact_and_states_its_limit(stree
     ordered = table["rollout"].count()
     assert (ordered == np.count_nonzero(streets.beta)) == whole
     assert [f"orders the first {ordered} " in str(w.message) for w in said] == [True] * (not whole)
+
+
+def test_only_a_long_rollout_is_announced(streets, recwarn):
+    describe(streets.problem).announce_rollout(streets.beta)
+    assert not recwarn
+    large = BiasProblem("watts-strogatz:n=3000,p=0.01", levels=(0, 1))
+    with pytest.warns(BiasoptWarning, match="what to change first takes about 5"):
+        describe(large).announce_rollout(np.ones(3000))
+
+
+def test_after_ctrl_c_a_file_is_written_without_waiting_for_the_rollout(streets, tmp_path):
+    cut = replace(streets, runs=(replace(streets.best, interrupted=True),))
+    for result, count in ((streets, np.count_nonzero(streets.beta)), (cut, 0)):
+        biasopt.write_walk(result, tmp_path / "nodes.csv")
+        assert pd.read_csv(tmp_path / "nodes.csv")["rollout"].count() == count
 
 
 def test_without_work_the_columns_are_empty(streets):

@@ -55,6 +55,11 @@ def plan_rollout(
     return np.argsort(switches.position)[order], values, worth[switches.position]
 
 
+def predicted_work(switches: Switches, count: int, work: float) -> float:
+    """About what `plan_rollout` spends of `work` on so many nodes."""
+    return min(work, _full_price(switches, count))
+
+
 def _without_harm(switches: Switches, nodes: np.ndarray, work: float) -> _Steps:
     """An order, made again with a longer greedy part while a prefix is worse than the first node.
 
@@ -139,7 +144,11 @@ def _ranked(
 
 def _scans_all(switches: Switches, count: int, work: float) -> bool:
     """Whether `work` pays for scoring every waiting node at every step."""
-    return count * (_round_work(switches, 1) + (count + 1) / 2 * switches.flip_work) <= work
+    return _full_price(switches, count) <= work
+
+
+def _full_price(switches: Switches, count: int) -> float:
+    return count * (_round_work(switches, 1) + (count + 1) / 2 * switches.flip_work)
 
 
 def _round_work(switches: Switches, steps: int) -> float:

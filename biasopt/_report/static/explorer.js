@@ -39,6 +39,9 @@ class Explorer {
 
   newColumns() {
     const {names, setting, settings, worth, agreement, degree, tauBefore, tauAfter} = this.data;
+    const {tauBeforeError, tauAfterError} = this.data;
+    const tauError = tauAfterError?.map(
+      (error, i) => Math.hypot(error, tauBeforeError[i] * tauAfter[i] / tauBefore[i]) / tauBefore[i]);
     const ordered = this.order.length > 0;
     this.tauChange = tauAfter?.map((tau, i) => tau / tauBefore[i] - 1);
     return [
@@ -48,6 +51,7 @@ class Explorer {
       {heading: "%Δ so far", values: ordered && this.gainAt, show: gain => gain.toFixed(2), highFirst: true},
       {heading: "worth", values: ordered && worth, show: value => number(value, 3), highFirst: true},
       {heading: "time to reach", values: this.tauChange, show: signed},
+      {heading: "its standard error", values: tauError, show: error => `${number(100 * error, 2)}%`},
       {heading: "degree", values: degree, show: number, highFirst: true},
       {heading: "runs that agree", values: agreement, show: percent, highFirst: true},
     ].filter(column => column.values);
@@ -79,7 +83,8 @@ class Explorer {
     const columns = Object.entries({
       node: data.names.map((name, i) => quoted(data.cells[i] ?? name)),
       degree: data.degree, beta: data.settings, free: data.free.map(free => free ? "True" : "False"),
-      entropy: data.entropy, tau_before: data.tauBefore, tau_after: data.tauAfter, worth: data.worth,
+      entropy: data.entropy, tau_before: data.tauBefore, tau_before_standard_error: data.tauBeforeError,
+      tau_after: data.tauAfter, tau_after_standard_error: data.tauAfterError, worth: data.worth,
       rollout: data.order && this.place, rollout_improvement_percent: data.order && this.gainAt,
     }).filter(([, values]) => values);
     const rows = data.names.map((_, i) => columns.map(([, values]) => values[i]));
