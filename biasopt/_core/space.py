@@ -39,6 +39,16 @@ class Problem(Protocol):
         The value and its derivative by each node, at any real vector between the levels.
     ``identity()``
         JSON data that differs whenever the problem does. Without it, stored runs are not reused.
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> class Partition:
+    ...     nodes, levels = (4, 5, 6, 7, 8), (-1, 1)
+    ...     def __call__(self, signs):
+    ...         return abs(signs @ self.nodes)
+    >>> biasopt.solve(Partition()).value
+    0.0
     """
 
     @property
@@ -59,12 +69,18 @@ class Space:
 
     Attributes
     ----------
-    nodes : the labels, in order.
-    levels : the allowed values, ascending; empty where there is an interval.
-    interval : ``(low, high)`` for real values, or None.
-    free, pinned : a boolean for each node. A node that is neither is masked.
-    origin : the vector nearest to all zeros, which also gives the nodes that are not free.
-    max_changes : how many free nodes may differ from 0, or None.
+    nodes : tuple
+        The labels of the variables, in order.
+    levels : tuple of float
+        The allowed values, ascending. It is empty where there is an interval.
+    interval : tuple of float or None
+        ``(low, high)``, where any real value between is allowed.
+    free, pinned : ndarray
+        A boolean for each node. A node that is neither is masked: its value has no effect.
+    origin : ndarray
+        The vector nearest to all zeros, which also gives the values of the nodes that are not free.
+    max_changes : int or None
+        How many free nodes may differ from 0.
     """
 
     nodes: tuple[Hashable, ...]
@@ -77,7 +93,13 @@ class Space:
 
     @classmethod
     def of(cls, problem: Problem) -> Space:
-        """Read and check the space of a problem."""
+        """Read and check the space of a problem.
+
+        Parameters
+        ----------
+        problem : Problem
+            Any problem.
+        """
         if not isinstance(problem, Problem):
             raise BiasoptError(
                 f"a {type(problem).__name__} is not a problem, which has nodes and levels and can "
@@ -109,13 +131,25 @@ class Space:
         return sum(math.comb(self.size, k) * others**k for k in range(self.max_changes + 1))
 
     def expand(self, candidate: np.ndarray) -> np.ndarray:
-        """The vector over all nodes for a candidate."""
+        """The vector over all nodes for a candidate.
+
+        Parameters
+        ----------
+        candidate : ndarray
+            A value for each free node.
+        """
         vector = self.origin.copy()
         vector[self._positions] = candidate
         return vector
 
     def random(self, rng: np.random.Generator) -> np.ndarray:
-        """A random candidate."""
+        """A random candidate.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of randomness. In a solver, pass ``search.rng``.
+        """
         if self.interval:
             return self._limit(rng.uniform(*self.interval, self.size), rng)
         return self._limit(rng.choice(self.levels, self.size), rng)
@@ -124,6 +158,15 @@ class Space:
         """A copy of `candidate` in which `count` distinct nodes take another value.
 
         Where that would pass `max_changes`, other nodes return to 0.
+
+        Parameters
+        ----------
+        candidate : ndarray
+            A value for each free node.
+        count : int
+            How many nodes to change.
+        rng : numpy.random.Generator
+            The source of randomness. In a solver, pass ``search.rng``.
         """
         moved = candidate.copy()
         chosen = rng.permutation(self.size)[:count].tolist()

@@ -49,29 +49,46 @@ def solve(
 
     Parameters
     ----------
-    problem : a `BiasProblem`, or any other `Problem`.
-    solver : a name, perhaps with options (``"paper-sa:alpha=0.9"``), or a configured solver.
-    runs : how many independent runs to make.
-    seed : run r depends on this and r alone, not on `jobs`, `executor` or the other runs.
-    max_evaluations, time_limit : each run's budget. With neither, the solver's default applies.
-    jobs : how many processes make runs at once. A single run on a large network uses so many cores.
-    store : a `ResultStore`, or its path or URL. Each run is saved as it ends, and runs that the
-        store already holds are not made again.
-    start : a warm start, as a number, a vector in node order or a ``{node: value}`` mapping; or
-        ``"best"`` for the best vector that `store` holds for the problem, from any solver.
-    executor : where to make the runs, in place of `jobs`. It is not shut down.
-    progress : called as ``progress(done, total)``; `done` includes the share of running runs, and
-        ``done.improvement`` is the best %Δ so far.
+    problem : Problem
+        A `BiasProblem`, an `EdgeProblem` or a problem of your own.
+    solver : str or Solver, default "auto"
+        A name, perhaps with options as in ``"paper-sa:alpha=0.9"``, or a configured solver.
+    runs : int, default 1
+        How many independent runs to make.
+    seed : int, default 0
+        Each run derives its own seed from this and its number, whatever `jobs` and `executor` are.
+    max_evaluations : int, optional
+        The most evaluations of each run. A gradient is charged as four.
+    time_limit : float, optional
+        The most seconds of each run. With neither limit, the solver's own default applies.
+    jobs : int, default 1
+        How many processes make runs at once. A single run on a large network uses so many cores.
+    store : ResultStore, str or path, optional
+        A store, or its path or URL. Each run is saved as it ends, and runs that the store already
+        holds are not made again.
+    start : float, array_like, mapping or "best", optional
+        A warm start: one number for all nodes, a vector in node order, or ``{node: value}``. With
+        ``"best"`` it is the best vector that `store` holds for the problem, from any solver.
+    executor : concurrent.futures.Executor, optional
+        Where to make the runs, in place of `jobs`. It is not shut down.
+    progress : callable, optional
+        It is called as ``progress(done, total)``, in runs. ``done`` includes the share of those
+        under way, and ``done.improvement`` is the best %Δ so far.
+
+    Returns
+    -------
+    Result
+        All the runs, with the best vector as ``beta`` and its value as ``value``.
 
     Raises
     ------
-    Interrupted : after Ctrl-C, with what has been found so far.
+    Interrupted
+        After Ctrl-C, with what has been found so far.
 
     Examples
     --------
-    >>> import biasopt, networkx
-    >>> problem = biasopt.BiasProblem(networkx.florentine_families_graph())
-    >>> result = biasopt.solve(problem, "paper-sa", runs=5)
+    >>> import biasopt
+    >>> result = biasopt.solve(biasopt.BiasProblem("florentine"), "paper-sa", runs=5)
     >>> round(result.baseline, 3), round(result.value, 3)
     (29.435, 27.071)
     """
@@ -107,12 +124,51 @@ def compare(
 
     Parameters
     ----------
-    problems : ``{name: problem}``.
-    solvers : names or configured solvers, or ``{label: solver}``.
-    runs, seed, max_evaluations, time_limit, jobs, store, executor, progress : as for `solve`.
-    start : the warm start of every solver on every problem, given as for `solve`. With 0 they all
-        begin at the unbiased walk; without a start, each begins where it likes.
-    black_box : give solvers values only: no gradient, no row updates and no sight of the network.
+    problems : mapping
+        ``{name: problem}``, such as `suite` returns.
+    solvers : sequence or mapping
+        Names or configured solvers, or ``{label: solver}``.
+    runs : int, default 20
+        How many runs each solver makes on each problem.
+    seed : int, default 0
+        Each run derives its own seed from this and its number, so all solvers get the same seeds.
+    max_evaluations : int, optional
+        The most evaluations of each run. A gradient is charged as four.
+    time_limit : float, optional
+        The most seconds of each run. With neither limit, each solver has its own default, and they
+        are not on equal terms.
+    jobs : int, default 1
+        How many processes make runs at once.
+    store : ResultStore, str or path, optional
+        Where runs are saved and reused.
+    start : float, array_like, mapping or "best", optional
+        The warm start of every solver on every problem, given as for `solve`. With 0 they all begin
+        at the unbiased walk. Without a start, each begins where it likes.
+    black_box : bool, default False
+        Give solvers values only: no gradient, no row updates and no sight of the network.
+    executor : concurrent.futures.Executor, optional
+        As for `solve`.
+    progress : callable, optional
+        As for `solve`.
+
+    Returns
+    -------
+    Comparison
+        A result for each problem and solver, and the tables that compare them.
+
+    Raises
+    ------
+    Interrupted
+        After Ctrl-C, with what has been found so far.
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> problems = {"florentine": biasopt.BiasProblem("florentine")}
+    >>> solvers = ["paper-sa", "simanneal"]
+    >>> comparison = biasopt.compare(problems, solvers, runs=3, max_evaluations=50)
+    >>> comparison.summary()[["solver", "runs", "evaluations"]].values.tolist()
+    [['paper-sa', 3, 50.0], ['simanneal', 3, 50.0]]
     """
     from biasopt._results.comparison import Comparison
 

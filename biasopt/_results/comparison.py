@@ -42,8 +42,10 @@ class Comparison(ShownInNotebooks):
 
     Attributes
     ----------
-    results : one for each problem and solver.
-    failed : those in which a run failed.
+    results : tuple of Result
+        One for each problem and solver.
+    failed : tuple of Result
+        Those in which a run failed.
     """
 
     def __init__(self, results: Sequence[Result]) -> None:
@@ -84,9 +86,10 @@ class Comparison(ShownInNotebooks):
 
         Parameters
         ----------
-        target : the value that counts as a success, or ``{problem: value}``. By default, the
-            problem's best known value, as in a `suite`; without one, the value that gives 95% of
-            the best improvement that any run found on the problem.
+        target : float or mapping, optional
+            The value that counts as a success, or ``{problem: value}``. By default it is the
+            problem's best known value, as in a `suite`. Without one, it is the value that gives 95%
+            of the best improvement that any run found on the problem.
         """
         targets = {name: target_value(self, name, target) for name in self._problems}
         simple = {name: baselines_on(self, name) for name in self._problems}
@@ -124,6 +127,7 @@ class Comparison(ShownInNotebooks):
         Parameters
         ----------
         by : {"evaluations", "seconds"}, default "evaluations"
+            The cost by which to measure progress.
         """
         return across.ecdf(self._problems, by)
 
@@ -133,6 +137,7 @@ class Comparison(ShownInNotebooks):
         Parameters
         ----------
         by : {"evaluations", "seconds"}, default "evaluations"
+            The cost by which to measure progress.
         """
         return across.areas(self._problems, by)
 
@@ -155,7 +160,13 @@ class Comparison(ShownInNotebooks):
         return pd.DataFrame(rows, columns=columns)
 
     def curves(self, by: str = "evaluations") -> pd.DataFrame:
-        """The best value so far against ``"evaluations"`` or ``"seconds"``, over the runs."""
+        """The mean and the quartiles over the runs of the best value so far, as the cost grows.
+
+        Parameters
+        ----------
+        by : {"evaluations", "seconds"}, default "evaluations"
+            The cost by which to measure progress.
+        """
         statistics.cost_column(by)
         rows = []
         for result in self.results:
@@ -168,18 +179,39 @@ class Comparison(ShownInNotebooks):
         return pd.DataFrame(rows, columns=columns)
 
     def to_csv(self, table: str = "summary", *, target: Target = None) -> str:
-        """A table as CSV, at full precision.
+        """A table as the text of a CSV file, at full precision.
 
-        It is ``"summary"``, ``"ranks"``, ``"pairwise"``, ``"friedman"`` or ``"areas"``.
+        Parameters
+        ----------
+        table : str, default "summary"
+            ``"summary"``, ``"ranks"``, ``"pairwise"``, ``"friedman"`` or ``"areas"``.
+        target : float or mapping, optional
+            As for `summary`.
         """
         return text.as_csv(named_table(self, table, target))
 
     def to_markdown(self, table: str = "summary", *, target: Target = None) -> str:
-        """A table, named as for `to_csv`, rounded and in Markdown."""
+        """A table as Markdown, rounded.
+
+        Parameters
+        ----------
+        table : str, default "summary"
+            As for `to_csv`.
+        target : float or mapping, optional
+            As for `summary`.
+        """
         return text.as_markdown(readable_table(self, table, target))
 
     def to_latex(self, table: str = "summary", *, target: Target = None) -> str:
-        """A table, named as for `to_csv`, rounded and as a LaTeX ``tabular``."""
+        """A table as a LaTeX ``tabular``, rounded.
+
+        Parameters
+        ----------
+        table : str, default "summary"
+            As for `to_csv`.
+        target : float or mapping, optional
+            As for `summary`.
+        """
         return text.as_latex(readable_table(self, table, target))
 
     def to_ioh(self, folder: str | os.PathLike[str]) -> None:

@@ -57,20 +57,34 @@ def _installed_versions() -> dict[str, str]:
 class Result(ShownInNotebooks):
     """What `solve` returns: the runs of one solver on one problem.
 
+    Where every run failed, the numbers are NaN, and asking for a vector is an error.
+
     Attributes
     ----------
-    problem : the problem. Read from a store, one that is not a walk cannot be evaluated.
-    problem_name, solver_name : what tables call them.
-    baseline : the value that %Δ refers to; for a network, 𝒯 of the unbiased walk.
-    runs : the runs, in the order of their index.
-    solver_options, seed, max_evaluations, time_limit, start : how the runs were made.
-    black_box : whether the solver got values only.
-    best_known : the lowest value known for the problem, as in a `suite`, or None.
-    versions : those of Python and of the packages that made them.
-    errors : the message of each run that failed, or the solver's refusal.
-    reused : how many of the runs came from the store.
-
-    Where every run failed, the numbers are NaN, and asking for a vector is an error.
+    problem : Problem
+        The problem. One that was read from a store can be evaluated only if it is a walk.
+    problem_name, solver_name : str
+        What tables call them.
+    baseline : float
+        The value that %Δ refers to. For a network it is that of the unbiased walk.
+    runs : tuple of Run
+        The runs, in the order of their index.
+    solver_options : dict
+        The solver's options.
+    seed, max_evaluations, time_limit : number or None
+        The seed and the budget that the call was given.
+    start : ndarray or None
+        The warm start.
+    black_box : bool
+        Whether the solver got values only.
+    best_known : float or None
+        The lowest value known for the problem, as in a `suite`.
+    versions : dict
+        The versions of Python and of the packages that made the runs.
+    errors : tuple of str
+        The message of each run that failed, or the solver's refusal.
+    reused : int
+        How many of the runs came from the store.
     """
 
     problem: Problem
@@ -108,17 +122,17 @@ class Result(ShownInNotebooks):
 
     @property
     def standard_error(self) -> float:
-        """That of `value`; 0 where it is exact."""
+        """The standard error of `value`, which is 0 where that is exact."""
         return self.best.standard_error if self.runs else math.nan
 
     @property
     def baseline_standard_error(self) -> float:
-        """That of `baseline`; 0 where it is exact."""
+        """The standard error of `baseline`, which is 0 where that is exact."""
         return standard_error_of(self.baseline)
 
     @property
     def improvement_standard_error(self) -> float:
-        """That of `improvement`, in percentage points; 0 where it is exact."""
+        """The standard error of `improvement` in percentage points, or 0 where that is exact."""
         return standard_error_of(self.improvement)
 
     @property
@@ -134,7 +148,7 @@ class Result(ShownInNotebooks):
 
     @property
     def beta(self) -> np.ndarray:
-        """The vector of the best run, in node order."""
+        """The vector of the best run: a β for each node, or a logit for each arc."""
         return self.best.beta.copy()
 
     @property

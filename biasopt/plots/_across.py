@@ -23,8 +23,15 @@ def ecdf(comparison: Comparison, *, by: str = "evaluations", ax: Axes | None = N
     Parameters
     ----------
     comparison : Comparison
+        Runs of several solvers on several problems.
     by : {"evaluations", "seconds"}, default "evaluations"
+        The cost by which to measure progress.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     curves, areas = _checked(comparison).ecdf(by), comparison.areas(by)
     solvers = list(dict.fromkeys(result.solver_name for result in comparison.results))
@@ -51,7 +58,13 @@ def critical_difference(comparison: Comparison, *, ax: Axes | None = None) -> Ax
     Parameters
     ----------
     comparison : Comparison
+        Runs of several solvers on several problems.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     tests = _checked(comparison).friedman()
     if tests.empty:

@@ -27,7 +27,19 @@ _LOG_RATIO = 10  # Values that span more than this get a logarithmic axis.
 
 
 def entropies(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The free nodes' entropies, ascending: from 0, where all runs agree, to ln M."""
+    """The free nodes' entropies, ascending: from 0, where all runs agree, to ln M.
+
+    Parameters
+    ----------
+    result : Result
+        Several runs on a problem with levels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     values = np.sort(style.with_levels(result).entropy().to_numpy()[result.space.free])
     ax = style.chart(ax, "How much the best vectors differ", "free nodes, sorted", "entropy")
     levels = max(2, len(result.space.levels))
@@ -51,7 +63,16 @@ def entropies(result: Result, *, ax: Axes | None = None) -> Axes:
 def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes:
     """The value with one β for all nodes, from −2.5 to 2.5, with dots at the levels.
 
-    Given a `Result` in place of a problem, a line marks what its local biases reach.
+    Parameters
+    ----------
+    source : BiasProblem or Result
+        With a result, a line also marks what its local biases reach.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     problem = source if isinstance(source, BiasProblem) else style.finished(source).problem
     if not isinstance(problem, BiasProblem):
@@ -83,7 +104,19 @@ def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes
 
 
 def landscape(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The value of every candidate, descending, from ``Exhaustive(landscape=True)``."""
+    """The value of every candidate, descending.
+
+    Parameters
+    ----------
+    result : Result
+        The result of ``Exhaustive(landscape=True)``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     ascending = style.finished(result).best.landscape
     if ascending is None:
         raise BiasoptError("this result has no landscape; solve with Exhaustive(landscape=True)")
@@ -107,7 +140,19 @@ def landscape(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def change_curve(frame: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """%Δ against the number of nodes that may change, from `biasopt.change_curve`'s table."""
+    """%Δ against the number of nodes that may change.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        What `biasopt.change_curve` returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     if not {"max_changes", "improvement_percent"} <= set(getattr(frame, "columns", ())):
         raise BiasoptError("this plot needs the table that biasopt.change_curve(problem) returns")
     ax = style.chart(ax, "What a few changes gain", "nodes that may change", "improvement (%Δ)")

@@ -40,8 +40,16 @@ def currents(result: Result, *, labels: bool = True, ax: Axes | None = None) -> 
 
     Parameters
     ----------
+    result : Result
+        The result of a walk on a network.
     labels : bool, default True
         Name the hubs, where the network is small enough.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
 
     Examples
     --------

@@ -37,10 +37,27 @@ def network(
 
     Parameters
     ----------
-    color : ``"beta"`` (the best run's), ``"entropy"``, or ``"tau"`` (the best run's change in the
-        time to reach each node, in percent). Where the variables are arcs, ``"beta"`` shows the
-        walk itself: each edge is as wide as its share of all steps.
-    labels : name nodes as far as there is room: the changed ones if they are few, then the hubs.
+    result : Result
+        The result of a walk on a network.
+    color : {"beta", "entropy", "tau"}, default "beta"
+        What the colours show: the best run's β, how far the runs disagree, or the best run's change
+        in the time to reach each node, in per cent. Where the variables are arcs, ``"beta"`` shows
+        the walk itself, with each edge as wide as its share of all steps.
+    labels : bool, default True
+        Name nodes as far as there is room: the changed ones if they are few, and then the hubs.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> from matplotlib.figure import Figure
+    >>> result = biasopt.solve(biasopt.BiasProblem("florentine"), "paper-sa", runs=3)
+    >>> ax = biasopt.plots.network(result, color="tau", ax=Figure().add_subplot())
     """
     walks, space = style.walks_of(result), result.space
     scale: dict[str, Any] = {"cmap": style.DIVERGING}
@@ -93,6 +110,19 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
     """Each node as a pie of the levels that it takes in the optima, by their share.
 
     Only ``exhaustive`` knows the optima; for other solvers the runs' best vectors stand in.
+
+    Parameters
+    ----------
+    result : Result
+        The result of a walk on a network.
+    labels : bool, default True
+        Name the nodes, as far as there is room.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     walks, levels = style.walks_of(result), style.with_levels(result).space.levels
     count = result.best.multiplicity

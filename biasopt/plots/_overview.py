@@ -35,6 +35,24 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     and how far the runs agree or, after one run, how it compares with a global β.
     For a comparison: convergence, final values and time to target, in a row for each problem;
     with three problems or more, the ECDF and the critical-difference diagram come first.
+
+    Parameters
+    ----------
+    source : Result or Comparison
+        The runs to show.
+    figure : matplotlib.figure.Figure, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> from matplotlib.figure import Figure
+    >>> result = biasopt.solve(biasopt.BiasProblem("florentine"), "paper-sa", runs=3)
+    >>> figure = biasopt.plots.overview(result, figure=Figure())
     """
     if isinstance(source, Comparison):
         rows = [

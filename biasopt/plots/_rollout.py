@@ -17,6 +17,17 @@ _DOTS = 40  # More steps than this are drawn as a plain line.
 def rollout(result: Result, *, ax: Axes | None = None) -> Axes:
     """%Δ against the number of nodes changed, in the order of `Result.node_table`'s ``rollout``.
 
+    Parameters
+    ----------
+    result : Result
+        The result of a walk on a network.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
     Examples
     --------
     >>> import biasopt

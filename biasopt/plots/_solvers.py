@@ -38,8 +38,26 @@ def convergence(
 
     Parameters
     ----------
-    problem : which problem to show, if the comparison has several.
-    by : ``"evaluations"`` or ``"seconds"``.
+    source : Result or Comparison
+        The runs to show.
+    problem : str, optional
+        Which problem to show, if the comparison has several.
+    by : {"evaluations", "seconds"}, default "evaluations"
+        The cost by which to measure progress.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> from matplotlib.figure import Figure
+    >>> result = biasopt.solve(biasopt.BiasProblem("florentine"), "paper-sa", runs=3)
+    >>> biasopt.plots.convergence(result, ax=Figure().add_subplot()).get_xscale()
+    'log'
     """
     _, results = _one_problem(source, problem)
     curves = {i: statistics.best_so_far(result.runs, by) for i, result in results.items()}
@@ -73,7 +91,21 @@ def convergence(
 def final_values(
     source: Result | Comparison, *, problem: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Each run's value as a dot and each solver's median as a bar, against both baselines."""
+    """Each run's value as a dot and each solver's median as a bar, against both baselines.
+
+    Parameters
+    ----------
+    source : Result or Comparison
+        The runs to show.
+    problem : str, optional
+        Which problem to show, if the comparison has several.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     comparison, results = _one_problem(source, problem)
     first = next(iter(results.values()))
     ax = style.chart(ax, "Where the runs end", style.value_label(first.problem))
@@ -103,9 +135,24 @@ def time_to_target(
     by: str = "evaluations",
     ax: Axes | None = None,
 ) -> Axes:
-    """The share of runs that have reached `target`, against what they have spent: the ECDF.
+    """The share of runs that have reached a target, against what they have spent: the ECDF.
 
-    `target` is as in `Comparison.summary`; `problem` and `by` are as in `convergence`.
+    Parameters
+    ----------
+    source : Result or Comparison
+        The runs to show.
+    problem : str, optional
+        Which problem to show, if the comparison has several.
+    target : float or mapping, optional
+        The value that counts as a success, as for `biasopt.Comparison.summary`.
+    by : {"evaluations", "seconds"}, default "evaluations"
+        The cost by which to measure progress.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     comparison, results = _one_problem(source, problem)
     goal = target_value(comparison, next(iter(results.values())).problem_name, target)

@@ -34,6 +34,13 @@ class Auto:
     as the problem has gradients and windows. It first tries the vector nearest to β = 0, then the
     warm start, and never ends above them. Its default budget is counted in work, so a seed gives
     the same answer every time.
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> result = biasopt.solve(biasopt.BiasProblem("florentine"), biasopt.Auto())
+    >>> round(result.value, 3)
+    27.071
     """
 
     name: ClassVar[str] = "auto"
