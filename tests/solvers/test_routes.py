@@ -7,6 +7,7 @@ import pytest
 
 import biasopt
 from biasopt import EdgeProblem
+from biasopt._solvers.auto.tours import cyclic_part, long_cycle
 
 pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
 
@@ -82,6 +83,35 @@ def test_no_proof_is_claimed_where_the_problem_is_not_convex(options):
     assert not problem.convex and not is_proved(result)
     assert result.lower_bound == biasopt.solve(problem, max_evaluations=1).lower_bound
     assert result.value < 0.99 * problem.baseline
+
+
+def test_auto_finds_the_tour_of_a_lattice_stops_and_says_what_it_abandoned():
+    result = biasopt.solve(EdgeProblem(nx.grid_2d_graph(8, 8)))
+    assert result.lower_bound == pytest.approx(31.5) and result.value < 31.5 * 1.0001
+    assert result.best.gradients < 1000
+    [note] = result.notes
+    assert "abandoned 48 of 112 edges" in note and "--floor" in note
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_long_cycle_is_a_cycle_of_the_network(seed):
+    graph = nx.barabasi_albert_graph(40, 2, seed)
+    graph.add_edges_from([(0, 40), (40, 41), (41, 0), (1, 42)])  # Parts that would trap a path.
+    tails, heads = nx.to_scipy_sparse_array(graph).nonzero()
+    cycle = long_cycle(cyclic_part(tails, heads, 43), np.random.default_rng(seed))[0].tolist()
+    assert len(set(cycle)) == len(cycle) >= 20
+    assert all(graph.has_edge(*edge) for edge in zip(cycle, np.roll(cycle, 1), strict=True))
+
+
+@pytest.mark.slow
+def test_hops_and_new_starts_reach_the_best_known_walk_of_karate():
+    result = biasopt.solve(EdgeProblem("karate"), runs=3, max_evaluations=60_000)
+    assert result.value < 33.315
+
+
+def test_a_floor_keeps_every_edge():
+    result = biasopt.solve(EdgeProblem("karate", floor=0.1), max_evaluations=1200)
+    assert result.improvement > 37 and not result.notes
 
 
 def test_a_patrol_of_a_grid_reaches_the_best_known():
