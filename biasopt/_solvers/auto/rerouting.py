@@ -50,6 +50,7 @@ _FIRST = Cooling(steps=0, rate=0.2, heat=0.3, warm_up=30, momentum=0.9)
 _FIRST_STEPS = 300, 1500, 0.5  # At least, at most, and for each variable.
 _FIRST_SHARE = 0.4  # Of the budget, at most.
 _FIRST_NOISE = 0.1  # It decides which way the currents turn.
+_LATER_HEAT = 0.08, 0.45
 # Heat leads most starts into the same few walks. Cold ones are worse on average, but more varied.
 _COLD = Cooling(steps=0, rate=0.35, heat=0.0, warm_up=5, momentum=0.75, power=0.4)
 _COLD_STEPS = 100, 800, 0.2
@@ -98,12 +99,13 @@ class Rerouting:
         return cyclic_part(self._arcs.tails, self._arcs.heads, self._links.shape[0])
 
     def run(self) -> None:
-        """Search until the budget ends the run, or until the simple bound leaves nothing to gain."""
+        """Search until the budget ends the run, or the simple bound leaves nothing to gain."""
         search = self._search
         exploring = Phase(search, 1 - _POLISH_SHARE)
         pool = [] if search.start is None else [self._cool(search.start, _POLISH, _POLISH_SHARE)]
         pool += self._tour()
-        pool += [] if self._is_near_bound(_NEAR_BOUND) else self._heated()
+        if not self._is_near_bound(_NEAR_BOUND):
+            pool.append(self._start(_FIRST, _FIRST_STEPS, _FIRST_NOISE))
         while not (exploring.is_over() or self._is_near_bound(_NEAR_BOUND)):
             pool = sorted(pool, key=Walk.promise)[:_POOL]
             if pool[0].idle >= _PATIENCE and self._rng.random() < _START_RATE:
@@ -120,8 +122,9 @@ class Rerouting:
         return self._search.best_value <= (self._search.lower_bound or 0.0) * (1 + gap)
 
     def _heated(self) -> list[Walk]:
-        """Cool the unbiased walk."""
-        return [self._start(_FIRST, _FIRST_STEPS, _FIRST_NOISE)]
+        """Cool the unbiased walk again, from another heat."""
+        cooling = _FIRST._replace(heat=log_uniform(self._rng, *_LATER_HEAT))
+        return [self._start(cooling, _FIRST_STEPS, _FIRST_NOISE)]
 
     def _cold(self) -> list[Walk]:
         """Descend from a random walk."""
