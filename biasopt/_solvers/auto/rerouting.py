@@ -109,7 +109,8 @@ class Rerouting:
         while not (exploring.is_over() or self._is_near_bound(_NEAR_BOUND)):
             pool = sorted(pool, key=Walk.promise)[:_POOL]
             if pool[0].idle >= _PATIENCE and self._rng.random() < _START_RATE:
-                start = self._rng.choice([self._cold, self._heated, self._tour], p=_START_ODDS)
+                starts = self._cold, self._heated, self._tour
+                start = starts[self._rng.choice(len(starts), p=_START_ODDS)]
                 pool += [walk for walk in start() if _is_new(walk, pool)]
             else:
                 self._improve(pool)
