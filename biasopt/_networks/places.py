@@ -17,19 +17,20 @@ _POSITION = re.compile("pos|position")
 _POINT = re.compile(r"(?i)\s*(?:point\s*)?[(\[]?\s*([-+.\de]+)[ ,]+([-+.\de]+)")
 
 
-def locate(draft: Draft, *, swap: bool) -> None:
-    """Give float ``x`` and ``y`` to each node whose attributes hold a position in any usual way."""
-    found = 0
+def locate(draft: Draft, *, swap: bool) -> list[str]:
+    """Give float ``x`` and ``y`` to each node that has a position, and return any remarks."""
+    found, notes = 0, []
     for node, attributes in draft.nodes.items():
         if attributes and (place := place_in(attributes)):
             draft.nodes[node] = attributes | dict(zip("yx" if swap else "xy", place, strict=True))
             found += 1
     if found and (missing := len(draft.nodes) - found):
-        draft.notes.append(f"no coordinates for {counted(missing, 'node')}")
+        notes.append(f"no coordinates for {counted(missing, 'node')}")
     if swap and not found:
-        draft.notes.append("--swap-coordinates ignored, since no node has coordinates")
+        notes.append("--swap-coordinates ignored, since no node has coordinates")
     elif not swap and any(map(_is_off_the_globe, draft.nodes.values())):
-        draft.notes.append("some latitudes are beyond 90°; --swap-coordinates may set them right")
+        notes.append("some latitudes are beyond 90°; --swap-coordinates may set them right")
+    return notes
 
 
 def place_in(attributes: Mapping[Any, Any]) -> tuple[float, float] | None:

@@ -170,8 +170,9 @@ def load_network(
             raise Unreadable("--modes picks routes of a GTFS feed, and this is none")
         if described:
             add_node_table(draft, *described)
-        locate(draft, swap=swap_coordinates)
         direct &= file is None and not isinstance(source, str) and not hasattr(source, "iloc")
+        remarks = locate(draft, swap=swap_coordinates)
+        draft.notes += [] if direct else remarks  # Whoever read the graph was told then.
         return simplify(draft, origin.name, direct=direct)
 
 

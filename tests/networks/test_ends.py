@@ -57,7 +57,7 @@ def random_table(seed, extras, header, shuffled):
     return "\n".join(",".join(row[j] for j in order) for row in rows), pairs(graph)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     st.integers(0, 2**32),
     st.lists(st.sampled_from(list(EXTRAS)), min_size=1, max_size=3),

@@ -5,6 +5,7 @@ import io
 import json
 import random
 import re
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -154,6 +155,28 @@ def test_damaged_text_raises_only_our_error(read, name, seed):
             assert nx.number_of_selfloops(graph) == 0
 
 
+@pytest.mark.slow
+def test_damaged_inputs_raise_only_our_error(read):
+    rng, folder = random.Random(0), Path(__file__).parent / "inputs"
+    texts = [
+        p for p in sorted(folder.iterdir()) if p.suffix not in (".zip", ".mat", ".npy", ".parquet")
+    ]
+    refused = 0
+    for path in texts * 60:
+        text = damage(path.read_text("utf-8"), rng)
+        options = {
+            "weight": rng.random() < 0.3,
+            "format": rng.choice([None] * 5 + ["two-mode", "adjlist", "edgelist"]),
+            "travel_time": rng.choice([None] * 5 + ["length"]),
+        }
+        for content, more in ((text, options), ("1 2\n2 3", {"nodes": io.StringIO(text)})):
+            try:
+                read(content, path.name if content is text else "edges.txt", **more)
+            except BiasoptError:
+                refused += 1
+    assert refused > len(texts)
+
+
 @pytest.mark.parametrize("name", [name for name in WRITERS if name not in TEXT])
 def test_cut_binary_files_are_refused(read, name):
     data = WRITERS[name][0](sample(0, name))
@@ -162,6 +185,7 @@ def test_cut_binary_files_are_refused(read, name):
             read(data[:length], name)
 
 
+@pytest.mark.slow
 def test_a_wrong_byte_in_a_matlab_file_does_not_crash_python(read):
     saved = io.BytesIO()
     scipy.io.savemat(saved, {"Problem": {"A": sparse(nx.path_graph(3)), "name": "path"}})

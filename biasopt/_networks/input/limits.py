@@ -5,7 +5,7 @@ MAX_NODES = 5_000_000
 MAX_ENTRIES = 50_000_000  # Cells of a sheet; edges of a generated network.
 MAX_FEED_BYTES = 32 * 2**30  # Each file of a GTFS feed, which is read in pieces.
 MAX_NESTING = 100
-MAX_DOT_NESTING = 12  # The time that pydot takes grows steeply with the depth.
+MAX_DOT_NESTING = 8  # The time that pydot takes doubles with each level.
 MAX_WRAPPERS = 4
 
 
