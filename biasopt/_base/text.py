@@ -1,9 +1,16 @@
 """Small pieces of wording."""
 
+import re
+
 
 def counted(count: int, noun: str) -> str:
-    """``1 run``, ``1,000 runs``."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """A number with its noun, in the singular or the plural.
+
+    >>> counted(1, "run"), counted(1000, "run"), counted(0, "entry")
+    ('1 run', '1,000 runs', '0 entries')
+    """
+    plural = re.sub(r"(?<=[^aeiou])y$", "ie", noun) + "s"
+    return f"{count:,} {noun if count == 1 else plural}"
 
 
 def duration(seconds: float) -> str:

@@ -2,7 +2,7 @@
 
 import sys
 import traceback
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,7 +21,9 @@ from biasopt._cli.rules import rules
 from biasopt._cli.simulate import simulate
 from biasopt._cli.solve import solve
 
-_app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+_SETTINGS: Any = {"help_option_names": ["-h", "--help"]}
+
+_app = typer.Typer(add_completion=False, context_settings=_SETTINGS)
 for _command in (solve, evaluate, rules, compare, curve, simulate, report, dashboard):
     _app.command()(with_groups(_command))
 _app.command("list")(listing)
@@ -40,11 +42,23 @@ def _top(
         raise typer.Exit
 
 
+def commands() -> Any:
+    """The group of all commands, with help that shows no Python type."""
+    group: Any = typer.main.get_command(_app)
+    for command in (group, *group.commands.values()):
+        for parameter in command.get_params(typer.Context(command, **_SETTINGS)):
+            if parameter.param_type_name == "argument":  # Typer's table of these gives their types.
+                parameter.hidden = True
+                command.help += f"\n\n{parameter.metavar}: {parameter.help}"
+            parameter.metavar = parameter.metavar or ""
+    return group
+
+
 def run(arguments: list[str]) -> int:
     """Run the command that the arguments name, and give the exit status."""
     with terminal.session(arguments):
         try:
-            command = typer.main.get_command(_app)
+            command = commands()
             with recover_lost_ctrl_c(), terminal.store_faults_last():
                 status = (
                     command.main(arguments or ["--help"], "biasopt", standalone_mode=False) or 0

@@ -35,7 +35,7 @@ _FORMATS = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
 def compare(
     *,
     networks: Annotated[
-        list[str] | None, Argument(metavar="NETWORK...", help=NETWORK_HELP, show_default=False)
+        list[str] | None, Argument(metavar="NETWORK", help=NETWORK_HELP, show_default=False)
     ] = None,
     runs: Runs,
     walk: Walk,
@@ -46,7 +46,7 @@ def compare(
     ],
     suite: Annotated[
         list[str] | None,
-        flag("--suite", "NAME", "Fixed networks with known optima: small, medium or large."),
+        flag("--suite", "NAME", "Fixed networks with best known values: small, medium or large."),
     ] = None,
     start: Annotated[
         str | None,

@@ -49,8 +49,8 @@ WalkOut = Annotated[
     flag(
         "--out",
         "FILE",
-        "Write the table of nodes (.csv, .tsv), the transition probabilities "
-        "(NAME.edges.csv, .graphml, .gexf) or the net currents (NAME.currents.csv). Repeatable.",
+        "Write the table of nodes (.csv, .tsv), the transition probabilities (NAME.edges.csv, "
+        ".graphml, .gexf) or, from solve, the net currents (NAME.currents.csv). Repeatable.",
     ),
 ]
 WalkFile = Annotated[
@@ -122,7 +122,7 @@ class Edges:
         bool, _edge("--per-edge", "", "Search all walks, and not only a β for each node.")
     ] = False
     reversible: Annotated[
-        bool, _edge("--reversible", "", "Equal flows both ways; the optimum is then proved.")
+        bool, _edge("--reversible", "", "Equal flows both ways; usually a proved optimum.")
     ] = False
     visits: Annotated[
         str | None,

@@ -13,6 +13,7 @@ import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.estimate import Estimate
+from biasopt._base.text import counted
 
 
 @runtime_checkable
@@ -205,7 +206,7 @@ def read_space(problem: Problem) -> Space:
     free, pins = getattr(problem, "free", None), getattr(problem, "pinned", None)
     free = np.array(np.ones(len(nodes)) if free is None else free, dtype=bool)
     if free.shape != (len(nodes),):
-        raise BiasoptError(f"free has {free.size} entries for {len(nodes)} nodes")
+        raise BiasoptError(f"free has {counted(free.size, 'entry')} for {len(nodes)} nodes")
     pins = node_values("pinned", {} if pins is None else pins, nodes, np.nan)
     pinned = ~np.isnan(pins)
     origin = np.where(pinned, pins, rest)
@@ -279,7 +280,7 @@ def node_values(name: str, values: Any, nodes: Sequence[Hashable], rest: float =
         return np.full(len(nodes), _finite(name, [values])[0])
     vector = _finite(name, values)
     if len(vector) != len(nodes):
-        raise BiasoptError(f"{name} has {len(vector):,} values for {len(nodes):,} nodes")
+        raise BiasoptError(f"{name} has {counted(len(vector), 'value')} for {len(nodes):,} nodes")
     return vector
 
 

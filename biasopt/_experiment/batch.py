@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from biasopt._base.text import counted
 from biasopt._base.versions import providers, versions_of
 from biasopt._core import identity
 from biasopt._core.run import Run
@@ -71,7 +72,9 @@ class Batch:
         remarks = list(self._remarks)
         finished = {run.index for run in runs if not run.interrupted}
         if self.study and (unsaved := finished - self.study.saved):
-            remarks.append(f"the store failed, and lacks {len(unsaved)} of {len(runs)} runs")
+            remarks.append(
+                f"the store failed, and lacks {len(unsaved)} of {counted(len(runs), 'run')}"
+            )
         return with_remarks(replace(self._plan, runs=runs, errors=errors), tuple(remarks))
 
     def _reuse(self, runs: int, store: Backend, why_not: str) -> None:

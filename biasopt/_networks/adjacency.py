@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from biasopt._base.errors import BiasoptError
 from biasopt._base.notices import notice
+from biasopt._base.text import counted
 from biasopt._networks.network import Network
 from biasopt._networks.reading import load_network
 
@@ -47,7 +48,7 @@ def clean_network(
             )
         notice(
             network.name or "the network",
-            f"{size - kept:,} nodes outside the largest component left out",
+            f"{counted(size - kept, 'node')} outside the largest component left out",
         )
         network = network.only(inside)
     return replace(network, name=name)

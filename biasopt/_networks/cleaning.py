@@ -4,8 +4,9 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import BOTH_WAYS, ONE_WAY, Draft, Measure
-from biasopt._networks.input.limits import Unreadable, counted, shown
+from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.network import Network, sorted_matrix
 
 _MAX_WEIGHT = 1e300  # Sums of larger ones would overflow.

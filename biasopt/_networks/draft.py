@@ -6,7 +6,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from biasopt._networks.input.limits import Unreadable, counted, shown
+from biasopt._base.text import counted
+from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import as_number, check_marks
 
 BOTH_WAYS, ONE_WAY, UNSTATED = range(3)

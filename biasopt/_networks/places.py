@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
-from biasopt._networks.input.limits import counted
 from biasopt._networks.input.numerals import as_number
 
 _LONGITUDE = re.compile(r"(.*[ _.])?(longitude|lon|lng|long)")

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from biasopt._base.errors import BiasoptError
+from biasopt._base.text import counted
 from biasopt._core.description import describe
 from biasopt._core.identity import solver_identity
 from biasopt._problems.restoring import is_restorable
@@ -42,7 +43,7 @@ def versions_of(results: Sequence[Result]) -> dict[str, list[str]]:
 
 def _settings(result: Result) -> dict[str, str]:
     budget = [
-        result.max_evaluations and f"{result.max_evaluations:,} evaluations",
+        result.max_evaluations and counted(result.max_evaluations, "evaluation"),
         result.time_limit and f"{result.time_limit:g} s",
     ]
     return {

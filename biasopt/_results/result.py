@@ -181,7 +181,9 @@ class Result(ShownInNotebooks):
         """What the user should know: reused runs, a proof, abandoned edges, a faster rule."""
         notes = list(dict.fromkeys(run.note for run in self.runs if run.note))
         if self.reused:
-            notes.insert(0, f"reused {self.reused} of {len(self.runs)} runs from the store")
+            notes.insert(
+                0, f"reused {self.reused} of {counted(len(self.runs), 'run')} from the store"
+            )
         description = describe(self.problem)
         baseline = description.baseline_phrase
         if is_below(self.baseline, self.value):

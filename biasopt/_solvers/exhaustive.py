@@ -12,6 +12,7 @@ from typing import ClassVar
 import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_fraction
+from biasopt._base.text import counted
 from biasopt._core.search import Search
 from biasopt._core.space import Space
 from biasopt._core.windows import Windows
@@ -70,7 +71,7 @@ class Exhaustive:
             size = f"{len(space.levels)}^{space.size} = {size}"
         limit = search.time_limit
         if search.max_evaluations is not None and count > search.max_evaluations:
-            reason = f"more than the budget of {search.max_evaluations:,} evaluations"
+            reason = f"more than the budget of {counted(search.max_evaluations, 'evaluation')}"
         elif count > plan.most:
             reason = "too many"
         elif limit and (seconds := plan.seconds() / _DOUBT) > limit:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from biasopt._base.estimate import shown
+from biasopt._base.text import counted
 from biasopt._core.description import describe
 from biasopt._results.result import Result, cost_phrase
 from biasopt._results.statistics import NO_ENTROPY, level_frequencies, node_entropy
@@ -44,7 +45,7 @@ def captions(result: Result) -> dict[str, str]:
 
 
 def _budget(result: Result) -> list[str]:
-    evaluations = [f"{result.max_evaluations} evaluations"] if result.max_evaluations else []
+    evaluations = [counted(result.max_evaluations, "evaluation")] if result.max_evaluations else []
     return evaluations + ([f"{result.time_limit:g} s"] if result.time_limit else [])
 
 

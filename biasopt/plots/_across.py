@@ -45,7 +45,7 @@ def ecdf(comparison: Comparison, *, by: str = "evaluations", ax: Axes | None = N
     style.readable_log(ax.xaxis)
     ax.yaxis.set_major_formatter("{x:.0%}")
     names = [f"{style.short(row.solver, 26)} (area {row.area:.2f})" for row in areas.itertuples()]
-    style.legend(ax, handles, names, loc="upper left")
+    style.curve_legend(ax, handles, names)
     return ax
 
 

@@ -82,7 +82,7 @@ def convergence(
         in_view = min(g[np.quantile(v, 0.25, axis=0) <= top][0] for g, v in curves.values())
         ax.set_xlim(left=max(ax.get_xlim()[0], in_view / _LEAD_IN))
     style.readable_log(ax.xaxis)
-    style.legend(
+    style.curve_legend(
         ax, handles, [*(r.solver_name for r in results.values()), style.baseline_name(first)]
     )
     return ax
@@ -172,7 +172,7 @@ def time_to_target(
     ax.set(xscale="log", ylim=(-0.03, 1.03))
     style.readable_log(ax.xaxis)
     ax.yaxis.set_major_formatter("{x:.0%}")
-    style.legend(ax, handles, names, loc="upper left")
+    style.curve_legend(ax, handles, names)
     return ax
 
 

@@ -25,6 +25,10 @@ _DASHES = ("-", "--", "-.", ":")
 DIVERGING = LinearSegmentedColormap.from_list("biasopt", [BLUE, "#d4d4d4", RED], N=255)
 PANEL = (6.0, 4.4)  # Inches.
 BELOW: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 0}  # A legend.
+_BELOW_LABELS = 4.8  # The height of an axis's ticks and label, in letters of a legend.
+_MOST_ROWS_BELOW = 8
+_LEGEND_LETTERS = 72  # Across one panel.
+_KEY_LETTERS = 8  # The width of a legend's sample of a line, with its gaps.
 _EAST_ASIAN = (
     "Noto Sans CJK JP",
     "PingFang SC",
@@ -101,6 +105,19 @@ def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **options
     texts = ax.legend(handles, ["?"] * len(handles), **look, **options).get_texts()
     for text, label in zip(texts, labels, strict=True):
         text.set(text=short(label), **as_text())
+
+
+def curve_legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """A legend for several solvers' curves: below the chart, where it can cover none of them.
+
+    It goes into the emptiest corner instead where it would squeeze the chart, or be cut off by a
+    figure without a layout engine.
+    """
+    columns = max(1, _LEGEND_LETTERS // (max(len(short(text)) for text in labels) + _KEY_LETTERS))
+    has_layout = getattr(ax.figure.figure, "get_layout_engine", lambda: None)()
+    fits = has_layout and len(labels) <= _MOST_ROWS_BELOW * columns
+    place = BELOW | {"borderaxespad": _BELOW_LABELS, "ncols": columns} if fits else {"loc": "best"}
+    legend(ax, handles, labels, **place)
 
 
 def finished(result: Result) -> Result:

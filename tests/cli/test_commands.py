@@ -22,6 +22,13 @@ def test_version_and_help(cli):
     assert "simulate" in cli().out
 
 
+@pytest.mark.parametrize("command", ["", "solve", "compare", "report", "list"])
+def test_help_shows_no_python_type(cli, command):
+    text = cli(*command.split(), "-h").out
+    assert "--help" in text and "<" not in text
+    assert ("NETWORK: A file" in text) == (command in ("solve", "compare"))
+
+
 def test_evaluate(cli):
     data = cli("evaluate", "karate", "--beta", 5, "--json").data
     assert (data["nodes"], data["edges"], data["free_nodes"]) == (34, 78, 32)

@@ -68,7 +68,7 @@ def test_bad_input_is_explained(small):
         (lambda: objective.evaluate(dict.fromkeys("012", "high")), "must be a number"),
         (lambda: objective.evaluate(dict.fromkeys("012", np.nan)), "outside the levels"),
         (lambda: objective.params(2), "in β, node 0 has 2, outside the levels"),
-        (lambda: objective.params([0]), "β has 1 values for 4 nodes"),
+        (lambda: objective.params([0]), "β has 1 value for 4 nodes"),
         (lambda: objective.params(None), "β must"),
     ]:
         with pytest.raises(BiasoptError, match=message):

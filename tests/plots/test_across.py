@@ -42,6 +42,14 @@ def test_the_ecdf_draws_each_solvers_shares(ordered):
     assert ax.get_legend().get_texts()[0].get_text() == "$a^$ (area 0.65)"
 
 
+@pytest.mark.parametrize("plot", [plots.ecdf, plots.convergence, plots.time_to_target])
+def test_the_legend_covers_neither_curves_nor_labels(ordered, plot):
+    ax = plot(ordered(1))
+    ax.figure.draw_without_rendering()
+    legend = ax.get_legend().get_window_extent()
+    assert 0 <= legend.y0 < legend.y1 <= ax.xaxis.label.get_window_extent().y0
+
+
 def test_an_overview_of_three_problems_begins_with_both(ordered):
     first, second = (ax.get_title() for ax in plots.overview(ordered(3)).axes[:2])
     assert "Targets reached on 3 problems" in first and "Friedman" in second

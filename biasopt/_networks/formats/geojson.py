@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import Any
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
-from biasopt._networks.input.limits import Unreadable, counted
+from biasopt._networks.input.limits import Unreadable
 from biasopt._networks.input.numerals import as_number
 
 _Point = tuple[float, float]

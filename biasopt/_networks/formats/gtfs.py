@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
 from biasopt._networks.formats.gtfs_tables import Feed, hashed, seconds
 from biasopt._networks.formats.gtfs_trips import count_hops
-from biasopt._networks.input.limits import Unreadable, counted, shown
+from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_whole
 from biasopt._networks.input.source import Source
 

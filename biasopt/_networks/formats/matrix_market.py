@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
 from biasopt._networks.input.numerals import parse_number, whole
@@ -57,7 +58,9 @@ def read(source: Source, draft: Draft) -> None:
         if offset and symmetric and i != j:
             draft.add_edge(j, offset + i, False, weight, line)
     if found != declared:
-        raise Unreadable(f"the file ends after {found:,} entries, but declares {declared:,}", line)
+        raise Unreadable(
+            f"the file ends after {counted(found, 'entry')}, but declares {declared:,}", line
+        )
     draft.nodes = {node: {} for node in range(1, offset + columns + 1)}
     draft.labels = dict(enumerate(numbered(size, columns), 1)) if offset else {}
 

@@ -1,5 +1,6 @@
 """METIS and Chaco: a line of counts, then one line of neighbours for each node."""
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
 from biasopt._networks.input.numerals import is_whole, whole
@@ -65,4 +66,4 @@ def read(source: Source, draft: Draft, *, strict: bool = False) -> None:
         if (other, node) not in arcs and (strict or len(arcs) != declared):
             raise Unreadable(f"node {node} lists {other}, but {other} does not list {node}", line)
     if declared not in (found, len(arcs), len(draft.ways) // 2):
-        raise Unreadable(f"it declares {declared:,} edges but holds {found:,}", start)
+        raise Unreadable(f"it declares {counted(declared, 'edge')} but holds {found:,}", start)

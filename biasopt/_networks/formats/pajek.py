@@ -4,6 +4,7 @@ import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
 from biasopt._networks.input.numerals import is_number, is_whole, parse_number, whole
@@ -129,7 +130,7 @@ def _add_matrix(section: _Section, draft: Draft, size: int, first_mode: int) -> 
     rows, columns = first_mode or size, size - first_mode
     cells = [(line, word) for line, text in section.lines for word in text.split()]
     if len(cells) != rows * columns:
-        cause = f"the matrix has {len(cells):,} entries, not {rows} by {columns}"
+        cause = f"the matrix has {counted(len(cells), 'entry')}, not {rows} by {columns}"
         raise Unreadable(cause, cells[-1][0] if cells else section.line)
     for index, (line, word) in enumerate(cells):
         value = parse_number(word)

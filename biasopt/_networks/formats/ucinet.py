@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
 from biasopt._networks.input.numerals import is_whole, parse_number, whole
@@ -83,7 +84,7 @@ def read(source: Source, draft: Draft) -> None:
     total = check_nodes(columns.offset + columns.size, 1)
     for mode, given in ((columns, names[1]), (rows, names[0])):
         if given and len(given) != mode.size:
-            raise Unreadable(f"the header has {len(given)} labels for {mode.size} nodes")
+            raise Unreadable(f"the header has {counted(len(given), 'label')} for {mode.size} nodes")
         mode.name(given)
     heads = [label.casefold() for label in names[1]]
     if rows is columns and len(set(heads)) == rows.size and set(heads) == rows.numbers.keys():

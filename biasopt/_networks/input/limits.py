@@ -23,10 +23,6 @@ def shown(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
         raise Unreadable(f"its content is larger than the limit of {MAX_BYTES >> 20} MiB")

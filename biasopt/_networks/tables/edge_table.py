@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
-from biasopt._networks.input.limits import Unreadable, counted, shown
+from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number, parse_number
 from biasopt._networks.tables import ends, headers
 from biasopt._networks.tables.rows import Table
@@ -186,9 +187,10 @@ def _check_shape(table: Table, header: list[str], *, forced: bool) -> None:
         weight = len(spare) == 1 and is_number(spare[0]) and not header
         if not weight or (spare[0].isdecimal() and any(map(is_number, longer[:2]))):
             raise Unreadable(
-                f"this row has {len(row)} fields and the first has {usual}; pass --format adjlist "
-                "if a row lists all of a node's neighbours, or put names that hold the separator "
-                "in quotes, or name the two ends with --columns to ignore further fields",
+                f"this row has {counted(len(row), 'field')} and the first has {usual}; pass "
+                "--format adjlist if a row lists all of a node's neighbours, or put names that "
+                "hold the separator in quotes, or name the two ends with --columns to "
+                "ignore further fields",
                 line,
             )
 

@@ -13,7 +13,8 @@ from functools import cached_property
 from itertools import combinations, pairwise
 from operator import ne
 
-from biasopt._networks.input.limits import Unreadable, counted, shown
+from biasopt._base.text import counted
+from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import parse_number
 from biasopt._networks.tables import headers
 

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
-from biasopt._networks.input.limits import Unreadable, counted, shown
+from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number, parse_number
 from biasopt._networks.tables.ends import MISSING
 from biasopt._networks.tables.rows import Table
@@ -22,7 +23,7 @@ def read(table: Table, draft: Draft, *, forced: bool) -> bool:
     layout = _layout(table.rows, draft, forced=forced)
     if layout is None:
         if forced:
-            shape = f"{counted(len(table.rows), 'row')} of {len(table.rows[-1])} columns"
+            shape = f"{counted(len(table.rows), 'row')} of {counted(len(table.rows[-1]), 'column')}"
             raise Unreadable(f"an adjacency matrix is square, but this has {shape}")
         return False
     header, labelled = layout
@@ -30,7 +31,9 @@ def read(table: Table, draft: Draft, *, forced: bool) -> bool:
     size = len(header or table.rows)
     for row, line in zip(table.rows, table.lines, strict=True):
         if len(row) - labelled != size:
-            raise Unreadable(f"this row has {len(row) - labelled} entries, not {size}", line)
+            raise Unreadable(
+                f"this row has {counted(len(row) - labelled, 'entry')}, not {size}", line
+            )
     labels = [row[0] for row in table.rows] if labelled else header
     order = _column_order(header, table, draft) if header and labelled else range(size)
     draft.nodes = {node: {} for node in range(size)}
@@ -198,7 +201,7 @@ def _column_order(header: list[str], table: Table, draft: Draft) -> list[int]:
         if len(rows) == len(side) and sorted(map(spell, header)) == sorted(rows):
             return [rows[spell(name)] for name in header]
     if len(side) != len(header):
-        shape = f"{counted(len(side), 'row')} for {len(header)} columns"
+        shape = f"{counted(len(side), 'row')} for {counted(len(header), 'column')}"
         raise Unreadable(f"the matrix has {shape}; each node needs one of each", table.lines[-1])
     shifted = all(map(str.isdecimal, side + header)) or set(side).isdisjoint(header)
     if shifted and _symmetric([[entry(cell) for cell in row[1:]] for row in table.rows]):

@@ -4,8 +4,9 @@ import re
 from collections.abc import Hashable
 from typing import Any
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
-from biasopt._networks.input.limits import Unreadable, counted, shown
+from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import check_marks, is_number, parse_number
 from biasopt._networks.places import place_in
 from biasopt._networks.tables.ends import MISSING, Column

@@ -1,7 +1,8 @@
 """Tables: an edge list, an adjacency matrix or an adjacency list."""
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
-from biasopt._networks.input.limits import Unreadable, counted, shown
+from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
 from biasopt._networks.input.source import Source
 from biasopt._networks.tables import edge_table, matrix_table, top_rows, two_mode

@@ -2,8 +2,9 @@
 
 import re
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
-from biasopt._networks.input.limits import Unreadable, counted, shown
+from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
 from biasopt._networks.tables.headers import find_ends, names_a_measure
 from biasopt._networks.tables.matrix_table import TOTALS, entry
@@ -35,12 +36,16 @@ def read(table: Table, draft: Draft) -> bool:
     names = numbered(count, size)
     names = (side if labelled else names[:count]) + (top[-size:] if headed else names[count:])
     if len(names) != count + size:
-        raise Unreadable(f"the header has {len(top)} labels for {size} columns", table.lines[0])
+        raise Unreadable(
+            f"the header has {counted(len(top), 'label')} for {size} columns", table.lines[0]
+        )
     draft.labels = {i: name for i, name in enumerate(names) if name.casefold() not in TOTALS}
     draft.nodes = {node: {} for node in draft.labels}
     for i, (row, line) in enumerate(zip(body.rows, body.lines, strict=True)):
         if len(row) != width:
-            raise Unreadable(f"this row has {len(row) - labelled} entries, not {size}", line)
+            raise Unreadable(
+                f"this row has {counted(len(row) - labelled, 'entry')}, not {size}", line
+            )
         for j, cell in enumerate(row[labelled:], count):
             value = _value(cell)
             if value is None:

@@ -17,6 +17,7 @@ from optuna.storages import JournalStorage
 from optuna.storages.journal import BaseJournalBackend
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning
+from biasopt._base.text import counted
 from biasopt._store.backends.locking import JournalLock
 
 _IDENTIFYING_BYTES = 80  # They hold the first writer's random identifier.
@@ -87,7 +88,7 @@ class Journal(BaseJournalBackend):
                     return
                 raise BiasoptError(
                     f"{self.path} is damaged at line {number + 1}, and was left as it is; "
-                    f"a copy of the {number} lines before it is a whole store"
+                    f"a copy of the {counted(number, 'line')} before it is a whole store"
                 ) from None
             number += 1
             if number == len(self._starts):
