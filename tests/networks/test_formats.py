@@ -213,7 +213,8 @@ def test_named_networks():
         (3.5, "expected a path"),
     ],
 )
-def test_bad_sources(source, message):
+def test_bad_sources(source, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with pytest.raises(BiasoptError, match=message):
         read_network(source)
 
