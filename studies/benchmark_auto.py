@@ -11,9 +11,9 @@ from biasopt._solvers.auto.strategy import Strategy
 
 SMALL = ["karate", "dolphins", "les-miserables", "football", "jazz", "london", "paris", "new-york"]
 BUDGETS = (2000, 10_000, 50_000)
-RUNS = 5
+RUNS = 3
 HUB_SECONDS = 12
-METHOD_RUNS, METHOD_WORK = 3, 1.0
+METHOD_WORK = 3.0  # Less on a small network.
 
 
 def budgets(networks):
@@ -53,11 +53,11 @@ class LongAnnealing:
 
 
 def hubs(networks):
-    """The median of three runs on preferential-attachment graphs; annealing has twice the time."""
+    """The median on preferential-attachment graphs; annealing has twice the time."""
     for nodes, links in [(200, 3), (300, 2), (400, 1)]:
         problem = biasopt.BiasProblem(nx.barabasi_albert_graph(nodes, links, seed=7))
-        ours = biasopt.solve(problem, runs=3, time_limit=HUB_SECONDS)
-        long = biasopt.solve(problem, LongAnnealing(), runs=3, time_limit=2 * HUB_SECONDS)
+        ours = biasopt.solve(problem, runs=RUNS, time_limit=HUB_SECONDS)
+        long = biasopt.solve(problem, LongAnnealing(), runs=RUNS, time_limit=2 * HUB_SECONDS)
         yield {
             "network": f"{nodes} nodes, m = {links}",
             "`auto`": f"{median(ours):.6g}",
@@ -76,7 +76,7 @@ class Without:
         def fewer(strategy, weights=Strategy.weights):
             return {m: w for m, w in weights(strategy).items() if m.__name__ != self.method}
 
-        search.default_budget(work=METHOD_WORK * (1 + search.space.size / 200))
+        search.default_budget(work=min(METHOD_WORK, search.space.size / 100))
         with mock.patch.object(Strategy, "weights", fewer):
             biasopt.Auto().run(search)
 
@@ -84,20 +84,21 @@ class Without:
 def methods(networks):
     """How much higher the mean value is, in per cent, when a method is switched off."""
     usual = ["hop_basin", "polish_windows", "reheat_region"]
-    kinds = [
-        ("levels", {}, [*usual, "force_stiff_node"]),
-        ("K = 20", {"max_changes": 20}, [*usual, "swap_changed_nodes", "reselect_changed_nodes"]),
-        ("real β", {"interval": (-1, 1)}, [*usual, "descend_from_levels"]),
+    limited = [*usual, "swap_changed_nodes"]
+    real = {"interval": (-1, 1), "max_changes": 8}
+    cases = [
+        ("new-york", "levels", {}, [*usual, "force_stiff_node"]),
+        ("hubs", "levels", {}, [*usual, "force_stiff_node"]),
+        ("european-roads", "30 changes", {"max_changes": 30}, limited),
+        ("les-miserables", "8 real changes", real, [*limited, "descend_from_levels"]),
     ]
-    hubs = nx.barabasi_albert_graph(300, 2, seed=1)
-    for kind, options, names in kinds:
-        problems = {"hubs": biasopt.BiasProblem(hubs, **options)}
-        for name in {"les-miserables", "london", "new-york"} & set(networks.sources):
-            problems[name] = networks.problem(name, **options)
-        for name, problem in sorted(problems.items()):
-            whole, *fewer = (
-                biasopt.solve(problem, Without(method), runs=METHOD_RUNS).mean
-                for method in ("", *names)
-            )
-            losses = (f"{100 * (mean / whole - 1):z.3f}" for mean in fewer)
-            yield {"network": f"{name}, {kind}"} | dict(zip(names, losses, strict=True))
+    for name, kind, options, names in cases:
+        if name == "hubs":
+            problem = biasopt.BiasProblem(nx.barabasi_albert_graph(300, 2, seed=1))
+        elif name in networks.sources:
+            problem = networks.problem(name, **options)
+        else:
+            continue
+        whole, *fewer = (biasopt.solve(problem, Without(m), runs=RUNS).mean for m in ("", *names))
+        losses = (f"{100 * (mean / whole - 1):z.2f}" for mean in fewer)
+        yield {"network": f"{name}, {kind}"} | dict(zip(names, losses, strict=True))

@@ -30,8 +30,8 @@ class Descent:
 
     @property
     def gap(self) -> float:
-        """How far from the best real value a hop lands on average, relative to that value."""
-        return sum(self._gaps) / len(self._gaps)
+        """How far from the best real value a hop lands, relative to it: the root mean square."""
+        return float(np.sqrt(np.mean(np.square(self._gaps))))
 
     def begin(self) -> None:
         """Descend from the best candidate so far, and round."""

@@ -114,16 +114,6 @@ class Strategy:
         members = exchange(Relaxation(self.search, annealer.best), annealer.window_size)
         self._melt(members, TUNING.swap_heat)
 
-    def reselect_changed_nodes(self) -> None:
-        """Under a limit on changes, let promising nodes in, and prune again."""
-        annealer, descent, rival = self.annealer, self.descent, self.annealer.best
-        point = descent.best.point if self.space.interval else rival
-        trial = descent.grown(point, TUNING.move_share)
-        descent.deepen(trial)
-        if not self.space.interval:
-            descent.round(trial, TUNING.move_share)
-            annealer.quench(np.flatnonzero(annealer.candidate != rival))
-
     def descend_from_levels(self) -> None:
         """In an interval, descend from the best vector of levels."""
         trial = Relaxation(self.search, self.annealer.best)
@@ -150,12 +140,12 @@ class Strategy:
         loss = max(self._rounding_loss / self.descent.best.value, TUNING.least_loss)
         usual = [self.hop_basin, self.polish_windows, self.reheat_region]
         if self.space.max_changes is not None:
-            methods = [*usual, self.swap_changed_nodes, self.reselect_changed_nodes]
+            methods = [*usual, self.swap_changed_nodes]
             weights |= zip(methods, TUNING.limited_weights, strict=True)
         elif self.space.interval:
             weights |= zip(usual, TUNING.real_weights, strict=True)
         else:
-            rugged = self.descent.gap / loss
+            rugged = (self.descent.gap / loss) ** 2
             small = min(1, TUNING.small_network / size) ** 2
             weights = {
                 self.force_stiff_node: small * np.clip(TUNING.force / rugged, *TUNING.force_limits),

@@ -30,18 +30,18 @@ class Tuning:
 
     # How the methods share the budget. The loss is what rounding cost, relative to the value.
     least_loss: float = 1e-3
-    expected_gap: float = 0.005  # Between basins, relative to the value, before any hop.
+    expected_gap: float = 0.02  # Between basins, relative to the value, before any hop.
     largest_gap: float = 0.05
-    force: float = 1.5  # Times the loss over the gap.
-    force_limits: tuple[float, float] = (0.5, 6)
+    force: float = 1.5  # Times the square of the loss over the gap.
+    force_limits: tuple[float, float] = (0.3, 6)
     small_network: int = 500  # With more variables, forcing one at a time counts for ever less.
-    hop: float = 4  # Times the gap over the loss.
-    hop_limits: tuple[float, float] = (0.3, 6)
+    hop: float = 2  # Times the square of the gap over the loss.
+    hop_limits: tuple[float, float] = (0.3, 8)
     polish: float = 1 / 8  # Times the loss and the variables.
     polish_limits: tuple[float, float] = (1, 6)
     reheat: float = 2
     real_weights: tuple[float, ...] = (8, 2, 2)  # In an interval: hop, polish and reheat.
-    limited_weights: tuple[float, ...] = (2, 1, 1, 4, 3)  # The same three, swap and reselect.
+    limited_weights: tuple[float, ...] = (2, 1, 1, 4)  # Under a limit on changes: those and swap.
     from_levels: float = 1
     patience: float = 4  # Before a restart, as a multiple of what the first candidate took.
 
