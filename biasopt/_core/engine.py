@@ -97,6 +97,15 @@ class Estimating(Protocol):
         """The standard error of the lowest `value` so far, as a share of it."""
 
 
+@runtime_checkable
+class Blending(Engine, Protocol):
+    """An engine that can mix a variable's levels. `Blends` is its metered face."""
+
+    def blend_slopes(self, place: np.ndarray) -> tuple[float, np.ndarray]: ...
+
+    def blend_curvatures(self, place: np.ndarray, rng: np.random.Generator) -> np.ndarray: ...
+
+
 class Annealed(NamedTuple):
     """How the annealing of one window ended.
 

@@ -11,9 +11,11 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._core.arcs import Arcs
 from biasopt._core.black_box import BlackBox
+from biasopt._core.blends import Blends
 from biasopt._core.budget import GRADIENT_PRICE, Budget, BudgetSpent
 from biasopt._core.direct_calls import unwatched
 from biasopt._core.engine import (
+    Blending,
     Curved,
     Engine,
     Estimating,
@@ -78,6 +80,8 @@ class Search:
         Whether `value_and_gradient` and `curvature` are available.
     windows : Windows or None
         Cheap scoring of small changes, where the problem has it.
+    blends : Blends or None
+        Slopes towards whole changes of level, where values are estimates and levels are few.
     arcs : Arcs or None
         The moves and flows behind the variables, where the problem has a logit for each move.
     """
@@ -116,6 +120,8 @@ class Search:
         self.arcs = (
             Arcs(cast(Routing, self._engine), self._slope) if self._offers(Routing) else None
         )
+        mixer = cast(Blending, self._engine) if self._offers(Blending) else None
+        self.blends = Blends(mixer, self.rng, self._pay_for_blend) if mixer else None
         self._shape = (self.space.size,)
 
     @property
@@ -327,6 +333,14 @@ class Search:
         slope: Slope = self._engine.slope(x)
         self._keep_if_allowed(x, slope.value)
         return slope
+
+    def _pay_for_blend(self, place: np.ndarray, work: float) -> np.ndarray:
+        place, cells = self._point(place), len(self.space.levels) - 1
+        if not 0 <= place.min() <= place.max() <= cells:
+            raise BiasoptError(f"the solver asked for a blend outside [0, {cells}]")
+        self.charge(GRADIENT_PRICE, work)
+        self.gradients += 1
+        return place
 
     def _offers(self, capability: type) -> bool:
         return not self._black_box and isinstance(self._engine, capability)

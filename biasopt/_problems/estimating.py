@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, cached_property
 from typing import Protocol
 
 import numpy as np
@@ -14,9 +15,10 @@ from biasopt._base.estimate import Estimate
 from biasopt._core.budget import Budget
 from biasopt._core.engine import Costs, Score
 from biasopt._core.space import Space
+from biasopt._markov.estimate.blends import blend_slopes, blended
 from biasopt._markov.estimate.chain import EstimatedChain
 from biasopt._markov.estimate.costs import FINE, VALUE_BLOCKS, Prices
-from biasopt._markov.estimate.gradient import row_curvature, value_and_arc_gradient
+from biasopt._markov.estimate.gradient import row_curvatures, value_and_arc_gradient
 from biasopt._markov.estimate.green import Green
 from biasopt._markov.estimate.krylov import Accuracy, NotConverged
 from biasopt._markov.estimate.passage import FEWEST_BLOCKS, MOST_BLOCKS, Diverged, EstimatedPassage
@@ -100,16 +102,10 @@ class EstimatingEngine:
 
     def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         walk, pull_back = self._steer(point)
-        try:
-            green = self._green(walk, self._prices.rough)
-            value, by_arc = value_and_arc_gradient(self._chain, green, self._rng)
-        except NotConverged:
-            value = math.inf
-        if not 0 < value < math.inf:
-            return math.inf, np.zeros(len(point))
+        value, by_arc = self._arc_gradient(walk)
         if stays := len(walk) - len(by_arc):
             by_arc = np.append(by_arc, np.zeros(stays))
-        return value + self._returns, pull_back(by_arc)[self._space.free]
+        return value, pull_back(by_arc)[self._space.free]
 
     def score(self, candidate: np.ndarray) -> Score:
         if self._exact:
@@ -143,6 +139,15 @@ class EstimatingEngine:
         self._near = green.pi
         return green
 
+    def _arc_gradient(self, walk: np.ndarray) -> tuple[float, np.ndarray]:
+        """Infinity and zeros where there is no estimate."""
+        with suppress(NotConverged):
+            green = self._green(walk, self._prices.rough)
+            value, by_arc = value_and_arc_gradient(self._chain, green, self._rng)
+            if 0 < value < math.inf:
+                return value + self._returns, by_arc
+        return math.inf, np.zeros(len(self._chain.head))
+
 
 class CurvedEstimatingEngine(EstimatingEngine):
     """Adds the curvature, where each variable moves one row."""
@@ -151,19 +156,48 @@ class CurvedEstimatingEngine(EstimatingEngine):
 
     def curvature(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         walk, _ = self._steer(point)
+        return np.asarray(self._curvatures(walk, [self._steering.row_slopes(walk)], rng)[0])
+
+    def _curvatures(
+        self, walk: np.ndarray, directions: Sequence[np.ndarray], rng: np.random.Generator
+    ) -> np.ndarray:
         try:
             green = self._green(walk, self._prices.rough)
-            rows = row_curvature(self._chain, green, self._steering.row_slopes(walk), rng)
+            return row_curvatures(self._chain, green, directions, rng)[:, self._space.free]
         except NotConverged:
-            return np.full(len(point), math.inf)
-        return np.asarray(rows[self._space.free])
+            return np.full((len(directions), self._space.size), math.inf)
+
+
+class BlendingEngine(CurvedEstimatingEngine):
+    """Adds mixtures of levels, for which it keeps the walk of each level."""
+
+    MOST_LEVELS = 5
+
+    def blend_slopes(self, place: np.ndarray) -> tuple[float, np.ndarray]:
+        value, by_arc = self._arc_gradient(self._blended(place))
+        return value, blend_slopes(self._table, self._chain.arc_start, by_arc)[:, self._space.free]
+
+    def blend_curvatures(self, place: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return self._curvatures(self._blended(place), list(np.diff(self._table, axis=0)), rng)
+
+    @cached_property
+    def _table(self) -> np.ndarray:
+        size = self._space.size
+        return np.array([self._steer(np.full(size, level))[0] for level in self._space.levels])
+
+    def _blended(self, place: np.ndarray) -> np.ndarray:
+        places = np.zeros(self._chain.size)  # A node that is not free has one row at all levels.
+        places[self._space.free] = place
+        return blended(self._table, self._chain.arc_start, places)
 
 
 @cache
 def _load_kernels() -> None:
-    """Take a gradient and a curvature on a triangle."""
+    """Use each capability once, on a triangle."""
     chain = EstimatedChain(sparse.csr_array(1 - np.eye(3)), np.full(3, 1 / 3))
     walk, rng = np.full(6, 0.5), np.random.default_rng(0)
     green = chain.green(walk, FINE)
     value_and_arc_gradient(chain, green, rng)
-    row_curvature(chain, green, walk, rng)
+    row_curvatures(chain, green, [walk], rng)
+    table = np.array([walk, walk])
+    blend_slopes(table, chain.arc_start, blended(table, chain.arc_start, np.zeros(3)))

@@ -232,3 +232,32 @@ def coverage(problem, beta, trials):
         EstimatedPassage(chain, walk.data, seed=seed, most_blocks=8).value for seed in range(trials)
     ]
     return np.mean([abs(value - exact) <= 1.96 * value.standard_error for value in found])
+
+
+def test_the_slope_of_a_blend_is_that_of_a_mixture_of_rows():
+    exact = BiasProblem(GRAPH, pinned={0: 1})
+    rows = [exact.transition_matrix(np.where(exact.free, level, 1)) for level in (0, 1)]
+    value, later = (exact.value_of((1 - t) * rows[0] + t * rows[1]) for t in (0.3, 0.3 + 1e-6))
+
+    class Blend:
+        def run(self, search):
+            place = np.full(search.space.size, 1.3)
+            values, slopes = zip(*(search.blends.slopes(place) for _ in range(10)), strict=True)
+            assert np.mean(values) == pytest.approx(value, rel=0.01)
+            assert np.mean(slopes, axis=0)[1].sum() == pytest.approx(
+                (later - value) / 1e-6, rel=0.05
+            )
+            assert search.gradients == 10 and search.best is None
+            with pytest.raises(BiasoptError, match="blend outside"):
+                search.blends.curvatures(place + 1)
+            search.evaluate(search.initial())
+
+    biasopt.solve(BiasProblem(GRAPH, pinned={0: 1}, engine="estimate"), Blend())
+
+
+@pytest.mark.slow
+def test_blends_round_better_than_real_values_alone(networks, monkeypatch):
+    problem = BiasProblem(networks / "as-22july06.gml", engine="estimate")
+    blended = biasopt.solve(problem, max_evaluations=800).value
+    monkeypatch.setattr(estimating.BlendingEngine, "MOST_LEVELS", 0)
+    assert blended < biasopt.solve(problem, max_evaluations=800).value

@@ -1,6 +1,6 @@
 """Unbiased estimates of the gradient, and rough ones of the curvature, from a few blocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -60,19 +60,18 @@ def value_and_arc_gradient(
     return float(value), gradient
 
 
-def row_curvature(
-    chain: EstimatedChain, green: Green, delta: np.ndarray, rng: np.random.Generator
+def row_curvatures(
+    chain: EstimatedChain, green: Green, directions: Sequence[np.ndarray], rng: np.random.Generator
 ) -> np.ndarray:
-    """The Gauss–Newton part of the second derivative as each row moves along `delta`.
+    """The Gauss–Newton part of the second derivative as each node's row moves in each direction.
 
     It is the estimate of the exact path, with the local part of τ in place of τ.
     """
     sizes = np.sqrt(chain.targets(green) * np.maximum(green.local_times[0], 0.5 / green.pi))
 
-    def probe(rng: np.random.Generator) -> np.ndarray:
-        return _squared_sums(
-            chain.arc_start, chain.head, delta, green.apply(random_signs(sizes, rng))
-        )
+    def probe(rng: np.random.Generator) -> list[np.ndarray]:
+        x = green.apply(random_signs(sizes, rng))
+        return [_squared_sums(chain.arc_start, chain.head, delta, x) for delta in directions]
 
     squares = in_threads(partial(probe, own) for own in rng.spawn(CURVATURE_BLOCKS))
     return np.asarray(2 * green.pi[chain.position] ** 2 * np.mean(squares, axis=0) / WIDTH)

@@ -284,11 +284,13 @@ class BiasProblem(WalkProblem):
 
     def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
         from biasopt._problems.bias.engine import exact_engine
-        from biasopt._problems.estimating import CurvedEstimatingEngine
+        from biasopt._problems.estimating import BlendingEngine, CurvedEstimatingEngine
 
         bound = self._simple_bound()
         if self._estimates:
-            return self._estimating_engine(CurvedEstimatingEngine, self._walk, bound, budget, seed)
+            few = 2 <= len(self.levels) <= BlendingEngine.MOST_LEVELS
+            kind = BlendingEngine if few else CurvedEstimatingEngine
+            return self._estimating_engine(kind, self._walk, bound, budget, seed)
         return exact_engine(self, self._walk, bound)
 
     @cached_property

@@ -13,7 +13,7 @@ from biasopt._core.search import Search
 from biasopt._solvers.auto.annealer import quench_fully
 from biasopt._solvers.auto.budget import StepTooLarge
 from biasopt._solvers.auto.descent import descend_and_hop
-from biasopt._solvers.auto.noisy import NoisyDescent
+from biasopt._solvers.auto.noisy import search_on_estimates
 from biasopt._solvers.auto.routes import search_routes
 from biasopt._solvers.auto.strategy import Strategy
 from biasopt._solvers.auto.tuning import TUNING
@@ -63,7 +63,7 @@ class Auto:
         if not search.costs.predicted and _is_quick(search, everything):
             everything.finishes(math.inf)
         elif search.smooth and search.estimated:
-            NoisyDescent(search).run()
+            search_on_estimates(search)
         elif search.arcs:
             search_routes(search, search.arcs)
         else:

@@ -1,0 +1,39 @@
+"""Points between the levels at which a variable acts as a mixture of two levels, metered."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from biasopt._core.engine import Blending
+
+
+class Blends:
+    """What ``search.blends`` offers on a `BiasProblem` with a few levels and estimated values.
+
+    A *place* has a number for each variable, from 0 at the lowest level to 1 at the next and so on.
+    At 0.3, a node steps as at the lowest level seven times in ten, and otherwise as at the next.
+    The slope is then the first-order effect of the whole change, which that of a real β is not.
+    Nothing here becomes the best.
+    """
+
+    def __init__(
+        self,
+        engine: Blending,
+        rng: np.random.Generator,
+        pay: Callable[[np.ndarray, float], np.ndarray],
+    ) -> None:
+        self._engine, self._rng, self._pay = engine, rng, pay
+
+    def slopes(self, place: np.ndarray) -> tuple[float, np.ndarray]:
+        """The value, and a row of derivatives for the step from each level to the next.
+
+        It is charged as one gradient.
+        """
+        return self._engine.blend_slopes(self._pay(place, self._engine.costs.gradient))
+
+    def curvatures(self, place: np.ndarray) -> np.ndarray:
+        """Rough second derivatives along the same steps. It is charged as one gradient."""
+        place = self._pay(place, self._engine.costs.curvature)
+        return self._engine.blend_curvatures(place, self._rng)
