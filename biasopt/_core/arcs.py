@@ -19,6 +19,8 @@ class Arcs:
     tails, heads : ndarray
         For each variable, the numbers of the nodes that its move leaves and reaches. They are equal
         for a stay.
+    weights : ndarray
+        For each variable, the weight of its move at a logit of 0.
     reversible : bool
         Whether each variable stands for both directions of an edge. Adding one number to all
         variables then changes nothing; otherwise, adding one to those with the same tail does not.
@@ -27,7 +29,7 @@ class Arcs:
     """
 
     def __init__(self, engine: Routing, metered: Callable[[np.ndarray], Slope]) -> None:
-        self.tails, self.heads = engine.ends()
+        self.tails, self.heads, self.weights = engine.moves()
         self.reversible, self.convex = engine.reversible, engine.convex
         self._metered = metered
 

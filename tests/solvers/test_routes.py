@@ -71,6 +71,21 @@ def test_karate_is_proved_in_few_steps(options, optimum):
     assert result.value == pytest.approx(optimum, abs=2e-4) and is_proved(result)
 
 
+@pytest.mark.parametrize("uneven", ["visits", "targets", "weight"])
+def test_a_proof_survives_numbers_that_differ_by_thousands(uneven):
+    graph, rng = nx.krackhardt_kite_graph(), np.random.default_rng(0)
+    nx.set_edge_attributes(graph, {edge: 1e4 ** rng.random() for edge in graph.edges}, "weight")
+    given = {"visits": 1e4 ** rng.random(10), "targets": {0: 1, 5: 1}, "weight": True}[uneven]
+    problem = EdgeProblem(graph, reversible=True, stay=True, **{uneven: given})
+    assert is_proved(biasopt.solve(problem, max_evaluations=3000))
+
+
+def test_uneven_weights_do_not_hide_the_tour():
+    graph, rng = nx.dodecahedral_graph(), np.random.default_rng(0)
+    nx.set_edge_attributes(graph, {edge: 1e8 ** rng.random() for edge in graph.edges}, "weight")
+    assert biasopt.solve(EdgeProblem(graph, weight=True), max_evaluations=1000).value < 9.51
+
+
 def test_a_short_run_claims_no_proof():
     result = biasopt.solve(EdgeProblem("karate", reversible=True), max_evaluations=20)
     assert not is_proved(result) and "before the proof" in result.notes[0]
@@ -131,7 +146,7 @@ def test_a_seed_gives_one_answer_and_a_warm_start_is_never_lost():
 
 def test_solvers_for_an_interval_run_and_the_others_are_refused():
     problem = EdgeProblem(dense.town(0), visits="uniform", stay=True, floor=0.1)
-    solvers = ["auto", "simanneal", "optuna-random", "exhaustive"]
+    solvers = ["auto", "simanneal", "paper-sa", "exhaustive"]
     found = biasopt.compare({"town": problem}, solvers, runs=1, max_evaluations=12, black_box=True)
     *ran, refused = found.results
     for result in ran:

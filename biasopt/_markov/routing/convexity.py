@@ -7,6 +7,9 @@ from biasopt._markov.routing.balancing import BalancedSharing
 from biasopt._markov.routing.conductances import ConductanceSharing
 from biasopt._markov.routing.logits import Logits, Routed
 
+# Where a whole region is all but unused, the bound still depends on the ratios of its flows. A
+# logarithmic barrier that costs this share of the value keeps them off the end of the interval.
+_BARRIER = 3e-7
 _STAY_STIFFNESS = 0.1  # Of the mean at its node's edges. The value itself does not bend there.
 _ODDS_RATE = 2.0  # How fast the odds of which end's floor binds follow the flows.
 _ODDS_LEAD = 3.0  # How far they run ahead, which damps the swings between flows and odds.
@@ -53,8 +56,8 @@ class Tangents:
             binding = expit(self._odds + _ODDS_LEAD * excess)
             flow = self._both_ways(sharing.with_knock_on(flow, binding))
         prices = self._both_ways(sharing.prices(routed.route, gradient, binding))
-        by_flow = prices / flow
-        return prices, -by_flow / (2 * value), value + min(0.0, by_flow[sharing.usable].min())
+        step = (self._push(routed, value) - prices) / (2 * value * flow)
+        return prices, step, value + min(0.0, (prices / flow)[sharing.usable].min())
 
     def _with_fixed_visits(
         self,
@@ -66,24 +69,33 @@ class Tangents:
     ) -> tuple[np.ndarray, np.ndarray, float]:
         """Newton's step for Σ gain · x²/x′, which lies above the value by Thomson's principle.
 
-        In the larger set, each node sends all of its spare flow along its cheapest move.
+        In the larger set, each node sends all of its spare flow along its cheapest move. An edge's
+        price may be split between its arcs in any way, and the end with less to send bears most.
         """
         moves, walk, shares = self._moves, routed.walk, routed.route.inner[0]
         prices = self._both_ways(sharing.prices(routed.route, gradient))
         gains = abs(self._both_ways(gains / sharing.visits[moves.tail]))
-        stiffness = gains + abs(gains + prices)
+        push = self._push(routed, value)
+        stiffness = gains + abs(gains + prices) + push
         if moves.stay:
             leaving = np.where(moves.tail == moves.head, 0.0, walk)
             mean = moves.out_of(leaving * gains) / moves.out_of(leaving)
             stiffness[moves.arcs :] += _STAY_STIFFNESS * mean
         stiffness += np.finfo(float).eps * value
-        repriced = self._both_ways(sharing.repriced(prices, shares / stiffness))
-        cheapest = moves.least_out_of(np.where(sharing.usable, repriced, np.inf))
+        repriced = self._both_ways(sharing.repriced(prices - push, shares / stiffness)) + push
+        own, other = sharing.spare[moves.tail], sharing.spare[moves.head]
+        split = np.where(sharing.usable, 2 * repriced * other / (own + other), np.inf)
+        cheapest = moves.least_out_of(split)
         fall = repriced @ shares - sharing.spare @ np.where(sharing.spare, cheapest, 0.0)
         if self._times is not None:  # It is convex in flows over μ, and μ can fall no further.
             quickest = sharing.visits @ moves.least_out_of(self._times)
             fall *= sharing.visits @ moves.out_of(walk * self._times) / quickest
-        return prices, -repriced / stiffness, value - max(0.0, float(fall))
+        return prices, (push - repriced) / stiffness, value - max(0.0, float(fall))
+
+    def _push(self, routed: Routed, value: float) -> np.ndarray:
+        """What the barrier takes off each price."""
+        usable = self._logits.sharing.usable
+        return _BARRIER * value / len(usable) / np.where(usable, routed.growth, np.inf)
 
     def _both_ways(self, values: np.ndarray) -> np.ndarray:
         return np.asarray((values + values[self._moves.reverse]) / 2)

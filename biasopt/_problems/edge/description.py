@@ -111,6 +111,8 @@ class EdgeDescription(WalkDescription):
 
     def remarks(self, vector: np.ndarray, value: float, seconds: float) -> list[str]:
         remarks = super().remarks(vector, value, seconds)
+        if self.convex and self.estimates:
+            remarks.append("an estimate proves nothing; --engine exact can reach the optimum")
         if count := self.abandoned_edges(vector):
             remarks.append(
                 f"the walk has abandoned {count:,} of {counted(self.edge_count, 'edge')}; "

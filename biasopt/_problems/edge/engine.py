@@ -74,9 +74,9 @@ class SmoothEdgeEngine(EdgeEngine):
         self._tangents = Tangents(logits, passages.times)
         self._first = logits.first[space.free]
 
-    def ends(self) -> tuple[np.ndarray, np.ndarray]:
-        moves = self._logits.moves
-        return moves.tail[self._first], moves.head[self._first]
+    def moves(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        moves, first = self._logits.moves, self._first
+        return moves.tail[first], moves.head[first], self._logits.base[first]
 
     def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         routed = self._logits.route(self._space.expand(point))

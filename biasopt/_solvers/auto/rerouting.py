@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from biasopt._core.arcs import PROOF_GAP, Arcs
 from biasopt._core.search import Search
-from biasopt._solvers.auto.budget import Phase, log_uniform
+from biasopt._solvers.auto.budget import Phase, log_uniform, require_room
 from biasopt._solvers.auto.tours import cyclic_part, long_cycle, tour_work
 
 
@@ -83,11 +83,12 @@ _LAST_RATE = 0.02  # ... to this share of itself.
 
 
 class Rerouting:
-    """Logits here are measured from their node's largest, so none is above 0."""
+    """Logits here include the edges' weights, so that uneven ones do not lead the search."""
 
     def __init__(self, search: Search, arcs: Arcs) -> None:
         self._search, self._arcs, self._rng = search, arcs, search.rng
         self._nodes, self._row = np.unique(arcs.tails, return_inverse=True)
+        self._offset = np.log(arcs.weights)
         self._choices = np.bincount(self._row)
         size = max(arcs.tails.max(), arcs.heads.max()) + 1
         links = sparse.csr_array((np.ones(len(arcs.tails)), (arcs.tails, arcs.heads)), (size, size))
@@ -102,7 +103,7 @@ class Rerouting:
         """Search until the budget ends the run, or the simple bound leaves nothing to gain."""
         search = self._search
         exploring = Phase(search, 1 - _POLISH_SHARE)
-        pool = [] if search.start is None else [self._cool(search.start, _POLISH, _POLISH_SHARE)]
+        pool = [] if search.start is None else [self._polish(search.start, _POLISH_SHARE)]
         pool += self._tour()
         if not self._is_near_bound(_NEAR_BOUND):
             pool.append(self._start(_FIRST, _FIRST_STEPS, _FIRST_NOISE))
@@ -115,12 +116,15 @@ class Rerouting:
             else:
                 self._improve(pool)
         while search.best is not None:
-            self._cool(search.best, _POLISH, 1.0)
+            self._polish(search.best, 1.0)
             if self._is_near_bound(PROOF_GAP):
                 return
 
     def _is_near_bound(self, gap: float) -> bool:
         return self._search.best_value <= (self._search.lower_bound or 0.0) * (1 + gap)
+
+    def _polish(self, candidate: np.ndarray, share: float) -> Walk:
+        return self._cool(candidate + self._offset, _POLISH, share)
 
     def _heated(self) -> list[Walk]:
         """Cool the unbiased walk again, from another heat."""
@@ -186,14 +190,13 @@ class Rerouting:
     def _cool(self, logits: np.ndarray, cooling: Cooling, share: float) -> Walk:
         """The best walk of one descent, which hurries to keep within a `share` of the budget."""
         phase = Phase(self._search, share)
-        row, (low, high) = self._row, self._search.space.ends
-        depth, best = min(cooling.depth, high - low), Walk(math.inf, logits)
+        row, best, even = self._row, Walk(math.inf, logits), not self._offset.any()
         velocity, spread = np.zeros(len(logits)), np.zeros(len(self._nodes))
         for step in range(1, cooling.steps + 1):
-            largest = np.full(len(spread), -math.inf)
-            np.maximum.at(largest, row, logits)
-            logits = np.maximum(logits - largest[row], -depth)
-            slope = self._arcs.slope(logits + high)
+            logits = self._within(logits, cooling.depth)
+            candidate = logits if even else self._within(logits - self._offset, math.inf)
+            require_room(self._search, self._search.costs.gradient)
+            slope = self._arcs.slope(candidate + self._search.space.ends[1])
             if slope.value < best.value:
                 best = Walk(slope.value, logits)
             done = max(step / cooling.steps, phase.spent())
@@ -211,8 +214,15 @@ class Rerouting:
             spread += (1 - _MEMORY) * (np.bincount(row, pull * pull) / self._choices - spread)
             rate = cooling.rate * min(1, step / cooling.warm_up, (1 - done) / _SLOWING + _LAST_RATE)
             rate *= math.sqrt(1 - _MEMORY**step) / (1 - cooling.momentum**step)
-            logits = slope.logits - velocity * (rate / np.sqrt(spread + np.finfo(float).tiny))[row]
+            scale = rate / np.sqrt(spread + np.finfo(float).tiny)
+            logits = slope.logits + self._offset - velocity * scale[row]
         return best
+
+    def _within(self, logits: np.ndarray, depth: float) -> np.ndarray:
+        """Measured from each node's largest, and kept within `depth` and the interval."""
+        (low, high), largest = self._search.space.ends, np.full(len(self._nodes), -math.inf)
+        np.maximum.at(largest, self._row, logits)
+        return np.maximum(logits - largest[self._row], max(-depth, low - high))
 
 
 def _is_new(walk: Walk, pool: list[Walk]) -> bool:

@@ -8,13 +8,11 @@ import numpy as np
 
 from biasopt._core.arcs import PROOF_GAP, Arcs
 from biasopt._core.search import Search
-from biasopt._solvers.auto.budget import log_uniform
+from biasopt._solvers.auto.budget import log_uniform, require_room
 
+_AIM = 0.6 * PROOF_GAP  # So that the proof still holds between rounded figures.
 _MOMENTUM = 0.93
 _LONGEST_STEP = 1.0  # In a logit.
-# Where a whole region is all but unused, the bound still depends on the ratios of its flows. A
-# barrier that costs this share of the value keeps them off the end of the interval.
-_BARRIER = 3e-7
 _SWING = 0.5  # Steps are too long when the last one went against this one by this share of it ...
 _SHORTEN = 0.85  # ... and are then shortened by this factor.
 _LENGTHEN = 1.003  # With every other step, up to the full length.
@@ -27,7 +25,7 @@ _SHAKE = 0.3, 4.0  # The range of the noise on the logits, between two descents.
 def search_reversible(search: Search, arcs: Arcs) -> None:
     """Return once the answer is proved. Where it cannot be, descend again and again."""
     assert search.best is not None
-    _descend(search, arcs, search.best if search.start is None or arcs.convex else search.start)
+    _descend(search, arcs, search.best)
     while not arcs.convex:
         noise = log_uniform(search.rng, *_SHAKE) * search.rng.normal(size=search.space.size)
         _descend(search, arcs, (search.best - search.best.max()) / 2 + noise)
@@ -40,9 +38,13 @@ def _descend(search: Search, arcs: Arcs, start: np.ndarray) -> None:
     length, streak, bound, proved_at = 1.0, 0, 0.0, math.inf
     last_step = np.zeros(len(start))
     values: list[float] = []
-    while (slope := arcs.slope(ahead)).step is not None and np.isfinite(slope.step).all():
+    while True:
+        require_room(search, search.costs.gradient)
+        slope = arcs.slope(ahead)
+        if slope.step is None or not np.isfinite(slope.step).all():
+            return
         bound = max(bound, slope.lower_bound or 0.0)
-        if arcs.convex and _conclude(search, bound):
+        if arcs.convex and _conclude(search, bound) <= _AIM:
             proved_at = min(proved_at, search.work)
         recent, values = values[-_SETTLED_STEPS:], [*values[-_SETTLED_STEPS:], slope.value]
         settled = len(recent) == _SETTLED_STEPS and np.ptp(values) < _SETTLED_GAIN * slope.value
@@ -50,8 +52,7 @@ def _descend(search: Search, arcs: Arcs, start: np.ndarray) -> None:
             settled and (proved_at < math.inf or not arcs.convex)
         ):
             return
-        step = slope.step + _BARRIER / (len(ahead) * slope.flows)
-        step = np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        step = np.clip(slope.step, -_LONGEST_STEP, _LONGEST_STEP)
         weighted = slope.flows * step
         swings = weighted @ last_step < -_SWING * (weighted @ step)
         length = length * _SHORTEN if swings else min(1.0, length * _LENGTHEN)
@@ -65,14 +66,14 @@ def _descend(search: Search, arcs: Arcs, start: np.ndarray) -> None:
         )
 
 
-def _conclude(search: Search, bound: float) -> bool:
-    """Record the bound, and tell whether it proves the best value."""
+def _conclude(search: Search, bound: float) -> float:
+    """Record the bound, and give the best value's gap to it as a share."""
     bound = min(bound, search.best_value)  # They can cross by rounding.
-    proved = search.best_value - bound <= PROOF_GAP * bound
+    gap = search.best_value / bound - 1 if bound else math.inf
     note = (
         f"proved optimal: no reversible walk that meets the demands is {PROOF_GAP:.2%} faster"
-        if proved
-        else "the budget ended before the proof was complete; give it more with --time (time_limit)"
+        if gap <= PROOF_GAP
+        else "the run ended before the proof was complete; --time (time_limit) gives it longer"
     )
     search.conclude(note=note, lower_bound=bound)
-    return proved
+    return gap

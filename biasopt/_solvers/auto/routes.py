@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from biasopt._core.arcs import Arcs
 from biasopt._core.search import Search
+from biasopt._solvers.auto.budget import StepTooLarge
 from biasopt._solvers.auto.rerouting import Rerouting
 from biasopt._solvers.auto.reversible import search_reversible
 
@@ -21,7 +24,7 @@ def search_routes(search: Search, arcs: Arcs) -> None:
     each = search.costs.gradient
     work = max(float(np.clip(_GRADIENTS * each, *_WORK)), _FEWEST_GRADIENTS * each)
     search.default_budget(work=search.work + work * (_PROOF_PATIENCE if arcs.convex else 1))
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), suppress(StepTooLarge):
         if arcs.reversible:
             search_reversible(search, arcs)
         else:
