@@ -3,6 +3,7 @@
 import dense_walks as dense
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import biasopt
@@ -49,6 +50,7 @@ CONVEX = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(len(CONVEX)))
 def test_the_reversible_optimum_and_its_bound_enclose_that_of_cvxpy(number):
     options = CONVEX[number]
@@ -120,7 +122,7 @@ def test_a_long_cycle_is_a_cycle_of_the_network(seed):
 
 @pytest.mark.slow
 def test_hops_and_new_starts_reach_the_best_known_walk_of_karate():
-    result = biasopt.solve(EdgeProblem("karate"), runs=3, max_evaluations=60_000)
+    result = biasopt.solve(EdgeProblem("karate"), runs=2, max_evaluations=60_000)
     assert result.value < 33.315
 
 
@@ -135,6 +137,21 @@ def test_a_patrol_of_a_grid_reaches_the_best_known():
     w = result.transition_matrix().toarray()
     assert dense.value(w, objective="patrol") == pytest.approx(6.7756, abs=2e-3)
     assert dense.stationary(w) == pytest.approx(1 / 9, abs=1e-10)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("reversible", "goal"), [(True, 44.774), (False, 22.2811)])
+def test_the_patrol_of_san_francisco(networks, reversible, goal):
+    folder = networks.parent / "more-networks"
+    if not (folder / "patrol.csv").exists():
+        pytest.skip("the San Francisco instance is not beside the real networks")
+    visits = pd.read_csv(folder / "patrol-visits.csv").set_index("node")["value"]
+    times = pd.read_csv(folder / "patrol.csv").pivot(index="source", columns="target").to_numpy()
+    options = {"travel_time": "minutes", "objective": "patrol", "directed": True}
+    problem = EdgeProblem(folder / "patrol.csv", reversible, visits, stay=True, **options)
+    w = biasopt.solve(problem).transition_matrix().toarray()
+    assert dense.value(w, times, "patrol") <= goal
+    assert dense.stationary(w) == pytest.approx(visits / visits.sum(), abs=1e-9)
 
 
 def test_a_seed_gives_one_answer_and_a_warm_start_is_never_lost():

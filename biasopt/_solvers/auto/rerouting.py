@@ -143,11 +143,8 @@ class Rerouting:
     def _tour(self) -> list[Walk]:
         """Cool a walk that follows a long cycle, if one is found."""
         limit, work = self._search.time_limit or math.inf, self._tour_work
-        if (
-            work is None
-            or work > _TOUR_SHARE * limit
-            or not (self._tours_left and self._cyclic.nnz)
-        ):
+        affordable = work is not None and work < _TOUR_SHARE * limit
+        if not (affordable and self._tours_left and self._cyclic.nnz):
             return []
         (cycle, work), size = long_cycle(self._cyclic, self._rng), self._cyclic.shape[0]
         self._search.charge(work=work)

@@ -11,6 +11,7 @@ from biasopt._core.search import Search
 from biasopt._solvers.auto.budget import log_uniform, require_room
 
 _AIM = 0.6 * PROOF_GAP  # So that the proof still holds between rounded figures.
+_ROUNDING = 1e-9
 _MOMENTUM = 0.93
 _LONGEST_STEP = 1.0  # In a logit.
 _SWING = 0.5  # Steps are too long when the last one went against this one by this share of it ...
@@ -43,7 +44,9 @@ def _descend(search: Search, arcs: Arcs, start: np.ndarray) -> None:
         slope = arcs.slope(ahead)
         if slope.step is None or not np.isfinite(slope.step).all():
             return
-        bound = max(bound, slope.lower_bound or 0.0)
+        # A bound that is clearly above a known value has lost its digits, and proves nothing.
+        if slope.lower_bound and slope.lower_bound < search.best_value * (1 + _ROUNDING):
+            bound = max(bound, slope.lower_bound)
         if arcs.convex and _conclude(search, bound) <= _AIM:
             proved_at = min(proved_at, search.work)
         recent, values = values[-_SETTLED_STEPS:], [*values[-_SETTLED_STEPS:], slope.value]
