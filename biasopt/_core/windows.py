@@ -152,7 +152,7 @@ class Windows:
             search.remaining() - 1,
             min(_LONGEST_WORK, _LONGEST_SHARE * (search.time_limit or math.inf)),
         )
-        search.evaluations += found.proposals
+        search.evaluations += max(1, found.proposals)  # So a loop of windows ends with the budget.
         search.work += found.work
         return found
 

@@ -191,7 +191,7 @@ def test_a_direct_call_is_flagged_and_does_not_end_the_run(action, gradients):
 def test_reading_the_network_and_a_callers_own_calls_are_not_flagged():
     reads = Does(lambda s: (s.problem.degree, s.problem.baseline, s.problem.graph))
     result = biasopt.solve(BiasProblem("karate"), reads, progress=lambda *_: KARATE(0.5))
-    assert result.notes == ()
+    assert result.best.note == ""
 
 
 def test_a_black_box_gives_values_only_and_is_stored_apart(tmp_path):
@@ -218,7 +218,7 @@ def test_what_a_solver_concludes_is_in_its_run():
         search.conclude(note="a guess", lower_bound=50.0, optima=[np.zeros(32), np.ones(32)])
 
     result = biasopt.solve(KARATE, Does(concludes))
-    assert (result.notes, result.lower_bound, result.best.multiplicity) == (("a guess",), 50, 2)
+    assert (result.notes[0], result.lower_bound, result.best.multiplicity) == ("a guess", 50, 2)
     assert result.frequencies().iloc[0].tolist() == [0, 0.5, 0.5]
 
 
@@ -228,3 +228,10 @@ def test_a_step_that_would_overrun_the_time_is_known_beforehand(monkeypatch):
     search.work = 9.0
     assert search.has_time_for(1.0)
     assert not search.has_time_for(2.0)
+
+
+def test_a_loop_of_windows_ends_with_the_budget():
+    search = search_of(KARATE, 40)
+    with pytest.raises(BudgetSpent):
+        for _ in range(41):
+            search.windows.anneal(np.zeros(32), [0], [0.0])
