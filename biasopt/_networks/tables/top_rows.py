@@ -125,6 +125,12 @@ def _numbers_the_columns(table: Table, draft: Draft) -> bool:
     path = all(row[:2] == [str(i), str(i + 1)] for i, row in enumerate(rows, 1))
     fractions = any(value % 1 for column in columns[2:] for value in column.numbers)
     if ("0" in names or path) and len(top) < 4 and not (fractions and "." in "".join(rows[0])):
+        repeated = any(set(row[:2]) == {"0", "1"} for row in rows)
+        if not (path or repeated):  # No content can tell, and an ordinary edge list begins so too.
+            draft.notes.append(
+                "the first row is read as the edge '0' – '1'; if it holds the numbers that pandas "
+                "gives to columns, pass --columns 0,1"
+            )
         return False
     raise Unreadable(
         "this could be an edge or the numbers that pandas gives to columns; --columns 0,1 takes "
