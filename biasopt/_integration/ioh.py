@@ -59,7 +59,8 @@ class IohProblem:
         self.nodes, self.levels = tuple(range(meta.n_variables)), tuple(levels)
         self._sign = -1.0 if meta.optimization_type == ioh.OptimizationType.MAX else 1.0
         optimum = self._sign * problem.optimum.y
-        self.best_known = optimum if math.isfinite(optimum) else None
+        misstated = meta.name == "MIS" and meta.instance > 1  # ioh 0.4 gives a far worse value.
+        self.best_known = optimum if math.isfinite(optimum) and not misstated else None
         self._entry = self._catalogue_entry(ioh)
         self._maker: Callable[[], Any] | None = source if is_maker else None
         if self._entry:

@@ -33,10 +33,12 @@ def test_all_pseudo_boolean_problems_are_negated_and_survive_pickling():
     assert len(keys) == 25
 
 
-def test_the_optimum_is_what_exhaustive_finds():
-    problem = make_problem("ioh:function=LeadingOnes,dimension=8,instance=5")
-    assert biasopt.solve(problem, "exhaustive").value == pytest.approx(problem.best_known)
-    assert make_problem("ioh:function=LABS").best_known is None
+@pytest.mark.parametrize("function", ["LeadingOnes", "OneMaxEpistasis", "MIS"])
+@pytest.mark.parametrize("instance", [1, 5])
+def test_the_optimum_is_what_exhaustive_finds_or_is_withheld(function, instance):
+    problem = make_problem(f"ioh:function={function},dimension=8,instance={instance}")
+    optimum = pytest.approx(biasopt.solve(problem, "exhaustive").value)
+    assert problem.best_known == (None if (function, instance) == ("MIS", 5) else optimum)
 
 
 def test_only_the_same_problem_of_the_catalogue_is_reused(tmp_path):

@@ -58,6 +58,7 @@ def test_it_does_not_retry_what_is_known_to_be_bad():
     assert biasopt.solve(problem, max_evaluations=900, runs=5).mean <= 3
 
 
+@pytest.mark.slow
 def test_it_sees_a_trend_behind_local_optima():
     """Correcting one bit of an even number of wrong ones makes the value worse."""
     goal = hidden(60)
