@@ -48,7 +48,6 @@ def contest(title, problems, solvers, path, **budget):
     tables = [comparison.to_markdown(table) for table in ("summary", "ranks", "pairwise")]
     save_text(path.with_name(f"{path.name}-full.md"), *tables, show=False)
     save_figure(plots.overview(comparison), path.with_suffix(".png"), dpi=80)
-    return comparison
 
 
 def sensitivity(problems, runs, out):
@@ -83,20 +82,6 @@ def sensitivity(problems, runs, out):
     save_text(out / "annealing-parameters.md", *paragraphs)
 
 
-def readme_picture(timed, name, out):
-    """What an answer looks like, and how soon each solver gets there."""
-    figure, axes = panels(1, 2, 5.6, 4.2)
-    best = timed[name, "auto"]
-    title = f"{name}: {best.improvement:.0f}% fewer steps to reach a node"
-    plots.network(best, ax=axes[0, 0]).set_title(title)
-    meanings = ("avoids hubs", "no bias", "prefers hubs")
-    for text, meaning in zip(axes[0, 0].get_legend().get_texts(), meanings, strict=True):
-        text.set_text(f"{meaning} ({text.get_text()})")
-    title = f"Solvers at equal time ({len(best.runs)} runs each)"
-    plots.convergence(timed, problem=name, by="seconds", ax=axes[0, 1]).set_title(title)
-    save_figure(figure, out / "readme.png")
-
-
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=OUTPUT / "solvers", help="where to write")
@@ -118,8 +103,7 @@ def main(arguments=None):
     )
     problems = social | {"Cut grid": biasopt.BiasProblem(streets())}
     title, budget = f"{seconds:g} s", {"runs": runs, "time_limit": seconds}
-    timed = contest(title, problems, SOLVERS, out / "equal-time", **budget)
-    readme_picture(timed, "Les Misérables", out)
+    contest(title, problems, SOLVERS, out / "equal-time", **budget)
 
     small = {"Florentine families": biasopt.BiasProblem("florentine")}
     contest(title, small, ["exhaustive", *SOLVERS], out / "small-space", **budget)

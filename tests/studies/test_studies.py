@@ -116,4 +116,4 @@ def test_solvers_quickly(tmp_path, study):
     for name in ("equal-evaluations", "equal-time", "small-space"):
         table = (tmp_path / f"{name}.md").read_text(encoding="utf-8")
         assert all(f"`{solver}`" in table for solver in study("solvers").SOLVERS)
-    assert (tmp_path / "readme.png").is_file() and "T₀ = 100" in done.stdout
+    assert "T₀ = 100" in done.stdout
