@@ -67,14 +67,14 @@ def problems_of(name):
 
 
 def is_too_dear(solver, name, evaluations):
-    """Whether to leave a solver out, so that the study takes about 15 minutes and not hours."""
+    """Whether to leave a solver out, so that the study takes minutes and not hours."""
     if solver == "optuna-cmaes":
         return True
-    if name == "pbo" or evaluations <= 1000:
+    if name in ("small", "pbo") or evaluations <= 1000:
         return (name, solver) == ("large", "cmaes")
     if name == "large":
         return solver not in ("simanneal", "paper-sa")
-    return solver in ("nevergrad", "pymoo-ga", "cmaes")
+    return solver in ("nevergrad", "cmaes")
 
 
 def default_runs(name, evaluations):
