@@ -1,6 +1,9 @@
 """``biasopt list``."""
 
 import inspect
+import shutil
+import sys
+import textwrap
 from typing import Annotated
 
 from typer import Argument
@@ -10,6 +13,8 @@ from biasopt._cli import terminal
 from biasopt._cli.options import Json
 
 _KINDS = ("solvers", "problems", "networks")
+_GAPS = 6  # The spaces before and between the three columns.
+_LEAST_ROOM = 30  # For the last column, however narrow the terminal is.
 
 
 def listing(
@@ -32,9 +37,12 @@ def listing(
     lines = []
     for own, entries in found.items():
         rows = []
+        taken = sum(max((len(e[key]) for e in entries), default=0) for key in ("name", "origin"))
+        room = max(_LEAST_ROOM, shutil.get_terminal_size((sys.maxsize, 0)).columns - taken - _GAPS)
         for entry in entries:
-            rows.append((entry["name"], entry["origin"], entry["summary"]))
-            rows += [("", "", f"options: {entry['options']}")] * bool(entry["options"])
+            first, *rest = textwrap.wrap(entry["summary"], room) or [""]
+            rest += [f"options: {entry['options']}"] * bool(entry["options"])
+            rows += [(entry["name"], entry["origin"], first), *(("", "", line) for line in rest)]
         lines += [own.capitalize(), *(terminal.table(rows, "<") or ["  (none; plugins add them)"])]
         lines.append("")
     return terminal.say(*lines, "Set options as NAME:key=value,key=value")

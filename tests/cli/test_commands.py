@@ -29,6 +29,11 @@ def test_help_shows_no_python_type(cli, command):
     assert ("NETWORK: A file" in text) == (command in ("solve", "compare"))
 
 
+def test_the_list_fits_the_terminal(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "70")
+    assert max(map(len, cli("list", "networks").out.splitlines())) <= 70
+
+
 def test_evaluate(cli):
     data = cli("evaluate", "karate", "--beta", 5, "--json").data
     assert (data["nodes"], data["edges"], data["free_nodes"]) == (34, 78, 32)
