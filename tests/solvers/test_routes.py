@@ -75,9 +75,13 @@ def test_karate_is_proved_in_few_steps(options, optimum):
 
 @pytest.mark.parametrize("uneven", ["visits", "targets", "weight"])
 def test_a_proof_survives_numbers_that_differ_by_thousands(uneven):
-    graph, rng = nx.krackhardt_kite_graph(), np.random.default_rng(0)
+    graph, rng = nx.karate_club_graph(), np.random.default_rng(0)
     nx.set_edge_attributes(graph, {edge: 1e4 ** rng.random() for edge in graph.edges}, "weight")
-    given = {"visits": 1e4 ** rng.random(10), "targets": {0: 1, 5: 1}, "weight": True}[uneven]
+    given = {
+        "visits": 1e4 ** np.random.default_rng(0).random(34),
+        "targets": {0: 1, 5: 1},
+        "weight": True,
+    }[uneven]
     problem = EdgeProblem(graph, reversible=True, stay=True, **{uneven: given})
     assert is_proved(biasopt.solve(problem, max_evaluations=3000))
 
