@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,16 +16,18 @@ _DEFAULT_GRADIENTS = 40, 300  # The fewest and the most that a default budget ho
 _DEFAULT_WORK = 30.0  # and its work between those.
 _RESERVE = 2.4  # What is kept for the last step and its score, in steps.
 _CHECK_STEPS = 16  # The point is rounded and scored this often, and sooner at first.
-_BLEND_STEPS, _REAL_SHARE = 90, 0.3  # With so many steps, real values get only this share of them.
+_ROUND_STEPS = 60  # The length of a short descent, where the budget holds over one and a half.
+_ROUND_GAIN = 0.004  # Short ones follow each other while they gain so much. A long one comes last.
 _MOMENTUM, _MEMORY = 0.5, 0.95  # Of the mean gradient, and of its mean square.
-_REAL_RATE, _BLEND_RATE = 0.4, 0.6  # The first steps. A move by 1 changes a weight severalfold.
-_LAST_RATE = 0.01, 0.3  # As a share of those: in an interval, and while rounding.
+# The first and the last step. A move by 1 changes a weight severalfold.
+_INTERVAL_RATES, _ROUNDING_RATES, _BLEND_RATES = (0.4, 0.004), (0.4, 0.12), (0.7, 0.21)
 _SETBACK, _RECOVERY = 1.1, 1.1  # After such a rise the steps are halved, and then grow again.
 _RELAXED_SHARES, _RELAXED_STEPS = (0.1, 0.5), 10  # Before rounding: these steps, within these.
-_STRENGTHS = 0.05, 1000.0  # The penalty, in units of the stiffness of a stiff variable,
-_STIFF = 0.9  # which is this quantile.
-_CAPS = 1.1, 3.0  # Its cap in units of a variable's own stiffness, and where that cap ends.
-_RAMP_SHARE = 0.8  # Of the rounding. The rest raises the cap.
+_WEAKEST = 0.05  # The first penalty of a stiff variable, in units of its stiffness.
+_QUANTILES = 0.1, 0.9  # A soft variable, which the penalty reaches last, and a stiff one.
+_WIDEST_SPREAD = 1000  # Between those two, at most.
+_CAPS = 1.1, 2.0  # Its cap in units of a variable's own stiffness, and where that cap ends.
+_RAMP_SHARE = 0.85  # Of the rounding. The rest raises the cap.
 _STIFFNESS_STEPS, _STIFFNESS_MEMORY = 5, 0.7
 _SHORTLIST = 4  # Under a limit on changes, this many times the limit may move at first.
 _PRUNING = 0.1, 0.5  # The shares of the budget between which they are pruned to the limit.
@@ -37,13 +39,16 @@ def search_on_estimates(search: Search) -> None:
     (fewest, most), each = _DEFAULT_GRADIENTS, search.costs.gradient
     search.default_budget(work=search.work + min(max(_DEFAULT_WORK, fewest * each), most * each))
     blends = search.blends if search.space.max_changes is None else None
-    has_more = _descend(search, RealDescent(search), _REAL_SHARE if blends else 1.0)
-    if blends and has_more:
-        _descend(search, BlendedDescent(search, blends), 1.0)
+    has_more = _descend(search, RealDescent(search), short=blends is not None)
+    short = True
+    while blends and has_more:
+        before = search.best_value
+        has_more = _descend(search, BlendedDescent(search, blends), short)
+        short = search.best_value < (1 - _ROUND_GAIN) * before
 
 
-def _descend(search: Search, descent: Descent, share: float) -> bool:
-    """Step through `share` of what is left, or all if that is little. True if some was kept."""
+def _descend(search: Search, descent: Descent, short: bool) -> bool:
+    """Step through the budget that is left, or a `short` part of it. True if some was kept."""
     began, end, check, pace = search.progress, 1.0, 2, 0.0
     while search.remaining() > GRADIENT_PRICE and search.has_time_for(search.costs.gradient):
         length = end - began - _RESERVE * pace
@@ -53,8 +58,8 @@ def _descend(search: Search, descent: Descent, share: float) -> bool:
             break
         pace = (search.progress - began) / max(descent.steps, 1)
         if descent.steps >= check:
-            if check == 2 and _BLEND_STEPS * pace < 1 - began:
-                end = began + share * (1 - began)
+            if short and check == 2 and 1.5 * _ROUND_STEPS * pace < 1 - began:
+                end = began + _ROUND_STEPS * pace
             check = descent.steps + min(descent.steps, _CHECK_STEPS)
             search.evaluate(descent.candidate())
     search.evaluate(descent.candidate())
@@ -74,10 +79,10 @@ class Descent:
         point: np.ndarray,
         slopes: Callable[[np.ndarray], tuple[float, np.ndarray]],
         curvatures: Callable[[np.ndarray], np.ndarray],
-        rate: float,
+        rates: Sequence[float],
     ) -> None:
         self._search, self._slopes, self._curvatures = search, slopes, curvatures
-        self._levels, self._first_rate = np.array(search.space.levels), rate
+        self._levels, self._rates = np.array(search.space.levels), rates
         self._point = self._safe = point
         self._mean = self._square = np.zeros(len(point))
         self._stiffness: np.ndarray | None = None
@@ -99,8 +104,8 @@ class Descent:
         rounded = (done - relaxed) / (1 - relaxed) if len(self._levels) else 0.0
         if rounded > 0 or self._search.space.max_changes is not None:
             self._update_stiffness()
-        last = _LAST_RATE[len(self._levels) > 0]
-        rate = self._trust * self._first_rate * (last + (1 - last) * (1 - done) ** 2)
+        first, last = self._rates
+        rate = self._trust * (last + (first - last) * (1 - done) ** 2)
         self._point = self._moved(rate / np.sqrt(self._square + _TINY), done, rounded)
         return True
 
@@ -125,16 +130,17 @@ class Descent:
                 self._stiffness = fresh + _STIFFNESS_MEMORY * (known - fresh)
 
     def _penalty(self, rounded: float, among: np.ndarray | int) -> np.ndarray | float:
-        """λ H. The stiff variables are those `among` these."""
-        (weak, strong), (cap, last_cap), stiffness = _STRENGTHS, _CAPS, self._stiffness
+        """λ H. Soft and stiff are judged `among` these variables."""
+        (cap, last_cap), stiffness = _CAPS, self._stiffness
         if rounded <= 0 or stiffness is None:
             return 0.0
         if rounded >= _RAMP_SHARE:
             return (
                 stiffness * cap * (last_cap / cap) ** ((rounded - _RAMP_SHARE) / (1 - _RAMP_SHARE))
             )
-        strength = weak * (strong / weak) ** (rounded / _RAMP_SHARE)
-        stiff = np.quantile(stiffness[among], _STIFF)
+        soft, stiff = np.quantile(stiffness[among], _QUANTILES)
+        strongest = cap * stiff / max(soft, stiff / _WIDEST_SPREAD)
+        strength = _WEAKEST * (strongest / _WEAKEST) ** (rounded / _RAMP_SHARE)
         return np.asarray(np.minimum(cap * stiff, strength * stiffness) / stiff * stiffness)
 
 
@@ -143,8 +149,9 @@ class RealDescent(Descent):
 
     def __init__(self, search: Search) -> None:
         assert search.best is not None
-        rate = min(_REAL_RATE, np.ptp(search.space.ends) / 4)
-        super().__init__(search, search.best, search.value_and_gradient, search.curvature, rate)
+        usual = _ROUNDING_RATES if search.space.levels else _INTERVAL_RATES
+        rates = [rate * min(1.0, np.ptp(search.space.ends) / 2) for rate in usual]
+        super().__init__(search, search.best, search.value_and_gradient, search.curvature, rates)
         self._movable = np.ones(search.space.size, bool)
         self._ranking = np.arange(search.space.size)
 
@@ -192,7 +199,7 @@ class BlendedDescent(Descent):
     def __init__(self, search: Search, blends: Blends) -> None:
         assert search.best is not None
         place = np.searchsorted(search.space.levels, search.best).astype(float)
-        super().__init__(search, place, blends.slopes, blends.curvatures, _BLEND_RATE)
+        super().__init__(search, place, blends.slopes, blends.curvatures, _BLEND_RATES)
 
     def candidate(self) -> np.ndarray:
         return np.asarray(self._levels[self._point.round().astype(int)])
