@@ -26,6 +26,10 @@ _SHORT_RUN, _USUAL_VALUES = 60.0, 500  # or where, without one, the whole run is
 _ORDERING_WORK = 10**8  # Entries read. After these few seconds, the core's size is guessed.
 _WELL_MIXED = 40  # Iterations of the pilot. Such a walk has no narrow cuts, so its core is large:
 _CORE_SHARE = 0.5  # about this share of the nodes that the ordering has left by then.
+_GUESS_MARGIN = 10  # An exact value is ruled out only by so many times the memory in such a guess.
+_EASY = (
+    20  # A pilot with more iterations counts against estimates: a bias slows such walks further.
+)
 _ORDERING_SECONDS = 3e-6  # For each arc, of a whole ordering.
 
 
@@ -83,9 +87,10 @@ class Chains:
         while not ordering.finished and ordering.work < _ORDERING_WORK:
             ordering.advance()
         if not ordering.finished and self._pilot(_WELL_MIXED) is not None:
-            guess = self._forecast(int(_CORE_SHARE * (ordering.size - ordering.done)))
+            left = min(ordering.size - ordering.done, ordering.size - self.estimated.pattern.pivots)
+            work, memory = self._forecast(int(_CORE_SHARE * left))
             del self._ordering
-            return guess
+            return Forecast(work, memory / _GUESS_MARGIN)
         if not ordering.finished:
             announce(_ORDERING_SECONDS * self._adjacency.nnz, f"{self._name}: the exact analysis")
         while not ordering.finished and fits_in_memory(self._forecast().memory):
@@ -124,8 +129,15 @@ class Chains:
             or values * work <= min(_SHORT_RUN, budget.time_limit or math.inf)
         ):
             return False
-        most = int(min(work / costs.iteration_work(self.estimated), costs.MOST_ITERATIONS))
-        return self._pilot(most) is not None and self.prices.gradient < work
+        each = costs.iteration_work(self.estimated)
+        # With more iterations than these, the test below is sure to fail.
+        most = min(work / each / 2, math.sqrt(_EASY * work / each / 2), costs.MOST_ITERATIONS)
+        iterations = self._pilot(int(most))
+        if iterations is not None and self.prices.gradient * max(1, iterations / _EASY) < work:
+            return True
+        for name in ("estimated", "prices"):  # The exact run can use their memory.
+            vars(self).pop(name, None)
+        return False
 
     @cached_property
     def _ordering(self) -> Ordering:

@@ -183,8 +183,8 @@ def test_a_large_core_is_foreseen_without_the_whole_analysis(monkeypatch):
     true = chains.Chains("", problem._adjacency, None).forecast.work
     monkeypatch.setattr(chains, "_ORDERING_WORK", 0)
     monkeypatch.setattr(chains.Ordering, "advance", only_with_a_limit(chains.Ordering.advance))
-    assert problem._chains.forecast.work > true
-    assert chosen(problem) == "estimate"
+    assert true / 10 < problem._chains.forecast.work < 10 * true
+    assert chosen(problem, time_limit=0.1) == "estimate"
 
 
 def only_with_a_limit(advance):

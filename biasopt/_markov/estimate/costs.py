@@ -14,8 +14,9 @@ from biasopt._markov.estimate.krylov import Accuracy, NotConverged
 
 MOST_ITERATIONS = 3000
 # The random error of a gradient's probes is far above these tolerances, and so is that of a value.
-_ROUGH, _FAIR = (2e-2, 2e-3), (1e-4, 1e-6)
-FINE = Accuracy(1e-7, 1e-9, MOST_ITERATIONS)
+_ROUGH, _FAIR = (2e-2, 2e-3), (1e-4, 1e-8)
+# An error in π makes a source inconsistent, so π must be far better than the probes that use it.
+FINE = Accuracy(1e-7, 1e-11, MOST_ITERATIONS)
 VALUE_BLOCKS = 2
 _PATIENCE = 100, 10  # In a search, a solve fails after so many iterations, and pilots.
 _LONGEST_SOLVE = 2.0  # The work that a reported solve may always take.
