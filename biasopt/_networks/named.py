@@ -8,7 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning, require_fraction, require_whole
+from biasopt._base.waits import announce
 from biasopt._networks.input.limits import MAX_ENTRIES, MAX_NODES
+
+_EDGE_SECONDS = 2.5e-6  # To draw an edge by preferential attachment, and to clean it up.
 
 
 def karate() -> nx.Graph:
@@ -57,6 +60,7 @@ def barabasi_albert(n: int = 100, m: int = 2, seed: int = 0) -> sparse.coo_array
     if require_whole("m", m, 1) >= require_whole("n", n, 2):
         raise BiasoptError(f"m must be less than n, not {m} with n={n}")
     _check(n, n * m, seed)
+    announce(_EDGE_SECONDS * n * m, f"making a network of {n:,} nodes")
     # The draws of networkx's generator, without its gigabyte of dicts for a million nodes.
     choose, stubs = random.Random(int(seed)).choice, [0] * m + list(range(1, m + 1))
     for node in range(m + 1, n):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.notices import notice, one_notice
+from biasopt._base.waits import announce
 from biasopt._networks.draft import Draft, Measure
 from biasopt._networks.formats.catalogue import ALIASES, EXTENSIONS, FORMATS, fill
 from biasopt._networks.input.limits import Unreadable, shown
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     import networkx as nx
 
     from biasopt._networks.network import Network
+
+_BYTE_SECONDS = 2.5e-7  # To read a byte of an edge list; other formats are within a few times that.
 
 
 def read_network(
@@ -150,6 +153,7 @@ def load_network(
     with _reporting(origin):
         if file is not None:
             origin.load(file)
+            announce(_BYTE_SECONDS * len(origin.data), f"{origin.name}: reading")
             fill(draft, origin, format)
             if origin.part:
                 raise Unreadable(f"it holds one network, and no part {shown(origin.part)}")

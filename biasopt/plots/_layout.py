@@ -8,9 +8,11 @@ from scipy.sparse.csgraph import dijkstra, laplacian
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
+from biasopt._base.waits import announce
 from biasopt._core.description import Walks
 
 _TINY = 8
+_NODE_SECONDS = 1.5e-4
 _ASIDE = 0.15  # Of the distance between evenly spread nodes.
 _GOLDEN_ANGLE = 2.39996
 _KNOWN: WeakKeyDictionary[Walks, tuple[np.ndarray, np.ndarray]] = WeakKeyDictionary()
@@ -23,6 +25,7 @@ def layout(walks: Walks) -> tuple[np.ndarray, np.ndarray]:
         links = sparse.csr_array(links + links.T)
         places, edges = walks.coordinates, np.transpose(sparse.triu(links).nonzero())
         if places is None or not np.any(np.nanmax(places, 0) > np.nanmin(places, 0)):
+            announce(_NODE_SECONDS * links.shape[0], f"placing {links.shape[0]:,} nodes on a map")
             z = _stress_layout(links)
             if len(z) <= _TINY and _hides_an_edge(z, edges):
                 z = np.exp(2j * np.pi * np.angle(z).argsort().argsort() / len(z))
