@@ -115,6 +115,8 @@ def million(arguments):
 class Steps:
     """Times gradients near a typical answer, and measures the arrays that one of them takes."""
 
+    supports = ("interval",)
+
     def prepare(self, search):
         search.warm_up()
 
@@ -137,7 +139,11 @@ def growth(_):
     for nodes in (10**4, 10**5, 10**6):
         steps = Steps()
         try:
-            biasopt.solve(load(attachment(nodes), engine="estimate"), steps, max_evaluations=500)
+            biasopt.solve(
+                load(attachment(nodes), interval=(-1, 1), engine="estimate"),
+                steps,
+                max_evaluations=500,
+            )
         except biasopt.Interrupted:
             seconds, memory = now = np.array(steps.found)
         ratios = ["", ""] if before is None else [f"{ratio:.1f}" for ratio in now / before]
