@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import pickle
 import traceback
 from collections.abc import Callable
@@ -13,6 +14,7 @@ import cloudpickle
 import numpy as np
 
 from biasopt._base.errors import BiasoptError
+from biasopt._base.pickling import PortablePickler
 from biasopt._core.budget import Budget
 from biasopt._core.engine import engine_for
 from biasopt._core.run import Run
@@ -64,7 +66,9 @@ class Work:
 def pack(thing: Any) -> bytes:
     """A problem or solver for another process, even one defined in a script or a notebook."""
     try:
-        return bytes(cloudpickle.dumps(thing))
+        file = io.BytesIO()
+        PortablePickler(file).dump(thing)
+        return file.getvalue()
     except Exception as error:
         raise BiasoptError(
             f"the problem or solver cannot be sent to another process ({error}); use one job"

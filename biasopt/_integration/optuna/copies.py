@@ -20,6 +20,7 @@ import numpy as np
 from optuna.samplers import BaseSampler
 
 from biasopt._base.errors import BiasoptError
+from biasopt._base.pickling import PortablePickler
 from biasopt._core.identity import class_path, plain
 from biasopt._integration.optuna.internals import start_afresh
 
@@ -53,7 +54,7 @@ def seeded_copy(thing: T, seed: int) -> T:
 def pickled(thing: Any) -> bytes:
     """For `pickle.loads`, in another process."""
     file = io.BytesIO()
-    _Pickler(file).dump(thing)
+    _PortablePickler(file).dump(thing)
     return file.getvalue()
 
 
@@ -87,6 +88,10 @@ class _Pickler(cloudpickle.Pickler):
         if isinstance(thing, _LOCKS):
             return _new_lock, (isinstance(thing, _LOCKS[1]),)
         return super().reducer_override(thing)
+
+
+class _PortablePickler(_Pickler, PortablePickler):
+    """Takes both locks and modules that cannot be imported."""
 
 
 class _SteadyPickler(_Pickler):
