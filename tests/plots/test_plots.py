@@ -48,6 +48,13 @@ def paw():
 def test_each_plot_draws_on_the_given_axes_alone(kite, paw):
     curve = pd.DataFrame({"max_changes": [0, 1], "improvement_percent": [0.0, 2.0]})
     sources = {"landscape": paw, "change_curve": curve}
+    rivals = biasopt.compare(
+        {"kite": kite.problem, "paw": paw.problem},
+        ["paper-sa", "simanneal"],
+        runs=2,
+        max_evaluations=20,
+    )
+    sources |= {"ecdf": rivals, "critical_difference": rivals}
     for name in set(plots.__all__) - {"overview"}:
         ax = Figure().add_subplot()
         assert getattr(plots, name)(sources.get(name, kite), ax=ax) is ax and ax.has_data()

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import biasopt
 from biasopt import BiasoptError, BiasoptWarning, BiasProblem
 from biasopt._core.description import describe
+from biasopt._markov.updates import rollout
 
 COLUMNS = ["worth", "rollout", "rollout_improvement_percent"]
 
@@ -107,10 +108,19 @@ def test_a_walk_per_edge_is_rolled_out_node_by_node(options):
     check_numbers(table, lambda on: problem.value_of(np.where(on[:, None], new, old)))
 
 
-def test_no_prefix_of_a_near_tour_does_harm():
-    for seed in range(3):
-        result = biasopt.solve(biasopt.EdgeProblem("karate"), max_evaluations=600, seed=seed)
-        assert result.node_table()["rollout_improvement_percent"].min() > 0
+def test_the_worst_prefix_of_a_near_tour_is_mended(monkeypatch):
+    def worst_prefixes():
+        return np.array([r.node_table()["rollout_improvement_percent"].min() for r in results])
+
+    problem = biasopt.EdgeProblem("karate")
+    results = [biasopt.solve(problem, max_evaluations=600, seed=seed) for seed in range(3)]
+    mended = worst_prefixes()
+    monkeypatch.setattr(
+        rollout, "_without_harm", lambda on, nodes, work: rollout._ordered(on, nodes, 10, work)
+    )
+    results = [replace(result, problem=biasopt.EdgeProblem("karate")) for result in results]
+    first_orders = worst_prefixes()
+    assert (mended >= first_orders).all() and (mended > first_orders + 1).any()
 
 
 def test_a_walk_on_which_row_updates_lose_their_digits():
