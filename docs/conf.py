@@ -31,7 +31,7 @@ html_static_path = ["_static"]
 html_css_files = ["manual.css"]
 
 _HANDED_OUT = {"Arcs", "Comparison", "Result", "Rule", "Run", "Search", "Simulation", "Space"}
-_HANDED_OUT |= {"Interrupted", "Problem", "Solver", "Windows"}
+_HANDED_OUT |= {"Blends", "Interrupted", "Problem", "Solver", "Windows"}
 
 
 def _hide_constructor(app, what, name, obj, options, signature, returns):

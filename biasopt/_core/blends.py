@@ -30,10 +30,21 @@ class Blends:
         """The value, and a row of derivatives for the step from each level to the next.
 
         It is charged as one gradient.
+
+        Parameters
+        ----------
+        place : ndarray
+            A number for each variable, from 0 to one less than the number of levels.
         """
         return self._engine.blend_slopes(self._pay(place, self._engine.costs.gradient))
 
     def curvatures(self, place: np.ndarray) -> np.ndarray:
-        """Rough second derivatives along the same steps. It is charged as one gradient."""
+        """Rough second derivatives along the same steps. It is charged as one gradient.
+
+        Parameters
+        ----------
+        place : ndarray
+            A number for each variable, from 0 to one less than the number of levels.
+        """
         place = self._pay(place, self._engine.costs.curvature)
         return self._engine.blend_curvatures(place, self._rng)

@@ -10,6 +10,7 @@ import pytest
 import biasopt
 from biasopt import plots, testing
 from biasopt._core.arcs import Arcs
+from biasopt._core.blends import Blends
 from biasopt._core.windows import Windows
 
 NumpyDocString = pytest.importorskip("numpydoc.docscrape").NumpyDocString
@@ -17,11 +18,11 @@ NumpyDocString = pytest.importorskip("numpydoc.docscrape").NumpyDocString
 PUBLIC = {name: getattr(biasopt, name) for name in biasopt.__all__}
 PUBLIC |= {f"plots.{name}": getattr(plots, name) for name in plots.__all__}
 PUBLIC |= {f"testing.{name}": getattr(testing, name) for name in testing.__all__}
-PUBLIC |= {"windows.Windows": Windows, "arcs.Arcs": Arcs}
+PUBLIC |= {"windows.Windows": Windows, "blends.Blends": Blends, "arcs.Arcs": Arcs}
 
 # Users are handed these or imitate them, so their attributes matter and not their arguments.
 NEVER_MADE = {"Comparison", "Interrupted", "Problem", "Result", "Rule", "Run", "Search"}
-NEVER_MADE |= {"Simulation", "Solver", "Space", "arcs.Arcs", "windows.Windows"}
+NEVER_MADE |= {"Simulation", "Solver", "Space", "arcs.Arcs", "blends.Blends", "windows.Windows"}
 # biasopt, Optuna or pytest calls these methods, and their protocols give the arguments.
 HOOKS = re.compile(r".*\.(run|prepare|sample_\w+|infer_relative_search_space)")
 
