@@ -37,13 +37,14 @@ def main():
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; or all")
     parser.add_argument("--networks", type=Path, help="the folder of real networks")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="use only these networks")
+    parser.add_argument("--runs", type=int, default=5, help="the seeds of the part quality")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()!r}")
     if arguments.networks and not arguments.networks.is_dir():
         parser.error(f"{arguments.networks} is not a folder")
     warnings.simplefilter("ignore", biasopt.BiasoptWarning)
-    networks = Networks(arguments.networks, arguments.only)
+    networks = Networks(arguments.networks, arguments.only, arguments.runs)
     for part in arguments.parts or PARTS:
         print(f"## {part}\n\n{markdown(list(PARTS[part](networks)))}\n", flush=True)
 

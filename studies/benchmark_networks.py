@@ -52,8 +52,8 @@ def cut_grid(side):
 class Networks:
     """The cases that are at hand."""
 
-    def __init__(self, folder, only=None):
-        self.sources = {}
+    def __init__(self, folder, only=None, runs=5):
+        self.sources, self.runs = {}, runs
         for name, case in CASES.items():
             is_file = "." in case.source
             if (not only or name in only) and (

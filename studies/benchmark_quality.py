@@ -1,4 +1,4 @@
-"""How good the answers of `auto` are. Two runs go at a time, each on one core."""
+"""How good the answers of `auto` are. One run goes at a time, on one core."""
 
 import itertools
 import resource
@@ -21,7 +21,7 @@ def reaches(value, goal):
 
 
 def quality(networks):
-    """Five seeds against the clock."""
+    """Several seeds against the clock."""
     for result in _timed(networks):
         name, problem = result.problem_name, result.problem
         case = CASES[name]
@@ -33,6 +33,7 @@ def quality(networks):
             "limit (s)": case.seconds,
             "longest (s)": f"{max(run.seconds for run in result.runs):.1f}",
             "unbiased": f"{problem.baseline:.7g}",
+            "runs": len(values),
             "median": f"{np.median(values):.8g}",
             "%Δ": f"{100 * (1 - np.median(values) / problem.baseline):.2f}",
             "goal": case.goal,
@@ -40,21 +41,23 @@ def quality(networks):
         }
         print(*row.values(), file=sys.stderr)
         yield row
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024
-    print(f"(The largest worker took {peak / 1e9:.2f} GB.)")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    print(f"(The process took {peak / 1e9:.2f} GB.)")
 
 
 def _timed(networks):
     for seconds, names in itertools.groupby(networks.sources, lambda name: CASES[name].seconds):
         problems = dict(networks.among(*names))
-        yield from biasopt.compare(problems, ["auto"], runs=5, time_limit=seconds, jobs=2).results
+        yield from biasopt.compare(
+            problems, ["auto"], runs=networks.runs, time_limit=seconds
+        ).results
 
 
 def default(networks):
     """One run on the default budget, over levels and over real β in [−1, 1]."""
     for name, problem in networks.among():
         problems = {"levels": problem, "real": networks.problem(name, interval=(-1, 1))}
-        levels, real = biasopt.compare(problems, ["auto"], runs=1, jobs=2).results
+        levels, real = biasopt.compare(problems, ["auto"], runs=1).results
         keep(name, levels)
         yield {
             "network": name,
@@ -68,9 +71,7 @@ def default(networks):
 def rivals(networks):
     """%Δ of one run of two seconds."""
     for name, problem in networks.among():
-        comparison = biasopt.compare(
-            {name: problem}, ["auto", *RIVALS], runs=1, time_limit=2, jobs=2
-        )
+        comparison = biasopt.compare({name: problem}, ["auto", *RIVALS], runs=1, time_limit=2)
         yield {"network": name} | {
             f"`{result.solver_name}`": _percent(result.improvement) for result in comparison.results
         }

@@ -39,7 +39,7 @@ class Tuning:
     hop_limits: tuple[float, float] = (0.3, 8)
     polish: float = 1 / 8  # Times the loss and the variables.
     polish_limits: tuple[float, float] = (1, 6)
-    reheat: float = 2
+    reheat: float = 3
     real_weights: tuple[float, ...] = (8, 2, 2)  # In an interval: hop, polish and reheat.
     limited_weights: tuple[float, ...] = (2, 1, 1, 4)  # Under a limit on changes: those and swap.
     from_levels: float = 1
@@ -68,7 +68,7 @@ class Tuning:
     swap_heat: tuple[float, float] = (0.03, 1)
     window_cooling: float = 50  # The first temperature over the last.
     window_sweeps: int = 30
-    reheat_passes: tuple[float, float] = (6, 48)
+    reheat_passes: tuple[float, float] = (2, 16)
     reheat_share: float = 0.05  # Of the whole budget, for choosing the size of a region.
     smallest_region: int = 32
     largest_region: float = 8  # Times the variables, so that many regions are the whole network.
