@@ -40,10 +40,12 @@ def search_on_estimates(search: Search) -> None:
     search.default_budget(work=search.work + min(max(_DEFAULT_WORK, fewest * each), most * each))
     blends = search.blends if search.space.max_changes is None else None
     has_more = _descend(search, RealDescent(search), short=blends is not None)
-    short = True
+    short, real_best = True, search.best_value
     while blends and has_more:
         before = search.best_value
-        has_more = _descend(search, BlendedDescent(search, blends), short)
+        blends_pay = short or before < real_best  # On the sparsest networks they do not.
+        descent = BlendedDescent(search, blends) if blends_pay else RealDescent(search)
+        has_more = _descend(search, descent, short)
         short = search.best_value < (1 - _ROUND_GAIN) * before
 
 
