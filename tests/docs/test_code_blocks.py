@@ -19,7 +19,7 @@ from biasopt._registry import names as registry
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIALS = sorted((ROOT / "docs" / "tutorials").glob("*.ipynb"))
-QUICK = {"method", "plugins"}
+QUICK = {"method", "store"}
 
 BLOCK = re.compile(r"^(<!-- not run: .+ -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # These install something, start a server, or are run by other tests.
