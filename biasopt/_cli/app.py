@@ -47,7 +47,8 @@ def commands() -> Any:
     group: Any = typer.main.get_command(_app)
     for command in (group, *group.commands.values()):
         for parameter in command.get_params(typer.Context(command, **_SETTINGS)):
-            if parameter.param_type_name == "argument":  # Typer's table of these gives their types.
+            # Typer's table of arguments gives their types. Its older releases may lose their help.
+            if parameter.param_type_name == "argument" and parameter.help:
                 parameter.hidden = True
                 command.help += f"\n\n{parameter.metavar}: {parameter.help}"
             parameter.metavar = parameter.metavar or ""
