@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import plain
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from scipy import sparse
 
 from biasopt._base.threads import using_cores
@@ -89,6 +89,9 @@ def test_the_mean_gradient_is_that_of_differences(kemeny):
 
 @settings(max_examples=25)
 @given(plain.seeds)
+@example(73)  # These three walks nearly fall apart, so that a wrong π balances every node.
+@example(136)
+@example(1024)
 def test_an_ill_conditioned_walk_is_right_or_refused(seed):
     rng, adjacency = np.random.default_rng(seed), network(plain.random_graph(seed, 40))
     targets = np.full(adjacency.shape[0], 1 / adjacency.shape[0])

@@ -98,7 +98,8 @@ class EstimatedChain:
             mean, square = moments / len(estimates)
             spread = np.sqrt(np.maximum(square - mean**2, 0) / (len(estimates) - 1)) / weights
             times = local + mean / weights
-            floors = _MARGIN * green.tolerance * abs(times) + _ROUNDING * terms
+            relative = _MARGIN * green.tolerance + green.split_error
+            floors = relative * abs(times) + _ROUNDING * terms
             resolution = float(np.sum(weights * floors, where=weights > 0))
         if not resolution < estimates.mean() < math.inf:
             raise NotConverged

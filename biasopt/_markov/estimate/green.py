@@ -16,6 +16,9 @@ from biasopt._markov.estimate.krylov import Accuracy, solve_core
 from biasopt._markov.estimate.lanes import block, load, store, zero
 from biasopt._markov.estimate.pattern import Pattern
 from biasopt._markov.estimate.stationary import stationary
+from biasopt._markov.estimate.wells import barrier
+
+_TINY = 1e-300
 
 
 class Green:
@@ -55,6 +58,11 @@ class Green:
         sweep_back(self._factors, local, self._factors.pivots)
         _centre(local, self.pi, False)
         return self._solve(x, False), local
+
+    @cached_property
+    def split_error(self) -> float:
+        """The relative error that π may have between parts of the walk that hardly meet."""
+        return self._accuracy.stationary / max(barrier(self._factors, self.pi), _TINY)
 
     @cached_property
     def local_times(self) -> tuple[np.ndarray, np.ndarray]:
