@@ -39,6 +39,7 @@ def test_a_system_without_control_groups_has_no_limit(tmp_path):
     assert room_in_cgroups(tmp_path) == []
 
 
+@pytest.mark.slow
 def test_no_more_jobs_work_than_fit_in_memory(florentine, monkeypatch):
     class Signs:
         def run(self, search):

@@ -249,6 +249,7 @@ def test_pictures_and_the_report(cli):
     assert "karate" in Path("r.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_papers_dolphins(cli, networks):
     line = ("solve", networks / "dolphins.gml", "--solver", "paper-sa", "--runs", 100, "--json")
     data = cli(*line, "--no-store").data

@@ -14,6 +14,7 @@ def matrix(rows):
     return table.fillna(0).to_numpy()
 
 
+@pytest.mark.slow
 def test_a_patrol_is_solved_written_scored_simulated_and_continued(cli, write):
     problem = [write("town.csv", TOWN), "--travel-time", "minutes", "--objective", "patrol"]
     visits = write("visits.csv", "node,visits\na,1\nb,2\nc,3\nd,2\n")

@@ -63,6 +63,7 @@ def test_adding_a_solver_runs_only_that_solver(tmp_path, toys):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.slow
 def test_failures_are_recorded_while_the_others_finish_and_are_tried_again(tmp_path, toys, jobs):
     problems, broken = {"bowl": toys.Bowl()}, tmp_path / "broken"
     unlucky = biasopt.solve(toys.Bowl(), toys.Guess(), runs=2).runs[1].seed

@@ -23,6 +23,7 @@ def fresh(monkeypatch):
 
 
 @pytest.mark.parametrize("forks", [True, pytest.param(False, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_the_answer_is_the_same_whatever_jobs_is(florentine, toys, essence, request, forks):
     if not forks:
         request.getfixturevalue("fresh")
@@ -100,6 +101,7 @@ def test_an_error_that_cannot_travel_still_gives_its_message(toys):
     assert "in fail" in caught.value.__notes__[0]
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_no_run(tmp_path, toys, essence):
     def die_once(search):
         try:
@@ -134,6 +136,7 @@ def test_workers_end_with_a_killed_parent(script, stalled, wait_for, is_gone, op
         pytest.param(THREAD, os.killpg, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_ctrl_c_brings_in_every_workers_best(tmp_path, script, stalled, is_gone, opening, send):
     process = script(f"""{opening}
 signal.signal(signal.SIGINT, signal.default_int_handler)

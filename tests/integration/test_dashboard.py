@@ -148,10 +148,12 @@ def open_the_five_runs(tab):
     tab.check()
 
 
+@pytest.mark.slow
 def test_our_command_draws_the_panels(visit, ours):
     open_the_five_runs(visit(ours))
 
 
+@pytest.mark.slow
 def test_plain_optuna_dashboard_draws_them_too(visit, store, tmp_path):
     with serving(PLAIN, shutil.copy(store, tmp_path / "runs.journal")) as server:
         open_the_five_runs(visit(server))
@@ -208,6 +210,7 @@ def test_every_study_answers_what_its_page_asks(ours):
             assert json.loads(body) and not re.search(rb"[A-Za-z0-9+/]{48} ", body)
 
 
+@pytest.mark.slow
 def test_runs_appear_while_a_comparison_is_going(ours, store, small):
     def runs_shown():
         study = ours.studies().get("live · Looking")

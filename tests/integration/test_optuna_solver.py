@@ -91,6 +91,7 @@ def test_a_sampler_that_has_served_a_study_is_as_good_as_new(small, make):
     np.testing.assert_equal(used._rng.rng.get_state()[1:3], state)
 
 
+@pytest.mark.slow
 def test_a_sampler_from_optunahub_runs_in_other_processes(tmp_path, small, monkeypatch):
     monkeypatch.setattr("biasopt._experiment.backends.pool._can_fork", lambda: False)
     optunahub = pytest.importorskip("optunahub")

@@ -116,6 +116,7 @@ def test_the_sparse_path_makes_no_square_array():
     assert peak < 10_000**2 / 2
 
 
+@pytest.mark.slow
 def test_what_cannot_fit_is_refused(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 60_000_000)
     graph = nx.random_regular_graph(8, 10_000, seed=1)

@@ -28,6 +28,7 @@ for turn in range(40):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an alarm")
+@pytest.mark.slow
 def test_ctrl_c_in_a_kernel_is_neither_a_crash_nor_another_error():
     done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -28,6 +28,7 @@ for path in sys.argv[1:]:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on address space")
+@pytest.mark.slow
 def test_limits_hold_under_a_memory_cap(tmp_path):
     files = {
         "bomb.gz": gzip.compress(b"1 2\n" * 2**18) * 513,

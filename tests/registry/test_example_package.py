@@ -55,6 +55,7 @@ def test_list_names_the_package(python):
     assert theirs == {"solvers": ["tabu"], "problems": ["max-cut"], "networks": ["petersen"]}
 
 
+@pytest.mark.slow
 def test_its_solver_on_its_problem_with_two_jobs(python):
     call = "biasopt solve max-cut --solver tabu:tenure=3 --runs 4 --jobs 2 --no-store --json"
     found, graph = json.loads(python(*call.split())), nx.petersen_graph()

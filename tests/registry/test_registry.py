@@ -199,6 +199,7 @@ def test_a_registered_solver_takes_options(factory, plain, with_option):
     assert registry.make_solver("guess:tries=7") == with_option
 
 
+@pytest.mark.slow
 def test_a_solver_registered_in_a_script_reaches_other_processes(small):
     class Local(Guess):
         pass

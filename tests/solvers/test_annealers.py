@@ -28,6 +28,7 @@ def test_the_papers_mean_on_karate():
     assert {run.evaluations for run in result.runs} == {501}
 
 
+@pytest.mark.slow
 def test_the_papers_mean_on_dolphins(networks):
     result = solve(BiasProblem(networks / "dolphins.gml"), "paper-sa", runs=100)
     assert result.baseline == pytest.approx(155.231, abs=5e-4)

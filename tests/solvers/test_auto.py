@@ -14,6 +14,7 @@ from biasopt._solvers.auto import solver as auto
 KARATE = nx.karate_club_graph()
 
 
+@pytest.mark.slow
 def test_the_default_budget_finds_the_best_known_and_repeats():
     first, second = (solve(BiasProblem(KARATE)).runs[0] for _ in range(2))
     assert first.value == pytest.approx(57.780876, abs=1e-6)

@@ -20,6 +20,7 @@ def stock_trials(path):
     return storage.get_all_trials(study._study_id)
 
 
+@pytest.mark.slow
 def test_a_journal_cut_anywhere_keeps_its_whole_runs_and_can_be_finished(path, toys, essence):
     whole = path.read_bytes()
     expected = essence(biasopt.solve(toys.Bowl(), toys.Guess(), runs=2))
