@@ -28,6 +28,7 @@ def install(tmp_path, monkeypatch):
     forget()
 
 
+@pytest.mark.slow
 def test_a_declared_library_is_recorded_and_decides_reuse(tmp_path, toys, install):
     @dataclass(frozen=True)
     class Uses(toys.Guess):
@@ -41,6 +42,7 @@ def test_a_declared_library_is_recorded_and_decides_reuse(tmp_path, toys, instal
     assert [result.versions["toy-library"] for result in stored] == ["1.0", "2.0"]
 
 
+@pytest.mark.slow
 def test_a_plugin_is_recorded_as_it_was_when_the_runs_were_made(tmp_path, toys, install):
     solver = type("Toy", (toys.Guess,), {"__module__": "toy_package.solver"})()
     for version in ("1.0", "2.0"):

@@ -43,6 +43,7 @@ def test_a_weighted_directed_walk_measures_its_objective(dense, objective):
         assert agrees(walk.measured, walk.high, walk.exact)
 
 
+@pytest.mark.slow
 def test_the_interval_holds_the_exact_value_95_times_in_100():
     problem = BiasProblem(nx.krackhardt_kite_graph())
     walks = [simulate(problem, -1, walkers=300, seed=seed) for seed in range(200)]

@@ -101,6 +101,7 @@ def test_solve_raises_the_solvers_own_error(toys, jobs):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.slow
 def test_progress_counts_reused_runs_and_shares_of_running_ones(tmp_path, toys, jobs):
     @dataclass(frozen=True)
     class Busy:

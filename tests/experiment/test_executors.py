@@ -12,9 +12,8 @@ def processes():
     return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
 
 
-@pytest.mark.parametrize(
-    "make", [lambda: ThreadPoolExecutor(3), pytest.param(processes, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("make", [lambda: ThreadPoolExecutor(3), processes])
+@pytest.mark.slow
 def test_results_equal_the_local_ones(florentine, toys, essence, make):
     problems = {"f": florentine, "b": toys.Bowl()}
     solvers = ["paper-sa", "simanneal", "auto", toys.Guess(), toys.Acts(lambda _: 1 / 0)]

@@ -39,6 +39,7 @@ def test_the_answer_is_the_same_whatever_jobs_is(florentine, toys, essence, requ
 
 
 @both_starts
+@pytest.mark.slow
 def test_an_unguarded_script_with_its_own_classes(script, opening):
     process = script(f"""{opening}
 print("once")

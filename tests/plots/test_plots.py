@@ -178,6 +178,7 @@ def test_names_stay_text(awkward):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_overview_with_problem_options(options):
     result = biasopt.solve(BiasProblem(KITE, **options), "paper-sa", max_evaluations=20)
     texts = words(plots.overview(result))
@@ -224,6 +225,7 @@ def test_no_edge_of_a_small_graph_runs_through_a_node():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:placing 20,000 nodes")
 def test_twenty_thousand_nodes_get_a_faithful_layout_and_a_small_file():
     problem = BiasProblem(nx.grid_2d_graph(100, 200))
     figure, file = (

@@ -256,8 +256,10 @@ def test_the_slope_of_a_blend_is_that_of_a_mixture_of_rows():
 
 
 @pytest.mark.slow
-def test_blends_round_better_than_real_values_alone(networks, monkeypatch):
-    problem = BiasProblem(networks / "as-22july06.gml", engine="estimate")
-    blended = biasopt.solve(problem, max_evaluations=800).value
+def test_on_a_social_network_blends_round_better_than_real_values_alone(networks, monkeypatch):
+    if not (path := networks.parent / "more-networks" / "github_edges.csv").exists():
+        pytest.skip("no folder of social networks beside the real networks")
+    problem = BiasProblem(path, engine="estimate", largest_component=True)
+    blended = biasopt.solve(problem, max_evaluations=600).value
     monkeypatch.setattr(estimating.BlendingEngine, "MOST_LEVELS", 0)
-    assert blended < biasopt.solve(problem, max_evaluations=800).value
+    assert blended < biasopt.solve(problem, max_evaluations=600).value

@@ -136,7 +136,7 @@ def test_an_unwritable_store_is_found_before_the_work_and_can_still_be_read(scri
             store = Path(folder, "{name}")
             def solve(runs):
                 return biasopt.solve(Bowl(), "paper-sa", runs=runs, store=store,
-                                     progress=lambda done, total: print(done))
+                                     progress=lambda done, total: print(int(done)))
             biasopt.solve(Bowl(), "paper-sa", store=store)
             biasopt.ResultStore(store).results()
             store.chmod(0o444)

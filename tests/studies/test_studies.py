@@ -53,6 +53,7 @@ def test_the_claims_about_five_nodes(small, five):
     assert sorted(fixed) == [[1, 1, 1, 1, 4], [2, 2, 2, 2, 2], [2, 2, 2, 3, 3], [4, 4, 4, 4, 4]]
 
 
+@pytest.mark.slow
 def test_optima_and_multiplicities_against_all_243_vectors(small, five, plain_times):
     for result in five:
         graph, vectors = result.problem.graph, itertools.product((-1, 0, 1), repeat=5)
