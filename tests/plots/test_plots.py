@@ -1,5 +1,6 @@
 import io
 import math
+import warnings
 from functools import partial
 
 import networkx as nx
@@ -225,8 +226,8 @@ def test_no_edge_of_a_small_graph_runs_through_a_node():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:placing 20,000 nodes")
 def test_twenty_thousand_nodes_get_a_faithful_layout_and_a_small_file():
+    warnings.filterwarnings("ignore", ".* takes about ")  # It announces its waits.
     problem = BiasProblem(nx.grid_2d_graph(100, 200))
     figure, file = (
         plots.overview(biasopt.solve(problem, "paper-sa", max_evaluations=2)),
