@@ -51,11 +51,34 @@ def test_independent_variables_take_about_one_try_for_each_change():
     assert best(Function(lambda x: abs(x - goal).sum(), 200, (-1, 0, 1)), 700) == 0
 
 
+def leading(size, levels=(0, 1), step=1, **options):
+    """How many blocks of `step` variables there are, from the first that holds a wrong one."""
+    goal = hidden(size, levels)
+    return Function(
+        lambda x: (size - np.cumprod(x == goal).sum() + step - 1) // step, size, levels, **options
+    )
+
+
 def test_it_does_not_retry_what_is_known_to_be_bad():
-    """Only the first wrong bit counts. Blind single changes need about 60²/2 = 1,800 tries."""
-    goal = hidden(60)
-    problem = Function(lambda x: 60 - np.cumprod(x == goal).sum(), 60)
-    assert biasopt.solve(problem, max_evaluations=900, runs=5).mean <= 3
+    """Blind single changes need about 60²/2 = 1,800 tries. The limit rules out groups of them."""
+    assert biasopt.solve(leading(60, max_changes=59), max_evaluations=900, runs=5).mean <= 3
+
+
+def test_it_crosses_plateaus_by_changing_many_variables_at_once():
+    """Single changes end near 25 of the 30 steps."""
+    problem = leading(60, (-1, 0, 1), step=2)
+    assert biasopt.solve(problem, max_evaluations=1200, runs=3).mean <= 5
+
+
+def test_it_leaves_a_plateau_by_a_change_that_is_harmful_alone():
+    """Within a block of three, each further right bit makes the value worse, until the last."""
+    goal = hidden(45)
+
+    def deceptive(x):
+        blocks, part = divmod(np.cumprod(x == goal).sum(), 3)
+        return 45 - 3 * blocks + part
+
+    assert biasopt.solve(Function(deceptive, 45), max_evaluations=1500, runs=3).mean <= 18
 
 
 @pytest.mark.slow
@@ -141,6 +164,6 @@ def test_any_landscape_is_searched_in_silence_to_the_end(size, space, max_change
 
     problem = Function(formula, size, max_changes=max_changes, **space)
     with warnings.catch_warnings(action="error"):
-        result = biasopt.solve(problem, ByValues(), max_evaluations=15, start=0)
-    assert result.best.evaluations == 15
+        result = biasopt.solve(problem, ByValues(), max_evaluations=40, start=0)
+    assert result.best.evaluations == 40
     assert not any(fault_in(result.space, vector) for vector in problem.seen)

@@ -44,7 +44,7 @@ class Auto:
     """
 
     name: ClassVar[str] = "auto"
-    version: ClassVar[int] = 2
+    version: ClassVar[int] = 3
     supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
 
     def prepare(self, search: Search) -> None:

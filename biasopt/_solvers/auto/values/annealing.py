@@ -6,11 +6,10 @@ from collections import deque
 import numpy as np
 
 from biasopt._core.search import Search
-from biasopt._solvers.auto.values.memo import Memo
+from biasopt._solvers.auto.values.memo import Memo, rise_between
 
 _SURPRISES = 200  # How many of the latest are kept.
 _BISECTIONS = 12
-_ROUNDING = 1e-12  # A relative change that is smaller than this is none.
 _SWAP_NOISE = 1.0  # The spread of the log of the factor that varies which variable makes room.
 
 
@@ -43,6 +42,10 @@ class RememberingAnnealer:
     def neutral_share(self) -> float:
         """The share of the changes that had no effect."""
         return (np.count_nonzero(self._rises == 0) - len(self._rows)) / self.changes
+
+    def neutral(self) -> np.ndarray:
+        """Whether each variable has a change that had no effect."""
+        return np.asarray(np.count_nonzero(self._rises == 0, axis=1) > 1)
 
     def temperature(self, share: float) -> float:
         """The temperature at which this share of the changes that lead uphill would be taken."""
@@ -82,7 +85,7 @@ class RememberingAnnealer:
         if other is not None:
             trial[other] = 0.0
         value = self._value_of(trial)
-        rise = 0.0 if math.isclose(value, self.value, rel_tol=_ROUNDING) else value - self.value
+        rise = rise_between(self.value, value)
         removal = 0.0 if other is None else rises.item(other, self._rest)
         own = rise - removal if math.isfinite(removal) else rise
         if math.isfinite(surprise := rises.item(i, level) - own):

@@ -6,6 +6,7 @@ from biasopt._core.search import Search
 from biasopt._solvers.auto.values.annealing import RememberingAnnealer
 from biasopt._solvers.auto.values.frequencies import learn_frequencies
 from biasopt._solvers.auto.values.memo import Memo
+from biasopt._solvers.auto.values.plateaus import cross_plateau
 from biasopt._solvers.auto.values.relinking import relink
 
 # Lengths are in passes. A pass is as many evaluations as there are single changes.
@@ -15,6 +16,7 @@ _ANNEALED = 0.7  # The share of a cycle; the descent and the relinking take the 
 _LEAST_SWEEP = 0.1  # What a sweep counts as, however few of its values were new.
 _PATIENCE = 0.5  # A descent ends after so long without a gain.
 _PLATEAU_PATIENCE = 3.0
+_CROSSING_PATIENCE = 2.0
 _PLATEAU = 0.1  # The share of changes without effect that makes a plateau.
 
 # Heat is the share of uphill changes that are accepted.
@@ -83,7 +85,12 @@ class Cycles:
             done += self._sweep(self._annealer.temperature(heat), _RETRY_PER_HEAT * heat)
 
     def _descend(self) -> None:
-        annealer, idle = self._annealer, 0.0
+        search, annealer, idle = self._search, self._annealer, 0.0
+        if annealer.neutral_share() > _PLATEAU and search.space.max_changes is None:
+            point, patience = annealer.candidate, _CROSSING_PATIENCE * annealer.changes
+            annealer.go_to(
+                cross_plateau(search, self._value_of, point, annealer.neutral(), patience)
+            )
         while idle < (_PLATEAU_PATIENCE if annealer.neutral_share() > _PLATEAU else _PATIENCE):
             value = annealer.value
             passes = self._sweep(0.0, _RETRY + _RETRY_PER_IDLE_PASS * idle)
