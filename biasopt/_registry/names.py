@@ -22,31 +22,41 @@ if TYPE_CHECKING:
     from biasopt._core.space import Problem
 
 _BUILT_IN = "built in"
-_SOLVERS = {
-    "auto": "_solvers.auto.solver:Auto",
-    "exhaustive": "_solvers.exhaustive:Exhaustive",
-    "paper-sa": "_solvers.paper:PaperAnnealing",
-    "simanneal": "_solvers.simanneal:Simanneal",
-    "optuna-tpe": "_integration.optuna.solver:tpe",
-    "optuna-random": "_integration.optuna.solver:random_search",
-    "optuna-nsgaii": "_integration.optuna.solver:nsgaii",
-    "optuna-cmaes": "_integration.optuna.solver:cmaes",
-    "nevergrad": "_integration.nevergrad:Nevergrad",
-    "pymoo-ga": "_integration.pymoo:PymooGA",
-    "cmaes": "_integration.cmaes:CmaWithMargin",
-    "scipy-de": "_integration.scipy:DifferentialEvolution",
-    "scipy-dual-annealing": "_integration.scipy:DualAnnealing",
+_Paths = dict[str, dict[str, str]]  # For each kind, where the thing of each name is.
+
+# No plugin can take these names.
+_RESERVED: _Paths = {
+    "solvers": {
+        "auto": "_solvers.auto.solver:Auto",
+        "exhaustive": "_solvers.exhaustive:Exhaustive",
+        "paper-sa": "_solvers.paper:PaperAnnealing",
+        "simanneal": "_solvers.simanneal:Simanneal",
+        "optuna-tpe": "_integration.optuna.solver:tpe",
+        "optuna-random": "_integration.optuna.solver:random_search",
+        "optuna-nsgaii": "_integration.optuna.solver:nsgaii",
+    },
+    "networks": {
+        "karate": "_networks.named:karate",
+        "les-miserables": "_networks.named:les_miserables",
+        "florentine": "_networks.named:florentine",
+        "davis": "_networks.named:davis",
+        "krackhardt-kite": "_networks.named:krackhardt_kite",
+        "erdos-renyi": "_networks.named:erdos_renyi",
+        "watts-strogatz": "_networks.named:watts_strogatz",
+        "barabasi-albert": "_networks.named:barabasi_albert",
+    },
 }
-_PROBLEMS = {"ioh": "_integration.ioh:catalogue_problem"}
-_NETWORKS = {
-    "karate": "_networks.named:karate",
-    "les-miserables": "_networks.named:les_miserables",
-    "florentine": "_networks.named:florentine",
-    "davis": "_networks.named:davis",
-    "krackhardt-kite": "_networks.named:krackhardt_kite",
-    "erdos-renyi": "_networks.named:erdos_renyi",
-    "watts-strogatz": "_networks.named:watts_strogatz",
-    "barabasi-albert": "_networks.named:barabasi_albert",
+# These give way to a plugin, which may have had the name first. Every new name belongs here.
+_YIELDING: _Paths = {
+    "solvers": {
+        "optuna-cmaes": "_integration.optuna.solver:cmaes",
+        "nevergrad": "_integration.nevergrad:Nevergrad",
+        "pymoo-ga": "_integration.pymoo:PymooGA",
+        "cmaes": "_integration.cmaes:CmaWithMargin",
+        "scipy-de": "_integration.scipy:DifferentialEvolution",
+        "scipy-dual-annealing": "_integration.scipy:DualAnnealing",
+    },
+    "problems": {"ioh": "_integration.ioh:catalogue_problem"},
 }
 
 
@@ -74,7 +84,7 @@ def register_solver(name: str, factory: Callable[..., Solver] | Solver) -> None:
     ----------
     name : str
         It may hold letters, digits, ``-``, ``_`` and ``.``. A built-in name keeps its meaning, with
-        a warning.
+        a warning, but those of other libraries' optimisers, such as ``cmaes``, give way.
     factory : class, callable or Solver
         The solver's class, a function that returns a solver, or a configured solver. The arguments
         of a class or function are the options in ``"name:key=value,..."``.
@@ -97,8 +107,8 @@ def register_problem(name: str, factory: Callable[..., Problem] | Problem) -> No
     Parameters
     ----------
     name : str
-        It may hold letters, digits, ``-``, ``_`` and ``.``. A built-in name keeps its meaning, with
-        a warning.
+        It may hold letters, digits, ``-``, ``_`` and ``.``. A built-in network's name keeps its
+        meaning, with a warning.
     factory : class, callable or Problem
         The problem's class, a function that returns a problem, or the problem itself. The arguments
         of a class or function are the options in ``"name:key=value,..."``.
@@ -243,8 +253,7 @@ def _register(kind: str, name: str, thing: Any) -> None:
 
 def _is_reserved(kind: str, name: str) -> bool:
     # Commands take a problem's name where they take a network's, so it would hide the network.
-    ours = _built_in(kind) + (_built_in("networks") if kind == "problems" else [])
-    return any(offer.name == name for offer in ours)
+    return name in _RESERVED["networks" if kind == "problems" else kind]
 
 
 def _path(thing: Any) -> str:
@@ -254,14 +263,14 @@ def _path(thing: Any) -> str:
 
 def _offers(kind: str) -> list[_Offer]:
     """Of two with one name, the earlier counts."""
-    return [*_built_in(kind), *_registered[kind].values(), *_installed(_path_state())[kind]]
+    plugins = [*_registered[kind].values(), *_installed(_path_state())[kind]]
+    return [*_built_in(_RESERVED, kind), *plugins, *_built_in(_YIELDING, kind)]
 
 
-def _built_in(kind: str) -> list[_Offer]:
-    paths = {"solvers": _SOLVERS, "problems": _PROBLEMS, "networks": _NETWORKS}[kind]
+def _built_in(paths: _Paths, kind: str) -> list[_Offer]:
     return [
         _Offer(name, _BUILT_IN, partial(pkgutil.resolve_name, f"biasopt.{path}"))
-        for name, path in paths.items()
+        for name, path in paths.get(kind, {}).items()
     ]
 
 
@@ -302,7 +311,8 @@ def _choose(kind: str, name: str) -> _Offer:
     if not rivals:
         raise unknown_name(kind[:-1], name, names(kind))
     for rival in rivals[1:]:
-        _warn_taken(kind, rival, rivals[0].origin)
+        if rival.origin != _BUILT_IN:
+            _warn_taken(kind, rival, rivals[0].origin)
     return rivals[0]
 
 

@@ -175,6 +175,17 @@ def test_a_package_cannot_take_a_built_in_name(install, command, groups):
     assert "of one 1.2: the name is taken (built in)" in err
 
 
+@pytest.mark.filterwarnings("error")
+def test_plugins_keep_the_names_that_were_free_in_the_first_release(install, command):
+    install("one", solvers="cmaes = one:Once", problems="ioh = one:Sum")
+    biasopt.register_solver("nevergrad", Guess)
+    assert type(registry.make_solver("cmaes")).__name__ == "Once"
+    assert registry.make_solver("nevergrad") == Guess()
+    assert len(registry.make_problem("ioh:n=4").nodes) == 4
+    found = origins(command("list")[1])
+    assert (found["cmaes"], found["scipy-de"]) == ("one 1.2", "built in")
+
+
 def test_a_call_cannot_take_a_built_in_name(small):
     with pytest.warns(BiasoptWarning, match="built in, and stays") as caught:
         biasopt.register_solver("auto", Guess)

@@ -29,7 +29,8 @@ class TestBuiltIn(testing.SolverSuite):
     @pytest.fixture(
         params=[
             pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW))
-            for name in registry._SOLVERS
+            for name, origin, _ in registry.entries("solvers")
+            if origin == "built in"
         ]
     )
     def solver(self, request):
