@@ -18,6 +18,7 @@ import pytest
 import biasopt
 
 PINS = Path(__file__).parent / "data" / "released.json"
+LATER_NAMES = PINS.with_name("released-3bc6631.json")  # `surface()` in that release.
 RAISED = ("auto",)  # The solvers whose version is no longer that of the release.
 
 
@@ -127,9 +128,10 @@ def test_keys_and_seeded_runs_are_those_of_the_release(label, tmp_path):
         np.testing.assert_allclose(seen[name]["trace"], pinned["trace"], rtol=1e-9)
 
 
-def test_every_public_name_keeps_its_arguments_in_order():
+@pytest.mark.parametrize("pins", [PINS, LATER_NAMES], ids=lambda path: path.stem)
+def test_every_public_name_keeps_its_arguments_in_order(pins):
     now = surface()
-    for name, arguments in json.loads(PINS.read_text())["surface"].items():
+    for name, arguments in json.loads(pins.read_text())["surface"].items():
         assert [each for each in now[name] if each in arguments] == arguments, name
 
 
