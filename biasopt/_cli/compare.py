@@ -137,8 +137,8 @@ def compare(
     if ioh is not None:
         comparison.to_ioh(ioh)
         terminal.notice(f"wrote IOHprofiler's logs to {ioh}")
-    if plot and any(result.runs for result in comparison.results):
-        outputs.write_plot(plot, lambda plots: _picture(plots, last_word(plot), comparison, runs))
+    if any(result.runs for result in comparison.results):
+        outputs.write_plots(plot, lambda plots, word: _picture(plots, word, comparison, runs))
     return 130 if interrupted else 1 if comparison.failed else 0
 
 

@@ -74,6 +74,5 @@ def curve(
         ]
         write_table(path, list(points[0]), cells)
         terminal.notice(f"wrote the curve to {path}")
-    if plot:
-        outputs.write_plot(plot, lambda plots: plots.change_curve(frame).figure)
+    outputs.write_plots(plot, lambda plots, _: plots.change_curve(frame).figure)
     return 130 if interrupted else 0

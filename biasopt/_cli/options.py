@@ -43,7 +43,9 @@ Solver = Annotated[
     str, flag("--solver", "NAME", "auto (default), or another, as in paper-sa:alpha=0.9,t0=2.")
 ]
 Json = Annotated[bool, flag("--json", "", "Print one JSON object in place of the summary.")]
-Plot = Annotated[str | None, flag("--plot", "FILE", "Save a picture: .png, .svg or .pdf.")]
+Plot = Annotated[
+    list[str] | None, flag("--plot", "FILE", "Save a picture: .png, .svg or .pdf. Repeatable.")
+]
 WalkOut = Annotated[
     list[str] | None,
     flag(

@@ -12,7 +12,7 @@ from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
 from biasopt._cli import summary, terminal
 from biasopt._cli.options import Edges, Limits, Walk
-from biasopt._networks.writing import holds_currents, holds_edges, suffix
+from biasopt._networks.writing import holds_currents, holds_edges, last_word, suffix
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -26,13 +26,15 @@ def inputs(
 
 
 def check(
-    out: Sequence[str] | None, kinds: Sequence[str], plot: str | None, keep: Iterable[str | None]
+    out: Sequence[str] | None,
+    kinds: Sequence[str],
+    plot: Sequence[str] | None,
+    keep: Iterable[str | None],
 ) -> None:
     """Refuse, before the work, a file that cannot be written or that is one of `keep`."""
     taken = set().union(*(_identities(source) for source in keep if source))
     wanted = [("--out", path, kinds) for path in out or ()]
-    if plot is not None:
-        wanted.append(("--plot", plot, _PICTURES))
+    wanted += [("--plot", path, _PICTURES) for path in plot or ()]
     for option, path, allowed in wanted:
         if not path:
             raise BiasoptError(f"{option} needs the name of a file")
@@ -94,14 +96,15 @@ def write_transitions(problem: Any, paths: Iterable[str], transitions: Any) -> N
         write_walk(problem, path, transitions=transitions, columns=columns)
 
 
-def write_plot(path: str, draw: Callable[[Any], Any]) -> None:
-    """Save the figure that `draw` makes with `biasopt.plots`."""
-    from matplotlib import pyplot
+def write_plots(paths: Iterable[str] | None, draw: Callable[[Any, str], Any]) -> None:
+    """Save the figures that `draw` makes, given `biasopt.plots` and the last word of each name."""
+    for path in paths or ():
+        from matplotlib import pyplot
 
-    from biasopt import plots
+        from biasopt import plots
 
-    pyplot.switch_backend("agg")
-    figure = draw(plots)
-    with writing(path, "the picture") as temporary:
-        figure.savefig(temporary, dpi=150)
-    pyplot.close(figure)
+        pyplot.switch_backend("agg")
+        figure = draw(plots, last_word(path))
+        with writing(path, "the picture") as temporary:
+            figure.savefig(temporary, dpi=150)
+        pyplot.close(figure)

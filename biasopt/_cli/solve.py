@@ -70,8 +70,7 @@ def solve(
         summary.description(result.problem).announce_rollout(result.beta)
     for path in out or ():
         outputs.write_walk(result, path)
-    if plot:
-        outputs.write_plot(plot, lambda plots: plots.overview(result))
+    outputs.write_plots(plot, lambda plots, _: plots.overview(result))
     return 130 if interrupted else 0
 
 

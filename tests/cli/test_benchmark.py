@@ -11,6 +11,7 @@ QUICK = ("--solver", "paper-sa", "--solver", "simanneal", "--runs", 1, "--evalua
 
 def test_a_suite_is_compared_against_its_optima(cli):
     files = ("--ioh", "logs/a", "--out", "ecdf.csv", "--out", "areas.md", "--plot", "friedman.svg")
+    files += ("--plot", "ecdf.svg")
     data = cli("compare", "--suite", "small", *QUICK, "--no-store", "--json", *files).data
     optima = {name: problem.best_known for name, problem in biasopt.suite("small").items()}
     assert {row["problem"]: row["target"] for row in data["summary"]} == optima
@@ -19,6 +20,7 @@ def test_a_suite_is_compared_against_its_optima(cli):
     assert Path("ecdf.csv").read_text().startswith("solver,evaluations,share\n")
     assert "targets reached" in Path("areas.md").read_text()
     assert "Friedman" in Path("friedman.svg").read_text()
+    assert "share of targets" in Path("ecdf.svg").read_text()
 
 
 def test_several_problems_end_with_the_tables_over_all(cli):
