@@ -114,10 +114,15 @@ def _is_per_edge(result: "biasopt.Result") -> bool:
 
 
 def _is_proved(result: "biasopt.Result") -> bool:
+    convex = summary.description(result.problem).convex
+    return bool(result.best.multiplicity) or (convex and _meets_bound(result))
+
+
+def _meets_bound(result: "biasopt.Result") -> bool:
     from biasopt._core.arcs import PROOF_GAP
 
-    convex, bound = summary.description(result.problem).convex, result.lower_bound or 0.0
-    return bool(result.best.multiplicity) or (convex and result.value - bound <= PROOF_GAP * bound)
+    bound = result.lower_bound or 0.0
+    return result.value - bound <= PROOF_GAP * bound
 
 
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
@@ -137,7 +142,10 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
         rows.append(["mean of runs", number(result.mean), gain(result.mean_improvement), spread])
     if _is_per_edge(result) and (bound := result.lower_bound) is not None:
         gap = f"gap {100 * (1 - bound / result.value):z.3g}% of the best"
-        gap = f"proved: {gap}" if _is_proved(result) else f"{gap}; it may be out of reach"
+        if _is_proved(result):
+            gap = f"proved: {gap}"
+        elif not _meets_bound(result):
+            gap += "; it may be out of reach"
         rows.append(["lower bound", number(bound), gain(improvement(result.baseline, bound)), gap])
     lines = [*terminal.table(rows, "<><"), f"{result.solver_name}: {cost_phrase(result)}"]
     if result.engine == "exact" and (row["edges"] >= _LARGE_EDGES):

@@ -38,7 +38,14 @@ def test_only_a_convex_answer_is_called_proved(cli):
     assert "optimum" in proved and "55.235" in proved and "proved" in proved
     ended = cli("solve", "karate", "--per-edge", "--evaluations", 400)
     assert "16.500" in ended.out and "gap" in ended.out and "proved" not in ended.out + ended.err
-    assert "abandoned" in ended.err
+    assert "abandoned" in ended.err and "out of reach" in ended.out
+
+
+def test_a_bound_that_is_met_is_not_called_out_of_reach(cli, write):
+    """No walk beats a tour, and a ring has one."""
+    ring = write("ring.txt", "a b\nb c\nc d\nd e\ne a\n")
+    out = cli("solve", ring, "--per-edge", "--evaluations", 400).out
+    assert "gap" in out and "out of reach" not in out
 
 
 def test_rules_gives_five_values_and_exports_each(cli):
