@@ -50,6 +50,13 @@ def test_the_legend_covers_neither_curves_nor_labels(ordered, plot):
     assert 0 <= legend.y0 < legend.y1 <= ax.xaxis.label.get_window_extent().y0
 
 
+def test_the_legend_of_many_solvers_leaves_the_chart_its_height(made_up):
+    names = [f"a-solver-with-a-long-name-{i}" for i in range(8)]
+    ax = plots.ecdf(Comparison([made_up(name, [{1: 10.0, 5: 1.0}]) for name in names]))
+    ax.figure.draw_without_rendering()
+    assert ax.get_position().height > 0.7
+
+
 def test_an_overview_of_three_problems_begins_with_both(ordered):
     first, second = (ax.get_title() for ax in plots.overview(ordered(3)).axes[:2])
     assert "Targets reached on 3 problems" in first and "Friedman" in second
