@@ -10,9 +10,8 @@ from biasopt._solvers.auto.budget import Phase, random_region
 from biasopt._solvers.auto.pruning import grow, prune
 from biasopt._solvers.auto.relaxation import Relaxation
 from biasopt._solvers.auto.rounding import levels_of, nearest, round_gradually
-from biasopt._solvers.auto.tuning import TUNING
+from biasopt._solvers.auto.tuning import ROUNDING_GAIN, TUNING
 
-_GAIN = 1e-9  # A smaller relative gain is rounding.
 _FREE_SHARE = 1 / 3  # Under a limit on changes, of a descent before pruning begins ...
 _GROWN_SHARE = 1 / 2  # ... and of one among the promising variables.
 
@@ -104,7 +103,7 @@ class Descent:
         """Descend further, and keep the point if it is the best."""
         phase = Phase(self.search, TUNING.move_share)
         trial.descend(TUNING.deepening_steps, phase, trial.stiffness())
-        if trial.value < self.best.value - _GAIN * abs(self.best.value):
+        if trial.value < self.best.value - ROUNDING_GAIN * abs(self.best.value):
             self.best = trial
             self._converge(Phase(self.search, TUNING.move_share))
 

@@ -13,9 +13,7 @@ from biasopt._solvers.auto.budget import Phase, log_uniform, random_region
 from biasopt._solvers.auto.descent import Descent
 from biasopt._solvers.auto.pruning import exchange, hold
 from biasopt._solvers.auto.relaxation import Relaxation
-from biasopt._solvers.auto.tuning import TUNING
-
-_GAIN = 1e-9  # A smaller relative gain is rounding.
+from biasopt._solvers.auto.tuning import ROUNDING_GAIN, TUNING
 
 Method = Callable[[], None]
 
@@ -44,7 +42,7 @@ class Strategy:
         annealer.quench(first)
         self._pass_share = (search.progress - began) * self.space.size / max(1, len(first))
         real = self.descent.best.value
-        self._rounding_loss = max(annealer.best_value - real, _GAIN * real)
+        self._rounding_loss = max(annealer.best_value - real, ROUNDING_GAIN * real)
 
     def run(self) -> None:
         """Search until the budget ends the run."""
@@ -93,7 +91,7 @@ class Strategy:
         """Anneal a region of the best candidate, and keep the parts that came out better."""
         annealer, size, fewest = self.annealer, self.space.size, TUNING.smallest_region
         passes = int(log_uniform(self.rng, *TUNING.reheat_passes))
-        affordable = TUNING.reheat_share * size / max(passes * self._pass_share, _GAIN)
+        affordable = TUNING.reheat_share * size / max(passes * self._pass_share, ROUNDING_GAIN)
         most = np.clip(affordable, fewest, TUNING.largest_region * size + fewest)
         region = random_region(self.search, fewest, most)
         scales, rival = self.scales[region], annealer.best
@@ -172,7 +170,7 @@ class Strategy:
             before, value = search.progress, annealer.best_value
             method()
             spent[method] += search.progress - before
-            if annealer.best_value < value * (1 - _GAIN):
+            if annealer.best_value < value * (1 - ROUNDING_GAIN):
                 gained = search.progress
 
     def _melt(self, members: np.ndarray, heat: tuple[float, float]) -> None:

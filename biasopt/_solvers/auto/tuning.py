@@ -6,6 +6,8 @@ of the budget that remains, and a pair of numbers is the range of a log-uniform 
 
 from dataclasses import dataclass
 
+ROUNDING_GAIN = 1e-9  # A smaller relative gain is rounding.
+
 
 @dataclass(frozen=True)
 class Tuning:
