@@ -94,7 +94,7 @@ def solve(
     """
     session = Session(runs=runs, jobs=jobs, executor=executor, progress=progress, keep_going=False)
     budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
-    start = _start(problem, start, budget, store)
+    start = _start(problem, start, store)
     [(label, made)] = _labelled([solver]).items()
     name = describe(problem).name
     [problem] = _settled([problem], budget)
@@ -179,7 +179,7 @@ def compare(
         Budget(max_evaluations, time_limit, black_box),
         require_whole("the seed", seed, 0),
     )
-    starts = [_start(problem, start, budget, store) for problem in problems.values()]
+    starts = [_start(problem, start, store) for problem in problems.values()]
     several = isinstance(solvers, Iterable) and not isinstance(solvers, str | Solver)
     labelled = _labelled(solvers if several else [solvers])
     names = distinct_names([str(name) for name in problems], [{}] * len(problems))
@@ -200,14 +200,14 @@ def _settled(problems: Iterable[Problem], budget: Budget) -> list[Problem]:
         raise Interrupted([]) from None
 
 
-def _start(problem: Problem, start: Any, budget: Budget, store: Any) -> np.ndarray | None:
+def _start(problem: Problem, start: Any, store: Any) -> np.ndarray | None:
     space = Space.of(problem)
     if isinstance(start, str) and start == BEST_START:
         from biasopt._store.best import best_vector
 
         if store is None:
             raise BiasoptError("the start 'best' is the best vector in the store, so give a store")
-        start = best_vector(store, [problem, settled(problem, budget)])
+        start = best_vector(store, problem)
     return warm_start(space, start)
 
 

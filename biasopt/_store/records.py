@@ -111,6 +111,15 @@ def problem_key(record: dict[str, Any]) -> str:
     return _key(essence | {"coordinates": None})
 
 
+def keys_on_any_engine(record: dict[str, Any]) -> set[str]:
+    """The `problem_key` of a problem; for a walk, both that of exact and of estimated runs."""
+    if "nodes" in record:
+        return {problem_key(record)}
+    exact = {name: part for name, part in record["identity"].items() if name != "engine"}
+    forms = (exact, exact | {"engine": "estimate"})
+    return {problem_key(record | {"identity": identity}) for identity in forms}
+
+
 def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     """How a study's runs were made. Runs are reused where its ``key`` is the same.
 

@@ -27,3 +27,12 @@ def test_without_a_best_the_reason_is_given(florentine, toys, tmp_path):
         biasopt.solve(florentine, start="best", store=tmp_path / "s")
     with pytest.raises(BiasoptError, match="has no identity"):
         biasopt.solve(toys.Anonymous(), start="best", store=tmp_path / "s")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("first", "then"), [("estimate", "exact"), ("exact", "estimate")])
+def test_the_best_vector_of_one_engine_starts_the_other(first, then, tmp_path):
+    options = {"solver": "paper-sa", "max_evaluations": 5, "store": tmp_path / "s"}
+    before = biasopt.solve(biasopt.BiasProblem("florentine", engine=first), **options)
+    after = biasopt.solve(biasopt.BiasProblem("florentine", engine=then), start="best", **options)
+    assert after.start.tolist() == before.beta.tolist() and before.beta.any()
