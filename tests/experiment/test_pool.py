@@ -154,6 +154,28 @@ except biasopt.Interrupted as stop:
 
 
 @pytest.mark.slow
+def test_ctrl_c_just_after_a_run_is_handed_out_loses_nothing(script):
+    """On a busy machine a worker can be well into its run before its parent goes on."""
+    process = script("""
+        from biasopt._experiment.backends.pool import Worker
+
+        def send_and_linger(worker, request, send=Worker.send):
+            send(worker, request)
+            while not Path("stalled").exists():
+                time.sleep(0.01)
+            raise KeyboardInterrupt
+
+        Worker.send = send_and_linger
+        Path("quick").write_text("xx")
+        try:
+            biasopt.solve(Bowl(), Stalls(), runs=2, jobs=2)
+        except biasopt.Interrupted as stop:
+            print([run.interrupted for result in stop.results for run in result.runs])
+    """)
+    assert process.communicate() == ("[True]\n", "")
+
+
+@pytest.mark.slow
 def test_repeating_a_comparison_whose_one_missing_run_crashes_spares_the_caller(script):
     process = script("""
         class Crash:

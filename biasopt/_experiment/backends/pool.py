@@ -177,10 +177,12 @@ class Pool:
             while self._tasks and not worker.task:
                 task = self._tasks.popleft()
                 try:
-                    worker.send(worker.request(task))
-                    worker.task = task
+                    request = worker.request(task)
                 except BiasoptError as error:
                     self._sink.finish(task, error, self._running())
+                else:
+                    worker.task = task  # First, or Ctrl-C could find a run that nobody awaits.
+                    worker.send(request)
 
     def _running(self) -> float:
         return combined(worker.progress for worker in self._workers)
