@@ -6,6 +6,8 @@ call makes only those that are missing.
 
 import argparse
 import math
+import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,7 +31,21 @@ SOLVERS = (
     "optuna-cmaes",
 )
 SETS = ("small", "medium", "large", "pbo")
-BUDGETS = (1000, 10_000)
+RUNS = {1000: 10, 10_000: 3}  # By the budget of evaluations.
+# Both forms of CMA-ES multiply square matrices for each vector that they draw, and Optuna's also
+# diagonalises one. The run that is left out would take hours.
+FEWER_RUNS = {
+    ("cmaes", "large", 1000): 3,
+    ("cmaes", "large", 10_000): 1,
+    ("optuna-cmaes", "small", 1000): 3,
+    ("optuna-cmaes", "medium", 1000): 3,
+    ("optuna-cmaes", "pbo", 1000): 3,
+    ("optuna-cmaes", "large", 1000): 1,
+    ("optuna-cmaes", "small", 10_000): 1,
+    ("optuna-cmaes", "medium", 10_000): 1,
+    ("optuna-cmaes", "pbo", 10_000): 1,
+    ("optuna-cmaes", "large", 10_000): 0,
+}
 # In instance 1 the common start, all zeros, is the optimum of three functions. This one flips
 # a random set of bits.
 INSTANCE = 2
@@ -66,42 +82,49 @@ def problems_of(name):
     return {f"F{i} {problem.name.split()[0]}": problem for i, problem in enumerate(made, 1)}
 
 
-def is_too_dear(solver, name, evaluations):
-    """Whether to leave a solver out, so that the study takes minutes and not hours."""
-    if solver == "optuna-cmaes":
-        return True
-    if name in ("small", "pbo") or evaluations <= 1000:
-        return (name, solver) == ("large", "cmaes")
-    if name == "large":
-        return solver not in ("simanneal", "paper-sa")
-    return solver in ("nevergrad", "cmaes")
+def runs_of(solver, name, evaluations):
+    runs = RUNS.get(evaluations, min(RUNS.values()))
+    return FEWER_RUNS.get((solver, name, evaluations), runs)
 
 
-def default_runs(name, evaluations):
-    return 3 if evaluations <= 1000 and name != "large" else 1
-
-
-def contest(name, solvers, **budget):
+def contest(name, solvers, evaluations, runs, **options):
     results = []
     for label, problem in problems_of(name).items():
         proved = name in ("small", "pbo") and problem.best_known is not None
-        made = {solver: make_solver(solver) for solver in solvers}
-        if proved:
-            made = {solver: UntilOptimal(own, problem.best_known) for solver, own in made.items()}
-        comparison = biasopt.compare({label: problem}, made, start=0, black_box=True, **budget)
-        if comparison.failed:
-            raise SystemExit(str(comparison))
-        results += comparison.results
-        print(name, budget["max_evaluations"], label, flush=True)
-    return biasopt.Comparison(results)
+        for solver in solvers:
+            if not (count := runs or runs_of(solver, name, evaluations)):
+                continue
+            made = UntilOptimal(make_solver(solver), problem.best_known) if proved else solver
+            comparison = biasopt.compare(
+                {label: problem},
+                {solver: made},
+                runs=count,
+                max_evaluations=evaluations,
+                start=0,
+                black_box=True,
+                **options,
+            )
+            if comparison.failed:
+                raise SystemExit(str(comparison))
+            results += comparison.results
+        print(name, evaluations, label, flush=True)
+    return results
 
 
-def parts(name, comparison):
-    """auto was tuned on the odd-numbered functions, so the others are also shown by themselves."""
-    yield name, comparison
-    if name == "pbo":
-        even = [r for r in comparison.results if int(r.problem_name.split()[0][1:]) % 2 == 0]
-        yield "pbo, even", biasopt.Comparison(even)
+def columns(results):
+    """Each set by itself, and together all the problems on which auto was not tuned."""
+    found = dict(results)
+    if "pbo" in results:
+        found["pbo, even"] = [r for r in results["pbo"] if is_even(r.problem_name)]
+    held_out = [r for name, own in found.items() if name != "pbo" for r in own]
+    if len(results) > 1:
+        counts = Counter(result.solver_name for result in held_out)
+        found["held out"] = [r for r in held_out if counts[r.solver_name] == counts["auto"]]
+    return {name: biasopt.Comparison(own) for name, own in found.items()}
+
+
+def is_even(label):
+    return int(label.split()[0].removeprefix("F")) % 2 == 0
 
 
 def losses(comparison):
@@ -113,30 +136,50 @@ def losses(comparison):
     return [f"- {problem}: {', '.join(rivals)}" for problem, rivals in sorted(beaten.items())]
 
 
-def report(comparisons, path):
-    rows, remarks = {}, []
+def duels(comparison):
+    """Against each rival: on how many problems auto's mean is lower, equal and higher."""
+    scores = {}
+    for result in comparison.results:
+        ours = comparison[result.problem_name, "auto"].mean
+        outcome = 0 if is_below(ours, result.mean) else 2 if is_below(result.mean, ours) else 1
+        scores.setdefault(result.solver_name, [0, 0, 0])[outcome] += 1
+    return {rival: "–".join(map(str, own)) for rival, own in scores.items() if rival != "auto"}
+
+
+def rank_rows(comparisons):
+    """A row for each solver. The last two columns are of the last comparison alone."""
+    rows = {solver: {"solver": f"`{solver}`"} for solver in SOLVERS}
+    critical = {"solver": "critical difference"}
     for name, comparison in comparisons.items():
-        for solver, rank, _ in comparison.ranks().itertuples(index=False):
-            row = rows.setdefault(solver, {"solver": f"`{solver}`"})
-            row[name] = f"{rank:.2f}"
-        for test in comparison.friedman().itertuples():
-            remarks.append(
-                f"{name}: Friedman's p = {test.p_value:.1g}, critical difference "
-                f"{test.critical_difference:.2f}. Ahead of auto:"
-            )
-            remarks.append("\n".join(losses(comparison)) or "- none")
-        remarks += [
-            f"{row.solver_name} beats the best known value of {row.problem_name}."
-            for row in comparison.results
-            if row.best_known is not None and is_below(row.value, row.best_known)
-        ]
-    table = markdown([rows[solver] for solver in sorted(rows, key=SOLVERS.index)])
-    save_text(path.with_suffix(".md"), "Mean rank.", table, *remarks)
+        ranks = comparison.ranks()
+        for solver, rank, _ in ranks.itertuples(index=False):
+            rows[solver][name] = f"**{rank:.2f}**" if rank == ranks.mean_rank[0] else f"{rank:.2f}"
+        critical[name] = f"{comparison.friedman().critical_difference[0]:.2f}"
+    for solver, area in comparison.areas()[["solver", "area"]].itertuples(index=False):
+        rows[solver]["area"] = f"{area:.3f}"
+    for solver, score in duels(comparison).items():
+        rows[solver]["wins–ties–losses"] = score
+    return [*(row for row in rows.values() if len(row) > 1), critical]
+
+
+def report(comparisons, path):
+    remarks = []
+    for name, comparison in comparisons.items():
+        remarks.append(f"{name}: Friedman's p = {comparison.friedman().p_value[0]:.1g}.")
+        if name in SETS:
+            remarks += ["Ahead of auto, best first:", "\n".join(losses(comparison)) or "- none"]
+            remarks += [
+                f"{row.solver_name} beats the best known value of {row.problem_name}."
+                for row in comparison.results
+                if row.best_known is not None and is_below(row.value, row.best_known)
+            ]
+    save_text(path.with_suffix(".md"), "Mean rank.", markdown(rank_rows(comparisons)), *remarks)
     for name, comparison in comparisons.items():
         figure, axes = panels(1, 2, 6.5, 4.2)
         plots.ecdf(comparison, ax=axes[0, 0])
         plots.critical_difference(comparison, ax=axes[0, 1])
-        save_figure(figure, path.with_name(f"{path.name}-{name.replace(', ', '-')}.png"))
+        words = re.findall(r"\w+", name)
+        save_figure(figure, path.with_name("-".join([path.name, *words]) + ".png"))
 
 
 def main(arguments=None):
@@ -144,26 +187,24 @@ def main(arguments=None):
     parser.add_argument("--out", type=Path, default=OUTPUT / "values-alone", help="where to write")
     parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
     parser.add_argument("--rivals", nargs="+", choices=SOLVERS[1:], default=SOLVERS[1:])
-    parser.add_argument("--evaluations", nargs="+", type=int, default=BUDGETS)
-    parser.add_argument("--runs", type=int, help="by default 3 where they are cheap, and else 1")
-    parser.add_argument("--whole", action="store_true", help="also the solvers that take hours")
+    parser.add_argument("--evaluations", nargs="+", type=int, default=list(RUNS))
+    parser.add_argument("--runs", type=int, help="of every solver, however slow")
+    parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args(arguments)
     options.out.mkdir(parents=True, exist_ok=True)
     for evaluations in options.evaluations:
-        comparisons = {}
-        for name in options.sets:
-            rivals = (
-                s for s in options.rivals if options.whole or not is_too_dear(s, name, evaluations)
-            )
-            comparison = contest(
+        results = {
+            name: contest(
                 name,
-                ["auto", *rivals],
-                runs=options.runs or default_runs(name, evaluations),
-                max_evaluations=evaluations,
+                ["auto", *options.rivals],
+                evaluations,
+                options.runs,
+                jobs=options.jobs,
                 store=biasopt.ResultStore(options.out / f"{name}-{evaluations}.journal"),
             )
-            comparisons |= parts(name, comparison)
-        report(comparisons, options.out / str(evaluations))
+            for name in options.sets
+        }
+        report(columns(results), options.out / str(evaluations))
 
 
 if __name__ == "__main__":

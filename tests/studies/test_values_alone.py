@@ -26,4 +26,4 @@ def test_its_table_holds_the_ranks_of_a_plain_comparison(tmp_path):
     )
     table = (tmp_path / "150.md").read_text(encoding="utf-8")
     for solver, rank, _ in plain.ranks().itertuples(index=False):
-        assert f"| `{solver}` | {rank:.2f} |" in table
+        assert f"| `{solver}` | {rank:.2f} |" in table.replace("*", "")
