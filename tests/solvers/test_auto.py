@@ -66,9 +66,9 @@ def test_another_problem_is_timed_only_by_counted_evaluations():
     assert problem.calls == run.evaluations + 1  # The answer is scored afresh.
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(plain.seeds)
-@pytest.mark.slow
 def test_the_local_search_finds_the_proved_optimum_under_every_option(seed):
     graph, options = plain.random_options(seed, most=10)
     options |= [
@@ -85,9 +85,9 @@ def test_the_local_search_finds_the_proved_optimum_under_every_option(seed):
     assert found == pytest.approx(solve(problem, "exhaustive").value, rel=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(plain.seeds)
-@pytest.mark.slow
 def test_real_values_never_end_above_levels(seed):
     graph, options = plain.random_options(seed, most=9)
     options["max_changes"] = 2 if seed % 3 == 0 else None
