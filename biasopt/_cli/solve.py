@@ -126,8 +126,9 @@ def _meets_bound(result: "biasopt.Result") -> bool:
 
 
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
-    from biasopt._results.result import cost_phrase, summary_row
+    from biasopt._results.result import summary_row
     from biasopt._results.statistics import WEAK_AGREEMENT, improvement
+    from biasopt._results.wording import cost_phrase
 
     row, optima = summary_row(result), result.best.multiplicity
     best = "best so far" if interrupted else "optimum" if _is_proved(result) else "best found"

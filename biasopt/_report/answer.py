@@ -9,8 +9,9 @@ from biasopt._base.estimate import estimated
 from biasopt._core.arcs import PROOF_GAP
 from biasopt._core.description import Description, describe
 from biasopt._results.comparison_text import one_line, with_error
-from biasopt._results.result import Result, cost_phrase
+from biasopt._results.result import Result
 from biasopt._results.statistics import improvement, is_below
+from biasopt._results.wording import cost_phrase
 
 _MOST_FAILURES = 5
 _BARRED = " (not allowed here)"

@@ -420,17 +420,6 @@ def summary_row(result: Result) -> dict[str, Any]:
     }
 
 
-def cost_phrase(result: Result) -> str:
-    """For example ``3 runs of 500 evaluations (with 20 gradients) and 0.2 s each``."""
-    row = summary_row(result)
-    cost = counted(round(row["evaluations"]), "evaluation")
-    if row["gradients"] > 0:
-        cost += f" (with {counted(max(1, round(row['gradients'])), 'gradient')})"
-    runs = counted(row["runs"], "black-box run" if result.black_box else "run")
-    phrase = f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
-    return phrase + ", on the estimating engine" * (result.engine == "estimate")
-
-
 def _index(labels: Sequence[Hashable]) -> pd.Index:
     import pandas as pd
 
