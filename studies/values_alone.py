@@ -17,6 +17,7 @@ import biasopt
 from biasopt import plots
 from biasopt._core.budget import BudgetSpent
 from biasopt._registry.names import make_problem, make_solver
+from biasopt._results.result import record_note
 from biasopt._results.statistics import is_below
 
 SOLVERS = (
@@ -171,7 +172,7 @@ def report(comparisons, path):
             remarks += [
                 f"{row.solver_name} beats the best known value of {row.problem_name}."
                 for row in comparison.results
-                if row.best_known is not None and is_below(row.value, row.best_known)
+                if record_note(row)
             ]
     save_text(path.with_suffix(".md"), "Mean rank.", markdown(rank_rows(comparisons)), *remarks)
     for name, comparison in comparisons.items():

@@ -114,21 +114,16 @@ def _is_per_edge(result: "biasopt.Result") -> bool:
 
 
 def _is_proved(result: "biasopt.Result") -> bool:
+    from biasopt._results.wording import meets_bound
+
     convex = summary.description(result.problem).convex
-    return bool(result.best.multiplicity) or (convex and _meets_bound(result))
-
-
-def _meets_bound(result: "biasopt.Result") -> bool:
-    from biasopt._core.arcs import PROOF_GAP
-
-    bound = result.lower_bound or 0.0
-    return result.value - bound <= PROOF_GAP * bound
+    return bool(result.best.multiplicity) or (convex and meets_bound(result))
 
 
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     from biasopt._results.result import summary_row
     from biasopt._results.statistics import WEAK_AGREEMENT, improvement
-    from biasopt._results.wording import cost_phrase
+    from biasopt._results.wording import cost_phrase, meets_bound
 
     row, optima = summary_row(result), result.best.multiplicity
     best = "best so far" if interrupted else "optimum" if _is_proved(result) else "best found"
@@ -145,7 +140,7 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
         gap = f"gap {100 * (1 - bound / result.value):z.3g}% of the best"
         if _is_proved(result):
             gap = f"proved: {gap}"
-        elif not _meets_bound(result):
+        elif not meets_bound(result):
             gap += "; it may be out of reach"
         rows.append(["lower bound", number(bound), gain(improvement(result.baseline, bound)), gap])
     lines = [*terminal.table(rows, "<><"), f"{result.solver_name}: {cost_phrase(result)}"]

@@ -11,7 +11,7 @@ from biasopt._core.description import Description, describe
 from biasopt._results.comparison_text import one_line, with_error
 from biasopt._results.result import Result
 from biasopt._results.statistics import improvement, is_below
-from biasopt._results.wording import cost_phrase
+from biasopt._results.wording import cost_phrase, meets_bound
 
 _MOST_FAILURES = 5
 _BARRED = " (not allowed here)"
@@ -60,8 +60,7 @@ def _certainty(result: Result) -> str:
     solver, bound = one_line(result.solver_name), result.lower_bound
     if result.best.multiplicity:
         return f"{solver} proved that no allowed choice does better."
-    exact = not result.standard_error
-    if bound is not None and exact and result.value - bound <= PROOF_GAP * abs(bound):
+    if not result.standard_error and meets_bound(result):
         return f"It is proved that no allowed choice is more than {PROOF_GAP:.2%} better."
     gap = math.nan if bound is None else improvement(result.value, bound)
     below = f" The lower bound is {gap:.3g}% below it." if 0 < gap < math.inf else ""

@@ -7,9 +7,8 @@ import numbers
 import platform
 import warnings
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._base.estimate import estimated, shown, standard_error_of
 from biasopt._base.notebook import ShownInNotebooks
 from biasopt._base.text import counted
+from biasopt._base.versions import versions_of
 from biasopt._core.currents import currents_of
 from biasopt._core.description import Walks, describe
 from biasopt._core.direct_calls import DIRECT_CALLS
@@ -42,15 +42,9 @@ _MORE_BUDGET = "give it more budget, or use auto"
 _RECORD_ERRORS = 3  # Standard errors by which an estimate must beat the best known value.
 
 
-@cache
 def _installed_versions() -> dict[str, str]:
-    from importlib.metadata import PackageNotFoundError, version
-
-    versions = {"biasopt": biasopt.__version__, "python": platform.python_version()}
-    for package in ("numpy", "scipy", "networkx", "numba", "optuna", "simanneal"):
-        with suppress(PackageNotFoundError):
-            versions[package] = version(package)
-    return versions
+    own = {"biasopt": biasopt.__version__, "python": platform.python_version()}
+    return own | versions_of(("numpy", "scipy", "networkx", "numba", "optuna", "simanneal"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -97,7 +91,7 @@ class Result(ShownInNotebooks):
     max_evaluations: int | None = None
     time_limit: float | None = None
     start: np.ndarray | None = None
-    versions: dict[str, str] = field(default_factory=lambda: dict(_installed_versions()))
+    versions: dict[str, str] = field(default_factory=_installed_versions)
     errors: tuple[str, ...] = ()
     reused: int = 0
     black_box: bool = False

@@ -22,7 +22,7 @@ def fresh(monkeypatch):
     monkeypatch.setattr(pool, "_can_fork", lambda: False)
 
 
-@pytest.mark.parametrize("forks", [True, pytest.param(False, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("forks", [True, False])
 @pytest.mark.slow
 def test_the_answer_is_the_same_whatever_jobs_is(florentine, toys, essence, request, forks):
     if not forks:
@@ -129,14 +129,7 @@ def test_workers_end_with_a_killed_parent(script, stalled, wait_for, is_gone, op
     wait_for(lambda: all(map(is_gone, workers)), seconds=20)
 
 
-@pytest.mark.parametrize(
-    ("opening", "send"),
-    [
-        ("", os.killpg),
-        pytest.param("", os.kill, marks=pytest.mark.slow),
-        pytest.param(THREAD, os.killpg, marks=pytest.mark.slow),
-    ],
-)
+@pytest.mark.parametrize(("opening", "send"), [("", os.killpg), ("", os.kill), (THREAD, os.killpg)])
 @pytest.mark.slow
 def test_ctrl_c_brings_in_every_workers_best(tmp_path, script, stalled, is_gone, opening, send):
     process = script(f"""{opening}
