@@ -10,6 +10,8 @@ from hypothesis import assume, given, settings
 from biasopt import BiasoptError, BiasProblem
 from biasopt._base import memory
 from biasopt._markov import spectral
+from biasopt._markov.direct.chain import ExactChain
+from biasopt._markov.direct.gradient import arc_gradient
 
 KARATE = nx.karate_club_graph()
 
@@ -104,6 +106,17 @@ def test_past_the_range_of_a_double_is_an_error(beta):
     for method in (problem, problem.gradient, problem.passage_times, problem.passage_time_matrix):
         with pytest.raises(BiasoptError, match="range of a double"):
             method(beta)
+
+
+@pytest.mark.parametrize("own", [None, np.full(34, 1 / 34)], ids=["kemeny", "uniform"])
+def test_a_gradient_takes_other_targets_than_the_chains_own(own):
+    chain, rng = ExactChain(nx.to_scipy_sparse_array(KARATE), own), np.random.default_rng(0)
+    w, other = rng.uniform(0.5, 1, (2, len(chain.tail)))
+    w, other = (each / np.bincount(chain.tail, each)[chain.tail] for each in (w, other))
+    targets, step = rng.dirichlet(np.ones(34)), 1e-6 * (other - w)
+    rise = targets @ (chain.state(w + step).tau - chain.state(w - step).tau) / 2
+    found = arc_gradient(chain, chain.state(w), targets=targets) @ step
+    assert found / rise == pytest.approx(1, rel=1e-6)
 
 
 def test_the_sparse_path_makes_no_square_array():

@@ -12,21 +12,26 @@ from biasopt._markov.direct.elimination import Factors, eliminate, selected_inve
 from biasopt._markov.direct.layout import Layout
 
 
-def arc_gradient(walk: ExactChain, state: State, stays: bool = False) -> np.ndarray:
+def arc_gradient(
+    walk: ExactChain, state: State, stays: bool = False, targets: np.ndarray | None = None
+) -> np.ndarray:
     """The derivative by each w_ab, up to a constant in each row a; with `stays`, then by each w_aa.
 
     With P = I − 1πᵀ, the group inverse Z = P F P, v = targets/π and D = diag(v), it is
     (Z D Z)_ba − π_a [Z (Z v + τ∘v)]_b. For Kemeny's constant v = 1, and only the first term stays.
+    `targets`, in the order of elimination and summing to 1, replace the chain's own.
     """
     _, _, _, pi, tau, h, q = state
+    kemeny = walk.kemeny and targets is None
+    targets = walk.targets if targets is None else targets
 
     def centred(x: np.ndarray) -> np.ndarray:
         return x - pi @ x
 
-    v = np.ones(walk.size) if walk.kemeny else walk.targets / pi
+    v = np.ones(walk.size) if kemeny else targets / pi
     fv = solved(walk, state, v)
     pull = v * centred(h)
-    if not walk.kemeny:
+    if not kemeny:
         pull += fv - h + tau * v
     # Σ π_j v_j = 1 in both cases, so P D P = D − 1 (π∘v)ᵀ − v πᵀ + 1 πᵀ.
     at_tail = solved(walk, state, pi * v, transposed=True) - q, q, pi
