@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from biasopt._core.engine import Routing, Slope
+from biasopt._core.meter import Meter
 
 PROOF_GAP = 1e-4  # A value this close to a convex problem's bound, as a share, is proved optimal.
 
@@ -28,10 +27,10 @@ class Arcs:
         Whether the value is convex in the flows, so that `slope` gives lower bounds.
     """
 
-    def __init__(self, engine: Routing, metered: Callable[[np.ndarray], Slope]) -> None:
+    def __init__(self, meter: Meter, engine: Routing) -> None:
         self.tails, self.heads, self.weights = engine.moves()
         self.reversible, self.convex = engine.reversible, engine.convex
-        self._metered = metered
+        self._meter, self._engine = meter, engine
 
     def slope(self, candidate: np.ndarray) -> Slope:
         """The value, the gradient and the flows behind them. It is charged as one gradient.
@@ -51,4 +50,7 @@ class Arcs:
             is a change of the logits that is scaled by the curvature, and on a convex one no walk
             is below ``lower_bound``; elsewhere they are None.
         """
-        return self._metered(candidate)
+        point = self._meter.pay_for_gradient_at(candidate, self._engine.costs.gradient)
+        slope = self._engine.slope(point)
+        self._meter.keep_if_allowed(point, slope.value)
+        return slope

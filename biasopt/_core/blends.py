@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from biasopt._core.engine import Blending
+from biasopt._core.meter import Meter
 
 
 class Blends:
@@ -18,13 +17,8 @@ class Blends:
     Nothing here becomes the best.
     """
 
-    def __init__(
-        self,
-        engine: Blending,
-        rng: np.random.Generator,
-        pay: Callable[[np.ndarray, float], np.ndarray],
-    ) -> None:
-        self._engine, self._rng, self._pay = engine, rng, pay
+    def __init__(self, meter: Meter, engine: Blending) -> None:
+        self._meter, self._engine = meter, engine
 
     def slopes(self, place: np.ndarray) -> tuple[float, np.ndarray]:
         """The value, and a row of derivatives for the step from each level to the next.
@@ -47,4 +41,10 @@ class Blends:
             A number for each variable, from 0 to one less than the number of levels.
         """
         place = self._pay(place, self._engine.costs.curvature)
-        return self._engine.blend_curvatures(place, self._rng)
+        return self._engine.blend_curvatures(place, self._meter.account.rng)
+
+    def _pay(self, place: np.ndarray, work: float) -> np.ndarray:
+        cells = len(self._meter.account.space.levels) - 1
+        place = self._meter.point_within(place, (0, cells), "blend")
+        self._meter.pay_for_gradient(work)
+        return place

@@ -176,7 +176,7 @@ class Slope(NamedTuple):
 
 
 @runtime_checkable
-class Routing(Protocol):
+class Routing(Engine, Protocol):
     """A smooth engine whose variables are logits of moves. `Arcs` is its metered face."""
 
     reversible: bool

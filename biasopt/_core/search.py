@@ -12,7 +12,7 @@ from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._core.arcs import Arcs
 from biasopt._core.black_box import BlackBox
 from biasopt._core.blends import Blends
-from biasopt._core.budget import GRADIENT_PRICE, Budget, BudgetSpent
+from biasopt._core.budget import Budget, BudgetSpent
 from biasopt._core.direct_calls import unwatched
 from biasopt._core.engine import (
     Blending,
@@ -21,11 +21,11 @@ from biasopt._core.engine import (
     Estimating,
     Local,
     Routing,
-    Slope,
     Smooth,
     engine_for,
 )
 from biasopt._core.ledger import Ledger
+from biasopt._core.meter import Meter
 from biasopt._core.space import Problem, Space, fault_in, variable_numbers
 from biasopt._core.windows import Windows
 
@@ -97,7 +97,7 @@ class Search:
         engine: Engine | None = None,
         ledger: Ledger | None = None,
     ) -> None:
-        self._engine: Any = engine or engine_for(problem, budget, seed)
+        self._engine = cast(Any, engine or engine_for(problem, budget, seed))
         self._ledger = ledger or Ledger(watch)
         self._black_box = budget.black_box
         self._default_work = math.inf
@@ -116,13 +116,10 @@ class Search:
         self.lower_bound = None if budget.black_box else self._engine.lower_bound
         self.estimated = isinstance(self._engine, Estimating)
         self.smooth = self._offers(Smooth)
-        self.windows = Windows(self, cast(Local, self._engine)) if self._offers(Local) else None
-        self.arcs = (
-            Arcs(cast(Routing, self._engine), self._slope) if self._offers(Routing) else None
-        )
-        mixer = cast(Blending, self._engine) if self._offers(Blending) else None
-        self.blends = Blends(mixer, self.rng, self._pay_for_blend) if mixer else None
-        self._shape = (self.space.size,)
+        self._meter = meter = Meter(self, self._ledger)
+        self.windows = Windows(meter, self._engine) if self._offers(Local) else None
+        self.arcs = Arcs(meter, self._engine) if self._offers(Routing) else None
+        self.blends = Blends(meter, self._engine) if self._offers(Blending) else None
 
     @property
     def problem(self) -> Problem:
@@ -168,11 +165,10 @@ class Search:
             A value for each free node.
         """
         self.remaining()
-        candidate = self._point(candidate)
+        candidate = self._meter.point(candidate)
         value = self._engine.value(candidate)
-        self.evaluations += 1
-        self.work += self.costs.value + _CALL_WORK
-        self._keep(candidate, value)
+        self._meter.book(1, self.costs.value + _CALL_WORK)
+        self._meter.keep(candidate, value)
         return float(value)
 
     def value_and_gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
@@ -187,10 +183,9 @@ class Search:
         x = self._pay_for_gradient(x, self.costs.gradient)
         value, gradient = self._engine.value_and_gradient(x)
         if not self.estimated:
-            self._keep_if_allowed(x, value)
+            self._meter.keep_if_allowed(x, value)
         elif value < (1 - _NOISY_GAIN) * self.best_value and not fault_in(self.space, x):
-            self.work += self.costs.value  # Otherwise the luckiest noise would become the best.
-            self._keep(x, self._engine.value(x))
+            self._confirm(x)  # Otherwise the luckiest noise would become the best.
         return float(value), gradient
 
     def curvature(self, x: np.ndarray) -> np.ndarray:
@@ -232,7 +227,7 @@ class Search:
         ndarray
             Entry ``[v, k]`` is the value with ``variables[v]`` at ``space.levels[k]``.
         """
-        space, candidate = self.space, self._point(candidate)
+        space, candidate = self.space, self._meter.point(candidate)
         levels, chosen = np.array(space.levels), variable_numbers(space, variables)
         if space.interval:
             raise BiasoptError("changes tries each level, and an interval has none; use evaluate")
@@ -246,15 +241,15 @@ class Search:
             if self.windows and self.remaining() >= block.size:
                 block[:] = self._engine.changes(candidate, members)
                 known = int(np.count_nonzero(~np.isnan(block)))
-                self.charge(known, self._engine.window_work(len(members), levels))
+                self._meter.pay(known, self._engine.window_work(len(members), levels))
                 self._keep_lowest(candidate, members, block)
             for row, k in np.argwhere(np.isnan(block)):
-                self.charge(1, self.costs.value + _CALL_WORK)
+                self._meter.pay(1, self.costs.value + _CALL_WORK)
                 changed = _with(candidate, members[row], levels[k])
                 unchanged = levels[k] == candidate[members[row]]
                 value = own if unchanged and own is not None else self._engine.value(changed)
                 block[row, k], own = value, value if unchanged else own
-                self._keep_if_allowed(changed, value)
+                self._meter.keep_if_allowed(changed, value)
         return table
 
     def remaining(self) -> int:
@@ -277,10 +272,7 @@ class Search:
         work : float, default 0
             What that cost, in rough seconds.
         """
-        if require_whole("a charge of evaluations", evaluations, 0) > self.remaining():
-            raise BudgetSpent
-        self.evaluations += int(evaluations)
-        self.work += max(0.0, work)
+        self._meter.pay(require_whole("a charge of evaluations", evaluations, 0), max(0.0, work))
 
     def has_time_for(self, work: float) -> bool:
         """Whether a step of this much work would end about within the time limit.
@@ -328,44 +320,14 @@ class Search:
         found = {"note": str(note), "lower_bound": lower_bound, "optima": optima}
         self._ledger.findings = found | {"landscape": landscape}
 
-    def _slope(self, x: np.ndarray) -> Slope:
-        x = self._pay_for_gradient(x, self.costs.gradient)
-        slope: Slope = self._engine.slope(x)
-        self._keep_if_allowed(x, slope.value)
-        return slope
-
-    def _pay_for_blend(self, place: np.ndarray, work: float) -> np.ndarray:
-        place, cells = self._point(place), len(self.space.levels) - 1
-        if not 0 <= place.min() <= place.max() <= cells:
-            raise BiasoptError(f"the solver asked for a blend outside [0, {cells}]")
-        self.charge(GRADIENT_PRICE, work)
-        self.gradients += 1
-        return place
-
     def _offers(self, capability: type) -> bool:
         return not self._black_box and isinstance(self._engine, capability)
-
-    def _point(self, values: np.ndarray) -> np.ndarray:
-        point = np.asarray(values, dtype=float)
-        if point.shape != self._shape:
-            raise BiasoptError(
-                f"a candidate has one value for each of the {self.space.size} free nodes, "
-                f"but the solver gave shape {point.shape}"
-            )
-        return point
 
     def _pay_for_gradient(self, x: np.ndarray, work: float) -> np.ndarray:
         if not self.smooth:
             why = "a black-box run gives values only" if self._black_box else "the problem has none"
             raise BiasoptError(f"the solver asked for a gradient, but {why}; see search.smooth")
-        x, (low, high) = self._point(x), self.space.ends
-        if not low <= x.min() <= x.max() <= high:
-            raise BiasoptError(f"the solver asked for a gradient outside [{low:g}, {high:g}]")
-        if self.remaining() < GRADIENT_PRICE and not fault_in(self.space, x):
-            self.evaluate(x)  # The budget still allows the value, so the point is not lost.
-        self.charge(GRADIENT_PRICE, work)
-        self.gradients += 1
-        return x
+        return self._meter.pay_for_gradient_at(x, work)
 
     def _keep_lowest(self, candidate: np.ndarray, members: np.ndarray, block: np.ndarray) -> None:
         """Keep the best entry from row updates, once the main path has confirmed its value."""
@@ -376,23 +338,15 @@ class Search:
                 return
             changed = _with(candidate, members[row], levels[k])
             if not fault_in(self.space, changed):
-                self.work += self.costs.value
-                block[row, k] = self._engine.value(changed)
-                return self._keep(changed, float(block[row, k]))
+                block[row, k] = self._confirm(changed)
+                return
 
-    def _keep_if_allowed(self, candidate: np.ndarray, value: float) -> None:
-        if math.isnan(value) or (value < self.best_value and not fault_in(self.space, candidate)):
-            self._keep(candidate, value)
-
-    def _keep(self, candidate: np.ndarray, value: float) -> None:
-        """Keep a candidate, already paid for and scored on the main path, if it is the best."""
-        if math.isnan(value):
-            raise BiasoptError("the problem returned NaN; return infinity for a useless vector")
-        if value < self.best_value or self.best is None:
-            if fault := fault_in(self.space, candidate):
-                raise BiasoptError(f"the solver left the search space: {fault}")
-            self.best, self.best_value = candidate.copy(), float(value)
-            self._ledger.improvements.append((self.evaluations, self.seconds, self.best_value))
+    def _confirm(self, candidate: np.ndarray) -> float:
+        """Score on the main path a candidate whose evaluation is already paid for."""
+        self._meter.book(work=self.costs.value)
+        value = float(self._engine.value(candidate))
+        self._meter.keep(candidate, value)
+        return value
 
 
 def _with(candidate: np.ndarray, variable: int, level: float) -> np.ndarray:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Protocol
 
 import numpy as np
 
 from biasopt._base.errors import BiasoptError
 from biasopt._core.engine import Annealed, Local
-from biasopt._core.space import Space, variable_numbers
+from biasopt._core.meter import Meter
+from biasopt._core.space import variable_numbers
 
 _MEMBERS = 16  # An accepted move costs time in proportion to these.
 _LONGEST_WORK = 0.3  # Neither Ctrl-C nor the time limit can end a kernel.
@@ -22,21 +22,6 @@ _PATCH_WORK = 5e-4
 Numbers = Sequence[float] | np.ndarray
 
 
-class _Meter(Protocol):
-    """The part of `Search` that pays."""
-
-    space: Space
-    rng: np.random.Generator
-    time_limit: float | None
-    evaluations: int
-    work: float
-    best_value: float
-
-    def remaining(self) -> int: ...
-
-    def charge(self, evaluations: int = 0, work: float = 0.0) -> None: ...
-
-
 class Windows:
     """What ``search.windows`` offers on a walk with the exact engine.
 
@@ -45,8 +30,8 @@ class Windows:
     updates can lose digits, so nothing here becomes the best until ``search.evaluate`` scores it.
     """
 
-    def __init__(self, search: _Meter, engine: Local) -> None:
-        self._search, self._engine = search, engine
+    def __init__(self, meter: Meter, engine: Local) -> None:
+        self._meter, self._engine, self._search = meter, engine, meter.account
 
     def size(self, levels: Numbers | None = None) -> int:
         """How many variables a window should hold, for speed and memory.
@@ -84,7 +69,7 @@ class Windows:
             The position in a candidate of the one at the centre.
         """
         fixed, each = _SEARCH_WORK
-        self._search.work += fixed + each * self._search.space.size
+        self._meter.book(work=fixed + each * self._search.space.size)
         return self._engine.region(variable_numbers(self._search.space, [variable])[0])
 
     def groups(self, variables: Iterable[int], size: int) -> Sequence[np.ndarray]:
@@ -110,7 +95,7 @@ class Windows:
         wide : bool, default False
             Also connect two variables that have a common neighbour.
         """
-        self._search.work += _PATCH_WORK
+        self._meter.book(work=_PATCH_WORK)
         return self._engine.patches(variable_numbers(self._search.space, variables), wide)
 
     def anneal(
@@ -152,8 +137,8 @@ class Windows:
             search.remaining() - 1,
             min(_LONGEST_WORK, _LONGEST_SHARE * (search.time_limit or math.inf)),
         )
-        search.evaluations += max(1, found.proposals)  # So a loop of windows ends with the budget.
-        search.work += found.work
+        # At least one, so that a loop of windows ends with the budget.
+        self._meter.book(max(1, found.proposals), found.work)
         return found
 
     def screen(
@@ -175,13 +160,11 @@ class Windows:
         """
         search, levels = self._search, self._levels(None)
         window, shape = self._members(candidate, members, levels), len(levels)
-        if shape ** len(window) > search.remaining():
-            search.charge(shape ** len(window))  # This ends the run.
+        self._meter.require(shape ** len(window))
         values = self._engine.combinations(np.asarray(candidate, float), window)
         best = min(search.best_value, np.fmin.reduce(values, initial=math.inf))
         kept = np.flatnonzero(~(values > best * (1 + tolerance + _UPDATE_ERROR)))
-        search.evaluations += len(values) - len(kept)
-        search.work += len(values) * self.combination_work
+        self._meter.book(len(values) - len(kept), len(values) * self.combination_work)
         steps = np.transpose(np.unravel_index(kept, (shape,) * len(window)))
         return levels[(levels.searchsorted(np.asarray(candidate)[window]) + steps) % shape]
 
@@ -194,12 +177,9 @@ class Windows:
     def _members(
         self, candidate: np.ndarray, given: Iterable[int], levels: np.ndarray
     ) -> np.ndarray:
-        space = self._search.space
-        members = variable_numbers(space, given)
-        if np.shape(candidate) != (space.size,):
-            raise BiasoptError(f"a candidate has one value for each of the {space.size} free nodes")
+        members = variable_numbers(self._search.space, given)
         if not 0 < len(set(members.tolist())) == len(members):
             raise BiasoptError("a window needs at least one variable, and each only once")
-        if not set(np.asarray(candidate)[members].tolist()) <= set(levels.tolist()):
+        if not set(self._meter.point(candidate)[members].tolist()) <= set(levels.tolist()):
             raise BiasoptError("each variable of a window must be at one of the levels")
         return members
