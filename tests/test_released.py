@@ -1,13 +1,20 @@
-"""What the release 70c40c0 stored and answered, which every later release must repeat.
+"""What the last release offered, stored and answered, which every later one must repeat.
 
-``python tests/test_released.py`` wrote ``data/released.json`` with that release. Never write it
-again. A solver whose version has been raised since is no longer held to its keys and runs.
+``python tests/test_released.py COMMIT`` wrote ``data/released.json`` with that release. Write it
+again only with a release that passes these tests, and only add cases: it then holds all that the
+earlier releases promised too. A solver whose version has been raised is not held to its runs.
 """
 
+import contextlib
 import dataclasses
+import functools
+import importlib.metadata
 import inspect
+import io
 import json
+import pickle
 import sys
+import tempfile
 from pathlib import Path
 
 import networkx as nx
@@ -16,10 +23,11 @@ import optuna
 import pytest
 
 import biasopt
+from biasopt import BiasProblem, EdgeProblem
+from biasopt._cli import main
+from biasopt._cli.app import commands
 
 PINS = Path(__file__).parent / "data" / "released.json"
-LATER_NAMES = PINS.with_name("released-3bc6631.json")  # `surface()` in that release.
-RAISED = ("auto",)  # The solvers whose version is no longer that of the release.
 
 
 class Bowl:
@@ -33,68 +41,164 @@ class Bowl:
         return {"centre": [1, 0, 2, 1, 2]}
 
 
+class TaxedBias(BiasProblem):
+    __module__ = "released"
+
+    def __call__(self, beta):
+        return super().__call__(beta) + 0.3 * float(np.abs(beta).sum())
+
+    def identity(self):
+        return super().identity() | {"tax": 0.3}
+
+
+class TaxedEdges(EdgeProblem):
+    __module__ = "released"
+
+    def __call__(self, logits):
+        return super().__call__(logits) + 0.1 * float(np.square(logits).sum())
+
+    def identity(self):
+        return super().identity() | {"tax": 0.1}
+
+
+class Probe:
+    """Scores a few vectors near the origin. It shows a problem's values whatever solvers become."""
+
+    __module__ = "released"
+    supports = ("interval", "max_changes")
+
+    def run(self, search):
+        for _ in range(4):
+            search.evaluate(point := search.space.random(search.rng))
+        if search.smooth and search.space.interval:
+            slope = search.value_and_gradient(point := point / 4)[1]
+            search.evaluate(
+                (point - 0.1 * slope / np.abs(slope).max()).clip(*search.space.interval)
+            )
+
+
+@functools.cache
 def problems():
     karate, kite = nx.karate_club_graph(), nx.krackhardt_kite_graph()
-    return {
-        "karate": biasopt.BiasProblem(karate),
-        "kite": biasopt.BiasProblem(kite, pinned={0: 1, 1: 0, 2: 0, 3: -1}, targets={9: 2, 4: 1}),
-        "real": biasopt.BiasProblem(karate, interval=(-1, 1), weight=True, bias_by="strength"),
-        "few": biasopt.BiasProblem(kite, max_changes=2, objective="kemeny"),
+    town = nx.Graph([*kite.edges, (9, 1), (8, 4)])
+    for a, b, data in town.edges(data=True):
+        data |= {"load": 1 + a * b % 4, "minutes": 1 + (a + b) % 3}
+    streets = town.to_directed()
+    streets.remove_edges_from([(0, 1), (8, 7), (3, 5)])
+    visits = {node: 4 + node % 3 for node in town}
+    shared = {
+        "plain": {},
+        "kemeny": {"objective": "kemeny"},
+        "patrol": {"objective": "patrol"},
+        "targets": {"targets": {9: 2, 4: 1}},
+        "weights": {"weight": "load"},
+        "directed": {"graph": streets, "directed": True, "weight": "load"},
+        "minutes": {"travel_time": "minutes"},
+        "patrol in minutes": {"objective": "patrol", "travel_time": "minutes"},
+        "estimate": {"engine": "estimate"},
+        "estimated patrol": {"engine": "estimate", "objective": "patrol"},
+    }
+    demands = {
+        "stay": {"stay": True},
+        "floor": {"floor": 0.2},
+        "reversible": {"reversible": True},
+        "reversible floor": {"reversible": True, "floor": 0.2, "weight": "load"},
+        "reversible estimate": {"reversible": True, "engine": "estimate"},
+        "stay in minutes": {"stay": True, "travel_time": "minutes", "objective": "kemeny"},
+        "visits": {"visits": visits},
+        "visits and stay": {"visits": "uniform", "stay": True, "floor": 0.1},
+        "visits, directed": {"graph": streets, "directed": True, "visits": visits, "stay": True},
+        "visits, reversible": {"visits": visits, "reversible": True, "stay": True},
+    }
+    made = {
+        "karate": BiasProblem("karate"),
+        "kite": BiasProblem(kite, pinned={0: 1, 1: 0, 2: 0, 3: -1}, targets={9: 2, 4: 1}),
+        "real": BiasProblem(karate, interval=(-1, 1), weight=True, bias_by="strength"),
+        "few": BiasProblem(kite, max_changes=2, objective="kemeny"),
         "bowl": Bowl(),
+        "edges": EdgeProblem(kite),
+        "own levels": BiasProblem(town, (-2, 0.5), bias_by=visits),
+        "bias subclass": TaxedBias(town),
+        "edge subclass": TaxedEdges(town),
     }
+    made |= {f"bias: {name}": BiasProblem(**{"graph": town} | o) for name, o in shared.items()}
+    for name, options in (shared | demands).items():
+        made[f"edge: {name}"] = EdgeProblem(**{"graph": town} | options)
+    return made
 
 
-def solvers():
-    sampler = biasopt.PaperAnnealingSampler
+BASIC = ("karate", "kite", "real", "few", "bowl", "edges")
+ON_EVERY_PROBLEM = ("probe", "auto", "paper-sa")
+SOLVERS = {
+    "probe": Probe(),
+    "auto": "auto",
+    "exhaustive": "exhaustive",
+    "paper-sa": "paper-sa",
+    "paper-sa with options": "paper-sa:alpha=0.5,t0=2",
+    "simanneal": "simanneal",
+    "optuna-tpe": "optuna-tpe",
+    "optuna-random": "optuna-random",
+    "optuna-nsgaii": "optuna-nsgaii:population_size=8",
+    "optuna-cmaes": "optuna-cmaes",
+    "optuna with our sampler's class": biasopt.OptunaSolver(biasopt.PaperAnnealingSampler),
+    "optuna with our sampler": biasopt.OptunaSolver(biasopt.PaperAnnealingSampler(alpha=0.5)),
+    "cmaes": "cmaes",
+    "nevergrad": "nevergrad:optimizer=OnePlusOne",
+    "pymoo-ga": "pymoo-ga",
+    "scipy-de": "scipy-de",
+    "scipy-dual-annealing": "scipy-dual-annealing",
+}
+QUICK = ("probe", "exhaustive", "paper-sa", "simanneal", "optuna-random")
+COMMANDS = (
+    "solve florentine --runs 2",
+    "solve florentine --per-edge --reversible --evaluations 20",
+    "evaluate florentine --beta -1",
+    "rules florentine",
+    "curve florentine --changes 1",
+    "simulate florentine --beta 0 --walkers 20",
+    "compare florentine krackhardt-kite davis --solver paper-sa --solver simanneal --solver auto "
+    "--runs 2 --evaluations 20",
+    "list",
+)
+
+
+def observe(label, name, path, problem=None):
+    """The stored keys and the seeded run of one solver on one problem."""
+    budget = 24 if label.startswith("optuna") else 300 if name in BASIC else 40
+    problem = problem or problems()[name]
+    result = biasopt.solve(problem, SOLVERS[label], seed=7, max_evaluations=budget, store=path)
+    records = (json.loads(line).get("user_attr", {}) for line in path.read_text().splitlines())
+    [header] = [record["biasopt"] for record in records if "biasopt" in record]
+    [run], solver = result.runs, header["solver"]
+    used = {*solver.get("libraries", ()), *{"optuna"}.intersection(solver["options"])}
     return {
-        "auto": "auto",
-        "exhaustive": "exhaustive",
-        "paper-sa": "paper-sa",
-        "paper-sa with options": "paper-sa:alpha=0.5,t0=2",
-        "simanneal": "simanneal",
-        "optuna-tpe": "optuna-tpe",
-        "optuna-random": "optuna-random",
-        "optuna-nsgaii": "optuna-nsgaii:population_size=8",
-        "optuna with our sampler's class": biasopt.OptunaSolver(sampler),
-        "optuna with our sampler": biasopt.OptunaSolver(sampler(alpha=0.5)),
+        "key": header["key"],
+        "problem_key": header["problem_key"],
+        "version": solver["version"] or 0,
+        "libraries": {library: importlib.metadata.version(library) for library in sorted(used)},
+        "evaluations": run.evaluations,
+        "baseline": result.baseline,
+        "beta": run.beta.tolist(),
+        "trace": run.trace[:, ::2].tolist(),
     }
 
 
-def observe(label, folder):
-    """For each problem that the solver takes, the stored key and the seeded run."""
-    seen = {}
-    for name, problem in problems().items():
-        path = folder / f"{name}.journal"
-        budget = 24 if label.startswith("optuna") else 300
-        try:
-            result = biasopt.solve(
-                problem, solvers()[label], seed=7, max_evaluations=budget, store=path
-            )
-        except biasopt.BiasoptError:
-            continue
-        records = (json.loads(line).get("user_attr", {}) for line in path.read_text().splitlines())
-        [header] = [record["biasopt"] for record in records if "biasopt" in record]
-        [run] = result.runs
-        seen[name] = {
-            "key": header["key"],
-            "problem_key": header["problem_key"],
-            "evaluations": run.evaluations,
-            "beta": run.beta.tolist(),
-            "trace": run.trace[:, ::2].tolist(),
-        }
-    return seen
+def arguments(thing):
+    """Each public argument with its kind, and its default where it has one."""
+    try:
+        given = inspect.signature(thing).parameters.values()
+    except (TypeError, ValueError):
+        return {}
+    return {
+        each.name: [each.kind.name, *([] if each.default is each.empty else [repr(each.default)])]
+        for each in given
+        if not each.name.startswith("_")
+    }
 
 
 def surface():
     """Each public name with its arguments, and each public member of a class with its own."""
     from biasopt import plots, testing
-
-    def arguments(thing):
-        try:
-            names = inspect.signature(thing).parameters
-        except (TypeError, ValueError):
-            return []
-        return [name for name in names if not name.startswith("_")]
 
     found = {}
     for module in (biasopt, plots, testing):
@@ -109,37 +213,125 @@ def surface():
     return dict(sorted(found.items()))
 
 
-@pytest.mark.parametrize("label", solvers())
-def test_keys_and_seeded_runs_are_those_of_the_release(label, tmp_path):
-    pins = json.loads(PINS.read_text())
-    if label.startswith("optuna") and optuna.__version__ != pins["optuna"]:
-        pytest.skip(f"a sampler's keys and draws are those of Optuna {pins['optuna']}")
-    seen = observe(label, tmp_path)
-    for name, pinned in pins["solvers"][label].items():
-        assert seen[name]["problem_key"] == pinned["problem_key"]
-        if label in RAISED:
-            assert seen[name]["key"] != pinned["key"]
-            continue
-        assert (seen[name]["key"], seen[name]["evaluations"]) == (
-            pinned["key"],
-            pinned["evaluations"],
-        )
-        np.testing.assert_allclose(seen[name]["beta"], pinned["beta"], rtol=1e-9)
-        np.testing.assert_allclose(seen[name]["trace"], pinned["trace"], rtol=1e-9)
+def members():
+    """What the attributes of made objects are, which their classes do not show."""
+    result = biasopt.solve(problems()["kite"], "paper-sa", max_evaluations=2)
+    things = (problems()["karate"], problems()["edges"], result, result.runs[0])
+    return {type(each).__name__: [n for n in dir(each) if n[0] != "_"] for each in things}
 
 
-@pytest.mark.parametrize("pins", [PINS, LATER_NAMES], ids=lambda path: path.stem)
-def test_every_public_name_keeps_its_arguments_in_order(pins):
+def flags():
+    """Each command's flags, marked with = if they take a value and + if they may be repeated."""
+    group = commands()
+    return {
+        name: [
+            flag + "=" * (not each.is_flag) + "+" * each.multiple
+            for each in command.params
+            if each.param_type_name == "option"
+            for flag in (*each.opts, *each.secondary_opts)
+        ]
+        for name, command in {"": group, **group.commands}.items()
+    }
+
+
+def json_keys(command):
+    """The path to every key in a command's JSON. Those under `beta` are nodes, and left out."""
+
+    def paths(data, above):
+        if isinstance(data, list):
+            return {path for item in data for path in paths(item, above + "[]")}
+        if not isinstance(data, dict) or above.endswith(".beta"):
+            return set()
+        below = (paths(item, f"{above}.{key}") for key, item in data.items())
+        return {f"{above}.{key}" for key in data}.union(*below)
+
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        assert main([*command.split(), "--json"]) == 0
+    return sorted(paths(json.loads(out.getvalue()), ""))
+
+
+@pytest.fixture(scope="module")
+def pins():
+    return json.loads(PINS.read_text())
+
+
+def assert_repeats(seen, pinned, name):
+    assert seen["problem_key"] == pinned["problem_key"], name
+    assert seen["baseline"] == pytest.approx(pinned["baseline"], rel=1e-9), name
+    assert seen["version"] >= pinned["version"]
+    if seen["version"] > pinned["version"]:
+        assert seen["key"] != pinned["key"], name
+        return
+    assert (seen["key"], seen["evaluations"]) == (pinned["key"], pinned["evaluations"]), name
+    # Prescribed visits are met by iteration, so the last digits depend on where it stops.
+    tolerance = {"rtol": 1e-7 if "visits" in name else 1e-9, "err_msg": name}
+    np.testing.assert_allclose(seen["beta"], pinned["beta"], **tolerance)
+    np.testing.assert_allclose(seen["trace"], pinned["trace"], **tolerance)
+
+
+@pytest.mark.parametrize(
+    "label", [pytest.param(s, marks=() if s in QUICK else pytest.mark.slow) for s in SOLVERS]
+)
+def test_keys_and_seeded_runs_are_those_of_the_release(label, pins, tmp_path):
+    for number, (name, pinned) in enumerate(pins["runs"][label].items()):
+        for library, version in pinned["libraries"].items():
+            if importlib.metadata.version(library) != version:
+                pytest.skip(f"these keys and draws are those of {library} {version}")
+        assert_repeats(observe(label, name, tmp_path / f"{number}.journal"), pinned, name)
+
+
+@pytest.mark.slow
+def test_problems_are_the_same_from_a_pickle_and_from_a_store(pins, tmp_path):
+    import cloudpickle
+
+    for number, (name, pinned) in enumerate(pins["runs"]["probe"].items()):
+        path, problem = tmp_path / f"{number}.journal", problems()[name]
+        copy = pickle.loads(cloudpickle.dumps(problem))
+        assert_repeats(observe("probe", name, path, copy), pinned, name)
+        if type(problem) in (BiasProblem, EdgeProblem):
+            [stored] = biasopt.ResultStore(path).results()
+            seen = observe("probe", name, path.with_stem(f"again-{number}"), stored.problem)
+            assert_repeats(seen, pinned, name)
+
+
+def test_every_call_that_the_release_took_is_still_taken(pins):
     now = surface()
-    for name, arguments in json.loads(pins.read_text())["surface"].items():
-        assert [each for each in now[name] if each in arguments] == arguments, name
+    for name, old in pins["surface"].items():
+        new = now[name]
+        by_place = [key for key, (kind, *_) in old.items() if kind.startswith("POSITIONAL")]
+        assert list(new)[: len(by_place)] == by_place, name
+        for key, (kind, *default) in old.items():
+            assert new[key][0] in (kind, "POSITIONAL_OR_KEYWORD"), (name, key)
+            assert not default or new[key][1:] == default, (name, key)
+        for key in new.keys() - old.keys():
+            assert new[key][1:] or new[key][0].startswith("VAR"), f"{name} now needs {key}"
+
+
+def test_objects_keep_their_attributes_and_commands_their_flags(pins):
+    for now, old in ((members(), pins["members"]), (flags(), pins["flags"])):
+        for name, parts in old.items():
+            assert not set(parts) - set(now[name]), name
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda text: text.split()[0])
+def test_json_keeps_its_keys(command, pins, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert not set(pins["json"][command]) - set(json_keys(command))
+
+
+def write(folder):
+    runs = {label: {} for label in SOLVERS}
+    for label in SOLVERS:
+        for name in problems() if label in ON_EVERY_PROBLEM else BASIC:
+            with contextlib.suppress(biasopt.BiasoptError):  # The solver does not take the problem.
+                path = Path(tempfile.mkdtemp(dir=folder), "runs.journal")
+                runs[label][name] = observe(label, name, path)
+    pins = {"version": biasopt.__version__, "commit": sys.argv[1]}
+    pins |= {"surface": surface(), "members": members(), "flags": flags()}
+    pins |= {"json": {command: json_keys(command) for command in COMMANDS}, "runs": runs}
+    PINS.write_text(json.dumps(pins, separators=(",", ":")) + "\n")
 
 
 if __name__ == "__main__":
-    import tempfile
-
-    pins = {"optuna": optuna.__version__, "surface": surface(), "solvers": {}}
-    for label in solvers():
-        with tempfile.TemporaryDirectory() as folder:
-            pins["solvers"][label] = observe(label, Path(folder))
-    json.dump(pins, sys.stdout, separators=(",", ":"))
+    with tempfile.TemporaryDirectory() as scratch:
+        write(scratch)
