@@ -12,7 +12,7 @@ from biasopt._base.memory import require_memory
 from biasopt._base.threads import in_threads
 from biasopt._markov.compiling import Flag, kernel
 from biasopt._markov.direct import elimination
-from biasopt._markov.direct.dense import invert_in_pieces
+from biasopt._markov.direct.dense import invert, invert_in_pieces
 from biasopt._markov.direct.layout import Layout, analyse, cost_for, slots
 from biasopt._markov.direct.ordering import Ordering
 
@@ -91,11 +91,11 @@ class ExactChain:
         """The objective with the quantities behind it."""
         if not self.is_slow:
             return State.of(*evaluate(*self.arguments, w, True))
-        factors = self._factorize(w, self.arguments[1])
+        factors = self.factorize(w, self.arguments[1])
         vectors, ground = self.call(elimination.passage_times, self.layout, w, factors)
         if ground not in (-1, factors.ground):
             del factors  # The first core goes before the second takes its memory.
-            factors = self._factorize(w, ground)
+            factors = self.factorize(w, ground)
             vectors, _ = self.call(elimination.passage_times, self.layout, w, factors)
         return State(_objective(self.targets, vectors), w, factors, *vectors)
 
@@ -125,18 +125,19 @@ class ExactChain:
         columns = np.empty((self.size, self.size))
         for column, ground in zip(columns, self.position.tolist(), strict=True):
             h = np.ones(self.size) if each is None else each[self.layout.order]
-            elimination.solve(self.layout, self._factorize(w, ground), h, False)
+            elimination.solve(self.layout, self.factorize(w, ground), h, False)
             column[:] = h[self.position]
         return columns.T
 
-    def _factorize(self, w: np.ndarray, ground: int) -> elimination.Factors:
-        if not self.is_slow:
-            return elimination.Factors(*elimination.factorize(self.layout, w, ground))
-        leak = np.zeros(self.size)
+    def factorize(
+        self, w: np.ndarray, ground: int, leak: np.ndarray | None = None
+    ) -> elimination.Factors:
+        """The factors for any rates `w`. A `leak` is added to the diagonal, and is overwritten."""
+        leak = np.zeros(self.size) if leak is None else leak
         factors = elimination.Factors(
             *self.call(elimination.eliminate, self.layout, w, ground, leak)
         )
-        invert_in_pieces(factors.core, leak[self.size - self.core :])
+        (invert_in_pieces if self.is_slow else invert)(factors.core, leak[self.size - self.core :])
         return factors
 
 
