@@ -9,6 +9,8 @@ from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.direct.gradient import arc_gradient, solved
 from biasopt._markov.moves import Moves
 
+_ROUNDING = 1e-12  # Of the two terms whose difference is a passage time.
+
 
 class Passage(NamedTuple):
     """What is known of one walk. `pi` and `tau` are in the caller's node order.
@@ -53,8 +55,10 @@ class ExactPassages:
         mean, delay = float(state.pi @ each), self._deviation(state, each)
         with np.errstate(all="ignore"):
             tau = mean * state.tau - delay
+            # A node that is reached in no time must not come out below 0.
+            tau[(tau < 0) & (tau > -_ROUNDING * mean * state.tau)] = 0.0
             value = (state.pi if chain.kemeny else chain.targets) @ tau + mean * self._returns
-        value = float(value) if 0 < value < math.inf else math.inf
+        value = float(value) if 0 <= value < math.inf else math.inf
         return Passage(value, state.pi[place], tau[place], walk, state, mean, delay)
 
     def gradient(self, passage: Passage) -> np.ndarray:

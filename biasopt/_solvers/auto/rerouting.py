@@ -197,7 +197,8 @@ class Rerouting:
             if slope.value < best.value:
                 best = Walk(slope.value, logits)
             done = max(step / cooling.steps, phase.spent())
-            if done >= 1 or not np.isfinite(slope.gradient @ slope.logits + slope.value):
+            finite = np.isfinite(slope.gradient @ slope.logits + slope.value)
+            if done >= 1 or not finite or slope.value == 0:  # Steps may take no time.
                 break
             visits = np.bincount(row, slope.flows)[row]
             chance = slope.flows / visits
