@@ -87,6 +87,9 @@ class Walk:
     modes: Annotated[
         str | None, _network("--modes", "A,B", "Only these modes of a GTFS feed, such as metro.")
     ] = None
+    join: Annotated[
+        float | None, _network("--join", "METRES", "Merge stops of one name that lie so close.")
+    ] = None
     largest_component: Annotated[
         bool, _network("--largest-component", "", "Leave out the other components.")
     ] = False
@@ -110,6 +113,10 @@ class Walk:
     ] = "passage-time"
     travel_time: Annotated[
         str | None, _walk("--travel-time", "NAME", "Measure in this column's time, not in steps.")
+    ] = None
+    missing_time: Annotated[
+        float | None,
+        _walk("--missing-time", "TIME", "The time of edges that have none; inf closes them."),
     ] = None
     engine: Annotated[
         str, _walk("--engine", "NAME", "auto (default), exact, or estimate for large networks.")

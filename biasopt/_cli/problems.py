@@ -57,6 +57,8 @@ def load(
         modes=walk.modes,
         nodes=walk.nodes,
         swap_coordinates=walk.swap_coordinates,
+        join=walk.join,
+        missing_time=walk.missing_time,
     )
     names = Names(network.nodes)
     targets = _attribute_or_file(walk.targets, network, names, ("weight",), 1.0)
@@ -130,9 +132,12 @@ def start(text: str | None, read: Sequence[tuple[Any, Names]]) -> Any:
 def _attribute_or_file(
     text: str | None, network: Any, names: Names, columns: tuple[str, ...], listed: float | None
 ) -> Any:
-    if text in (None, "degree", "strength") or any(text in own for own in network.attributes):
+    if text is None or text in ("degree", "strength"):
         return text
-    if text == "-" or os.path.exists(text) or set(text) & set("./\\"):
+    is_file = text == "-" or os.path.exists(text)
+    if (key := network.attribute(text)) == text or (key and not is_file):
+        return text
+    if is_file or set(text) & set("./\\"):
         return read_values(text, names, columns, listed)
     if text in names.labels.values() and listed:
         raise BiasoptError(f"--targets takes an attribute or a file; for one node, --target {text}")

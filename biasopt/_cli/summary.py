@@ -43,7 +43,7 @@ def facts(problem: Any, baseline: float) -> dict[str, Any]:
         "unbiased": baseline,
         "unbiased_standard_error": standard_error_of(baseline),
         "engine": "estimate" if own.estimates else "exact",
-    }
+    } | ({"time_unit": own.walks.time_unit} if own.walks and own.walks.time_unit else {})
 
 
 def errors(value: float, percent: float) -> dict[str, float]:

@@ -76,6 +76,10 @@ class Walks(Protocol):
     def geographic(self) -> bool:
         """Whether the coordinates are longitude and latitude."""
 
+    @property
+    def time_unit(self) -> str:
+        """The unit of its travel times, in the plural; "" where none is known."""
+
     def transition_matrix(self, vector: np.ndarray) -> sparse.csr_array: ...
 
     def stationary(self, vector: np.ndarray) -> np.ndarray: ...

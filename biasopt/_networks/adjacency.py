@@ -44,11 +44,13 @@ def clean_network(
         if not largest_component:
             raise BiasoptError(
                 f"{name} has {count:,} {kind} (the largest holds {kept:,} of {size:,} nodes); "
-                "pass --largest-component, or largest_component=True in Python"
+                f"{network.remedy}pass --largest-component, or largest_component=True in Python"
             )
         notice(
             network.name or "the network",
             f"{counted(size - kept, 'node')} outside the largest component left out",
         )
         network = network.only(inside)
+    if network.times is not None and not network.times.any():
+        raise BiasoptError(f"every edge of {name} takes no time; name another --travel-time")
     return replace(network, name=name)

@@ -8,6 +8,7 @@ from biasopt._base.text import counted
 from biasopt._networks.draft import BOTH_WAYS, ONE_WAY, Draft, Measure
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.network import Network, sorted_matrix
+from biasopt._networks.times import unit_in
 
 _MAX_WEIGHT = 1e300  # Sums of larger ones would overflow.
 
@@ -71,20 +72,19 @@ def simplify(draft: Draft, name: str, *, direct: bool = False) -> Network:
     if loops.any():
         fate = "kept only as the time to stay" if draft.times.wanted else "dropped"
         draft.notes.append(f"{counted(loops.sum(), 'self-loop')} {fate}")
-    stay_times, stays = np.full(len(nodes), np.nan), loops & (times > 0)
+    stay_times, stays = np.full(len(nodes), np.nan), loops & (times > 0) & (times < np.inf)
     np.fmin.at(stay_times, tails[stays], times[stays])
 
     weights = _usable_weights(draft, weights, times, loops)
     kept = ~loops & (weights > 0)
-    if draft.times.wanted and (bad := np.flatnonzero(kept & ~(times > 0))).size:
-        u, v = shown(nodes[tails[bad[0]]]), shown(nodes[heads[bad[0]]])
-        raise Unreadable(
-            f"every edge needs a travel time above 0 as {shown(draft.times.wanted)}, but the one "
-            f"between {u} and {v} has {'0' if times[bad[0]] == 0 else 'none'}"
-            + f" (the first of {bad.size:,} such edges)"
-            * (bad.size > 1)
-        )
-    if weights.max(initial=0) > _MAX_WEIGHT:
+    if draft.times.wanted:
+        if (untimed := np.flatnonzero(kept & np.isnan(times))).size:
+            example = " and ".join(shown(nodes[side[untimed[0]]]) for side in (tails, heads))
+            times[untimed] = _missing_time(draft, times[kept], example)
+        if closed := (kept & (times == np.inf)).sum():
+            draft.notes.append(f"{counted(closed, 'closed edge')}, of infinite time, dropped")
+        kept &= times < np.inf
+    if weights[kept].max(initial=0) > _MAX_WEIGHT:
         raise Unreadable("it has weights above 1e300; divide them all by one number")
     pairs = _Pairs(tails[kept], heads[kept], np.asarray(draft.ways)[kept], draft)
     pairs.note_changes()
@@ -100,7 +100,23 @@ def simplify(draft: Draft, name: str, *, direct: bool = False) -> Network:
         [draft.nodes.get(node, {}) for node in described],
         pairs.merge(times[kept], "times")[arcs] if draft.times.wanted else None,
         np.nan_to_num(stay_times, nan=1.0),
+        time_unit=(draft.times.unit or unit_in(draft.times.names[0])) if draft.times.wanted else "",
     )
+
+
+def _missing_time(draft: Draft, times: np.ndarray, example: str) -> float:
+    """The time that the user gave to edges without one."""
+    edges = counted(np.isnan(times).sum(), "edge")
+    if draft.times.missing is None:
+        known = times[np.isfinite(times)]
+        usual = f"{np.median(known):.6g} gives such edges the median of the others"
+        raise Unreadable(
+            f"{shown(draft.times.wanted)} gives no time for {edges}, such as that between "
+            f"{example}; --missing-time {usual if known.size else '1 gives such edges that time'}, "
+            "and --missing-time inf closes them (in Python, missing_time= of read_network)"
+        )
+    draft.notes.append(f"time {draft.times.missing:g} given to {edges} with none")
+    return draft.times.missing
 
 
 def _values(measure: Measure, draft: Draft) -> np.ndarray:

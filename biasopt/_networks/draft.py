@@ -9,6 +9,7 @@ from typing import Any
 from biasopt._base.text import counted
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import as_number, check_marks
+from biasopt._networks.times import odd_time
 
 BOTH_WAYS, ONE_WAY, UNSTATED = range(3)
 _WAYS = {False: BOTH_WAYS, True: ONE_WAY, None: UNSTATED}
@@ -18,11 +19,14 @@ _WAYS = {False: BOTH_WAYS, True: ONE_WAY, None: UNSTATED}
 class Measure:
     """The weights or the travel times of the edges; NaN where an edge has none.
 
-    `wanted` is what the user asked for: nothing, the usual attribute (True), or a name.
+    `wanted` is what the user asked for: nothing, the usual attribute (True), or a name. `missing`
+    is the user's value for an edge that has none, and `unit` is what a reader knows them to be in.
     """
 
     noun: str
     wanted: bool | str
+    missing: float | None = None
+    unit: str = ""
     values: array = field(default_factory=lambda: array("d"))
     _marked: list[tuple[str, int | None]] = field(default_factory=list)
     _known: set[str] = field(default_factory=set)
@@ -68,8 +72,9 @@ class Draft:
 
     `nodes` maps the source's own ids to attributes, and `labels` maps them to names. `ends`
     numbers the ids that edges have named, and `tails` and `heads` hold those numbers. The reader
-    that uses `columns` or `modes` clears it. `two_mode` says that a matrix's rows and columns are
-    different nodes.
+    that uses `columns` or `modes` clears it, and `join` becomes `joined` once it is done.
+    `two_mode` says that a matrix's rows and columns are different nodes, and `of_stops` that the
+    nodes are stops, of which several may be one station.
     """
 
     weights: Measure = field(default_factory=lambda: Measure("weight", False))
@@ -86,6 +91,9 @@ class Draft:
     decimal_comma: bool = False
     two_mode: bool = False
     modes: Sequence[str | int] | None = None
+    join: float | None = None
+    joined: float = 0.0
+    of_stops: bool = False
 
     def add_edge(
         self,
@@ -122,8 +130,14 @@ class Draft:
         if given is None or (isinstance(given, str) and not given):
             return
         usable = measure.put(len(self.ways) - 1, given, line) and measure.values[-1] >= 0
+        if not usable and measure is self.times and (odd := odd_time(given)) is not None:
+            measure.values[-1], usable = odd, True
         # Only a loop's time is ever used, and people mark a matrix's diagonal with anything.
         if not usable and measure.wanted and (u != v or measure is self.times):
             ends = " and ".join(shown(self.labels.get(end, end)) for end in (u, v))
-            cause = f"the {measure.noun} between {ends} is {shown(given)}, not a positive number"
+            cause = f"the {measure.noun} between {ends} is {shown(given)}, not "
+            if measure is self.times:
+                cause += "a number from 0 up; write inf for a closed link, or leave it empty"
+            else:
+                cause += "a positive number"
             raise Unreadable(cause, line)

@@ -20,7 +20,8 @@ class Network:
 
     `attributes` has a dict for each node, or is empty. `times` is each arc's travel time, in the
     order of ``adjacency.data``, where one was asked for. `stay_times` is the time of each node's
-    self-loop, or else 1.
+    self-loop, or else 1, and `time_unit` is their unit in the plural, where that is known. `remedy`
+    opens the advice for a network that is in pieces.
     """
 
     name: str
@@ -30,6 +31,14 @@ class Network:
     times: np.ndarray | None
     stay_times: np.ndarray
     left_out: frozenset[Hashable] = frozenset()
+    time_unit: str = ""
+    remedy: str = ""
+
+    def attribute(self, name: str) -> str | None:
+        """The node attribute of this name, or else the only one that differs just in case."""
+        keys = {key for own in self.attributes for key in own if isinstance(key, str)}
+        alike = [key for key in keys if key.casefold() == name.casefold()]
+        return name if name in keys else alike[0] if len(alike) == 1 else None
 
     def only(self, inside: np.ndarray) -> "Network":
         """The network on the nodes where `inside` is true."""
@@ -72,6 +81,7 @@ class Network:
         columns = {"weight": arcs.data} if weight else {}
         if time and self.times is not None:
             columns[time] = self.times
+            graph.graph.update({f"{time}_unit": self.time_unit} if self.time_unit else {})
             stays = zip(nodes, self.stay_times.tolist(), strict=True)
             graph.add_edges_from((node, node, {time: stay}) for node, stay in stays if stay != 1)
         rows = zip(*(a[once].tolist() for a in (*arcs.coords, *columns.values())), strict=True)

@@ -33,6 +33,7 @@ def fill(draft: Draft, source: Any, format: str | None) -> None:
 
 def add_graph(draft: Draft, graph: nx.Graph) -> None:
     draft.nodes = dict(graph.nodes(data=True))
+    draft.times.unit = str(graph.graph.get(f"{draft.times.wanted}_unit", ""))
     one_way = graph.is_directed()
     for u, v, attributes in graph.edges(data=True):
         draft.add_edge(u, v, one_way, attributes)
@@ -75,7 +76,8 @@ def add_matrix(draft: Draft, matrix: Any, nodes: Sequence[Hashable] | None = Non
         check_nodes(sum(matrix.shape))
         nodes, heads = two_mode.numbered(*matrix.shape), heads + matrix.shape[0]
     used = bool(draft.times.wanted) | (bool(draft.weights.wanted) & (tails != heads))
-    for e in np.flatnonzero(~np.isfinite(values) | (used & (values < 0)))[:1]:
+    closed = bool(draft.times.wanted) & (values == np.inf)
+    for e in np.flatnonzero(~(np.isfinite(values) | closed) | (used & (values < 0)))[:1]:
         fault = "NaN" if np.isnan(values[e]) else "infinite" if np.isinf(values[e]) else "negative"
         ends = f"{shown(nodes[tails[e]])} and {shown(nodes[heads[e]])}"
         raise Unreadable(f"the entry for {ends} is {fault}; 0 means no edge")

@@ -9,6 +9,7 @@ from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.numerals import as_number
 
+EARTH_RADIUS = 6_371_008.8  # Metres, on average.
 _LONGITUDE = re.compile(r"(.*[ _.])?(longitude|lon|lng|long)")
 _LATITUDE = re.compile(r"(.*[ _.])?(latitude|lat)")
 _X = re.compile(r"x|(coord|pos|node)[ _.]?x|x[ _.]?(coord(inate)?|pos)")

@@ -1,10 +1,12 @@
 """The two ways in: a network, and the rows of a small table."""
 
 import gc
+import math
 import os
 import re
 from collections.abc import Iterator, Sequence, Sized
 from contextlib import contextmanager
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, unknown_name
@@ -40,6 +42,8 @@ def read_network(
     modes: Sequence[str | int] | str | None = None,
     nodes: Any = None,
     swap_coordinates: bool = False,
+    join: float | None = None,
+    missing_time: float | None = None,
 ) -> "nx.Graph":
     """Read a network as a simple graph, with all of its components.
 
@@ -66,12 +70,17 @@ def read_network(
         The text encoding, for a file that is neither UTF-8 nor marked.
     travel_time : str, optional
         The column or attribute that holds each edge's time. Of parallel edges the quickest counts.
+        A time may be 0, and an edge of infinite time is closed.
     modes : str or sequence, optional
         The modes of a GTFS feed to read, such as ``"metro"`` or ``"tram,rail"``, or route types.
     nodes : str, path, file or frame, optional
         A table with a row for each node, which adds labels, coordinates and attributes.
     swap_coordinates : bool, default False
         Exchange x and y, where the source has latitude and longitude the wrong way round.
+    join : float, optional
+        Make one node of stops that share a name and lie within so many metres.
+    missing_time : float, optional
+        The travel time of edges that have none. ``math.inf`` closes them.
 
     Returns
     -------
@@ -107,6 +116,8 @@ def read_network(
             modes=modes,
             nodes=nodes,
             swap_coordinates=swap_coordinates,
+            join=join,
+            missing_time=missing_time,
         )
     return network.graph(directed=bool(directed), weight=bool(weight), time=travel_time)
 
@@ -123,15 +134,24 @@ def load_network(
     modes: Sequence[str | int] | str | None = None,
     nodes: Any = None,
     swap_coordinates: bool = False,
+    join: float | None = None,
+    missing_time: float | None = None,
     direct: bool = False,
 ) -> "Network":
     """As `read_network`, but on arrays. `direct` says that a problem was given the source."""
     from biasopt._networks.cleaning import simplify
+    from biasopt._networks.joining import join_stops, offer_join
 
     if travel_time is not None and not (isinstance(travel_time, str) and travel_time):
         raise BiasoptError(
             f"the travel time is a column's or attribute's name, not {travel_time!r}"
         )
+    if join is not None and not (_is_amount(join) and join < math.inf):
+        raise BiasoptError(f"--join takes a distance in metres, such as 300; not {join!r}")
+    if missing_time is not None and not _is_amount(missing_time):
+        raise BiasoptError(f"--missing-time takes a number from 0 up, or inf; not {missing_time!r}")
+    if missing_time is not None and travel_time is None:
+        raise BiasoptError("--missing-time needs --travel-time, which names the column of times")
     if format is not None:
         format = ALIASES.get(str(format).lower(), str(format).lower())
         if format not in FORMATS:
@@ -146,9 +166,9 @@ def load_network(
     described = None if nodes is None else _node_table(nodes, encoding)
     file, origin = _locate(source)
     origin.encoding, origin.extensions = encoding, EXTENSIONS
-    measures = Measure("weight", weight), Measure("travel time", travel_time or False)
+    measures = Measure("weight", weight), Measure("travel time", travel_time or False, missing_time)
     draft = Draft(*measures, directed=bool(directed), columns=columns, notes=origin.notes)
-    draft.modes, draft.two_mode = modes, format == "two-mode"
+    draft.modes, draft.join, draft.two_mode = modes, join, format == "two-mode"
     format = None if draft.two_mode else format
     with _reporting(origin):
         if file is not None:
@@ -177,7 +197,12 @@ def load_network(
         direct &= file is None and not isinstance(source, str) and not hasattr(source, "iloc")
         remarks = locate(draft, swap=swap_coordinates)
         draft.notes += [] if direct else remarks  # Whoever read the graph was told then.
-        return simplify(draft, origin.name, direct=direct)
+        join_stops(draft)
+        return offer_join(draft, simplify(draft, origin.name, direct=direct))
+
+
+def _is_amount(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0
 
 
 def read_rows(path: Any) -> list[list[str]]:

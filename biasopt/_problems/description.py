@@ -72,6 +72,8 @@ class WalkDescription(Description):
         self.adjacency, self.coordinates = ground.adjacency, ground.coordinates
         self.geographic: bool = problem.geographic
         self.in_steps = ground.in_steps  # Otherwise passage is measured in travel time.
+        self.time_unit: str = problem.time_unit
+        self._unit = "steps" if self.in_steps else self.time_unit
         self._passages_on, self._own_objective = ground.passages, ground.own_objective
         self._estimates, self._seconds_per_walk = ground.estimates, ground.seconds_per_walk
         self.directed: bool = self.problem.directed
@@ -91,20 +93,20 @@ class WalkDescription(Description):
     @property
     def value_label(self) -> str:
         if self.problem.objective != "passage-time":
-            return self.objective_name
+            return self.objective_name + (f", in {self.time_unit}" if self.time_unit else "")
         goal = "target" if np.ptp(self.targets) else "node"
-        return f"mean {'steps' if self.in_steps else 'time'} to reach a {goal}"
+        return f"mean {self._unit or 'time'} to reach a {goal}"
 
     @property
     def heading(self) -> str:
         what = self.objective_name[0].upper() + self.objective_name[1:]
         if np.ptp(self.targets):
             what += f" to {counted(int((self.targets > 0).sum()), 'target')}"
-        return f"{what}, in {'steps' if self.in_steps else 'travel time'}"
+        return f"{what}, in {self._unit or 'travel time'}"
 
     @property
     def gain_words(self) -> str:
-        return "fewer steps" if self.in_steps else "less time"
+        return f"fewer {self._unit}" if self._unit else "less time"
 
     @property
     def walks(self) -> Walks:
@@ -198,7 +200,8 @@ class WalkDescription(Description):
                 "range of a double (1.8e308)"
             )
         times = np.ones(len(moves)) if passages.times is None else passages.times
-        matrix, times = moves.matrix(walk), moves.matrix(times * (walk > 0)).data
+        matrix = moves.matrix(walk)
+        times = times[moves.find(*matrix.tocoo().coords)]
         return Scored(passage.value, matrix, passage.pi, passage.tau, times, passage.step_time)
 
     @property

@@ -18,9 +18,14 @@ def is_restorable(problem: Problem) -> bool:
 
 
 def restore(
-    kind: str, identity: dict[str, Any], name: str, coordinates: np.ndarray | None, geographic: bool
+    kind: str,
+    identity: dict[str, Any],
+    name: str,
+    coordinates: np.ndarray | None,
+    geographic: bool,
+    time_unit: str,
 ) -> Problem:
     """The problem of the class named `kind` that has this identity."""
     problem = _KINDS[kind.rpartition(".")[2]].__biasopt_restore__(identity, name, coordinates)
-    problem.geographic = geographic
+    problem.geographic, problem.time_unit = geographic, time_unit
     return problem

@@ -41,12 +41,14 @@ _TRY_ESTIMATES = '--engine estimate (engine="estimate") is far quicker where the
 class WalkProblem(ShownInNotebooks):
     """The base of the problems whose value is a mean passage time on a network.
 
-    `geographic` says whether the nodes' x and y are longitude and latitude.
+    `geographic` says whether the nodes' x and y are longitude and latitude. `time_unit` is
+    the unit of its travel times, such as ``"minutes"``, or "" where none is known.
     """
 
     _FIXED: ClassVar[tuple[str, ...]] = ("targets", "objective", "engine")  # Once it is made.
     _UNPICKLED: ClassVar[tuple[str, ...]] = ("graph", "_chain", "_description")  # Made again.
     _space: Space
+    time_unit = ""
     _estimable = True
     _advises = True  # Whether a slow exact value comes with advice.
 
@@ -67,7 +69,7 @@ class WalkProblem(ShownInNotebooks):
         self.targets = self._target_weights / self._target_weights.sum()
         self._coordinates, self.geographic = network.coordinates()
         self._times, self._stay_times = network.times, network.stay_times
-        self.engine = engine
+        self.time_unit, self.engine = network.time_unit, engine
         if self._times is not None:
             self._need_exact("travel times (--travel-time)")
 
@@ -306,12 +308,12 @@ def check_choices(objective: str, targets: object, engine: str) -> None:
 def per_node(network: Network, name: str, given: Any) -> np.ndarray:
     """A node attribute, mapping or vector as one float a node, with NaN where it is missing."""
     if isinstance(given, str):
-        known = {str(key) for data in network.attributes for key in data}
-        if given not in known:
+        if (key := network.attribute(given)) is None:
+            known = {str(key) for data in network.attributes for key in data}
             raise unknown_name(f"node attribute for {name}", given, known)
-        name = f"the node attribute {given!r}"
+        name = f"the node attribute {key!r}"
         pairs = zip(network.nodes, network.attributes, strict=True)
-        given = {node: data[given] for node, data in pairs if given in data}
+        given = {node: data[key] for node, data in pairs if key in data}
     elif hasattr(given, "items"):
         if network.left_out:
             given = {node: value for node, value in given.items() if node not in network.left_out}

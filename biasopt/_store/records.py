@@ -38,6 +38,7 @@ _RUN_NUMBERS = ("index", "seed", "evaluations", "multiplicity")
 # Fields that a stored run need not have, each with the value that its absence means.
 _RUN_OPTIONS = {"gradients": None, "standard_error": 0.0, "lower_bound": None}
 _RUN_ARRAYS = ("beta", "trace", "optima", "level_counts", "landscape")
+_OUTSIDE_KEY = ("geographic", "time_unit")  # They change how a problem is shown, and no value.
 _CHECKPOINTS = 20
 _LAST_STEP = 2**31 - 1  # PostgreSQL's limit.
 _MOST_PARAMS = 11
@@ -69,6 +70,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
     record = {"class": class_name(problem), "identity": identity}
     if is_restorable(problem) and (walks := describe(problem).walks):
         record |= {"geographic": True} if walks.geographic else {}
+        record |= {"time_unit": walks.time_unit} if walks.time_unit else {}
         return record | {"coordinates": _pack(walks.coordinates)}
     space = Space.of(problem)
     return record | {
@@ -94,7 +96,9 @@ def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
     """The inverse of `problem_record`."""
     if "nodes" not in record:
         places = _unpack(record["coordinates"]), record.get("geographic", False)
-        return restore(record["class"], record["identity"], name, *places)
+        return restore(
+            record["class"], record["identity"], name, *places, record.get("time_unit", "")
+        )
     space = Space(
         nodes=tuple(unpack_labels(record["nodes"])),
         levels=tuple(record["levels"]),
@@ -107,7 +111,7 @@ def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
 
 def problem_key(record: dict[str, Any]) -> str:
     """What all studies of the problem in a `problem_record` share."""
-    essence = {name: value for name, value in record.items() if name != "geographic"}
+    essence = {name: value for name, value in record.items() if name not in _OUTSIDE_KEY}
     return _key(essence | {"coordinates": None})
 
 

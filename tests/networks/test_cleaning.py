@@ -96,8 +96,7 @@ def test_where_times_come_from(read, text, name):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("from,to,t\na,b,1\nb,c,", "between 'b' and 'c' has none"),
-        ("from,to,t\na,b,0", "above 0 .* has 0"),
+        ("from,to,t\na,b,1\nb,c,", "1 edge, .* 'b' and 'c'; --missing-time 1 gives"),
         ("from,to,t\na,b,-1", "line 2: the travel time between 'a' and 'b' is '-1'"),
         ("from,to,t\na,b,1\na,a,soon", "line 3: .* 'soon'"),
         ("from,to,km\na,b,1", "no column 't'; choose from .*'km'"),
@@ -107,6 +106,44 @@ def test_where_times_come_from(read, text, name):
 def test_bad_times(read, text, message):
     with pytest.raises(BiasoptError, match=message):
         read(text, travel_time="t")
+
+
+@pytest.mark.parametrize("gap", ["", "NA", "nan", "null"])
+@pytest.mark.parametrize("closed", ["inf", "Infinity"])
+def test_times_of_zero_of_infinity_and_none(gap, closed):
+    text = f"from,to,t\na,b,0\nb,c,4\nc,a,{closed}\nc,d,{gap}\nd,b,9\nb,b,{closed}"
+    frame = pd.read_csv(io.StringIO(text))
+    graph = nx.from_pandas_edgelist(frame, "from", "to", "t")
+    known = {"ab": 0, "bc": 4, "bd": 9}
+    for source in (lambda: io.StringIO(text), frame.copy, graph.copy):
+        with pytest.raises(BiasoptError, match=r"--missing-time 4 gives .* --missing-time inf"):
+            read_network(source(), travel_time="t")
+        for missing, times in [(2, known | {"cd": 2}), (np.inf, known)]:
+            with pytest.warns(BiasoptWarning, match="given to 1 edge with none; . closed edge"):
+                found = read_network(source(), travel_time="t", missing_time=missing)
+            assert {"".join(sorted(e)): t for *e, t in found.edges(data="t")} == times
+
+
+def test_a_link_that_is_closed_one_way_stays_open_the_other():
+    matrix = np.array([[0, 3], [np.inf, 0]])
+    for directed in (False, True):
+        graph = read_network(matrix, travel_time="t", directed=directed)
+        assert list(graph.edges(data="t")) == [(0, 1, 3)]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"missing_time": 1}, "needs --travel-time"),
+        ({"missing_time": np.nan, "travel_time": "t"}, "from 0 up"),
+        ({"join": -1}, "distance in metres"),
+        ({"join": True}, "distance in metres"),
+        ({"join": 300}, "none of its nodes has both"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(BiasoptError, match=message):
+        read_network("karate", **options)
 
 
 def test_a_named_network_is_read_in_silence():

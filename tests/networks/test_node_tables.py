@@ -2,10 +2,11 @@
 
 import io
 
+import networkx as nx
 import pandas as pd
 import pytest
 
-from biasopt import BiasoptError
+from biasopt import BiasoptError, BiasProblem
 
 EDGES = "1,2\n2,3"
 
@@ -66,3 +67,13 @@ def test_impossible_latitudes_are_told(read):
 def test_bad_tables(read, nodes, message):
     with pytest.raises(BiasoptError, match=message):
         read(EDGES, nodes=nodes)
+
+
+def test_an_attribute_is_found_in_any_letter_case_unless_two_fit():
+    graph = nx.path_graph(2)
+    nx.set_node_attributes(graph, {0: 1, 1: 3}, "VISITS")
+    assert BiasProblem(graph, targets="visits").targets.tolist() == [0.25, 0.75]
+    nx.set_node_attributes(graph, 1, "Visits")
+    assert BiasProblem(graph, targets="Visits").targets.tolist() == [0.5, 0.5]
+    with pytest.raises(BiasoptError, match="node attribute for targets"):
+        BiasProblem(graph, targets="visits")

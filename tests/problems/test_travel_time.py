@@ -1,5 +1,7 @@
 """Travel time and the patrol objective, with a bias for each node and with real walkers."""
 
+from functools import partial
+
 import dense_walks as dense
 import networkx as nx
 import numpy as np
@@ -66,3 +68,56 @@ def test_the_cover_time_of_a_patrol_does_not_wait_for_the_return():
     problem = BiasProblem(ring, travel_time="minutes", objective="patrol")
     tour = biasopt.simulate(problem, transitions=np.roll(np.eye(5), 1, axis=1), walkers=10)
     assert (tour.exact, tour.measured, tour.cover_time) == pytest.approx((6, 6, 8))
+
+
+def connectors():
+    """A square with a diagonal, at each of whose nodes one edge takes no time."""
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(
+        [(0, 1, 0), (1, 2, 3), (2, 3, 0), (3, 0, 5), (0, 2, 2)], "minutes"
+    )
+    return graph
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("objective", ["passage-time", "patrol"])
+def test_steps_of_no_time_have_right_values_bounds_and_walkers(objective):
+    demands = {"reversible": True, "visits": "uniform", "stay": True}
+    problem = EdgeProblem(connectors(), travel_time="minutes", objective=objective, **demands)
+    result = biasopt.solve(problem, max_evaluations=40)
+    w = problem.transition_matrix(result.beta).toarray()
+    assert result.value == pytest.approx(dense.value(w, dense.minutes(connectors()), objective))
+    assert 0 <= result.lower_bound <= result.value
+    found = biasopt.simulate(problem, 1.0, walkers=20_000)
+    for walk in (found, found.unbiased):
+        assert abs(walk.measured - walk.exact) < 2 * (walk.high - walk.measured) < walk.exact / 20
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    "kind", [BiasProblem, EdgeProblem, partial(EdgeProblem, reversible=True, floor=0.1)]
+)
+def test_a_target_that_is_reached_in_no_time(kind):
+    graph = connectors().to_directed()
+    for u, _, data in graph.edges(data=True):
+        data["minutes"] = 0.7 if u == 2 else 0
+    problem = kind(graph, directed=True, travel_time="minutes", targets={2: 1})
+    assert problem.baseline == pytest.approx(0, abs=1e-12)
+    assert biasopt.solve(problem, max_evaluations=40).value == pytest.approx(0, abs=1e-12)
+    nx.set_edge_attributes(graph, 0, "minutes")
+    with pytest.raises(biasopt.BiasoptError, match="takes no time"):
+        kind(graph, directed=True, travel_time="minutes")
+
+
+def test_the_unit_is_named_and_stored_but_is_no_part_of_the_key(tmp_path):
+    graph, store = connectors(), tmp_path / "runs.journal"
+    nx.set_edge_attributes(graph, nx.get_edge_attributes(graph, "minutes"), "t")
+    named, plain = (BiasProblem(graph, travel_time=name) for name in ("minutes", "t"))
+    assert plain.__biasopt_describe__().heading.endswith("in travel time")
+    first, second = (biasopt.solve(problem, store=store) for problem in (named, plain))
+    assert second.runs[0].started == first.runs[0].started
+    [stored] = biasopt.ResultStore(store).comparison().results
+    assert stored.problem.__biasopt_describe__().heading == "Mean first-passage time, in minutes"
+    graph.graph["t_unit"] = "days"
+    again = biasopt.read_network(graph, travel_time="t")
+    assert BiasProblem(again, travel_time="t").time_unit == "days"

@@ -36,7 +36,7 @@ _PARENT_LEVELS = 3
 def read(source: Source, draft: Draft) -> None:
     if not source.feed:
         raise Unreadable("a GTFS feed is a zip file or a folder, with stop_times.txt in it")
-    feed = Feed(source)
+    feed, draft.of_stops = Feed(source), True
     stops = {row["stop_id"]: row for row in feed.records("stops.txt", "stop_id")}
     numbers: dict[str, int] = {}
 
