@@ -1,7 +1,11 @@
 """Reversible walks whose visits are free: a conductance for each edge."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
+from biasopt._base.waits import announce
 from biasopt._markov.compiling import kernel
 from biasopt._markov.moves import Moves
 from biasopt._markov.routing.feasibility import Unmeetable, require_connected
@@ -11,6 +15,7 @@ _SWEEPS = 60  # Times 1/(1 − F). Each sweep shrinks the error by the floor F, 
 _ONE_WAY_SWEEPS = 2000  # More for weights that differ by direction, where that rate is not known.
 _SETTLED = 1e-15
 _SWEEP_WORK = 3e-9  # For each move.
+_SLICE_WORK = 0.1  # Between two chances for Ctrl-C.
 
 
 class ConductanceSharing:
@@ -27,7 +32,8 @@ class ConductanceSharing:
         self._sweeps = int(_SWEEPS / (1 - floor)) + _ONE_WAY_SWEEPS
         sweeps = np.log(_SETTLED) / np.log(floor) if floor else 0
         self.cost = float(MOVE_WORK + _SWEEP_WORK * sweeps) * len(moves)
-        if floor:
+        if floor and not np.array_equal(moves.weight, moves.weight[moves.reverse]):
+            announce(self.cost, "testing whether a reversible walk can keep this floor")
             pi, settled = self._visits(np.ones(len(moves)))
             if not settled:
                 raise Unmeetable("floor", int(np.argmax(np.nan_to_num(pi, nan=np.inf))))
@@ -60,13 +66,24 @@ class ConductanceSharing:
         """A derivative by the flows as one by the shares, each of which raises floors nearby."""
         moves, kept = self._moves, self._kept * binding
         given = moves.out_of(kept * (slope + slope[moves.reverse]))
-        price = _knock_on(moves.tail, moves.head, kept, given, self._sweeps)
+        price, _ = self._iterated(partial(_knock_on, moves.tail, moves.head, kept), given)
         return np.asarray(slope + price[moves.tail])
 
     def _visits(self, weights: np.ndarray) -> tuple[np.ndarray, bool]:
         moves, kept = self._moves, self._kept
-        given = moves.out_of(weights)
-        return _settle(moves.tail, moves.head, kept, kept[moves.reverse], given, self._sweeps)
+        sweep = partial(_settle, moves.tail, moves.head, kept, kept[moves.reverse])
+        return self._iterated(sweep, moves.out_of(weights))
+
+    def _iterated(
+        self, sweep: Callable[..., tuple[np.ndarray, bool]], given: np.ndarray
+    ) -> tuple[np.ndarray, bool]:
+        """Sweep from `given` until the values settle, a slice at a time."""
+        values, each = given, max(1, int(_SLICE_WORK / _SWEEP_WORK / len(self._moves)))
+        for done in range(0, self._sweeps, each):
+            values, settled = sweep(given, values, min(each, self._sweeps - done))
+            if settled:
+                break
+        return values, settled
 
 
 @kernel
@@ -76,10 +93,10 @@ def _settle(
     forth: np.ndarray,
     back: np.ndarray,
     given: np.ndarray,
+    pi: np.ndarray,
     sweeps: int,
 ) -> tuple[np.ndarray, bool]:
     """The π with π_a = given_a + Σ_b max(forth_ab π_a, back_ab π_b), and whether it was reached."""
-    pi = given.copy()
     for _ in range(sweeps):
         new = given.copy()
         for e in range(len(tail)):
@@ -95,10 +112,14 @@ def _settle(
 
 @kernel
 def _knock_on(
-    tail: np.ndarray, head: np.ndarray, kept: np.ndarray, given: np.ndarray, sweeps: int
-) -> np.ndarray:
+    tail: np.ndarray,
+    head: np.ndarray,
+    kept: np.ndarray,
+    given: np.ndarray,
+    price: np.ndarray,
+    sweeps: int,
+) -> tuple[np.ndarray, bool]:
     """The λ with λ_a = given_a + Σ_b kept_ab (λ_a + λ_b): the price of the floors at a."""
-    price = given.copy()
     for _ in range(sweeps):
         new = given.copy()
         for e in range(len(tail)):
@@ -108,5 +129,5 @@ def _knock_on(
             change, largest = max(change, abs(new[a] - price[a])), max(largest, abs(new[a]))
         price = new
         if not change > 10 * _SETTLED * largest:
-            break
-    return price
+            return price, True
+    return price, False

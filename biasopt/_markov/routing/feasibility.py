@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from biasopt._markov.moves import Moves
 
 ROUNDING = 1e-11  # A share of a node's visits that is smaller than this counts as none.
-_TOLERANCE = 1e-10  # The least that the linear programme's solver takes.
+_TOLERANCE = 1e-10  # Of the mean visits. The rounding errors of all nodes may gather at one.
 
 Cause = Literal["one-way", "floor", "visits", "cut-off"]
 
@@ -44,21 +44,17 @@ def carrying_moves(
 ) -> np.ndarray:
     """Which `allowed` moves are above 0 in some flow with these sums out of and into each node.
 
-    One such flow comes from a linear programme. Another move can carry flow exactly if it lies on a
+    One such flow is a maximum flow. Another move can carry flow exactly if it lies on a
     cycle that goes forwards along any moves and backwards along those that carry some.
     """
     n, chosen = moves.size, np.flatnonzero(allowed)
     if moves.stay and np.array_equal(leaving, arriving):  # Stays take whatever is left over.
         return np.asarray(allowed & (leaving[moves.tail] > 0) & (leaving[moves.head] > 0))
-    from scipy.optimize import linprog
+    from biasopt._markov.routing.transport import most_flow
 
     tail, head = moves.tail[chosen], n + moves.head[chosen]
     limits = np.append(leaving, arriving) / leaving.mean()
-    ends = np.append(tail, head), np.tile(np.arange(len(chosen)), 2)
-    sums = sparse.csr_array((np.ones(2 * len(chosen)), ends), shape=(2 * n, len(chosen)))
-    options = {"primal_feasibility_tolerance": _TOLERANCE}
-    flow = linprog(-np.ones(len(chosen)), sums, limits, method="highs-ds", options=options).x
-    short = limits - sums @ flow
+    flow, short = most_flow(tail, head, limits)
     if short.max() > _TOLERANCE:
         raise Unmeetable("visits", int(np.argmax(short)) % n)
     carries = flow > ROUNDING * np.minimum(limits[tail], limits[head])
