@@ -122,11 +122,11 @@ def start(text: str | None, read: Sequence[tuple[Any, Names]]) -> Any:
 
     if text is None or (text == BEST_START and not os.path.isfile(text)):
         return text
-    if len(read) == 1:
-        return vector("--start", text, *read[0])
-    if (number := parse_number(text)) is None:
+    if (number := parse_number(text)) is not None:
+        return number
+    if len(read) > 1:
         raise BiasoptError(f"with several networks --start takes a number or best, not {text!r}")
-    return number
+    return vector("--start", text, *read[0])
 
 
 def _attribute_or_file(

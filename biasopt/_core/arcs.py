@@ -10,6 +10,11 @@ from biasopt._core.meter import Meter
 PROOF_GAP = 1e-4  # A value this close to a convex problem's bound, as a share, is proved optimal.
 
 
+def meets(value: float, bound: float | None) -> bool:
+    """Whether a value is so near a lower bound that it counts as the optimum."""
+    return bound is not None and value - bound <= PROOF_GAP * abs(bound)
+
+
 class Arcs:
     """What ``search.arcs`` offers on an `EdgeProblem`.
 

@@ -13,6 +13,7 @@ from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.estimate import standard_error_of
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.threads import one_thread
+from biasopt._core.arcs import meets
 from biasopt._core.budget import Budget, BudgetSpent
 from biasopt._core.description import describe
 from biasopt._core.direct_calls import unwatched, watching
@@ -34,10 +35,17 @@ def run_seed(base_seed: int, index: int) -> int:
 
 
 def warm_start(space: Space, start: Any) -> np.ndarray | None:
-    """A user's warm start as a checked vector over all nodes."""
+    """A user's warm start as a checked vector over all nodes.
+
+    A plain 0, and what a mapping leaves out, stand for no change. That is not always a 0 in the
+    vector: the unbiased walk never stays, so the logit of a stay is then at the low end.
+    """
     if start is None:
         return None
-    candidate = node_values("the warm start", start, space.nodes)[space.free]
+    vector = node_values("the warm start", start, space.nodes, np.nan)
+    unchanged = np.isnan(vector) | (np.isscalar(start) and start == 0)
+    rest = 0.0 if fault_in(space, np.zeros(space.size)) else space.origin
+    candidate = np.where(unchanged, rest, vector)[space.free]
     if fault := fault_in(space, candidate):
         raise BiasoptError(f"in the warm start, {fault}")
     return space.expand(candidate)
@@ -91,19 +99,19 @@ def run_solver(
     findings = ledger.findings
     if search.estimated:  # Estimates prove nothing.
         findings = {"note": findings.get("note")}
-    explained = interrupted or findings.get("note") or findings.get("optima") is not None
-    explained = explained or describe(problem).excludes_baseline
-    too_short = "" if explained else shortfall(search, ledger.improvements[0][2], seconds)
     bounds = [
         each for each in (engine.lower_bound, findings.get("lower_bound")) if each is not None
     ]
-    landscape = findings.get("landscape")
+    landscape, bound = findings.get("landscape"), float(max(bounds)) if bounds else None
+    done = findings.get("optima") is not None or meets(search.best_value, bound)
+    done = done or interrupted or _nothing_to_search(search.space)
+    too_short = "" if done else shortfall(search, ledger.improvements[0][2], seconds)
     return Run(
         index=index,
         seed=seed,
         value=score.value,
         standard_error=score.standard_error,
-        lower_bound=float(max(bounds)) if bounds else None,
+        lower_bound=bound,
         beta=search.space.expand(search.best),
         evaluations=search.evaluations,
         gradients=search.gradients + direct.gradients,
