@@ -12,14 +12,16 @@ from biasopt._base.extras import import_extra
 
 _MOST_LEVELS = 10_000
 _PROBES = 8  # Vectors on which two problems must agree, to be taken for the same.
+_TRAP = 5  # Bits in a whole block of ConcatenatedTrap.
+_TOO_FEW_SQUARES = (4, 9)  # Boards that cannot hold a queen in each row.
 _KINDS = {"pbo": "PBO", "graph": "GraphProblem", "star": "IntegerStarDiscrepancy"}
 
 
 class IohProblem:
     """A discrete problem of the ioh package. Needs the extra `ioh`.
 
-    One that ioh maximises is negated, since solvers minimise. Its optimum, where ioh knows it,
-    becomes `best_known`, and so the target of a comparison.
+    One that ioh maximises is negated, since solvers minimise. Its optimum, where ioh states it
+    rightly, becomes `best_known`, and so the target of a comparison.
 
     Parameters
     ----------
@@ -58,9 +60,8 @@ class IohProblem:
         self.name = f"{meta.name} (n={meta.n_variables}, instance {meta.instance})"
         self.nodes, self.levels = tuple(range(meta.n_variables)), tuple(levels)
         self._sign = -1.0 if meta.optimization_type == ioh.OptimizationType.MAX else 1.0
-        optimum = self._sign * problem.optimum.y
-        misstated = meta.name == "MIS" and meta.instance > 1  # ioh 0.4 gives a far worse value.
-        self.best_known = optimum if math.isfinite(optimum) and not misstated else None
+        optimum = _optimum(ioh, problem)
+        self.best_known = None if optimum is None else self._sign * optimum
         self._entry = self._catalogue_entry(ioh)
         self._maker: Callable[[], Any] | None = source if is_maker else None
         if self._entry:
@@ -112,6 +113,26 @@ def catalogue_problem(
         raise unknown_name("ioh function", function, known.values())
     sizes = require_whole("instance", instance, 1), require_whole("dimension", dimension, 1)
     return IohProblem(partial(_create, _KINDS[kind], name, *sizes))
+
+
+def _optimum(ioh: Any, problem: Any) -> float | None:
+    """The optimum that ioh 0.4 states, except where enumeration shows its formula to be wrong."""
+    meta, stated = problem.meta_data, float(problem.optimum.y)
+    is_w_model = isinstance(problem, ioh.problem.AbstractWModel)
+    if not math.isfinite(stated):
+        return None
+    if not (is_w_model or isinstance(problem, ioh.problem.PBO)):
+        return stated  # The user's own word, for a wrapped function.
+    size, transformed = meta.n_variables, meta.instance > 1
+    misstated = (
+        meta.optimization_type != ioh.OptimizationType.MAX  # Inverted, which makes it the worst.
+        or (transformed and (is_w_model or meta.name == "MIS"))
+        or (meta.name == "ConcatenatedTrap" and size > _TRAP and size % _TRAP)
+        or (meta.name == "NQueens" and size in _TOO_FEW_SQUARES)
+    )
+    if misstated:
+        return None
+    return float(math.floor(stated)) if is_w_model else stated  # It counts part of a block too.
 
 
 def _create(kind: str, name: str, instance: int, dimension: int) -> Any:

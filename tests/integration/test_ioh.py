@@ -1,5 +1,6 @@
 """The ioh package's problems under our solvers, store and workers."""
 
+import itertools
 import pickle
 
 import numpy as np
@@ -33,12 +34,31 @@ def test_all_pseudo_boolean_problems_are_negated_and_survive_pickling():
     assert len(keys) == 25
 
 
-@pytest.mark.parametrize("function", ["LeadingOnes", "OneMaxEpistasis", "MIS"])
-@pytest.mark.parametrize("instance", [1, 5])
-def test_the_optimum_is_what_exhaustive_finds_or_is_withheld(function, instance):
-    problem = make_problem(f"ioh:function={function},dimension=8,instance={instance}")
-    optimum = pytest.approx(biasopt.solve(problem, "exhaustive").value)
-    assert problem.best_known == (None if (function, instance) == ("MIS", 5) else optimum)
+def is_right_or_withheld(source):
+    """Whether `best_known` is given. If so, it must be the best of all vectors."""
+    known = biasopt.IohProblem(source).best_known
+    if known is not None:
+        values = source([*map(list, itertools.product((0, 1), repeat=source.bounds.lb.size))])
+        assert known == pytest.approx(-max(values)), source.meta_data
+    return known is not None
+
+
+@pytest.mark.parametrize("sizes", [(4, 7, 9), pytest.param(range(1, 14), marks=pytest.mark.slow)])
+def test_each_stated_optimum_is_the_best_of_all_vectors(sizes):
+    for function, instance, size in itertools.product(range(1, 26), (1, 2, 51), sizes):
+        if function not in (21, 23) or size in (1, 4, 9):  # These need a square.
+            given = is_right_or_withheld(pbo(function, instance, size))
+            assert given or function in (18, 22, 23, 24, 25)
+
+
+def test_optima_are_kept_where_they_are_right_and_withheld_for_altered_problems():
+    assert all(map(is_right_or_withheld, [pbo(22, 1, 9), pbo(23, 2, 16), pbo(24, 2, 10)]))
+    for kind in (ioh.problem.WModelOneMax, ioh.problem.WModelLeadingOnes):
+        for options in ({"dummy_select_rate": 0.5}, {"neutrality_mu": 2}, {"ruggedness_gamma": 3}):
+            assert [is_right_or_withheld(kind(i, 9, **options)) for i in (1, 2)] == [True, False]
+    inverted = pbo(1)
+    inverted.invert()
+    assert biasopt.IohProblem(inverted).best_known is None
 
 
 def test_only_the_same_problem_of_the_catalogue_is_reused(tmp_path):
