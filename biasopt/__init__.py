@@ -7,7 +7,7 @@ Each loads on first use, so that importing the package is quick.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "change_curve": "_experiment.curve",

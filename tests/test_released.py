@@ -21,6 +21,7 @@ import networkx as nx
 import numpy as np
 import optuna
 import pytest
+from packaging.version import Version
 
 import biasopt
 from biasopt import BiasProblem, EdgeProblem
@@ -292,6 +293,11 @@ def test_problems_are_the_same_from_a_pickle_and_from_a_store(pins, tmp_path):
             [stored] = biasopt.ResultStore(path).results()
             seen = observe("probe", name, path.with_stem(f"again-{number}"), stored.problem)
             assert_repeats(seen, pinned, name)
+
+
+def test_the_version_is_above_that_of_the_release(pins):
+    """Otherwise pip keeps the old code when it is asked to upgrade."""
+    assert Version(biasopt.__version__) > Version(pins["version"])
 
 
 def test_every_call_that_the_release_took_is_still_taken(pins):
