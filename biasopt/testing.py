@@ -105,9 +105,9 @@ class SolverSuite:
     def test_other_walks(self, solver: Solver) -> None:
         graph = nx.DiGraph(nx.lollipop_graph(3, 1))
         graph.remove_edge(0, 1)
-        nx.set_edge_attributes(graph, {(a, b): 1 + a + 2 * b for a, b in graph.edges}, "weight")
+        nx.set_edge_attributes(graph, {(a, b): 1 + a + 2 * b for a, b in graph.edges}, "load")
         variants: list[dict[str, Any]] = [
-            {"weight": True, "bias_by": "strength"},
+            {"weight": "load", "bias_by": "strength"},
             {"bias_by": {0: 0.5, 1: 2, 2: 3, 3: 7}, "targets": {3: 1}},
             {"objective": "kemeny"},
         ]

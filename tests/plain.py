@@ -9,6 +9,14 @@ from hypothesis import strategies as st
 seeds = st.integers(0, 2**32 - 1)
 
 
+def unweighted(graph):
+    """A copy without weights, of which a problem would say that it ignores them."""
+    copy = graph.copy()
+    for *_, data in copy.edges(data=True):
+        data.pop("weight", None)
+    return copy
+
+
 def random_graph(seed, most=25, directed=False):
     """A (strongly) connected graph, sparse or dense, with weights and a node attribute."""
     rng = np.random.default_rng(seed)
@@ -34,7 +42,7 @@ def random_options(seed, most=25):
     options |= [{}, {"objective": "kemeny"}, {"targets": "size"}, {"targets": {1: 1}}][
         rng.integers(4)
     ]
-    return graph, options
+    return graph if options["weight"] else unweighted(graph), options
 
 
 def transition_matrix(graph, beta, weight=False, bias_by="degree", **_):

@@ -3,7 +3,6 @@
 import threading
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 import plain
 import pytest
@@ -14,7 +13,7 @@ from biasopt import BiasoptError, BiasProblem
 from biasopt._core.budget import Budget, BudgetSpent
 from biasopt._core.search import Search
 
-KARATE = BiasProblem(nx.karate_club_graph())
+KARATE = BiasProblem("karate")
 CENTRE = np.array([0.9, -0.8, 0.1, 0.7])
 
 

@@ -106,7 +106,7 @@ def test_a_sampler_from_optunahub_runs_in_other_processes(tmp_path, small, monke
 def weighted_digraph():
     graph = nx.DiGraph(nx.lollipop_graph(3, 1))
     graph.remove_edge(0, 1)
-    nx.set_edge_attributes(graph, {(a, b): 1 + a + 2 * b for a, b in graph.edges}, "weight")
+    nx.set_edge_attributes(graph, {(a, b): 1 + a + 2 * b for a, b in graph.edges}, "load")
     return graph
 
 
@@ -115,7 +115,7 @@ def weighted_digraph():
     [
         {"levels": (-2, 0.5, 3)},
         {"pinned": {1: 0.25}},
-        {"weight": True, "bias_by": "strength"},
+        {"weight": "load", "bias_by": "strength"},
         {"bias_by": {0: 1, 1: 5, 2: 2, 3: 9}},
         {"targets": {3: 1}},
         {"objective": "kemeny"},

@@ -13,7 +13,7 @@ from biasopt._markov import spectral
 from biasopt._markov.direct.chain import ExactChain
 from biasopt._markov.direct.gradient import arc_gradient
 
-KARATE = nx.karate_club_graph()
+KARATE = plain.unweighted(nx.karate_club_graph())
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_an_ill_conditioned_walk_inside_the_usual_levels():
 
 @given(plain.seeds)
 def test_agrees_with_the_eigenvector_formula(seed):
-    graph = plain.random_graph(seed, most=60)
+    graph = plain.unweighted(plain.random_graph(seed, most=60))
     beta = np.random.default_rng(seed).uniform(-1, 1, len(graph))
     w = spectral.transition_matrix(nx.to_numpy_array(graph, weight=None), beta)
     assume(np.linalg.cond(np.linalg.eig(w)[1]) < 1e6)  # The formula needs a basis of eigenvectors.
@@ -64,7 +64,7 @@ def test_agrees_with_the_eigenvector_formula(seed):
 @settings(max_examples=25)
 @given(plain.seeds)
 def test_every_node_agrees_with_long_arithmetic_under_wild_biases(seed):
-    graph = plain.random_graph(seed, most=12, directed=seed % 2 == 0)
+    graph = plain.unweighted(plain.random_graph(seed, most=12, directed=seed % 2 == 0))
     n, beta = len(graph), np.random.default_rng(seed).integers(-25, 26, len(graph))
     with mpmath.workdps(400):
         w = mpmath.zeros(n)
@@ -110,7 +110,10 @@ def test_past_the_range_of_a_double_is_an_error(beta):
 
 @pytest.mark.parametrize("own", [None, np.full(34, 1 / 34)], ids=["kemeny", "uniform"])
 def test_a_gradient_takes_other_targets_than_the_chains_own(own):
-    chain, rng = ExactChain(nx.to_scipy_sparse_array(KARATE), own), np.random.default_rng(0)
+    chain, rng = (
+        ExactChain(nx.to_scipy_sparse_array(nx.karate_club_graph()), own),
+        np.random.default_rng(0),
+    )
     w, other = rng.uniform(0.5, 1, (2, len(chain.tail)))
     w, other = (each / np.bincount(chain.tail, each)[chain.tail] for each in (w, other))
     targets, step = rng.dirichlet(np.ones(34)), 1e-6 * (other - w)

@@ -40,7 +40,7 @@ def test_gradient_through_a_dense_core():
 
 @pytest.mark.parametrize("bias", [10.0, -10.0, 20.0])
 def test_gradient_of_an_ill_conditioned_walk(bias):
-    problem, beta = BiasProblem(nx.karate_club_graph()), np.full(34, bias)
+    problem, beta = BiasProblem("karate"), np.full(34, bias)
     slopes = differences(problem, beta, np.arange(34))
     assert problem.gradient(beta) == pytest.approx(slopes, abs=1e-7 * problem(beta))
 

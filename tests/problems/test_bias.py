@@ -13,7 +13,8 @@ from scipy import sparse
 import biasopt
 from biasopt import BiasoptError, BiasoptWarning, BiasProblem
 
-KARATE = nx.karate_club_graph()
+WEIGHTED = nx.karate_club_graph()
+KARATE = plain.unweighted(WEIGHTED)
 TRIANGLES = nx.disjoint_union(nx.cycle_graph(3), nx.cycle_graph(3))
 
 
@@ -40,15 +41,17 @@ def test_a_node_is_free_exactly_where_its_bias_changes_its_row(seed):
 
 
 def test_weights_count_only_on_request():
-    assert BiasProblem(KARATE).baseline == pytest.approx(63.916, abs=5e-4)
-    assert BiasProblem(KARATE, weight=True).baseline == pytest.approx(77.400, abs=5e-4)
-    assert BiasProblem(KARATE, weight=np.True_).baseline == pytest.approx(77.400, abs=5e-4)
+    with pytest.warns(BiasoptWarning, match="weights ignored"):
+        assert BiasProblem(WEIGHTED).baseline == pytest.approx(63.916, abs=5e-4)
+    assert BiasProblem(WEIGHTED, weight=True).baseline == pytest.approx(77.400, abs=5e-4)
+    assert BiasProblem(WEIGHTED, weight=np.True_).baseline == pytest.approx(77.400, abs=5e-4)
 
 
 @pytest.mark.parametrize("weight", [False, True])
 def test_kemeny_against_networkx(weight):
-    expected = nx.kemeny_constant(KARATE, weight="weight" if weight else None)
-    assert BiasProblem(KARATE, objective="kemeny", weight=weight)(0) == pytest.approx(expected)
+    graph = WEIGHTED if weight else KARATE
+    expected = nx.kemeny_constant(graph, weight="weight")
+    assert BiasProblem(graph, objective="kemeny", weight=weight)(0) == pytest.approx(expected)
 
 
 def test_any_labels_and_any_form_of_beta():

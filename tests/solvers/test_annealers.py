@@ -2,7 +2,6 @@ import random
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
-import networkx as nx
 import numpy as np
 import pytest
 
@@ -23,7 +22,7 @@ class Recorder:
 
 
 def test_the_papers_mean_on_karate():
-    result = solve(BiasProblem(nx.karate_club_graph()), "paper-sa", runs=100)
+    result = solve(BiasProblem("karate"), "paper-sa", runs=100)
     assert result.mean == pytest.approx(58.554, abs=0.2)
     assert {run.evaluations for run in result.runs} == {501}
 
@@ -44,7 +43,7 @@ def test_the_papers_moves_change_two_nodes_or_half_of_them():
 
 
 def test_simanneal_leaves_no_trace(capfd):
-    problem = BiasProblem(nx.karate_club_graph())
+    problem = BiasProblem("karate")
     before = random.getstate(), signal.getsignal(signal.SIGINT)
     result = solve(problem, Simanneal(steps=2000))
     assert (random.getstate(), signal.getsignal(signal.SIGINT)) == before

@@ -11,7 +11,7 @@ from biasopt._core.budget import Budget
 from biasopt._core.runner import check_solver
 from biasopt._solvers.auto import solver as auto
 
-KARATE = nx.karate_club_graph()
+KARATE = plain.unweighted(nx.karate_club_graph())
 
 
 @pytest.mark.slow
@@ -36,7 +36,7 @@ def test_a_long_time_is_not_spent_on_a_space_that_exhaustive_refuses(options):
 
 
 def test_exhaustive_is_given_up_where_row_updates_cannot_be_trusted(monkeypatch):
-    graph = KARATE.copy()
+    graph = nx.karate_club_graph()
     graph.edges[0, 11]["weight"] = 1e-3
     problem = BiasProblem(graph, weight=True, pinned=dict.fromkeys(range(25), 0))
     monkeypatch.setattr(auto, "_QUICK_SECONDS", 0.02)

@@ -51,7 +51,7 @@ def test_the_landscape():
 @pytest.mark.parametrize(
     ("graph", "budget", "cause"),
     [
-        (nx.karate_club_graph(), {}, r"3\^32.*too many"),
+        ("karate", {}, r"3\^32.*too many"),
         (nx.florentine_families_graph(), {"max_evaluations": 100}, "59,049.*budget of 100"),
         (nx.florentine_families_graph(), {"time_limit": 1e-4}, "59,049.*past the budget"),
         (nx.barabasi_albert_graph(3000, 1, seed=1), {}, r"about 10\^"),

@@ -53,7 +53,7 @@ def problems():
         house.add_node(node, x=i, y=i * i, size=1 + i)
     a, b, c, d, e = house
     edges = [(a, b, 1), (b, c, 2), (c, d, 0.5), (d, a, 3), (c, e, 1), (d, e, 4)]
-    house.add_weighted_edges_from(edges)
+    house.add_weighted_edges_from(edges, "load")
     arcs = nx.DiGraph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 0), (0, 2), (3, 4)])
     with pytest.warns(biasopt.BiasoptWarning, match="left out"):
         directed = BiasProblem(arcs, directed=True, largest_component=True)
@@ -61,7 +61,7 @@ def problems():
         "plain": BiasProblem(house),
         "few changes": BiasProblem(house, (-2, 0, 0.5), pinned={"007": 0.5}, max_changes=2),
         "interval": BiasProblem(house, interval=(-2.5, 2.5)),
-        "weighted": BiasProblem(house, weight=True, bias_by="strength", objective="kemeny"),
+        "weighted": BiasProblem(house, weight="load", bias_by="strength", objective="kemeny"),
         "targets": BiasProblem(house, bias_by="size", targets={7: 3, "Zürich": 1}),
         "directed": directed,
         "bowl": Bowl(),
