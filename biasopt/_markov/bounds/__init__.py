@@ -1,0 +1,1 @@
+"""Values that no walk without memory is below. Nothing here is compiled."""
