@@ -49,6 +49,8 @@ def solve(
     interrupted = False
     with terminal.working("solving") as progress:
         problem, names = problems.load(network, walk, limits, edges)
+        if solver == "auto" and isinstance(problem, biasopt.BiasProblem):
+            terminal.compile_side_by_side()
         outputs.check_walk(out, problem)
         first = problems.start(start, [(problem, names)])
         try:

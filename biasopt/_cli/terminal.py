@@ -19,6 +19,8 @@ from biasopt._store.backends.location import Location
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _QUIET_SECONDS = 0.5  # Work shorter than this gets no bar.
+_REFRESH_SECONDS = 0.09
+_SPOKES = "|/-\\"
 
 _hidden: dict[str, str] = {}  # Arguments that hold a password, and how to show them.
 _bars: list[Any] = []
@@ -123,12 +125,53 @@ def table(rows: Iterable[Sequence[str]], align: str) -> list[str]:
 
 @cache
 def announce_compiling() -> None:
-    """Explain the wait, should the engine not be in numba's cache."""
-    from biasopt._markov.compiling import on_first_compile
+    """Explain the wait, should the engine not be in numba's cache, and on a terminal count it."""
+    from biasopt._markov.compiling import watch_compiling
 
-    on_first_compile(
-        lambda: notice("compiling for this machine, which can take a minute; later runs skip this")
-    )
+    watch_compiling(_Compiling())
+
+
+@cache
+def compile_side_by_side() -> None:
+    """Should anything have to be compiled, let a second core take the kernels of the search."""
+    from biasopt._markov.ahead import compile_ahead
+    from biasopt._markov.compiling import watch_compiling
+
+    once = cache(compile_ahead)
+    watch_compiling(lambda _: once())
+
+
+class _Compiling:
+    """A line that turns while kernels are compiled. The compiler's own steps drive it."""
+
+    def __init__(self) -> None:
+        self._began: float | None = None
+        self._turns, self._due, self._process = 0, 0.0, os.getpid()
+
+    def __call__(self, compiling: bool) -> None:
+        now = time.monotonic()
+        if self._began is None:
+            self._began = now
+            notice("compiling for this machine; later runs skip this")
+        if _bars or not _is_capable() or os.getpid() != self._process:
+            return
+        if not compiling:
+            self._due = 0.0
+            self._show("")
+        elif now >= self._due:
+            self._turns, self._due = self._turns + 1, now + _REFRESH_SECONDS
+            spoke = _SPOKES[self._turns % len(_SPOKES)]
+            self._show(f"{spoke} compiling, {now - self._began:.0f} s")
+
+    @staticmethod
+    def _show(text: str) -> None:
+        with suppress(OSError):
+            print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def _is_capable() -> bool:
+    """Whether standard error is a terminal on which a line can be drawn again."""
+    return bool(sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb")
 
 
 @contextmanager
@@ -141,8 +184,7 @@ def working(label: str) -> Iterator[Callable[[float, float], None] | None]:
             stack.callback(os.dup2, saved, 1)
             os.dup2(2, 1)
         stack.enter_context(redirect_stdout(sys.stderr))
-        capable = sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-        yield _bar(label, stack) if capable else None
+        yield _bar(label, stack) if _is_capable() else None
 
 
 def _bar(label: str, stack: ExitStack) -> Callable[[float, float], None]:
@@ -163,7 +205,7 @@ def _bar(label: str, stack: ExitStack) -> Callable[[float, float], None]:
         nonlocal due
         if time.monotonic() < due:
             return
-        due = time.monotonic() + 0.09
+        due = time.monotonic() + _REFRESH_SECONDS
         if not _bars:
             _bars.append(stack.enter_context(bar))
             stack.callback(_bars.clear)

@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 from contextlib import suppress
 from urllib.request import ProxyHandler, build_opener
 
+import psutil
 import pytest
 
 
@@ -84,6 +86,25 @@ def test_compiling_is_announced_once_and_a_pipe_gets_no_bar(process, tmp_path):
     line = ("solve", "karate", "--solver", "paper-sa", "--time", 1, "--no-store")
     first, second = (process(*line, env=env).communicate()[1] for _ in range(2))
     assert first.count(b"compiling") == first.count(b"\n") == 1 and second == b""
+
+
+@pytest.mark.slow
+def test_a_terminal_sees_the_compiler_work_and_ctrl_c_leaves_no_helper(process, tmp_path):
+    screen, device = os.openpty()
+    env = {"TERM": "xterm", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    child, shown = process("solve", "karate", "--no-store", stderr=device, env=env), b""
+    os.close(device)
+    while not re.search(rb"compiling, [1-9]", shown):
+        shown += os.read(screen, 4096)
+    helpers = psutil.Process(child.pid).children()
+    assert len(helpers) == (len(psutil.Process().cpu_affinity()) > 1)
+    child.send_signal(signal.SIGINT)
+    with suppress(OSError):
+        while more := os.read(screen, 4096):
+            shown += more
+    os.close(screen)
+    assert child.wait() == 130 and shown.endswith(b"\r\x1b[Kbiasopt: interrupted\r\n")
+    assert not any(helper.is_running() for helper in helpers)
 
 
 @pytest.mark.slow

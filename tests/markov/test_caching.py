@@ -5,6 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from numba.core.dispatcher import Dispatcher
+
+import biasopt
+from biasopt._markov import ahead
 
 HEAD = "from typing import NamedTuple\nfrom biasopt._markov.compiling import kernel\n"
 FILES = {
@@ -85,3 +89,17 @@ def test_kernels_give_the_same_answers_without_compiling(script, monkeypatch):
         assert not errors
         answers.append([float(number) for number in output.split()])
     assert answers[1] == pytest.approx(answers[0], rel=1e-7, abs=1e-10)
+
+
+def test_the_helper_compiles_nothing_but_what_a_search_calls():
+    def signatures():
+        modules = [each for name, each in sys.modules.items() if name.startswith("biasopt._markov")]
+        kernels = [each for module in modules for each in vars(module).values()]
+        return {(k, s) for k in kernels if isinstance(k, Dispatcher) for s in k.signatures}
+
+    problem = biasopt.BiasProblem("florentine")
+    biasopt.solve(problem, max_evaluations=10)
+    problem.value_of(problem.transition_matrix(0))
+    before = signatures()
+    ahead.main()
+    assert before and signatures() == before

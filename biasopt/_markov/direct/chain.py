@@ -10,7 +10,7 @@ from scipy import sparse
 
 from biasopt._base.memory import require_memory
 from biasopt._base.threads import in_threads
-from biasopt._markov.compiling import Flag, kernel
+from biasopt._markov.compiling import Flag, inlined, lean
 from biasopt._markov.direct import elimination
 from biasopt._markov.direct.dense import invert, invert_in_pieces
 from biasopt._markov.direct.layout import Layout, analyse, cost_for, slots
@@ -99,6 +99,10 @@ class ExactChain:
             vectors, _ = self.call(elimination.passage_times, self.layout, w, factors)
         return State(_objective(self.targets, vectors), w, factors, *vectors)
 
+    def solve(self, factors: elimination.Factors, x: np.ndarray, transposed: bool = False) -> None:
+        """x ← F x, or Fᵀ x, for a vector or a matrix."""
+        elimination.solve(self.arguments[0], tuple(factors), x, transposed)
+
     def call(self, function: Callable[..., _T], *arguments: Any) -> _T:
         """Call a kernel, on a slow chain in a thread of its own, so that Ctrl-C is heard."""
         if self.is_slow:
@@ -125,7 +129,7 @@ class ExactChain:
         columns = np.empty((self.size, self.size))
         for column, ground in zip(columns, self.position.tolist(), strict=True):
             h = np.ones(self.size) if each is None else each[self.layout.order]
-            elimination.solve(self.layout, self.factorize(w, ground), h, False)
+            self.solve(self.factorize(w, ground), h)
             column[:] = h[self.position]
         return columns.T
 
@@ -141,7 +145,7 @@ class ExactChain:
         return factors
 
 
-@kernel
+@inlined
 def evaluate(
     indices: tuple, ground: int, targets: np.ndarray, w: np.ndarray, keep: Flag
 ) -> tuple[float, tuple[np.ndarray, tuple, np.ndarray] | None]:
@@ -159,7 +163,7 @@ def evaluate(
     return value, None
 
 
-@kernel
+@lean
 def _objective(targets: np.ndarray, vectors: np.ndarray) -> float:
     weights = targets if len(targets) else vectors[0]
     value = 0.0

@@ -3,7 +3,6 @@
 import numpy as np
 
 from biasopt._markov.direct.chain import ExactChain, State
-from biasopt._markov.direct.elimination import solve_many
 
 PROBES = 16
 
@@ -17,9 +16,9 @@ def curvature(
     target weights c. Here ∂π/∂β_i = π_i δᵀZ with `delta` δ = ∂w_i/∂β_i. A probe ξ of random signs
     gives the sum for all i at once, as the square of π_i δᵀ Z (√(c τ)/π ∘ ξ).
     """
-    layout, pi = walk.layout, state.pi
+    pi = state.pi
     scale = np.sqrt((pi if walk.kemeny else walk.targets) * state.tau) / pi
     probes = scale[:, None] * rng.choice([-1.0, 1.0], (walk.size, PROBES))
     probes -= pi @ probes
-    solve_many(layout, state.factors, probes, False)
+    walk.solve(state.factors, probes)
     return np.asarray(2 * pi**2 * np.square(walk.on_arcs(delta) @ probes).mean(axis=1))

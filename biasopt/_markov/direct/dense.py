@@ -1,47 +1,15 @@
 """Invert the dense core on BLAS, without a subtraction."""
 
 from functools import partial
-from typing import Any
 
-import llvmlite.binding
 import numpy as np
-from numba import config, types
-from numba.extending import get_cython_function_address
 
 from biasopt._base.threads import in_threads
-from biasopt._markov.compiling import Flag, kernel
+from biasopt._markov.compiling import kernel
+from biasopt._markov.direct.blas import add_product, multiply
 
 _BLOCK = 32
 _PANEL = 256  # The rows in one piece of a large matrix. It is fixed, as the last bits depend on it.
-
-# np.dot cannot add to its output. Going by a symbol, not an address, keeps kernels cacheable.
-llvmlite.binding.add_symbol(
-    "biasopt_dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm")
-)
-_dgemm: Any = types.ExternalFunction("biasopt_dgemm", types.void(*[types.voidptr] * 13))
-
-
-@kernel
-def add_product(out: np.ndarray, a: np.ndarray, b: np.ndarray, transpose_a: Flag) -> None:
-    """out += a b, or aᵀ b, for C-contiguous matrices."""
-    flags, sizes, one = np.empty(2, np.uint8), np.empty(4, np.int32), np.ones(1)
-    flags[0], flags[1] = ord("N"), ord("T") if transpose_a else ord("N")
-    sizes[0], sizes[1], sizes[2], sizes[3] = out.shape[1], out.shape[0], b.shape[0], a.shape[1]
-    _dgemm(
-        flags.ctypes, flags[1:].ctypes, sizes.ctypes, sizes[1:].ctypes, sizes[2:].ctypes,
-        one.ctypes, b.ctypes, sizes.ctypes, a.ctypes, sizes[3:].ctypes,
-        one.ctypes, out.ctypes, sizes.ctypes,
-    )  # fmt: skip
-
-
-def _add_product_uncompiled(
-    out: np.ndarray, a: np.ndarray, b: np.ndarray, transpose_a: Flag
-) -> None:
-    out += (a.T if transpose_a else a) @ b
-
-
-if vars(config)["DISABLE_JIT"]:  # Outside compiled code, calling `_dgemm` silently does nothing.
-    add_product = _add_product_uncompiled
 
 
 @kernel
@@ -94,8 +62,8 @@ def invert(rates: np.ndarray, leak: np.ndarray) -> None:
                 columns[i, j], line[j] = line[j], 0.0
         _invert_small(block, escape)
         solved = np.zeros((b, n))
-        add_product(solved, block, rows, np.bool_(False))
-        add_product(rates, columns, solved, np.bool_(False))
+        multiply(solved, block, rows, 1.0)
+        multiply(rates, columns, solved, 1.0)
         for i in range(b):
             escape[i] = 0.0
             for j in range(b):
@@ -112,7 +80,7 @@ def invert_in_pieces(rates: np.ndarray, leak: np.ndarray) -> None:
     def update(other: slice, panel: slice, solved: np.ndarray, lost: np.ndarray) -> None:
         columns = rates[other, panel].copy()
         rates[other, panel] = 0.0
-        add_product(rates[other], columns, solved, np.bool_(False))
+        add_product(rates[other], columns, solved)
         leak[other] += columns @ lost
 
     for panel in panels:

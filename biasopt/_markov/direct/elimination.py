@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasopt._markov.compiling import Flag, kernel
-from biasopt._markov.direct.dense import add_product, invert
+from biasopt._markov.compiling import Flag, inlined, kernel, subroutine
+from biasopt._markov.direct.blas import multiply
+from biasopt._markov.direct.dense import invert
 from biasopt._markov.direct.layout import Layout
 
 # The ground moves to the most visited node if some τ is a difference of terms this much larger.
@@ -27,17 +28,34 @@ class Factors(NamedTuple):
     ground: int
 
 
-@kernel
+@inlined
 def eliminate(layout: Layout, w: np.ndarray, ground: int, leak: np.ndarray) -> tuple:
     """The fields of `Factors` after the sparse pivots, with the core's rates not yet inverted.
 
     `leak` is added to the diagonal of I − W, and ends as what each row sends to the ground.
     """
-    order, arc_start, head, slot, start, split, later, source_start, sources = layout
-    n, pivots, entries = len(order), len(split), len(later)
+    n, pivots, entries = len(layout.order), len(layout.split), len(layout.later)
     width = n - pivots
     buffer = np.zeros(2 * entries + width * width, leak.dtype)
-    for i in range(n):
+    spread(layout.arc_start, layout.head, layout.slot, w, ground, leak, buffer)
+    sparse = buffer[:entries], buffer[entries : 2 * entries], np.empty(pivots, leak.dtype)
+    core, place = buffer[2 * entries :].reshape(width, width), np.empty(n, np.uint32)
+    eliminate_pivots(layout, (0, pivots), sparse, leak, core, leak[pivots:], place, None)
+    return sparse[0], sparse[1], sparse[2], core, ground
+
+
+@subroutine
+def spread(
+    arc_start: np.ndarray,
+    head: np.ndarray,
+    slot: np.ndarray,
+    w: np.ndarray,
+    ground: int,
+    leak: np.ndarray,
+    buffer: np.ndarray,
+) -> None:
+    """Put each arc into its slot of `buffer`, or into `leak` if it leads to the ground."""
+    for i in range(len(leak)):
         if i != ground:
             for e in range(arc_start[i], arc_start[i + 1]):
                 if head[e] == ground:
@@ -45,10 +63,27 @@ def eliminate(layout: Layout, w: np.ndarray, ground: int, leak: np.ndarray) -> t
                 else:
                     buffer[slot[e]] = w[e]
     leak[ground] = 1.0
-    upper, lower = buffer[:entries], buffer[entries : 2 * entries]
-    core = buffer[2 * entries :].reshape(width, width)
-    pivot, place = np.empty(pivots, leak.dtype), np.empty(n, np.uint32)
-    for i in range(pivots):
+
+
+@subroutine
+def eliminate_pivots(
+    layout: Layout,
+    span: tuple[int, int],
+    sparse: tuple,
+    leak: np.ndarray,
+    front: np.ndarray,
+    lost: np.ndarray,
+    place: np.ndarray,
+    imaginary: bool | None,
+) -> None:
+    """Eliminate the sparse pivots of one front, and add what they pass on to its rates and leak.
+
+    `sparse` holds upper, lower and pivot. With `imaginary`, the front gets only that part of its
+    rates. `place` is room for a number a node.
+    """
+    _, _, _, _, start, split, later, seat, source_start, sources = layout
+    upper, lower, pivot = sparse
+    for i in range(span[0], span[1]):
         low, high = start[i], start[i + 1]
         for p in range(low, high):
             place[later[p]] = p
@@ -69,107 +104,144 @@ def eliminate(layout: Layout, w: np.ndarray, ground: int, leak: np.ndarray) -> t
             upper[p] *= scale
             lower[p] *= scale
         for p in range(split[i], high):
-            leak[later[p]] += lower[p] * leak[i]
-            into, a = lower[p] * total, np.uint32(later[p] - pivots)
-            for q in range(split[i], high):
-                core[a, np.uint32(later[q] - pivots)] += into * upper[q]
-    return upper, lower, pivot, core, ground
+            into, a = lower[p] * total, seat[p]
+            if imaginary is None:
+                lost[a] += lower[p] * leak[i]
+                for q in range(split[i], high):
+                    front[a, seat[q]] += into * upper[q]
+            else:
+                for q in range(split[i], high):
+                    front[a, seat[q]] += (into * upper[q]).imag
 
 
-@kernel
+@inlined
 def factorize(layout: Layout, w: np.ndarray, ground: int) -> tuple:
     """The fields of `Factors` for one ground. Any ground will do with the same layout."""
     leak = np.zeros(len(layout.order))
     fields = eliminate(layout, w, ground, leak)
-    invert(Factors(*fields).core, leak[len(layout.split) :])
+    invert(fields[3], leak[len(layout.split) :])
     return fields
 
 
 @kernel
-def solve(layout: Layout, factors: Factors, x: np.ndarray, transposed: Flag) -> None:
-    """x ← F x, or Fᵀ x."""
-    start, later = layout.start, layout.later
+def solve(layout: tuple, factors: tuple, x: np.ndarray, transposed: Flag) -> None:
+    """x ← F x, or Fᵀ x, for a vector or a matrix. Python passes plain tuples far faster."""
+    start, later = layout[4], layout[6]
     back, forward, pivot, core, ground = factors
     if transposed:
         back, forward = forward, back
-    pivots, width = len(pivot), len(core)
-    x[ground] = 0.0
-    for k in range(pivots):
-        here = x[k]
-        for p in range(start[k], start[k + 1]):
-            x[later[p]] += forward[p] * here
-    tail, given = x[pivots:], np.empty(width)
-    for a in range(width):
-        given[a], tail[a] = tail[a], 0.0
-    for a in range(width):
+    sweep_forward(start, later, forward, ground, x)
+    tail = x[len(pivot) :]
+    given = np.empty(tail.shape)
+    if x.ndim == 1:
+        for a in range(len(core)):
+            given[a], tail[a] = tail[a], 0.0
+        for a in range(len(core)):
+            if transposed:
+                here = given[a]
+                for b in range(len(core)):
+                    tail[b] += here * core[a, b]
+            else:
+                here = 0.0
+                for b in range(len(core)):
+                    here += core[a, b] * given[b]
+                tail[a] = here
+    else:
+        for a in range(len(core)):
+            for c in range(x.shape[1]):
+                given[a, c], tail[a, c] = tail[a, c], 0.0
         if transposed:
-            here = given[a]
-            for b in range(width):
-                tail[b] += here * core[a, b]
+            multiply(tail, core.T, given, 1.0)
         else:
-            here = 0.0
-            for b in range(width):
-                here += core[a, b] * given[b]
-            tail[a] = here
-    for step in range(pivots):
-        j = np.uint32(pivots - 1 - step)
-        here = x[j] / pivot[j]
-        for p in range(start[j], start[j + 1]):
-            here += back[p] * x[later[p]]
-        x[j] = here
+            multiply(tail, core, given, 1.0)
+    sweep_back(start, later, back, pivot, x)
 
 
-@kernel
-def solve_many(layout: Layout, factors: Factors, x: np.ndarray, transposed: Flag) -> None:
-    """x ← F x, or Fᵀ x, for a matrix x."""
-    start, later = layout.start, layout.later
-    back, forward, pivot, core, ground = factors
-    if transposed:
-        back, forward = forward, back
-    pivots, width = len(pivot), x.shape[1]
-    for c in range(width):
-        x[ground, c] = 0.0
-    for k in range(pivots):
-        for p in range(start[k], start[k + 1]):
-            j, factor = later[p], forward[p]
-            for c in range(width):
-                x[j, c] += factor * x[k, c]
-    given = np.empty((len(core), width))
-    for a in range(len(core)):
-        for c in range(width):
-            given[a, c], x[pivots + a, c] = x[pivots + a, c], 0.0
-    add_product(x[pivots:], core, given, transposed)
-    for step in range(pivots):
-        i = np.uint32(pivots - 1 - step)
-        scale = 1 / pivot[i]
-        for c in range(width):
-            x[i, c] *= scale
-        for p in range(start[i], start[i + 1]):
-            j, factor = later[p], back[p]
-            for c in range(width):
-                x[i, c] += factor * x[j, c]
+@subroutine
+def sweep_forward(
+    start: np.ndarray, later: np.ndarray, factor: np.ndarray, ground: int, x: np.ndarray
+) -> None:
+    """The first part of a solve: each sparse pivot passes its share of x on to later nodes."""
+    if x.ndim == 1:
+        x[ground] = 0.0
+        for k in range(len(start) - 1):
+            here = x[k]
+            for p in range(start[k], start[k + 1]):
+                x[later[p]] += factor[p] * here
+    else:
+        for c in range(x.shape[1]):
+            x[ground, c] = 0.0
+        for k in range(len(start) - 1):
+            for p in range(start[k], start[k + 1]):
+                j, share = later[p], factor[p]
+                for c in range(x.shape[1]):
+                    x[j, c] += share * x[k, c]
 
 
-@kernel
+@subroutine
+def sweep_back(
+    start: np.ndarray, later: np.ndarray, factor: np.ndarray, pivot: np.ndarray, x: np.ndarray
+) -> None:
+    """The last part of a solve: x on the sparse pivots, from x on their later nodes."""
+    for step in range(len(pivot)):
+        i = np.uint32(len(pivot) - 1 - step)
+        if x.ndim == 1:
+            here = x[i] / pivot[i]
+            for p in range(start[i], start[i + 1]):
+                here += factor[p] * x[later[p]]
+            x[i] = here
+        else:
+            scale = 1 / pivot[i]
+            for c in range(x.shape[1]):
+                x[i, c] *= scale
+            for p in range(start[i], start[i + 1]):
+                j, share = later[p], factor[p]
+                for c in range(x.shape[1]):
+                    x[i, c] += share * x[j, c]
+
+
+@inlined
 def selected_inverse(layout: Layout, factors: Factors) -> tuple[np.ndarray, np.ndarray]:
-    """The diagonal of F, and its entries where the sparse factors have one (Takahashi).
-
-    F_kj = Σ_i upper_ki F_ij, F_jk = Σ_i F_ji lower_ik and F_kk = 1/pivot_k + Σ_j upper_kj F_jk.
-    """
-    order, _, _, _, start, split, later, source_start, sources = layout
+    """The diagonal of F, and its entries where the sparse factors have one."""
     upper, lower, pivot, core, ground = factors
-    n, pivots, entries = len(order), len(split), len(later)
+    n, pivots, entries = len(layout.order), len(pivot), len(upper)
     buffer, diagonal = np.zeros(2 * entries, pivot.dtype), np.empty(n, pivot.dtype)
-    right, below, place = buffer[:entries], buffer[entries:], np.empty(n, np.uint32)
     for c in range(n - pivots):
         diagonal[pivots + c] = core[c, c]
-    for step in range(pivots):
-        i = np.uint32(pivots - 1 - step)
+    found, place = (buffer[:entries], buffer[entries:], diagonal), np.empty(n, np.uint32)
+    invert_pivots(layout, (0, pivots), (upper, lower, pivot), found, core, None, place)
+    diagonal[ground] = 0.0
+    return diagonal, buffer
+
+
+@subroutine
+def invert_pivots(
+    layout: Layout,
+    span: tuple[int, int],
+    sparse: tuple,
+    found: tuple,
+    front: np.ndarray,
+    imaginary: np.ndarray | None,
+    place: np.ndarray,
+) -> None:
+    """F at the entries of one front's sparse pivots, from F on the `front` (Takahashi).
+
+    F_kj = Σ_i upper_ki F_ij, F_jk = Σ_i F_ji lower_ik and F_kk = 1/pivot_k + Σ_j upper_kj F_jk.
+    These three are `found`, and the first two begin as zeros. The front's `imaginary` part may be
+    given apart.
+    """
+    _, _, _, _, start, split, later, seat, source_start, sources = layout
+    (upper, lower, pivot), (right, below, diagonal) = sparse, found
+    for step in range(span[1] - span[0]):
+        i = np.uint32(span[1] - 1 - step)
         low, high = start[i], start[i + 1]
         for p in range(split[i], high):
-            a, out_of, column = np.uint32(later[p] - pivots), upper[p], below[p]
+            a, out_of, column = seat[p], upper[p], below[p]
             for q in range(split[i], high):
-                entry = core[a, np.uint32(later[q] - pivots)]
+                if imaginary is None:
+                    entry = front[a, seat[q]]
+                else:
+                    entry = complex(front[a, seat[q]], imaginary[a, seat[q]])
                 right[q] += out_of * entry
                 column += entry * lower[q]
             below[p] = column
@@ -191,23 +263,17 @@ def selected_inverse(layout: Layout, factors: Factors) -> tuple[np.ndarray, np.n
                 below[q] += backward * into
             right[at] += row
             below[at] += column
-    diagonal[ground] = 0.0
-    return diagonal, buffer
 
 
-@kernel
+@inlined
 def passage_times(layout: Layout, w: np.ndarray, factors: Factors) -> tuple[np.ndarray, int]:
-    """The rows π, τ, h = F·1 and q = πᵀF. Overflow leaves NaN or infinity.
-
-    τ_j = (F_jj − q_j)/π_j + π·h − h_j holds the only subtractions. With the ground g at the largest
-    π, no term is far above τ_j. If some term is, that better ground is returned too; otherwise −1.
-    """
+    """The rows π, τ, h = F·1 and q = πᵀF, and what `find_times` says of the ground."""
     n, ground = len(layout.order), factors.ground
     vectors = np.zeros((4, n))
-    pi, tau, h, q = vectors[0], vectors[1], vectors[2], vectors[3]
+    pi, h, q = vectors[0], vectors[2], vectors[3]
     for e in range(layout.arc_start[ground], layout.arc_start[ground + 1]):
         pi[layout.head[e]] = w[e]
-    solve(layout, factors, pi, np.bool_(True))
+    solve(layout[:], factors[:], pi, np.bool_(True))
     pi[ground] = 1.0
     total = 0.0
     for j in range(n):
@@ -215,19 +281,29 @@ def passage_times(layout: Layout, w: np.ndarray, factors: Factors) -> tuple[np.n
     for j in range(n):
         q[j] = pi[j] = pi[j] / total
         h[j] = 1.0
-    solve(layout, factors, h, np.bool_(False))
-    solve(layout, factors, q, np.bool_(True))
-    diagonal = selected_inverse(layout, factors)[0]
+    solve(layout[:], factors[:], h, np.bool_(False))
+    solve(layout[:], factors[:], q, np.bool_(True))
+    return vectors, find_times(vectors, selected_inverse(layout, factors)[0], ground)
+
+
+@subroutine
+def find_times(vectors: np.ndarray, diagonal: np.ndarray, ground: int) -> int:
+    """Fill in τ from the other rows and the `diagonal` of F. Overflow leaves NaN or infinity.
+
+    τ_j = (F_jj − q_j)/π_j + π·h − h_j holds the only subtractions. With the ground g at the largest
+    π, no term is far above τ_j. If some term is, that better ground is returned; otherwise −1.
+    """
+    pi, tau, h, q = vectors[0], vectors[1], vectors[2], vectors[3]
     to_ground, unsafe = 0.0, 0
-    for j in range(n):
+    for j in range(len(pi)):
         to_ground += q[j]
-    for j in range(n):
+    for j in range(len(pi)):
         gained, lost = diagonal[j] / pi[j] + to_ground, q[j] / pi[j] + h[j]
         tau[j] = gained - lost
         unsafe += not gained < _CANCELLATION * tau[j]
     if not unsafe:
-        return vectors, -1
-    for j in range(n):
+        return -1
+    for j in range(len(pi)):
         if pi[j] > pi[ground]:
             ground = j
-    return vectors, ground
+    return ground

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from biasopt._base.memory import require_memory
-from biasopt._markov.compiling import kernel
+from biasopt._markov.compiling import kernel, lean
 from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.direct.dense import product_in_pieces
-from biasopt._markov.direct.elimination import Factors, eliminate, selected_inverse, solve
-from biasopt._markov.direct.layout import Layout
+from biasopt._markov.direct.elimination import Factors, eliminate, selected_inverse
 
 
 def arc_gradient(
@@ -45,7 +44,9 @@ def arc_gradient(
 
 def solved(walk: ExactChain, state: State, x: np.ndarray, transposed: bool = False) -> np.ndarray:
     """F x, or Fᵀ x, in the order of elimination."""
-    return _solved(tuple(walk.layout), tuple(state.factors), x, transposed)
+    x = x.copy()
+    walk.solve(state.factors, x, transposed)
+    return x
 
 
 def gradient_bytes(walk: ExactChain) -> int:
@@ -75,14 +76,6 @@ def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> tuple[np.ndar
 
 
 @kernel
-def _solved(layout: tuple, factors: tuple, x: np.ndarray, transposed: bool) -> np.ndarray:
-    """F x, or Fᵀ x. On a small network, passing named tuples would cost as much as the solve."""
-    x = x.copy()
-    solve(Layout(*layout), Factors(*factors), x, transposed)
-    return x
-
-
-@kernel
 def _gather(sparse: np.ndarray, core: np.ndarray, slot: np.ndarray, step: float) -> np.ndarray:
     out = np.empty(len(slot))
     for e in range(len(slot)):
@@ -91,7 +84,7 @@ def _gather(sparse: np.ndarray, core: np.ndarray, slot: np.ndarray, step: float)
     return out
 
 
-@kernel
+@lean
 def _subtract_low_rank(
     out: np.ndarray, start: np.ndarray, head: np.ndarray, at_tail: tuple, at_head: tuple
 ) -> None:

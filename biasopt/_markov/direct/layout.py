@@ -24,6 +24,7 @@ class Layout(NamedTuple):
     start: np.ndarray
     split: np.ndarray
     later: np.ndarray
+    seat: np.ndarray  # From `split` on, the later node's place in the core.
     source_start: np.ndarray  # The earlier pivots that join pivot i are these rows of `sources`:
     sources: np.ndarray  # (the earlier pivot, the place of i among its entries).
 
@@ -57,6 +58,7 @@ def analyse(
         joined.indptr,
         joined.indptr[:-1] + in_sparse,
         joined.indices,
+        joined.indices - pivots,
         by_later.indptr,
         np.column_stack([by_later.indices, by_later.data]),
     )

@@ -7,7 +7,7 @@ orderings cannot stop at the dense core, and take minutes on the very networks t
 import numpy as np
 from scipy import sparse
 
-from biasopt._markov.compiling import kernel
+from biasopt._markov.compiling import Index, lean, subroutine
 
 # A node joined to this share of those that remain is cheaper to eliminate as a dense row.
 _DENSE_SHARE = 0.25
@@ -78,7 +78,8 @@ class Ordering:
         joined = sparse.csr_array(
             (np.ones(ends[-1], bool), self._filled[: ends[-1]], ends), (pivots, n)
         )
-        steps = _subtrees_together(ends, np.argsort(order)[joined.indices])
+        parent = np.minimum.reduceat(np.append(np.argsort(order)[joined.indices], n), ends[:-1])
+        steps = postorder(np.where(np.diff(ends), parent.clip(max=pivots), pivots))
         order[:pivots] = order[steps]
         joined = joined[steps]
         later = np.argsort(order).astype(np.int32)[joined.indices]
@@ -87,7 +88,7 @@ class Ordering:
         return order, joined
 
 
-@kernel
+@lean
 def _eliminate(
     start: np.ndarray,
     lists: np.ndarray,
@@ -178,38 +179,45 @@ def _eliminate(
             cliques[i], length[i] = gap + 1 - start[i], kept + 1 - start[i]
             degree[i] = min(min(reach, degree[i]) + size[done] - 1, left - 2)
             lowest = min(lowest, degree[i])
-            _unlink(links, i)
-            _link(links, i, n + degree[i])
+            _unlink(links, np.int64(i))
+            _link(links, np.int64(i), n + degree[i])
         done += 1
     return done, False, work
 
 
-@kernel
-def _link(links: np.ndarray, node: int, head: int) -> None:
+@subroutine
+def _link(links: np.ndarray, node: Index, head: int) -> None:
     """Put a node first in the list of its degree. The rows of `links` point forward and back."""
     after = links[0, head]
     links[0, node], links[1, node], links[0, head] = after, head, node
     links[1, after] = node  # The last column takes this write where the list was empty.
 
 
-@kernel
-def _unlink(links: np.ndarray, node: int) -> None:
+@subroutine
+def _unlink(links: np.ndarray, node: Index) -> None:
     links[0, links[1, node]] = links[0, node]
     links[1, links[0, node]] = links[1, node]
 
 
-@kernel
-def _subtrees_together(ends: np.ndarray, later: np.ndarray) -> np.ndarray:
-    """The steps in postorder of the elimination tree: the same entries, but close in memory."""
-    steps = len(ends) - 1
-    parent, size = np.full(steps, steps), np.ones(steps + 1, np.int64)
-    for k in range(steps):
-        for p in range(ends[k], ends[k + 1]):
-            parent[k] = min(parent[k], later[p])
+def postorder(parent: np.ndarray) -> np.ndarray:
+    """The members of a forest with each subtree together, and its root last.
+
+    A parent comes after its children, and that of a root is ``len(parent)``. Siblings keep their
+    order. Eliminating in this order makes the same entries, but close in memory.
+    """
+    count = len(parent)
+    size, top = np.ones(count + 1, np.int64), np.full(count + 1, count)
+    _place_subtrees(parent, size, top)
+    result = np.empty(count, np.int64)
+    result[top[:count] - 1 + size[:count]] = np.arange(count)
+    return result
+
+
+@lean
+def _place_subtrees(parent: np.ndarray, size: np.ndarray, top: np.ndarray) -> None:
+    """Each subtree's size, and in `top` its first place."""
+    for k in range(len(parent)):
         size[parent[k]] += size[k]
-    top, result = np.full(steps + 1, steps), np.empty(steps, np.int64)
-    for k in range(steps - 1, -1, -1):
+    for k in range(len(parent) - 1, -1, -1):
         top[k] = top[parent[k]] - 1
         top[parent[k]] -= size[k]
-        result[top[k]] = k
-    return result

@@ -9,8 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from biasopt._markov.compiling import Flag, kernel
 from biasopt._markov.direct.chain import ExactChain
-from biasopt._markov.direct.elimination import Factors, solve
-from biasopt._markov.direct.layout import Layout
+from biasopt._markov.direct.elimination import Factors
 
 _SWEEPS = 3  # Of plain scaling at a time, to remove the gross errors before Newton's method.
 _SWEEP_WORK = 1.5e-8  # For each flow, in rough seconds.
@@ -66,7 +65,6 @@ class Scaling:
         self._grounds = np.zeros(size)
         self._grounds[chain.position[ranked[np.unique(part[ranked], return_index=True)[1]]]] = 1.0
         self._ground = int(chain.position[ranked[0]])
-        self._layout = tuple(chain.layout)
 
     @property
     def cost(self) -> float:
@@ -86,8 +84,9 @@ class Scaling:
             flow = weights * factor
             shortfall, leak, damped = _shortfalls(*self._ends, self._sums, self._grounds, flow)
             factors = self._chain.factorize((flow + floor)[self._flow_of_arc], self._ground, leak)
-            system = self._layout, tuple(factors), *self._ends
-            if _step(*system, shortfall, flow, floor, factor, damped):
+            step = shortfall.copy()
+            self._chain.solve(factors, step)
+            if _step(*self._ends, step, shortfall, flow, floor, factor, damped):
                 break
         return factor, factors
 
@@ -98,7 +97,10 @@ class Scaling:
 
     def projected(self, factors: Factors, flow: np.ndarray, slope: np.ndarray) -> np.ndarray:
         """`slope` less a term for each tail and each head, so that it has mean 0 at every end."""
-        return _projected(self._layout, tuple(factors), *self._ends, flow, slope)
+        level = np.zeros(self._chain.size)
+        _add_pulls(*self._ends, flow, slope, level)
+        self._chain.solve(factors, level)
+        return _levelled(*self._ends, slope, level)
 
     @cached_property
     def _rounds(self) -> int:
@@ -156,10 +158,9 @@ def _shortfalls(
 
 @kernel
 def _step(
-    indices: tuple,
-    fields: tuple,
     tail: np.ndarray,
     head: np.ndarray,
+    step: np.ndarray,
     shortfall: np.ndarray,
     flow: np.ndarray,
     floor: np.ndarray,
@@ -167,8 +168,7 @@ def _step(
     damped: Flag,
 ) -> bool:
     """Move `factor` by one step of Newton's method, and tell whether another is of no use."""
-    step, change = shortfall.copy(), np.empty(len(flow))
-    solve(Layout(*indices), Factors(*fields), step, np.bool_(False))
+    change = np.empty(len(flow))
     gain, largest, longest, rough = 0.0, 0.0, 2 * _REACH, 0
     for a in range(len(step)):
         gain += shortfall[a] * step[a]
@@ -196,20 +196,19 @@ def _bend(flow: np.ndarray, change: np.ndarray, length: float) -> float:
 
 
 @kernel
-def _projected(
-    indices: tuple,
-    fields: tuple,
-    tail: np.ndarray,
-    head: np.ndarray,
-    flow: np.ndarray,
-    slope: np.ndarray,
-) -> np.ndarray:
-    layout = Layout(*indices)
-    level, out = np.zeros(len(layout.order)), np.empty(len(flow))
+def _add_pulls(
+    tail: np.ndarray, head: np.ndarray, flow: np.ndarray, slope: np.ndarray, level: np.ndarray
+) -> None:
     for e in range(len(flow)):
         level[tail[e]] += flow[e] * slope[e]
         level[head[e]] -= flow[e] * slope[e]
-    solve(layout, Factors(*fields), level, np.bool_(False))
-    for e in range(len(flow)):
+
+
+@kernel
+def _levelled(
+    tail: np.ndarray, head: np.ndarray, slope: np.ndarray, level: np.ndarray
+) -> np.ndarray:
+    out = np.empty(len(slope))
+    for e in range(len(slope)):
         out[e] = slope[e] - level[tail[e]] + level[head[e]]
     return out

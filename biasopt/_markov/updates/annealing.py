@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biasopt._markov.compiling import kernel
+from biasopt._markov.compiling import lean, subroutine
 from biasopt._markov.updates.window import Window, accept, propose, propose_pair
 
 # Most moves that change the value by less than this many temperatures are not worth their cost.
@@ -14,7 +14,6 @@ _LEARNING = 0.3  # The weight of the latest error in a member's doubt.
 _NOISE = 1e-12  # A smaller relative gain is rounding.
 
 
-@kernel
 def anneal(
     window: Window,
     value: float,
@@ -36,13 +35,27 @@ def anneal(
     how far such memories have been off. A try is scored only if its remembered rise, less a random
     multiple of the doubt, would be accepted. NaN stands for what is not known, and skips nothing.
     """
-    levels = window.levels
+    best, shape = window.levels[:, -1].copy(), window.levels.shape
+    room = np.empty_like(window.vectors), np.empty(shape), np.zeros(shape, np.int64)
+    limits = int(allowed), int(zero), int(spare)
+    return best, *_sweep(window, value, temperatures, draws, memory, limits, room, best)
+
+
+@lean
+def _sweep(
+    window: Window,
+    value: float,
+    temperatures: np.ndarray,
+    draws: np.ndarray,
+    memory: np.ndarray,
+    limits: tuple[int, int, int],
+    room: tuple,
+    best: np.ndarray,
+) -> tuple[float, int, int]:
+    levels, (allowed, zero, spare), (scratch, alone, known_at) = window.levels, limits, room
     m, others = len(levels), levels.shape[1] - 1
-    scratch, alone = np.empty((3, window.rows.shape[2])), np.empty((m, others))
-    known_at = np.zeros((m, others), np.int64)
-    best, lowest, proposals, moves = np.empty(m, np.int64), value, 0, 0
+    lowest, proposals, moves = value, 0, 0
     for a in range(m):
-        best[a] = levels[a, others]
         if np.isnan(memory[a, best[a]]):
             _forget(memory, a, best[a])
     for sweep in range(len(temperatures)):
@@ -90,16 +103,15 @@ def anneal(
                     lowest = value
                     for c in range(m):
                         best[c] = levels[c, others]
-    return best, lowest, proposals, moves
+    return lowest, proposals, moves
 
 
-@kernel
+@subroutine
 def _forget(memory: np.ndarray, a: int, present: int) -> None:
     for level in range(memory.shape[1] - 1):
         memory[a, level] = 0.0 if level == present else np.nan
 
 
-@kernel
 def neighbourhoods(
     start: np.ndarray, head: np.ndarray, seeds: np.ndarray, size: int, reach: int
 ) -> np.ndarray:
@@ -107,11 +119,23 @@ def neighbourhoods(
 
     From each seed not yet placed, a breadth-first search of at most `reach` nodes fills a stretch.
     """
-    n = len(start) - 1
-    waiting, seen, queue = np.zeros(n, np.int64), np.zeros(n, np.int64), np.empty(n, np.int64)
-    for seed in seeds:
-        waiting[seed] = 1
-    out, placed = np.empty(len(seeds), np.int64), 0
+    room, out = np.zeros((3, len(start) - 1), np.int64), np.empty(len(seeds), np.int64)
+    room[0, seeds] = 1
+    _gather_near(start, head, seeds, size, reach, room, out)
+    return out
+
+
+@lean
+def _gather_near(
+    start: np.ndarray,
+    head: np.ndarray,
+    seeds: np.ndarray,
+    size: int,
+    reach: int,
+    room: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    waiting, seen, queue, placed = room[0], room[1], room[2], 0
     for turn in range(1, len(seeds) + 1):
         seed = seeds[turn - 1]
         if not waiting[seed]:
@@ -131,4 +155,3 @@ def neighbourhoods(
                 if seen[j] != turn:
                     queue[length], seen[j] = j, turn
                     length += 1
-    return out

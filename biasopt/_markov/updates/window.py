@@ -13,11 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasopt._markov.compiling import Index, kernel
+from biasopt._markov.compiling import Index, lean, subroutine
+from biasopt._markov.direct.blas import add_product
 from biasopt._markov.direct.chain import ExactChain, State
-from biasopt._markov.direct.dense import add_product
-from biasopt._markov.direct.elimination import Factors, solve_many
-from biasopt._markov.direct.layout import Layout
 
 PI, Z, Q = 0, 1, 2
 
@@ -36,55 +34,74 @@ def open_window(
     walk: ExactChain, state: State, table: np.ndarray, nodes: np.ndarray, levels: np.ndarray
 ) -> Window:
     """The window on `nodes`, with `levels` as rows of `table`, which holds a walk a level."""
-    rows = _rows(walk.layout, state.factors, state.w, state.pi, state.h, table, nodes, levels)
-    vectors = np.array([state.pi, state.tau * state.pi, np.zeros(walk.size)])
+    n, m, others = walk.size, len(nodes), levels.shape[1] - 1
+    rows, x = np.empty((m, 2 * others + 1, n)), np.zeros((n, m * others))
+    _differences(x, walk.layout.arc_start, walk.layout.head, state.w, table, nodes, levels)
+    # Z = P F P with P = I − 1πᵀ.
+    for power in range(2):
+        total = np.zeros((1, m * others))
+        add_product(total, state.h.reshape(1, n), x)  # 1ᵀFᵀx, the sums to come.
+        walk.solve(state.factors, x, transposed=True)
+        _keep_rows(rows, power * others, x, state.pi, total)
+    x, mean = np.zeros((n, m)), np.zeros((1, m))
+    x[nodes, np.arange(m)] = 1.0
+    walk.solve(state.factors, x)
+    add_product(mean, state.pi.reshape(1, n), x)
+    _keep_columns(rows, nodes, x, state.pi, state.h, mean)
+    vectors = np.array([state.pi, state.tau * state.pi, np.zeros(n)])
     return Window(nodes, levels, rows, vectors, walk.targets)
 
 
-@kernel
-def _rows(
-    layout: Layout,
-    factors: Factors,
+@lean
+def _differences(
+    x: np.ndarray,
+    arc_start: np.ndarray,
+    head: np.ndarray,
     w: np.ndarray,
-    pi: np.ndarray,
-    h: np.ndarray,
     table: np.ndarray,
     nodes: np.ndarray,
     levels: np.ndarray,
-) -> np.ndarray:
-    """r, s and g from the sparse factors, with Z = P F P and P = I − 1πᵀ."""
-    n, m, others = len(pi), len(nodes), levels.shape[1] - 1
-    rows = np.empty((m, 2 * others + 1, n))
-    x = np.zeros((n, m * others))
-    for a in range(m):
+) -> None:
+    """Put the δ of each move into a column of x."""
+    others = levels.shape[1] - 1
+    for a in range(len(nodes)):
         for k in range(others):
-            for e in range(layout.arc_start[nodes[a]], layout.arc_start[nodes[a] + 1]):
-                x[layout.head[e], a * others + k] = table[levels[a, k], e] - w[e]
-    for power in range(2):
-        total = np.zeros((1, m * others))
-        add_product(total, h.reshape(1, n), x, np.bool_(False))  # 1ᵀFᵀx, the sums to come.
-        solve_many(layout, factors, x, np.bool_(True))
-        for j in range(n):
-            for c in range(m * others):
-                x[j, c] -= pi[j] * total[0, c]
-        _transpose_into(rows, power * others, x)
-    x, mean = np.zeros((n, m)), np.zeros((1, m))
-    for a in range(m):
-        x[nodes[a], a] = 1.0
-    solve_many(layout, factors, x, np.bool_(False))
-    add_product(mean, pi.reshape(1, n), x, np.bool_(False))
-    _transpose_into(rows, 2 * others, x)
-    to_ground = 0.0
-    for j in range(n):
+            for e in range(arc_start[nodes[a]], arc_start[nodes[a] + 1]):
+                x[head[e], a * others + k] = table[levels[a, k], e] - w[e]
+
+
+@lean
+def _keep_rows(
+    rows: np.ndarray, first: int, x: np.ndarray, pi: np.ndarray, total: np.ndarray
+) -> None:
+    """Make r or s of the solutions x, and keep them from each member's row `first` on."""
+    for j in range(len(x)):
+        for c in range(x.shape[1]):
+            x[j, c] -= pi[j] * total[0, c]
+    _transpose_into(rows, first, x)
+
+
+@lean
+def _keep_columns(
+    rows: np.ndarray,
+    nodes: np.ndarray,
+    x: np.ndarray,
+    pi: np.ndarray,
+    h: np.ndarray,
+    mean: np.ndarray,
+) -> None:
+    """Make each member's g of its column x of F."""
+    g, to_ground = rows.shape[1] - 1, 0.0
+    _transpose_into(rows, g, x)
+    for j in range(len(x)):
         to_ground += pi[j] * h[j]
-    for a in range(m):
+    for a in range(len(nodes)):
         share, shift = pi[nodes[a]], mean[0, a]
-        for j in range(n):
-            rows[a, 2 * others, j] += share * (to_ground - h[j]) - shift
-    return rows
+        for j in range(len(x)):
+            rows[a, g, j] += share * (to_ground - h[j]) - shift
 
 
-@kernel
+@subroutine
 def _transpose_into(rows: np.ndarray, first: int, x: np.ndarray) -> None:
     """Copy the columns of x to each member's rows from `first` on, in tiles that fit the cache."""
     n, each = len(x), x.shape[1] // len(rows)
@@ -95,7 +112,7 @@ def _transpose_into(rows: np.ndarray, first: int, x: np.ndarray) -> None:
                     rows[a, first + k, j] = x[j, a * each + k]
 
 
-@kernel
+@subroutine
 def propose(window: Window, a: int, k: int) -> float:
     """The objective after move (a, k). Where digits are lost it errs upwards, not below zero."""
     nodes, levels, rows, vectors, targets = window
@@ -111,7 +128,7 @@ def propose(window: Window, a: int, k: int) -> float:
     return value
 
 
-@kernel
+@subroutine
 def propose_pair(window: Window, a: int, k: int, b: int, m: int) -> float:
     """The objective after the moves (a, k) and (b, m) of two members: two updates in one pass."""
     nodes, levels, rows, vectors, targets = window
@@ -136,7 +153,7 @@ def propose_pair(window: Window, a: int, k: int, b: int, m: int) -> float:
     return value
 
 
-@kernel
+@lean
 def accept(window: Window, a: int, k: int, first: Index, scratch: np.ndarray) -> None:
     """Make move (a, k), which then leads back, and update the members from `first` on."""
     nodes, levels, rows, vectors, _ = window

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from biasopt._markov.compiling import kernel
+from biasopt._markov.compiling import kernel, lean, subroutine
 
 
 class Rows(NamedTuple):
@@ -24,7 +24,7 @@ def tabulate(arcs: sparse.csr_array, attribute: np.ndarray) -> Rows:
     return Rows(logs, usual)
 
 
-@kernel
+@subroutine
 def _row(logs: np.ndarray, low: int, high: int, beta: float, out: np.ndarray) -> None:
     """One row, scaled by its largest entry first so that no power overflows."""
     largest, total = -np.inf, 0.0
@@ -38,7 +38,7 @@ def _row(logs: np.ndarray, low: int, high: int, beta: float, out: np.ndarray) ->
         out[e] /= total
 
 
-@kernel
+@lean
 def _all_rows(logs: np.ndarray, start: np.ndarray, beta: float, out: np.ndarray) -> None:
     for i in range(len(start) - 1):
         _row(logs, start[i], start[i + 1], beta, out)
