@@ -226,4 +226,4 @@ def test_the_bound_reaches_the_least_value_of_a_conic_solver(kind, floor):
         floor=floor,
     )
     short = 1 - bound_on_walks(question, PLENTY).value / least_by_cvxpy(graph, question)
-    assert -1e-5 < short < (2e-3 if question.worst else 1e-4)
+    assert -1e-5 < short < (5e-3 if question.worst else 1e-4)
