@@ -26,19 +26,19 @@ _HOMES = {
     "register_network": "_registry.names",
     "register_problem": "_registry.names",
     "register_solver": "_registry.names",
-    "BiasProblem": "_problems.bias.problem",
-    "EdgeProblem": "_problems.edge.problem",
-    "Rule": "_problems.rules",
-    "rules": "_problems.rules",
+    "BiasProblem": "_problems.bias",
+    "EdgeProblem": "_problems.edge",
+    "Rule": "_problems.analysis.rules",
+    "rules": "_problems.analysis.rules",
     "read_walk": "_problems.transitions",
-    "write_walk": "_problems.export",
+    "write_walk": "_problems.analysis.export",
     "write_report": "_report.page",
     "Comparison": "_results.comparison",
     "Result": "_results.result",
     "Run": "_core.run",
     "ResultStore": "_store.store",
-    "Simulation": "_problems.simulation",
-    "simulate": "_problems.simulation",
+    "Simulation": "_problems.analysis.simulation",
+    "simulate": "_problems.analysis.simulation",
     "Auto": "_solvers.auto.solver",
     "Exhaustive": "_solvers.exhaustive",
     "OptunaSolver": "_integration.optuna.solver",
@@ -71,13 +71,13 @@ if _TYPE_CHECKING:
     from biasopt._integration.optuna.solver import OptunaSolver as OptunaSolver
     from biasopt._integration.pymoo import PymooSolver as PymooSolver
     from biasopt._networks import read_network as read_network
-    from biasopt._problems.bias.problem import BiasProblem as BiasProblem
-    from biasopt._problems.edge.problem import EdgeProblem as EdgeProblem
-    from biasopt._problems.export import write_walk as write_walk
-    from biasopt._problems.rules import Rule as Rule
-    from biasopt._problems.rules import rules as rules
-    from biasopt._problems.simulation import Simulation as Simulation
-    from biasopt._problems.simulation import simulate as simulate
+    from biasopt._problems.analysis.export import write_walk as write_walk
+    from biasopt._problems.analysis.rules import Rule as Rule
+    from biasopt._problems.analysis.rules import rules as rules
+    from biasopt._problems.analysis.simulation import Simulation as Simulation
+    from biasopt._problems.analysis.simulation import simulate as simulate
+    from biasopt._problems.bias import BiasProblem as BiasProblem
+    from biasopt._problems.edge import EdgeProblem as EdgeProblem
     from biasopt._problems.transitions import read_walk as read_walk
     from biasopt._registry.names import register_network as register_network
     from biasopt._registry.names import register_problem as register_problem

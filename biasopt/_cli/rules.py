@@ -25,7 +25,7 @@ def rules(
     json: Json = False,
 ) -> None:
     """Give the value of five textbook walks that need no search."""
-    from biasopt._problems.rules import RULES
+    from biasopt._problems.analysis.rules import RULES
     from biasopt._results.statistics import improvement
 
     if rule is not None and rule not in RULES:

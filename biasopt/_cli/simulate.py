@@ -28,7 +28,7 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Send real walkers over the network, and set their times beside the exact ones."""
-    from biasopt._problems.simulation import check_simulation, rows_of
+    from biasopt._problems.analysis.simulation import check_simulation, rows_of
 
     exclusive({"--beta": beta is not None, "--walk": table is not None})
     with terminal.working("simulating") as progress:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from biasopt._core.space import Problem
-from biasopt._problems.bias.problem import BiasProblem
-from biasopt._problems.edge.problem import EdgeProblem
+from biasopt._problems.bias import BiasProblem
+from biasopt._problems.edge import EdgeProblem
 
 # By the names that stored records hold. A user's subclass is not among them: its code is not kept.
 _KINDS: dict[str, Any] = {"BiasProblem": BiasProblem, "EdgeProblem": EdgeProblem}

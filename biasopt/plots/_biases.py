@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from biasopt._base.errors import BiasoptError
 from biasopt._base.waits import announce
 from biasopt._core.description import describe
-from biasopt._problems.bias.problem import BiasProblem
-from biasopt._problems.rules import best_global, global_grid, global_value
+from biasopt._problems.analysis.rules import best_global, global_grid, global_value
+from biasopt._problems.bias import BiasProblem
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
 from biasopt._results.statistics import TIE

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from biasopt._base.errors import BiasoptError
 from biasopt._core.description import describe
 from biasopt._core.rollout import ROLLOUT_SECONDS
-from biasopt._problems.bias.problem import BiasProblem
+from biasopt._problems.bias import BiasProblem
 from biasopt._results.comparison import Comparison, budgeted_cost, by_problem, results_on
 from biasopt._results.comparison_text import with_error
 from biasopt._results.result import Result

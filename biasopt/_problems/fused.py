@@ -11,7 +11,7 @@ from biasopt._markov.direct.curvature import curvature
 from biasopt._markov.direct.gradient import arc_gradient
 from biasopt._markov.direct.layout import Layout
 from biasopt._markov.direct.passage import ExactPassages, Passage
-from biasopt._problems.bias.rows import Rows, chain_rule, probabilities, tabulate
+from biasopt._problems.steering.rows import Rows, chain_rule, probabilities, tabulate
 
 
 class BiasWalk:

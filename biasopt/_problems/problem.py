@@ -24,7 +24,7 @@ from biasopt._core.engine import Engine
 from biasopt._core.space import Space, node_values
 from biasopt._markov.moves import Moves
 from biasopt._networks.network import Network
-from biasopt._problems.description import Ground, WalkDescription
+from biasopt._problems.analysis.walks import Ground, WalkDescription
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import ExactChain

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from biasopt._markov.estimate.costs import Prices
 from biasopt._markov.estimate.passage import EstimatedPassage
-from biasopt._problems.bias.rows import chain_rule, probabilities, tabulate
 from biasopt._problems.estimating import PullBack
+from biasopt._problems.steering.rows import chain_rule, probabilities, tabulate
 
 
 class EstimatedBiasWalk:

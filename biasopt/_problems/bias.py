@@ -23,8 +23,8 @@ from biasopt._core.engine import Engine
 from biasopt._core.space import node_values, read_space
 from biasopt._markov.moves import Moves
 from biasopt._networks.adjacency import Network, clean_network
-from biasopt._problems.bias.description import BiasDescription
-from biasopt._problems.walk import WalkProblem, check_choices, per_node, stored_options
+from biasopt._problems.analysis.bias_description import BiasDescription
+from biasopt._problems.problem import WalkProblem, check_choices, per_node, stored_options
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import State
@@ -283,8 +283,8 @@ class BiasProblem(WalkProblem):
         return with_max_changes(problem, problem.max_changes)
 
     def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
-        from biasopt._problems.bias.engine import exact_engine
         from biasopt._problems.estimating import BlendingEngine, CurvedEstimatingEngine
+        from biasopt._problems.windows import exact_engine
 
         bound = self._simple_bound()
         if self._estimates:
@@ -301,8 +301,8 @@ class BiasProblem(WalkProblem):
     @unwrap_ctrl_c
     def _walk(self) -> Any:
         """A `BiasWalk`, or an `EstimatedBiasWalk` with the same methods."""
-        from biasopt._problems.bias.estimated import EstimatedBiasWalk
-        from biasopt._problems.bias.walk import BiasWalk, TimedBiasWalk
+        from biasopt._problems.fused import BiasWalk, TimedBiasWalk
+        from biasopt._problems.steering.bias import EstimatedBiasWalk
 
         if self._estimates:
             prices, returns = self._chains.prices, self.objective == "patrol"

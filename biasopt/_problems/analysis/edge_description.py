@@ -8,8 +8,8 @@ import numpy as np
 
 from biasopt._base.text import counted
 from biasopt._core.space import Problem
-from biasopt._problems.description import Ground, Scored, WalkDescription
-from biasopt._problems.edge.demands import is_met
+from biasopt._problems.analysis.walks import Ground, Scored, WalkDescription
+from biasopt._problems.steering.demands import is_met
 
 if TYPE_CHECKING:
     from scipy import sparse

@@ -13,8 +13,8 @@ from scipy.special import stdtrit
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning, require_whole
 from biasopt._markov.walkers import Walkers
-from biasopt._problems.description import Scored
-from biasopt._problems.walk import WalkProblem
+from biasopt._problems.analysis.walks import Scored
+from biasopt._problems.problem import WalkProblem
 
 if TYPE_CHECKING:
     import pandas as pd

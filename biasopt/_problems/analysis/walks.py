@@ -19,7 +19,7 @@ from biasopt._core.description import BEST_GLOBAL, Baseline, Description, Walks
 from biasopt._core.direct_calls import count_direct_call
 from biasopt._core.rollout import ROLLOUT_SECONDS, Rollout
 from biasopt._markov.moves import Moves
-from biasopt._problems import rules
+from biasopt._problems.analysis import rules
 from biasopt._problems.transitions import checked_walk
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_fraction
 from biasopt._networks.network import Network
-from biasopt._problems.walk import per_node
+from biasopt._problems.problem import per_node
 
 if TYPE_CHECKING:
     from biasopt._markov.moves import Moves

@@ -20,7 +20,7 @@ from biasopt._markov.direct.layout import state_bytes
 from biasopt._markov.updates.annealing import DRAWS, anneal, neighbourhoods
 from biasopt._markov.updates.enumeration import all_values, single_changes
 from biasopt._markov.updates.window import Window, open_window
-from biasopt._problems.bias.walk import BiasWalk, TimedBiasWalk
+from biasopt._problems.fused import BiasWalk, TimedBiasWalk
 
 _WINDOW_BYTES = 2e8
 _PARTNERS = 2  # In a sweep, each member tries one move alone and this many with another member.

@@ -9,8 +9,8 @@ import numpy as np
 
 from biasopt._core.description import BEST_GLOBAL, Description
 from biasopt._core.space import Problem
-from biasopt._problems.description import Ground, Scored, WalkDescription
-from biasopt._problems.rules import UNBIASED
+from biasopt._problems.analysis.rules import UNBIASED
+from biasopt._problems.analysis.walks import Ground, Scored, WalkDescription
 
 if TYPE_CHECKING:
     from scipy import sparse

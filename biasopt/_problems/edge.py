@@ -21,9 +21,9 @@ from biasopt._core.engine import Engine
 from biasopt._core.space import Space, node_values
 from biasopt._markov.moves import Moves
 from biasopt._networks.adjacency import clean_network
-from biasopt._problems.edge.demands import explained, read_floor, visit_weights
-from biasopt._problems.edge.description import EdgeDescription
-from biasopt._problems.walk import WalkProblem, check_choices, stored_options
+from biasopt._problems.analysis.edge_description import EdgeDescription
+from biasopt._problems.problem import WalkProblem, check_choices, stored_options
+from biasopt._problems.steering.demands import explained, read_floor, visit_weights
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.passage import Passage
@@ -253,8 +253,8 @@ class EdgeProblem(WalkProblem):
         return problem
 
     def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
-        from biasopt._problems.edge.engine import LogitSteering, exact_engine
         from biasopt._problems.estimating import EstimatingEngine
+        from biasopt._problems.slopes import LogitSteering, exact_engine
 
         bound = self._simple_bound(self.stay, self.visits)
         if self._estimates:

@@ -1,0 +1,1 @@
+"""Functions of a problem, which the problem itself never calls."""

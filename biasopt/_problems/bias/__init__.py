@@ -1,1 +1,0 @@
-"""One bias for each node."""

@@ -1,1 +1,0 @@
-"""A probability for every edge."""
