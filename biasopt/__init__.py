@@ -7,6 +7,8 @@ Each loads on first use, so that importing the package is quick.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from biasopt._base.notebook import show_with as _show_with
+
 __version__ = "0.2.0"
 
 _HOMES = {
@@ -50,6 +52,15 @@ _HOMES = {
     "Space": "_core.space",
 }
 __all__ = list(_HOMES)
+
+
+def _html(thing: object) -> str:
+    from biasopt._report.notebook import html_of
+
+    return html_of(thing)
+
+
+_show_with(_html)
 
 if _TYPE_CHECKING:
     from biasopt._base.errors import BiasoptError as BiasoptError

@@ -10,6 +10,10 @@ class BiasoptError(ValueError):
     """Bad input. The message names the cause and, where there is one, the remedy."""
 
 
+class Useless(BiasoptError):
+    """A walk has no value. Within a search, it counts as infinite."""
+
+
 class BiasoptWarning(UserWarning):
     """Something that the user should know, such as a change made to their network."""
 

@@ -1,14 +1,21 @@
 """How our objects show themselves in a notebook."""
 
-from importlib import import_module
+from collections.abc import Callable
+from typing import ClassVar
 
 
 class ShownInNotebooks:
     """Gives IPython a short table and pictures.
 
-    The pictures belong to a higher layer. It is named here as text, and loaded only when a notebook
-    asks, just as the registry names the built-in solvers.
+    Drawing is the job of the top layer, so the package's ``__init__`` hands in what does it.
     """
 
+    _html: ClassVar[Callable[[object], str]]
+
     def _repr_html_(self) -> str:
-        return str(import_module("biasopt._report.notebook").html_of(self))
+        return self._html()
+
+
+def show_with(html: Callable[[object], str]) -> None:
+    """Set what makes the HTML."""
+    ShownInNotebooks._html = html  # noqa: SLF001

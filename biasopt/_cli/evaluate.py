@@ -22,6 +22,7 @@ def evaluate(
 ) -> None:
     """Give the value of a β or of any walk, beside that of the unbiased walk."""
     from biasopt._core.space import Space, baseline_of
+    from biasopt._problems.analysis.nodes import node_columns
     from biasopt._results.statistics import improvement
 
     exclusive({"--beta": beta is not None, "--walk": table is not None})
@@ -47,6 +48,6 @@ def evaluate(
     if table is not None:
         return outputs.write_transitions(problem, out or (), given)
     for path in out or ():
-        columns = summary.description(problem).node_columns(vector, {})
+        columns = node_columns(problem, vector, {})
         transitions = problem.transition_matrix(vector) if holds_edges(path) else None
         outputs.write_walk(problem, path, transitions=transitions, columns=columns)

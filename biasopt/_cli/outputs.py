@@ -10,7 +10,7 @@ from typing import Any
 import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
-from biasopt._cli import summary, terminal
+from biasopt._cli import terminal
 from biasopt._cli.options import Edges, Limits, Walk
 from biasopt._networks.writing import holds_currents, holds_edges, last_word, suffix
 
@@ -65,10 +65,10 @@ def _identity(path: str) -> set[object]:
 
 def check_walk(out: Sequence[str] | None, problem: Any) -> None:
     """Refuse transition probabilities for a problem that has none."""
+    from biasopt._problems.analysis.walks import walks_of
+
     for path in out or ():
-        if (holds_edges(path) or holds_currents(path)) and summary.description(
-            problem
-        ).walks is None:
+        if (holds_edges(path) or holds_currents(path)) and walks_of(problem) is None:
             raise BiasoptError(f"--out {path}: only a walk on a network has transitions to write")
 
 
@@ -89,9 +89,11 @@ def write_walk(source: Any, path: str, **parts: Any) -> None:
 
 def write_transitions(problem: Any, paths: Iterable[str], transitions: Any) -> None:
     """Write a walk that no vector of the problem stands for."""
-    own: Any = summary.description(problem)
-    columns = {"degree": own.degree, "tau_before": own.passage_times(own.reference)}
-    columns["tau_after"] = own.score(transitions).tau
+    from biasopt._problems.analysis.nodes import time_columns
+    from biasopt._problems.analysis.walks import require_walks
+
+    walks = require_walks(problem)
+    columns = {"degree": walks.degree, **time_columns(walks, walks.parts.given(transitions))}
     for path in paths:
         write_walk(problem, path, transitions=transitions, columns=columns)
 

@@ -99,21 +99,21 @@ def numbers(option: str, text: str) -> tuple[float, ...]:
 
 def vector(option: str, text: str, problem: Any, names: Names) -> Any:
     """A number for all variables, or what a file gives them. Per edge, that file holds a walk."""
-    from biasopt._core.space import node_values
+    from biasopt._core.space import Space, node_values
 
     values: Any = parse_number(text)
-    description: Any = summary.description(problem)
     if values is None:
         if text != "-" and not os.path.exists(text):
             raise BiasoptError(f"{option} takes a finite number or a file, and {text!r} is neither")
-        if hasattr(description, "vector_near"):
-            return description.vector_near(biasopt.read_walk(text, problem))
+        if not summary.description(problem).by_node:
+            parts = problem.__biasopt_parts__
+            return parts.steering.near(parts.given(biasopt.read_walk(text, problem)))
         given = read_values(text, names, BETA_COLUMNS)
         values = {node: given[node] for node in problem.nodes if node in given}
         if missing := len(problem.nodes) - len(values):
             message = f"{text} leaves out {missing:,} of {len(problem.nodes):,} nodes, which get 0"
             warnings.warn(message, BiasoptWarning, stacklevel=2)
-    return node_values(option, values, description.space.nodes)
+    return node_values(option, values, Space.of(problem).nodes)
 
 
 def start(text: str | None, read: Sequence[tuple[Any, Names]]) -> Any:

@@ -34,7 +34,7 @@ def rules(
     with terminal.working("evaluating"):
         problem, _ = problems.load(network, walk, edges=edges)
         found = biasopt.rules(problem)
-    baseline, beta = found["unbiased"].value, found["best-global"].beta
+    baseline, beta = problem.baseline, found["best-global"].beta
     if json:
         values = {name: own.value for name, own in found.items()}
         allowed = [name for name, own in found.items() if own.allowed]
@@ -42,14 +42,15 @@ def rules(
         data["standard_errors"] = {name: standard_error_of(own) for name, own in values.items()}
         terminal.say_json(summary.facts(problem, baseline) | data)
     else:
-        rows, estimates = [], summary.description(problem).estimates
+        rows, estimates = [], summary.estimates(problem)
         missing = "misses a node" + ", or mixes too slowly to estimate" * estimates
         for name, own in found.items():
             remarks = [f"β = {beta:z.2f}"] * (name == "best-global")
             remarks += ["breaks the demands"] * (not own.allowed)
             percent = "" if name == "unbiased" else gain(improvement(baseline, own.value))
             cells = [number(own.value), percent, "; ".join(remarks)]
-            rows.append([name, *(["", "", missing] if own.value == math.inf else cells)])
+            why = missing if own.value == math.inf else "no vector of this problem gives it"
+            rows.append([name, *(cells if math.isfinite(own.value) else ["", "", why])])
         terminal.say(*summary.heading(problem), *terminal.table(rows, "<><<"))
     if out:
         chosen = (

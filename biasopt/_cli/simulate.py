@@ -28,7 +28,7 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Send real walkers over the network, and set their times beside the exact ones."""
-    from biasopt._problems.analysis.simulation import check_simulation, rows_of
+    from biasopt._problems.analysis.simulation import check_simulation, measured_instead, rows_of
 
     exclusive({"--beta": beta is not None, "--walk": table is not None})
     with terminal.working("simulating") as progress:
@@ -47,14 +47,13 @@ def simulate(
         )
     walks = rows_of(simulation)
     if json:
-        terminal.say_json(
-            summary.facts(problem, problem.baseline) | {"value": simulation.exact, "walks": walks}
-        )
+        facts = summary.facts(problem, walks["unbiased"]["exact"])
+        terminal.say_json(facts | {"value": simulation.exact, "walks": walks})
         return
     rows = [
         [
             "walk",
-            "estimate" if summary.description(problem).estimates else "exact",
+            "estimate" if summary.estimates(problem) else "exact",
             "measured",
             "± 95%",
             "cover time",
@@ -67,4 +66,7 @@ def simulate(
         cells += [own["cover_time"], own["cover_high"] - own["cover_time"]]
         texts = ["" if math.isnan(cell) else number(cell) for cell in cells]
         rows.append([name, *texts, f"{own['walkers']:,}"])
-    terminal.say(*summary.heading(problem), *terminal.table(rows, "<>"))
+    heading = summary.heading(problem)
+    if other := measured_instead(problem):
+        heading[1:] = [f"Measured is the {other}:"]
+    terminal.say(*heading, *terminal.table(rows, "<>"))

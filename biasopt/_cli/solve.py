@@ -69,7 +69,9 @@ def solve(
             *summary.heading(result.problem), *_values(result, interrupted), *_vector(result)
         )
     if not interrupted and (plot or any(map(holds_nodes, out or ()))):
-        summary.description(result.problem).announce_rollout(result.beta)
+        from biasopt._problems.analysis.rollout import announce_rollout
+
+        announce_rollout(result.problem, result.beta)
     for path in out or ():
         outputs.write_walk(result, path)
     outputs.write_plots(plot, lambda plots, _: plots.overview(result))
@@ -95,7 +97,8 @@ def _data(result: "biasopt.Result") -> dict[str, Any]:
         "entropy_free_mean": row["entropy_free_mean"],
         "multiplicity": result.best.multiplicity,
         "reused": result.reused,
-        "proved": _is_proved(result),
+        "proved": result.proved,
+        "gap": result.gap,
         **_answer(result),
         "runs": [{key: getattr(run, key) for key in keys} for run in result.runs],
     }
@@ -112,23 +115,16 @@ def _answer(result: "biasopt.Result") -> dict[str, Any]:
 
 
 def _is_per_edge(result: "biasopt.Result") -> bool:
-    return summary.description(result.problem).node_settings(result.beta) is None
-
-
-def _is_proved(result: "biasopt.Result") -> bool:
-    from biasopt._results.wording import meets_bound
-
-    convex = summary.description(result.problem).convex
-    return bool(result.best.multiplicity) or (convex and meets_bound(result))
+    return not summary.description(result.problem).by_node
 
 
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     from biasopt._results.result import summary_row
     from biasopt._results.statistics import WEAK_AGREEMENT, improvement
-    from biasopt._results.wording import cost_phrase, meets_bound
+    from biasopt._results.wording import cost_phrase
 
     row, optima = summary_row(result), result.best.multiplicity
-    best = "best so far" if interrupted else "optimum" if _is_proved(result) else "best found"
+    best = "best so far" if interrupted else "optimum" if result.proved else "best found"
     rows = [
         [summary.description(result.problem).baseline_name, number(result.baseline), "", ""],
         [best, number(result.value), gain(result.improvement), ""],
@@ -139,10 +135,10 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
         spread = f"standard deviation {result.std:.3f}"
         rows.append(["mean of runs", number(result.mean), gain(result.mean_improvement), spread])
     if _is_per_edge(result) and (bound := result.lower_bound) is not None:
-        gap = f"gap {100 * (1 - bound / result.value):z.3g}% of the best"
-        if _is_proved(result):
+        gap = f"gap {100 * (result.gap or 0):z.3g}% of the best"
+        if result.proved:
             gap = f"proved: {gap}"
-        elif not meets_bound(result):
+        else:
             gap += "; it may be out of reach"
         rows.append(["lower bound", number(bound), gain(improvement(result.baseline, bound)), gap])
     lines = [*terminal.table(rows, "<><"), f"{result.solver_name}: {cost_phrase(result)}"]

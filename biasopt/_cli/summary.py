@@ -8,7 +8,7 @@ from biasopt._base.estimate import shown, standard_error_of
 from biasopt._networks.node_values import Names
 
 if TYPE_CHECKING:
-    from biasopt._core.description import Description
+    from biasopt._problems.analysis.description import Description
 
 
 def number(value: float) -> str:
@@ -27,9 +27,16 @@ def gain(percent: float) -> str:
 
 def description(problem: Any) -> "Description":
     """What the problem says of itself. NumPy is loaded only now, so that ``--help`` is quick."""
-    from biasopt._core.description import describe
+    from biasopt._problems.analysis.description import describe
 
     return describe(problem)
+
+
+def estimates(problem: Any) -> bool:
+    """Whether the problem's values are estimates."""
+    from biasopt._problems.analysis import walks
+
+    return walks.estimates(problem)
 
 
 def facts(problem: Any, baseline: float) -> dict[str, Any]:
@@ -42,8 +49,8 @@ def facts(problem: Any, baseline: float) -> dict[str, Any]:
         "free_nodes": int(own.free.sum()),
         "unbiased": baseline,
         "unbiased_standard_error": standard_error_of(baseline),
-        "engine": "estimate" if own.estimates else "exact",
-    } | ({"time_unit": own.walks.time_unit} if own.walks and own.walks.time_unit else {})
+        "engine": "estimate" if estimates(problem) else "exact",
+    } | ({"time_unit": own.time_unit} if own.time_unit else {})
 
 
 def errors(value: float, percent: float) -> dict[str, float]:
@@ -57,7 +64,7 @@ def errors(value: float, percent: float) -> dict[str, float]:
 def heading(problem: Any) -> list[str]:
     """The problem's size, and what its values are."""
     own = description(problem)
-    what = own.heading + " (± is the standard error of an estimate)" * own.estimates
+    what = own.heading + (" (± is the standard error of an estimate)" if estimates(problem) else "")
     return [f"{own.name}: {own.size}", *[f"{what}:"] * bool(what)]
 
 

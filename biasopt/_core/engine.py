@@ -2,7 +2,7 @@
 
 An engine speaks in candidates, and neither counts nor limits anything: `Search` does that. One of
 our problems offers its own through ``__biasopt_engine__(budget, seed)``; any other problem gets a
-`PlainEngine`. What else an engine can do shows in the protocols that it meets.
+`PlainEngine`. What else it can do shows in the protocols that it or its `extras` meet.
 """
 
 from __future__ import annotations
@@ -54,6 +54,10 @@ class Engine(Protocol):
     @property
     def lower_bound(self) -> float | None:
         """A value that no candidate is below, if one is known."""
+
+    @property
+    def extras(self) -> Sequence[object]:
+        """Objects that have further capabilities on its behalf."""
 
     def value(self, candidate: np.ndarray) -> float:
         """The value during a search: infinity, and no error, for a useless candidate."""
@@ -176,11 +180,12 @@ class Slope(NamedTuple):
 
 
 @runtime_checkable
-class Routing(Engine, Protocol):
+class Routing(Protocol):
     """A smooth engine whose variables are logits of moves. `Arcs` is its metered face."""
 
     reversible: bool
     convex: bool
+    costs: Costs
 
     def moves(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
 
@@ -192,6 +197,7 @@ class PlainEngine:
 
     costs = Costs()
     lower_bound = None
+    extras = ()
 
     def __init__(self, problem: Any) -> None:
         self._problem, self._space = problem, Space.of(problem)
@@ -231,6 +237,11 @@ class _GradientEngine(PlainEngine):
             ) from None
 
 
+def capability(engine: Engine, kind: type) -> Any:
+    """What meets the protocol `kind` for this engine, or None."""
+    return next((each for each in (engine, *engine.extras) if isinstance(each, kind)), None)
+
+
 def engine_for(problem: Problem, budget: Budget, seed: int) -> Engine:
     """The engine for one run. The budget and the seed are for choosing and seeding it."""
     if _matches_call(problem, "__biasopt_engine__"):
@@ -256,6 +267,6 @@ def _matches_call(problem: Problem, member: str) -> bool:
         members = getattr(holder, "__dict__", {})
         if member in members:
             return members[member] is not None
-        if "__call__" in members:
+        if "__call__" in members and not holder.__module__.startswith("biasopt._"):
             return False
     return False

@@ -88,7 +88,7 @@ def problem_identity(problem: Any) -> Any:
     owner = _identifier(problem)
     ours = owner is not None and owner.__module__.startswith("biasopt._")
     # A subclass of one of ours may have options that the inherited method knows nothing of.
-    inherited = ours and owner is not type(problem)
+    inherited = ours and not type(problem).__module__.startswith("biasopt._")
     identity = problem.identity() if owner and not inherited else None
     if identity is None:
         raise Unwritable("the problem has no identity() of its own")

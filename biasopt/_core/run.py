@@ -47,6 +47,8 @@ class Run:
         What the user should know about this run. It may be empty.
     interrupted : bool
         Whether Ctrl-C cut the run short. Such a run is never stored.
+    direct_calls : bool
+        Whether the solver also called the problem outside its budget, so that `evaluations` is low.
     """
 
     index: int
@@ -66,6 +68,7 @@ class Run:
     gradients: int | None = None
     standard_error: float = 0.0
     lower_bound: float | None = None
+    direct_calls: bool = False
 
     def __repr__(self) -> str:
         gradients = f"gradients={self.gradients}, " if self.gradients else ""

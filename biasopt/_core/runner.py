@@ -10,12 +10,10 @@ from typing import Any
 import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_whole
-from biasopt._base.estimate import standard_error_of
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.threads import one_thread
 from biasopt._core.arcs import meets
 from biasopt._core.budget import Budget, BudgetSpent
-from biasopt._core.description import describe
 from biasopt._core.direct_calls import unwatched, watching
 from biasopt._core.engine import Engine, Estimating, Score, engine_for
 from biasopt._core.ledger import Ledger, thinned_trace
@@ -23,7 +21,7 @@ from biasopt._core.run import Run
 from biasopt._core.search import Search
 from biasopt._core.shortfall import shortfall
 from biasopt._core.solver import Solver, solver_name
-from biasopt._core.space import Problem, Space, baseline_of, fault_in, node_values
+from biasopt._core.space import Problem, Space, fault_in, node_values
 
 _MOST_OPTIMA = 10_000
 
@@ -89,9 +87,7 @@ def run_solver(
             if search.best is None:
                 raise BiasoptError(f"{solver_name(solver)} ended without evaluating a candidate")
             try:
-                score = (
-                    _known_score(search, engine) if interrupted else _score(problem, search, engine)
-                )
+                score = _known_score(search, engine) if interrupted else _score(search, engine)
             except KeyboardInterrupt:
                 score, interrupted = _known_score(search, engine), True
     if not math.isfinite(score.value):
@@ -104,7 +100,7 @@ def run_solver(
     ]
     landscape, bound = findings.get("landscape"), float(max(bounds)) if bounds else None
     done = findings.get("optima") is not None or meets(search.best_value, bound)
-    done = done or interrupted or _nothing_to_search(search.space)
+    done = done or interrupted or bool(_nothing_to_search(search.space))
     too_short = "" if done else shortfall(search, ledger.improvements[0][2], seconds)
     return Run(
         index=index,
@@ -121,6 +117,7 @@ def run_solver(
         landscape=None if landscape is None else np.sort(landscape),
         note="; ".join(filter(None, [findings.get("note"), too_short, direct.note()])),
         interrupted=interrupted,
+        direct_calls=bool(direct.values or direct.gradients),
         **_optima_fields(search.space, findings.get("optima")),
     )
 
@@ -148,18 +145,11 @@ def _known_score(search: Search, engine: Engine) -> Score:
     return Score(search.best_value, error)
 
 
-def _score(problem: Problem, search: Search, engine: Engine) -> Score:
+def _score(search: Search, engine: Engine) -> Score:
     """The value of the best candidate, computed afresh."""
     assert search.best is not None
-    if not search.estimated:
-        return engine.score(search.best)
-    description = describe(problem)
-    unchanged = np.array_equal(search.space.expand(search.best), description.reference)
-    if unchanged and not description.excludes_baseline:  # Two estimates would differ by chance.
-        baseline = baseline_of(problem)
-        return Score(float(baseline), standard_error_of(baseline))
     score = engine.score(search.best)
-    return score if math.isfinite(score.value) else _known_score(search, engine)
+    return _known_score(search, engine) if search.estimated and score.value == math.inf else score
 
 
 def _optima_fields(space: Space, candidates: Any) -> dict[str, Any]:

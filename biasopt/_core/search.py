@@ -22,6 +22,7 @@ from biasopt._core.engine import (
     Local,
     Routing,
     Smooth,
+    capability,
     engine_for,
 )
 from biasopt._core.ledger import Ledger
@@ -115,11 +116,16 @@ class Search:
         self.best_value = math.inf
         self.lower_bound = None if budget.black_box else self._engine.lower_bound
         self.estimated = isinstance(self._engine, Estimating)
-        self.smooth = self._offers(Smooth)
+        offered: list[Any] = [
+            None if budget.black_box else capability(self._engine, kind)
+            for kind in (Smooth, Curved, Local, Routing, Blending)
+        ]
+        self._smooth, self._curved, self._local, routing, blending = offered
+        self.smooth = self._smooth is not None
         self._meter = meter = Meter(self, self._ledger)
-        self.windows = Windows(meter, self._engine) if self._offers(Local) else None
-        self.arcs = Arcs(meter, self._engine) if self._offers(Routing) else None
-        self.blends = Blends(meter, self._engine) if self._offers(Blending) else None
+        self.windows = Windows(meter, self._local) if self._local else None
+        self.arcs = Arcs(meter, routing) if routing else None
+        self.blends = Blends(meter, blending) if blending else None
 
     @property
     def problem(self) -> Problem:
@@ -181,7 +187,7 @@ class Search:
             point of the space can become the best.
         """
         x = self._pay_for_gradient(x, self.costs.gradient)
-        value, gradient = self._engine.value_and_gradient(x)
+        value, gradient = self._smooth.value_and_gradient(x)
         if not self.estimated:
             self._meter.keep_if_allowed(x, value)
         elif value < (1 - _NOISY_GAIN) * self.best_value and not fault_in(self.space, x):
@@ -198,9 +204,9 @@ class Search:
         x : array_like
             A real number for each free node, between the lowest and the highest level.
         """
-        if self._offers(Curved):
+        if self._curved:
             x = self._pay_for_gradient(x, self.costs.curvature)
-            return np.asarray(self._engine.curvature(x, self.rng))
+            return np.asarray(self._curved.curvature(x, self.rng))
         (low, high), estimates = self.space.ends, []
         for signs in self.rng.choice([-1.0, 1.0], (_DIFFERENCE_PROBES, self.space.size)):
             step = _DIFFERENCE_STEP * (high - low) * signs
@@ -234,14 +240,14 @@ class Search:
         if fault := fault_in(space, candidate, count_changes=False):
             raise BiasoptError(f"the solver left the search space: {fault}")
         table = np.full((len(chosen), len(levels)), np.nan)
-        size = min(_CHANGES_AT_ONCE, self._engine.most_members(levels)) if self.windows else 1
+        size = min(_CHANGES_AT_ONCE, self._local.most_members(levels)) if self.windows else 1
         own: float | None = None
         for first in range(0, len(chosen), size):
             members, block = chosen[first : first + size], table[first : first + size]
             if self.windows and self.remaining() >= block.size:
-                block[:] = self._engine.changes(candidate, members)
+                block[:] = self._local.changes(candidate, members)
                 known = int(np.count_nonzero(~np.isnan(block)))
-                self._meter.pay(known, self._engine.window_work(len(members), levels))
+                self._meter.pay(known, self._local.window_work(len(members), levels))
                 self._keep_lowest(candidate, members, block)
             for row, k in np.argwhere(np.isnan(block)):
                 self._meter.pay(1, self.costs.value + _CALL_WORK)
@@ -319,9 +325,6 @@ class Search:
         """
         found = {"note": str(note), "lower_bound": lower_bound, "optima": optima}
         self._ledger.findings = found | {"landscape": landscape}
-
-    def _offers(self, capability: type) -> bool:
-        return not self._black_box and isinstance(self._engine, capability)
 
     def _pay_for_gradient(self, x: np.ndarray, work: float) -> np.ndarray:
         if not self.smooth:

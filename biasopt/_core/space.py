@@ -315,3 +315,8 @@ def best_known_of(problem: Problem) -> float | None:
     """The lowest value known, if the problem states one."""
     known = getattr(problem, "best_known", None)
     return float(known) if isinstance(known, numbers.Real) and math.isfinite(known) else None
+
+
+def problem_name(problem: Problem) -> str:
+    """What tables and the store call a problem that was given no other name."""
+    return str(getattr(problem, "name", None) or type(problem).__name__)

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._core.budget import Budget
-from biasopt._core.description import describe
 from biasopt._core.direct_calls import framework_call
 from biasopt._core.engine import settled
 from biasopt._core.identity import distinct_names, solver_options
 from biasopt._core.runner import warm_start
 from biasopt._core.solver import Solver, solver_name
-from biasopt._core.space import Problem, Space
+from biasopt._core.space import Problem, Space, problem_name
 from biasopt._experiment.batch import Batch
 from biasopt._experiment.session import Interrupted, Session
 from biasopt._experiment.work import Work
@@ -96,7 +95,7 @@ def solve(
     budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
     start = _start(problem, start, store)
     [(label, made)] = _labelled([solver]).items()
-    name = describe(problem).name
+    name = problem_name(problem)
     [problem] = _settled([problem], budget)
     [result] = session.run([Batch(Work(problem, made, budget, seed, start), name, label)], store)
     return result

@@ -2,38 +2,21 @@
 
 from __future__ import annotations
 
-import copy
-import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-from scipy import sparse
+from typing import Any
 
 from biasopt._base.errors import BiasoptError
-from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.notices import notice, one_notice
-from biasopt._base.packing import pack_array, unpack_array
-from biasopt._base.threads import one_thread
-from biasopt._core.budget import Budget
-from biasopt._core.direct_calls import count_direct_call, unwatched
-from biasopt._core.engine import Engine
-from biasopt._core.space import node_values, read_space
-from biasopt._markov.moves import Moves
-from biasopt._networks.adjacency import Network, clean_network
-from biasopt._problems.analysis.bias_description import BiasDescription
-from biasopt._problems.problem import WalkProblem, check_choices, per_node, stored_options
-
-if TYPE_CHECKING:
-    from biasopt._markov.direct.chain import State
+from biasopt._networks.adjacency import clean_network
+from biasopt._problems.evaluator import check_engine
+from biasopt._problems.ground import Ground
+from biasopt._problems.objectives.choosing import chosen_objective
+from biasopt._problems.parts import Parts
+from biasopt._problems.problem import Fixed, WalkProblem, with_parts
+from biasopt._problems.steering.bias import BiasSteering, bias_attribute, pins_by_position
 
 _LEVELS = (-1, 0, 1)
-_OVERFLOW = (
-    "at this β some node is reached so rarely that its passage time is past the range of a double "
-    "(1.8e308); use values of β nearer to 0"
-)
 
 
 class BiasProblem(WalkProblem):
@@ -101,8 +84,9 @@ class BiasProblem(WalkProblem):
     True
     """
 
-    _FIXED = (*WalkProblem._FIXED, "levels", "interval", "free", "pinned", "max_changes")
-    _UNPICKLED = (*WalkProblem._UNPICKLED, "_walk")
+    levels = Fixed[tuple[float, ...]]("steering.shown_levels")
+    pinned = Fixed[dict[Hashable, float]]("steering.pinned")
+    max_changes = Fixed[int | None]("steering.max_changes")
 
     def __init__(
         self,
@@ -122,226 +106,25 @@ class BiasProblem(WalkProblem):
         travel_time: str | None = None,
         engine: str = "auto",
     ) -> None:
-        check_choices(objective, targets, engine)
+        check_engine(engine)
+        chosen = chosen_objective(objective, targets)
         if pinned is not None and not hasattr(pinned, "items"):
             raise BiasoptError("pinned must be a {node: β} mapping")
-        self.levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)
-        if interval is not None and self.levels not in (_LEVELS, ()):
+        levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)
+        if interval is not None and levels not in (_LEVELS, ()):
             raise BiasoptError("give levels or interval, not both")
         weight = weight if isinstance(weight, str) else bool(weight)
         with one_notice():
             network = clean_network(graph, name, weight, directed, largest_component, travel_time)
             if isinstance(bias_by, str) and bias_by == "strength" and not weight:
                 notice(network.name, "without --weight (weight=True), strength is just the degree")
-        super().__init__(
-            network,
-            weighted=bool(weight),
-            directed=directed,
-            targets=targets,
-            objective=objective,
-            engine=engine,
-        )
-        self._attribute = _bias_attribute(network, bias_by)
-
-        k, rows = self._attribute[self._adjacency.indices], self._adjacency.indptr[:-1]
-        # Strengths that are equal on paper may differ in the last bits of their sums.
-        self.free = np.maximum.reduceat(k, rows) > np.minimum.reduceat(k, rows) * (1 + 1e-14)
-        self.pinned = {} if pinned is None else dict(pinned.items())
-        self.interval, self.max_changes = interval, max_changes
-        if outside := network.left_out.intersection(self.pinned):
-            raise BiasoptError(
-                f"pinned node {set(outside).pop()!r} is outside the largest component"
-            )
-        space = read_space(self)
-        self.free, self.interval = space.free, space.interval
-        self.levels = tuple(int(m) if m.is_integer() else m for m in space.levels)
-        self._space = space
-
-    def __call__(self, beta: Any) -> float:
-        """The objective at β."""
-        if type(beta) is np.ndarray and beta.dtype == float and beta.shape == self.free.shape:
-            count_direct_call()
-            value = self._walk.value(beta if beta.flags.carray else beta.copy())
-            if value < math.inf:  # Otherwise the long way round finds out why.
-                return value
-        return self._state(beta).value
-
-    @cached_property
-    def baseline(self) -> float:
-        """The objective of the unbiased walk, β = 0."""
-        with one_thread(), unwatched():
-            return self(0.0)
-
-    @unwrap_ctrl_c
-    def transition_matrix(self, beta: Any) -> sparse.csr_array:
-        """W, as a sparse matrix whose rows sum to 1.
-
-        Parameters
-        ----------
-        beta : float, array_like or mapping
-            The bias of each node.
-        """
-        w = self._walk.transition_matrix(node_values("β", beta, self.nodes))
-        if not np.isfinite(w.data).all():
-            raise BiasoptError(_OVERFLOW)
-        return w
-
-    def stationary(self, beta: Any) -> np.ndarray:
-        """π, the share of its time that the walker spends at each node.
-
-        Parameters
-        ----------
-        beta : float, array_like or mapping
-            The bias of each node.
-        """
-        return self._walk.by_node(self._state(beta).pi)
-
-    def passage_times(self, beta: Any) -> np.ndarray:
-        """τ, the mean time to reach each node from a start drawn from π.
-
-        Parameters
-        ----------
-        beta : float, array_like or mapping
-            The bias of each node.
-        """
-        return self._walk.by_node(self._state(beta).tau)
-
-    @unwrap_ctrl_c
-    def passage_time_matrix(self, beta: Any) -> np.ndarray:
-        """⟨T_ij⟩, the mean time from i (row) to j, with return times on the diagonal.
-
-        This is a dense N × N array, and costs about N evaluations.
-
-        Parameters
-        ----------
-        beta : float, array_like or mapping
-            The bias of each node.
-        """
-        self._state(beta)  # It refuses what overflows.
-        passages = self._exact_passages_on(Moves(self._adjacency))
-        walk = self.transition_matrix(beta)[passages.moves.tail, passages.moves.head]
-        times = passages.matrix(passages.solve(walk))
-        if not math.isfinite(times.max()):
-            raise BiasoptError(_OVERFLOW)
-        return times
-
-    def gradient(self, beta: Any) -> np.ndarray:
-        """The derivative of the objective by each β_i, in node order.
-
-        Parameters
-        ----------
-        beta : float, array_like or mapping
-            The bias of each node.
-        """
-        return self.value_and_gradient(beta)[1]
-
-    @unwrap_ctrl_c
-    def value_and_gradient(self, beta: Any) -> tuple[float, np.ndarray]:
-        """The value and the gradient, for the cost of the gradient alone.
-
-        This is the form that ``scipy.optimize.minimize(jac=True)`` takes.
-
-        Parameters
-        ----------
-        beta : float, array_like or mapping
-            The bias of each node.
-        """
-        state = self._state(beta, gradient=True)
-        gradient = self._walk.gradient(state)
-        if not np.isfinite(gradient).all():
-            raise BiasoptError(_OVERFLOW)
-        return state.value, gradient
-
-    def identity(self) -> dict[str, Any]:
-        """The network and every option as JSON data: what stored runs belong to."""
-        space = self._space
-        return self._network_identity() | {
-            "attribute": pack_array(self._attribute),
-            "levels": list(space.levels),
-            "interval": list(space.interval) if space.interval else None,
-            "pinned": [[int(i), float(space.origin[i])] for i in np.flatnonzero(space.pinned)],
-            "max_changes": None if self.max_changes is None else int(self.max_changes),
-        }
-
-    @classmethod
-    def __biasopt_restore__(
-        cls, identity: dict[str, Any], name: str, coordinates: np.ndarray | None
-    ) -> BiasProblem:
-        options = stored_options(identity, name)
-        network = options.pop("graph")
-        nodes = network.nodes
-        problem = cls(
-            replace(network, nodes=tuple(range(len(nodes)))),  # Pins are stored by position.
-            identity["levels"],
-            pinned=dict(identity["pinned"]),
-            bias_by=dict(enumerate(unpack_array(identity["attribute"]))),
-            **options,
-            **{key: identity[key] for key in ("interval", "max_changes")},
-        )
-        problem.nodes, problem._coordinates = nodes, coordinates
-        vars(problem)["pinned"] = {nodes[i]: value for i, value in identity["pinned"]}
-        return with_max_changes(problem, problem.max_changes)
-
-    def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
-        from biasopt._problems.estimating import BlendingEngine, CurvedEstimatingEngine
-        from biasopt._problems.windows import exact_engine
-
-        bound = self._simple_bound()
-        if self._estimates:
-            few = 2 <= len(self.levels) <= BlendingEngine.MOST_LEVELS
-            kind = BlendingEngine if few else CurvedEstimatingEngine
-            return self._estimating_engine(kind, self._walk, bound, budget, seed)
-        return exact_engine(self, self._walk, bound)
-
-    @cached_property
-    def _description(self) -> BiasDescription:
-        return BiasDescription(self, self._ground, self._attribute)
-
-    @cached_property
-    @unwrap_ctrl_c
-    def _walk(self) -> Any:
-        """A `BiasWalk`, or an `EstimatedBiasWalk` with the same methods."""
-        from biasopt._problems.fused import BiasWalk, TimedBiasWalk
-        from biasopt._problems.steering.bias import EstimatedBiasWalk
-
-        if self._estimates:
-            prices, returns = self._chains.prices, self.objective == "patrol"
-            return EstimatedBiasWalk(self._adjacency, self._attribute, prices, returns)
-        if self._is_plain:
-            return BiasWalk(self._chain, self._attribute)
-        return TimedBiasWalk(self._exact_passages_on(Moves(self._adjacency)), self._attribute)
-
-    @unwrap_ctrl_c
-    def _state(self, beta: Any, gradient: bool = False) -> State:
-        count_direct_call(gradient)
-        vector = node_values("β", beta, self.nodes)
-        state = self._walk.state(vector)
-        if state.value == math.inf:
-            raise BiasoptError(_OVERFLOW)
-        return state
-
-    def __repr__(self) -> str:
-        return f"<BiasProblem {self.name!r}: {self._description.size}>"
+        states = Ground.of(network, bool(directed), bool(weight), targets).states(False)
+        limits = levels, interval, pins_by_position(network, pinned), max_changes
+        steering = BiasSteering(states, bias_attribute(network, bias_by), *limits)
+        super().__init__(Parts.of(steering, chosen, engine))
 
 
 def with_max_changes(problem: BiasProblem, max_changes: int | None) -> BiasProblem:
-    """A copy with another limit. It goes round the guard that keeps a problem's options fixed."""
-    other = copy.copy(problem)
-    vars(other).update(max_changes=max_changes)
-    vars(other).update(_space=read_space(other))
-    return other
-
-
-def _bias_attribute(network: Network, bias_by: Any) -> np.ndarray:
-    if isinstance(bias_by, str) and bias_by == "degree":
-        return np.diff(network.adjacency.indptr).astype(float)
-    if isinstance(bias_by, str) and bias_by == "strength":
-        return np.asarray(network.adjacency.sum(axis=1))
-    k = per_node(network, "bias_by", bias_by)
-    if not (k > 0).all():
-        i = int(np.argmin(k > 0))
-        found = "none" if np.isnan(k[i]) else f"{k[i]:g}"
-        raise BiasoptError(
-            f"bias_by needs a value above 0 everywhere, but node {network.nodes[i]!r} has {found}"
-        )
-    return k
+    """A copy with another limit."""
+    steering: Any = problem.__biasopt_parts__.steering
+    return with_parts(problem, steering=replace(steering, max_changes=max_changes))

@@ -2,37 +2,30 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Hashable, Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from biasopt._base.errors import BiasoptError
-from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.notices import one_notice
-from biasopt._base.packing import pack_array, unpack_array
-from biasopt._base.threads import one_thread
-from biasopt._core.budget import Budget
-from biasopt._core.direct_calls import count_direct_call
-from biasopt._core.engine import Engine
-from biasopt._core.space import Space, node_values
-from biasopt._markov.moves import Moves
 from biasopt._networks.adjacency import clean_network
-from biasopt._problems.analysis.edge_description import EdgeDescription
-from biasopt._problems.problem import WalkProblem, check_choices, stored_options
-from biasopt._problems.steering.demands import explained, read_floor, visit_weights
+from biasopt._problems.evaluator import check_engine
+from biasopt._problems.ground import Ground
+from biasopt._problems.objectives.choosing import chosen_objective
+from biasopt._problems.parts import Parts
+from biasopt._problems.problem import Fixed, WalkProblem
+from biasopt._problems.steering.demands import read_floor, visit_weights
+from biasopt._problems.steering.logits import LogitSteering
 
-if TYPE_CHECKING:
-    from biasopt._markov.direct.passage import Passage
-    from biasopt._markov.routing.logits import Logits, Routed
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
-_OVERFLOW = (
-    "with these logits some node is reached so rarely that its passage time is past the range of a "
-    "double (1.8e308); use logits nearer to 0"
-)
+
+def _as_inherited(method: _Method) -> _Method:
+    """Give a method the inherited docstring. It differs only in the name of its argument."""
+    inherited = getattr(WalkProblem, method.__name__).__doc__ or ""
+    method.__doc__ = inherited.replace("beta :", "logits :")
+    return method
 
 
 class EdgeProblem(WalkProblem):
@@ -91,8 +84,11 @@ class EdgeProblem(WalkProblem):
     (34, 34)
     """
 
-    _FIXED = (*WalkProblem._FIXED, "reversible", "visits", "stay", "floor", "interval", "free")
-    _UNPICKLED = (*WalkProblem._UNPICKLED, "_passages")
+    arcs = Fixed[tuple[Any, ...]]("steering.space.nodes")
+    reversible = Fixed[bool]("steering.reversible")
+    visits = Fixed[np.ndarray | None]("steering.demands.visits")
+    stay = Fixed[bool]("steering.states.stay")
+    floor = Fixed[float]("steering.floor")
     levels: tuple[float, ...] = ()
 
     def __init__(
@@ -112,193 +108,44 @@ class EdgeProblem(WalkProblem):
         name: str | None = None,
         engine: str = "auto",
     ) -> None:
-        check_choices(objective, targets, engine)
-        self.reversible, self.stay, self.floor = bool(reversible), bool(stay), read_floor(floor)
+        check_engine(engine)
+        chosen, floor = chosen_objective(objective, targets), read_floor(floor)
         weight = weight if isinstance(weight, str) else bool(weight)
         with one_notice():
             network = clean_network(graph, name, weight, directed, largest_component, travel_time)
-        super().__init__(
-            network,
-            weighted=bool(weight),
-            directed=directed,
-            targets=targets,
-            objective=objective,
-            engine=engine,
-        )
-        if visits is not None:
-            self._need_exact("prescribed visits (--visits)")
-        weights = self._visit_weights = visit_weights(network, visits)
-        self.visits = None if weights is None else weights / weights.sum()
-        logits = self._logits = self._make_logits()
-        ends = (side[logits.first].tolist() for side in (logits.moves.tail, logits.moves.head))
-        self.arcs = tuple((self.nodes[a], self.nodes[b]) for a, b in zip(*ends, strict=True))
-        self.free, self.interval = logits.free, (-logits.reach, logits.reach)
-        pinned = np.zeros(len(self.arcs), bool)
-        for array in (self.free, pinned, logits.origin):
-            array.setflags(write=False)
-        self._space = Space(self.arcs, (), self.interval, self.free, pinned, logits.origin, None)
-
-    def __call__(self, logits: Any) -> float:
-        """The objective of a vector."""
-        return self._solve(logits)[1].value
-
-    @cached_property
-    @unwrap_ctrl_c
-    def baseline(self) -> float:
-        """The objective of the unbiased walk, whether or not that meets the demands."""
-        with one_thread():
-            if self._logits.allows_unbiased:  # By the same arithmetic as a solver's first try.
-                walk = self._logits.route(self._logits.origin).walk
-            else:
-                walk = self._logits.moves.unbiased
-            return self._passages.solve(walk).value
+        states = Ground.of(network, bool(directed), bool(weight), targets).states(bool(stay))
+        steering = LogitSteering(states, bool(reversible), visit_weights(network, visits), floor)
+        super().__init__(Parts.of(steering, chosen, engine))
 
     @property
     def convex(self) -> bool:
         """Whether the value is convex in the flows, so that an optimum can be proved."""
-        if self.objective == "passage-time":
-            return self.reversible and self._times is None
-        return self.reversible and self.visits is not None
+        return self.__biasopt_parts__.objective.is_convex(self.__biasopt_parts__.steering)
 
-    @unwrap_ctrl_c
+    @_as_inherited
+    def __call__(self, logits: Any) -> float:
+        return super().__call__(logits)
+
+    @_as_inherited
     def transition_matrix(self, logits: Any) -> sparse.csr_array:
-        """W, as a sparse matrix whose rows sum to 1. Stays are on its diagonal.
+        return super().transition_matrix(logits)
 
-        Parameters
-        ----------
-        logits : float, array_like or mapping
-            The logit of each of `arcs`, such as ``result.beta``.
-        """
-        return self._logits.moves.matrix(self._route(logits).walk)
-
+    @_as_inherited
     def stationary(self, logits: Any) -> np.ndarray:
-        """π, the share of the steps that end at each node.
+        return super().stationary(logits)
 
-        Parameters
-        ----------
-        logits : float, array_like or mapping
-            The logit of each of `arcs`, such as ``result.beta``.
-        """
-        return self._solve(logits)[1].pi
-
+    @_as_inherited
     def passage_times(self, logits: Any) -> np.ndarray:
-        """τ, the mean time to reach each node from a start drawn from π.
+        return super().passage_times(logits)
 
-        Parameters
-        ----------
-        logits : float, array_like or mapping
-            The logit of each of `arcs`, such as ``result.beta``.
-        """
-        return self._solve(logits)[1].tau
-
-    @unwrap_ctrl_c
+    @_as_inherited
     def passage_time_matrix(self, logits: Any) -> np.ndarray:
-        """⟨T_ij⟩, the mean time from i (row) to j, with return times on the diagonal.
+        return super().passage_time_matrix(logits)
 
-        This is a dense N × N array, and costs about N evaluations.
-
-        Parameters
-        ----------
-        logits : float, array_like or mapping
-            The logit of each of `arcs`, such as ``result.beta``.
-        """
-        walk, passages = self._solve(logits)[0].walk, self._exact_passages_on(self._logits.moves)
-        return passages.matrix(passages.solve(walk))
-
+    @_as_inherited
     def gradient(self, logits: Any) -> np.ndarray:
-        """The derivative of the objective by each logit, in the order of `arcs`.
+        return super().gradient(logits)
 
-        Parameters
-        ----------
-        logits : float, array_like or mapping
-            The logit of each of `arcs`, such as ``result.beta``.
-        """
-        return self.value_and_gradient(logits)[1]
-
-    @unwrap_ctrl_c
+    @_as_inherited
     def value_and_gradient(self, logits: Any) -> tuple[float, np.ndarray]:
-        """The value and the gradient, for the cost of the gradient alone.
-
-        This is the form that ``scipy.optimize.minimize(jac=True)`` takes.
-
-        Parameters
-        ----------
-        logits : float, array_like or mapping
-            The logit of each of `arcs`, such as ``result.beta``.
-        """
-        routed, passage = self._solve(logits, gradient=True)
-        gradient = self._logits.gradient(routed, self._passages.gradient(passage))
-        if not np.isfinite(gradient).all():
-            raise BiasoptError(_OVERFLOW)
-        return passage.value, gradient
-
-    def identity(self) -> dict[str, Any]:
-        """The network and every option as JSON data: what stored runs belong to."""
-        weights = self._visit_weights
-        return self._network_identity() | {
-            "reversible": self.reversible,
-            "visits": None if weights is None else pack_array(weights),
-            "stay": self.stay,
-            "floor": self.floor,
-        }
-
-    @classmethod
-    def __biasopt_restore__(
-        cls, identity: dict[str, Any], name: str, coordinates: np.ndarray | None
-    ) -> EdgeProblem:
-        options = {key: identity[key] for key in ("reversible", "stay", "floor")}
-        visits = identity["visits"] and unpack_array(identity["visits"])
-        problem = cls(visits=visits, **options, **stored_options(identity, name))
-        problem._coordinates = coordinates
-        return problem
-
-    def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
-        from biasopt._problems.estimating import EstimatingEngine
-        from biasopt._problems.slopes import LogitSteering, exact_engine
-
-        bound = self._simple_bound(self.stay, self.visits)
-        if self._estimates:
-            steering = LogitSteering(self._logits)
-            return self._estimating_engine(EstimatingEngine, steering, bound, budget, seed)
-        return exact_engine(self._space, self._logits, self._passages, bound, self.convex)
-
-    @cached_property
-    def _description(self) -> EdgeDescription:
-        return EdgeDescription(self, self._ground, self._logits)
-
-    @cached_property
-    def _passages(self) -> Any:
-        return self._passages_on(self._logits.moves)
-
-    @unwrap_ctrl_c
-    def _make_logits(self) -> Logits:
-        from biasopt._markov.routing.feasibility import Unmeetable
-        from biasopt._markov.routing.logits import Demands, Logits
-
-        moves = Moves(self._adjacency, self.stay)
-        demands = Demands(self.reversible, self.visits, self.floor)
-        try:
-            return Logits(moves, demands)
-        except Unmeetable as fault:
-            raise explained(fault, self.nodes, moves, demands) from None
-
-    def _route(self, logits: Any) -> Routed:
-        vector = node_values("the vector of logits", logits, self.arcs, np.nan)
-        vector = np.where(np.isnan(vector), self._logits.origin, vector)
-        with np.errstate(all="ignore"):
-            routed = self._logits.route(vector)
-        if not np.isfinite(routed.walk).all():
-            raise BiasoptError(_OVERFLOW)
-        return routed
-
-    @unwrap_ctrl_c
-    def _solve(self, logits: Any, gradient: bool = False) -> tuple[Routed, Passage]:
-        count_direct_call(gradient)
-        routed = self._route(logits)
-        passage = self._passages.solve(routed.walk)
-        if passage.value == math.inf:
-            raise BiasoptError(_OVERFLOW)
-        return routed, passage
-
-    def __repr__(self) -> str:
-        return f"<EdgeProblem {self.name!r}: {self._description.size}>"
+        return super().value_and_gradient(logits)

@@ -6,48 +6,36 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, cached_property
-from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
-from biasopt._base.estimate import Estimate
+from biasopt._base.estimate import Estimate, standard_error_of
 from biasopt._core.budget import Budget
 from biasopt._core.engine import Costs, Score
-from biasopt._core.space import Space
 from biasopt._markov.estimate.blends import blend_slopes, blended
 from biasopt._markov.estimate.chain import EstimatedChain
-from biasopt._markov.estimate.costs import FINE, VALUE_BLOCKS, Prices
+from biasopt._markov.estimate.costs import FINE, VALUE_BLOCKS
 from biasopt._markov.estimate.gradient import row_curvatures, value_and_arc_gradient
 from biasopt._markov.estimate.green import Green
 from biasopt._markov.estimate.krylov import Accuracy, NotConverged
 from biasopt._markov.estimate.passage import FEWEST_BLOCKS, MOST_BLOCKS, Diverged, EstimatedPassage
+from biasopt._problems.parts import Parts
+from biasopt._problems.steering.bias import BiasSteering
+from biasopt._problems.steering.steering import PullBack
 
-_SCORE_SHARE = 0.1  # Of a run's budget: what its final value may cost, beyond the fewest probes.
-_USUAL_GRADIENTS = 100  # A run without a budget is taken to be this long.
 _VARIABLE_WORK = 6e-8  # What a descent spends on each variable, with each gradient.
 
-PullBack = Callable[[np.ndarray], np.ndarray]
 
-
-class Steering(Protocol):
-    """How a problem's vectors make walks."""
-
-    def steer(self, vector: np.ndarray) -> tuple[np.ndarray, PullBack]:
-        """The walk, and what turns a derivative by its entries into one by the vector's."""
-
-
-class RowSteering(Steering, Protocol):
-    """Each entry of a vector moves one node's row."""
-
-    def row_slopes(self, walk: np.ndarray) -> np.ndarray:
-        """The derivative of each arc's probability by the entry of the node that it leaves."""
-
-
-def score_allowance(prices: Prices, budget: Budget) -> float:
-    """The work that the baseline, or a run's final value, may take."""
-    limits = [budget.time_limit, budget.max_evaluations and budget.max_evaluations * prices.value]
-    return _SCORE_SHARE * min(filter(None, limits), default=_USUAL_GRADIENTS * prices.gradient)
+def estimating_engine(
+    parts: Parts, budget: Budget, seed: int, baseline: Callable[[], float]
+) -> EstimatingEngine:
+    """The engine with as many capabilities as the steering allows."""
+    kind = EstimatingEngine
+    if isinstance(parts.steering, BiasSteering):
+        few = 2 <= len(parts.steering.space.levels) <= BlendingEngine.MOST_LEVELS
+        kind = BlendingEngine if few else CurvedEstimatingEngine
+    return kind(parts, budget, seed, baseline)
 
 
 class EstimatingEngine:
@@ -55,32 +43,24 @@ class EstimatingEngine:
 
     Every `value` uses the same probes, so that much of the noise cancels between two candidates.
     Each gradient draws new ones, so that a descent cannot fit them, and so does the `score`.
-
-    `exact` gives the exact value of a vector, where a run can afford one. With `returns`, arriving
-    where one began counts as a trip.
     """
 
+    extras = ()
+
     def __init__(
-        self,
-        space: Space,
-        steering: Steering,
-        prices: Prices,
-        *,
-        seed: int,
-        allowance: float,
-        exact: Callable[[np.ndarray], float] | None,
-        returns: bool,
-        lower_bound: float,
+        self, parts: Parts, budget: Budget, seed: int, baseline: Callable[[], float]
     ) -> None:
-        self._space, self._steering, self._prices = space, steering, prices
-        self._chain, self._exact, self._returns = prices.chain, exact, returns
-        self._allowance, self.lower_bound = allowance, lower_bound
+        evaluator, self._steering, self._baseline = parts.evaluator, parts.steering, baseline
+        self._space, prices = parts.steering.space, evaluator.chains.prices
+        self._prices, self._chain, self._returns = prices, prices.chain, evaluator.mean.returns
+        self._allowance, self._exact = evaluator.allowance(budget), parts.exact_within(budget)
+        self.lower_bound = parts.objective.bound(parts.steering)
         # The solver's generator is made from the same seed, and must not meet these.
         self._value_seed, self._score_seed, steps = ([seed, 0, use] for use in (1, 2, 3))
         self._rng = np.random.default_rng(steps)
         self._near: np.ndarray | None = None
         self._lowest = Estimate(math.inf, math.inf)
-        gradient = prices.gradient + _VARIABLE_WORK * space.size
+        gradient = prices.gradient + _VARIABLE_WORK * self._space.size
         self.costs = Costs(prices.value, gradient, prices.curvature, True, prices.memory)
 
     @property
@@ -108,8 +88,12 @@ class EstimatingEngine:
         return value, pull_back(by_arc)[self._space.free]
 
     def score(self, candidate: np.ndarray) -> Score:
+        vector, unbiased = self._space.expand(candidate), self._steering.unbiased
+        if unbiased is not None and np.array_equal(vector, unbiased):
+            baseline = self._baseline()  # A second estimate would differ from it by chance.
+            return Score(float(baseline), standard_error_of(baseline))
         if self._exact:
-            return Score(self._exact(self._space.expand(candidate)))
+            return Score(self._exact.scoring.value(vector))
         prices, (walk, _) = self._prices, self._steer(candidate)
         blocks = self._allowance / (prices.fine(1) - prices.fine(0))
         options = self._score_seed, int(np.clip(blocks, FEWEST_BLOCKS, MOST_BLOCKS))
@@ -152,7 +136,7 @@ class EstimatingEngine:
 class CurvedEstimatingEngine(EstimatingEngine):
     """Adds the curvature, where each variable moves one row."""
 
-    _steering: RowSteering
+    _steering: BiasSteering
 
     def curvature(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         walk, _ = self._steer(point)

@@ -2,30 +2,33 @@
 
 from typing import Any
 
-import numpy as np
-
 from biasopt._core.space import Problem
 from biasopt._problems.bias import BiasProblem
 from biasopt._problems.edge import EdgeProblem
+from biasopt._problems.ground import Ground
+from biasopt._problems.objectives.choosing import restored_objective
+from biasopt._problems.parts import Parts
+from biasopt._problems.problem import WalkProblem
+from biasopt._problems.steering.bias import BiasSteering
+from biasopt._problems.steering.logits import LogitSteering
 
 # By the names that stored records hold. A user's subclass is not among them: its code is not kept.
-_KINDS: dict[str, Any] = {"BiasProblem": BiasProblem, "EdgeProblem": EdgeProblem}
+_KINDS: dict[str, Any] = {
+    "BiasProblem": (BiasProblem, BiasSteering),
+    "EdgeProblem": (EdgeProblem, LogitSteering),
+}
 
 
 def is_restorable(problem: Problem) -> bool:
-    """Whether the identity, a name and the coordinates are all there is to this problem."""
-    return type(problem) in _KINDS.values()
+    """Whether its parts are all there is to this problem."""
+    return any(type(problem) is kind for kind, _ in _KINDS.values())
 
 
-def restore(
-    kind: str,
-    identity: dict[str, Any],
-    name: str,
-    coordinates: np.ndarray | None,
-    geographic: bool,
-    time_unit: str,
-) -> Problem:
-    """The problem of the class named `kind` that has this identity."""
-    problem = _KINDS[kind.rpartition(".")[2]].__biasopt_restore__(identity, name, coordinates)
-    problem.geographic, problem.time_unit = geographic, time_unit
+def restore(kind: str, identity: dict[str, Any], **shown: Any) -> Problem:
+    """The problem of the class named `kind`. `shown` is as for `Ground.restored`."""
+    public, steering = _KINDS[kind.rpartition(".")[2]]
+    ground, engine = Ground.restored(identity, **shown), identity.get("engine", "auto")
+    parts = Parts.of(steering.restored(ground, identity), restored_objective(identity), engine)
+    problem = public.__new__(public)
+    WalkProblem.__init__(problem, parts)
     return problem

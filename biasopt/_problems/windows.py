@@ -1,26 +1,22 @@
-"""The exact engine of a bias problem: values, and where memory allows gradients and windows."""
+"""What ``search.windows`` needs: neighbourhoods, and small changes of β scored by row updates."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from functools import cache, cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from biasopt._base.memory import fits_in_memory, require_memory
-from biasopt._core.engine import Annealed, Costs, Score
-from biasopt._core.space import Problem, Space
-from biasopt._markov.direct.chain import ExactChain, State
-from biasopt._markov.direct.curvature import PROBES
-from biasopt._markov.direct.gradient import gradient_bytes
-from biasopt._markov.direct.layout import state_bytes
+from biasopt._base.memory import require_memory
+from biasopt._core.engine import Annealed
+from biasopt._core.space import Space
+from biasopt._markov.direct.chain import State
 from biasopt._markov.updates.annealing import DRAWS, anneal, neighbourhoods
 from biasopt._markov.updates.enumeration import all_values, single_changes
 from biasopt._markov.updates.window import Window, open_window
-from biasopt._problems.fused import BiasWalk, TimedBiasWalk
+from biasopt._problems.fused import BiasWalk
 
 _WINDOW_BYTES = 2e8
 _PARTNERS = 2  # In a sweep, each member tries one move alone and this many with another member.
@@ -28,13 +24,8 @@ _ALL_LEVELS_UP_TO = 5  # With more levels, an annealed node moves to the two on 
 _NEAR_STEPS = np.array([1, 2, -2, -1, 0])
 _REACH = 16  # A group is filled from a search through this many times its size.
 _SPARSE_DEGREE = 4  # Above this mean degree, common neighbours would join all patches into one.
-_STATES_KEPT = 2  # A candidate, and the one that was tried after it.
-_CALL_SECONDS = 5e-6  # What Python adds to an evaluation.
 
 # Work, in rough seconds: a fixed part, and a part for each unit of the size named.
-_GRADIENT_WORK = 3e-4, 3.2  # The chain's cost.
-_VARIABLE_WORK = 3e-7  # What a descent spends on each variable, with each gradient.
-_CURVATURE_WORK = 1e-4, 0.1 * PROBES  # The chain's cost.
 _OPENING_WORK = 1.2e-4, 0.03  # The chain's cost times the window's rows.
 _PROPOSAL_WORK = 3e-8, 6e-10  # The nodes.
 _TRY_WORK = 4e-8  # Of a try in an annealing sweep, whether it is scored or skipped.
@@ -43,57 +34,16 @@ _MOVE_PROPOSALS = 0.3  # What a move costs for each of the window's rows, in pro
 _MOVE_RATE = 1 / 3  # At most about this share of proposals is accepted.
 
 
-def _priced(work: tuple[float, float], size: float) -> float:
+def priced(work: tuple[float, float], size: float) -> float:
+    """A fixed part, and a part for each unit of `size`."""
     return work[0] + work[1] * size
 
 
-class BiasEngine:
-    """Values. It serves one run, and remembers its last few states."""
+class BiasWindows:
+    """It serves one run. `state` gives that of a candidate."""
 
-    def __init__(self, problem: Problem, walk: BiasWalk, lower_bound: float | None) -> None:
-        self._problem, self._space = problem, Space.of(problem)
-        self._walk, self._chain = walk, walk.chain
-        self._recent: list[tuple[bytes, State]] = []
-        self.lower_bound = lower_bound
-        cost = walk.chain.cost
-        gradient = _priced(_GRADIENT_WORK, cost) + _VARIABLE_WORK * self._space.size
-        memory = _STATES_KEPT * state_bytes(walk.chain.layout)
-        memory += gradient_bytes(walk.chain) if isinstance(self, SmoothBiasEngine) else 0
-        curvature = _priced(_CURVATURE_WORK, cost)
-        self.costs = Costs(cost, gradient, curvature, predicted=True, memory=memory)
-
-    def value(self, candidate: np.ndarray) -> float:
-        if self._recent:  # This solver opens windows, perhaps on this candidate next.
-            return self._state(candidate).value
-        return self._walk.value(self._space.expand(candidate))
-
-    def score(self, candidate: np.ndarray) -> Score:
-        self._recent.clear()
-        return Score(float(self._problem(self._space.expand(candidate))))
-
-    def seconds_per_value(self) -> float:
-        return self.costs.value + _CALL_SECONDS
-
-    def warm_up(self) -> None:
-        _load_kernels()
-
-    def _state(self, point: np.ndarray) -> State:
-        key = point.tobytes()
-        state = next((state for known, state in self._recent if known == key), None)
-        others = [pair for pair in self._recent if pair[0] != key]
-        self._recent = others[: _STATES_KEPT - 1]
-        if state is None:
-            del others  # The oldest state goes before the new one takes its memory.
-            state = self._walk.state(self._space.expand(point))
-        self._recent.insert(0, (key, state))
-        return state
-
-
-class LocalBiasEngine(BiasEngine):
-    """Adds windows."""
-
-    def __init__(self, problem: Problem, walk: BiasWalk, lower_bound: float | None) -> None:
-        super().__init__(problem, walk, lower_bound)
+    def __init__(self, space: Space, walk: BiasWalk, state: Callable[[np.ndarray], State]) -> None:
+        self._space, self._walk, self._chain, self._state = space, walk, walk.chain, state
         self._tables: dict[bytes, np.ndarray] = {}
         self._memory = np.empty((0, 0))  # What `anneal` has seen of each variable's levels.
 
@@ -102,10 +52,10 @@ class LocalBiasEngine(BiasEngine):
         return int(max(_WINDOW_BYTES / each, 2))
 
     def window_work(self, members: int, levels: np.ndarray) -> float:
-        return _priced(_OPENING_WORK, members * _rows_of_member(len(levels)) * self._chain.cost)
+        return priced(_OPENING_WORK, members * _rows_of_member(len(levels)) * self._chain.cost)
 
     def combination_work(self) -> float:
-        return _priced(_COMBINATION_WORK, self._chain.size)
+        return priced(_COMBINATION_WORK, self._chain.size)
 
     def region(self, variable: int) -> np.ndarray:
         nodes = breadth_first_order(self._links, self._places[variable], return_predecessors=False)
@@ -128,11 +78,13 @@ class LocalBiasEngine(BiasEngine):
 
     def changes(self, candidate: np.ndarray, members: np.ndarray) -> np.ndarray:
         levels = np.array(self._space.levels)
-        return single_changes(*self._open(candidate, members, levels, _all_steps(len(levels))))
+        opened = self._open(candidate, members, levels, _all_steps(len(levels)))
+        return single_changes(*opened) + self._walk.returns
 
     def combinations(self, candidate: np.ndarray, members: np.ndarray) -> np.ndarray:
         levels = np.array(self._space.levels)
-        return all_values(*self._open(candidate, members, levels, _all_steps(len(levels))))
+        opened = self._open(candidate, members, levels, _all_steps(len(levels)))
+        return all_values(*opened) + self._walk.returns
 
     def anneal(
         self,
@@ -146,7 +98,7 @@ class LocalBiasEngine(BiasEngine):
     ) -> Annealed:
         steps = _all_steps(len(levels)) if len(levels) <= _ALL_LEVELS_UP_TO else _NEAR_STEPS
         window, value = self._open(candidate, members, levels, steps)
-        rows, each = len(members) * window.rows.shape[1], _priced(_PROPOSAL_WORK, self._chain.size)
+        rows, each = len(members) * window.rows.shape[1], priced(_PROPOSAL_WORK, self._chain.size)
         affordable = rows + int(most_work / each / (1 + _MOVE_RATE * _MOVE_PROPOSALS * rows))
         zero, spare = -1, 0
         if self._space.max_changes is not None:
@@ -162,7 +114,7 @@ class LocalBiasEngine(BiasEngine):
         best[members], last[members] = levels[chosen], levels[window.levels[:, -1]]
         work = self.window_work(len(members), levels[: len(steps)])
         work += (proposals + _MOVE_PROPOSALS * rows * moves) * each + draws[..., 0].size * _TRY_WORK
-        return Annealed(best, last, lowest, proposals, work)
+        return Annealed(best, last, lowest + self._walk.returns, proposals, work)
 
     @cached_property
     def _places(self) -> np.ndarray:
@@ -183,7 +135,7 @@ class LocalBiasEngine(BiasEngine):
     def _open(
         self, candidate: np.ndarray, members: np.ndarray, levels: np.ndarray, steps: np.ndarray
     ) -> tuple[Window, float]:
-        """The window in which each member may move by `steps`, and the candidate's value."""
+        """The window in which each member may move by `steps`, and the chain's own value."""
         if (key := levels.tobytes()) not in self._tables:
             needed = 16 * len(levels) * len(self._chain.tail)
             require_memory(needed, f"a table of {len(levels):,} levels")
@@ -195,36 +147,7 @@ class LocalBiasEngine(BiasEngine):
             window = open_window(
                 self._chain, state, self._tables[key], self._places[members], choices
             )
-        return window, state.value
-
-
-class SmoothBiasEngine(BiasEngine):
-    """Adds the gradient, which needs about five times the memory of a value."""
-
-    def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        state = self._state(point)
-        if state.value == math.inf:
-            return math.inf, np.zeros(len(point))
-        return state.value, self._walk.gradient(state)[self._space.free]
-
-    def curvature(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return np.asarray(self._walk.curvature(self._state(point), rng)[self._space.free])
-
-    def warm_up(self) -> None:
-        super().warm_up()
-        self._chain.reverse_slot  # noqa: B018  (The gradient's part of the symbolic analysis.)
-
-
-class FullBiasEngine(SmoothBiasEngine, LocalBiasEngine):
-    """Has both the gradient and windows."""
-
-
-def exact_engine(problem: Problem, walk: BiasWalk, lower_bound: float | None) -> BiasEngine:
-    """The engine with as many capabilities as fit in memory."""
-    smooth = fits_in_memory(gradient_bytes(walk.chain))
-    if isinstance(walk, TimedBiasWalk):
-        return (SmoothBiasEngine if smooth else BiasEngine)(problem, walk, lower_bound)
-    return (FullBiasEngine if smooth else LocalBiasEngine)(problem, walk, lower_bound)
+        return window, state.value - self._walk.returns
 
 
 def _all_steps(levels: int) -> np.ndarray:
@@ -234,25 +157,3 @@ def _all_steps(levels: int) -> np.ndarray:
 
 def _rows_of_member(levels: int) -> int:
     return 2 * levels - 1
-
-
-@cache
-def _load_kernels() -> None:
-    """Use each capability once, on a path of five nodes."""
-
-    class Path:
-        nodes, levels = range(5), (-1, 0, 1)
-
-        def __call__(self, vector: np.ndarray, /) -> float:
-            return walk.value(vector)
-
-    adjacency = sparse.csr_array(np.eye(5, k=1) + np.eye(5, k=-1))
-    walk = BiasWalk(ExactChain(adjacency, np.full(5, 0.2)), adjacency.sum(axis=1))
-    engine, rng = FullBiasEngine(Path(), walk, None), np.random.default_rng(0)
-    point, levels = np.zeros(5), np.array([-1.0, 0.0, 1.0])
-    [members] = engine.groups(np.arange(5), 5)
-    engine.value_and_gradient(point)
-    engine.curvature(point, rng)
-    engine.changes(point, members)
-    engine.combinations(point, members)
-    engine.anneal(point, members, levels, np.zeros(1), rng, 1, 1.0)

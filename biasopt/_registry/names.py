@@ -1,4 +1,4 @@
-"""Solvers, problems and networks by name: ours, other packages', and those registered by a call."""
+"""Solvers, problems, networks and objectives by name: ours, plugins', and those of a call."""
 
 from __future__ import annotations
 
@@ -45,6 +45,11 @@ _RESERVED: _Paths = {
         "watts-strogatz": "_networks.named:watts_strogatz",
         "barabasi-albert": "_networks.named:barabasi_albert",
     },
+    "objectives": {
+        "passage-time": "_problems.objectives.passage_time:PassageTime",
+        "kemeny": "_problems.objectives.kemeny:Kemeny",
+        "patrol": "_problems.objectives.kemeny:Patrol",
+    },
 }
 # These give way to a plugin, which may have had the name first. Every new name belongs here.
 _YIELDING: _Paths = {
@@ -74,7 +79,9 @@ class _Offer(NamedTuple):
     fetch: Callable[[], Any]
 
 
-_registered: dict[str, dict[str, _Offer]] = {"solvers": {}, "problems": {}, "networks": {}}
+_registered: dict[str, dict[str, _Offer]] = {
+    kind: {} for kind in ("solvers", "problems", "networks", "objectives")
+}
 
 
 def register_solver(name: str, factory: Callable[..., Solver] | Solver) -> None:
@@ -144,7 +151,7 @@ def register_network(name: str, factory: Any) -> None:
 
 
 def names(kind: str) -> list[str]:
-    """The names of a kind: "solvers", "problems" or "networks". No plugin is loaded."""
+    """The names of a kind: "solvers", "networks" and so on. No plugin is loaded."""
     return list(dict.fromkeys(offer.name for offer in _offers(kind)))
 
 
@@ -213,6 +220,7 @@ def _is_made(kind: str, thing: Any) -> bool:
         "solvers": ("run",),
         "problems": ("nodes", "levels", "__call__"),
         "networks": ("nodes", "edges"),
+        "objectives": ("__call__",),
     }
     return not isinstance(thing, type) and all(hasattr(thing, name) for name in members[kind])
 

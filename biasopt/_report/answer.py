@@ -1,17 +1,17 @@
 """One result in words: how much better it is, how sure that is, and what simple rules reach."""
 
-import math
 from typing import Any
 
 import pandas as pd
 
-from biasopt._base.estimate import estimated
 from biasopt._core.arcs import PROOF_GAP
-from biasopt._core.description import Description, describe
+from biasopt._problems.analysis.description import Description, describe
+from biasopt._problems.analysis.rules import baselines, better_rule, label
 from biasopt._results.comparison_text import one_line, with_error
 from biasopt._results.result import Result
 from biasopt._results.statistics import improvement, is_below
-from biasopt._results.wording import cost_phrase, meets_bound
+from biasopt._results.verdict import verdict_of
+from biasopt._results.wording import cost_phrase
 
 _MOST_FAILURES = 5
 _BARRED = " (not allowed here)"
@@ -25,10 +25,11 @@ def answer_of(result: Result) -> dict[str, Any]:
         words = {"headline": "No run finished", "story": "", "cost": "", "values": None}
         return words | {"solver": solver, "warnings": warnings, "notes": [], "recommended": False}
     description, lowest = describe(result.problem), min(result.value, result.baseline)
-    better = [b for b in description.baselines() if b.allowed and is_below(b.value, lowest)]
+    better = [b for b in baselines(result.problem) if b.allowed and is_below(b.value, lowest)]
     rule = min(better, key=lambda baseline: baseline.value, default=None)
-    if rule and not any(rule.label in note for note in result.notes):
-        warnings.append(f"The {rule.label} does better, with no search: {with_error(rule.value)}.")
+    seconds = sum(run.seconds for run in result.runs)
+    if rule and rule is not better_rule(result.problem, result.value, seconds):  # That has a note.
+        warnings.append(f"The {label(rule)} does better, with no search: {with_error(rule.value)}.")
     quantity = description.value_label[0].upper() + description.value_label[1:]
     before, after = with_error(result.baseline), with_error(result.value)
     if gains := is_below(result.value, result.baseline):
@@ -57,13 +58,12 @@ def answer_of(result: Result) -> dict[str, Any]:
 
 
 def _certainty(result: Result) -> str:
-    solver, bound = one_line(result.solver_name), result.lower_bound
-    if result.best.multiplicity:
+    solver, verdict = one_line(result.solver_name), verdict_of(result.runs)
+    if verdict.optima:
         return f"{solver} proved that no allowed choice does better."
-    if not result.standard_error and meets_bound(result):
+    if verdict.proved:
         return f"It is proved that no allowed choice is more than {PROOF_GAP:.2%} better."
-    gap = math.nan if bound is None else improvement(result.value, bound)
-    below = f" The lower bound is {gap:.3g}% below it." if 0 < gap < math.inf else ""
+    below = f" The lower bound is {100 * verdict.gap:.3g}% below it." if verdict.gap else ""
     return f"The best run of {solver} found this; a better choice may exist.{below}"
 
 
@@ -72,8 +72,8 @@ def _values(result: Result, description: Description) -> pd.DataFrame:
     barred = _BARRED * bool(description.excludes_baseline)
     rows = [(description.baseline_name + barred, result.baseline)]
     rows += [
-        (rule.label + _BARRED * (not rule.allowed), estimated(rule.value, rule.standard_error))
-        for rule in description.baselines()
+        (label(rule) + ("" if rule.allowed else _BARRED), rule.value)
+        for rule in baselines(result.problem)
     ]
     rows.append(("this answer", result.value))
     if result.lower_bound is not None:

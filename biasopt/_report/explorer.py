@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from biasopt._base.files import spreadsheet_text
-from biasopt._core.currents import currents_of
-from biasopt._core.description import Description, Walks, describe
-from biasopt._core.rollout import ROLLOUT_SECONDS
+from biasopt._problems.analysis.currents import currents_of
+from biasopt._problems.analysis.description import Description, describe
+from biasopt._problems.analysis.nodes import time_columns
+from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, announce_rollout, rollout_of
+from biasopt._problems.analysis.walks import Walks, changed_nodes, estimates, walks_of
 from biasopt._report.assets import pack, rounded
 from biasopt._results.comparison_text import one_line
 from biasopt._results.result import Result, entropy_or_nan
@@ -37,19 +39,20 @@ class Explorers:
     def add(self, result: Result) -> dict[str, Any]:
         """The numbers of a result's blobs, or a ``note`` that says why it has none."""
         description, name = describe(result.problem), result.problem_name
+        walks = walks_of(result.problem)
         if len(description.nodes) > _MOST_NODES or (description.edge_count or 0) > _MOST_EDGES:
             return {"note": f"This problem is too large to explore in a page. {_ELSEWHERE}"}
         if name not in self._networks:
-            self._networks[name] = self._number(pack(_network(description)))
+            self._networks[name] = self._number(pack(_network(description, walks)))
         changes = self._number(pack(_changes(result, description)))
         found: dict[str, Any] = {"network": self._networks[name], "changes": changes}
-        if (walks := description.walks) is None:
+        if walks is None:
             return found
         if (key := (name, result.beta.tobytes())) not in self._details:
             if self._seconds > _DETAIL_SECONDS or self._bytes > _DETAIL_BYTES:
                 note = "To keep the page small and quick, this result has no rollout or currents."
                 return found | {"note": f"{note} {_ELSEWHERE}"}
-            description.announce_rollout(result.beta)
+            announce_rollout(result.problem, result.beta)
             began = time.process_time()
             blob = pack(_details(result, description, walks))
             self._seconds += time.process_time() - began
@@ -61,7 +64,7 @@ class Explorers:
         return self.blobs.setdefault(blob, len(self.blobs))
 
 
-def _network(description: Description) -> dict[str, Any]:
+def _network(description: Description, walks: Walks | None) -> dict[str, Any]:
     """What all the results on a problem share."""
     names = [one_line(node) for node in description.nodes]
     data: dict[str, Any] = {
@@ -74,7 +77,7 @@ def _network(description: Description) -> dict[str, Any]:
         "gainWords": description.gain_words,
         "free": description.free.astype(int).tolist(),
     }
-    if (walks := description.walks) is None:
+    if walks is None:
         return data
     places, edges = layout(walks)
     x, y = ((places - places.min(axis=0)) * _GRID / np.ptp(places, axis=0).max()).round().T
@@ -85,17 +88,17 @@ def _network(description: Description) -> dict[str, Any]:
         "target": edges[:, 1].tolist(),
         "degree": walks.degree.tolist(),
         "targets": np.flatnonzero(walks.targets).tolist() if np.ptp(walks.targets) else [],
-        "tauBefore": rounded(walks.passage_times(description.reference)),
+        "tauBefore": rounded(walks.unbiased.passage.tau),
     }
 
 
 def _changes(result: Result, description: Description) -> dict[str, Any]:
     """What costs no evaluation."""
     beta = result.beta
-    data: dict[str, Any] = {"changed": description.changed(beta).astype(int).tolist()}
-    if (settings := description.node_settings(beta)) is None:
+    data: dict[str, Any] = {"changed": changed_nodes(result.problem, beta).astype(int).tolist()}
+    if not description.by_node:
         return data
-    data["settings"] = settings.tolist()
+    data["settings"] = beta.tolist()
     if result.space.levels and (len(result.runs) > 1 or result.best.multiplicity):
         data["entropy"] = rounded(entropy_or_nan(result))
         if not result.best.multiplicity:
@@ -113,18 +116,18 @@ def _details(result: Result, description: Description, walks: Walks) -> dict[str
     rows = np.argsort(keys)[np.sort(keys).searchsorted(source.astype(np.int64) * size + target)]
     current = np.where(found.source == low, found.current, -found.current)[rows]
     data: dict[str, Any] = {
-        **_times(beta, description, walks),
+        **_times(beta, walks),
         "current": rounded(current, _FLOW_DIGITS),
         "gain": rounded([result.improvement])[0],
     }
-    if rollout := description.rollout(beta, ROLLOUT_SECONDS):
+    if rollout := rollout_of(result.problem, beta, ROLLOUT_SECONDS):
         data |= {
             "order": rollout.order.tolist(),
             "gains": rounded([improvement(result.baseline, value) for value in rollout.values]),
             "worth": rounded(rollout.worth, _WORTH_DIGITS),
             "limit": rollout.limit,
         }
-    if description.node_settings(beta) is None:  # Then the walk itself is the answer.
+    if not description.by_node:  # Then the walk itself is the answer.
         w = walks.transition_matrix(beta)
         data |= {
             "forth": rounded(w[source, target], _FLOW_DIGITS),
@@ -135,10 +138,10 @@ def _details(result: Result, description: Description, walks: Walks) -> dict[str
     return data
 
 
-def _times(beta: np.ndarray, description: Description, walks: Walks) -> dict[str, Any]:
-    if not description.estimates:
+def _times(beta: np.ndarray, walks: Walks) -> dict[str, Any]:
+    if not estimates(walks.problem):
         return {"tauAfter": rounded(walks.passage_times(beta))}
-    columns = description.node_columns(beta, {})
+    columns = time_columns(walks, beta)
     return {
         "tauBefore": rounded(columns["tau_before"]),
         "tauAfter": rounded(columns["tau_after"]),

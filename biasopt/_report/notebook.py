@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from biasopt._core.description import Description, describe
+from biasopt._problems.analysis.description import Description, describe
+from biasopt._problems.analysis.walks import walks_of
 from biasopt._report.answer import answer_of
 from biasopt._report.assets import render
 from biasopt._results.comparison import Comparison, by_problem, readable_table
@@ -34,22 +35,22 @@ def html_of(thing: Any) -> str:
     """What a notebook shows of one of our problems, a `Result` or a `Comparison`."""
     if isinstance(thing, Comparison):
         return _comparison(thing)
-    return _result(thing) if isinstance(thing, Result) else _problem(describe(thing))
+    return _result(thing) if isinstance(thing, Result) else _problem(thing)
 
 
-def _problem(description: Description) -> str:
-    walks, panels = description.walks, []
+def _problem(problem: Any) -> str:
+    description, walks, panels = describe(problem), walks_of(problem), []
     if walks and _is_drawn(description):
         panels.append(lambda ax: draw_plain_nodes(draw_edges(walks, "", ax), labels=True))
     rows = [("network", description.size), ("minimises", description.heading)]
-    rows.append(("options", "; ".join(description.facts())))
+    rows.append(("options", "; ".join(description.facts)))
     return _html(description.name, pd.DataFrame(rows, columns=["", "problem"]), panels, [])
 
 
 def _result(result: Result) -> str:
     answer, description = answer_of(result), describe(result.problem)
     panels: list[Panel] = []
-    if result.runs and description.walks and _is_drawn(description):
+    if result.runs and walks_of(result.problem) and _is_drawn(description):
         panels = [partial(network, result), partial(currents, result)]
     elif result.runs:
         panels = [partial(convergence, result)]

@@ -7,8 +7,8 @@ import pandas as pd
 
 from biasopt._base.errors import BiasoptError
 from biasopt._base.text import counted
-from biasopt._core.description import describe
 from biasopt._core.identity import solver_identity
+from biasopt._problems.analysis.description import describe
 from biasopt._problems.restoring import is_restorable
 from biasopt._registry import names as registry
 from biasopt._results.comparison_text import one_line
@@ -26,7 +26,7 @@ def repeat_of(results: Sequence[Result], store: str) -> dict[str, Any]:
     ]
     calls = [call for call in map(_call, results) if call]
     return {
-        "facts": "; ".join([description.size, *description.facts()]),
+        "facts": "; ".join([description.size, *description.facts]),
         "settings": pd.DataFrame(map(_settings, results), dtype=object),
         "code": "\n".join([*opening, *calls]) if calls else "",
     }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from biasopt._core.description import describe
+from biasopt._problems.analysis.description import describe
 from biasopt._report.assets import pack, rounded
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results.comparison import Comparison, by_problem, readable_table, target_value

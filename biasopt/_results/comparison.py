@@ -15,13 +15,16 @@ import pandas as pd
 from biasopt._base.console import printable
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.notebook import ShownInNotebooks
-from biasopt._core.description import BEST_GLOBAL, Baseline, describe
+from biasopt._problems.analysis.description import describe
+from biasopt._problems.analysis.rules import Rule, baselines
+from biasopt._problems.steering.bias import BEST_GLOBAL
 from biasopt._results import comparison_across as across
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results import comparison_text as text
 from biasopt._results.comparison_ioh import write_logs
-from biasopt._results.result import Result, entropy_or_nan, has_direct_calls, record_note
+from biasopt._results.result import Result, entropy_or_nan, record_note
 from biasopt._results.statistics import improvement, mean_gradients
+from biasopt._results.verdict import verdict_of
 
 Target = float | Mapping[str, float] | None
 
@@ -249,9 +252,9 @@ def results_on(comparison: Comparison, problem: str) -> dict[str, Result]:
     return problems[problem]
 
 
-def baselines_on(comparison: Comparison, problem: str) -> tuple[Baseline, ...]:
+def baselines_on(comparison: Comparison, problem: str) -> tuple[Rule, ...]:
     """The simple answers to one problem. They may cost some dozens of evaluations, once."""
-    return describe(next(iter(results_on(comparison, problem).values())).problem).baselines()
+    return baselines(next(iter(results_on(comparison, problem).values())).problem)
 
 
 def budgeted_cost(results: Iterable[Result]) -> str:
@@ -305,8 +308,8 @@ def target_value(comparison: Comparison, problem: str, target: Any = None) -> fl
     return best + (1 - _TARGET_SHARE) * gain if 0 < gain < math.inf else best
 
 
-def _row(result: Result, target: float, baselines: Sequence[Baseline]) -> dict[str, Any]:
-    runs, found = result.runs, ((b.beta, b.value) for b in baselines if b.name == BEST_GLOBAL)
+def _row(result: Result, target: float, rules: Sequence[Rule]) -> dict[str, Any]:
+    runs, found = result.runs, ((b.beta, float(b.value)) for b in rules if b.name == BEST_GLOBAL)
     beta, value = next(found, (math.nan, math.nan))
     row = {
         "problem": result.problem_name,
@@ -318,7 +321,7 @@ def _row(result: Result, target: float, baselines: Sequence[Baseline]) -> dict[s
         "global_value": value,
         "global_improvement_percent": improvement(result.baseline, value),
         "target": target,
-        "direct_calls": has_direct_calls(result),
+        "direct_calls": verdict_of(runs).direct_calls,
         "black_box": result.black_box,
         "best_known": math.nan if result.best_known is None else result.best_known,
         "beats_best_known": bool(record_note(result)),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from biasopt._base.estimate import plus_minus, standard_error_of
 from biasopt._base.files import spreadsheet_text
-from biasopt._core.description import Baseline
+from biasopt._problems.analysis.rules import Rule, label
 from biasopt._results.statistics import TIE, improvement
 
 TEXT_COLUMNS = ("problem", "solver", "other", "better")
@@ -91,7 +91,7 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_baselines(
-    summary: pd.DataFrame, origins: Mapping[str, str], simple: Mapping[str, Sequence[Baseline]]
+    summary: pd.DataFrame, origins: Mapping[str, str], simple: Mapping[str, Sequence[Rule]]
 ) -> pd.DataFrame:
     """The summary with each problem's baselines as rows, above its solvers."""
     rows = []
@@ -101,9 +101,9 @@ def with_baselines(
         rows += [
             {
                 "problem": problem,
-                "solver": f"({baseline.label})",
+                "solver": f"({label(baseline)})",
                 "best": baseline.value,
-                "standard_error": baseline.standard_error or math.nan,
+                "standard_error": standard_error_of(baseline.value) or math.nan,
                 "improvement_percent": improvement(unbiased, baseline.value),
             }
             for baseline in simple[str(problem)]

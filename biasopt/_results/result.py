@@ -20,12 +20,14 @@ from biasopt._base.estimate import estimated, shown, standard_error_of
 from biasopt._base.notebook import ShownInNotebooks
 from biasopt._base.text import counted
 from biasopt._base.versions import versions_of
-from biasopt._core.currents import currents_of
-from biasopt._core.description import Walks, describe
-from biasopt._core.direct_calls import DIRECT_CALLS
-from biasopt._core.rollout import ROLLOUT_SECONDS, Rollout
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space
+from biasopt._problems.analysis.currents import currents_of
+from biasopt._problems.analysis.description import describe
+from biasopt._problems.analysis.nodes import node_columns
+from biasopt._problems.analysis.remarks import remarks
+from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, Rollout, rollout_of
+from biasopt._problems.analysis.walks import require_walks
 from biasopt._results.statistics import (
     improvement,
     is_below,
@@ -33,6 +35,7 @@ from biasopt._results.statistics import (
     mean_gradients,
     node_entropy,
 )
+from biasopt._results.verdict import verdict_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,13 +135,22 @@ class Result(ShownInNotebooks):
     @property
     def engine(self) -> str:
         """``"estimate"`` if the search ran on estimated values, and otherwise ``"exact"``."""
-        return "estimate" if describe(self.problem).details().get("engine") else "exact"
+        return "estimate" if describe(self.problem).details.get("engine") else "exact"
 
     @property
     def lower_bound(self) -> float | None:
         """A value that no vector is below; None where none is known."""
-        bounds = [run.lower_bound for run in self.runs if run.lower_bound is not None]
-        return max(bounds, default=None)
+        return verdict_of(self.runs).lower_bound
+
+    @property
+    def gap(self) -> float | None:
+        """How far `lower_bound` lies below `value`, as a share of `value`; None without a bound."""
+        return verdict_of(self.runs).gap
+
+    @property
+    def proved(self) -> bool:
+        """Whether it is proved that no allowed vector is more than 0.01% better."""
+        return verdict_of(self.runs).proved
 
     @property
     def beta(self) -> np.ndarray:
@@ -173,6 +185,9 @@ class Result(ShownInNotebooks):
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know: reused runs, a proof, abandoned edges, a faster rule."""
+        return (*self._about_runs(), *self._about_answer, *self._remarks)
+
+    def _about_runs(self) -> list[str]:
         notes = list(dict.fromkeys(run.note for run in self.runs if run.note))
         if self.reused:
             notes.insert(
@@ -190,15 +205,14 @@ class Result(ShownInNotebooks):
             is_below(self.baseline, estimated(run.value, run.standard_error)) for run in self.runs
         ):
             notes.append(f"{worse} of {len(self.runs)} runs ended worse than {baseline}")
-        notes += filter(None, [record_note(self)])
-        return (*notes, *self._about_answer, *self._remarks)
+        return [*notes, *filter(None, [record_note(self)])]
 
     @cached_property
     def _about_answer(self) -> list[str]:
         if not self.runs or self.best.interrupted:  # After Ctrl-C nothing more is computed.
             return []
         seconds = sum(run.seconds for run in self.runs)
-        return describe(self.problem).remarks(self.beta, self.value, seconds)
+        return remarks(self.problem, self.beta, self.value, seconds)
 
     def frequencies(self) -> pd.DataFrame:
         """How often each node (row) takes each level (column) in the runs' vectors.
@@ -272,17 +286,16 @@ class Result(ShownInNotebooks):
 
         if not (isinstance(rollout_seconds, numbers.Real) and 0 <= rollout_seconds < math.inf):
             raise BiasoptError(f"rollout_seconds must be 0 or more, not {rollout_seconds!r}")
-        description = describe(self.problem)
-        columns = description.node_columns(self.beta, {"entropy": entropy_or_nan(self)})
-        if rollout := description.rollout(self.beta, rollout_seconds):
+        columns = node_columns(self.problem, self.beta, {"entropy": entropy_or_nan(self)})
+        if rollout := rollout_of(self.problem, self.beta, rollout_seconds):
             columns |= rollout_columns(rollout, self.baseline)
             if rollout.limit and rollout_seconds:
                 warnings.warn(f"{self.problem_name}: {rollout.limit}", BiasoptWarning, stacklevel=2)
-        return pd.DataFrame({"node": _index(description.nodes), **columns})
+        return pd.DataFrame({"node": _index(describe(self.problem).nodes), **columns})
 
     def transition_matrix(self) -> sparse.csr_array:
         """The best run's walk, as a sparse matrix in node order whose rows sum to 1."""
-        return self._walks().transition_matrix(self.beta)
+        return require_walks(self.problem).transition_matrix(self.beta)
 
     def currents(self) -> pd.DataFrame:
         """The net flow of the best walk along each edge, the strongest first.
@@ -303,12 +316,19 @@ class Result(ShownInNotebooks):
         """
         import pandas as pd
 
-        walks = self._walks()
+        walks = require_walks(self.problem)
         found, labels = currents_of(walks, self.beta), _index(walks.nodes)
         ends = {"source": labels[found.source], "target": labels[found.target]}
         return pd.DataFrame(found._asdict() | ends)
 
     def __repr__(self) -> str:
+        """A debugger or a log may ask for this, so it evaluates nothing."""
+        return self._text([*self._about_runs(), *self._remarks])
+
+    def __str__(self) -> str:
+        return self._text(self.notes)
+
+    def _text(self, notes: Sequence[str]) -> str:
         line = (
             f"Result({self.problem_name!r}, {self.solver_name!r}, runs={len(self.runs)}, "
             f"baseline={shown(self.baseline)}, value={shown(self.value)}, "
@@ -317,12 +337,7 @@ class Result(ShownInNotebooks):
             + ")"
         )
         failures = (f"failed: {error}" for error in dict.fromkeys(self.errors))
-        return printable("\n  ".join([line, *self.notes, *failures]))
-
-    def _walks(self) -> Walks:
-        if (walks := describe(self.problem).walks) is None:
-            raise BiasoptError(f"{self.problem_name} is not a walk on a network")
-        return walks
+        return printable("\n  ".join([line, *notes, *failures]))
 
     def _finished(self) -> tuple[Run, ...]:
         if not self.runs:
@@ -375,11 +390,6 @@ def record_note(result: Result) -> str:
     )
 
 
-def has_direct_calls(result: Result) -> bool:
-    """Whether the solver went round its `Search` in any run, so that its costs are too low."""
-    return any(DIRECT_CALLS in run.note for run in result.runs)
-
-
 def summary_row(result: Result) -> dict[str, Any]:
     """The row of `Result.summary`."""
     description, space, runs = describe(result.problem), result.space, result.runs
@@ -404,7 +414,7 @@ def summary_row(result: Result) -> dict[str, Any]:
         "evaluations": sum(run.evaluations for run in runs) / count,
         "seconds": sum(run.seconds for run in runs) / count,
         "gradients": mean_gradients(runs),
-        "direct_calls": has_direct_calls(result),
+        "direct_calls": verdict_of(runs).direct_calls,
         "black_box": result.black_box,
         "standard_error": result.standard_error,
         "lower_bound": math.nan if result.lower_bound is None else result.lower_bound,

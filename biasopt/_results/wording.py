@@ -1,7 +1,6 @@
 """What the terminal, the report and the dashboard say alike about a result."""
 
 from biasopt._base.text import counted
-from biasopt._core.arcs import PROOF_GAP
 from biasopt._results.result import Result, summary_row
 
 
@@ -14,9 +13,3 @@ def cost_phrase(result: Result) -> str:
     runs = counted(row["runs"], "black-box run" if result.black_box else "run")
     phrase = f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
     return phrase + ", on the estimating engine" * (result.engine == "estimate")
-
-
-def meets_bound(result: Result) -> bool:
-    """Whether the value is so near a lower bound that no gap is worth a mention."""
-    bound = result.lower_bound
-    return bound is not None and result.value - bound <= PROOF_GAP * abs(bound)

@@ -5,9 +5,8 @@ import os
 import numpy as np
 
 from biasopt._base.errors import BiasoptError
-from biasopt._core.description import describe
 from biasopt._core.run import Run
-from biasopt._core.space import Problem
+from biasopt._core.space import Problem, problem_name
 from biasopt._store import records
 from biasopt._store.store import ResultStore, backend_of
 from biasopt._store.study import our_studies
@@ -15,7 +14,7 @@ from biasopt._store.study import our_studies
 
 def best_vector(store: ResultStore | str | os.PathLike[str], problem: Problem) -> np.ndarray:
     """Of any solver, seed, budget and engine."""
-    name, record = describe(problem).name, records.problem_record(problem)
+    name, record = problem_name(problem), records.problem_record(problem)
     if record["identity"] is None:
         raise BiasoptError(f"the store cannot find the best run on {name}, which has no identity()")
     keys = records.keys_on_any_engine(record)

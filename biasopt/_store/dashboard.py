@@ -8,7 +8,7 @@ import numpy as np
 
 from biasopt._base.estimate import shown
 from biasopt._base.text import counted
-from biasopt._core.description import describe
+from biasopt._problems.analysis.description import describe
 from biasopt._results.result import Result
 from biasopt._results.statistics import NO_ENTROPY, level_frequencies, node_entropy
 from biasopt._results.wording import cost_phrase

@@ -21,10 +21,11 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 from biasopt._base.errors import BiasoptError
 from biasopt._base.estimate import estimated
 from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
-from biasopt._core.description import describe
+from biasopt._core.direct_calls import DIRECT_CALLS
 from biasopt._core.identity import Unwritable, class_name, digest, problem_identity
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space
+from biasopt._problems.analysis.walks import walks_of
 from biasopt._problems.restoring import is_restorable, restore
 from biasopt._results.result import Result, solver_identity_of, with_solver_identity
 
@@ -38,7 +39,7 @@ _RUN_NUMBERS = ("index", "seed", "evaluations", "multiplicity")
 # Fields that a stored run need not have, each with the value that its absence means.
 _RUN_OPTIONS = {"gradients": None, "standard_error": 0.0, "lower_bound": None}
 _RUN_ARRAYS = ("beta", "trace", "optima", "level_counts", "landscape")
-_OUTSIDE_KEY = ("geographic", "time_unit")  # They change how a problem is shown, and no value.
+_OUTSIDE_KEY = {"geographic": False, "time_unit": ""}  # They change how a problem is shown.
 _CHECKPOINTS = 20
 _LAST_STEP = 2**31 - 1  # PostgreSQL's limit.
 _MOST_PARAMS = 11
@@ -68,9 +69,9 @@ def problem_record(problem: Problem) -> dict[str, Any]:
     except Unwritable:
         identity = None
     record = {"class": class_name(problem), "identity": identity}
-    if is_restorable(problem) and (walks := describe(problem).walks):
+    if is_restorable(problem) and (walks := walks_of(problem)):
         record |= {"geographic": True} if walks.geographic else {}
-        record |= {"time_unit": walks.time_unit} if walks.time_unit else {}
+        record |= {"time_unit": unit} if (unit := walks.problem.time_unit) else {}
         return record | {"coordinates": _pack(walks.coordinates)}
     space = Space.of(problem)
     return record | {
@@ -95,10 +96,9 @@ def read_problem_record(attribute: Any) -> Any:
 def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
     """The inverse of `problem_record`."""
     if "nodes" not in record:
-        places = _unpack(record["coordinates"]), record.get("geographic", False)
-        return restore(
-            record["class"], record["identity"], name, *places, record.get("time_unit", "")
-        )
+        shown = {key: record.get(key, absent) for key, absent in _OUTSIDE_KEY.items()}
+        places = _unpack(record["coordinates"])
+        return restore(record["class"], record["identity"], name=name, coordinates=places, **shown)
     space = Space(
         nodes=tuple(unpack_labels(record["nodes"])),
         levels=tuple(record["levels"]),
@@ -155,6 +155,8 @@ def read_result(header: dict[str, Any], problem: Problem, trials: Iterable[Froze
         elif record and record["index"] not in runs:
             runs[record["index"]] = Run(
                 started=datetime.fromisoformat(record["started"]),
+                # Runs from before that field say it in their note alone.
+                direct_calls=record.get("direct_calls", DIRECT_CALLS in record["note"]),
                 **{name: record[name] for name in (*_RUN_NUMBERS, "value", "seconds", "note")},
                 **{name: _unpack(record[name]) for name in _RUN_ARRAYS},
                 **{name: record.get(name, absent) for name, absent in _RUN_OPTIONS.items()},
@@ -181,7 +183,7 @@ def run_trial(run: Run, space: Space) -> FrozenTrial:
     }
     record |= {"value": float(run.value), "seconds": float(run.seconds), "note": run.note}
     record |= {name: getattr(run, name) for name in _RUN_OPTIONS}
-    record |= {"started": run.started.isoformat()}
+    record |= {"started": run.started.isoformat(), "direct_calls": run.direct_calls}
     record |= {name: _pack(getattr(run, name)) for name in _RUN_ARRAYS}
     counts = _level_counts(run.beta, space)
     trial = create_trial(

@@ -8,9 +8,9 @@ from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from biasopt._core.description import describe
 from biasopt._core.identity import digest, distinct_names
 from biasopt._core.space import Problem
+from biasopt._problems.analysis.description import describe
 from biasopt._results.result import Result, summary_row, with_solver_identity
 from biasopt._store import records
 from biasopt._store.backends.backend import Backend
@@ -159,7 +159,7 @@ def add_result(store: ResultStore | str | os.PathLike[str], result: Result) -> N
 def _named_apart(results: list[Result], headers: list[dict[str, Any]]) -> list[Result]:
     """Give each problem one name, and each solver configuration on it one label."""
     problems = [(header["problem_name"], header["problem_key"]) for header in headers]
-    names = _rename(problems, [describe(result.problem).details() for result in results])
+    names = _rename(problems, [describe(result.problem).details for result in results])
     labels = [result.solver_name for result in results]
     clashing = {
         label for (_, label), n in Counter(zip(names, labels, strict=True)).items() if n > 1

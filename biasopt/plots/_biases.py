@@ -1,7 +1,6 @@
 """Charts about the biases of one problem."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from biasopt._base.errors import BiasoptError
 from biasopt._base.waits import announce
-from biasopt._core.description import describe
+from biasopt._core.space import problem_name
 from biasopt._problems.analysis.rules import best_global, global_grid, global_value
+from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.bias import BiasProblem
 from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
@@ -76,12 +76,11 @@ def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes
     """
     problem = source if isinstance(source, BiasProblem) else style.finished(source).problem
     if not isinstance(problem, BiasProblem):
-        name = describe(problem).name
+        name = problem_name(problem)
         raise BiasoptError(f"this plot needs a walk with a β for each node, and {name!r} is none")
     betas = np.union1d(global_grid(problem, _GLOBAL_POINTS), problem.levels)
-    description: Any = describe(problem)
-    seconds = 2 * len(betas) * description.seconds_per_walk
-    announce(seconds, f"{description.name}: the picture of one bias for all nodes")
+    seconds = 2 * len(betas) * require_walks(problem).work
+    announce(seconds, f"{problem.name}: the picture of one bias for all nodes")
     if isinstance(source, Result):  # A narrow valley must not fall between two points.
         betas = np.union1d(betas, best_global(problem)[:1])
     values = np.array([global_value(problem, beta) for beta in betas])

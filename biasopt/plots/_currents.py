@@ -7,7 +7,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
-from biasopt._core.currents import Currents, currents_of
+from biasopt._problems.analysis.currents import Currents, currents_of
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
 from biasopt.plots._map import (
@@ -59,7 +59,7 @@ def currents(result: Result, *, labels: bool = True, ax: Axes | None = None) -> 
     >>> currents(result, ax=Figure().add_subplot()).get_title()
     'Net currents'
     """
-    walks = style.walks_of(result)
+    walks = style.network_of(result)
     found = currents_of(walks, result.beta)
     title = "Net currents" if found.current.any() else "No net current: the walk is reversible"
     drawn = draw_edges(walks, title, ax, faint=bool(found.current.any()))

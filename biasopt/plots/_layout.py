@@ -9,7 +9,7 @@ from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
 from biasopt._base.waits import announce
-from biasopt._core.description import Walks
+from biasopt._problems.analysis.walks import Walks
 
 _TINY = 8
 _NODE_SECONDS = 1.5e-4

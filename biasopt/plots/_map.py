@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.transforms import Bbox
 
-from biasopt._core.description import Walks
+from biasopt._problems.analysis.walks import Walks
 from biasopt.plots import _style as style
 from biasopt.plots._layout import layout
 

@@ -14,8 +14,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 
 from biasopt._base.errors import unknown_name
-from biasopt._core.currents import currents_of
-from biasopt._core.description import Walks, describe
+from biasopt._problems.analysis.currents import currents_of
+from biasopt._problems.analysis.description import describe
+from biasopt._problems.analysis.walks import Walks, estimates
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
 from biasopt.plots._currents import draw_flows
@@ -59,10 +60,9 @@ def network(
     >>> result = biasopt.solve(biasopt.BiasProblem("florentine"), "paper-sa", runs=3)
     >>> ax = biasopt.plots.network(result, color="tau", ax=Figure().add_subplot())
     """
-    walks, space = style.walks_of(result), result.space
+    walks, space = style.network_of(result), result.space
     scale: dict[str, Any] = {"cmap": style.DIVERGING}
-    description = describe(result.problem)
-    if color != "tau" and description.node_settings(result.beta) is None:
+    if color != "tau" and not describe(result.problem).by_node:
         if color == "beta":
             return _walk(walks, result.beta, labels, ax)
         style.with_levels(result)
@@ -74,10 +74,10 @@ def network(
         scale = {"cmap": "viridis", "norm": Normalize(0, math.log(max(2, len(space.levels))))}
     elif color == "tau":
         # On this scale a halving is as strong as a doubling.
-        before = walks.passage_times(description.reference)
+        before = walks.unbiased.passage.tau
         values = np.log2(walks.passage_times(result.beta) / before)
         title, unit = (
-            "Time to reach each node" + " (estimated)" * description.estimates,
+            "Time to reach each node" + (" (estimated)" if estimates(result.problem) else ""),
             "change in τ",
         )
         scale["norm"] = CenteredNorm(halfrange=tau_range(values))
@@ -124,7 +124,7 @@ def optima(result: Result, *, labels: bool = True, ax: Axes | None = None) -> Ax
     -------
     matplotlib.axes.Axes
     """
-    walks, levels = style.walks_of(result), style.with_levels(result).space.levels
+    walks, levels = style.network_of(result), style.with_levels(result).space.levels
     count = result.best.multiplicity
     title = "Levels in the optima" if count else "Levels in the runs' best vectors"
     drawn = draw_edges(walks, title, ax)

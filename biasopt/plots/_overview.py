@@ -7,8 +7,8 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from biasopt._base.errors import BiasoptError
-from biasopt._core.description import describe
-from biasopt._core.rollout import ROLLOUT_SECONDS
+from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
+from biasopt._problems.analysis.walks import walks_of
 from biasopt._problems.bias import BiasProblem
 from biasopt._results.comparison import Comparison, budgeted_cost, by_problem, results_on
 from biasopt._results.comparison_text import with_error
@@ -97,14 +97,14 @@ def _result_panels(result: Result) -> list[Panel]:
     if panels:
         panels.insert(1, partial(currents, result))
     seconds = 0 if result.best.interrupted else ROLLOUT_SECONDS
-    if (plan := describe(result.problem).rollout(result.beta, seconds)) and len(plan.order):
+    if (plan := rollout_of(result.problem, result.beta, seconds)) and len(plan.order):
         panels.append(partial(rollout, result))
     return [*panels, partial(convergence, result), detail]
 
 
 def network_panels(result: Result) -> list[Panel]:
     """The best vector and what it does to each node; nothing for a problem that is not a walk."""
-    if describe(result.problem).walks is None:
+    if walks_of(result.problem) is None:
         return []
     pies = result.best.multiplicity is not None and len(result.space.nodes) <= _PIE_NODES
     return [partial(optima if pies else network, result), partial(network, result, color="tau")]

@@ -5,8 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from biasopt._base.errors import BiasoptError
-from biasopt._core.description import describe
-from biasopt._core.rollout import ROLLOUT_SECONDS
+from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._results.result import Result
 from biasopt._results.statistics import improvement
 from biasopt.plots import _style as style
@@ -36,8 +35,8 @@ def rollout(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> rollout(result, ax=Figure().add_subplot()).get_title()
     'What to change first'
     """
-    style.walks_of(result)
-    plan = describe(result.problem).rollout(result.beta, ROLLOUT_SECONDS)
+    style.network_of(result)
+    plan = rollout_of(result.problem, result.beta, ROLLOUT_SECONDS)
     assert plan is not None
     if plan.changed and not len(plan.order):
         raise BiasoptError(f"{result.problem_name}: {plan.limit}")

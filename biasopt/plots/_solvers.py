@@ -5,6 +5,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from biasopt._base.errors import BiasoptError
+from biasopt._problems.analysis.rules import label
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results.comparison import (
     Comparison,
@@ -122,7 +123,7 @@ def final_values(
     simple = [b for b in baselines_on(comparison, first.problem_name) if np.isfinite(b.value)]
     if best := min(simple, key=lambda baseline: baseline.value, default=None):
         handles.append(ax.axvline(best.value, color=style.GREY, linestyle=":"))
-        names.append(best.label.replace("= -", "= −"))
+        names.append(label(best).replace("= -", "= −"))
     style.legend(ax, handles, names, loc="upper left", ncols=2, borderaxespad=0)
     return ax
 

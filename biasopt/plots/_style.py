@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from biasopt._base.errors import BiasoptError
-from biasopt._core.description import Walks, describe
+from biasopt._problems.analysis.description import describe
+from biasopt._problems.analysis.walks import Walks, walks_of
 from biasopt._results.comparison_text import number, one_line
 from biasopt._results.result import Result
 
@@ -132,9 +133,9 @@ def finished(result: Result) -> Result:
     return result
 
 
-def walks_of(result: Result) -> Walks:
+def network_of(result: Result) -> Walks:
     """The network of `result`, if it has one."""
-    if (walks := describe(finished(result).problem).walks) is None:
+    if (walks := walks_of(finished(result).problem)) is None:
         raise BiasoptError(
             f"this plot needs a walk on a network, and {result.problem_name!r} is none"
         )

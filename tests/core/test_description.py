@@ -1,5 +1,6 @@
 import biasopt
-from biasopt._core.description import describe
+from biasopt._problems.analysis.description import describe
+from biasopt._problems.analysis.rules import baselines
 
 
 def test_a_users_own_methods_are_not_taken_for_a_description(squares):
@@ -25,4 +26,4 @@ def test_a_wrapper_does_not_get_the_baselines_of_what_it_wraps(florentine):
         def __getattr__(self, name):
             return getattr(florentine, name)
 
-    assert describe(florentine).baselines() and not describe(Doubled()).baselines()
+    assert baselines(florentine) and not baselines(Doubled())

@@ -32,7 +32,7 @@ def test_gradient_is_the_slope_of_the_plain_value(seed):
 def test_gradient_through_a_dense_core():
     problem = BiasProblem(nx.barabasi_albert_graph(600, 5, seed=1))
     beta, nodes = np.random.default_rng(0).uniform(-1, 1, 600), np.arange(0, 600, 37)
-    assert problem._chain.core > 100
+    assert problem.__biasopt_parts__.evaluator.chain.core > 100
     assert problem.gradient(beta)[nodes] == pytest.approx(
         differences(problem, beta, nodes), abs=1e-6
     )
@@ -48,7 +48,7 @@ def test_gradient_of_an_ill_conditioned_walk(bias):
 def test_curvature_estimates_the_gauss_newton_diagonal():
     problem, beta = BiasProblem(nx.florentine_families_graph()), np.zeros(15)
     shifts = differences(lambda b: np.log(problem.stationary(b)), beta, np.arange(15))
-    walk, rng = problem._walk, np.random.default_rng(0)
+    walk, rng = problem.__biasopt_parts__.scoring, np.random.default_rng(0)
     estimate = np.mean([walk.curvature(walk.state(beta), rng) for _ in range(200)], axis=0)
     expected = 2 * shifts**2 @ problem.passage_times(beta) / 15
     assert estimate == pytest.approx(expected, rel=0.1, abs=1e-12)
@@ -57,7 +57,7 @@ def test_curvature_estimates_the_gauss_newton_diagonal():
 def opened(seed, size=3):
     graph, options = plain.random_options(seed)
     problem, rng = BiasProblem(graph, **options), np.random.default_rng(seed)
-    walk, present = problem._walk, rng.integers(3, size=len(graph))
+    walk, present = problem.__biasopt_parts__.scoring, rng.integers(3, size=len(graph))
     members = rng.permutation(len(graph))[:size]
     choices = (present[members, None] + [1, 2, 0]) % 3
     state = walk.state(LEVELS[present])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import biasopt
-from biasopt._core.description import describe
+from biasopt._problems.analysis.walks import walks_of
 from biasopt.plots._layout import layout
 
 pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
@@ -19,7 +19,7 @@ def problem(names, points):
 
 
 def places(problem):
-    return layout(describe(problem).walks)[0]
+    return layout(walks_of(problem))[0]
 
 
 @pytest.mark.parametrize(

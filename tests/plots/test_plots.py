@@ -14,7 +14,7 @@ from matplotlib.text import Text
 
 import biasopt
 from biasopt import BiasoptError, BiasProblem, Comparison, plots
-from biasopt._core.description import describe
+from biasopt._problems.analysis.walks import walks_of
 from biasopt.plots._layout import layout
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -75,7 +75,7 @@ def test_nodes_show_their_own_values_at_their_own_coordinates(kite, plain_times)
 
 
 def test_pies_have_a_slice_for_each_optimal_level(paw):
-    pies, (places, _) = plots.optima(paw).collections[-1], layout(describe(paw.problem).walks)
+    pies, (places, _) = plots.optima(paw).collections[-1], layout(walks_of(paw.problem))
     slices = [(pies.get_offsets() == place).all(axis=1) for place in places]
     assert [int(own.sum()) for own in slices] == [1, 1, 1, 3]
     red, _, blue, _ = pies.get_facecolors()[slices[2]][0]
@@ -218,7 +218,7 @@ def test_a_problem_that_is_not_a_walk(squares):
 def test_no_edge_of_a_small_graph_runs_through_a_node():
     for graph in nx.graph_atlas_g()[3:53]:
         if nx.is_connected(graph):
-            places, edges = layout(describe(BiasProblem(graph)).walks)
+            places, edges = layout(walks_of(BiasProblem(graph)))
             for a, b in edges:
                 line = np.linspace(places[a], places[b], 50)[:, None]
                 gaps = np.linalg.norm(line - np.delete(places, [a, b], axis=0), axis=2)
@@ -235,7 +235,7 @@ def test_twenty_thousand_nodes_get_a_faithful_layout_and_a_small_file():
     )
     figure.savefig(file, format="svg")
     assert file.tell() < 2e6
-    places, true = layout(describe(problem).walks)[0], np.array(problem.nodes)
+    places, true = layout(walks_of(problem))[0], np.array(problem.nodes)
     apart = [np.linalg.norm(points - points[5000], axis=1) for points in (places, true)]
     assert np.corrcoef(apart)[0, 1] > 0.95
 

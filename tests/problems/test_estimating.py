@@ -13,7 +13,7 @@ from biasopt._core.budget import Budget
 from biasopt._core.runner import run_solver
 from biasopt._markov.estimate import costs
 from biasopt._markov.estimate.passage import EstimatedPassage
-from biasopt._problems import chains, estimating
+from biasopt._problems import chains, estimating, evaluator
 
 GRAPH = nx.powerlaw_cluster_graph(150, 5, 0.1, seed=1)
 
@@ -21,7 +21,7 @@ GRAPH = nx.powerlaw_cluster_graph(150, 5, 0.1, seed=1)
 @pytest.fixture
 def never_exact(monkeypatch):
     """On so small a network the reported values would otherwise be exact."""
-    monkeypatch.setattr(estimating, "_SCORE_SHARE", 0.0)
+    monkeypatch.setattr(evaluator, "_SCORE_SHARE", 0.0)
 
 
 def near(estimate, exact):
@@ -180,10 +180,10 @@ def test_the_engine_follows_the_predicted_cost():
 
 def test_a_large_core_is_foreseen_without_the_whole_analysis(monkeypatch):
     problem = BiasProblem("barabasi-albert:n=8000,m=3,seed=1")
-    true = chains.Chains("", problem._adjacency, None).forecast.work
+    true = chains.Chains("", problem.__biasopt_parts__.ground.adjacency, None).forecast.work
     monkeypatch.setattr(chains, "_ORDERING_WORK", 0)
     monkeypatch.setattr(chains.Ordering, "advance", only_with_a_limit(chains.Ordering.advance))
-    assert true / 10 < problem._chains.forecast.work < 10 * true
+    assert true / 10 < problem.__biasopt_parts__.evaluator.chains.forecast.work < 10 * true
     assert chosen(problem, time_limit=0.1) == "estimate"
 
 
@@ -227,7 +227,7 @@ def test_intervals_cover_the_exact_value_on_a_small_network():
 def coverage(problem, beta, trials):
     exact, walk = problem(beta), problem.transition_matrix(beta)
     walk.sort_indices()
-    chain = problem._chains.estimated
+    chain = problem.__biasopt_parts__.evaluator.chains.estimated
     found = [
         EstimatedPassage(chain, walk.data, seed=seed, most_blocks=8).value for seed in range(trials)
     ]

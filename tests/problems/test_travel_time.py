@@ -9,6 +9,7 @@ import pytest
 
 import biasopt
 from biasopt import BiasProblem, EdgeProblem
+from biasopt._problems.analysis.description import describe
 
 pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
 
@@ -113,11 +114,11 @@ def test_the_unit_is_named_and_stored_but_is_no_part_of_the_key(tmp_path):
     graph, store = connectors(), tmp_path / "runs.journal"
     nx.set_edge_attributes(graph, nx.get_edge_attributes(graph, "minutes"), "t")
     named, plain = (BiasProblem(graph, travel_time=name) for name in ("minutes", "t"))
-    assert plain.__biasopt_describe__().heading.endswith("in travel time")
+    assert describe(plain).heading.endswith("in travel time")
     first, second = (biasopt.solve(problem, store=store) for problem in (named, plain))
     assert second.runs[0].started == first.runs[0].started
     [stored] = biasopt.ResultStore(store).comparison().results
-    assert stored.problem.__biasopt_describe__().heading == "Mean first-passage time, in minutes"
+    assert describe(stored.problem).heading == "Mean first-passage time, in minutes"
     graph.graph["t_unit"] = "days"
     again = biasopt.read_network(graph, travel_time="t")
     assert BiasProblem(again, travel_time="t").time_unit == "days"

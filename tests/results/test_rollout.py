@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import biasopt
 from biasopt import BiasoptError, BiasoptWarning, BiasProblem
-from biasopt._core.description import describe
 from biasopt._markov.updates import rollout
+from biasopt._problems.analysis.rollout import announce_rollout
 
 COLUMNS = ["worth", "rollout", "rollout_improvement_percent"]
 
@@ -151,11 +151,11 @@ def test_less_work_gives_an_order_that_is_still_exact_and_states_its_limit(stree
 
 
 def test_only_a_long_rollout_is_announced(streets, recwarn):
-    describe(streets.problem).announce_rollout(streets.beta)
+    announce_rollout(streets.problem, streets.beta)
     assert not recwarn
     large = BiasProblem("watts-strogatz:n=3000,p=0.01", levels=(0, 1))
     with pytest.warns(BiasoptWarning, match="what to change first takes about 5"):
-        describe(large).announce_rollout(np.ones(3000))
+        announce_rollout(large, np.ones(3000))
 
 
 def test_after_ctrl_c_a_file_is_written_without_waiting_for_the_rollout(streets, tmp_path):

@@ -11,10 +11,9 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from biasopt._base.errors import BiasoptError
-from biasopt._core.description import describe
 from biasopt._core.ledger import thinned_trace
 from biasopt._core.run import Run
-from biasopt._core.space import Problem, Space, baseline_of, fault_in, node_values
+from biasopt._core.space import Problem, Space, baseline_of, fault_in, node_values, problem_name
 from biasopt._integration.optuna.parameters import Parameters
 from biasopt._results.result import Result
 from biasopt._store.store import ResultStore, add_result
@@ -71,7 +70,7 @@ def import_study(
     own_name = studies[0].study_name
     result = Result(
         problem=problem,
-        problem_name=describe(problem).name,
+        problem_name=problem_name(problem),
         solver_name=name or ("imported" if own_name.startswith("no-name-") else own_name),
         baseline=baseline_of(problem),
         runs=runs,

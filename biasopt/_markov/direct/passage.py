@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biasopt._markov.direct.chain import ExactChain, State
+from biasopt._markov.direct.curvature import curvature
 from biasopt._markov.direct.gradient import arc_gradient, solved
 from biasopt._markov.moves import Moves
 
@@ -74,6 +75,14 @@ class ExactPassages:
             in_steps = arc_gradient(self.chain, passage.steps, True)[self._entry]
             own, of_stay = in_steps[: len(moves)], in_steps[moves.arcs + moves.tail]
             return self._timed(passage, own), passage.step_time * (of_stay - own)
+
+    def curvature(
+        self, passage: Passage, slopes: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """An estimate of the second derivative as each node's arcs move by their `slopes`."""
+        with np.errstate(all="ignore"):
+            in_steps = curvature(self.chain, passage.steps, slopes[self.move_of_arc], rng)
+        return passage.step_time * in_steps[self.chain.position]
 
     def matrix(self, passage: Passage) -> np.ndarray:
         """⟨T_ij⟩, with the return times μ/π_i on the diagonal."""

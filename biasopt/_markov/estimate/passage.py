@@ -6,13 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from biasopt._base.errors import BiasoptError
+from biasopt._base.errors import Useless
 from biasopt._base.estimate import Estimate
 from biasopt._markov.estimate.chain import EstimatedChain, Sample
 from biasopt._markov.estimate.costs import FINE, Prices
 from biasopt._markov.estimate.gradient import value_and_arc_gradient
 from biasopt._markov.estimate.krylov import Accuracy, NotConverged
-from biasopt._markov.moves import Moves
 
 # With 32 probes, the interval of two standard errors holds 94.6% of a normal mean.
 FEWEST_BLOCKS, MOST_BLOCKS = 4, 32
@@ -24,7 +23,7 @@ _NO_NUMBER = (
 )
 
 
-class Diverged(BiasoptError):
+class Diverged(Useless):
     """What a user sees of `NotConverged`."""
 
 
@@ -106,10 +105,8 @@ class EstimatedPassage:
 class EstimatedPassages:
     """What `ExactPassages` is to the exact chain, for walks that are counted in steps."""
 
-    times = None
-
-    def __init__(self, prices: Prices, moves: Moves, returns: bool) -> None:
-        self.moves, self._prices, self._returns = moves, prices, returns
+    def __init__(self, prices: Prices, returns: bool) -> None:
+        self._prices, self._returns = prices, returns
 
     def solve(self, walk: np.ndarray) -> EstimatedPassage:
         """Every walk gets the same probes, so the same walk always has the same estimate."""

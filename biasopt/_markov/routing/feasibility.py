@@ -1,6 +1,6 @@
 """Whether any walk meets the demands, and which moves such a walk can use."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +12,14 @@ ROUNDING = 1e-11  # A share of a node's visits that is smaller than this counts 
 _TOLERANCE = 1e-10  # Of the mean visits. The rounding errors of all nodes may gather at one.
 
 Cause = Literal["one-way", "floor", "visits", "cut-off"]
+
+
+class Demands(NamedTuple):
+    """What a walk must be, besides fast."""
+
+    reversible: bool = False
+    visits: np.ndarray | None = None
+    floor: float = 0.0
 
 
 class Unmeetable(Exception):

@@ -7,21 +7,13 @@ import numpy as np
 from biasopt._markov.moves import Moves
 from biasopt._markov.routing.balancing import BalancedSharing, has_visits
 from biasopt._markov.routing.conductances import ConductanceSharing
-from biasopt._markov.routing.feasibility import Unmeetable
+from biasopt._markov.routing.feasibility import Demands, Unmeetable
 from biasopt._markov.routing.shares import Route, RowSharing, Sharing
 
 # Logits lie within this of 0. Conductances are compared across the network, and need more room.
 _REACH = 8.0
 _REVERSIBLE_REACH = 12.0
 _MOST_REACH = 100.0
-
-
-class Demands(NamedTuple):
-    """What a walk must be, besides fast."""
-
-    reversible: bool = False
-    visits: np.ndarray | None = None
-    floor: float = 0.0
 
 
 class Routed(NamedTuple):

@@ -8,8 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError
-from biasopt._core.currents import currents_of
-from biasopt._core.description import describe
 from biasopt._core.space import Problem
 from biasopt._networks.writing import (
     WALKS,
@@ -21,6 +19,8 @@ from biasopt._networks.writing import (
     write_edges,
     write_nodes,
 )
+from biasopt._problems.analysis.currents import currents_of
+from biasopt._problems.analysis.walks import walks_of
 
 
 def write_walk(
@@ -61,8 +61,7 @@ def write_walk(
         raise BiasoptError(f"{path}: the name must end in one of {', '.join(WALKS)}")
     if not isinstance(problem, Problem):
         raise BiasoptError(f"write_walk takes a result or a problem, not {type(source).__name__}")
-    description = describe(problem)
-    nodes, walks, table = description.nodes, description.walks, {}
+    nodes, walks, table = problem.nodes, walks_of(problem), {}
     if holds_currents(path):
         if not (is_result and walks):
             raise BiasoptError(f"{path} is for net currents, which only a solved walk has")

@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 
-from biasopt._base.errors import BiasoptError
-from biasopt._base.estimate import margin, shown, standard_error_of
+from biasopt._base.errors import Useless
+from biasopt._base.estimate import margin
+from biasopt._base.interrupts import unwrap_ctrl_c
+from biasopt._base.threads import one_thread
 from biasopt._base.waits import announce
-from biasopt._core.description import BEST_GLOBAL, describe
+from biasopt._core.direct_calls import count_direct_call
 from biasopt._core.space import Problem
-from biasopt._markov.moves import Moves
+from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
+from biasopt._problems.steering.bias import BEST_GLOBAL, UNBIASED, BiasSteering
 
 _PAPER_RANGE = (-2.5, 2.5)
 _COARSE_POINTS = 11
@@ -24,8 +26,8 @@ _GLOBAL_EVALUATIONS = 20  # About what the search for the best global β takes.
 _CHECK_SECONDS = 1.0  # An answer is held against the rules for this long ...
 _CHECK_SHARE = 0.1  # ... or for this share of the time that it took.
 _CLEAR_LEAD = 1e-4  # A rule must be faster by this share, or a proved optimum could lose to it.
+_LONGEST_BASELINES = 300.0  # Seconds. Tables and reports do without rules that take longer.
 
-UNBIASED = "unbiased"
 RULES = (UNBIASED, BEST_GLOBAL, "inverse-sqrt", "min-degree", "metropolis")
 
 
@@ -39,7 +41,8 @@ class Rule:
         ``unbiased``, ``best-global``, ``inverse-sqrt``, ``min-degree`` or ``metropolis``.
     value : float
         The problem's objective. It is infinite where the rule cannot reach every node, or where
-        its estimate does not converge.
+        its estimate does not converge. It is NaN where a subclass with a ``__call__`` of its own
+        has no vector for the rule.
     transitions : sparse matrix
         The probabilities, in node order.
     allowed : bool
@@ -53,35 +56,6 @@ class Rule:
     transitions: sparse.csr_array = field(repr=False)
     allowed: bool
     beta: float = math.nan
-
-
-class _Described(Protocol):
-    """The part of a `WalkDescription` that rules need."""
-
-    problem: Any
-    adjacency: sparse.csr_array
-    degree: np.ndarray
-
-    @property
-    def visits(self) -> np.ndarray | None: ...
-
-    @property
-    def beta_range(self) -> Sequence[float]: ...
-
-    @property
-    def seconds_per_walk(self) -> float: ...
-
-    def seconds_for_rules(self, names: Sequence[str]) -> float: ...
-
-    def global_walk(self, beta: float) -> sparse.csr_array: ...
-
-    def global_value(self, beta: float) -> float: ...
-
-    def score(self, transitions: Any) -> Any: ...
-
-    def allows(self, name: str, walk: Any) -> bool: ...
-
-    def rule(self, name: str) -> Rule: ...
 
 
 def rules(problem: Problem) -> dict[str, Rule]:
@@ -108,28 +82,22 @@ def rules(problem: Problem) -> dict[str, Rule]:
     >>> round(found["min-degree"].value, 3), round(found["metropolis"].value, 3)
     (60.641, 158.202)
     """
-    network = _described(problem)
-    announce(network.seconds_for_rules(RULES), f"{network.problem.name}: scoring the rules")
-    return {name: network.rule(name) for name in RULES}
+    walks = require_walks(problem, ", so it has no rules")
+    announce(_work(walks, RULES), f"{walks.problem.name}: scoring the rules")
+    return {name: _rule(walks, name) for name in RULES}
 
 
-def walks_for(name: str) -> int:
-    """About how many walks are scored for a rule."""
-    return _GLOBAL_EVALUATIONS if name == BEST_GLOBAL else 1
-
-
-def scored_rule(network: _Described, name: str) -> Rule:
-    """One rule on a network. Descriptions keep what this gives."""
-    beta, value = best_global(network.problem) if name == BEST_GLOBAL else (math.nan, None)
-    transitions = network.global_walk(beta) if name == BEST_GLOBAL else _FIXED[name](network)
-    try:
-        walk = network.score(transitions)
-    except BiasoptError:  # Metropolis takes no one-way arc, and any rule may overflow.
-        value, allowed = math.inf, False
-    else:
-        value = walk.value if standard_error_of(walk.value) else value or walk.value
-        allowed = network.allows(name, walk)
-    return Rule(name=name, value=value, transitions=transitions, allowed=allowed, beta=beta)
+def baselines(problem: Problem) -> tuple[Rule, ...]:
+    """The rules that tables set beside the unbiased walk. They cost some dozens of values, once."""
+    if (walks := walks_of(problem)) is None:
+        return ()
+    names, name = [name for name in RULES if name != UNBIASED], walks.problem.name
+    if (seconds := _work(walks, names)) > _LONGEST_BASELINES:
+        work = f"{name}: the simple rules are left out, since scoring them"
+        announce(seconds, work, "biasopt rules NETWORK gives them")
+        return ()
+    announce(seconds, f"{name}: scoring the simple rules")
+    return tuple(rule for each in names if (rule := _rule(walks, each)).value < math.inf)
 
 
 def label(rule: Rule) -> str:
@@ -139,86 +107,113 @@ def label(rule: Rule) -> str:
     return rule.name if rule.name == UNBIASED else f"{rule.name} rule"
 
 
-def faster_rule(network: _Described, value: float, seconds: float) -> list[str]:
-    """A remark on the rule that beats an answer, as far as that is quick to find out.
+def better_rule(problem: Problem, value: float, seconds: float) -> Rule | None:
+    """The rule that beats an answer which took so long, as far as that is quick to find out.
 
     A rule that breaks the problem's demands counts only if the unbiased walk does not beat the
     answer as well: demands then cost speed as a matter of course.
     """
-    affordable = max(_CHECK_SECONDS, _CHECK_SHARE * seconds) / network.seconds_per_walk
+    if (walks := walks_of(problem)) is None or walks.obstacle:
+        return None
+    affordable = max(_CHECK_SECONDS, _CHECK_SHARE * seconds) / walks.work
     if affordable < len(_FIXED):
-        return []
+        return None
     names = RULES if affordable >= len(_FIXED) + _GLOBAL_EVALUATIONS else tuple(_FIXED)
-    announce(network.seconds_for_rules(names), f"{network.problem.name}: scoring the simple rules")
-    found = [network.rule(name) for name in names]
-    unbiased = network.rule(UNBIASED).value
-    faster = [
+    announce(_work(walks, names), f"{walks.problem.name}: scoring the simple rules")
+    unbiased = _rule(walks, UNBIASED).value
+    better = [
         rule
-        for rule in found
-        if rule.value + margin(rule.value, value) < (1 - _CLEAR_LEAD) * value
+        for rule in (_rule(walks, name) for name in names)
+        if rule.value + margin(rule.value, value) < value - _CLEAR_LEAD * abs(value)
         and (rule.allowed or value <= unbiased)
-        and not math.isclose(
-            rule.value, unbiased, abs_tol=margin(rule.value, unbiased)
-        )  # That has a note of its own.
+        # The unbiased walk has a note of its own.
+        and not math.isclose(rule.value, unbiased, abs_tol=margin(rule.value, unbiased))
     ]
-    if not faster:
-        return []
-    best = min(faster, key=lambda rule: (not rule.allowed, rule.value))
-    return [
-        f"the {label(best)} is faster than this answer ({shown(best.value)} against {shown(value)})"
-        + ", though it does not keep to your limits" * (not best.allowed)
-        + f"; biasopt rules NETWORK --rule {best.name} --out FILE exports it"
-    ]
+    return min(better, key=lambda rule: (not rule.allowed, rule.value), default=None)
 
 
-def _described(problem: Problem) -> _Described:
-    description: Any = describe(problem)
-    if description.walks is None:
-        raise BiasoptError(f"{description.name} is not a walk on a network, so it has no rules")
-    return description
+def _known(walks: Walks) -> dict[str, Rule]:
+    return walks.problem.__biasopt_memo__.setdefault("rules", {})
 
 
-def degree_biased(network: _Described, beta: float) -> sparse.csr_array:
-    """w_ij ∝ A_ij k_j^β."""
-    moves = Moves(network.adjacency)
-    return moves.matrix(moves.normalised(moves.weight * network.degree[moves.head] ** float(beta)))
+def _work(walks: Walks, names: Sequence[str]) -> float:
+    """About how long those of these rules take that are not scored yet."""
+    new = [name for name in names if name not in _known(walks)]
+    return walks.work * sum(_GLOBAL_EVALUATIONS if name == BEST_GLOBAL else 1 for name in new)
 
 
-def _min_degree(network: _Described) -> sparse.csr_array:
-    moves, k = Moves(network.adjacency), network.degree
-    return moves.matrix(moves.normalised(moves.weight / np.minimum(k[moves.tail], k[moves.head])))
+def _rule(walks: Walks, name: str) -> Rule:
+    if name not in _known(walks):
+        with one_thread():
+            _known(walks)[name] = _scored(walks, name)
+    return _known(walks)[name]
 
 
-def _metropolis(network: _Described) -> sparse.csr_array:
+@unwrap_ctrl_c
+def _scored(walks: Walks, name: str) -> Rule:
+    count_direct_call()
+    parts, beta, value = walks.parts, math.nan, math.nan
+    if name == BEST_GLOBAL:
+        beta, value = best_global(walks.problem)
+    elif name == UNBIASED and walks.obstacle and parts.steering.unbiased is not None:
+        value = walks.problem.baseline
+    transitions = _global_walk(walks, beta) if name == BEST_GLOBAL else _FIXED[name](walks)
+    try:
+        walk = parts.given(transitions)
+        value = value if walks.obstacle else parts.objective.value(walk)
+        allowed = parts.steering.allows(name, walk) and not math.isnan(value)
+    except Useless:  # Metropolis takes no one-way arc, and any rule may overflow.
+        value, allowed = math.inf, False
+    return Rule(name=name, value=value, transitions=transitions, allowed=allowed, beta=beta)
+
+
+def _weighted(walks: Walks, weights: Callable[..., np.ndarray]) -> sparse.csr_array:
+    """The walk whose arcs have further `weights`, by the degrees of their tails and heads."""
+    moves, k = walks.parts.ground.states(False).moves, walks.degree
+    return moves.matrix(moves.normalised(moves.weight * weights(k[moves.tail], k[moves.head])))
+
+
+def _global_walk(walks: Walks, beta: float) -> sparse.csr_array:
+    if isinstance(steering := walks.parts.steering, BiasSteering):
+        return walks.transition_matrix(steering.everywhere(beta))
+    return _weighted(walks, lambda _, k: k ** float(beta))
+
+
+def _metropolis(walks: Walks) -> sparse.csr_array:
     """Propose an unbiased step, and accept as much of it as can flow back."""
-    moves = Moves(network.adjacency, stay=True)
-    visits = np.ones(moves.size) if network.visits is None else network.visits
-    proposed = visits[moves.tail] * moves.unbiased
+    moves, visits = walks.parts.ground.states(True).moves, walks.parts.steering.demands.visits
+    proposed = moves.unbiased if visits is None else visits[moves.tail] * moves.unbiased
     flows = np.minimum(proposed, np.where(moves.reverse < 0, 0.0, proposed[moves.reverse]))
     flows[moves.arcs :] = moves.out_of(proposed - flows)
     return moves.matrix(moves.normalised(flows))
 
 
-_FIXED: dict[str, Callable[[_Described], sparse.csr_array]] = {
-    UNBIASED: lambda network: degree_biased(network, 0.0),
-    "inverse-sqrt": lambda network: degree_biased(network, -0.5),
-    "min-degree": _min_degree,
+_FIXED: dict[str, Callable[[Walks], sparse.csr_array]] = {
+    UNBIASED: lambda walks: walks.unbiased.matrix,
+    "inverse-sqrt": lambda walks: _weighted(walks, lambda _, k: k**-0.5),
+    "min-degree": lambda walks: _weighted(walks, lambda a, b: 1 / np.minimum(a, b)),
     "metropolis": _metropolis,
 }
 
 
 def global_grid(problem: Problem, points: int) -> np.ndarray:
     """Values of β over the paper's range and the problem's own, with 0 among them."""
-    ends = (*_PAPER_RANGE, *_described(problem).beta_range)
+    steering, ends = require_walks(problem).parts.steering, list(_PAPER_RANGE)
+    ends += steering.space.ends if isinstance(steering, BiasSteering) else ()
     return np.union1d(np.linspace(min(ends), max(ends), points), [0.0])
 
 
 def global_value(problem: Problem, beta: float) -> float:
-    """The value with every free node at `beta`; infinity where that overflows."""
-    network = _described(problem)
+    """The value with every free node at `beta`: infinite if it overflows, NaN if there is none."""
+    walks = require_walks(problem)
+    parts = walks.parts
     try:
-        return float(network.global_value(beta))
-    except BiasoptError:
+        if isinstance(parts.steering, BiasSteering):
+            return float(problem(parts.steering.everywhere(beta)))
+        if walks.obstacle:
+            return math.nan
+        return float(parts.objective.value(parts.given(_global_walk(walks, beta))))
+    except Useless:
         return math.inf
 
 

@@ -13,8 +13,10 @@ from scipy.special import stdtrit
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning, require_whole
 from biasopt._markov.walkers import Walkers
-from biasopt._problems.analysis.walks import Scored
-from biasopt._problems.problem import WalkProblem
+from biasopt._problems.analysis.walks import require_walks
+from biasopt._problems.evaluator import Walk
+from biasopt._problems.objectives.passage_time import PassageTime
+from biasopt._problems.problem import WalkProblem, has_own_value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -120,12 +122,18 @@ def simulate(
     check_simulation(problem, walkers, max_steps, seed)
     if (beta is None) == (transitions is None):
         raise BiasoptError("give the walk to simulate either as beta or as transitions")
-    description, exact = problem.__biasopt_describe__(), {"unbiased": problem.baseline}
-    if beta is not None:
-        exact["biased"], transitions = problem(beta), problem.transition_matrix(beta)
-    unbiased = description.transition_matrix(description.reference)
-    walks = {"biased": description.score(transitions), "unbiased": description.score(unbiased)}
-    crowds = {name: _crowd(problem, own, name, walkers, max_steps) for name, own in walks.items()}
+    own = require_walks(problem)
+    given = transitions if beta is None else problem.transition_matrix(beta)
+    walks = {"biased": own.parts.given(given), "unbiased": own.unbiased}
+    exact = {name: walk.passage.value for name, walk in walks.items()}
+    if other := measured_instead(problem):
+        message = f"walkers measure the {other}, and not this problem's own value"
+        warnings.warn(message, BiasoptWarning, stacklevel=2)
+    else:  # By the same arithmetic as everywhere else.
+        exact |= {"unbiased": problem.baseline} | (
+            {} if beta is None else {"biased": problem(beta)}
+        )
+    crowds = {name: _crowd(walk, name, walkers, max_steps) for name, walk in walks.items()}
     found = []
     for i, (name, (crowd, covers)) in enumerate(crowds.items()):
         rng = np.random.default_rng([seed, i])
@@ -143,7 +151,7 @@ def simulate(
             if crowd.finished < 2:
                 raise BiasoptError(message)
             warnings.warn(message, BiasoptWarning, stacklevel=2)
-        found.append(_measured(crowd, covers, exact.get(name, walks[name].value)))
+        found.append(_measured(crowd, covers, exact[name]))
     return replace(found[0], unbiased=found[1])
 
 
@@ -157,26 +165,34 @@ def check_simulation(problem: object, walkers: int, max_steps: int, seed: int) -
     require_whole("the seed", seed, 0)
 
 
-def _crowd(
-    problem: WalkProblem, walk: Scored, name: str, walkers: int, max_steps: int
-) -> tuple[Walkers, bool]:
+def measured_instead(problem: WalkProblem) -> str:
+    """What walkers measure, with its unit, where that is not the problem's value; otherwise ""."""
+    parts = problem.__biasopt_parts__
+    if parts.objective.mean and not has_own_value(problem):
+        return ""
+    return (parts.objective if parts.objective.mean else PassageTime()).heading(parts.ground)
+
+
+def _crowd(walk: Walk, name: str, walkers: int, max_steps: int) -> tuple[Walkers, bool]:
     """The walkers, and whether they go on to every node. No cover time is below the largest τ."""
-    pi, tau = walk.pi, walk.tau / walk.step_time  # About so many steps.
-    weights = problem.targets if problem.objective == "passage-time" else pi
+    mean, passage, w = walk.evaluator.mean, walk.passage, walk.matrix
+    pi, tau = passage.pi, passage.tau / (passage.step_time or 1.0)  # About so many steps.
+    weights = pi if mean.by_visits else walk.ground.targets
     is_target = weights > 0
     slowest = int(np.argmax(np.where(is_target, tau, 0)))
     if tau[slowest] > max_steps / min(walkers, _FEWEST):
         raise BiasoptError(
             f"on the {name} walk a walker needs {tau[slowest]:.3g} steps on average to reach node "
-            f"{problem.nodes[slowest]!r}, too many for {max_steps:,} steps in all; raise "
+            f"{walk.ground.nodes[slowest]!r}, too many for {max_steps:,} steps in all; raise "
             "--max-steps (max_steps), or rely on the exact value"
         )
     covers = bool(is_target.all() or tau.max() <= max_steps / walkers)
     if not covers:
         message = f"the {name} walk's cover time, at least {tau.max():.3g} steps, is not measured"
         warnings.warn(message, BiasoptWarning, stacklevel=4)
-    wanted, returns = is_target | covers, problem.objective == "patrol"
-    return Walkers(walk.transitions, pi, weights, wanted, walk.times, returns), covers
+    times = walk.states.times
+    times = np.ones(w.nnz) if times is None else times[walk.states.moves.find(*w.tocoo().coords)]
+    return Walkers(w, pi, weights, is_target | covers, times, mean.returns), covers
 
 
 def _measured(crowd: Walkers, covers: bool, exact: float) -> Simulation:

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from biasopt._base.errors import BiasoptError, require_fraction
+from biasopt._base.errors import BiasoptError, Useless, require_fraction
 from biasopt._networks.network import Network
-from biasopt._problems.problem import per_node
+from biasopt._problems.evaluator import Walk
+from biasopt._problems.ground import per_node
 
 if TYPE_CHECKING:
     from biasopt._markov.moves import Moves
-    from biasopt._markov.routing.feasibility import Unmeetable
-    from biasopt._markov.routing.logits import Demands
+    from biasopt._markov.routing.feasibility import Demands, Unmeetable
 
 _TOLERANCE = 1e-9
 _STAY = "--stay (stay=True) lets the walker wait at a node"
@@ -80,7 +80,18 @@ def is_met(demands: Demands, moves: Moves, walk: np.ndarray, pi: np.ndarray) -> 
     flows = pi[moves.tail] * walk
     back = np.where(moves.reverse < 0, 0.0, flows[moves.reverse])
     return bool(
-        (walk >= demands.floor * moves.unbiased - _TOLERANCE).all()
+        (walk >= (1 - _TOLERANCE) * demands.floor * moves.unbiased).all()
         and (demands.visits is None or np.allclose(pi, demands.visits, _TOLERANCE, 0))
         and (not demands.reversible or np.allclose(flows, back, _TOLERANCE, 0))
     )
+
+
+def require_visits(walk: Walk, visits: np.ndarray) -> None:
+    """Refuse a walk whose own π misses some node's visits, however few those are."""
+    missed = abs(walk.passage.pi / visits - 1)
+    if not missed.max() <= _TOLERANCE:
+        node = walk.ground.nodes[int(np.argmax(missed))]
+        raise Useless(
+            f"rounding keeps this walk from holding the visits of node {node!r} to one part in a "
+            "billion; give visits that differ less, or logits nearer to 0"
+        )

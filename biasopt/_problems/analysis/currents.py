@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from biasopt._core.description import Walks
+from biasopt._problems.analysis.walks import Walks
 
 _ROUNDING = 1e-7  # Below this share of an edge's traffic, a current may be the error of a solve.
 

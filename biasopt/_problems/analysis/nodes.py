@@ -1,0 +1,35 @@
+"""The table of nodes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from biasopt._base.waits import announce
+from biasopt._core.space import Problem
+from biasopt._problems.analysis.description import describe
+from biasopt._problems.analysis.walks import Walks, walks_of
+from biasopt._problems.evaluator import Walk
+
+
+def node_columns(
+    problem: Problem, vector: np.ndarray, statistics: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """The runs' `statistics` have an entry for each variable."""
+    description, walks = describe(problem), walks_of(problem)
+    columns = {"free": description.free}
+    if description.by_node:
+        columns = {"beta": vector, **columns, **statistics}
+    return {"degree": walks.degree, **columns, **time_columns(walks, vector)} if walks else columns
+
+
+def time_columns(walks: Walks, after: np.ndarray | Walk) -> dict[str, np.ndarray]:
+    """τ before and `after`, a vector or a walk, with standard errors where it is estimated."""
+    announce(2 * walks.work, f"{walks.problem.name}: computing τ before and after")
+    columns, parts = {}, walks.parts
+    if not isinstance(after, Walk):
+        after = parts.given(walks.transition_matrix(after))
+    for name, walk in (("tau_before", walks.unbiased), ("tau_after", after)):
+        columns[name] = walk.passage.tau
+        if parts.evaluator.estimates:
+            columns[f"{name}_standard_error"] = walk.passage.tau_errors
+    return columns

@@ -1,0 +1,151 @@
+"""The exact engine of every walk problem. Its parts decide what it offers beyond values."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from biasopt._base.memory import fits_in_memory
+from biasopt._core.engine import Costs, Score
+from biasopt._markov.direct.curvature import PROBES
+from biasopt._markov.direct.gradient import gradient_bytes
+from biasopt._markov.direct.layout import state_bytes
+from biasopt._networks.network import Network
+from biasopt._problems.fused import BiasWalk
+from biasopt._problems.ground import Ground
+from biasopt._problems.objectives.passage_time import PassageTime
+from biasopt._problems.parts import Parts
+from biasopt._problems.slopes import Slopes
+from biasopt._problems.steering.bias import BiasSteering
+from biasopt._problems.steering.logits import LogitSteering
+from biasopt._problems.steering.steering import Steering
+from biasopt._problems.windows import BiasWindows, priced
+
+_STATES_KEPT = 2  # A candidate, and the one that was tried after it.
+_BALANCING_MEMORY = 5  # In states of the chain: Newton's matrix has every node twice.
+_CALL_SECONDS = 5e-6  # What Python adds to an evaluation.
+
+# Work, in rough seconds: a fixed part, and a part for each evaluation of the chain.
+_FUSED_GRADIENT_WORK = 3e-4, 3.2
+_GRADIENT_WORK = 1.5e-4, 3.0
+_CURVATURE_WORK = 1e-4, 0.1 * PROBES
+_JOINING_WORK = 3e-5  # What Python adds to a value where the parts are not fused.
+_VARIABLE_WORK = 3e-7  # What a descent spends on each β, with each gradient ...
+_MOVE_WORK = 8e-8  # ... and on each move.
+
+
+class WalkEngine:
+    """It serves one run, and remembers its last few states."""
+
+    def __init__(self, parts: Parts) -> None:
+        self.parts, self.space, self.scoring = parts, parts.steering.space, parts.scoring
+        self.lower_bound = parts.objective.bound(parts.steering)
+        self._recent: list[tuple[bytes, Any]] = []
+        steering, chain = parts.steering, parts.evaluator.chain
+        self._smooth = smooth = fits_in_memory(gradient_bytes(chain))
+        self.costs = _costs(parts, smooth)
+        self.extras: list[Any] = [_Gradients(self)] if smooth else []
+        if smooth and isinstance(steering, BiasSteering) and parts.objective.mean:
+            self.extras.append(_Curvatures(self))
+        if smooth and isinstance(steering, LogitSteering):
+            self.extras.append(Slopes(parts, steering, self.costs))
+        if isinstance(self.scoring, BiasWalk):
+            self.extras.append(BiasWindows(self.space, self.scoring, self.state))
+
+    def value(self, candidate: np.ndarray) -> float:
+        if self._recent:  # This solver asks for more than values, perhaps of this candidate next.
+            return float(self.state(candidate).value)
+        return self.scoring.value(self.space.expand(candidate))
+
+    def score(self, candidate: np.ndarray) -> Score:
+        self._recent.clear()
+        return Score(float(self.value(candidate)))
+
+    def seconds_per_value(self) -> float:
+        return self.costs.value + _CALL_SECONDS
+
+    def warm_up(self) -> None:
+        steering = self.parts.steering
+        reversible, visits, floor = steering.demands
+        kinds = isinstance(self.scoring, BiasWalk), isinstance(steering, BiasSteering)
+        _load_kernels(*kinds, reversible, visits is not None, floor > 0)
+        if self._smooth:
+            self.parts.evaluator.chain.reverse_slot  # noqa: B018  (The gradient's analysis.)
+
+    def state(self, point: np.ndarray) -> Any:
+        """The scoring's state of a candidate."""
+        key = point.tobytes()
+        state = next((state for known, state in self._recent if known == key), None)
+        others = [pair for pair in self._recent if pair[0] != key]
+        self._recent = others[: _STATES_KEPT - 1]
+        if state is None:
+            del others  # The oldest state goes before the new one takes its memory.
+            state = self.scoring.state(self.space.expand(point))
+        self._recent.insert(0, (key, state))
+        return state
+
+
+class _Gradients:
+    def __init__(self, engine: WalkEngine) -> None:
+        self._engine = engine
+
+    def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        engine = self._engine
+        if (state := engine.state(point)).value == math.inf:
+            return math.inf, np.zeros(len(point))
+        return state.value, engine.scoring.gradient(state)[engine.space.free]
+
+
+class _Curvatures:
+    def __init__(self, engine: WalkEngine) -> None:
+        self._engine = engine
+
+    def curvature(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        engine = self._engine
+        return np.asarray(engine.scoring.curvature(engine.state(point), rng)[engine.space.free])
+
+
+def _costs(parts: Parts, smooth: bool) -> Costs:
+    steering, chain = parts.steering, parts.evaluator.chain
+    if isinstance(parts.scoring, BiasWalk):
+        value = chain.cost
+        gradient = priced(_FUSED_GRADIENT_WORK, value) + _VARIABLE_WORK * steering.space.size
+    else:
+        value = _JOINING_WORK + steering.work + chain.cost
+        gradient = value + priced(_GRADIENT_WORK, chain.cost)
+        gradient += _MOVE_WORK * len(steering.states.moves)
+    states = _STATES_KEPT * (1 if steering.demands.visits is None else 1 + _BALANCING_MEMORY)
+    memory = states * state_bytes(chain.layout) + (gradient_bytes(chain) if smooth else 0)
+    curvature = priced(_CURVATURE_WORK, chain.cost)
+    return Costs(value, gradient, curvature, predicted=True, memory=memory)
+
+
+@cache
+def _load_kernels(fused: bool, by_node: bool, reversible: bool, visits: bool, floor: bool) -> None:
+    """Use each capability once, on a path of five nodes with a steering of the same kind."""
+    nodes, ones = tuple(range(5)), np.ones(5)
+    arcs = sparse.csr_array(np.eye(5, k=1) + np.eye(5, k=-1))
+    network = Network("", nodes, arcs, [], None if fused else arcs.data, ones)
+    states = Ground.of(network, False, False, None).states(not by_node)
+    steering: Steering = LogitSteering(states, reversible, ones if visits else None, floor / 9)
+    if by_node:
+        steering = BiasSteering(states, ones.cumsum(), (-1, 0, 1), None, {}, None)
+    engine = WalkEngine(Parts.of(steering, PassageTime(), "exact"))
+    point, levels, rng = np.zeros(engine.space.size), np.arange(-1.0, 2), np.random.default_rng(0)
+    engine.value(point)
+    for extra in engine.extras:
+        if isinstance(extra, _Gradients):
+            extra.value_and_gradient(point)
+        elif isinstance(extra, _Curvatures):
+            extra.curvature(point, rng)
+        elif isinstance(extra, Slopes):
+            extra.slope(point)
+        elif isinstance(extra, BiasWindows):
+            [members] = extra.groups(np.arange(len(point)), len(point))
+            extra.changes(point, members)
+            extra.combinations(point, members)
+            extra.anneal(point, members, levels, np.zeros(1), rng, 1, 1.0)

@@ -1,0 +1,1 @@
+"""What to minimise, with a file for each objective. The registry knows them by name."""
