@@ -1,5 +1,6 @@
 """Where nodes lie."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -66,6 +67,13 @@ def are_degrees(nodes: Sequence[Mapping[Any, Any]]) -> bool:
         return True
     ys = [node["y"] for node in nodes]
     return min(map(abs, ys)) > max(max(ys) - min(ys), 1) and any(y % 0.5 for y in ys)
+
+
+def great_circle(a: tuple[float, float], b: tuple[float, float]) -> float:
+    """Metres between two points of longitude and latitude, by the haversine formula."""
+    (x1, y1), (x2, y2) = map(math.radians, a), map(math.radians, b)
+    h = math.sin((y2 - y1) / 2) ** 2 + math.cos(y1) * math.cos(y2) * math.sin((x2 - x1) / 2) ** 2
+    return 2 * EARTH_RADIUS * math.asin(min(1, math.sqrt(h)))
 
 
 def _named(attributes: Mapping[Any, Any], name: re.Pattern[str]) -> Any:

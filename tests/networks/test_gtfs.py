@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from biasopt import BiasoptError, BiasoptWarning, read_network
+from biasopt import BiasoptError, BiasoptWarning, BiasProblem, read_network
 from biasopt._networks.formats import gtfs_tables, gtfs_trips
 
 pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
@@ -113,3 +113,67 @@ def test_bad_feeds(feed, changes, options, message):
 def test_modes_are_for_feeds():
     with pytest.raises(BiasoptError, match="GTFS"):
         read_network("karate", modes="metro")
+
+
+TRANSFERS = "from_stop_id,to_stop_id,transfer_type,min_transfer_time"
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_transfers_are_edges_with_their_times(feed, directed):
+    rows = "/NA,B1,2,120/B,NA,2,240/A,C,3,/A,NA,,/B1,B,2,60/A,E,0,/A,Z,0,/A,B,2,0"
+    with pytest.warns(
+        BiasoptWarning, match="lacks skipped, such as 'Z'.*1 transfer without a time"
+    ):
+        graph = read_network(
+            feed(transfers=TRANSFERS + rows), directed=directed, travel_time="minutes", weight=True
+        )
+    times = {f"{u[:2]}{v[:2]}": t for u, v, t in graph.edges(data="minutes")}
+    walk = pytest.approx(340_680 / 72, rel=1e-3)  # From 50° N 8° E to 53° N 9° E.
+    both = {"MaQu": 4, "QuMa": 2} if directed else {"MaQu": 3}
+    assert times == {"MiMa": 0, "MaPa": 6, "PaQu": 0.5, "MiQu": walk} | both
+    assert {weight for *_, weight in graph.edges(data="weight")} == {1}
+
+
+def test_a_stop_that_is_passed_keeps_its_time_and_one_for_alighting_is_kept(feed):
+    rows = "/1,8:00:00,8:00:00,A,1,0,1/1,8:02:00,8:03:00,B,2,1,1/1,8:07:00,8:07:00,C,3,1,"
+    times = f"{TIMES},pickup_type,drop_off_type{rows}"
+    graph = read_network(feed(stop_times=times), travel_time="minutes")
+    assert list(graph.edges(data="minutes")) == [("Mill", "Park", 7)]
+
+
+def test_twins_are_offered_first_and_their_trips_are_counted_together(feed):
+    stops = (
+        "stop_id,stop_name,stop_lat,stop_lon/A,Mill,50,8/a,Mill,50.002,8/C,Park,51,8/c,Park,51,8"
+    )
+    trips = [("A", "C", 1), ("c", "a", 4), ("c", "a", 5)]
+    rows = [f"/{i},8:00:00,,{u},1/{i},8:0{t}:00,,{v},2" for i, (u, v, t) in enumerate(trips)]
+    folder = feed(stops=stops, stop_times=TIMES + "".join(rows))
+    with pytest.raises(
+        BiasoptError, match=r"nodes\); pass --join 300 .* leaves 1 component; or pass"
+    ):
+        BiasProblem(folder)
+    graph = read_network(folder, join=223, weight=True, travel_time="minutes")
+    assert list(graph.edges.data()) == [("Mill", "Park", {"weight": 3, "minutes": 4})]
+    assert len(read_network(folder, join=222)) == 3
+    with pytest.raises(BiasoptError, match="--join 300 would still leave 2 components"):
+        BiasProblem(feed(stop_times=f"{TIMES}/1,,,A,1/1,,,B,2/2,,,C,1/2,,,NA,2"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "told"),
+    [
+        ({"frequencies": "trip_id,start_time,end_time,headway_secs/1,6:00,7:00,ten"}, "'ten'"),
+        ({"transfers": f"{TRANSFERS}/A,C,2,2 min"}, "line 2, min_transfer_time is '2 min'"),
+    ],
+)
+def test_an_unreadable_value_is_an_error_where_it_counts_and_else_a_notice(feed, changes, told):
+    with pytest.raises(BiasoptError, match=told):
+        read_network(feed(**changes), travel_time="minutes")
+    with pytest.warns(BiasoptWarning, match=f"1 value ignored .*{told}"):
+        read_network(feed(**changes))
+
+
+def test_a_parent_0_is_a_station_only_if_the_feed_has_it(feed):
+    stops = "stop_id,stop_name,parent_station/A,a,{0}/B1a,b,0/C,c,0/NA,d,{0}/0,Hall,{0}"
+    assert list(read_network(feed(stops=stops.format("")))) == ["a", "d", "Hall"]
+    assert list(read_network(feed(stops=stops.format("0")))) == ["a", "b", "c", "d"]

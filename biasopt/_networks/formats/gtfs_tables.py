@@ -10,14 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from biasopt._base.text import counted
 from biasopt._networks.input.decoding import marked_encoding
 from biasopt._networks.input.limits import MAX_FEED_BYTES, Unreadable, check_bytes, shown
+from biasopt._networks.input.numerals import parse_number
 from biasopt._networks.input.source import Source, damaged
+from biasopt._networks.tables.ends import MISSING
 from biasopt._networks.tables.rows import load_table
 
 _PIECE = 500_000  # Rows.
 _HEADER_BYTES = 2**16
 _TIME = re.compile(r"(\d{1,4}):([0-5]?\d)(?::([0-5]?\d))?")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 
 
 class Feed:
@@ -58,6 +62,8 @@ class Feed:
             mark = max(",;\t", key=top.count)
             header = _checked([title.strip().strip('"') for title in top.split(mark)], required)
             used = {header.index(t): t for t in (*required, *optional) if t in header}
+            if not used:
+                raise Unreadable(f"there is no column {optional[0]}")
             options: Any = {"names": range(len(header)), "usecols": list(used), "index_col": False}
             options |= {"dtype": "category", "na_filter": False, "skipinitialspace": True}
             for rows in pd.read_csv(text, sep=mark, chunksize=_PIECE, low_memory=False, **options):
@@ -93,6 +99,41 @@ def _seconds(text: str) -> float:
     if found := _TIME.fullmatch(text):
         return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
     return -1 if text else np.nan
+
+
+def duration(text: str) -> float:
+    """A number of seconds; NaN for none, and −1 for anything else.
+
+    They are whole by the reference, so a comma before three digits is no decimal mark.
+
+    >>> [duration(text) for text in ("90", "1,200", "90.0", "1.200", "soon")]
+    [90.0, 1200.0, 90.0, -1, -1]
+    """
+    value = parse_number(text.replace(",", "") if _THOUSANDS.fullmatch(text) else text)
+    if value is None or value < 0 or (value < 60 and re.fullmatch(r"[1-9]\d?\.\d{3}", text)):
+        return np.nan if text in MISSING else -1
+    return value
+
+
+def choices(rows: pd.DataFrame, title: str, count: int) -> np.ndarray:
+    """A column that holds one of the first `count` whole numbers, with 0 for an empty cell."""
+    values = converted(
+        rows[title], lambda text: 0 if text in MISSING else parse_number(text), float
+    )
+    refuse(rows, ~np.isin(values, range(count)), title, f"a whole number from 0 to {count - 1}")
+    return values
+
+
+def doubt(
+    rows: pd.DataFrame, bad: np.ndarray, title: str, expected: str, notes: list[str], matters: bool
+) -> None:
+    """As `refuse` if the column `matters` to what was asked for, and otherwise a note."""
+    try:
+        refuse(rows, bad, title, expected)
+    except Unreadable as error:
+        if matters:
+            raise
+        notes.append(f"{counted(int(bad.sum()), 'value')} ignored ({error})")
 
 
 def refuse(rows: pd.DataFrame, bad: np.ndarray, title: str, expected: str) -> None:

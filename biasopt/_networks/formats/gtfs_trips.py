@@ -7,17 +7,20 @@ each of which is small enough to sort, and only a count of each hop's durations 
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from operator import not_
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from biasopt._networks.formats.gtfs_tables import Feed, converted, hashed, refuse, seconds
+from biasopt._base.text import counted
+from biasopt._networks.formats.gtfs_tables import Feed, choices, converted, hashed, refuse, seconds
 from biasopt._networks.input.numerals import parse_number
 
 _PILE_BYTES = 64 * 2**20  # Of stop_times.txt, for each temporary file.
 _DAY = 86_400
-_UNTIMED = -1
+_UNTIMED, _BACKWARDS = -1, -2
+_RULES, _NOBODY = 4, 1  # The kinds of boarding and alighting, and the one that allows none.
 _CALL = np.dtype(
     [("trip", "u8"), ("order", "f8"), ("station", "i4"), ("arrival", "f4"), ("departure", "f4")]
 )
@@ -28,17 +31,33 @@ def count_hops(
     station: Callable[[str], int],
     trips: np.ndarray | None,
     repeats: Any,
-    directed: bool,
+    notes: list[str],
 ) -> pd.DataFrame:
-    """Each hop's tail, head, trips and median seconds. Without directions, both count as one."""
+    """How many `runs` take each number of `seconds` from each `tail` to each `head`."""
     counts = None
-    for calls in _piles(feed, station, trips):
-        own = _durations(calls, repeats, directed)
+    for calls in _piles(feed, station, trips, notes):
+        own = _durations(calls, repeats)
         counts = own if counts is None else pd.concat([counts, own]).groupby(level=[0, 1]).sum()
     assert counts is not None
     table = counts.rename("runs").reset_index()
+    if backwards := int(table["runs"][table["seconds"] == _BACKWARDS].sum()):
+        notes.append(f"the times of {counted(backwards, 'hop')} ignored, since they run backwards")
+    tails, heads = np.divmod(table["pair"].to_numpy(), 2**32)
+    return table.assign(tail=tails, head=heads)
+
+
+def median_hops(counts: pd.DataFrame, into: np.ndarray, directed: bool) -> pd.DataFrame:
+    """Each hop's tail, head, trips and median seconds. Without directions, both count as one.
+
+    `into` has the station that each one counts as.
+    """
+    tails, heads = into[counts["tail"]], into[counts["head"]]
+    if not directed:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    table = counts.assign(pair=tails << 32 | heads)[tails != heads]
+    table = table.groupby(["pair", "seconds"])["runs"].sum().reset_index()
     total = table.groupby("pair")["runs"].sum()
-    timed = table[table["seconds"] != _UNTIMED]
+    timed = table[table["seconds"] >= 0]
     groups = timed.groupby("pair")["runs"]
     below, half = groups.cumsum(), groups.transform("sum") / 2
     lower, upper = (
@@ -50,13 +69,16 @@ def count_hops(
     )
 
 
-def _piles(feed: Feed, station: Callable[[str], int], trips: np.ndarray | None) -> Iterator[Any]:
+def _piles(
+    feed: Feed, station: Callable[[str], int], trips: np.ndarray | None, notes: list[str]
+) -> Iterator[Any]:
     """The calls, in arrays that each hold whole trips."""
     count = feed.size("stop_times.txt") // _PILE_BYTES + 1
     required, times = ("trip_id", "stop_id", "stop_sequence"), ("arrival_time", "departure_time")
+    rules, passed, stopless = ("pickup_type", "drop_off_type"), 0, 0
     with ExitStack() as stack:
         piles: dict[int, Any] = {}
-        for rows in feed.pieces("stop_times.txt", required, times):
+        for rows in feed.pieces("stop_times.txt", required, (*times, *rules)):
             calls = np.empty(len(rows), _CALL)
             calls["trip"] = hashed(rows["trip_id"])
             calls["order"] = converted(rows["stop_sequence"], parse_number, float)
@@ -64,12 +86,16 @@ def _piles(feed: Feed, station: Callable[[str], int], trips: np.ndarray | None) 
             calls["station"] = converted(rows["stop_id"], lambda s: station(s) if s else -1, int)
             kept = calls["station"] >= 0
             refuse(rows, kept & np.isnan(calls["order"]), "stop_sequence", "a number")
+            refuse(rows, kept & converted(rows["trip_id"], not_, bool), "trip_id", "a trip's id")
+            stopless += int((~kept & ~np.isnan(calls["order"])).sum())
             arrival, departure = (seconds(rows, title) for title in times)
             calls["arrival"] = np.where(np.isnan(arrival), departure, arrival)
             calls["departure"] = np.where(np.isnan(departure), arrival, departure)
             if trips is not None:
                 kept &= pd.Series(calls["trip"]).isin(trips).to_numpy()
-            calls = calls[kept]
+            passes = np.all([choices(rows, title, _RULES) == _NOBODY for title in rules], axis=0)
+            passed += int((kept & passes).sum())
+            calls = calls[kept & ~passes]
             for number, own in (
                 pd.Series(calls["trip"]).groupby(calls["trip"] % count).indices.items()
             ):
@@ -77,13 +103,17 @@ def _piles(feed: Feed, station: Callable[[str], int], trips: np.ndarray | None) 
                     file = tempfile.SpooledTemporaryFile(_PILE_BYTES if count == 1 else 1)  # noqa: SIM115
                     piles[number] = stack.enter_context(file)
                 piles[number].write(calls[own].tobytes())
+        if passed:
+            notes.append(f"{counted(passed, 'stop time')} with no boarding and no alighting passed")
+        if stopless:
+            notes.append(f"{counted(stopless, 'stop time')} without a stop_id skipped")
         yield np.empty(0, _CALL)
         for pile in piles.values():
             pile.seek(0)
             yield np.frombuffer(pile.read(), _CALL)
 
 
-def _durations(calls: np.ndarray, repeats: Any, directed: bool) -> Any:
+def _durations(calls: np.ndarray, repeats: Any) -> Any:
     """How many runs take each number of seconds between each pair of stations."""
     calls = calls[np.lexsort((calls["order"], calls["trip"]))]
     trip, at = calls["trip"], np.arange(len(calls))
@@ -93,13 +123,11 @@ def _durations(calls: np.ndarray, repeats: Any, directed: bool) -> Any:
     after = np.minimum.accumulate(np.where(timed, at, len(at) - 1)[::-1])[::-1][1:]
     span = calls["arrival"][after].astype(float) - calls["departure"][before]
     span = np.where(span < -_DAY / 2, span + _DAY, span)  # Some feeds start again at 00:00.
-    known = (trip[before] == trip[after]) & (span >= 0)
-    taken = np.where(known, np.round(span / (after - before), 1), _UNTIMED)
+    taken = np.where(span < 0, _BACKWARDS, np.round(span / (after - before), 1))
+    taken[(trip[before] != trip[after]) | np.isnan(span)] = _UNTIMED
 
     tails, heads = calls["station"][:-1].astype(np.int64), calls["station"][1:].astype(np.int64)
     hops = (trip[:-1] == trip[1:]) & (tails != heads)
-    if not directed:
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     runs = repeats.reindex(trip[1:][hops], fill_value=1).to_numpy()
     table = pd.DataFrame(
         {"pair": (tails << 32 | heads)[hops], "seconds": taken[hops], "runs": runs}
