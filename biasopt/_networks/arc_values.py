@@ -1,4 +1,4 @@
-"""Tables that give each arc a probability."""
+"""Tables and matrices that give each arc a probability."""
 
 from collections.abc import Hashable, Sequence
 
@@ -6,29 +6,98 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError
-from biasopt._networks.input.numerals import parse_number
+from biasopt._base.notices import notice
+from biasopt._networks.cleaning import ROUNDED_SUM
+from biasopt._networks.draft import BOTH_WAYS, Draft
+from biasopt._networks.input.numerals import is_number, parse_number
 from biasopt._networks.node_values import Names
-from biasopt._networks.reading import read_rows
+from biasopt._networks.reading import read_matrix, read_rows
+from biasopt._networks.tables.matrix_table import entry
 
 _HEADINGS = (("source", "from"), ("target", "to"), ("probability", "p", "weight"))
+_ARRAYS = (".npy", ".npz", ".mtx", ".mat")
+_TITLE_ROWS = 10
+_Rows = list[list[str]]
 
 
 def read_arc_values(path: str, nodes: Sequence[Hashable]) -> sparse.coo_array:
-    """A table of source, target and probability, as a matrix in the order of `nodes`.
+    """A table of source, target and probability, or a matrix, in the order of `nodes`.
 
-    Without those headings the table must have just three columns, in that order.
+    Without those headings a table must have just three columns, in that order.
     """
-    rows, names = read_rows(path), Names(nodes)
-    head = [text.casefold() for text in rows[0]] if rows else []
-    columns = [next((head.index(n) for n in own if n in head), -1) for own in _HEADINGS]
-    if min(columns) < 0 and len(head) != len(_HEADINGS):
+    given = _read(path, nodes)
+    rows, columns = (abs(given.sum(axis=axis) - 1).max() for axis in (1, 0))
+    if columns <= ROUNDED_SUM < rows:
         raise BiasoptError(
-            f"{path} needs the columns source, target and probability, "
-            "as --out NAME.edges.csv writes them"
+            f"the columns of {path} sum to 1 and its rows do not; transpose it, so that each row "
+            "holds the probabilities of leaving a node"
         )
-    if min(columns) >= 0 or (rows[0][0] not in names and parse_number(rows[0][-1]) is None):
-        rows = rows[1:]
-    columns = columns if min(columns) >= 0 else list(range(len(_HEADINGS)))
+    return given
+
+
+def _read(path: str, nodes: Sequence[Hashable]) -> sparse.coo_array:
+    if path.lower().endswith(_ARRAYS):
+        return _in_order(read_matrix(path, None), path, nodes)
+    rows, names = read_rows(path), Names(nodes)
+    for top, row in enumerate(rows[:_TITLE_ROWS]):
+        head = [text.casefold() for text in row]
+        columns = [next((head.index(n) for n in own if n in head), -1) for own in _HEADINGS]
+        if min(columns) >= 0:
+            return _listed(rows[top + 1 :], columns, path, nodes, names)
+    if _is_matrix(rows, len(nodes)):
+        return _in_order(read_matrix(path, "matrix"), path, nodes)
+    if not rows or len(rows[-1]) != len(_HEADINGS):
+        raise BiasoptError(
+            f"{path} needs the columns source, target and probability, as --out NAME.edges.csv "
+            f"writes them, or a matrix with a row and a column for each of {len(nodes):,} nodes"
+        )
+    # Titles, and a header in other words, hold neither a node nor a number.
+    steps = (
+        i for i, row in enumerate(rows) if any(row[1:]) and (row[0] in names or is_number(row[-1]))
+    )
+    return _listed(rows[next(steps, 0) :], range(len(_HEADINGS)), path, nodes, names)
+
+
+def _is_matrix(rows: _Rows, size: int) -> bool:
+    """Whether the last rows are a square of numbers, and no list of steps among few nodes."""
+    if len(rows) < size or len(rows[-1]) not in (size, size + 1):
+        return False
+    if len(rows[-1]) != len(_HEADINGS):
+        return True
+    square = np.array([[*map(entry, [""] * size + row)][-size:] for row in rows[-size:]], float)
+    is_walk = any((abs(square.sum(axis) - 1) <= ROUNDED_SUM).all() for axis in (0, 1))
+    return is_walk and len(rows) <= size + sum(not is_number(row[-1]) or not row[0] for row in rows)
+
+
+def _in_order(draft: Draft, path: str, nodes: Sequence[Hashable]) -> sparse.coo_array:
+    """A matrix whose rows are matched to nodes by label, else by number, else by position."""
+    own, names = list(dict.fromkeys([*draft.nodes, *draft.ends])), Names(nodes)
+    place = {node: i for i, node in enumerate(nodes)}
+    numbers = [[str(first + i) for i in range(len(own))] for first in (0, 1)]
+    labels = [draft.labels.get(node, "") for node in own]
+    if not any(labels) or (labels == numbers[0] and "0" not in names):  # As pandas numbers rows.
+        labels = []
+    if not labels and len(own) != len(nodes):
+        raise BiasoptError(f"{path} has {len(own):,} rows for {len(nodes):,} nodes")
+    labels = labels or next((texts for texts in numbers if all(t in names for t in texts)), [])
+    if not labels:
+        first = f"which begins with {nodes[0]!r} and {nodes[1]!r}"
+        notice(path, f"it has no labels, so its rows are taken in the order of the nodes, {first}")
+    rows = [place[names.find(text, path)] for text in labels] or range(len(own))
+    row = dict(zip(own, rows, strict=True))
+    ends = np.array([row[end] for end in draft.ends], np.int64)
+    tails, heads = ends[np.asarray(draft.tails)], ends[np.asarray(draft.heads)]
+    values = np.ones(len(tails))
+    values[: len(draft.weights.values)] = draft.weights.values
+    # A symmetric file lists half of its entries.
+    mirrored = (np.asarray(draft.ways) == BOTH_WAYS) & (tails != heads)
+    arcs = np.append(tails, heads[mirrored]), np.append(heads, tails[mirrored])
+    return sparse.coo_array((np.append(values, values[mirrored]), arcs), shape=(len(nodes),) * 2)
+
+
+def _listed(
+    rows: _Rows, columns: Sequence[int], path: str, nodes: Sequence[Hashable], names: Names
+) -> sparse.coo_array:
     place = {node: i for i, node in enumerate(nodes)}
     values: dict[tuple[int, int], float] = {}
     for row in rows:

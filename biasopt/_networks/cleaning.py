@@ -11,6 +11,7 @@ from biasopt._networks.network import Network, sorted_matrix
 from biasopt._networks.times import unit_in
 
 _MAX_WEIGHT = 1e300  # Sums of larger ones would overflow.
+ROUNDED_SUM = 0.011  # How far probabilities with two decimals often miss 1.
 
 
 class _Pairs:
@@ -72,6 +73,7 @@ def simplify(draft: Draft, name: str, *, direct: bool = False) -> Network:
     if loops.any():
         fate = "kept only as the time to stay" if draft.times.wanted else "dropped"
         draft.notes.append(f"{counted(loops.sum(), 'self-loop')} {fate}")
+    _note_probabilities(draft, tails, heads, weights)
     stay_times, stays = np.full(len(nodes), np.nan), loops & (times > 0) & (times < np.inf)
     np.fmin.at(stay_times, tails[stays], times[stays])
 
@@ -102,6 +104,31 @@ def simplify(draft: Draft, name: str, *, direct: bool = False) -> Network:
         np.nan_to_num(stay_times, nan=1.0),
         time_unit=(draft.times.unit or unit_in(draft.times.names[0])) if draft.times.wanted else "",
     )
+
+
+def _note_probabilities(
+    draft: Draft, tails: np.ndarray, heads: np.ndarray, weights: np.ndarray
+) -> None:
+    """Point out weights that are a walk's, where reading them as a network gives another walk."""
+    if BOTH_WAYS in draft.ways or not ((weights > 0) & (weights < 1)).any():
+        return
+    rows, columns = (_sum_to_one(side, weights) for side in (tails, heads))
+    if columns and not rows:
+        draft.notes.append(
+            "its columns sum to 1 and its rows do not; row i is read as the edges from i, so "
+            "transpose it if each column holds the steps from a node"
+        )
+    elif rows and (weights[tails == heads] > 0).any():
+        draft.notes.append(
+            "its rows sum to 1, as a transition matrix's do; to keep its stays, give it again "
+            "after --walk (in Python, to value_of)"
+        )
+
+
+def _sum_to_one(ends: np.ndarray, values: np.ndarray) -> bool:
+    """Whether the values at each of several nodes sum to 1, but for rounding."""
+    sums = np.bincount(ends, values)[np.unique(ends)]
+    return len(sums) > 1 and bool((abs(sums - 1) <= ROUNDED_SUM).all())
 
 
 def _missing_time(draft: Draft, times: np.ndarray, example: str) -> float:

@@ -1,4 +1,4 @@
-"""The two ways in: a network, and the rows of a small table."""
+"""The ways in: a network, the rows of a small table, and a matrix."""
 
 import gc
 import math
@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.notices import notice, one_notice
-from biasopt._base.waits import announce
 from biasopt._networks.draft import Draft, Measure
 from biasopt._networks.formats.catalogue import ALIASES, EXTENSIONS, FORMATS, fill
 from biasopt._networks.input.limits import Unreadable, shown
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 
     from biasopt._networks.network import Network
 
-_BYTE_SECONDS = 2.5e-7  # To read a byte of an edge list; other formats are within a few times that.
+_YOUNG_OBJECTS, _SELDOM = 20_000, 200
 
 
 def read_network(
@@ -52,13 +51,13 @@ def read_network(
     source : str, path, file, frame, matrix or graph
         A path, ``"-"`` for standard input, an open file, a network's name such as ``"karate"``
         or ``"erdos-renyi:n=200,seed=1"``, a pandas edge list or adjacency frame, a dense or
-        sparse matrix, or a networkx graph. ``"FILE:PART"`` picks one graph, sheet, variable or
-        archive member, by name or by number from 1. A GTFS feed is a zip file or a folder.
+        sparse matrix, or a networkx graph. ``"FILE:PART"`` picks one graph, sheet, layer, variable
+        or archive member, by name or by number from 1. A GTFS feed is a zip file or a folder.
     format : str, optional
         Overrides recognition: ``edgelist``, ``matrix``, ``two-mode``, ``adjlist``, ``gml``,
         ``graphml``, ``gexf``, ``pajek``, ``mtx``, ``metis``, ``dl``, ``graph6``, ``mat``,
-        ``numpy``, ``json``, ``geojson``, ``gtfs``, ``tntp``, ``dimacs``, ``sif``, ``dot``, or
-        ``table`` for whichever of the first three fits.
+        ``numpy``, ``json``, ``geojson``, ``osm``, ``gpkg``, ``shp``, ``gtfs``, ``tntp``,
+        ``dimacs``, ``sif``, ``dot``, or ``table`` for whichever of the first three fits.
     columns : str or sequence, optional
         The two columns of an edge list that hold the ends, by name or by number from 1. For
         ``adjlist``, that of the node and those of its neighbours.
@@ -173,7 +172,6 @@ def load_network(
     with _reporting(origin):
         if file is not None:
             origin.load(file)
-            announce(_BYTE_SECONDS * len(origin.data), f"{origin.name}: reading")
             fill(draft, origin, format)
             if origin.part:
                 raise Unreadable(f"it holds one network, and no part {shown(origin.part)}")
@@ -216,6 +214,18 @@ def read_rows(path: Any) -> list[list[str]]:
         if table.delimiter == " " and not any(is_number(row[-1]) for row in table.rows):
             return [[" ".join(row)] for row in table.rows]  # A list of names with spaces.
         return table.rows
+
+
+def read_matrix(path: str, format: str | None) -> Draft:
+    """A matrix as its file gives it, diagonal included."""
+    file, origin = _locate(path)
+    if file is None:
+        raise _no_file(path)
+    draft = Draft(Measure("entry", True), directed=True, notes=origin.notes)
+    with _reporting(origin):
+        origin.load(file)
+        fill(draft, origin, format)
+    return draft
 
 
 def _node_table(source: Any, encoding: str | None) -> tuple[Table, str]:
@@ -277,9 +287,10 @@ def _named(text: str) -> Any:
 def _reporting(origin: Source) -> Iterator[None]:
     """Put the file's name on an error, or its notes into one warning."""
     name = origin.name or "the network"
-    # Readers make millions of small containers and no cycles; collecting triples their time.
-    collecting = gc.isenabled()
-    gc.disable()
+    # Readers keep millions of small containers, and going over them again and again triples their
+    # time. The young ones must still be collected, since some parsers leave cycles behind.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and _YOUNG_OBJECTS, _SELDOM, _SELDOM)
     try:
         yield
     except Unreadable as error:
@@ -290,7 +301,6 @@ def _reporting(origin: Source) -> Iterator[None]:
     except MemoryError:
         raise BiasoptError(f"{name} is too large for the memory available") from None
     finally:
-        if collecting:
-            gc.enable()
+        gc.set_threshold(*thresholds)
     if origin.notes:
         notice(name, "; ".join(origin.notes))

@@ -11,13 +11,15 @@ from biasopt._problems.analysis.walks import require_walks
 
 
 def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_array:
-    """Read a table of transition probabilities on a problem's network, as ``--walk`` does.
+    """Read the transition probabilities of a walk on a problem's network, as ``--walk`` does.
 
     Parameters
     ----------
     path : str or path
         A table with the columns source, target and probability, as `write_walk` writes it. A row
-        from a node to itself is a stay, and an edge without a row is never taken.
+        from a node to itself is a stay, and an edge without a row is never taken. Or a transition
+        matrix, whose row i holds the steps from i, as a table, ``.npy``, ``.npz``, ``.mtx`` or
+        ``.mat``. Its rows are matched to the nodes by label, else by number, else in order.
     problem : BiasProblem or EdgeProblem
         It gives the network, and the order of the nodes.
 

@@ -76,6 +76,37 @@ def test_a_table_is_read_with_or_without_its_headings(read):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "The walk of May\n\n" + GOOD,
+        "The walk of May,,\n" + GOOD.partition("\n")[2],
+        "The walk of May\n,c,a,b\nb,0.5,0.25,0.25\na,0,0,1\nc,0,0,1",
+        "a,b,c\n0,1,0\n0.25,0.25,0.5\n0,1,0",
+    ],
+)
+def test_a_walk_may_have_a_title_or_be_a_matrix(read, text):
+    assert read(text).tolist() == [[0, 1, 0], [0.25, 0.25, 0.5], [0, 1, 0]]
+
+
+@pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
+@pytest.mark.parametrize("name", ["walk.npy", "walk.txt"])
+def test_a_matrix_without_labels_follows_the_nodes_numbers_or_else_their_order(tmp_path, name):
+    walk = np.array([[0, 0.9, 0.1], [0.3, 0.2, 0.5], [0.6, 0.4, 0]])
+    (np.save if name.endswith("npy") else np.savetxt)(tmp_path / name, walk)
+    numbered = biasopt.read_walk(tmp_path / name, BiasProblem(nx.cycle_graph([3, 1, 2])))
+    assert numbered.toarray() == pytest.approx(walk[[2, 0, 1]][:, [2, 0, 1]])
+    with pytest.warns(biasopt.BiasoptWarning, match="no labels.* begins with 'c' and 'a'"):
+        named = biasopt.read_walk(tmp_path / name, BiasProblem(nx.cycle_graph("cab")))
+    assert named.toarray() == pytest.approx(walk)
+
+
+def test_three_steps_among_three_numbered_nodes_are_no_matrix(tmp_path):
+    (tmp_path / "tour.txt").write_text("0 1 1\n1 2 1\n2 0 1")
+    tour = biasopt.read_walk(tmp_path / "tour.txt", BiasProblem(nx.cycle_graph(3)))
+    assert tour.toarray().tolist() == np.roll(np.eye(3), 1, axis=1).tolist()
+
+
+@pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("c,b,1\n", "", "no row from node 'c'"),
@@ -86,6 +117,7 @@ def test_a_table_is_read_with_or_without_its_headings(read):
         ("b,a,0.25", "b,a,-0.25", "-0.25 from 'b' to 'a', which is no probability"),
         ("b,a,0.25", "b,a,", "from 'b' to 'a' has '', which is no finite number"),
         ("c,b,1\n", "c,b,1\nc,b,1\n", "twice"),
+        (GOOD, ",a,b,c\na,0,0.25,0\nb,1,0.25,1\nc,0,0.5,0", "columns of .* sum to 1 .* transpose"),
         (GOOD, "node,beta\na,1\n", "needs the columns source, target and probability"),
     ],
 )
