@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from biasopt._networks import directions
 from biasopt._networks.draft import BOTH_WAYS, ONE_WAY, Draft
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
 from biasopt._networks.tables import edge_table, headers, two_mode
@@ -117,7 +118,13 @@ def _add_frame(draft: Draft, frame: Any, format: str | None) -> None:
         raise Unreadable(f"row {shown(gaps.idxmax())} lacks an end (pandas reads NA as missing)")
     if ties := edge_table.find_ties(draft, header, rows, pair, weight):
         frame = frame[ties]
-    add_columns(draft, *(None if i is None else frame.iloc[:, i] for i in (*pair, weight, time)))
+    if directions.has_marks(map(str.casefold, header), directed=draft.directed):
+        cells = frame.itertuples(index=False, name=None)
+        marked = ((_node(row[pair[0]]), _node(row[pair[1]]), row, None) for row in cells)
+        edge_table.add_marked(draft, header, marked, weight, time)
+    else:
+        used = (*pair, weight, time)
+        add_columns(draft, *(None if i is None else frame.iloc[:, i] for i in used))
 
 
 def _add_adjacency(draft: Draft, frame: Any, format: str | None) -> bool:

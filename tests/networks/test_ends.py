@@ -166,3 +166,12 @@ def test_frames_follow_the_same_rule():
     graph = nx.path_graph(4)
     stacked = nx.to_pandas_adjacency(graph).stack().reset_index()
     assert pairs(read_network(stacked)) == pairs(graph)
+
+
+def test_links_with_ids_of_their_own_and_names_that_a_shapefile_cut(read):
+    arcs = list(nx.grid_2d_graph(9, 9).to_directed().edges)
+    arcs = [(9 * a + b + 1, 9 * c + d + 1) for (a, b), (c, d) in [*arcs, *arcs[:9], [(0, 0)] * 2]]
+    rows = "".join(f"\n{i + 1 + i // 50},,{u},{v}" for i, (u, v) in enumerate(arcs))
+    assert read("link_id,parent,from_node_,to_node_id" + rows).number_of_edges() == 144
+    with pytest.raises(BiasoptError, match="the ends; --columns 3,4 "):
+        read("link_id,parent,hier,dort" + rows)

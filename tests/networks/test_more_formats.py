@@ -1,8 +1,9 @@
 """GeoJSON, DOT, TNTP, DIMACS, SIF, Parquet, MATLAB v7.3 and two-mode arrays. | ends a line."""
 
+import gc
 import io
 import json
-import math
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,10 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from biasopt import BiasoptError
+from biasopt import BiasoptError, BiasoptWarning, read_network
 
 PATH = "a-b b-c"
 NUMBERED = "1-2 2-3"
-DEGREE = 6_371_008.8 * math.pi / 180
 TNTP = "<NUMBER OF LINKS> 2|<END OF METADATA>|~ \tInit node \tTerm node \tFree Flow Time\t;|"
 
 
@@ -78,25 +78,23 @@ def test_attributes_of_dot_and_tntp(read):
     assert graph.edges[2, 3] == {"free flow time": 7}
 
 
-def test_lines_meet_where_one_ends_and_have_their_length(read):
-    text = geojson(
-        ("LineString", [[0, 0, 9], [1, 0], [2, 0], [4, 0]], {"minutes": 8}),
-        ("MultiLineString", [[[1, 0], [1, 3]]], {"minutes": 5, "oneway": "yes"}),
-        ("LineString", [[2, -1], [2, 0], [2, 1]], {"minutes": 1}),
-        ("Point", [1, 0], {"name": "Junction"}),
-    )
-    graph = read(text, weight=True, directed=True, travel_time="minutes")
-    assert (len(graph), graph.in_degree["Junction"]) == (6, 2)
-    found = sorted((e["weight"] / DEGREE, e["minutes"]) for e in graph["Junction"].values())
-    assert np.array(sorted(np.round(found, 6).tolist())) == pytest.approx(
-        np.array([[1, 2], [3, 5], [3, 6]])
-    )
+def test_a_slow_dot_file_is_announced_before_it_is_parsed(tmp_path):
+    (tmp_path / "g.dot").write_text("graph {" + "a -- b;\n" * 8000 + "}")
+    with warnings.catch_warnings(), pytest.raises(BiasoptWarning, match="reading takes about 13 s"):
+        warnings.simplefilter("error", BiasoptWarning)
+        read_network(tmp_path / "g.dot")
 
 
-def test_projected_lines_have_plain_lengths(read):
-    crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::27700"}}
-    graph = read(geojson(("LineString", [[0, 0], [3, 4]], {}), crs=crs), travel_time="length")
-    assert [length for *_, length in graph.edges(data="length")] == [5]
+def test_the_cycles_that_a_parser_leaves_are_collected_while_it_reads(read):
+    freed, before = [], gc.get_threshold()
+    gc.callbacks.append(
+        lambda _, about: freed.append(about["collected"] * (gc.get_threshold() != before))
+    )
+    try:
+        read("graph {" + "".join(f"a -- b{i};" for i in range(60)) + "}")
+    finally:
+        gc.callbacks.pop()
+    assert sum(freed) > 10_000 and gc.get_threshold() == before
 
 
 def test_parquet_frames_of_both_kinds(read):

@@ -4,6 +4,7 @@ import re
 from importlib import import_module
 from pathlib import PurePath
 
+from biasopt._base.waits import announce
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable
 from biasopt._networks.input.source import Source
@@ -26,6 +27,9 @@ _READERS = {
     "numpy": ("formats.arrays", "read_numpy", "npy npz"),
     "json": ("formats.node_link", "read", "json cyjs"),
     "geojson": ("formats.node_link", "read", "geojson"),
+    "osm": ("formats.gdal", "read_osm", "osm pbf"),
+    "gpkg": ("formats.gdal", "read_geopackage", "gpkg"),
+    "shp": ("formats.gdal", "read_shapefile", "shp"),
     "gtfs": ("formats.gtfs", "read", ""),
     "tntp": ("formats.tntp", "read", "tntp"),
     "dimacs": ("formats.dimacs", "read", ""),
@@ -36,10 +40,12 @@ FORMATS = (*_READERS, "two-mode")
 EXTENSIONS = {word: name for name, reader in _READERS.items() for word in reader[2].split()}
 # Other words for a format: its extensions, and the containers that tables come in.
 ALIASES = EXTENSIONS | dict.fromkeys(["csv", "tsv", "txt", "xlsx", "parquet"], "table")
+ALIASES |= {"geopackage": "gpkg", "shapefile": "shp"}
 
 _SIGNATURES = {
     "graphml": r"(?s)\A<.*<(\w+:)?graphml\b|\A<(\w+:)?graphml\b",
     "gexf": r"(?s)\A<.*<(\w+:)?gexf\b|\A<(\w+:)?gexf\b",
+    "osm": r"(?s)\A(<.*)?<osm[\s>]",
     "pajek": r"(?im)\A\*(network|vertices|edges|arcs)\b|^\*vertices[ \t]+\d",
     "dl": r"(?i)\Adl[\s,]+(n[rcm]?[\s=]+\d|format\b)",
     "gml": r"(?i)(\A|\n|\A(creator|version)\b.*\s)[ \t]*graph\s*\[",
@@ -67,6 +73,11 @@ _UNSUPPORTED = {
 }
 # These would pass for edge lists, of another network.
 _UNSUPPORTED_EXTENSIONS = {"lgl": "an LGL file", "tgf": "a Trivial Graph Format file"}
+_PBF = b"\n\tOSMHeader"
+# To read a byte of an edge list, which most formats match within a few times; of DOT; of a workbook
+# or of OpenStreetMap's PBF; and of a feed's stop times.
+_BYTE_SECONDS, _DOT_BYTE_SECONDS = 2.5e-7, 2e-4
+_PACKED_BYTE_SECONDS, _FEED_BYTE_SECONDS = 3e-6, 5e-8
 
 
 def fill(draft: Draft, source: Source, format: str | None) -> None:
@@ -75,8 +86,21 @@ def fill(draft: Draft, source: Source, format: str | None) -> None:
         raise Unreadable("it is a pickle, which could run code when read; save it as GraphML")
     if source.feed and format not in (None, "gtfs"):
         raise Unreadable(f"it is a GTFS feed; to read one file of it as {format}, name that file")
-    module, function, _ = _READERS["gtfs" if source.feed else format or _recognise(source)]
+    format = "gtfs" if source.feed else format or _recognise(source)
+    advice = "an edge list is far quicker" if format == "dot" else ""
+    announce(_seconds(source, format), f"{source.name}: reading", advice)
+    module, function, _ = _READERS[format]
     getattr(import_module(f"biasopt._networks.{module}"), function)(source, draft)
+
+
+def _seconds(source: Source, format: str) -> float:
+    """About how long the file takes to read."""
+    if source.feed:
+        return _FEED_BYTE_SECONDS * source.feed["stop_times.txt"].size
+    is_workbook = format != "numpy" and source.data.startswith(b"PK")
+    if is_workbook or source.data[4:15] == _PBF:
+        return _PACKED_BYTE_SECONDS * len(source.data)
+    return (_DOT_BYTE_SECONDS if format == "dot" else _BYTE_SECONDS) * len(source.data)
 
 
 def _recognise(source: Source) -> str:
@@ -88,6 +112,12 @@ def _recognise(source: Source) -> str:
         return "table"
     if data.startswith(b"\x89HDF"):
         return "mat"
+    if data[4:15] == _PBF:
+        return "osm"
+    if data.startswith(b"SQLite format 3\0"):
+        return "gpkg"
+    if data.startswith(b"\0\0\x27\x0a") or ".shp" in source.companions:
+        return "shp"
     if data.startswith(b"\x93NUMPY"):
         return "numpy"
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

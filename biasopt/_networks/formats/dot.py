@@ -1,15 +1,19 @@
 """Graphviz DOT, through pydot."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from pydot.dot_parser import GraphParser
 from pyparsing import ParseBaseException
 
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import MAX_DOT_NESTING, Unreadable
 from biasopt._networks.input.source import Source, damaged
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # It calls pyparsing by old names.
+    from pydot.dot_parser import GraphParser
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _ID = re.compile(rf"(?s){_STRING}|<.*>|[^:]*")  # What follows a colon is a port.

@@ -75,7 +75,7 @@ def read(source: Source, draft: Draft) -> None:
 
 def _parse(text: str) -> Any:
     try:
-        document = json.loads(text)
+        document = json.loads(text, object_hook=lambda found: found)  # It gives Ctrl-C its turn.
     except json.JSONDecodeError as error:
         raise Unreadable(
             f"the JSON is malformed or cut short ({error.msg})", error.lineno

@@ -29,6 +29,7 @@ _COMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 _CLUTTER = re.compile(r"(^|/)(__MACOSX|\.[^/.]|readme|licen[cs]e|meta\.)", re.IGNORECASE)
 _FEED_MARK = "stop_times.txt"
 _FEED_DEPTH = 6
+_SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 class Member(NamedTuple):
@@ -46,7 +47,8 @@ class Source:
     `filename` is the innermost name, which hints at the format. In an archive, a member with one
     of the `extensions` is likely to be the network, as is a member or sheet whose name matches
     `prefers`. A GTFS feed is several files, which may be far
-    larger than the limit, so they are left unread in `feed`.
+    larger than the limit, so they are left unread in `feed`. `companions` are the files of a
+    shapefile, by their extension.
     """
 
     name: str
@@ -58,6 +60,7 @@ class Source:
     extensions: Collection[str] = ()
     prefers: str = "edge|link|adjacency"
     feed: dict[str, Member] = field(default_factory=dict)
+    companions: dict[str, Member] = field(default_factory=dict)
 
     def load(self, file: Any) -> None:
         """Read a path, ``"-"`` or an open file, and take off any compression and archive."""
@@ -75,6 +78,11 @@ class Source:
             check_bytes(os.path.getsize(file))
             with open(file, "rb") as stream:
                 self.data = b"".join(_chunks(stream))
+            if (path := Path(file)).suffix.lower() in _SHAPEFILE:
+                beside = (
+                    path.with_suffix(case(s)) for s in _SHAPEFILE for case in (str.upper, str)
+                )
+                self.companions = {p.suffix.lower(): _member(p) for p in beside if p.is_file()}
         else:
             chunks = list(_chunks(file))
             if chunks and isinstance(chunks[0], str):
@@ -86,6 +94,11 @@ class Source:
                 if not self._unwrap():
                     return
         raise Unreadable(f"its archives are nested deeper than the limit of {MAX_WRAPPERS}")
+
+    def companion(self, suffix: str) -> bytes:
+        check_bytes(self.companions[suffix].size)
+        with damaged(f"{suffix} file"), self.companions[suffix].open() as stream:
+            return b"".join(_chunks(stream))
 
     @cached_property
     def text(self) -> str:
@@ -139,7 +152,7 @@ class Source:
                 # A first pass keeps nothing, so that a bomb is refused in constant memory.
                 for _ in _chunks(opener(io.BytesIO(packed))):
                     pass
-                self.data = opener(io.BytesIO(packed)).read()
+                self.data = b"".join(_chunks(opener(io.BytesIO(packed))))
                 self.filename = re.sub(r"(?i)\.(gz|gzip|bz2|xz)$", "", self.filename)
                 return True
         if packed.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -181,12 +194,20 @@ class Source:
             lambda path: path.suffix[1:].lower() in self.extensions or path.name.startswith("out."),
             lambda path: re.search(self.prefers, path.name.lower()),
             lambda path: path.stem == stem,
+            lambda path: (
+                path.suffix.lower() == ".shp" and re.search("road|street", path.stem.lower())
+            ),
         ):
             likely = [name for name in likely if test(PurePath(name))] or likely
         default = names.index(likely[0]) if len(likely) == 1 else None
         name = names[self.choose("file", names, default)]
         check_bytes(members[name].size)
-        self.filename, self.data = PurePath(name).name, members[name].open().read()
+        self.filename, self.data = PurePath(name).name, b"".join(_chunks(members[name].open()))
+        self.companions = {
+            n[-4:].lower(): members[n]
+            for n in names
+            if n[:-4] == name[:-4] and {n[-4:].lower(), name[-4:].lower()} <= set(_SHAPEFILE)
+        }
         return True
 
 
@@ -195,13 +216,12 @@ def _feeds_under(folder: Path) -> dict[str, Member]:
     for depth in range(_FEED_DEPTH):
         if marks := sorted(folder.glob("*/" * depth + _FEED_MARK)):
             files = (file for mark in marks for file in mark.parent.glob("*.txt"))
-            return {
-                file.relative_to(folder).as_posix(): Member(
-                    file.stat().st_size, partial(file.open, "rb")
-                )
-                for file in files
-            }
+            return {file.relative_to(folder).as_posix(): _member(file) for file in files}
     return {}
+
+
+def _member(file: Path) -> Member:
+    return Member(file.stat().st_size, partial(file.open, "rb"))
 
 
 @contextmanager

@@ -1,12 +1,14 @@
 """Edge lists: a row for each edge, or for each pair of nodes."""
 
 import re
+import shlex
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
 from biasopt._base.text import counted
+from biasopt._networks import directions
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number, parse_number
@@ -52,7 +54,11 @@ def read(table: Table, draft: Draft, *, headed: bool, forced: bool) -> None:
     if ties := find_ties(draft, header, table.rows, (first, second), weight):
         table = table.only(ties)
     kind = next((c for c in others if c < len(header) and header[c].casefold() == "type"), None)
-    _add_edges(table, draft, (first, second, weight, time, kind), konect)
+    if directions.has_marks(map(str.casefold, header), directed=draft.directed):
+        links = list(_with_ends(table, draft, (first, second), len(header)))
+        add_marked(draft, header, links, weight, time)
+    else:
+        _add_edges(table, draft, (first, second, weight, time, kind), konect)
     _note_doubts(table, draft, top if header else 0)
 
 
@@ -95,29 +101,75 @@ def find_ties(
         full = full or (core > 2 and core + 1 >= size and count >= _NEARLY_ALL * core * (core - 1))
     if not full:
         return []
-    found = {}
+    found, sparse = {}, []
+    unnamed = weight is None and not draft.times.wanted
     for index in range(min(width, 100)):
         column = ends.Column(index, "", rows)
-        if index not in pair and (column.is_flag or (index == weight and not column.is_counter)):
+        counts = column.numeric and unnamed and not column.is_flag
+        if index not in pair and (
+            column.is_flag or counts or (index == weight and not column.is_counter)
+        ):
             zero = {c for c in column.names if c.lower() in _NOTHING or parse_number(c) == 0}
             ties = [row[index] not in zero and bool(row[index]) for row in rows]
             joins = [
                 tie for tie, row in zip(ties, rows, strict=True) if row[pair[0]] != row[pair[1]]
             ]
+            if counts and 2 * sum(joins) > len(joins):  # A measurement, of which a few are 0.
+                continue
             if any(joins) and not all(joins) and (zero or column.is_flag):
                 found[index] = ties
+                sparse += [index] if counts else []
     if not found or (draft.weights.wanted and weight not in found):
         return []
     titles = [shown(header[i]) if i < len(header) and header[i] else str(i + 1) for i in found]
-    if len(found) > 1 and not draft.weights.wanted:
+    if (len(found) > 1 or sparse) and not draft.weights.wanted:
+        first = next(iter(found))
+        example = shlex.quote("".join(header[first : first + 1]) or str(first + 1))
         raise Unreadable(
-            f"it lists every pair of nodes, and any of the columns {', '.join(titles)} could say "
-            "which are joined; name one with --weight-by"
+            f"it lists every pair of nodes, and 0 in column {' or '.join(titles)} could mean no "
+            f"edge; name the column that says which are joined, as in --weight-by {example}"
         )
     index = next(iter(found)) if weight is None or weight not in found else weight
     title = titles[list(found).index(index)]
     draft.notes.append(f"every pair is listed, so 0 in column {title} taken for no edge")
     return found[index]
+
+
+def add_marked(
+    draft: Draft, header: list[str], rows: Iterable[Any], weight: int | None, time: int | None
+) -> None:
+    """Add rows whose columns tell the direction. Each is its ends, its cells and its line."""
+    titles = [title.casefold() for title in header]
+    used = {title: i for i, title in enumerate(titles) if directions.is_mark(title)}
+    for measure, column in ((draft.weights, weight), (draft.times, time)):
+        if column is not None and column < len(header):
+            if measure.wanted:
+                measure.wanted = header[column] or measure.wanted
+            used[measure.names[0].casefold()] = column
+    links = [
+        directions.Link(u, v, {title: row[i] for title, i in used.items()}, (u, v), line)
+        for u, v, row, line in rows
+    ]
+    directions.add_links(draft, links, streets=False)
+
+
+def _with_ends(
+    table: Table, draft: Draft, pair: tuple[int, int], width: int
+) -> Iterator[tuple[str, str, list[str], int]]:
+    """The ends, the cells and the line of each row, which is filled up to `width`."""
+    (first, second), width, endless = pair, max(width, max(pair) + 1), 0
+    for row, line in zip(table.rows, table.lines, strict=True):
+        if len(row) < width:
+            row = row + [""] * (width - len(row))
+        u, v = row[first], row[second]
+        if u and v:
+            yield u, v, row, line
+        elif u or v:
+            raise Unreadable(f"an edge needs two ends, but there is only {shown(u or v)}", line)
+        else:
+            endless += 1
+    if endless:
+        draft.notes.append(f"{counted(endless, 'row')} without ends skipped")
 
 
 def _add_edges(
@@ -129,16 +181,7 @@ def _add_edges(
     first, second, weight, time, kind = columns
     needed = max(column or 0 for column in columns) + 1
     one_way = {"sym": False, "bip": False, "asym": True}.get(konect)
-    endless = 0
-    for row, line in zip(table.rows, table.lines, strict=True):
-        if len(row) < needed:
-            row = row + [""] * (needed - len(row))
-        u, v = row[first], row[second]
-        if not (u and v):
-            if u or v:
-                raise Unreadable(f"an edge needs two ends, but there is only {shown(u or v)}", line)
-            endless += 1
-            continue
+    for u, v, row, line in _with_ends(table, draft, (first, second), needed):
         if konect == "bip":
             u, v = f"left {u}", f"right {v}"
         value: Any = None if weight is None else row[weight]
@@ -147,8 +190,6 @@ def _add_edges(
             value = taken = dict(_DICT_ITEM.findall(value))
         way = one_way if kind is None else _ONE_WAY.get(row[kind].casefold())
         draft.add_edge(u, v, way, value, line, taken)
-    if endless:
-        draft.notes.append(f"{counted(endless, 'row')} without ends skipped")
     if konect == "bip":
         draft.notes.append("the two sides are numbered separately, so named 'left 1', 'right 1'")
 

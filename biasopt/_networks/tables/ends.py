@@ -123,10 +123,15 @@ def choose(
     if not readings:
         return first, second
     readings = sorted([*readings, (own, first, second)], key=lambda reading: -reading[0])
+    least = readings[0][0] * _RIVAL_OF_NAMED
+    pairs = [(i, j) for value, i, j in readings if (i, j) == (first, second) or value >= least]
+    close = [(columns[i], columns[j]) for value, i, j in rivals if value >= least]
+    pairs = list(
+        dict.fromkeys(_beside_ids((columns[pairs[0][0]], columns[pairs[0][1]]), close) + pairs)
+    )
     choices = [
         f"--columns {i + 1},{j + 1} reads the first row as {_shown_row(columns[i], columns[j])}"
-        for value, i, j in readings
-        if (i, j) == (first, second) or value >= readings[0][0] * _RIVAL_OF_NAMED
+        for i, j in pairs
     ]
     raise Unreadable(f"it is not clear which columns hold the ends; {'; '.join(choices)}{hint}")
 
@@ -183,6 +188,14 @@ def _bar(ends: _Pair, rival: _Pair, own: float, named: bool) -> float:
     if star or (sound and shared > _FAR_MORE * _sharing(*rival)[0]):
         return 1
     return own * _RIVAL_OF_CERTAIN if named else 0
+
+
+def _beside_ids(best: _Pair, close: list[_Pair]) -> list[tuple[int, int]]:
+    """A pair to offer before the `best`, if that rates well only since links' ids never repeat."""
+    a, b = max(close, key=lambda pair: _sharing(*pair)[0], default=best)
+    shared, names = _sharing(a, b)
+    far_more = shared * names > 2 * _HANDFUL and shared > _FAR_MORE * _sharing(*best)[0]
+    return [(a.index, b.index)] if far_more and any(c.is_distinct for c in best) else []
 
 
 def _may_be_end(column: Column, indexed: bool) -> bool:

@@ -52,7 +52,22 @@ def find_ends(header: Sequence[str]) -> tuple[tuple[int, int], bool] | None:
                 partner = tuple(second if word == first else word for word in name)
                 if partner in names and not all(word.isdecimal() for word in name):
                     return (column, names.index(partner)), False
+    for first, second in re.findall(r"(\w+)/(\w+)", _CERTAIN):
+        for column, name in enumerate(names):
+            other = next(
+                (i for i, it in enumerate(names) if _is_cut(name, it, first, second)), None
+            )
+            if other is not None:
+                return (column, other), False
     return None
+
+
+def _is_cut(name: tuple[str, ...], other: tuple[str, ...], first: str, second: str) -> bool:
+    """Whether two names are partners but for one's end, as a shapefile's from_node_, to_node_id."""
+    if name[:1] != (first,) or other[:1] != (second,) or _NOT_ENDS.search(" ".join(name + other)):
+        return False
+    short, long = sorted(("".join(name[1:]), "".join(other[1:])), key=len)
+    return len(short) > 2 and long.startswith(short)
 
 
 def describes_nodes(name: str) -> bool:

@@ -1,6 +1,7 @@
 """A second table, which gives the nodes labels, coordinates and attributes."""
 
 import re
+from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
@@ -27,7 +28,7 @@ def add_node_table(draft: Draft, table: Table, name: str) -> None:
         header, table = _split(table, known)
         rows = [row + [""] * (len(header) - len(row)) for row in table.rows]
         key, matched = _match(header, rows, nodes, known, draft.notes)
-        found = _records(header, rows, table, key, matched)
+        found = _records(header, rows, table, key, matched, draft.notes)
     except Unreadable as error:
         raise Unreadable(
             f"in {name}{f', line {error.line}' if error.line else ''}, {error}"
@@ -38,7 +39,7 @@ def add_node_table(draft: Draft, table: Table, name: str) -> None:
         if place := place_in(attributes):  # It replaces any that the network's own file gave.
             attributes["x"], attributes["y"] = place
         draft.nodes[node] = draft.nodes[node] | attributes
-        if label is not None and row[label]:
+        if label is not None and header[label] in attributes:
             draft.labels[node] = row[label]
     if spare := matched.count(None):
         draft.notes.append(f"{counted(spare, 'row')} of {name} for no node of the network left out")
@@ -96,6 +97,10 @@ def _match(
     """The column that names the nodes, if any, and the node of each row."""
     names = [{row[i] for row in rows} - {""} for i in range(len(header))]
     hits = {i: len(own & known.keys()) for i, own in enumerate(names) if 2 * len(own) > len(rows)}
+    if 2 * max(hits.values(), default=0) <= len(nodes):  # Each node may have several rows.
+        hits |= {
+            i: len(nodes) for i, own in enumerate(names) if len(own & known.keys()) == len(nodes)
+        }
     best = max(hits.values(), default=0)
     likely = [i for i, count in hits.items() if 2 * count > best]
     ids = [i for i in hits if _ID.fullmatch(header[i])]
@@ -129,9 +134,17 @@ def _match(
 
 
 def _records(
-    header: list[str], rows: _Rows, table: Table, key: int | None, matched: list[Hashable | None]
+    header: list[str],
+    rows: _Rows,
+    table: Table,
+    key: int | None,
+    matched: list[Hashable | None],
+    notes: list[str],
 ) -> dict[Hashable, tuple[list[str], dict[str, Any]]]:
-    """Each node's row, and its attributes: numbers where a column holds nothing else."""
+    """Each node's row, and its attributes: numbers where a column holds nothing else.
+
+    A panel has a row for each node and year, say. Of that, only what never changes is kept.
+    """
     numeric = set()
     for i in range(len(header)):
         cells = [(row[i], line) for row, line in zip(rows, table.lines, strict=True)]
@@ -139,14 +152,33 @@ def _records(
             check_marks(cells, decimal_comma=table.delimiter == ";")
             numeric.add(i)
     found: dict[Hashable, tuple[list[str], dict[str, Any]]] = {}
+    counts = Counter(node for node in matched if node is not None)
+    is_panel = len(counts) > 1 and 2 * sum(count > 1 for count in counts.values()) > len(counts)
+    varying: set[str] = set()
     for node, row, line in zip(matched, rows, table.lines, strict=True):
         if any(row[len(header) :]):
             raise Unreadable("the row has more cells than the header; put names in quotes", line)
         values = (parse_number(cell) if i in numeric else cell for i, cell in enumerate(row))
         pairs = zip(header, values, strict=False)
         attributes = {title: value for title, value in pairs if title and value not in ("", None)}
-        if node is not None and found.setdefault(node, (row, attributes))[1] != attributes:
-            raise Unreadable(f"node {shown(node)} has a second row, which differs", line)
+        if (
+            node is not None
+            and (first := found.setdefault(node, (row, attributes))[1]) != attributes
+        ):
+            if not is_panel:
+                raise Unreadable(
+                    f"node {shown(node)} has a second row, which differs; keep only one",
+                    line,
+                )
+            varying |= {title for title in header if first.get(title) != attributes.get(title)}
+    if varying:
+        titles = ", ".join(shown(title) for title in header if title in varying)
+        notes.append(
+            f"nodes have several rows, so the columns that differ among them left out ({titles})"
+        )
+    for _, attributes in found.values():
+        for title in varying:
+            attributes.pop(title, None)
     return found
 
 

@@ -22,6 +22,7 @@ _NUMBERS = re.compile(r"[-+.,\deE\s]+")
 _PYTHON_PAIR = re.compile(r"\[?[(\[]([^()\[\],]+,[^()\[\]]+)[)\]]\]?,?")
 _PYTHON_DICT = re.compile(r"([^{]+)[ ,;\t](\{(?:['\"].*)?\})")
 _PYTHON_TUPLES = re.compile(r"\(?(\([^()]*\))[ ,;\t]+(\([^()]*\))(?:[ ,;\t]+(.*?))?\)?")
+_PYTHON_TUPLE = re.compile(r"\([^()]*,[^()]*\)")
 _Lines = Iterable[tuple[int, str]]
 
 
@@ -99,6 +100,7 @@ def _split(numbered: _Lines, hash_names: bool) -> Table:
         line[-1] == "}" and _PYTHON_DICT.fullmatch(line) for line in sample
     )
     tuples = bool(sample) and all(map(_PYTHON_TUPLES.fullmatch, sample))  # A lattice's nodes.
+    lists = not pairs and not any(_PYTHON_TUPLE.sub("", line).strip(" ,;\t") for line in sample)
     if head and re.fullmatch(r'(?i)"?sep=."?', head[0][1]):
         delimiter = head.pop(0)[1].strip('"')[-1]
     else:
@@ -124,7 +126,9 @@ def _split(numbered: _Lines, hash_names: bool) -> Table:
             line = re.sub(r"(^|, *)'([^']*)'(?=,|$)", r'\1"\2"', found[1])
         elif dicts and (found := _PYTHON_DICT.fullmatch(bare)):
             line, extra = found[1], [found[2]]
-        if tuples and (found := _PYTHON_TUPLES.fullmatch(bare)):
+        if lists and not _PYTHON_TUPLE.sub("", bare).strip(" ,;\t"):
+            cells, extra = _PYTHON_TUPLE.findall(bare), []
+        elif tuples and (found := _PYTHON_TUPLES.fullmatch(bare)):
             cells, extra = list(filter(None, found.groups())), []
         elif '"' in line:
             cells = _unquote(line, lines, delimiter, number)
