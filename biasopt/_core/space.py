@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
@@ -14,6 +14,9 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.estimate import Estimate
 from biasopt._base.text import counted
+
+_STEP = 0.5  # Such a change of every exponent alters a walk clearly, and leaves it usable.
+_NARROW = 4  # The most steps across an interval that is not wide.
 
 
 @runtime_checkable
@@ -82,6 +85,9 @@ class Space:
         The vector nearest to all zeros, which also gives the values of the nodes that are not free.
     max_changes : int or None
         How many free nodes may differ from 0.
+    step : float or None
+        On a walk whose interval is wide, how far to move the variables at first. A vector drawn
+        from the whole interval is then useless, and a search should spread out from `origin`.
     """
 
     nodes: tuple[Hashable, ...]
@@ -91,6 +97,7 @@ class Space:
     pinned: np.ndarray
     origin: np.ndarray
     max_changes: int | None
+    step: float | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> Space:
@@ -221,6 +228,12 @@ def read_space(problem: Problem) -> Space:
     for array in (free, pinned, origin):
         array.setflags(write=False)
     return Space(nodes, levels, interval, free, pinned, origin, changes)
+
+
+def with_step(space: Space) -> Space:
+    """The space of a walk, whose variables are exponents, with a `step` if its interval is wide."""
+    is_wide = space.interval and space.interval[1] - space.interval[0] > _NARROW * _STEP
+    return replace(space, step=_STEP) if is_wide else space
 
 
 def fault_in(space: Space, candidate: np.ndarray, count_changes: bool = True) -> str | None:

@@ -27,7 +27,9 @@ class Box:
     whole : bool
         Whether only whole numbers count. Others are rounded to the nearest.
     start : ndarray or None
-        The warm start, as a point of the box.
+        The warm start, as a point of the box. In a wide box it is by default the origin.
+    step : float or None
+        How far to move at first, if the box is so wide that a random point of it is useless.
     """
 
     def __init__(self, search: Search) -> None:
@@ -36,7 +38,9 @@ class Box:
         self.size, self.whole = space.size, not space.interval
         ends: tuple[float, float] = space.interval or (0, len(space.levels) - 1)
         self.low, self.high = ends
-        self.start = search.start
+        self.start, self.step = search.start, space.step
+        if self.step and search.start is None:
+            self.start = space.origin[space.free]
         if self.whole and search.start is not None:
             self.start = self._levels.searchsorted(search.start).astype(float)
 
@@ -44,6 +48,13 @@ class Box:
         """A row (low, high) for each variable. A margin of ½ makes all levels equally wide."""
         margin *= self.whole
         return np.tile([self.low - margin, self.high + margin], (self.size, 1))
+
+    def scatter(self, count: int) -> np.ndarray:
+        """Random points, one a row, from the whole box or in a wide one from near the start."""
+        rng, shape = self._search.rng, (count, self.size)
+        if self.step and self.start is not None:
+            return rng.normal(self.start, self.step, shape).clip(self.low, self.high)
+        return rng.uniform(*self.bounds(margin=0.5)[0], shape)
 
     def value(self, point: Any) -> float:
         """Evaluate the candidate that is nearest to a point."""

@@ -11,6 +11,10 @@ from biasopt._core.search import Search
 from biasopt._integration.adapting import DEFAULT_EVALUATIONS, Box
 
 _MOST_VARIABLES = 5000  # It keeps several square matrices, and diagonalises one each generation.
+_SIGMA = 0.25
+# Before a point outside the box is clipped. With many variables near an end, all of the library's
+# 100 draws fail, and take nearly all the time.
+_DRAWS = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,22 +23,24 @@ class CmaWithMargin:
 
     Parameters
     ----------
-    sigma : float, default 0.25
-        The first step size, as a share of a variable's range.
+    sigma : float, optional
+        The first step size, as a share of a variable's range. By default it is a quarter, or the
+        space's ``step`` where it has one.
     population_size : int, optional
         By default the library's, 4 + 3 ln N. It doubles at each restart.
     """
 
-    sigma: float = 0.25
+    sigma: float | None = None
     population_size: int | None = None
 
     name: ClassVar[str] = "cmaes"
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
     supports: ClassVar[tuple[str, ...]] = ("interval",)
     libraries: ClassVar[tuple[str, ...]] = ("cmaes",)
 
     def __post_init__(self) -> None:
-        require_positive("sigma", self.sigma)
+        if self.sigma is not None:
+            require_positive("sigma", self.sigma)
         if self.population_size is not None:
             require_whole("population_size", self.population_size, 4)
 
@@ -54,18 +60,22 @@ class CmaWithMargin:
         mean = np.full(box.size, (box.low + box.high) / 2)
         if box.start is not None:
             box.value(mean := box.start.copy())
-        sigma = self.sigma * np.ptp(box.bounds(margin=0.5))
+        width = np.ptp(box.bounds(margin=0.5))
+        sigma = self.sigma * width if self.sigma else box.step or _SIGMA * width
         while True:
             optimizer = import_extra("cmaes").CMAwM(
                 mean,
                 sigma,
                 box.bounds(),
                 steps=np.full(box.size, float(box.whole)),
+                n_max_resampling=_DRAWS,
                 seed=int(search.rng.integers(2**32)),
                 population_size=size,
             )
             while not (optimizer.generation and optimizer.should_stop()):
                 asked = (optimizer.ask() for _ in range(optimizer.population_size))
                 optimizer.tell([(raw, box.value(point)) for point, raw in asked])
-            mean = search.rng.uniform(box.low, box.high, box.size)
+            mean = (
+                box.scatter(1)[0] if box.step else search.rng.uniform(box.low, box.high, box.size)
+            )
             size = 2 * optimizer.population_size

@@ -28,7 +28,7 @@ class Nevergrad:
     optimizer: str = "NGOpt"
 
     name: ClassVar[str] = "nevergrad"
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
     supports: ClassVar[tuple[str, ...]] = ("interval",)
     libraries: ClassVar[tuple[str, ...]] = ("nevergrad",)
 
@@ -74,6 +74,9 @@ def _nudged(variables: Any, point: np.ndarray) -> Any:
 
 
 def _variables(ng: Any, box: Box) -> Any:
+    if box.step:
+        array = ng.p.Array(init=box.start).set_mutation(sigma=box.step)
+        return array.set_bounds(box.low, box.high, full_range_sampling=False)
     if not box.whole:
         middle = np.full(box.size, (box.low + box.high) / 2)
         array = ng.p.Array(init=middle).set_mutation(sigma=(box.high - box.low) / _SIGMAS)

@@ -39,7 +39,7 @@ class PymooSolver:
 
     algorithm: Any
 
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
     supports: ClassVar[tuple[str, ...]] = ("interval",)
     libraries: ClassVar[tuple[str, ...]] = ("pymoo",)
 
@@ -66,7 +66,7 @@ class PymooGA:
     population_size: int = 20
 
     name: ClassVar[str] = "pymoo-ga"
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
     supports: ClassVar[tuple[str, ...]] = ("interval",)
     libraries: ClassVar[tuple[str, ...]] = ("pymoo",)
 
@@ -120,6 +120,8 @@ def _evolve(search: Search, make: Callable[[Box], Any]) -> None:
         with isolated(bits):
             algorithm = make(box).setup(problem, termination=NoTermination(), seed=seed)
             asked = algorithm.ask()
+        if box.step and isinstance(asked, np.ndarray):
+            asked.set("X", box.scatter(len(asked)))
         if start is not None:
             first = asked[0] if isinstance(asked, np.ndarray) else asked
             first.X, start = start.astype(first.X.dtype), None

@@ -33,7 +33,7 @@ class DifferentialEvolution:
     recombination: float = 0.7
 
     name: ClassVar[str] = "scipy-de"
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
     supports: ClassVar[tuple[str, ...]] = ("interval",)
     libraries: ClassVar[tuple[str, ...]] = ("scipy",)
 
@@ -58,17 +58,19 @@ class DifferentialEvolution:
 
         search.default_budget(DEFAULT_EVALUATIONS)
         box = Box(search)
-        start, (low, high) = box.start, box.bounds(margin=0.5)[0]
+        start, bounds = box.start, box.bounds()
+        if box.step:  # SciPy draws a variable that leaves its bounds anew, from the whole range.
+            bounds += np.ptp(bounds) * np.array([-1, 1])
         if start is not None:  # SciPy scales its points, and may give this one back rounded.
             box.value(start)
         while True:
-            population = search.rng.uniform(low, high, (self.population_size, box.size))
+            population = box.scatter(self.population_size)
             if start is not None:
                 population[0], start = start, None
             try:
                 differential_evolution(
                     box.value,
-                    box.bounds(),
+                    bounds,
                     strategy=self.strategy,
                     recombination=self.recombination,
                     init=population,
@@ -95,7 +97,7 @@ class DualAnnealing:
     initial_temp: float | None = None
 
     name: ClassVar[str] = "scipy-dual-annealing"
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
     supports: ClassVar[tuple[str, ...]] = ("interval",)
     libraries: ClassVar[tuple[str, ...]] = ("scipy",)
 
@@ -123,7 +125,7 @@ class DualAnnealing:
                 no_local_search=box.whole,
                 rng=search.rng,
             )
-            start = None
+            start = box.scatter(1)[0] if box.step else None
 
 
 def _heat(box: Box, evaluations: int | None) -> float:

@@ -22,7 +22,7 @@ from biasopt._base.threads import one_thread
 from biasopt._core.budget import Budget
 from biasopt._core.direct_calls import count_direct_call, unwatched
 from biasopt._core.engine import Engine
-from biasopt._core.space import Space
+from biasopt._core.space import Space, with_step
 from biasopt._problems.evaluator import OVERFLOW, Walk
 from biasopt._problems.parts import Parts
 from biasopt._problems.subclasses import changes_value, is_own_code_running, overrides_call
@@ -227,7 +227,7 @@ class WalkProblem(ShownInNotebooks):
         return {}
 
     def __biasopt_space__(self) -> Space:
-        return self.__biasopt_parts__.steering.space
+        return with_step(self.__biasopt_parts__.steering.space)
 
     @unwrap_ctrl_c
     def __biasopt_settle__(self, budget: Budget) -> Self:

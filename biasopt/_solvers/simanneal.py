@@ -13,6 +13,7 @@ from biasopt._base.errors import BiasoptError, require_positive, require_whole
 from biasopt._core.search import Search
 
 _PROBES = 20
+_STRIDE = 2  # One variable alone can move further than all at once.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +41,7 @@ class Simanneal:
     t_min: float | None = None
 
     name: ClassVar[str] = "simanneal"
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
     supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
 
     def __post_init__(self) -> None:
@@ -56,10 +57,13 @@ class Simanneal:
         """Probe the problem for its scale and its speed, then cool once over what is left."""
         if self.steps is None:
             search.default_budget(10_000)
-        state = search.initial()
+        space = search.space
+        state = (
+            space.origin[space.free] if space.step and search.start is None else search.initial()
+        )
         first = search.evaluate(state)
         probes = min(_PROBES, (search.max_evaluations or 10 * _PROBES) // 10)
-        moves = (search.space.move(state, 1, search.rng) for _ in range(probes))
+        moves = (_moved(search, state) for _ in range(probes))
         changes = [abs(search.evaluate(move) - first) for move in moves]
         scale = float(np.median([c for c in changes if 0 < c < math.inf] or [1.0]))
         t_max = self.t_max or max(scale, self.t_min or 0.0)
@@ -75,6 +79,16 @@ class Simanneal:
             steps = max(20, int(search.evaluations / done / 100))
             hot, cold = (t_max * (t_min / t_max) ** share for share in (done, done + 0.01))
             annealer.cool(hot, cold, steps)
+
+
+def _moved(search: Search, state: np.ndarray) -> np.ndarray:
+    """One node takes another value: any, or in a wide interval mostly one near its own."""
+    space, rng = search.space, search.rng
+    if not space.step or space.max_changes is not None:
+        return space.move(state, 1, rng)
+    moved, node = state.copy(), rng.integers(space.size)
+    moved[node] = np.clip(moved[node] + _STRIDE * space.step * rng.standard_cauchy(), *space.ends)
+    return moved
 
 
 class _Annealer(simanneal.Annealer):
@@ -95,7 +109,7 @@ class _Annealer(simanneal.Annealer):
         self._anneal(self)
 
     def move(self) -> None:
-        self.state = self.search.space.move(self.state, 1, self.search.rng)
+        self.state = _moved(self.search, self.state)
 
     def energy(self) -> float:
         return self.search.evaluate(self.state)

@@ -4,6 +4,7 @@ import importlib
 import sys
 from dataclasses import dataclass, field
 
+import networkx as nx
 import numpy as np
 import optuna
 import pytest
@@ -54,6 +55,42 @@ def test_each_searches_far_better_than_chance(name, levels):
     problem = Hidden(levels, 22)
     assert biasopt.solve(problem, name, max_evaluations=400, start=0).value <= 3 * len(levels) - 3
     assert set(np.unique(problem.seen)) == set(levels)
+
+
+WIDE = {
+    "biases": lambda: biasopt.BiasProblem("florentine", interval=(-30, 30)),
+    "edges": lambda: biasopt.EdgeProblem("florentine"),
+    "stays": lambda: biasopt.EdgeProblem("florentine", stay=True),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", WIDE)
+@pytest.mark.parametrize("solver", [*LIBRARIES, "simanneal", "optuna-tpe", "optuna-nsgaii"])
+def test_each_gains_where_a_random_vector_is_useless(solver, kind):
+    pytest.importorskip(LIBRARIES.get(solver, "optuna"))
+    budget = 120 if solver in ("optuna-tpe", "nevergrad") else 300
+    assert biasopt.solve(WIDE[kind](), solver, max_evaluations=budget).improvement > 2
+
+
+def test_only_a_walks_wide_interval_has_a_step():
+    problems = [biasopt.BiasProblem("florentine", interval=(-1, 1)), Hidden(), WIDE["biases"]()]
+    problems += [WIDE["edges"]()]
+    assert [biasopt.Space.of(problem).step for problem in problems] == [None, None, 0.5, 0.5]
+
+
+def test_a_sampler_leaves_its_first_ranges_and_keeps_to_the_interval():
+    class Lowest(optuna.samplers.RandomSampler):
+        def sample_independent(self, study, trial, name, distribution):
+            return distribution.low
+
+    class Sum(biasopt.BiasProblem):
+        def __call__(self, beta):
+            return 100 + float(np.sum(beta))
+
+    problem, solver = Sum(nx.path_graph(4), interval=(-2.5, 2.5)), biasopt.OptunaSolver(Lowest)
+    ends = [biasopt.solve(problem, solver, max_evaluations=n).beta.min() for n in (99, 102, 302)]
+    assert ends == [-1, -2, -2.5]
 
 
 @pytest.mark.slow

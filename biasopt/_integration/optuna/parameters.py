@@ -37,6 +37,11 @@ class Parameters:
         free = [labels[i] for i in np.flatnonzero(space.free)]
         self.distributions: dict[str, BaseDistribution] = dict.fromkeys(free, each)
 
+    def narrow(self, lows: np.ndarray, highs: np.ndarray) -> None:
+        """Give each real parameter a range of its own."""
+        ranges = map(FloatDistribution, lows.tolist(), highs.tolist())
+        self.distributions = dict(zip(self.distributions, ranges, strict=True))
+
     def candidate(self, params: Mapping[str, Any]) -> np.ndarray:
         """The values of the free nodes. Parameters that belong to no node are ignored."""
         try:

@@ -1,12 +1,14 @@
 """Any Optuna sampler as a solver."""
 
 import inspect
+import math
 import pickle
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar
 
+import numpy as np
 import optuna
 from optuna import samplers
 from optuna.samplers import BaseSampler
@@ -24,6 +26,9 @@ from biasopt._integration.optuna.study import QuietStudy, warning_filters
 
 _DEFAULT_TRIALS = 500
 _MOST_BY_BRUTE_FORCE = 1000
+_REACH = 2  # In a wide interval, how many steps a study's ranges go to each side.
+_FIRST_TRIALS = 100  # Of the first study there. Each later one has twice as many.
+_WITH_OWN_VALUES = (samplers.GridSampler, samplers.PartialFixedSampler)  # They need whole ranges.
 _SIMPLE = (int, float, str, type(None))
 
 
@@ -31,24 +36,25 @@ _SIMPLE = (int, float, str, type(None))
 class OptunaSolver:
     """Any Optuna sampler, with one parameter a free node and one trial an evaluation.
 
-    Each run has a sampler of its own, seeded from the run's seed. The default budget is 500.
+        Each run has a sampler of its own, seeded from the run's seed. The default budget is 500.
 
-    Parameters
-    ----------
-    sampler : class, callable or optuna sampler
-        A sampler's class, or a function that returns a sampler and may take ``seed``. A ready
-        sampler is copied, and its own seed is replaced.
-    options : mapping, optional
-        Keyword arguments for the class or function.
-    ordered : bool, default False
-        Show the sampler the levels as ordered integers, numbered from 0, and not as categories.
-        ``CmaEsSampler(with_margin=True)`` always sees them so.
+        Parameters
+        ----------
+        sampler : class, callable or optuna sampler
+            A sampler's class, or a function that returns a sampler and may take ``seed``. A ready
+            sampler is copied, and its own seed is replaced.
+        options : mapping, optional
+            Keyword arguments for the class or function.
+        ordered : bool, default False
+            Show the sampler the levels as ordered integers, numbered from 0, and not as categories.
+            ``CmaEsSampler(with_margin=True)`` always sees them so.
 
-    Examples
-    --------
-    >>> import optuna
-    >>> OptunaSolver(optuna.samplers.NSGAIISampler, options={"population_size": 20}).name
-    'optuna-nsgaii'
+        Examples
+        --------
+        >>> import numpy as np
+    import optuna
+        >>> OptunaSolver(optuna.samplers.NSGAIISampler, options={"population_size": 20}).name
+        'optuna-nsgaii'
     """
 
     sampler: BaseSampler | Callable[..., BaseSampler]
@@ -56,7 +62,7 @@ class OptunaSolver:
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     ordered: bool = False
 
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
     supports: ClassVar[tuple[str, ...]] = ("interval",)
 
     def __post_init__(self) -> None:
@@ -110,14 +116,21 @@ class OptunaSolver:
     def run(self, search: Search) -> None:
         """Ask and tell until the budget ends, or the sampler stops the study."""
         search.default_budget(_DEFAULT_TRIALS)
-        parameters = Parameters(search.space, self.ordered)
-        study = QuietStudy(self._made(search.seed))
-        if search.start is not None:
-            study.enqueue_trial(parameters.params(search.start))
-        # A trial can cost far more than an evaluation, so none is asked for in vain.
-        while not study.stopped and (search.progress < 1 or not search.evaluations):
-            trial = study.ask(parameters.distributions)
-            study.tell(trial, search.evaluate(parameters.candidate(trial.params)))
+        space, sampler = search.space, self._made(search.seed)
+        parameters = Parameters(space, self.ordered)
+        if not space.step or isinstance(sampler, _WITH_OWN_VALUES):
+            _study(search, sampler, parameters, search.start, math.inf)
+            return
+        # Samplers take their scale from the ranges, so in a wide interval they get a part of it.
+        centre = space.origin[space.free] if search.start is None else search.start
+        reach, trials = _REACH * space.step, _FIRST_TRIALS
+        while True:
+            parameters.narrow(*np.clip([centre - reach, centre + reach], *space.ends))
+            if not _study(search, sampler, parameters, centre, trials):
+                return
+            assert search.best is not None
+            centre, trials = search.best, 2 * trials
+            sampler = self._made(int(search.rng.integers(2**32)))
 
     def __getstate__(self) -> bytes:
         return pickled(vars(self))
@@ -171,6 +184,26 @@ def nsgaii(
 def cmaes() -> OptunaSolver:
     """Optuna's CMA-ES with margin, which sees levels as ordered integers. Needs `cmaes`."""
     return OptunaSolver(samplers.CmaEsSampler, options={"with_margin": True})
+
+
+def _study(
+    search: Search,
+    sampler: BaseSampler,
+    parameters: Parameters,
+    start: np.ndarray | None,
+    trials: float,
+) -> bool:
+    """Make one study. False if the budget or the sampler ends it before so many trials."""
+    study, last = QuietStudy(sampler), search.evaluations + trials
+    if start is not None:
+        study.enqueue_trial(parameters.params(start))
+    # A trial can cost far more than an evaluation, so none is asked for in vain.
+    while not study.stopped and (search.progress < 1 or not search.evaluations):
+        if search.evaluations >= last:
+            return True
+        trial = study.ask(parameters.distributions)
+        study.tell(trial, search.evaluate(parameters.candidate(trial.params)))
+    return False
 
 
 def _call(factory: Callable[..., Any], options: Mapping[str, Any], seed: int) -> Any:
