@@ -1,7 +1,6 @@
 """What a run is charged, against a count of what was scored that the meter has no part in."""
 
 import itertools
-import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -122,13 +121,11 @@ def test_a_screen_charges_for_each_combination_that_it_rules_out_and_keeps_the_b
 @pytest.fixture
 def proposals(monkeypatch):
     """The moves that windows score. Their loop is run as Python, where its calls can be seen."""
-    seen, compiled = [], annealing.anneal
+    seen = []
     for name in ("propose", "propose_pair"):
         score = getattr(annealing, name)
         monkeypatch.setattr(annealing, name, lambda *a, score=score: seen.append(a) or score(*a))
-    for name, module in list(sys.modules.items()):
-        if name.startswith("biasopt.") and getattr(module, "anneal", None) is compiled:
-            monkeypatch.setattr(module, "anneal", compiled.py_func)
+    monkeypatch.setattr(annealing, "_sweep", annealing._sweep.py_func)
     return seen
 
 
