@@ -181,7 +181,8 @@ def test_twenty_thousand_nodes(opened, tmp_path, monkeypatch):
     problem = BiasProblem(graph, interval=(-1, 1))
     start = 0.01 * np.sign(-problem.gradient(0)) * problem.free
     biasopt.solve(problem, "paper-sa", start=start, max_evaluations=1, store=tmp_path / "s")
-    with opened(tmp_path / "s") as tab:
+    announced = pytest.warns(biasopt.BiasoptWarning, match="what to change first takes about")
+    with announced, opened(tmp_path / "s") as tab:
         assert "the rollout orders the first" in tab.inner_text("#limit")
         tab.fill("#search", "(5, 1234)")
         tab.press("#search", "Enter")
