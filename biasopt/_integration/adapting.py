@@ -54,7 +54,8 @@ class Box:
         rng, shape = self._search.rng, (count, self.size)
         if self.step and self.start is not None:
             return rng.normal(self.start, self.step, shape).clip(self.low, self.high)
-        return rng.uniform(*self.bounds(margin=0.5)[0], shape)
+        low, high = self.bounds(margin=0.5)[0]
+        return rng.uniform(low, high, shape)
 
     def value(self, point: Any) -> float:
         """Evaluate the candidate that is nearest to a point."""

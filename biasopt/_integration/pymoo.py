@@ -104,6 +104,7 @@ class PymooGA:
 
 def _evolve(search: Search, make: Callable[[Box], Any]) -> None:
     """An algorithm that has no new offspring left is started afresh."""
+    from pymoo.core.population import Population
     from pymoo.core.problem import Problem
     from pymoo.core.termination import NoTermination
 
@@ -120,7 +121,7 @@ def _evolve(search: Search, make: Callable[[Box], Any]) -> None:
         with isolated(bits):
             algorithm = make(box).setup(problem, termination=NoTermination(), seed=seed)
             asked = algorithm.ask()
-        if box.step and isinstance(asked, np.ndarray):
+        if box.step and isinstance(asked, Population):
             asked.set("X", box.scatter(len(asked)))
         if start is not None:
             first = asked[0] if isinstance(asked, np.ndarray) else asked

@@ -104,6 +104,7 @@ def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
         levels=tuple(record["levels"]),
         interval=record["interval"] and tuple(record["interval"]),
         max_changes=record["max_changes"],
+        step=None,  # Nothing searches a stored space.
         **{name: unpack_array(record[name]) for name in ("free", "pinned", "origin")},
     )
     return StoredProblem(name, space.nodes, space.levels, baseline, space)
