@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from biasopt._base.text import counted
@@ -24,12 +25,13 @@ _MARKS |= dict.fromkeys(["directed", "is_directed"], _DIRECTED)
 _UNMARKED = ("", "none", "null", "nan", "na", "<na>")
 _REVERSE_COSTS = ("reverse_cost", "reverse_co")  # A shapefile cuts names to ten letters.
 _LINKS = (*_REVERSE_COSTS, "directed", "is_directed")
+_REVERSE = re.compile(r"^(?i:reverse)([ .-]|(?<=e)(?=[A-Z]))")
 _NO_WAY = 1e6  # The reverse cost that osm2po gives a one-way street.
 _ABOUT_DIRECTION = re.compile(r"(^|_|traf)dir(ection|ectional)?($|_)|one.?way")
 
 
 class Link(NamedTuple):
-    """A row or a stretch of street. The keys of `fields` are in lower case.
+    """A row or a stretch of street. The keys of `fields` are `folded`.
 
     `course` is what it passes, ends included, so that one link can be known for another's reverse.
     """
@@ -41,9 +43,21 @@ class Link(NamedTuple):
     line: int | None = None
 
 
+@lru_cache(maxsize=1024)
+def folded(title: str) -> str:
+    """A field's name as it is looked up.
+
+    >>> folded("ONEWAY"), folded("Reverse Cost"), folded("reverseCost"), folded("reversed")
+    ('oneway', 'reverse_cost', 'reverse_cost', 'reversed')
+    """
+    return _REVERSE.sub("reverse_", title).casefold()
+
+
 def has_marks(titles: Iterable[str], *, directed: bool) -> bool:
-    """Whether a table's columns, in lower case, say anything that `add_links` would use."""
-    return any(title in _REVERSE_COSTS or (directed and title in _MARKS) for title in titles)
+    """Whether a table's columns say anything that `add_links` would use."""
+    return any(
+        title in _REVERSE_COSTS or (directed and title in _MARKS) for title in map(folded, titles)
+    )
 
 
 def is_mark(title: str) -> bool:

@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Hashable
 from dataclasses import replace
 from itertools import compress
+from unicodedata import normalize
 
 import numpy as np
 from scipy import sparse
@@ -77,7 +78,7 @@ def _twins(draft: Draft, metres: float) -> np.ndarray | None:
     names: dict[str, int] = {}
     rows, placed = [], []
     for i, (node, own) in enumerate(draft.nodes.items()):
-        name = " ".join(draft.labels.get(node, "").casefold().split())
+        name = " ".join(normalize("NFKC", draft.labels.get(node, "")).casefold().split())
         if name and (place := place_in(own)):
             rows.append((i, names.setdefault(name, len(names)), *place))
             placed.append(own | dict(zip("xy", place, strict=True)))

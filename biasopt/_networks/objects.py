@@ -118,7 +118,7 @@ def _add_frame(draft: Draft, frame: Any, format: str | None) -> None:
         raise Unreadable(f"row {shown(gaps.idxmax())} lacks an end (pandas reads NA as missing)")
     if ties := edge_table.find_ties(draft, header, rows, pair, weight):
         frame = frame[ties]
-    if directions.has_marks(map(str.casefold, header), directed=draft.directed):
+    if directions.has_marks(header, directed=draft.directed):
         cells = frame.itertuples(index=False, name=None)
         marked = ((_node(row[pair[0]]), _node(row[pair[1]]), row, None) for row in cells)
         edge_table.add_marked(draft, header, marked, weight, time)

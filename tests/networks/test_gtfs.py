@@ -163,6 +163,7 @@ def test_twins_are_offered_first_and_their_trips_are_counted_together(feed):
     ("changes", "told"),
     [
         ({"frequencies": "trip_id,start_time,end_time,headway_secs/1,6:00,7:00,ten"}, "'ten'"),
+        ({"transfers": f"{TRANSFERS}/A,C,2,1.200"}, "'1.200'"),
         ({"transfers": f"{TRANSFERS}/A,C,2,2 min"}, "line 2, min_transfer_time is '2 min'"),
     ],
 )
@@ -177,3 +178,19 @@ def test_a_parent_0_is_a_station_only_if_the_feed_has_it(feed):
     stops = "stop_id,stop_name,parent_station/A,a,{0}/B1a,b,0/C,c,0/NA,d,{0}/0,Hall,{0}"
     assert list(read_network(feed(stops=stops.format("")))) == ["a", "d", "Hall"]
     assert list(read_network(feed(stops=stops.format("0")))) == ["a", "b", "c", "d"]
+
+
+@pytest.mark.parametrize("transfers", ["/", TRANSFERS])
+def test_decomposed_ids_odd_kinds_and_no_transfers(feed, transfers):
+    stops = "stop_id,stop_name/e\u0301,Mill/C,Park"
+    times = f"{TIMES},pickup_type/1,,,e\u0301,1,N/1,,,C,2,"
+    with pytest.warns(BiasoptWarning, match="pickup_type is 'N'"):
+        graph = read_network(feed(stops=stops, stop_times=times, transfers=transfers))
+    assert list(graph.edges) == [("Mill", "Park")]
+
+
+def test_ids_that_look_like_numbers_stay_text(feed):
+    stops = "stop_id,stop_name/007,Mill/7,Park/1.10,Quay/1.1,Hill"
+    times = f"{TIMES}/01,,,007,1/01,,,7,2/1,,,1.10,1/1,,,1.1,2"
+    graph = read_network(feed(stops=stops, stop_times=times))
+    assert list(graph.edges) == [("Mill", "Park"), ("Quay", "Hill")]

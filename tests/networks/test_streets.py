@@ -116,6 +116,7 @@ def test_marks_of_direction(read, tags, arcs, told):
     ("text", "arcs"),
     [
         ("cost,reverse_cost/a,b,5,7/b,c,-1,2/c,a,3,-1/b,a,9,4", "ab4 ba7 ca3 cb2"),
+        ("Cost,Reverse Cost/a,b,5,7/b,c,2,-1", "ab5 ba7 bc2"),
         ("cost,Directed/a,b,5,FALSE/b,c,2,1/c,a,3,", "ab5 ba5 bc2 ca3"),
         ("cost,oneway/a,b,5,False/b,a,7,False/b,c,2,no/c,a,3,True", "ab5 ba7 bc2 ca3 cb2"),
     ],

@@ -74,10 +74,10 @@ _UNSUPPORTED = {
 # These would pass for edge lists, of another network.
 _UNSUPPORTED_EXTENSIONS = {"lgl": "an LGL file", "tgf": "a Trivial Graph Format file"}
 _PBF = b"\n\tOSMHeader"
-# To read a byte of an edge list, which most formats match within a few times; of DOT; of a workbook
-# or of OpenStreetMap's PBF; and of a feed's stop times.
-_BYTE_SECONDS, _DOT_BYTE_SECONDS = 2.5e-7, 2e-4
-_PACKED_BYTE_SECONDS, _FEED_BYTE_SECONDS = 3e-6, 5e-8
+_BYTE_SECONDS = 2.5e-7  # To read a byte of an edge list, which most formats nearly match.
+_SLOWER = {"dot": 800, "shp": 6, "gpkg": 4, "osm": 2, "json": 2, "geojson": 2}
+_PACKED_BYTE_SECONDS = 5e-6  # Of a workbook, or of OpenStreetMap's PBF.
+_FEED_BYTE_SECONDS = 5e-8  # Of a feed's stop times.
 
 
 def fill(draft: Draft, source: Source, format: str | None) -> None:
@@ -100,7 +100,7 @@ def _seconds(source: Source, format: str) -> float:
     is_workbook = format != "numpy" and source.data.startswith(b"PK")
     if is_workbook or source.data[4:15] == _PBF:
         return _PACKED_BYTE_SECONDS * len(source.data)
-    return (_DOT_BYTE_SECONDS if format == "dot" else _BYTE_SECONDS) * len(source.data)
+    return _SLOWER.get(format, 1) * _BYTE_SECONDS * len(source.data)
 
 
 def _recognise(source: Source) -> str:

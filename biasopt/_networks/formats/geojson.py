@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from biasopt._base.text import counted
-from biasopt._networks.directions import is_roundabout
+from biasopt._networks.directions import folded, is_roundabout
 from biasopt._networks.draft import Draft
 from biasopt._networks.formats.stations import Point, Tags
 from biasopt._networks.formats.streets import Map, add_map
@@ -89,7 +89,7 @@ def _folded(properties: Tags, draft: Draft) -> Tags:
     """Keys in lower case. Of two that differ only in case, the one that the user named counts."""
     filled = _filled(properties)
     named = [name for name in (*draft.weights.names, *draft.times.names) if name in filled]
-    return {key.casefold(): filled[key] for key in (*filled, *named)}
+    return {folded(key): filled[key] for key in (*filled, *named)}
 
 
 def _shapes(geometry: Any) -> Iterator[Any]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from biasopt._networks.input.source import Source, damaged
 from biasopt._networks.tables.ends import MISSING
 from biasopt._networks.tables.rows import load_table
 
-_PIECE = 500_000  # Rows.
+_PIECE = 250_000  # Rows.
 _HEADER_BYTES = 2**16
 _TIME = re.compile(r"(\d{1,4}):([0-5]?\d)(?::([0-5]?\d))?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
@@ -59,15 +60,18 @@ class Feed:
             encoding = self._source.encoding or marked_encoding(start.read(200)) or "utf-8"
             text = io.TextIOWrapper(file, encoding, "backslashreplace")
             top = text.readline(_HEADER_BYTES).lstrip("\ufeff")
+            if not required and not top.strip() and not text.read(_HEADER_BYTES).strip():
+                return
             mark = max(",;\t", key=top.count)
             header = _checked([title.strip().strip('"') for title in top.split(mark)], required)
             used = {header.index(t): t for t in (*required, *optional) if t in header}
             if not used:
                 raise Unreadable(f"there is no column {optional[0]}")
             options: Any = {"names": range(len(header)), "usecols": list(used), "index_col": False}
-            options |= {"dtype": "category", "na_filter": False, "skipinitialspace": True}
+            # Asked for categories, some versions of pandas make the id 007 the number 7.
+            options |= {"dtype": object, "na_filter": False, "skipinitialspace": True}
             for rows in pd.read_csv(text, sep=mark, chunksize=_PIECE, low_memory=False, **options):
-                rows = rows.rename(columns=used).set_axis(rows.index + 2)
+                rows = rows.astype("category").rename(columns=used).set_axis(rows.index + 2)
                 rows.attrs["name"] = name
                 yield rows.assign(
                     **{title: _blank(rows) for title in optional if title not in rows}
@@ -76,7 +80,9 @@ class Feed:
 
 def converted(column: Any, convert: Callable[[str], Any], dtype: Any) -> np.ndarray:
     """A column of categories, each of which is converted once."""
-    values = [convert(str(text).strip()) for text in column.cat.categories.tolist()]
+    values = [
+        convert(normalize("NFC", str(text).strip())) for text in column.cat.categories.tolist()
+    ]
     return np.array([*values, convert("")], dtype)[column.cat.codes.to_numpy()]
 
 
@@ -110,18 +116,17 @@ def duration(text: str) -> float:
     [90.0, 1200.0, 90.0, -1, -1]
     """
     value = parse_number(text.replace(",", "") if _THOUSANDS.fullmatch(text) else text)
-    if value is None or value < 0 or (value < 60 and re.fullmatch(r"[1-9]\d?\.\d{3}", text)):
+    if value is None or value < 0 or re.fullmatch(r"[1-9]\d?\.(?!000)\d{3}|[1-9]\.000", text):
         return np.nan if text in MISSING else -1
     return value
 
 
-def choices(rows: pd.DataFrame, title: str, count: int) -> np.ndarray:
-    """A column that holds one of the first `count` whole numbers, with 0 for an empty cell."""
-    values = converted(
-        rows[title], lambda text: 0 if text in MISSING else parse_number(text), float
-    )
-    refuse(rows, ~np.isin(values, range(count)), title, f"a whole number from 0 to {count - 1}")
-    return values
+def choices(rows: pd.DataFrame, title: str, count: int, notes: list[str]) -> np.ndarray:
+    """A column of kinds, which are the first `count` whole numbers. An empty cell is 0."""
+    kinds = converted(rows[title], lambda text: 0 if text in MISSING else parse_number(text), float)
+    expected = f"a whole number from 0 to {count - 1}"
+    doubt(rows, ~np.isin(kinds, range(count)), title, expected, notes, matters=False)
+    return kinds
 
 
 def doubt(

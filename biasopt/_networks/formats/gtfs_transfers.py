@@ -64,7 +64,7 @@ def _transfers(
     columns = ("from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time")
     lacking: list[str] = []
     for rows in feed.pieces("transfers.txt", (), columns) if "transfers.txt" in feed else ():
-        allowed = choices(rows, "transfer_type", _TYPES) != _FORBIDDEN
+        allowed = choices(rows, "transfer_type", _TYPES, draft.notes) != _FORBIDDEN
         seconds = converted(rows["min_transfer_time"], duration, float)
         unread = allowed & (seconds < 0)
         matters = bool(draft.times.wanted)

@@ -93,7 +93,9 @@ def _piles(
             calls["departure"] = np.where(np.isnan(departure), arrival, departure)
             if trips is not None:
                 kept &= pd.Series(calls["trip"]).isin(trips).to_numpy()
-            passes = np.all([choices(rows, title, _RULES) == _NOBODY for title in rules], axis=0)
+            passes = np.all(
+                [choices(rows, title, _RULES, notes) == _NOBODY for title in rules], axis=0
+            )
             passed += int((kept & passes).sum())
             calls = calls[kept & ~passes]
             for number, own in (

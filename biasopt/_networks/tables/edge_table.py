@@ -54,7 +54,7 @@ def read(table: Table, draft: Draft, *, headed: bool, forced: bool) -> None:
     if ties := find_ties(draft, header, table.rows, (first, second), weight):
         table = table.only(ties)
     kind = next((c for c in others if c < len(header) and header[c].casefold() == "type"), None)
-    if directions.has_marks(map(str.casefold, header), directed=draft.directed):
+    if directions.has_marks(header, directed=draft.directed):
         links = list(_with_ends(table, draft, (first, second), len(header)))
         add_marked(draft, header, links, weight, time)
     else:
@@ -139,7 +139,7 @@ def add_marked(
     draft: Draft, header: list[str], rows: Iterable[Any], weight: int | None, time: int | None
 ) -> None:
     """Add rows whose columns tell the direction. Each is its ends, its cells and its line."""
-    titles = [title.casefold() for title in header]
+    titles = [*map(directions.folded, header)]
     used = {title: i for i, title in enumerate(titles) if directions.is_mark(title)}
     for measure, column in ((draft.weights, weight), (draft.times, time)):
         if column is not None and column < len(header):
