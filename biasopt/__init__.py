@@ -26,6 +26,7 @@ _HOMES = {
     "PaperAnnealingSampler": "_integration.optuna.sampler",
     "read_network": "_networks",
     "register_network": "_registry.names",
+    "register_objective": "_registry.names",
     "register_problem": "_registry.names",
     "register_solver": "_registry.names",
     "BiasProblem": "_problems.bias",
@@ -91,6 +92,7 @@ if _TYPE_CHECKING:
     from biasopt._problems.edge import EdgeProblem as EdgeProblem
     from biasopt._problems.transitions import read_walk as read_walk
     from biasopt._registry.names import register_network as register_network
+    from biasopt._registry.names import register_objective as register_objective
     from biasopt._registry.names import register_problem as register_problem
     from biasopt._registry.names import register_solver as register_solver
     from biasopt._report.page import write_report as write_report

@@ -1,11 +1,11 @@
 """``biasopt evaluate``."""
 
+from functools import partial
 from typing import Annotated
 
 import biasopt
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Json, Network, Walk, WalkFile, WalkOut, exclusive, flag
-from biasopt._cli.summary import gain, number
 from biasopt._networks.writing import WALKS, holds_edges
 
 
@@ -39,11 +39,13 @@ def evaluate(
     percent = improvement(data["unbiased"], value)
     if json:
         data |= {"value": value, "improvement_percent": percent}
+        data |= summary.description(problem).beside(value)
         terminal.say_json(data | summary.errors(value, percent))
     else:
-        rows = [(summary.description(problem).baseline_name, number(data["unbiased"]), "")]
+        cells = partial(summary.cells, problem, data["unbiased"])
+        rows = [[summary.description(problem).baseline_name, *cells(data["unbiased"], False)]]
         if label := table or (beta and f"β = {beta}"):
-            rows.append((label, number(value), gain(percent)))
+            rows.append([label, *cells(value)])
         terminal.say(*summary.heading(problem), *terminal.table(rows, "<><"))
     if table is not None:
         return outputs.write_transitions(problem, out or (), given)

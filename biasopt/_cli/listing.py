@@ -12,18 +12,18 @@ from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._cli import terminal
 from biasopt._cli.options import Json
 
-_KINDS = ("solvers", "problems", "networks")
+_KINDS = ("solvers", "problems", "networks", "objectives")
 _GAPS = 6  # The spaces before and between the three columns.
 _LEAST_ROOM = 30  # For the last column, however narrow the terminal is.
 
 
 def listing(
     kind: Annotated[
-        str | None, Argument(metavar="KIND", help="Only the solvers, problems or networks.")
+        str | None, Argument(metavar="KIND", help="solvers, problems, networks or objectives.")
     ] = None,
     json: Json = False,
 ) -> None:
-    """Show the solvers, problems and networks, their options, and where each comes from."""
+    """Show the solvers, problems, networks and objectives, with their options and origins."""
     from biasopt._registry import names as registry
 
     if kind is not None and kind not in _KINDS:
@@ -58,5 +58,5 @@ def _options(kind: str, name: str) -> str:
     return ",".join(
         f"{p.name}={'…' if p.default is p.empty else p.default}"
         for p in parameters
-        if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+        if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY) and not p.name.startswith("_")
     )

@@ -109,8 +109,17 @@ class Walk:
         list[str] | None, _walk("--target", "NODE", "Only this target counts. Repeatable.")
     ] = None
     objective: Annotated[
-        str, _walk("--objective", "NAME", "passage-time (default), kemeny or patrol.")
+        str,
+        _walk(
+            "--objective", "NAME", "passage-time (default), worst, miss, kemeny, patrol or yours."
+        ),
     ] = "passage-time"
+    within: Annotated[
+        str | None,
+        _walk(
+            "--within", "WHAT", "For miss, an intruder's time: a number, an attribute or a file."
+        ),
+    ] = None
     travel_time: Annotated[
         str | None, _walk("--travel-time", "NAME", "Measure in this column's time, not in steps.")
     ] = None

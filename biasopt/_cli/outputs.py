@@ -22,7 +22,7 @@ def inputs(
 ) -> list[str | None]:
     """The options' values that may name a file."""
     own = [limits.pins if limits else None, edges.visits if edges else None]
-    return [walk.nodes, walk.bias_by, walk.targets, *own]
+    return [walk.nodes, walk.bias_by, walk.targets, walk.within, *own]
 
 
 def check(

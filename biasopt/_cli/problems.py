@@ -64,6 +64,14 @@ def load(
     targets = _attribute_or_file(walk.targets, network, names, ("weight",), 1.0)
     if walk.target:
         targets = {names.find(text, "--target"): 1.0 for text in walk.target}
+    if walk.within is not None:
+        number = parse_number(walk.within)
+        columns = ("within", "deadline")
+        options["within"] = (
+            _attribute_or_file(walk.within, network, names, columns, None)
+            if number is None
+            else number
+        )
     if per_edge:
         visits = edges.visits
         if visits != "uniform":

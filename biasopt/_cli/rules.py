@@ -8,7 +8,6 @@ from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.estimate import standard_error_of
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Edges, Json, Network, Walk, WalkOut, flag
-from biasopt._cli.summary import gain, number
 from biasopt._networks.writing import WALKS
 
 _NAMES = "unbiased, best-global, inverse-sqrt, min-degree or metropolis"
@@ -26,7 +25,6 @@ def rules(
 ) -> None:
     """Give the value of five textbook walks that need no search."""
     from biasopt._problems.analysis.rules import RULES
-    from biasopt._results.statistics import improvement
 
     if rule is not None and rule not in RULES:
         raise unknown_name("rule", rule, RULES)
@@ -47,8 +45,8 @@ def rules(
         for name, own in found.items():
             remarks = [f"β = {beta:z.2f}"] * (name == "best-global")
             remarks += ["breaks the demands"] * (not own.allowed)
-            percent = "" if name == "unbiased" else gain(improvement(baseline, own.value))
-            cells = [number(own.value), percent, "; ".join(remarks)]
+            *cells, aside = summary.cells(problem, baseline, own.value, name != "unbiased")
+            cells.append("; ".join(filter(None, [aside, *remarks])))
             why = missing if own.value == math.inf else "no vector of this problem gives it"
             rows.append([name, *(cells if math.isfinite(own.value) else ["", "", why])])
         terminal.say(*summary.heading(problem), *terminal.table(rows, "<><<"))

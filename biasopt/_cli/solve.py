@@ -1,5 +1,6 @@
 """``biasopt solve``."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import biasopt
@@ -88,6 +89,7 @@ def _data(result: "biasopt.Result") -> dict[str, Any]:
         "solver": result.solver_name,
         "value": result.value,
         **summary.errors(result.value, result.improvement),
+        **summary.description(result.problem).beside(result.value),
         "lower_bound": result.lower_bound,
         "improvement_percent": result.improvement,
         "mean": result.mean,
@@ -125,12 +127,14 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
 
     row, optima = summary_row(result), result.best.multiplicity
     best = "best so far" if interrupted else "optimum" if result.proved else "best found"
+    cells = partial(summary.cells, result.problem, result.baseline)
     rows = [
-        [summary.description(result.problem).baseline_name, number(result.baseline), "", ""],
-        [best, number(result.value), gain(result.improvement), ""],
+        [summary.description(result.problem).baseline_name, *cells(result.baseline, False)],
+        [best, *cells(result.value)],
     ]
     if optima:
-        rows[-1][-1] = f"reached by {counted(optima, 'vector')}"
+        reached = f"reached by {counted(optima, 'vector')}"
+        rows[-1][-1] = "; ".join(filter(None, [rows[-1][-1], reached]))
     if several := len(result.runs) > 1:
         spread = f"standard deviation {result.std:.3f}"
         rows.append(["mean of runs", number(result.mean), gain(result.mean_improvement), spread])

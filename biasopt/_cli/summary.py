@@ -53,6 +53,14 @@ def facts(problem: Any, baseline: float) -> dict[str, Any]:
     } | ({"time_unit": own.time_unit} if own.time_unit else {})
 
 
+def cells(problem: Any, baseline: float, value: float, gains: bool = True) -> list[str]:
+    """A value, its %Δ unless it is the baseline itself, and what its objective shows beside it."""
+    from biasopt._results.statistics import improvement
+
+    percent = gain(improvement(baseline, value)) if gains else ""
+    return [number(value), percent, description(problem).aside(value)]
+
+
 def errors(value: float, percent: float) -> dict[str, float]:
     """The keys for the standard errors of a value and of its %Δ."""
     return {

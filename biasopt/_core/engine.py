@@ -89,6 +89,17 @@ class Curved(Protocol):
 
 
 @runtime_checkable
+class Sharpening(Protocol):
+    """A smooth engine whose value is a maximum, so that its own gradient sees one term only."""
+
+    def sharpen(self, share: float) -> None:
+        """From now on, give the gradient of a smooth form: from 0, the softest, to 1.
+
+        Values stay those of the maximum. Until the first call, so do gradients.
+        """
+
+
+@runtime_checkable
 class Estimating(Protocol):
     """An engine whose values and gradients are estimates.
 
@@ -210,12 +221,7 @@ class PlainEngine:
         return Score(self.value(candidate))
 
     def seconds_per_value(self) -> float:
-        quickest = math.inf
-        for _ in range(_TIMINGS):
-            began = perf_counter()
-            self.value(self._space.origin[self._space.free])
-            quickest = min(quickest, perf_counter() - began)
-        return quickest
+        return timed(self, self._space)
 
     def warm_up(self) -> None:
         """There is nothing to load."""
@@ -235,6 +241,16 @@ class _GradientEngine(PlainEngine):
                 "the problem's value_and_gradient must return a number and an array with a "
                 f"derivative for each of its {len(self._space.nodes):,} nodes"
             ) from None
+
+
+def timed(engine: Engine, space: Space) -> float:
+    """The seconds of one value, where they cannot be predicted."""
+    quickest = math.inf
+    for _ in range(_TIMINGS):
+        began = perf_counter()
+        engine.value(space.origin[space.free])
+        quickest = min(quickest, perf_counter() - began)
+    return quickest
 
 
 def capability(engine: Engine, kind: type) -> Any:

@@ -82,7 +82,9 @@ class Batch:
 
         self.study = Study(store, self._plan)
         if not self.study.problem_has_identity:
-            why_not = "the problem has no identity() of its own that gives JSON data"
+            why_not = (
+                "the problem, or your objective, has no identity() of its own that gives JSON data"
+            )
         if why_not:
             self._remarks.append(f"these runs are stored but will not be reused: {why_not}")
         stored = self.study.read()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -48,9 +48,11 @@ class BiasProblem(WalkProblem):
         and strength count outgoing edges.
     targets : str or mapping, optional
         Weights on τ_j, as a node attribute's name or ``{node: weight}``. Missing nodes get 0.
-    objective : str, default "passage-time"
-        ``"passage-time"`` for 𝒯, ``"kemeny"`` for Kemeny's constant Σ_j π_j τ_j, or ``"patrol"``
-        for the mean time between two nodes drawn from π, a return counting as a trip.
+    objective : str or callable, default "passage-time"
+        ``"passage-time"`` for 𝒯, ``"worst"`` for the largest τ_j, ``"kemeny"`` for Kemeny's
+        constant Σ_j π_j τ_j, ``"patrol"`` for the mean time between two nodes drawn from π, a
+        return counting as a trip, or ``"miss"`` for the chance that an intruder goes uncaught. It
+        may also be a function of the walk, or a name from `register_objective`.
     largest_component : bool, default False
         Keep only the largest component. Otherwise a network in several pieces is an error.
     name : str, optional
@@ -62,6 +64,9 @@ class BiasProblem(WalkProblem):
         ``"exact"``, ``"estimate"`` or ``"auto"``. With the last, `solve` chooses by predicted cost,
         and the problem's own methods are exact wherever that fits in memory. An estimated value is
         a float with a ``standard_error``.
+    within : number, str or mapping, optional
+        For ``"miss"``, the time that an intruder needs at a node: one number, a node attribute's
+        name or ``{node: time}``.
 
     Attributes
     ----------
@@ -100,14 +105,15 @@ class BiasProblem(WalkProblem):
         directed: bool = False,
         bias_by: str | Mapping[Hashable, float] = "degree",
         targets: str | Mapping[Hashable, float] | None = None,
-        objective: str = "passage-time",
+        objective: str | Callable[[Any], float] = "passage-time",
         largest_component: bool = False,
         name: str | None = None,
         travel_time: str | None = None,
         engine: str = "auto",
+        within: Any = None,
     ) -> None:
         check_engine(engine)
-        chosen = chosen_objective(objective, targets)
+        chosen = chosen_objective(objective, targets, within)
         if pinned is not None and not hasattr(pinned, "items"):
             raise BiasoptError("pinned must be a {node: β} mapping")
         levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)
@@ -121,7 +127,7 @@ class BiasProblem(WalkProblem):
         states = Ground.of(network, bool(directed), bool(weight), targets).states(False)
         limits = levels, interval, pins_by_position(network, pinned), max_changes
         steering = BiasSteering(states, bias_attribute(network, bias_by), *limits)
-        super().__init__(Parts.of(steering, chosen, engine))
+        super().__init__(Parts.of(steering, chosen.posed(network, states, within), engine))
 
 
 def with_max_changes(problem: BiasProblem, max_changes: int | None) -> BiasProblem:

@@ -52,7 +52,7 @@ class EdgeProblem(WalkProblem):
     travel_time : str, optional
         The edge attribute or column that says how long each edge takes. A stay takes the time of
         the node's loop, or else 1.
-    weight, directed, targets, objective, largest_component, name, engine
+    weight, directed, targets, objective, largest_component, name, engine, within
         As for `BiasProblem`.
 
     Attributes
@@ -103,19 +103,20 @@ class EdgeProblem(WalkProblem):
         weight: bool | str = False,
         directed: bool = False,
         targets: str | Mapping[Hashable, float] | None = None,
-        objective: str = "passage-time",
+        objective: str | Callable[[Any], float] = "passage-time",
         largest_component: bool = False,
         name: str | None = None,
         engine: str = "auto",
+        within: Any = None,
     ) -> None:
         check_engine(engine)
-        chosen, floor = chosen_objective(objective, targets), read_floor(floor)
+        chosen, floor = chosen_objective(objective, targets, within), read_floor(floor)
         weight = weight if isinstance(weight, str) else bool(weight)
         with one_notice():
             network = clean_network(graph, name, weight, directed, largest_component, travel_time)
         states = Ground.of(network, bool(directed), bool(weight), targets).states(bool(stay))
         steering = LogitSteering(states, bool(reversible), visit_weights(network, visits), floor)
-        super().__init__(Parts.of(steering, chosen, engine))
+        super().__init__(Parts.of(steering, chosen.posed(network, states, within), engine))
 
     @property
     def convex(self) -> bool:

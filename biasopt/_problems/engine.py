@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.memory import fits_in_memory
-from biasopt._core.engine import Costs, Score
+from biasopt._core.engine import Costs, Score, timed
 from biasopt._markov.direct.curvature import PROBES
 from biasopt._markov.direct.gradient import gradient_bytes
 from biasopt._markov.direct.layout import state_bytes
@@ -46,13 +47,17 @@ class WalkEngine:
         self.lower_bound = parts.objective.bound(parts.steering)
         self._recent: list[tuple[bytes, Any]] = []
         steering, chain = parts.steering, parts.evaluator.chain
-        self._smooth = smooth = fits_in_memory(gradient_bytes(chain))
+        objective = parts.objective
+        self._smooth = smooth = objective.smooth and fits_in_memory(gradient_bytes(chain))
         self.costs = _costs(parts, smooth)
         self.extras: list[Any] = [_Gradients(self)] if smooth else []
-        if smooth and isinstance(steering, BiasSteering) and parts.objective.mean:
+        if smooth and isinstance(steering, BiasSteering) and objective.mean:
             self.extras.append(_Curvatures(self))
-        if smooth and isinstance(steering, LogitSteering):
-            self.extras.append(Slopes(parts, steering, self.costs))
+        if smooth and objective.sharpened(0):
+            self.extras.append(_Sharpness(self))
+        has_steps = not steering.demands.reversible or objective.means_below(parts.ground)
+        if smooth and isinstance(steering, LogitSteering) and has_steps:
+            self.extras.append(Slopes(lambda: self.parts, steering, self.costs))
         if isinstance(self.scoring, BiasWalk):
             self.extras.append(BiasWindows(self.space, self.scoring, self.state))
 
@@ -66,7 +71,7 @@ class WalkEngine:
         return Score(float(self.value(candidate)))
 
     def seconds_per_value(self) -> float:
-        return self.costs.value + _CALL_SECONDS
+        return self.costs.value + _CALL_SECONDS if self.costs.predicted else timed(self, self.space)
 
     def warm_up(self) -> None:
         steering = self.parts.steering
@@ -109,19 +114,30 @@ class _Curvatures:
         return np.asarray(engine.scoring.curvature(engine.state(point), rng)[engine.space.free])
 
 
+class _Sharpness:
+    def __init__(self, engine: WalkEngine) -> None:
+        self._engine = engine
+
+    def sharpen(self, share: float) -> None:
+        engine = self._engine
+        objective = engine.parts.objective.sharpened(share) or engine.parts.objective
+        engine.scoring = engine.parts = replace(engine.parts, objective=objective)
+
+
 def _costs(parts: Parts, smooth: bool) -> Costs:
     steering, chain = parts.steering, parts.evaluator.chain
     if isinstance(parts.scoring, BiasWalk):
         value = chain.cost
         gradient = priced(_FUSED_GRADIENT_WORK, value) + _VARIABLE_WORK * steering.space.size
     else:
-        value = _JOINING_WORK + steering.work + chain.cost
-        gradient = value + priced(_GRADIENT_WORK, chain.cost)
+        scoring = chain.cost + parts.objective.work(steering.states)
+        value = _JOINING_WORK + steering.work + scoring
+        gradient = value + priced(_GRADIENT_WORK, scoring)
         gradient += _MOVE_WORK * len(steering.states.moves)
     states = _STATES_KEPT * (1 if steering.demands.visits is None else 1 + _BALANCING_MEMORY)
     memory = states * state_bytes(chain.layout) + (gradient_bytes(chain) if smooth else 0)
     curvature = priced(_CURVATURE_WORK, chain.cost)
-    return Costs(value, gradient, curvature, predicted=True, memory=memory)
+    return Costs(value, gradient, curvature, parts.objective.predicted, memory)
 
 
 @cache

@@ -189,8 +189,12 @@ class WalkProblem(ShownInNotebooks):
             return parts.objective.value(parts.given(transitions))
 
     def identity(self) -> Any:
-        """The network and every option as JSON data: what stored runs belong to."""
-        return self.__biasopt_parts__.identity()
+        """The network and every option as JSON data: what stored runs belong to.
+
+        It is None with an objective of your own that has no ``identity()``.
+        """
+        parts = self.__biasopt_parts__
+        return parts.identity() if parts.objective.reusable else None
 
     @property
     def edge_count(self) -> int:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +16,12 @@ from biasopt._problems.steering.logits import LogitSteering
 
 
 class Slopes:
-    """It serves one run."""
+    """It serves one run. `parts` gives them as they are now, since a solver may sharpen them."""
 
-    def __init__(self, parts: Parts, steering: LogitSteering, costs: Costs) -> None:
+    def __init__(self, parts: Callable[[], Parts], steering: LogitSteering, costs: Costs) -> None:
         self._parts, self._space, self._logits = parts, steering.space, steering.logits
-        self.reversible, self.convex = steering.reversible, parts.objective.is_convex(steering)
+        self._mean: Any = parts().objective.means_below(steering.states.ground)
+        self.reversible, self.convex = steering.reversible, parts().objective.is_convex(steering)
         self.costs = costs
         self._tangents = Tangents(steering.logits, steering.states.times)
         self._first = steering.logits.first[steering.space.free]
@@ -28,16 +31,19 @@ class Slopes:
         return moves.tail[first], moves.head[first], self._logits.base[first]
 
     def slope(self, point: np.ndarray) -> Slope:
-        logits, objective, free = self._logits, self._parts.objective, self._space.free
+        logits, objective, free = self._logits, self._parts().objective, self._space.free
         routed, step, bound = logits.route(self._space.expand(point)), None, None
         try:
-            walk = self._parts.checked(routed.walk)
+            walk = self._parts().checked(routed.walk)
             value, passage = objective.value(walk), walk.passage
         except Useless:
+            value = math.inf
+        if value == math.inf:
             return Slope(math.inf, np.zeros(len(point)), np.zeros(len(point)), point)
         if not self.reversible:
             prices = logits.sharing.prices(routed.route, objective.gradient(walk))
         else:
+            passage = self._mean(walk)
             gradient, gains = walk.passages.gradient_and_gains(passage)
             prices, step, bound = self._tangents.at(routed, passage.value, gradient, gains)
             step, bound = step[self._first], bound if self.convex else None

@@ -47,6 +47,8 @@ _RESERVED: _Paths = {
     },
     "objectives": {
         "passage-time": "_problems.objectives.passage_time:PassageTime",
+        "worst": "_problems.objectives.worst:Worst",
+        "miss": "_problems.objectives.miss:Miss",
         "kemeny": "_problems.objectives.kemeny:Kemeny",
         "patrol": "_problems.objectives.kemeny:Patrol",
     },
@@ -148,6 +150,28 @@ def register_network(name: str, factory: Any) -> None:
     9
     """
     _register("networks", name, factory)
+
+
+def register_objective(name: str, objective: Callable[..., Any]) -> None:
+    """Make an objective available by name in this process, for both kinds of problem.
+
+    Parameters
+    ----------
+    name : str
+        It may hold letters, digits, ``-``, ``_`` and ``.``. A built-in name keeps its meaning, with
+        a warning.
+    objective : callable or class
+        A function or an object that takes a walk and gives the number to minimise, or the class of
+        such an object. A class's arguments are the options in ``"name:key=value,..."``.
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> biasopt.register_objective("spread", lambda walk: walk.passage_times.std())
+    >>> round(biasopt.BiasProblem("karate", objective="spread").baseline, 2)
+    33.9
+    """
+    _register("objectives", name, objective)
 
 
 def names(kind: str) -> list[str]:

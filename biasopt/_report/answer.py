@@ -31,7 +31,10 @@ def answer_of(result: Result) -> dict[str, Any]:
     if rule and rule is not better_rule(result.problem, result.value, seconds):  # That has a note.
         warnings.append(f"The {label(rule)} does better, with no search: {with_error(rule.value)}.")
     quantity = description.value_label[0].upper() + description.value_label[1:]
-    before, after = with_error(result.baseline), with_error(result.value)
+    before, after = (
+        with_error(value) + (f" ({aside})" if (aside := description.aside(value)) else "")
+        for value in (result.baseline, result.value)
+    )
     if gains := is_below(result.value, result.baseline):
         gain = with_error(result.improvement, ".3g")  # A baseline of 0 or ∞ has no percentages.
         headline = f"{gain}% {description.gain_words}" if gain else "Lower"

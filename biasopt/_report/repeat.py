@@ -9,6 +9,7 @@ from biasopt._base.errors import BiasoptError
 from biasopt._base.text import counted
 from biasopt._core.identity import solver_identity
 from biasopt._problems.analysis.description import describe
+from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.restoring import is_restorable
 from biasopt._registry import names as registry
 from biasopt._results.comparison_text import one_line
@@ -61,7 +62,10 @@ def _settings(result: Result) -> dict[str, str]:
 def _call(result: Result) -> str:
     """The line that makes the runs again, where the store holds all that they need."""
     solver = _solver_text(result)
-    if not (solver and result.runs and is_restorable(result.problem)):
+    if (
+        not (solver and result.runs and is_restorable(result.problem))
+        or require_walks(result.problem).obstacle
+    ):
         return ""
     settings = {name: getattr(result, name) for name in ("seed", "max_evaluations", "time_limit")}
     arguments = [f"runs={result.runs[-1].index + 1}"]

@@ -329,11 +329,13 @@ class Result(ShownInNotebooks):
         return self._text(self.notes)
 
     def _text(self, notes: Sequence[str]) -> str:
+        beside = describe(self.problem).beside(self.value)
         line = (
             f"Result({self.problem_name!r}, {self.solver_name!r}, runs={len(self.runs)}, "
             f"baseline={shown(self.baseline)}, value={shown(self.value)}, "
             f"improvement={shown(self.improvement, '.2f')}%"
-            + ", engine='estimate'" * (self.engine == "estimate")
+            + "".join(f", {name}={p:.6g}" for name, p in beside.items())
+            + (", engine='estimate'" if self.engine == "estimate" else "")
             + ")"
         )
         failures = (f"failed: {error}" for error in dict.fromkeys(self.errors))

@@ -70,6 +70,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         identity = None
     record = {"class": class_name(problem), "identity": identity}
     if is_restorable(problem) and (walks := walks_of(problem)):
+        record |= {"parts": walks.parts.identity()} if identity is None else {}
         record |= {"geographic": True} if walks.geographic else {}
         record |= {"time_unit": unit} if (unit := walks.problem.time_unit) else {}
         return record | {"coordinates": _pack(walks.coordinates)}
@@ -98,7 +99,8 @@ def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
     if "nodes" not in record:
         shown = {key: record.get(key, absent) for key, absent in _OUTSIDE_KEY.items()}
         places = _unpack(record["coordinates"])
-        return restore(record["class"], record["identity"], name=name, coordinates=places, **shown)
+        parts = record["identity"] or record["parts"]
+        return restore(record["class"], parts, name=name, coordinates=places, **shown)
     space = Space(
         nodes=tuple(unpack_labels(record["nodes"])),
         levels=tuple(record["levels"]),

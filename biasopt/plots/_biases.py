@@ -78,6 +78,8 @@ def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes
     if not isinstance(problem, BiasProblem):
         name = problem_name(problem)
         raise BiasoptError(f"this plot needs a walk with a β for each node, and {name!r} is none")
+    if obstacle := require_walks(problem).parts.objective.obstacle:
+        raise BiasoptError(f"this plot needs more values, and {obstacle}")
     betas = np.union1d(global_grid(problem, _GLOBAL_POINTS), problem.levels)
     seconds = 2 * len(betas) * require_walks(problem).work
     announce(seconds, f"{problem.name}: the picture of one bias for all nodes")

@@ -7,9 +7,9 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from biasopt._base.errors import BiasoptError
+from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.walks import walks_of
-from biasopt._problems.bias import BiasProblem
 from biasopt._results.comparison import Comparison, budgeted_cost, by_problem, results_on
 from biasopt._results.comparison_text import with_error
 from biasopt._results.result import Result
@@ -116,7 +116,9 @@ def detail_panel(result: Result) -> Panel | None:
         return partial(landscape, result)
     if len(result.runs) > 1 and result.space.levels and result.space.size:
         return partial(entropies, result)
-    return partial(global_bias, result) if isinstance(result.problem, BiasProblem) else None
+    walks = walks_of(result.problem)
+    scores = walks and describe(result.problem).by_node and not walks.parts.objective.obstacle
+    return partial(global_bias, result) if scores else None
 
 
 def across_panels(comparison: Comparison) -> list[Panel]:

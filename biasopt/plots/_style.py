@@ -50,7 +50,9 @@ def chart(ax: Axes | None, title: str, xlabel: str = "", ylabel: str = "") -> Ax
     """`ax` or a new one, titled and with a light frame."""
     ax = new_figure().add_subplot() if ax is None else ax
     ax.set_title(title, fontsize="medium")
-    ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
+    ax.set_xlabel(xlabel, **as_text())  # A user's objective may have any name.
+    ax.set_ylabel(ylabel, **as_text())
+    ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_xscale() == ax.get_yscale() == "linear":
         ax.ticklabel_format(useOffset=False)

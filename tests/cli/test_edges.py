@@ -70,3 +70,27 @@ def test_rules_gives_five_values_and_exports_each(cli):
 )
 def test_bad_demands_and_flags_are_explained(cli, line, message):
     assert message in cli(*line.split(), status=2).err
+
+
+def test_a_start_of_zero_never_stays(cli):
+    line = "solve karate --stay --start 0 --solver simanneal --evaluations 1 --json"
+    assert cli(*line.split()).data["value"] == pytest.approx(63.91602284526533)
+
+
+def test_the_chance_of_capture_stands_beside_each_miss(cli, write):
+    star = write("star.csv", "source,target\n" + "".join(f"hub,n{i}\n" for i in range(8)))
+    miss = [star, "--objective", "miss", "--within"]
+    for command in (["evaluate"], ["rules"], ["solve", "--per-edge", "--evaluations", 9]):
+        out = cli(*command, *miss, 2).out
+        assert "Chance of a miss, within 2 steps" in out and "capture 12.5%" in out
+    times = write("times.csv", "node,within\nhub,2\n" + "".join(f"n{i},4\n" for i in range(8)))
+    assert cli("evaluate", *miss, times, "--json").data["capture"] == pytest.approx(15 / 64)
+
+
+def test_the_terminal_and_the_report_agree_on_a_proof(cli, write, tmp_path):
+    ring = write(
+        "ring.csv", "source,target\n" + "".join(f"n{i},n{(i + 1) % 6}\n" for i in range(6))
+    )
+    assert cli("solve", ring, "--per-edge", "--json").data["proved"]
+    cli("report", "--out", "report.html")
+    assert "It is proved" in (tmp_path / "report.html").read_text("utf-8")

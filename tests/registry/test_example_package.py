@@ -52,7 +52,12 @@ def test_list_names_the_package(python):
         kind: [entry["name"] for entry in entries if entry["origin"] == "biasopt-example 1.0"]
         for kind, entries in listed.items()
     }
-    assert theirs == {"solvers": ["tabu"], "problems": ["max-cut"], "networks": ["petersen"]}
+    assert theirs == {
+        "solvers": ["tabu"],
+        "problems": ["max-cut"],
+        "networks": ["petersen"],
+        "objectives": ["power-mean"],
+    }
 
 
 @pytest.mark.slow
@@ -78,3 +83,11 @@ def test_both_in_a_comparison_beside_ours(python, tmp_path, florentine):
 @pytest.mark.slow
 def test_its_own_tests_pass(python, tmp_path):
     assert " passed" in python("pytest", shutil.copytree(EXAMPLE / "tests", tmp_path / "tests"))
+
+
+@pytest.mark.slow
+def test_its_objective_is_the_mean_at_a_power_of_one(python):
+    call = "biasopt solve karate --per-edge --objective power-mean:power=1 --evaluations 400 --json"
+    found = json.loads(python(*call.split()))
+    assert found["unbiased"] == pytest.approx(63.91602284526533) and found["value"] < 45
+    assert json.loads(python(*call.split()))["reused"] == 1

@@ -18,6 +18,7 @@ class Passage(NamedTuple):
 
     With t the mean time of a step from each node, `step_time` is μ = π·t, and `delay` is Z t in the
     order of elimination. `steps` is the state of the same walk with every step taking 1.
+    `weights`, in the order of elimination, replace the chain's targets.
     """
 
     value: float
@@ -27,6 +28,7 @@ class Passage(NamedTuple):
     steps: State
     step_time: float = 1.0
     delay: np.ndarray | None = None
+    weights: np.ndarray | None = None
 
 
 class ExactPassages:
@@ -62,17 +64,22 @@ class ExactPassages:
         value = float(value) if 0 <= value < math.inf else math.inf
         return Passage(value, state.pi[place], tau[place], walk, state, mean, delay)
 
+    def reweighted(self, passage: Passage, weights: np.ndarray) -> Passage:
+        """The same walk, whose value is Σ `weights`_j τ_j. No weight may be negative."""
+        order = self.chain.layout.order
+        return passage._replace(value=float(weights @ passage.tau), weights=weights[order])
+
     def gradient(self, passage: Passage) -> np.ndarray:
         """The derivative by the probability of each move, up to a constant at each node."""
         with np.errstate(all="ignore"):
-            in_steps = arc_gradient(self.chain, passage.steps, self.moves.stay)
+            in_steps = self._in_steps(passage, self.moves.stay)
             return self._timed(passage, in_steps[self._entry[: len(self.moves)]])
 
     def gradient_and_gains(self, passage: Passage) -> tuple[np.ndarray, np.ndarray]:
         """The gradient, and μ times what each move gains in steps over staying put instead."""
         moves = self.moves
         with np.errstate(all="ignore"):
-            in_steps = arc_gradient(self.chain, passage.steps, True)[self._entry]
+            in_steps = self._in_steps(passage, True)[self._entry]
             own, of_stay = in_steps[: len(moves)], in_steps[moves.arcs + moves.tail]
             return self._timed(passage, own), passage.step_time * (of_stay - own)
 
@@ -91,6 +98,12 @@ class ExactPassages:
         np.fill_diagonal(times, passage.step_time / passage.pi)
         return times
 
+    def _in_steps(self, passage: Passage, stays: bool) -> np.ndarray:
+        if (weights := passage.weights) is None:
+            return arc_gradient(self.chain, passage.steps, stays)
+        total = weights.sum()
+        return np.asarray(total * arc_gradient(self.chain, passage.steps, stays, weights / total))
+
     def _timed(self, passage: Passage, in_steps: np.ndarray) -> np.ndarray:
         """μ g_ab + (S π_a − (Zᵀc)_a) (t_ab + (Z t)_b) + π_a (Z² t)_b.
 
@@ -99,11 +112,15 @@ class ExactPassages:
         chain, state, delay = self.chain, passage.steps, passage.delay
         if delay is None:
             return in_steps
-        slope, pull = passage.step_time * in_steps, (state.value + self._returns) * state.pi
-        if not chain.kemeny:  # For c = π both terms vanish, as πᵀZ = 0.
-            visits = solved(chain, state, chain.targets - state.pi, transposed=True)
+        weights = chain.targets if passage.weights is None else passage.weights
+        by_visits = not len(weights)
+        value = state.value + self._returns if passage.weights is None else weights @ state.tau
+        slope, pull = passage.step_time * in_steps, value * state.pi
+        if not by_visits:  # For c = π both terms vanish, as πᵀZ = 0.
+            total = 1.0 if passage.weights is None else weights.sum()
+            visits = solved(chain, state, weights - total * state.pi, transposed=True)
             pull -= visits - visits.sum() * state.pi
-            slope += state.pi[self._tail] * self._deviation(state, delay)[self._head]
+            slope += total * state.pi[self._tail] * self._deviation(state, delay)[self._head]
         return np.asarray(slope + pull[self._tail] * (self.times + delay[self._head]))
 
     def _deviation(self, state: State, x: np.ndarray) -> np.ndarray:

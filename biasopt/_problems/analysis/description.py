@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -36,6 +36,11 @@ class Description:
     heading: str = ""  # What the values in a table are, with their unit.
     time_unit: str = ""  # That of the travel times, where it is known.
     gain_words: str = "lower"  # What follows a percentage of gain.
+    beside: Callable[[float], dict[str, float]] = lambda value: {}  # Chances to show with a value.
+
+    def aside(self, value: float) -> str:
+        """For example ``capture 12.1%``; "" for most objectives."""
+        return ", ".join(f"{name} {100 * p:.4g}%" for name, p in self.beside(value).items())
 
 
 def describe(problem: Problem) -> Description:
@@ -72,6 +77,7 @@ def _of_walk(problem: WalkProblem, plain: Description) -> Description:
     timed, estimated = ground.times is not None, parts.evaluator.engine == "estimate"
     facts = {
         f"objective {objective.name}": not own_call,
+        **{f"{key} {value}": True for key, value in objective.details().items()},
         "travel times": timed,
         "estimated values": estimated,
         f"target weights on {np.count_nonzero(ground.targets):,} of the nodes": np.ptp(
@@ -94,7 +100,7 @@ def _of_walk(problem: WalkProblem, plain: Description) -> Description:
                 *filter(facts.get, facts),
                 *(plain.facts if words.by_node else []),
             ],
-            details=details | words.details,
+            details=details | words.details | objective.details(),
         )._asdict(),
         nodes=ground.nodes,
         size=size_of(parts),
@@ -114,4 +120,5 @@ def _of_walk(problem: WalkProblem, plain: Description) -> Description:
         value_label=objective.label(ground),
         heading=heading[0].upper() + heading[1:],
         gain_words=objective.gain_words(ground),
+        beside=objective.beside,
     )

@@ -120,6 +120,7 @@ def _switches(walks: Walks, vector: np.ndarray) -> Switches:
             return Scored(math.inf)
 
     def gradient(scored: Scored) -> np.ndarray:
-        return parts.objective.gradient(scored.walk)
+        soft = parts.objective.sharpened(0) or parts.objective  # It only ranks nodes for a trial.
+        return soft.gradient(scored.walk) if soft.smooth else np.zeros(len(moves))
 
     return Switches(score, gradient, moves.tail, ends, walks.work)

@@ -157,7 +157,9 @@ def _scored(walks: Walks, name: str) -> Rule:
         beta, value = best_global(walks.problem)
     elif name == UNBIASED and walks.obstacle and parts.steering.unbiased is not None:
         value = walks.problem.baseline
-    transitions = _global_walk(walks, beta) if name == BEST_GLOBAL else _FIXED[name](walks)
+    transitions = (
+        _FIXED[name](walks) if name in _FIXED else _global_walk(walks, np.nan_to_num(beta))
+    )
     try:
         walk = parts.given(transitions)
         value = value if walks.obstacle else parts.objective.value(walk)
@@ -208,7 +210,7 @@ def global_value(problem: Problem, beta: float) -> float:
     walks = require_walks(problem)
     parts = walks.parts
     try:
-        if isinstance(parts.steering, BiasSteering):
+        if isinstance(parts.steering, BiasSteering) and not parts.objective.obstacle:
             return float(problem(parts.steering.everywhere(beta)))
         if walks.obstacle:
             return math.nan
@@ -223,6 +225,8 @@ def best_global(problem: Problem) -> tuple[float, float]:
 
     grid = global_grid(problem, _COARSE_POINTS)
     values = np.array([global_value(problem, beta) for beta in grid])
+    if np.isnan(values).all():
+        return math.nan, math.nan
     i = int(np.lexsort((abs(grid), values))[0])  # Of equal values, the one nearest to no bias.
     near = grid[max(i - 1, 0)], grid[min(i + 1, len(grid) - 1)]
     with np.errstate(invalid="ignore"):

@@ -31,13 +31,14 @@ class Walks:
     @property
     def work(self) -> float:
         """That of scoring one walk, in rough seconds."""
-        return self.parts.evaluator.work
+        return self.parts.evaluator.work + self.parts.objective.work(self.parts.steering.states)
 
     @property
     def obstacle(self) -> str:
         """Why a walk that no vector gives has no value; "" where it has one."""
-        kind = type(self.problem).__name__
-        return f"{kind} has an objective of its own" if has_own_value(self.problem) else ""
+        if has_own_value(self.problem):
+            return f"{type(self.problem).__name__} has an objective of its own"
+        return self.parts.objective.obstacle
 
 
 def walks_of(problem: Problem) -> Walks | None:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from biasopt._base.text import counted
+from biasopt._networks.network import Network
 from biasopt._problems.evaluator import Mean, Walk
 from biasopt._problems.ground import Ground, States
 from biasopt._problems.steering.steering import Steering
@@ -19,6 +22,19 @@ class Objective:
     title: str  # Its proper name, within a sentence.
     mean: Mean | None = None  # Only such objectives have row updates and estimates.
     better = "faster"  # What a walk with a lower value is.
+    takes_within = False
+    smooth = True  # Whether it has a gradient.
+    predicted = True  # Whether its `work` is known.
+    reusable = True  # Whether its `identity` tells it from every other.
+    obstacle = ""  # Why it gives no value.
+
+    def posed(self, network: Network, states: States, within: Any) -> Objective:
+        """The objective on one network, with the user's deadlines."""
+        return self
+
+    def restored(self, identity: dict[str, Any]) -> Objective:
+        """The inverse of `identity`."""
+        return self
 
     def value(self, walk: Walk) -> float:
         """The number to minimise."""
@@ -27,6 +43,21 @@ class Objective:
     def gradient(self, walk: Walk) -> np.ndarray:
         """The derivative by the probability of each move, up to a constant at each state."""
         return walk.passages.gradient(walk.passage)
+
+    def sharpened(self, share: float) -> Objective | None:
+        """For a maximum: a copy with the gradient of a smooth form, from 0 (softest) to 1."""
+        return None
+
+    def means_below(self, ground: Ground) -> Callable[[Walk], Any] | None:
+        """What gives a run the passage of a mean of τ that is nowhere above the objective.
+
+        The steps and the proofs of reversible walks are those of such a mean.
+        """
+        return attrgetter("passage") if self.mean else None
+
+    def work(self, states: States) -> float:
+        """What a value costs beyond π and τ, in rough seconds."""
+        return 0.0
 
     def bound(self, steering: Steering) -> float | None:
         """A value that no walk of the steering is below."""
@@ -51,6 +82,14 @@ class Objective:
     def gain_words(self, ground: Ground) -> str:
         """What follows a percentage of gain."""
         return f"fewer {ground.unit}" if ground.unit else "less time"
+
+    def details(self) -> dict[str, Any]:
+        """Short values that tell it from the same objective with other options."""
+        return {}
+
+    def beside(self, value: float) -> dict[str, float]:
+        """Chances that follow from a value, and that users want to see with it."""
+        return {}
 
 
 def to_targets(ground: Ground) -> str:

@@ -1,8 +1,8 @@
-"""An example plugin for biasopt. pyproject.toml gives each of these three its name."""
+"""An example plugin for biasopt. pyproject.toml gives each of these four its name."""
 
 import itertools
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import networkx as nx
 import numpy as np
@@ -57,6 +57,28 @@ class MaxCut:
     def identity(self) -> dict:
         """Whatever decides the values, so that the store can reuse runs."""
         return {"edges": self._edges.tolist()}
+
+
+class PowerMean:
+    """A mean of the passage times that counts long waits more, the higher the power."""
+
+    unit = "steps"
+
+    def __init__(self, power: float = 2.0) -> None:
+        self.power = power
+
+    def __call__(self, walk: Any) -> float:
+        """The number to minimise."""
+        return float(walk.targets @ walk.passage_times**self.power) ** (1 / self.power)
+
+    def gradient(self, walk: Any) -> Any:
+        """The derivative by each transition probability, from that by each passage time."""
+        shares = walk.passage_times / self(walk)
+        return walk.passage_gradient(walk.targets * shares ** (self.power - 1))
+
+    def identity(self) -> dict:
+        """Whatever decides the values, so that the store can reuse runs."""
+        return {"power": self.power}
 
 
 def petersen(n: int = 5, k: int = 2) -> nx.Graph:

@@ -1,0 +1,153 @@
+"""The chance that an intruder who watches the walker goes uncaught."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from biasopt._base.errors import BiasoptError
+from biasopt._base.memory import require_memory
+from biasopt._base.notices import notice
+from biasopt._base.packing import pack_array, unpack_array
+from biasopt._base.waits import announce
+from biasopt._networks.network import Network
+from biasopt._problems.evaluator import Walk
+from biasopt._problems.ground import Ground, States, per_node
+from biasopt._problems.objectives.objective import Objective, quickest_moves, to_targets
+from biasopt._problems.steering.steering import Steering
+
+if TYPE_CHECKING:
+    from biasopt._markov.capture import Captures
+
+_SHARPNESS = 3.0, 3000.0  # Of the softest and the sharpest smooth form.
+_LONGEST = 2**53  # A double holds every whole number up to this.
+_DISTANCES = 2**20  # So many are found at a time.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Miss(Objective):
+    """The chance that an intruder, who picks the best moment and node, is not caught in time."""
+
+    name, title, better = "miss", "chance of a miss", "better"
+    takes_within = True
+
+    # The time that the intruder needs at each node, or 0 where it is no target.
+    _within: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
+    _hopeless: bool = False
+    _sharpness: float = math.inf
+    _captures: dict[States, Captures] = field(default_factory=dict)
+
+    def posed(self, network: Network, states: States, within: Any) -> Miss:
+        ground, wanted = states.ground, states.ground.targets > 0
+        is_number = isinstance(within, int | float | np.number) and not isinstance(within, bool)
+        given = (
+            np.full(len(wanted), float(within))
+            if is_number
+            else per_node(network, "within", within)
+        )
+        if (faulty := wanted & ~((given >= 1) & (given < _LONGEST))).any():
+            i = int(np.argmax(faulty))
+            found = "none" if np.isnan(given[i]) else f"{given[i]:g}"
+            raise BiasoptError(
+                f"--within (within) needs a finite time of at least 1 at every target, but node "
+                f"{ground.nodes[i]!r} has {found}"
+            )
+        if np.ptp(ground.targets[wanted]):
+            notice(ground.name, "miss counts all targets alike; --within can differ among them")
+        miss = replace(self, _within=np.where(wanted, given, 0).astype(np.int64), _captures={})
+        announce(miss.work(states), f"{ground.name}: each chance of a miss")
+        if cause := _out_of_reach(states, miss._within):  # noqa: SLF001
+            notice(ground.name, f"every walk misses for certain, since {cause}; raise --within")
+        return replace(miss, _hopeless=bool(cause))
+
+    def restored(self, identity: dict[str, Any]) -> Miss:
+        return replace(self, _within=unpack_array(identity["within"]), _captures={})
+
+    def identity(self) -> dict[str, Any]:
+        return super().identity() | {"within": pack_array(self._within)}
+
+    def value(self, walk: Walk) -> float:
+        return 1 - self._on(walk.states).least(walk.probabilities)
+
+    def gradient(self, walk: Walk) -> np.ndarray:
+        return -self._on(walk.states).gradient(walk.probabilities, self._sharpness)
+
+    def sharpened(self, share: float) -> Miss:
+        low, high = _SHARPNESS
+        return replace(self, _sharpness=low * (high / low) ** share)
+
+    def work(self, states: States) -> float:
+        return self._on(states).work
+
+    def bound(self, steering: Steering) -> float:
+        """From π, and so from some start, k steps reach node j with a chance of at most k π_j."""
+        wanted, visits = self._within > 0, steering.demands.visits
+        steps = self._within[wanted] // quickest_moves(steering.states).min()
+        if self._hopeless or not steps.all():
+            return 1.0
+        most = 1 / (1 / steps).sum() if visits is None else (steps * visits[wanted]).min()
+        return max(0.0, 1 - float(most))
+
+    def label(self, ground: Ground) -> str:
+        return self.title
+
+    def heading(self, ground: Ground) -> str:
+        at = to_targets(ground).replace("to", "at", 1)
+        return f"{self.title}{at}, within {self._span} {ground.unit or 'units of travel time'}"
+
+    def gain_words(self, ground: Ground) -> str:
+        return "fewer misses"
+
+    def details(self) -> dict[str, Any]:
+        return {"within": self._span}
+
+    def beside(self, value: float) -> dict[str, float]:
+        return {"capture": 1 - value}
+
+    @property
+    def _span(self) -> str:
+        times = self._within[self._within > 0]
+        return f"{times.min()} to {times.max()}" if np.ptp(times) else str(times[0])
+
+    def _on(self, states: States) -> Captures:
+        if states not in self._captures:
+            from biasopt._markov.capture import Captures
+
+            targets = np.flatnonzero(self._within)
+            made = Captures(states.moves, _whole_times(states), targets, self._within[targets])
+            require_memory(made.memory, f"the chance of a miss within {self._span}")
+            self._captures[states] = made
+        return self._captures[states]
+
+
+def _whole_times(states: States) -> np.ndarray:
+    if (times := states.times) is None:
+        return np.ones(len(states.moves), np.int64)
+    if (faulty := (times < 1) | (times != np.rint(times)) | (times >= _LONGEST)).any():
+        e, nodes = int(np.argmax(faulty)), states.ground.nodes
+        ends = nodes[states.moves.tail[e]], nodes[states.moves.head[e]]
+        raise BiasoptError(
+            "miss counts time in whole units, at least one for each step, but the step from "
+            f"{ends[0]!r} to {ends[1]!r} takes {times[e]:.15g}; round the travel times up, or give "
+            "them and --within in a smaller unit"
+        )
+    return times.astype(np.int64)
+
+
+def _out_of_reach(states: States, within: np.ndarray) -> str:
+    """A start from which no route reaches some target in time, in words; "" if there is none."""
+    moves, times, nodes = states.moves, _whole_times(states), states.ground.nodes
+    back = sparse.csr_array((times, (moves.head, moves.tail)), (moves.size,) * 2)
+    targets, each = np.flatnonzero(within), max(1, _DISTANCES // moves.size)
+    for some in np.split(targets, np.arange(each, len(targets), each)):
+        for j, distances in zip(some, dijkstra(back, indices=some), strict=True):
+            leaving = moves.tail == j
+            distances[j] = (times[leaving] + distances[moves.head[leaving]]).min()
+            if distances[i := int(np.argmax(distances))] > within[j]:
+                return f"the quickest way from {nodes[i]!r} to {nodes[j]!r} takes {distances[i]:g}"
+    return ""

@@ -1,0 +1,134 @@
+"""An objective that a user wrote, as a function of the walk."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from biasopt._base.errors import BiasoptError
+from biasopt._core.direct_calls import unwatched
+from biasopt._core.identity import Unwritable, solver_identity
+from biasopt._core.space import node_values
+from biasopt._problems.evaluator import Walk
+from biasopt._problems.ground import Ground
+from biasopt._problems.objectives.objective import Objective
+
+
+class WalkView:
+    """What an objective of your own is given. Each member is computed only when it is asked for."""
+
+    def __init__(self, walk: Walk) -> None:
+        self._walk = walk
+
+    @property
+    def nodes(self) -> tuple[Hashable, ...]:
+        """The labels of the nodes, in the order of every array here."""
+        return self._walk.ground.nodes
+
+    @property
+    def targets(self) -> np.ndarray:
+        """Each node's share of the problem's target weights."""
+        return self._walk.ground.targets.copy()
+
+    @property
+    def passage_times(self) -> np.ndarray:
+        """τ, the mean time to reach each node from a start drawn from π."""
+        return np.array(self._walk.passage.tau)
+
+    @property
+    def stationary(self) -> np.ndarray:
+        """π, the share of the steps that end at each node."""
+        return np.array(self._walk.passage.pi)
+
+    @property
+    def transition_matrix(self) -> sparse.csr_array:
+        """W, as a sparse matrix whose rows sum to 1."""
+        return self._walk.matrix
+
+    def passage_gradient(self, weights: Any) -> sparse.csr_array:
+        """The derivative of Σ weights_j τ_j by each entry of W, up to a constant in each row.
+
+        Parameters
+        ----------
+        weights : array_like or mapping
+            A number of either sign for each node.
+        """
+        walk, weights = self._walk, node_values("the weights", weights, self.nodes)
+        gradient = np.zeros(len(walk.probabilities))
+        for sign in (1, -1):
+            if (part := np.maximum(sign * weights, 0)).any():
+                gradient += sign * walk.passages.gradient(
+                    walk.passages.reweighted(walk.passage, part)
+                )
+        return walk.states.moves.matrix(gradient)
+
+
+class Own(Objective):
+    """Without a `function`, it stands for a stored objective whose code is not at hand."""
+
+    better, predicted = "better", False
+
+    def __init__(
+        self, function: Callable[[WalkView], float] | None, name: str, stored: Any = None
+    ) -> None:
+        self._function, self.name, self.title = function, name, name
+        self._record = stored or {
+            "unit": str(getattr(function, "unit", "")),
+            "identity": _identity(function),
+        }
+        self.smooth = callable(getattr(function, "gradient", None))
+        self.reusable = self._record["identity"] is not None
+        self.obstacle = "" if function else f"the store does not hold the code of {name}"
+
+    def value(self, walk: Walk) -> float:
+        if self._function is None:
+            raise BiasoptError(f"{self.obstacle}; pose the problem again with objective=")
+        with unwatched():
+            value = self._function(WalkView(walk))
+        if not isinstance(value, numbers.Real) or math.isnan(value) or value == -math.inf:
+            shown = repr(value) if np.ndim(value) == 0 else f"an array of shape {np.shape(value)}"
+            raise BiasoptError(
+                f"the objective {self.name} must return one number, or infinity for a useless "
+                f"walk, but returned {shown}"
+            )
+        return float(value)
+
+    def gradient(self, walk: Walk) -> np.ndarray:
+        if not self.smooth:
+            raise BiasoptError(f"the objective {self.name} has no method gradient(walk)")
+        with unwatched():
+            given = self._function.gradient(WalkView(walk))  # type: ignore[union-attr]
+        moves = walk.states.moves
+        if np.shape(given) != (moves.size, moves.size):
+            raise BiasoptError(
+                f"the gradient of {self.name} must be a {moves.size:,} × {moves.size:,} matrix, "
+                "with the derivative by each transition probability"
+            )
+        given = sparse.csr_array(given) if sparse.issparse(given) else np.asarray(given)
+        return np.asarray(given[moves.tail, moves.head], float)
+
+    def identity(self) -> dict[str, Any]:
+        return super().identity() | {"own": self._record}
+
+    def label(self, ground: Ground) -> str:
+        return self.name + (f", in {unit}" if (unit := self._record["unit"]) else "")
+
+    def heading(self, ground: Ground) -> str:
+        return self.label(ground)
+
+    def gain_words(self, ground: Ground) -> str:
+        return "lower"
+
+
+def _identity(function: Any) -> Any:
+    """Code cannot be compared, so only an objective that says what it is gets its runs reused."""
+    if callable(getattr(function, "identity", None)):
+        with suppress(Unwritable):
+            return solver_identity(function)
+    return None

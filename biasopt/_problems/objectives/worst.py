@@ -1,0 +1,78 @@
+"""The node that takes longest to find."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from biasopt._problems.evaluator import Walk
+from biasopt._problems.ground import Ground
+from biasopt._problems.objectives.objective import Objective, quickest_moves
+from biasopt._problems.steering.steering import Steering
+
+_POWERS = 2.0, 600.0  # Of the softest and the sharpest smooth form.
+_RATE = 0.7  # How fast the weights of a proof follow the passage times.
+_LEAD = 3.0  # How far they run ahead, which damps the swings between flows and weights.
+_DEPTH = 25.0  # No weight's logarithm falls further below the largest.
+
+
+@dataclass(frozen=True, eq=False)
+class Worst(Objective):
+    """The mean time to reach the node, or the target, that takes longest."""
+
+    name, title = "worst", "worst first-passage time"
+
+    _power: float = math.inf
+
+    def value(self, walk: Walk) -> float:
+        """Each τ_j counts by its target's weight, as a share of the largest weight."""
+        return float((_scales(walk.ground) * walk.passage.tau).max())
+
+    def gradient(self, walk: Walk) -> np.ndarray:
+        """That of a mean whose weights grow with a power of each scaled τ_j."""
+        scales = _scales(walk.ground)
+        times = scales * walk.passage.tau
+        weights = (times / times.max()) ** self._power if times.any() else scales
+        mean = walk.passages.reweighted(walk.passage, scales * weights / weights.sum())
+        return np.asarray(walk.passages.gradient(mean))
+
+    def sharpened(self, share: float) -> Worst:
+        low, high = _POWERS
+        return replace(self, _power=low * (high / low) ** share)
+
+    def means_below(self, ground: Ground) -> Callable[[Walk], Any]:
+        """Any mean is below the maximum. These shift their weights towards the slowest nodes."""
+        scales = _scales(ground)
+        wanted = scales > 0
+        logs = np.zeros(np.count_nonzero(wanted))
+
+        def mean(walk: Walk) -> Any:
+            excess = np.log(np.maximum((scales * walk.passage.tau)[wanted], np.finfo(float).tiny))
+            logs[:] += _RATE * excess
+            logs[:] = np.maximum(logs - logs.max(), -_DEPTH)
+            weights = np.zeros(len(scales))
+            weights[wanted] = np.exp(logs + _LEAD * (excess - excess.max()))
+            return walk.passages.reweighted(walk.passage, scales * weights / weights.sum())
+
+        return mean
+
+    def bound(self, steering: Steering) -> float:
+        """τ_j ≥ (1/π_j − 1)/2 steps, so a value of T needs π_j ≥ s_j/(2T + s_j) ≥ s_j/(2T + 1)."""
+        scales, visits = _scales(steering.states.ground), steering.demands.visits
+        steps = scales.sum() - 1 if visits is None else (scales * (1 / visits - 1)).max()
+        return float(quickest_moves(steering.states).min() * steps / 2)
+
+    def is_convex(self, steering: Steering) -> bool:
+        return steering.demands.reversible and steering.states.times is None
+
+    def label(self, ground: Ground) -> str:
+        goal = "target" if np.ptp(ground.targets) else "node"
+        return f"{ground.unit or 'time'} to reach the slowest {goal}"
+
+
+def _scales(ground: Ground) -> np.ndarray:
+    return np.asarray(ground.target_weights / ground.target_weights.max())
