@@ -163,3 +163,52 @@ def test_every_option_changes_the_identity():
     problems += [EdgeProblem(slower, stay=True, travel_time="minutes"), BiasProblem(graph)]
     problems += [BiasProblem(graph, travel_time="minutes")]
     assert len({repr(problem.identity()) for problem in problems}) == len(problems)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_uneven_visits_are_kept_in_relative_terms(seed):
+    rng = np.random.default_rng(seed)
+    graph = nx.random_labeled_tree(200, seed=seed)
+    graph.add_edges_from(rng.integers(200, size=(5 * (seed % 2), 2)).tolist())
+    visits = 10 ** rng.uniform(0, 5 + seed % 4, 200)
+    problem = EdgeProblem(graph, seed % 3 == 0, visits, True, floor=1e-12 * (seed > 8))
+    logits = rng.uniform(*problem.interval, len(problem.arcs))
+    w = problem.transition_matrix(logits).toarray()
+    for k in range(199, 0, -1):  # Elimination without a subtraction, which keeps every digit.
+        w[:k, k] /= w[k, :k].sum()
+        w[:k, :k] += np.outer(w[:k, k], w[k, :k])
+    pi = np.ones(200)
+    for k in range(1, 200):
+        pi[k] = pi[:k] @ w[:k, k]
+    assert pi / pi.sum() == pytest.approx(visits / visits.sum(), rel=1e-9, abs=0)
+
+
+def test_a_walk_that_misses_its_visits_is_not_given(monkeypatch):
+    monkeypatch.setattr("biasopt._markov.routing.scaling._MOST_STEPS", 1)
+    problem = EdgeProblem("karate", visits="uniform", stay=True)
+    for call in (problem, problem.transition_matrix):
+        with pytest.raises(BiasoptError, match="holding the visits of node"):
+            call({})
+    with pytest.raises(BiasoptError, match="no candidate with a finite value"):
+        biasopt.solve(problem, "paper-sa", max_evaluations=3)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_most_flow_is_that_of_a_linear_programme(seed):
+    from scipy.optimize import linprog
+
+    from biasopt._markov.routing.transport import most_flow
+
+    rng = np.random.default_rng(seed)
+    tail, head = np.nonzero(rng.random((12, 12)) < 0.25)
+    limits, ends = rng.random(24), np.eye(24)[:, tail] + np.eye(24)[:, 12 + head]
+    flow, left = most_flow(tail, 12 + head, limits)
+    assert flow.min() >= 0 <= left.min() and ends @ flow + left == pytest.approx(limits)
+    assert flow.sum() == pytest.approx(-linprog(-np.ones(len(tail)), ends, limits).fun)
+
+
+@pytest.mark.parametrize("start", [0, 0.0, {}, {(0, 1): 0}])
+def test_a_start_of_zero_is_the_unbiased_walk_where_staying_is_allowed(start):
+    problem = EdgeProblem("karate", stay=True)
+    result = biasopt.solve(problem, "simanneal", start=start, max_evaluations=1)
+    assert result.value == pytest.approx(63.91602284526533)
