@@ -2,6 +2,7 @@
 
 import itertools
 
+import mpmath
 import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
@@ -61,6 +62,21 @@ def passage_times(w):
     return np.transpose(
         [np.linalg.solve(np.eye(n) - w * (np.arange(n) != j), np.ones(n)) for j in range(n)]
     )
+
+
+def long_passage_times(graph, beta):
+    """τ in 400-digit arithmetic, for whole biases."""
+    n = len(graph)
+    with mpmath.workdps(400):
+        w = mpmath.zeros(n)
+        for i in graph:
+            weights = {j: mpmath.mpf(len(graph[j])) ** int(beta[i]) for j in graph[i]}
+            for j, weight in weights.items():
+                w[i, j] = weight / sum(weights.values())
+        g = (mpmath.eye(n) - w + mpmath.ones(n) / n) ** -1
+        pi = mpmath.ones(1, n) * g / n
+        q = pi * g
+        return [float((g[j, j] - q[j]) / pi[j]) for j in range(n)]
 
 
 def value(graph, beta, targets=None, objective="passage-time", **options):

@@ -5,8 +5,7 @@ Sums then come out the same to the last bit in every process, so a seed gives on
 """
 
 import threading
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -58,33 +57,22 @@ def using_cores(count: int) -> Iterator[None]:
         _cores.reset(token)
 
 
-def in_threads(tasks: Iterable[Callable[[], _T]]) -> list[_T]:
-    """The results of `tasks`, which must not depend on each other.
+def in_threads(
+    tasks: Iterable[Callable[[], _T]],
+    *,
+    needs: Sequence[Sequence[int]] | None = None,
+    urgency: Sequence[float] | None = None,
+    abandon: Callable[[], object] = lambda: None,
+) -> list[_T]:
+    """The results of `tasks`. Each begins after those that it `needs`, the most urgent first.
 
     The caller only waits, so Ctrl-C reaches it even while compiled code runs. Tasks that have not
-    begun are then dropped, and the others end by themselves: they must write to nothing that the
-    caller uses afterwards.
+    begun are then dropped, and the others end by themselves, which `abandon` may hasten. They must
+    write to nothing that the caller uses afterwards.
     """
-    waiting = deque(enumerate(tasks))
-    results: list[Any] = [None] * len(waiting)
-    errors: list[BaseException] = []
-
-    def work(finished: threading.Event) -> None:
-        try:
-            while True:
-                try:
-                    index, task = waiting.popleft()
-                except IndexError:
-                    return
-                results[index] = task()
-        except BaseException as error:
-            errors.append(error)
-            waiting.clear()
-        finally:
-            finished.set()
-
-    events = [threading.Event() for _ in range(min(_cores.get(), len(waiting)))]
-    threads = [threading.Thread(target=work, args=(event,), daemon=True) for event in events]
+    agenda = _Agenda(list(tasks), needs, urgency)
+    events = [threading.Event() for _ in range(min(_cores.get(), len(agenda.results)))]
+    threads = [threading.Thread(target=agenda.work, args=(each,), daemon=True) for each in events]
     try:
         for thread in threads:
             thread.start()
@@ -93,10 +81,55 @@ def in_threads(tasks: Iterable[Callable[[], _T]]) -> list[_T]:
                 pass
             thread.join()
     except BaseException:
-        waiting.clear()
+        agenda.drop()
+        abandon()
         for event in events:
             event.wait(_PARTING_SECONDS / len(events))
         raise
-    if errors:
-        raise errors[0]
-    return results
+    if agenda.errors:
+        raise agenda.errors[0]
+    return agenda.results
+
+
+class _Agenda:
+    """The tasks of one call of `in_threads`."""
+
+    def __init__(
+        self,
+        tasks: list[Callable[[], Any]],
+        needs: Sequence[Sequence[int]] | None,
+        urgency: Sequence[float] | None,
+    ) -> None:
+        self._tasks, self._needs = tasks, needs or [()] * len(tasks)
+        self._waiting = sorted(range(len(tasks)), key=lambda i: -urgency[i] if urgency else 0)
+        self._done: set[int] = set()
+        self._changed = threading.Condition()
+        self.results: list[Any] = [None] * len(tasks)
+        self.errors: list[BaseException] = []
+
+    def work(self, finished: threading.Event) -> None:
+        try:
+            while (index := self._take()) is not None:
+                self.results[index] = self._tasks[index]()
+                with self._changed:
+                    self._done.add(index)
+                    self._changed.notify_all()
+        except BaseException as error:
+            self.errors.append(error)
+            self.drop()
+        finally:
+            finished.set()
+
+    def drop(self) -> None:
+        with self._changed:
+            self._waiting.clear()
+            self._changed.notify_all()
+
+    def _take(self) -> int | None:
+        with self._changed:
+            while self._waiting:
+                for place, index in enumerate(self._waiting):
+                    if self._done.issuperset(self._needs[index]):
+                        return self._waiting.pop(place)
+                self._changed.wait()
+        return None

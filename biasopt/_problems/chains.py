@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,8 +13,8 @@ from biasopt._base.memory import fits_in_memory, require_memory
 from biasopt._base.waits import announce
 from biasopt._core.budget import Budget
 from biasopt._markov.direct.chain import ExactChain
-from biasopt._markov.direct.layout import bytes_for, cost_for
-from biasopt._markov.direct.ordering import Ordering
+from biasopt._markov.direct.costs import Forecast, at_least
+from biasopt._markov.direct.planning import FIRST_WORK, Planner
 from biasopt._markov.estimate import costs
 from biasopt._markov.estimate.chain import EstimatedChain
 from biasopt._markov.estimate.passage import FEWEST_BLOCKS
@@ -23,7 +23,6 @@ from biasopt._markov.estimate.passage import FEWEST_BLOCKS
 _QUICK = 0.03  # An exact value that costs less is never replaced by an estimate.
 _ENOUGH_VALUES = 1500  # Nor is it where a time limit holds so many,
 _SHORT_RUN, _USUAL_VALUES = 60.0, 500  # or where, without one, the whole run is this short.
-_ORDERING_WORK = 10**8  # Entries read. After these few seconds, the core's size is guessed.
 _WELL_MIXED = 40  # Iterations of the pilot. Such a walk has no narrow cuts, so its core is large:
 _CORE_SHARE = 0.5  # about this share of the nodes that the ordering has left by then.
 _GUESS_MARGIN = 10  # An exact value is ruled out only by so many times the memory in such a guess.
@@ -31,13 +30,6 @@ _EASY = (
     20  # A pilot with more iterations counts against estimates: a bias slows such walks further.
 )
 _ORDERING_SECONDS = 3e-6  # For each arc, of a whole ordering.
-
-
-class Forecast(NamedTuple):
-    """The work and the bytes of one exact value."""
-
-    work: float
-    memory: float
 
 
 class Chains:
@@ -52,9 +44,9 @@ class Chains:
 
     @cached_property
     def exact(self) -> ExactChain:
-        chain = ExactChain(self._adjacency, self._targets, self._ordering)
-        self.forecast  # noqa: B018  (It is read off the ordering, which is not needed again.)
-        vars(self).pop("_ordering", None)
+        chain = ExactChain(self._adjacency, self._targets, self._planner)
+        self.forecast  # noqa: B018  (It is read off the planner, which is not needed again.)
+        vars(self).pop("_planner", None)
         return chain
 
     @cached_property
@@ -79,23 +71,20 @@ class Chains:
     @cached_property
     def forecast(self) -> Forecast:
         """What an exact value takes. The analysis behind it is short, or else announced."""
-        ordering = self._ordering
+        planner, arcs = self._planner, self._adjacency.nnz
         announce(
-            _ORDERING_SECONDS * min(self._adjacency.nnz, _ORDERING_WORK / 100),
+            _ORDERING_SECONDS * min(arcs, FIRST_WORK / 100),
             f"{self._name}: predicting the cost of an exact value",
         )
-        while not ordering.finished and ordering.work < _ORDERING_WORK:
-            ordering.advance()
-        if not ordering.finished and self._pilot(_WELL_MIXED) is not None:
+        finished, ordering = planner.begin(FIRST_WORK), planner.ordering
+        if not (finished or planner.has_narrow_cuts) and self._pilot(_WELL_MIXED) is not None:
             left = min(ordering.size - ordering.done, ordering.size - self.estimated.pattern.pivots)
-            work, memory = self._forecast(int(_CORE_SHARE * left))
-            del self._ordering
+            work, memory = planner.at_least(int(_CORE_SHARE * left))
+            del self._planner
             return Forecast(work, memory / _GUESS_MARGIN)
-        if not ordering.finished:
-            announce(_ORDERING_SECONDS * self._adjacency.nnz, f"{self._name}: the exact analysis")
-        while not ordering.finished and fits_in_memory(self._forecast().memory):
-            ordering.advance()
-        return self._forecast()
+        rest = planner.dissection_work + (0 if finished else _ORDERING_SECONDS * arcs)
+        announce(rest, f"{self._name}: the exact analysis")
+        return planner.plan[0]
 
     @cached_property
     def exact_fits(self) -> bool:
@@ -110,7 +99,7 @@ class Chains:
     def affords_exact(self, work: float) -> bool:
         """Whether an exact value takes less than `work`."""
         sizes = self._adjacency.shape[0], self._adjacency.nnz, np.empty(0), 0
-        return cost_for(*sizes) < work and self.forecast.work < work and self.exact_fits
+        return at_least(*sizes).work < work and self.forecast.work < work and self.exact_fits
 
     def prefers_estimates(self, budget: Budget) -> bool:
         """Whether a search on this budget should end lower on estimates than on exact values.
@@ -140,14 +129,8 @@ class Chains:
         return False
 
     @cached_property
-    def _ordering(self) -> Ordering:
-        return Ordering(self._adjacency)
-
-    def _forecast(self, core: int = 0) -> Forecast:
-        ordering, arcs = self._ordering, self._adjacency.nnz
-        widths, core = ordering.widths, max(core, ordering.least_core)
-        memory = bytes_for(ordering.size, arcs, int(widths.sum()), core)
-        return Forecast(cost_for(ordering.size, arcs, widths, core), memory)
+    def _planner(self) -> Planner:
+        return Planner(self._adjacency)
 
     def _pilot(self, most: int) -> int | None:
         """The iterations of one solve on the unbiased walk, unless they are above `most`."""

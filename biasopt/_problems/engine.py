@@ -13,8 +13,7 @@ from scipy import sparse
 from biasopt._base.memory import fits_in_memory
 from biasopt._core.engine import Costs, Score, timed
 from biasopt._markov.direct.curvature import PROBES
-from biasopt._markov.direct.gradient import gradient_bytes
-from biasopt._markov.direct.layout import state_bytes
+from biasopt._markov.direct.gradient import gradient_bytes, prepare_gradient
 from biasopt._networks.network import Network
 from biasopt._problems.fused import BiasWalk
 from biasopt._problems.ground import Ground
@@ -79,7 +78,7 @@ class WalkEngine:
         kinds = isinstance(self.scoring, BiasWalk), isinstance(steering, BiasSteering)
         _load_kernels(*kinds, reversible, visits is not None, floor > 0)
         if self._smooth:
-            self.parts.evaluator.chain.reverse_slot  # noqa: B018  (The gradient's analysis.)
+            prepare_gradient(self.parts.evaluator.chain)
 
     def state(self, point: np.ndarray) -> Any:
         """The scoring's state of a candidate."""
@@ -135,7 +134,7 @@ def _costs(parts: Parts, smooth: bool) -> Costs:
         gradient = value + priced(_GRADIENT_WORK, scoring)
         gradient += _MOVE_WORK * len(steering.states.moves)
     states = _STATES_KEPT * (1 if steering.demands.visits is None else 1 + _BALANCING_MEMORY)
-    memory = states * state_bytes(chain.layout) + (gradient_bytes(chain) if smooth else 0)
+    memory = states * chain.memory + (gradient_bytes(chain) if smooth else 0)
     curvature = priced(_CURVATURE_WORK, chain.cost)
     return Costs(value, gradient, curvature, parts.objective.predicted, memory)
 

@@ -1,6 +1,5 @@
 import tracemalloc
 
-import mpmath
 import networkx as nx
 import numpy as np
 import plain
@@ -65,17 +64,8 @@ def test_agrees_with_the_eigenvector_formula(seed):
 @given(plain.seeds)
 def test_every_node_agrees_with_long_arithmetic_under_wild_biases(seed):
     graph = plain.unweighted(plain.random_graph(seed, most=12, directed=seed % 2 == 0))
-    n, beta = len(graph), np.random.default_rng(seed).integers(-25, 26, len(graph))
-    with mpmath.workdps(400):
-        w = mpmath.zeros(n)
-        for i in graph:
-            weights = {j: mpmath.mpf(len(graph[j])) ** int(beta[i]) for j in graph[i]}
-            for j, weight in weights.items():
-                w[i, j] = weight / sum(weights.values())
-        g = (mpmath.eye(n) - w + mpmath.ones(n) / n) ** -1
-        pi = mpmath.ones(1, n) * g / n
-        q = pi * g
-        tau = [float((g[j, j] - q[j]) / pi[j]) for j in range(n)]
+    beta = np.random.default_rng(seed).integers(-25, 26, len(graph))
+    tau = plain.long_passage_times(graph, beta)
     problem = BiasProblem(graph, directed=graph.is_directed())
     assert problem.passage_times(beta) == pytest.approx(tau, rel=1e-11, abs=0)
 

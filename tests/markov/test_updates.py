@@ -32,7 +32,7 @@ def test_gradient_is_the_slope_of_the_plain_value(seed):
 def test_gradient_through_a_dense_core():
     problem = BiasProblem(nx.barabasi_albert_graph(600, 5, seed=1))
     beta, nodes = np.random.default_rng(0).uniform(-1, 1, 600), np.arange(0, 600, 37)
-    assert problem.__biasopt_parts__.evaluator.chain.core > 100
+    assert problem.__biasopt_parts__.evaluator.chain.dense_entries > 100**2
     assert problem.gradient(beta)[nodes] == pytest.approx(
         differences(problem, beta, nodes), abs=1e-6
     )

@@ -11,6 +11,7 @@ from biasopt import BiasoptError, BiasoptWarning, BiasProblem, EdgeProblem
 from biasopt._base import waits
 from biasopt._core.budget import Budget
 from biasopt._core.runner import run_solver
+from biasopt._markov.direct.ordering import Ordering
 from biasopt._markov.estimate import costs
 from biasopt._markov.estimate.passage import EstimatedPassage
 from biasopt._problems import chains, estimating, evaluator
@@ -181,8 +182,8 @@ def test_the_engine_follows_the_predicted_cost():
 def test_a_large_core_is_foreseen_without_the_whole_analysis(monkeypatch):
     problem = BiasProblem("barabasi-albert:n=8000,m=3,seed=1")
     true = chains.Chains("", problem.__biasopt_parts__.ground.adjacency, None).forecast.work
-    monkeypatch.setattr(chains, "_ORDERING_WORK", 0)
-    monkeypatch.setattr(chains.Ordering, "advance", only_with_a_limit(chains.Ordering.advance))
+    monkeypatch.setattr(chains, "FIRST_WORK", 0)
+    monkeypatch.setattr(Ordering, "advance", only_with_a_limit(Ordering.advance))
     assert true / 10 < problem.__biasopt_parts__.evaluator.chains.forecast.work < 10 * true
     assert chosen(problem, time_limit=0.1) == "estimate"
 

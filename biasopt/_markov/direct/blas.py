@@ -23,7 +23,7 @@ llvmlite.binding.add_symbol(
 
 
 @intrinsic
-def _dgemm(_: Any, out: Any, a: Any, b: Any, kept: Any) -> Any:
+def _dgemm(_: Any, out: Any, a: Any, b: Any, kept: Any, halt: Any = None) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def address(value: Any) -> Any:
             return builder.bitcast(cgutils.alloca_once_value(builder, value), cgutils.voidptr_t)
@@ -36,9 +36,11 @@ def _dgemm(_: Any, out: Any, a: Any, b: Any, kept: Any) -> Any:
             array = context.make_array(signature.args[i])(context, builder, arguments[i])
             rows, columns = cgutils.unpack_tuple(builder, array.shape)
             down, along = cgutils.unpack_tuple(builder, array.strides)
+            one = along.type(1)
             plain = builder.icmp_signed("==", along, along.type(8))
             step = builder.sdiv(builder.select(plain, down, along), along.type(8))
             least = builder.select(plain, columns, rows)  # A single row may have any stride.
+            least = builder.select(builder.icmp_signed(">", least, one), least, one)
             step = builder.select(builder.icmp_signed("<", step, least), least, step)
             letter = builder.select(plain, *(cgutils.int8_t(ord(each)) for each in "NT"))
             data = builder.bitcast(array.data, cgutils.voidptr_t)
@@ -49,18 +51,49 @@ def _dgemm(_: Any, out: Any, a: Any, b: Any, kept: Any) -> Any:
         one, scale = address(ir.DoubleType()(1)), address(arguments[3])
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * 13)
         function = cgutils.get_or_insert_function(builder.module, kind, _SYMBOL)
-        builder.call(function, [right, left, n, m, k, one, *second, *first, scale, *result])
+        wanted = cgutils.true_bit
+        if isinstance(halt, types.Array):
+            flag = context.make_array(halt)(context, builder, arguments[4]).data
+            wanted = cgutils.is_null(builder, builder.load(flag))
+        with builder.if_then(wanted):
+            builder.call(function, [right, left, n, m, k, one, *second, *first, scale, *result])
         return context.get_dummy_value()
 
-    return types.void(out, a, b, types.float64), generate
+    return types.void(out, a, b, types.float64, halt or types.none), generate
 
 
-def _multiply_uncompiled(out: np.ndarray, a: np.ndarray, b: np.ndarray, kept: float) -> None:
+@intrinsic
+def _view(_: Any, flat: Any, first: Any, rows: Any, columns: Any) -> Any:
+    kind = types.Array(types.float64, 2, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source, (at, *shape) = (
+            context.make_array(flat)(context, builder, arguments[0]),
+            arguments[1:],
+        )
+        view, eight = context.make_array(kind)(context, builder), at.type(8)
+        data, strides = builder.gep(source.data, [at]), [builder.mul(shape[1], eight), eight]
+        context.populate_array(
+            view, data=data, shape=shape, strides=strides, itemsize=eight, meminfo=None
+        )
+        return view._getvalue()  # noqa: SLF001  (It is how numba's manual ends an intrinsic.)
+
+    return kind(flat, types.intp, types.intp, types.intp), generate
+
+
+def _multiply(out: np.ndarray, a: np.ndarray, b: np.ndarray, kept: float, halt: Any = None) -> None:
+    """In a kernel: out ← kept · out + a b, with `kept` 0 or 1. A true ``halt[0]`` may skip it."""
     out[:] = out + a @ b if kept else a @ b
 
 
-# In a kernel: out ← kept · out + a b, with `kept` 0 or 1. No matrix may be empty.
-multiply: Any = _multiply_uncompiled if vars(config)["DISABLE_JIT"] else _dgemm
+def _matrix(flat: np.ndarray, first: int, rows: int, columns: int) -> np.ndarray:
+    """In a lean kernel: part of a vector as a matrix. numba's reshape refuses empty ones."""
+    return flat[first : first + rows * columns].reshape(rows, columns)
+
+
+_UNCOMPILED = vars(config)["DISABLE_JIT"]
+multiply: Any = _multiply if _UNCOMPILED else _dgemm
+matrix: Any = _matrix if _UNCOMPILED else _view
 
 
 @lean

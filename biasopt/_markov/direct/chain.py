@@ -1,23 +1,23 @@
 """A Markov chain on one network's arcs, solved exactly for any probabilities."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from biasopt._base.memory import require_memory
-from biasopt._base.threads import in_threads
 from biasopt._markov.compiling import Flag, inlined, lean
 from biasopt._markov.direct import elimination
-from biasopt._markov.direct.dense import invert, invert_in_pieces
-from biasopt._markov.direct.layout import Layout, analyse, cost_for, slots
-from biasopt._markov.direct.ordering import Ordering
+from biasopt._markov.direct.analysis import analyse
+from biasopt._markov.direct.dense import invert
+from biasopt._markov.direct.elimination import Factors
+from biasopt._markov.direct.layout import Layout
+from biasopt._markov.direct.planning import Planner
+from biasopt._markov.direct.sweeps import Sweeps, TreeFactors
 
-_T = TypeVar("_T")
-_SLOW_WORK = 0.1  # From here on, an evaluation is made in pieces.
+AnyFactors = Factors | TreeFactors
 
 
 class State(NamedTuple):
@@ -25,7 +25,7 @@ class State(NamedTuple):
 
     value: float
     w: np.ndarray
-    factors: elimination.Factors
+    factors: AnyFactors
     pi: np.ndarray
     tau: np.ndarray
     h: np.ndarray
@@ -36,7 +36,7 @@ class State(NamedTuple):
         """From what `evaluate` returns when it keeps the quantities."""
         assert rest is not None
         w, factors, vectors = rest
-        return cls(value, w, elimination.Factors(*factors), *vectors)
+        return cls(value, w, Factors(*factors), *vectors)
 
 
 class ExactChain:
@@ -47,15 +47,24 @@ class ExactChain:
 
     Nodes and arcs are numbered in the order of elimination. The caller's node i is `position[i]`,
     and a walk `w` holds a probability for each entry of `arcs`, the reordered adjacency matrix.
+
+    Attributes
+    ----------
+    cost, memory : float
+        What one evaluation takes, in rough seconds of one core and in bytes.
+    is_slow : bool
+        Whether an evaluation is made in pieces, by `sweeps`, and not by one call of `evaluate`.
     """
 
     def __init__(
         self,
         adjacency: sparse.csr_array,
         targets: np.ndarray | None,
-        ordering: Ordering | None = None,
+        planner: Planner | None = None,
     ) -> None:
-        self.layout, self.arcs = analyse(adjacency, ordering)
+        self._analysis = analyse(adjacency, planner or Planner(adjacency))
+        self.layout, self.arcs, (self.cost, self.memory), self.sweeps, _ = self._analysis
+        self.is_slow = self.sweeps is not None
         order = self.layout.order
         self.size = len(order)
         self.position = np.argsort(order)
@@ -63,19 +72,15 @@ class ExactChain:
         self.targets = np.empty(0) if targets is None else targets[order]
         # The unbiased walk is most often at the strongest node.
         ground = int(np.argmax(self.arcs.sum(axis=0)))
-        self.core = self.size - len(self.layout.split)
         # For `evaluate`: numba recognises plain tuples several times faster than named ones.
         self.arguments = (tuple(self.layout), ground, self.targets)
 
-    @cached_property
-    def cost(self) -> float:
-        """The work of one evaluation: operations, priced in rough seconds of one core."""
-        return cost_for(self.size, len(self.layout.head), np.diff(self.layout.start), self.core)
-
-    @cached_property
-    def is_slow(self) -> bool:
-        """Whether one call of `evaluate` would keep Ctrl-C waiting, or could use more cores."""
-        return self.cost > _SLOW_WORK
+    @property
+    def dense_entries(self) -> int:
+        """The numbers that the factors keep in dense blocks."""
+        if self.sweeps:
+            return int(self.sweeps.tree.block_start[-1])
+        return (self.size - len(self.layout.split)) ** 2
 
     @cached_property
     def tail(self) -> np.ndarray:
@@ -85,29 +90,24 @@ class ExactChain:
     @cached_property
     def reverse_slot(self) -> np.ndarray:
         """For each arc (a, b), the place of the entry (b, a)."""
-        return slots(self.layout, self.layout.head, self.tail)
+        return self._analysis.slots(self.layout.head, self.tail)
 
     def state(self, w: np.ndarray) -> State:
         """The objective with the quantities behind it."""
-        if not self.is_slow:
+        if not self.sweeps:
             return State.of(*evaluate(*self.arguments, w, True))
-        factors = self.factorize(w, self.arguments[1])
-        vectors, ground = self.call(elimination.passage_times, self.layout, w, factors)
-        if ground not in (-1, factors.ground):
-            del factors  # The first core goes before the second takes its memory.
-            factors = self.factorize(w, ground)
-            vectors, _ = self.call(elimination.passage_times, self.layout, w, factors)
-        return State(_objective(self.targets, vectors), w, factors, *vectors)
+        state, ground = self._swept(self.sweeps, w, self.arguments[1])
+        if ground not in (-1, state.factors.ground):
+            del state  # The first factors go before the second take their memory.
+            state, _ = self._swept(self.sweeps, w, ground)
+        return state
 
-    def solve(self, factors: elimination.Factors, x: np.ndarray, transposed: bool = False) -> None:
+    def solve(self, factors: AnyFactors, x: np.ndarray, transposed: bool = False) -> None:
         """x ← F x, or Fᵀ x, for a vector or a matrix."""
-        elimination.solve(self.arguments[0], tuple(factors), x, transposed)
-
-    def call(self, function: Callable[..., _T], *arguments: Any) -> _T:
-        """Call a kernel, on a slow chain in a thread of its own, so that Ctrl-C is heard."""
-        if self.is_slow:
-            return in_threads([partial(function, *arguments)])[0]
-        return function(*arguments)
+        if self.sweeps:
+            self.sweeps.solve(factors, x, transposed)
+        else:
+            elimination.solve(self.arguments[0], tuple(factors), x, transposed)
 
     def on_arcs(self, values: np.ndarray) -> sparse.csr_array:
         """A value for each arc, as a matrix in the order of elimination."""
@@ -133,16 +133,33 @@ class ExactChain:
             column[:] = h[self.position]
         return columns.T
 
-    def factorize(
-        self, w: np.ndarray, ground: int, leak: np.ndarray | None = None
-    ) -> elimination.Factors:
+    def factorize(self, w: np.ndarray, ground: int, leak: np.ndarray | None = None) -> AnyFactors:
         """The factors for any rates `w`. A `leak` is added to the diagonal, and is overwritten."""
         leak = np.zeros(self.size) if leak is None else leak
-        factors = elimination.Factors(
-            *self.call(elimination.eliminate, self.layout, w, ground, leak)
-        )
-        (invert_in_pieces if self.is_slow else invert)(factors.core, leak[self.size - self.core :])
+        if self.sweeps:
+            return self.sweeps.factorize(w, ground, leak)
+        factors = Factors(*elimination.eliminate(self.layout, w, ground, leak))
+        invert(factors.core, leak[len(factors.pivot) :])
         return factors
+
+    def _swept(self, sweeps: Sweeps, w: np.ndarray, ground: int) -> tuple[State, int]:
+        """What `elimination.passage_times` does, with the solves beside the selected inversion."""
+        factors, vectors = self.factorize(w, ground), np.zeros((4, self.size))
+        (pi, _, h, q), arcs = vectors, slice(*self.layout.arc_start[ground : ground + 2])
+        pi[self.layout.head[arcs]], h[:] = w[arcs], 1.0
+
+        def find_visits() -> None:
+            self.solve(factors, pi, transposed=True)
+            pi[ground] = 1.0
+            with np.errstate(all="ignore"):
+                q[:] = pi[:] = pi / pi.sum()
+            self.solve(factors, q, transposed=True)
+
+        diagonal, _ = sweeps.selected_inverse(
+            factors, [find_visits, partial(self.solve, factors, h)]
+        )
+        ground = elimination.find_times(vectors, diagonal, ground)
+        return State(_objective(self.targets, vectors), w, factors, *vectors), ground
 
 
 @inlined
@@ -153,7 +170,7 @@ def evaluate(
     layout, moved = Layout(*indices), False
     while True:
         factors = elimination.factorize(layout, w, ground)
-        vectors, ground = elimination.passage_times(layout, w, elimination.Factors(*factors))
+        vectors, ground = elimination.passage_times(layout, w, Factors(*factors))
         if moved or ground < 0:
             break
         moved = True

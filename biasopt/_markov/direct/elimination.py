@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasopt._markov.compiling import Flag, inlined, kernel, subroutine
+from biasopt._markov.compiling import Flag, inlined, kernel, lean, subroutine
 from biasopt._markov.direct.blas import multiply
 from biasopt._markov.direct.dense import invert
 from biasopt._markov.direct.layout import Layout
@@ -40,11 +40,11 @@ def eliminate(layout: Layout, w: np.ndarray, ground: int, leak: np.ndarray) -> t
     spread(layout.arc_start, layout.head, layout.slot, w, ground, leak, buffer)
     sparse = buffer[:entries], buffer[entries : 2 * entries], np.empty(pivots, leak.dtype)
     core, place = buffer[2 * entries :].reshape(width, width), np.empty(n, np.uint32)
-    eliminate_pivots(layout, (0, pivots), sparse, leak, core, leak[pivots:], place, None)
+    eliminate_pivots(layout, (0, pivots), sparse, leak, (core, leak[pivots:]), None, place)
     return sparse[0], sparse[1], sparse[2], core, ground
 
 
-@subroutine
+@lean
 def spread(
     arc_start: np.ndarray,
     head: np.ndarray,
@@ -71,15 +71,14 @@ def eliminate_pivots(
     span: tuple[int, int],
     sparse: tuple,
     leak: np.ndarray,
-    front: np.ndarray,
-    lost: np.ndarray,
+    front: tuple | None,
+    imaginary: np.ndarray | None,
     place: np.ndarray,
-    imaginary: bool | None,
 ) -> None:
-    """Eliminate the sparse pivots of one front, and add what they pass on to its rates and leak.
+    """Eliminate the sparse pivots below one front. `sparse` holds upper, lower and pivot.
 
-    `sparse` holds upper, lower and pivot. With `imaginary`, the front gets only that part of its
-    rates. `place` is room for a number a node.
+    What they pass on is added to the `front`, which is its rates and its leak, or else only to the
+    `imaginary` part of its rates. `place` is room for a number a node.
     """
     _, _, _, _, start, split, later, seat, source_start, sources = layout
     upper, lower, pivot = sparse
@@ -105,13 +104,14 @@ def eliminate_pivots(
             lower[p] *= scale
         for p in range(split[i], high):
             into, a = lower[p] * total, seat[p]
-            if imaginary is None:
+            if front is not None:
+                rates, lost = front
                 lost[a] += lower[p] * leak[i]
                 for q in range(split[i], high):
-                    front[a, seat[q]] += into * upper[q]
-            else:
+                    rates[a, seat[q]] += into * upper[q]
+            if imaginary is not None:
                 for q in range(split[i], high):
-                    front[a, seat[q]] += (into * upper[q]).imag
+                    imaginary[a, seat[q]] += (into * upper[q]).imag
 
 
 @inlined
@@ -133,28 +133,34 @@ def solve(layout: tuple, factors: tuple, x: np.ndarray, transposed: Flag) -> Non
     sweep_forward(start, later, forward, ground, x)
     tail = x[len(pivot) :]
     given = np.empty(tail.shape)
-    if x.ndim == 1:
-        for a in range(len(core)):
+    for a in range(len(core)):
+        if x.ndim == 1:
             given[a], tail[a] = tail[a], 0.0
-        for a in range(len(core)):
-            if transposed:
-                here = given[a]
-                for b in range(len(core)):
-                    tail[b] += here * core[a, b]
-            else:
-                here = 0.0
-                for b in range(len(core)):
-                    here += core[a, b] * given[b]
-                tail[a] = here
-    else:
-        for a in range(len(core)):
+        else:
             for c in range(x.shape[1]):
                 given[a, c], tail[a, c] = tail[a, c], 0.0
-        if transposed:
-            multiply(tail, core.T, given, 1.0)
-        else:
-            multiply(tail, core, given, 1.0)
+    add_applied(tail, core, given, transposed)
     sweep_back(start, later, back, pivot, x)
+
+
+@subroutine
+def add_applied(out: np.ndarray, block: np.ndarray, x: np.ndarray, transposed: Flag) -> None:
+    """out += block x, or blockᵀ x, for a vector or a matrix."""
+    if x.ndim == 1:
+        for a in range(len(block)):
+            if transposed:
+                here = x[a]
+                for b in range(block.shape[1]):
+                    out[b] += here * block[a, b]
+            else:
+                here = 0.0
+                for b in range(block.shape[1]):
+                    here += block[a, b] * x[b]
+                out[a] += here
+    elif transposed:
+        multiply(out, block.T, x, 1.0)
+    else:
+        multiply(out, block, x, 1.0)
 
 
 @subroutine
@@ -286,7 +292,7 @@ def passage_times(layout: Layout, w: np.ndarray, factors: Factors) -> tuple[np.n
     return vectors, find_times(vectors, selected_inverse(layout, factors)[0], ground)
 
 
-@subroutine
+@lean
 def find_times(vectors: np.ndarray, diagonal: np.ndarray, ground: int) -> int:
     """Fill in τ from the other rows and the `diagonal` of F. Overflow leaves NaN or infinity.
 

@@ -1,13 +1,10 @@
 """The exact gradient, at the cost of a few evaluations."""
 
-from typing import Any
-
 import numpy as np
 
 from biasopt._base.memory import require_memory
 from biasopt._markov.compiling import kernel, lean
 from biasopt._markov.direct.chain import ExactChain, State
-from biasopt._markov.direct.dense import product_in_pieces
 from biasopt._markov.direct.elimination import Factors, eliminate, selected_inverse
 
 
@@ -51,7 +48,15 @@ def solved(walk: ExactChain, state: State, x: np.ndarray, transposed: bool = Fal
 
 def gradient_bytes(walk: ExactChain) -> int:
     """The memory that a gradient needs beyond its `State`."""
-    return 64 * len(walk.layout.later) + 40 * walk.core**2
+    dense = walk.sweeps.change_bytes if walk.sweeps else 40 * walk.dense_entries
+    return 64 * len(walk.layout.later) + dense
+
+
+def prepare_gradient(walk: ExactChain) -> None:
+    """Do the gradient's part of the analysis, and load what only a chain with fronts needs."""
+    walk.reverse_slot  # noqa: B018
+    if walk.sweeps:
+        walk.sweeps.load_kernels()
 
 
 def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -63,15 +68,17 @@ def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> tuple[np.ndar
     require_memory(gradient_bytes(walk), "the gradient")
     step = 1e-20 / v.max() / (1 + state.h.max())
     leak = -1j * step * v
-    factors = Factors(*walk.call(eliminate, layout, state.w, state.factors.ground, leak))
+    if walk.sweeps:
+        own, entries = walk.sweeps.changed_inverse(state.factors, state.w, leak)
+        return entries.imag[walk.reverse_slot] / step, own.imag / step
+    factors = Factors(*eliminate(layout, state.w, state.factors.ground, leak))
     change = factors.core.imag.copy()
     diagonal = change.ravel()[:: len(change) + 1]
     diagonal[:] = 0
     diagonal[:] = -change.sum(axis=1) - leak.imag[len(layout.split) :]
     factors.core.real = inverse
-    product: Any = product_in_pieces if walk.is_slow else np.matmul
-    factors.core.imag = product(product(inverse, change), inverse)
-    own, entries = walk.call(selected_inverse, layout, factors)
+    factors.core.imag = inverse @ change @ inverse
+    own, entries = selected_inverse(layout, factors)
     return _gather(entries, factors.core.ravel(), walk.reverse_slot, step), own.imag / step
 
 

@@ -64,17 +64,17 @@ class Ordering:
         )
         self.work += work
 
+    def order(self, pivots: int, rank: np.ndarray | None = None) -> np.ndarray:
+        """The first `pivots` pivots, and the core by its nodes' `rank`, or else by number."""
+        core = np.setdiff1d(np.arange(self.size), self._order[:pivots], assume_unique=True)
+        core = core if rank is None else core[np.argsort(rank[core], kind="stable")]
+        return np.concatenate([self._order[:pivots], core])
+
     def result(
         self, pivots: int, rank: np.ndarray | None = None
     ) -> tuple[np.ndarray, sparse.csr_array]:
-        """The order with the first `pivots` pivots, and for each the later nodes that it joins.
-
-        The core follows in the order of its nodes' `rank`, or else of their numbers.
-        """
-        n, ends = self.size, self._ends[: pivots + 1]
-        core = np.setdiff1d(np.arange(n), self._order[:pivots], assume_unique=True)
-        core = core if rank is None else core[np.argsort(rank[core], kind="stable")]
-        order = np.concatenate([self._order[:pivots], core])
+        """The `order` with each subtree together, and the later nodes that each pivot joins."""
+        n, ends, order = self.size, self._ends[: pivots + 1], self.order(pivots, rank)
         joined = sparse.csr_array(
             (np.ones(ends[-1], bool), self._filled[: ends[-1]], ends), (pivots, n)
         )

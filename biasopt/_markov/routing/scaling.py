@@ -8,8 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from biasopt._markov.compiling import Flag, kernel
-from biasopt._markov.direct.chain import ExactChain
-from biasopt._markov.direct.elimination import Factors
+from biasopt._markov.direct.chain import AnyFactors, ExactChain
 
 _SWEEPS = 3  # Of plain scaling at a time, to remove the gross errors before Newton's method.
 _SWEEP_WORK = 1.5e-8  # For each flow, in rough seconds.
@@ -71,7 +70,7 @@ class Scaling:
         """The work of one scaling, in rough seconds."""
         return _USUAL_STEPS * self._chain.cost
 
-    def scaled(self, weights: np.ndarray, cushion: np.ndarray) -> tuple[np.ndarray, Factors]:
+    def scaled(self, weights: np.ndarray, cushion: np.ndarray) -> tuple[np.ndarray, AnyFactors]:
         """The factor of each weight, and Newton's last matrix, factorised.
 
         A damped step y solves (L + |g|/reach) y = g for the shortfalls g, so |y| ≤ reach. The last
@@ -90,12 +89,12 @@ class Scaling:
                 break
         return factor, factors
 
-    def factorised(self, flow: np.ndarray, cushion: np.ndarray) -> Factors:
+    def factorised(self, flow: np.ndarray, cushion: np.ndarray) -> AnyFactors:
         """Newton's matrix for any flows."""
         rates = (flow + _PRECISION * cushion)[self._flow_of_arc]
         return self._chain.factorize(rates, self._ground, self._grounds.copy())
 
-    def projected(self, factors: Factors, flow: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    def projected(self, factors: AnyFactors, flow: np.ndarray, slope: np.ndarray) -> np.ndarray:
         """`slope` less a term for each tail and each head, so that it has mean 0 at every end."""
         level = np.zeros(self._chain.size)
         _add_pulls(*self._ends, flow, slope, level)

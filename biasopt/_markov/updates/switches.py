@@ -18,7 +18,7 @@ _AGREEMENT = 1e-9  # Row updates that stray further than this from the exact val
 # Work, in rough seconds of one core.
 _CALL_WORK = 3e-5  # What Python adds to a call.
 _GRADIENT_VALUES = 4
-_SOLVE_WORK = 3e-9, 2e-10  # Three solves, for each sparse entry and each entry of the dense core.
+_SOLVE_WORK = 3e-9, 2e-10  # Three solves, for each sparse entry and each dense one.
 _ROW_WORK = 8e-9  # Scoring one node's switch, for each node of the network.
 _UPDATE_WORK = 2e-9  # Updating and scoring one member after a switch, for each node.
 
@@ -122,7 +122,7 @@ class RowSwitches(Switches):
     def __init__(self, chain: ExactChain, walks: np.ndarray) -> None:
         super().__init__(chain.state, partial(arc_gradient, chain), chain.tail, walks, chain.cost)
         self._chain, self.position = chain, chain.position
-        solves = _SOLVE_WORK[0] * len(chain.layout.later) + _SOLVE_WORK[1] * chain.core**2
+        solves = _SOLVE_WORK[0] * len(chain.layout.later) + _SOLVE_WORK[1] * chain.dense_entries
         self.flip_work = solves + _ROW_WORK * chain.size + 2 * _CALL_WORK / _WINDOW
 
     def flipped(self, nodes: np.ndarray, limit: float) -> np.ndarray:
