@@ -212,3 +212,8 @@ def test_a_start_of_zero_is_the_unbiased_walk_where_staying_is_allowed(start):
     problem = EdgeProblem("karate", stay=True)
     result = biasopt.solve(problem, "simanneal", start=start, max_evaluations=1)
     assert result.value == pytest.approx(63.91602284526533)
+
+
+def test_a_high_floor_leaves_the_unbiased_walks_own_visits_within_reach():
+    graph = nx.barabasi_albert_graph(5000, 3, seed=1)
+    assert EdgeProblem(graph, visits=dict(graph.degree), floor=0.9999).free.all()

@@ -61,7 +61,7 @@ def carrying_moves(
     from biasopt._markov.routing.transport import most_flow
 
     tail, head = moves.tail[chosen], n + moves.head[chosen]
-    limits = np.append(leaving, arriving) / leaving.mean()
+    limits = n * np.append(leaving, arriving)  # All visits sum to 1.
     flow, short = most_flow(tail, head, limits)
     if short.max() > _TOLERANCE:
         raise Unmeetable("visits", int(np.argmax(short)) % n)

@@ -1,12 +1,14 @@
 """Matrix scaling: a factor for each tail and each head, so that flows meet given sums."""
 
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from biasopt._base.waits import rounds
 from biasopt._markov.compiling import Flag, kernel
 from biasopt._markov.direct.chain import AnyFactors, ExactChain
 
@@ -77,9 +79,9 @@ class Scaling:
         step is not damped, so every flow then lies within its precision of an exact solution.
         """
         factor, floor = np.ones(len(weights)), _PRECISION * cushion
-        for _ in range(self._rounds):
+        for _ in range(self._sweeps):
             _sweep(*self._ends, self._sums[1] + self._sums[2], weights, factor)
-        for _ in range(_MOST_STEPS):
+        for _ in islice(rounds("balancing the visits"), _MOST_STEPS):
             flow = weights * factor
             shortfall, leak, damped = _shortfalls(*self._ends, self._sums, self._grounds, flow)
             factors = self._chain.factorize((flow + floor)[self._flow_of_arc], self._ground, leak)
@@ -102,7 +104,7 @@ class Scaling:
         return _levelled(*self._ends, slope, level)
 
     @cached_property
-    def _rounds(self) -> int:
+    def _sweeps(self) -> int:
         """Where an elimination is dear, plain scaling gets as much work as one, and saves some."""
         each = _SWEEPS * _SWEEP_WORK * len(self._ends[0])
         return max(1, int(self._chain.cost / each)) if self._chain.is_slow else 1
