@@ -6,7 +6,7 @@ from typing import Annotated
 import biasopt
 from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Json, Network, Walk, WalkFile, WalkOut, exclusive, flag
-from biasopt._networks.writing import WALKS, holds_edges
+from biasopt._networks.writing import WALKS, holds_edges, holds_turns
 
 
 def evaluate(
@@ -51,5 +51,7 @@ def evaluate(
         return outputs.write_transitions(problem, out or (), given)
     for path in out or ():
         columns = node_columns(problem, vector, {})
-        transitions = problem.transition_matrix(vector) if holds_edges(path) else None
+        transitions = (
+            problem.transition_matrix(vector) if holds_edges(path) or holds_turns(path) else None
+        )
         outputs.write_walk(problem, path, transitions=transitions, columns=columns)

@@ -52,12 +52,13 @@ WalkOut = Annotated[
         "--out",
         "FILE",
         "Write the table of nodes (.csv, .tsv), the transition probabilities (NAME.edges.csv, "
-        ".graphml, .gexf) or, from solve, the net currents (NAME.currents.csv). Repeatable.",
+        ".graphml, .gexf), the turns of a walk with memory (NAME.turns.csv) "
+        "or, from solve, the net currents (NAME.currents.csv). Repeatable.",
     ),
 ]
 WalkFile = Annotated[
     str | None,
-    flag("--walk", "FILE", "In place of --beta, a table of source, target and probability."),
+    flag("--walk", "FILE", "In place of --beta, a table of steps or turns, or a matrix."),
 ]
 Store = Annotated[
     str | None, _run("--store", "PATH_OR_URL", f"Where runs are kept (default: {DEFAULT_STORE}).")
@@ -138,6 +139,9 @@ class Edges:
 
     per_edge: Annotated[
         bool, _edge("--per-edge", "", "Search all walks, and not only a β for each node.")
+    ] = False
+    memory: Annotated[
+        bool, _edge("--memory", "", "Let each step depend on the one before; it gains the most.")
     ] = False
     reversible: Annotated[
         bool, _edge("--reversible", "", "Equal flows both ways; usually a proved optimum.")

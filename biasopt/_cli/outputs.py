@@ -12,7 +12,7 @@ from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
 from biasopt._cli import terminal
 from biasopt._cli.options import Edges, Limits, Walk
-from biasopt._networks.writing import holds_currents, holds_edges, last_word, suffix
+from biasopt._networks.writing import holds_currents, holds_edges, holds_turns, last_word, suffix
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -84,7 +84,10 @@ def write_walk(source: Any, path: str, **parts: Any) -> None:
     """`biasopt.write_walk`, with a notice at the end."""
     biasopt.write_walk(source, path, **parts)
     what = "the transition probabilities" if holds_edges(path) else "the table of nodes"
-    terminal.notice(f"wrote {'the net currents' if holds_currents(path) else what} to {path}")
+    what = (
+        "the net currents" if holds_currents(path) else "the turns" if holds_turns(path) else what
+    )
+    terminal.notice(f"wrote {what} to {path}")
 
 
 def write_transitions(problem: Any, paths: Iterable[str], transitions: Any) -> None:

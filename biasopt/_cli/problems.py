@@ -77,7 +77,7 @@ def load(
         if visits != "uniform":
             visits = _attribute_or_file(visits, network, names, _VISIT_COLUMNS, None)
         options |= {"reversible": edges.reversible, "visits": visits, "stay": edges.stay}
-        options |= {"floor": edges.floor or 0.0}
+        options |= {"floor": edges.floor or 0.0, "memory": edges.memory}
     else:
         options |= {"pinned": _pins(limits, names), "max_changes": limits.max_changes}
         options |= {"bias_by": _attribute_or_file(walk.bias_by, network, names, ("k",), None)}

@@ -10,7 +10,7 @@ from biasopt._cli import outputs, problems, summary, terminal
 from biasopt._cli.options import Edges, Json, Network, Walk, WalkOut, flag
 from biasopt._networks.writing import WALKS
 
-_NAMES = "unbiased, best-global, inverse-sqrt, min-degree or metropolis"
+_NAMES = "unbiased, best-global, inverse-sqrt, min-degree, metropolis or non-backtracking"
 
 
 def rules(
@@ -23,8 +23,8 @@ def rules(
     out: WalkOut = None,
     json: Json = False,
 ) -> None:
-    """Give the value of five textbook walks that need no search."""
-    from biasopt._problems.analysis.rules import RULES
+    """Give the value of six textbook walks that need no search."""
+    from biasopt._problems.analysis.rules import NON_BACKTRACKING, RULES
 
     if rule is not None and rule not in RULES:
         raise unknown_name("rule", rule, RULES)
@@ -44,10 +44,12 @@ def rules(
         missing = "misses a node" + ", or mixes too slowly to estimate" * estimates
         for name, own in found.items():
             remarks = [f"β = {beta:z.2f}"] * (name == "best-global")
-            remarks += ["breaks the demands"] * (not own.allowed)
+            if not own.allowed:
+                needs_memory = name == NON_BACKTRACKING and not edges.memory
+                remarks.append("needs --memory" if needs_memory else "breaks the demands")
             *cells, aside = summary.cells(problem, baseline, own.value, name != "unbiased")
             cells.append("; ".join(filter(None, [aside, *remarks])))
-            why = missing if own.value == math.inf else "no vector of this problem gives it"
+            why = missing if own.value == math.inf else "cannot be scored on this problem"
             rows.append([name, *(cells if math.isfinite(own.value) else ["", "", why])])
         terminal.say(*summary.heading(problem), *terminal.table(rows, "<><<"))
     if out:
@@ -56,5 +58,7 @@ def rules(
         )
         if chosen.value == math.inf:
             raise BiasoptError(f"the {chosen.name} rule cannot reach every node of this network")
+        if chosen.name == NON_BACKTRACKING and math.isnan(chosen.value):
+            raise BiasoptError(f"the {chosen.name} rule has too many turns on this network")
         terminal.notice(f"--out takes the {chosen.name} rule")
         outputs.write_transitions(problem, out, chosen.transitions)

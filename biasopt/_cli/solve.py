@@ -110,9 +110,12 @@ def _answer(result: "biasopt.Result") -> dict[str, Any]:
     if not _is_per_edge(result):
         return {"beta": summary.by_label(result.problem, result.beta)}
     labels = list(Names(result.problem.nodes).labels.values())
-    arcs = result.transition_matrix().tocoo()
-    rows = zip(*(each.tolist() for each in (*arcs.coords, arcs.data)), strict=True)
-    walk = [{"source": labels[a], "target": labels[b], "probability": p} for a, b, p in rows]
+    matrix = result.transition_matrix()
+    arcs = matrix.tocoo()
+    columns = getattr(matrix, "turns", None) or (*arcs.coords, arcs.data)
+    keys = ("previous", "source", "target", "probability")[-len(columns) :]
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    walk = [dict(zip(keys, [*map(labels.__getitem__, ends), p], strict=True)) for *ends, p in rows]
     return {"beta": None, "walk": walk}
 
 
@@ -159,7 +162,8 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
 
 def _vector(result: "biasopt.Result") -> list[str]:
     if _is_per_edge(result):
-        return ["--out NAME.edges.csv saves the probabilities."]
+        kind = "turns" if summary.description(result.problem).details["memory"] else "edges"
+        return [f"--out NAME.{kind}.csv saves the probabilities."]
     groups: dict[float, list[str]] = {}
     for label, value in summary.by_label(result.problem, result.beta).items():
         groups.setdefault(value, []).append(label)

@@ -22,7 +22,9 @@ class Arcs:
     ----------
     tails, heads : ndarray
         For each variable, the numbers of the nodes that its move leaves and reaches. They are equal
-        for a stay.
+        for a stay. With memory they number the steps before and after a turn.
+    u_turns : ndarray
+        For each variable, whether it is a turn back to the node before. Without memory, none is.
     weights : ndarray
         For each variable, the weight of its move at a logit of 0.
     reversible : bool
@@ -34,6 +36,7 @@ class Arcs:
 
     def __init__(self, meter: Meter, engine: Routing) -> None:
         self.tails, self.heads, self.weights = engine.moves()
+        self.u_turns = engine.u_turns()
         self.reversible, self.convex = engine.reversible, engine.convex
         self._meter, self._engine = meter, engine
 

@@ -21,6 +21,7 @@ class Moves:
         if stay:
             self.weight = np.append(self.weight, self.out_of(self.weight) / degree)
             self.tail, self.head = np.append(self.tail, nodes), np.append(self.head, nodes)
+        self.waits = self.tail == self.head  # Which moves keep the walker where it is.
 
     def __len__(self) -> int:
         return len(self.tail)
@@ -28,7 +29,7 @@ class Moves:
     @cached_property
     def unbiased(self) -> np.ndarray:
         """The walk that follows the weights, and never stays."""
-        return self.normalised(np.where(self.tail == self.head, 0.0, self.weight))
+        return self.normalised(np.where(self.waits, 0.0, self.weight))
 
     @cached_property
     def reverse(self) -> np.ndarray:

@@ -7,10 +7,10 @@ from biasopt._markov.compiling import kernel
 
 
 class Walkers:
-    """Each starts at a node drawn from `stationary`, and walks until it has seen all of `wanted`.
+    """Each starts at a state drawn from `stationary`, and walks until it has seen all of `wanted`.
 
-    `times` has the time of each entry of `w`. With `returns`, the node that a walker starts at
-    counts as reached only when it comes back.
+    State s stands at `node`[s], and `times` has the time of each entry of `w`. With `returns`, the
+    node that a walker starts at counts as reached only when it comes back.
 
     Attributes
     ----------
@@ -23,6 +23,7 @@ class Walkers:
         self,
         w: sparse.csr_array,
         stationary: np.ndarray,
+        node: np.ndarray,
         weights: np.ndarray,
         wanted: np.ndarray,
         times: np.ndarray,
@@ -33,10 +34,10 @@ class Walkers:
         bounds = np.concatenate([[0.0], np.cumsum(rows.data)])
         times = np.append(times, np.zeros(rows.nnz - w.nnz))
         arcs = rows.indptr.astype(np.int64), rows.indices.astype(np.int32), bounds, times
-        self._network = *arcs, weights, returns
+        self._network = *arcs, node, weights, returns
         self._unseen = np.where(wanted, 0, np.iinfo(np.int64).max)
         self._wanted = int(wanted.sum())
-        self._state = np.array([0, len(weights), -1, self._wanted])
+        self._state = np.array([0, len(node), -1, self._wanted])
         self._clocks = np.zeros(3)
         self.sums = np.zeros((2, 2))
 
@@ -57,6 +58,7 @@ def _advance(
     head: np.ndarray,
     bounds: np.ndarray,
     times: np.ndarray,
+    node_of: np.ndarray,
     weights: np.ndarray,
     returns: bool,
     unseen: np.ndarray,
@@ -72,19 +74,20 @@ def _advance(
     Walkers numbered unseen[j] or higher have yet to see j, so nothing is cleared between them.
     `home` is the start while a return to it is awaited, and otherwise −1.
     """
-    walker, node, home, left = state[0], state[1], state[2], state[3]
+    walker, here, home, left = state[0], state[1], state[2], state[3]
     time, score, cover = clocks[0], clocks[1], clocks[2]
     for draw in draws:
-        low, high = start[node], start[node + 1]
+        low, high = start[here], start[here + 1]
         point = bounds[low] + draw * (bounds[high] - bounds[low])
         while high - low > 1:
             middle = (low + high) >> 1
             low, high = (middle, high) if bounds[middle] <= point else (low, middle)
-        if returns and node == len(weights):
-            home = head[low]
-        elif head[low] == home:
+        node = node_of[head[low]]
+        if returns and here == len(node_of):
+            home = node
+        elif node == home:
             home, score = -1, score + weights[home] * (time + times[low])
-        node, time = head[low], time + times[low]
+        here, time = head[low], time + times[low]
         if unseen[node] <= walker:
             unseen[node], left = walker + 1, left - 1
             score, cover = score + weights[node] * time, time
@@ -92,8 +95,8 @@ def _advance(
             for row, sample in enumerate((score, cover)):
                 sums[row, 0] += sample
                 sums[row, 1] += sample * sample
-            walker, node, left, time, score = walker + 1, len(weights), wanted, 0.0, 0.0
+            walker, here, left, time, score = walker + 1, len(node_of), wanted, 0.0, 0.0
             if walker == walkers:
                 break
-    state[0], state[1], state[2], state[3] = walker, node, home, left
+    state[0], state[1], state[2], state[3] = walker, here, home, left
     clocks[0], clocks[1], clocks[2] = time, score, cover

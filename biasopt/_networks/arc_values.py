@@ -1,4 +1,4 @@
-"""Tables and matrices that give each arc a probability."""
+"""Tables and matrices that give each arc, or each turn, a probability."""
 
 from collections.abc import Hashable, Sequence
 
@@ -15,6 +15,7 @@ from biasopt._networks.reading import read_matrix, read_rows
 from biasopt._networks.tables.matrix_table import entry
 
 _HEADINGS = (("source", "from"), ("target", "to"), ("probability", "p", "weight"))
+_PREVIOUS = ("previous", "prev")
 _ARRAYS = (".npy", ".npz", ".mtx", ".mat")
 _TITLE_ROWS = 10
 _Rows = list[list[str]]
@@ -23,9 +24,12 @@ _Rows = list[list[str]]
 def read_arc_values(path: str, nodes: Sequence[Hashable]) -> sparse.coo_array:
     """A table of source, target and probability, or a matrix, in the order of `nodes`.
 
-    Without those headings a table must have just three columns, in that order.
+    Without those headings a table must have just three columns, in that order. With the column
+    previous as well, it holds turns, and the array has three axes.
     """
     given = _read(path, nodes)
+    if given.ndim > 2:
+        return given
     rows, columns = (abs(given.sum(axis=axis) - 1).max() for axis in (1, 0))
     if columns <= ROUNDED_SUM < rows:
         raise BiasoptError(
@@ -43,6 +47,7 @@ def _read(path: str, nodes: Sequence[Hashable]) -> sparse.coo_array:
         head = [text.casefold() for text in row]
         columns = [next((head.index(n) for n in own if n in head), -1) for own in _HEADINGS]
         if min(columns) >= 0:
+            columns[:0] = [head.index(name) for name in _PREVIOUS if name in head][:1]
             return _listed(rows[top + 1 :], columns, path, nodes, names)
     if _is_matrix(rows, len(nodes)):
         return _in_order(read_matrix(path, "matrix"), path, nodes)
@@ -99,15 +104,16 @@ def _listed(
     rows: _Rows, columns: Sequence[int], path: str, nodes: Sequence[Hashable], names: Names
 ) -> sparse.coo_array:
     place = {node: i for i, node in enumerate(nodes)}
-    values: dict[tuple[int, int], float] = {}
+    values: dict[tuple[int, ...], float] = {}
     for row in rows:
-        source, target, text = (row[i] if i < len(row) else "" for i in columns)
-        arc, step = (place[names.find(source, path)], place[names.find(target, path)]), "the step"
-        step += f" from {source!r} to {target!r}"
+        *texts, text = (row[i] if i < len(row) else "" for i in columns)
+        arc = tuple(place[names.find(label, path)] for label in texts)
+        step = f"the {'step' if len(arc) == 2 else 'turn'} from {' to '.join(map(repr, texts))}"
         if (value := parse_number(text)) is None:
             raise BiasoptError(f"{path}: {step} has {text!r}, which is no finite number")
         if arc in values:
             raise BiasoptError(f"{path} lists {step} twice")
         values[arc] = value
-    ends = np.array(list(values), np.int64).reshape(-1, 2).T
-    return sparse.coo_array((np.array(list(values.values())), ends), shape=(len(nodes),) * 2)
+    ends = np.array(list(values), np.int64).reshape(-1, len(columns) - 1).T
+    entries = np.array(list(values.values())), tuple(ends)
+    return sparse.coo_array(entries, shape=(len(nodes),) * len(ends))

@@ -44,9 +44,14 @@ def holds_currents(path: str) -> bool:
     return not _is_graph(path) and last_word(path) == "currents"
 
 
+def holds_turns(path: str) -> bool:
+    """Whether a name asks for the probability of each turn."""
+    return not _is_graph(path) and last_word(path) == "turns"
+
+
 def holds_nodes(path: str) -> bool:
     """Whether a name asks for the columns of the table of nodes, which a graph has too."""
-    return _is_graph(path) or not (holds_edges(path) or holds_currents(path))
+    return _is_graph(path) or not (holds_edges(path) or holds_currents(path) or holds_turns(path))
 
 
 def write_currents(path: str, nodes: Sequence[Hashable], currents: Any) -> None:
@@ -54,6 +59,13 @@ def write_currents(path: str, nodes: Sequence[Hashable], currents: Any) -> None:
     cells = list(map(cell, Names(nodes).labels.values()))
     rows = zip(*(column.tolist() for column in currents), strict=True)
     write_table(path, currents._fields, ((cells[a], cells[b], *rest) for a, b, *rest in rows))
+
+
+def write_turns(path: str, nodes: Sequence[Hashable], turns: Any) -> None:
+    """Write a row for each turn of a `TurnTable`."""
+    cells = list(map(cell, Names(nodes).labels.values()))
+    rows = zip(*(column.tolist() for column in turns), strict=True)
+    write_table(path, turns._fields, ((cells[a], cells[b], cells[c], p) for a, b, c, p in rows))
 
 
 def write_nodes(path: str, nodes: Sequence[Hashable], columns: _Columns) -> None:

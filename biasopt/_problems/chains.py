@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -35,12 +34,16 @@ _ORDERING_SECONDS = 3e-6  # For each arc, of a whole ordering.
 class Chains:
     """Makes each chain when it is first needed. Copies of a problem share one."""
 
-    def __init__(self, name: str, adjacency: sparse.csr_array, targets: np.ndarray | None) -> None:
+    def __init__(
+        self,
+        name: str,
+        adjacency: sparse.csr_array,
+        targets: np.ndarray | None,
+        may_guess: bool = True,
+    ) -> None:
         self._name, self._adjacency, self._targets = name, adjacency, targets
+        self._may_guess = may_guess  # Whether estimates are there to fall back on.
         self._iterations: int | None = None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Chains, (self._name, self._adjacency, self._targets)
 
     @cached_property
     def exact(self) -> ExactChain:
@@ -77,7 +80,8 @@ class Chains:
             f"{self._name}: predicting the cost of an exact value",
         )
         finished, ordering = planner.begin(FIRST_WORK), planner.ordering
-        if not (finished or planner.has_narrow_cuts) and self._pilot(_WELL_MIXED) is not None:
+        unknown = self._may_guess and not (finished or planner.has_narrow_cuts)
+        if unknown and self._pilot(_WELL_MIXED) is not None:
             left = min(ordering.size - ordering.done, ordering.size - self.estimated.pattern.pivots)
             work, memory = planner.at_least(int(_CORE_SHARE * left))
             del self._planner

@@ -1,4 +1,4 @@
-"""Whether a user's matrix of probabilities is a walk on the network."""
+"""Whether a user's probabilities of steps or of turns are a walk on the network."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -9,6 +9,7 @@ from scipy import sparse
 from biasopt._base.errors import BiasoptError, Useless
 from biasopt._markov.moves import Moves
 from biasopt._markov.routing.feasibility import stranded_node
+from biasopt._problems.states import States, TurnTable
 
 # A row may miss 1 by this much, as one rounded to four decimals does. It is then rescaled.
 _SUM_TOLERANCE = 1e-3
@@ -55,3 +56,37 @@ def checked_walk(
             f"{nodes[node]!r} and get back to the rest"
         )
     return moves.normalised(walk)
+
+
+def checked_turns(table: TurnTable, states: States, name: str) -> np.ndarray:
+    """A probability for each turn of `states`. A step that is never taken needs no rows."""
+    turns, steps, nodes = states.moves, states.steps, states.ground.nodes
+    previous, source, target, values = (column[table.probability != 0] for column in table)
+    before, after = steps.find(previous, source), steps.find(source, target)
+    faults = {
+        "is no probability": ~((values > 0) & (values <= 1 + _SUM_TOLERANCE)),
+        "needs an edge that the network does not have": (before < 0) | (after < 0),
+    }
+    for fault, where in faults.items():
+        if where.any():
+            e = int(np.argmax(where))
+            turn = " to ".join(repr(nodes[end[e]]) for end in (previous, source, target))
+            raise BiasoptError(f"{name} has {values[e]:g} from {turn}, which {fault}")
+    walk = np.bincount(turns.find(before, after), values, len(turns))
+    sums = turns.out_of(walk)
+    missed = np.where((sums > 0) | (turns.into(walk) > 0), abs(sums - 1), 0.0)
+    if missed[worst := int(np.argmax(missed))] > _SUM_TOLERANCE or not walk.any():
+        raise BiasoptError(
+            f"in {name}, the probabilities after the step from {nodes[steps.tail[worst]]!r} to "
+            f"{nodes[steps.head[worst]]!r} sum to {sums[worst]:.6g}, not to 1"
+        )
+    walk = turns.normalised(np.where(sums[turns.tail] > 0, walk, turns.unbiased))
+    parts = turns.closed_parts(walk)
+    if parts.max() > 0:
+        raise Useless(
+            f"{name} falls into {parts.max() + 1:,} separate chains, as a ring without U-turns "
+            "does, so its value would depend on the first step; keep the rows of only one"
+        )
+    if not (reached := states.at_nodes(parts == 0)).all():
+        raise Useless(f"{name} never comes back to node {nodes[int(np.argmin(reached))]!r}")
+    return walk

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
+from biasopt._base.errors import BiasoptError
 from biasopt._base.notices import one_notice
 from biasopt._networks.adjacency import clean_network
 from biasopt._problems.evaluator import check_engine
@@ -54,6 +55,9 @@ class EdgeProblem(WalkProblem):
         the node's loop, or else 1.
     weight, directed, targets, objective, largest_component, name, engine, within
         As for `BiasProblem`.
+    memory : bool, default False
+        Give each turn its own probability, so that a step depends on the one before. `arcs` then
+        holds triples ``(previous, source, target)``.
 
     Attributes
     ----------
@@ -108,13 +112,19 @@ class EdgeProblem(WalkProblem):
         name: str | None = None,
         engine: str = "auto",
         within: Any = None,
+        memory: bool = False,
     ) -> None:
         check_engine(engine)
         chosen, floor = chosen_objective(objective, targets, within), read_floor(floor)
+        if memory and (reversible or visits is not None):
+            demand = "--reversible (reversible)" if reversible else "--visits (visits)"
+            raise BiasoptError(f"{demand} is for walks without memory; leave out --memory (memory)")
         weight = weight if isinstance(weight, str) else bool(weight)
         with one_notice():
             network = clean_network(graph, name, weight, directed, largest_component, travel_time)
-        states = Ground.of(network, bool(directed), bool(weight), targets).states(bool(stay))
+        states = Ground.of(network, bool(directed), bool(weight), targets).states(
+            bool(stay), bool(memory)
+        )
         steering = LogitSteering(states, bool(reversible), visit_weights(network, visits), floor)
         super().__init__(Parts.of(steering, chosen.posed(network, states, within), engine))
 

@@ -45,7 +45,7 @@ class WalkEngine:
         self.parts, self.space, self.scoring = parts, parts.steering.space, parts.scoring
         self.lower_bound = parts.objective.bound(parts.steering)
         self._recent: list[tuple[bytes, Any]] = []
-        steering, chain = parts.steering, parts.evaluator.chain
+        steering, chain = parts.steering, parts.evaluator.chain_of(parts.steering.states)
         objective = parts.objective
         self._smooth = smooth = objective.smooth and fits_in_memory(gradient_bytes(chain))
         self.costs = _costs(parts, smooth)
@@ -76,9 +76,9 @@ class WalkEngine:
         steering = self.parts.steering
         reversible, visits, floor = steering.demands
         kinds = isinstance(self.scoring, BiasWalk), isinstance(steering, BiasSteering)
-        _load_kernels(*kinds, reversible, visits is not None, floor > 0)
+        _load_kernels(*kinds, steering.states.memory, reversible, visits is not None, floor > 0)
         if self._smooth:
-            prepare_gradient(self.parts.evaluator.chain)
+            prepare_gradient(self.parts.evaluator.chain_of(steering.states))
 
     def state(self, point: np.ndarray) -> Any:
         """The scoring's state of a candidate."""
@@ -124,7 +124,7 @@ class _Sharpness:
 
 
 def _costs(parts: Parts, smooth: bool) -> Costs:
-    steering, chain = parts.steering, parts.evaluator.chain
+    steering, chain = parts.steering, parts.evaluator.chain_of(parts.steering.states)
     if isinstance(parts.scoring, BiasWalk):
         value = chain.cost
         gradient = priced(_FUSED_GRADIENT_WORK, value) + _VARIABLE_WORK * steering.space.size
@@ -140,12 +140,14 @@ def _costs(parts: Parts, smooth: bool) -> Costs:
 
 
 @cache
-def _load_kernels(fused: bool, by_node: bool, reversible: bool, visits: bool, floor: bool) -> None:
+def _load_kernels(
+    fused: bool, by_node: bool, memory: bool, reversible: bool, visits: bool, floor: bool
+) -> None:
     """Use each capability once, on a path of five nodes with a steering of the same kind."""
     nodes, ones = tuple(range(5)), np.ones(5)
     arcs = sparse.csr_array(np.eye(5, k=1) + np.eye(5, k=-1))
     network = Network("", nodes, arcs, [], None if fused else arcs.data, ones)
-    states = Ground.of(network, False, False, None).states(not by_node)
+    states = Ground.of(network, False, False, None).states(not by_node, memory)
     steering: Steering = LogitSteering(states, reversible, ones if visits else None, floor / 9)
     if by_node:
         steering = BiasSteering(states, ones.cumsum(), (-1, 0, 1), None, {}, None)

@@ -16,7 +16,8 @@ from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.values import Value
 from biasopt._base.waits import announce
 from biasopt._core.budget import Budget
-from biasopt._problems.ground import Ground, States
+from biasopt._problems.ground import Ground
+from biasopt._problems.states import States, WalkMatrix
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import ExactChain
@@ -102,7 +103,9 @@ class Evaluator(Value):
         return self.chains.estimate_work if self.estimates else self.chains.forecast.work
 
     def passages(self, states: States) -> Any:
-        """The `ExactPassages` or `EstimatedPassages` of the walks on these states."""
+        """What solves the walks on these states, such as `ExactPassages`."""
+        if states not in self._passages and states.memory:
+            self._passages[states] = self._turn_passages(states)
         if states not in self._passages:
             from biasopt._markov.direct.passage import ExactPassages
             from biasopt._markov.estimate.passage import EstimatedPassages
@@ -129,6 +132,22 @@ class Evaluator(Value):
         prices, most = self.chains.prices, budget.max_evaluations
         limits = filter(None, [budget.time_limit, most and most * prices.value])
         return _SCORE_SHARE * min(limits, default=_USUAL_GRADIENTS * prices.gradient)
+
+    def chain_of(self, states: States) -> ExactChain:
+        """The exact chain on these states."""
+        return self.passages(states).chain if states.memory else self.chain
+
+    @unwrap_ctrl_c
+    def _turn_passages(self, states: States) -> Any:
+        from biasopt._markov.direct.memory import TurnPassages, pattern_of
+        from biasopt._problems.chains import Chains
+
+        name = f"{self.ground.name} with memory"
+        chains = Chains(name, pattern_of(states.moves), None, may_guess=False)
+        if chains.exact_fits:
+            announce(chains.forecast.work, f"{name}: each value")
+        targets = None if self.mean.by_visits else self.ground.targets
+        return TurnPassages(chains.exact, states.moves, states.times, targets, self.mean.returns)
 
     @property
     def _is_open(self) -> bool:
@@ -164,5 +183,20 @@ class Walk:
 
     @property
     def matrix(self) -> sparse.csr_array:
-        """W, with stays on its diagonal."""
-        return self.states.moves.matrix(self.probabilities)
+        """W, with stays on its diagonal. With memory, it is a `WalkMatrix`."""
+        states, probabilities = self.states, self.probabilities
+        if not states.memory:
+            return states.moves.matrix(probabilities)
+        matrix = WalkMatrix(states.steps.matrix(states.steps.normalised(self.passage.by_state)))
+        matrix.turns = states.table(probabilities)
+        return matrix
+
+    def on(self, states: States) -> np.ndarray:
+        """Its probabilities for the moves of other states, as far as those can tell them."""
+        *_, source, target = states.ends
+        if not (states.memory and self.states.memory):
+            return np.asarray(self.matrix[source, target])
+        steps, own = self.states.steps, self.states.moves
+        before, after = steps.find(states.ends[0], source), steps.find(source, target)
+        found = np.where((before < 0) | (after < 0), -1, own.find(before, after))
+        return np.where(found < 0, (before < 0) * states.moves.unbiased, self.probabilities[found])

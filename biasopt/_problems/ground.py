@@ -1,4 +1,4 @@
-"""What a walk problem is posed on: the network, its targets, and what a walker can do there."""
+"""What a walk problem is posed on: the network and its targets."""
 
 from __future__ import annotations
 
@@ -15,28 +15,8 @@ from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._base.values import Value
 from biasopt._core.space import node_values
-from biasopt._markov.moves import Moves
 from biasopt._networks.network import Network
-
-
-@dataclass(frozen=True, eq=False)
-class States(Value):
-    """Where a walker can be, and its moves from there: along the arcs and perhaps by staying."""
-
-    ground: Ground
-    stay: bool
-
-    @cached_property
-    def moves(self) -> Moves:
-        return Moves(self.ground.adjacency, self.stay)
-
-    @cached_property
-    def times(self) -> np.ndarray | None:
-        """The time of each move; None where steps are counted."""
-        times = self.ground.times
-        return (
-            np.append(times, self.ground.stay_times) if self.stay and times is not None else times
-        )
+from biasopt._problems.states import States
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,13 +95,13 @@ class Ground(Value):
         """What passage is counted in, in the plural; "" for a travel time of unknown unit."""
         return "steps" if self.times is None else self.time_unit
 
-    def states(self, stay: bool) -> States:
-        """The nodes as states."""
-        return self._states[stay]
+    def states(self, stay: bool, memory: bool = False) -> States:
+        """The one object for each kind, since others keep what they know of it."""
+        return self._states.setdefault((stay, memory), States(self, stay, memory))
 
     @cached_property
-    def _states(self) -> tuple[States, States]:
-        return States(self, False), States(self, True)
+    def _states(self) -> dict[tuple[bool, bool], States]:
+        return {}
 
 
 def per_node(network: Network, name: str, given: Any) -> np.ndarray:

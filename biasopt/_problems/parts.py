@@ -13,7 +13,7 @@ from biasopt._base.errors import Useless
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.values import Value
 from biasopt._core.budget import Budget
-from biasopt._problems.checking import checked_walk
+from biasopt._problems.checking import checked_turns, checked_walk
 from biasopt._problems.evaluator import OVERFLOW, Evaluator, Mean, Walk
 from biasopt._problems.ground import Ground
 from biasopt._problems.objectives.objective import Objective
@@ -59,6 +59,7 @@ class Parts(Value):
         features = {
             "travel times (--travel-time)": ground.times is not None,
             "prescribed visits (--visits)": steering.demands.visits is not None,
+            "a walk with memory (--memory)": steering.states.memory,
             f"the objective {objective.name}": objective.mean is None,
         }
         exact_for = next((feature for feature, used in features.items() if used), "")
@@ -73,7 +74,7 @@ class Parts(Value):
     @property
     def has_row_updates(self) -> bool:
         """Whether the value is the exact chain's own, give or take a constant."""
-        in_steps = self.ground.times is None
+        in_steps = self.ground.times is None and not self.steering.states.memory
         return in_steps and self.objective.mean is not None and not self.evaluator.estimates
 
     @cached_property
@@ -104,6 +105,10 @@ class Parts(Value):
 
     def given(self, transitions: Any, name: str = "the walk") -> Walk:
         """Any matrix of probabilities, stays included. One that is no such walk is an error."""
+        if (turns := getattr(transitions, "turns", None)) is not None:
+            stays = (turns.source == turns.target) | (turns.source == turns.previous)
+            states = self.ground.states(bool(stays.any()), memory=True)
+            return Walk(self.evaluator, states, checked_turns(turns, states, name))
         states = self.ground.states(True)
         probabilities = checked_walk(transitions, states.moves, self.ground.nodes, name)
         return Walk(self.evaluator, states, probabilities)

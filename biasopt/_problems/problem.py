@@ -96,6 +96,9 @@ class WalkProblem(ShownInNotebooks):
     def transition_matrix(self, beta: Any) -> sparse.csr_array:
         """W, as a sparse matrix whose rows sum to 1. Any stays are on its diagonal.
 
+        With memory it holds the mean probability of each step, and carries the turns along:
+        `value_of`, `simulate` and `write_walk` take it as the walk with memory.
+
         Parameters
         ----------
         beta : float, array_like or mapping

@@ -11,8 +11,11 @@ import numpy as np
 from biasopt._base.errors import Useless
 from biasopt._core.engine import Costs, Slope
 from biasopt._markov.routing.convexity import Tangents
+from biasopt._markov.turns import Turns
 from biasopt._problems.parts import Parts
 from biasopt._problems.steering.logits import LogitSteering
+
+_RAREST = 1e-200  # A state that is never visited counts as so rare, or its turns had no flows.
 
 
 class Slopes:
@@ -29,6 +32,10 @@ class Slopes:
     def moves(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         moves, first = self._logits.moves, self._first
         return moves.tail[first], moves.head[first], self._logits.base[first]
+
+    def u_turns(self) -> np.ndarray:
+        moves, first = self._logits.moves, self._first
+        return moves.backwards[first] if isinstance(moves, Turns) else np.zeros(len(first), bool)
 
     def slope(self, point: np.ndarray) -> Slope:
         logits, objective, free = self._logits, self._parts().objective, self._space.free
@@ -48,6 +55,6 @@ class Slopes:
             prices, step, bound = self._tangents.at(routed, passage.value, gradient, gains)
             step, bound = step[self._first], bound if self.convex else None
         gradient = logits.summed(routed.growth * prices)[free]
-        flows = logits.summed(logits.flows(routed, passage.pi))[free]
+        flows = logits.summed(logits.flows(routed, np.maximum(passage.by_state, _RAREST)))[free]
         balanced = point + np.log(routed.route.factor[self._first])
         return Slope(value, gradient, flows, balanced, step, bound)

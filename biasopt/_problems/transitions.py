@@ -8,6 +8,7 @@ from scipy import sparse
 
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.walks import require_walks
+from biasopt._problems.states import TurnTable, WalkMatrix
 
 
 def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_array:
@@ -19,14 +20,16 @@ def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_arra
         A table with the columns source, target and probability, as `write_walk` writes it. A row
         from a node to itself is a stay, and an edge without a row is never taken. Or a transition
         matrix, whose row i holds the steps from i, as a table, ``.npy``, ``.npz``, ``.mtx`` or
-        ``.mat``. Its rows are matched to the nodes by label, else by number, else in order.
+        ``.mat``. Its rows are matched to the nodes by label, else by number, else in order. A
+        table that also has the column previous holds the turns of a walk with memory.
     problem : BiasProblem or EdgeProblem
         It gives the network, and the order of the nodes.
 
     Returns
     -------
     sparse matrix
-        The probabilities in node order, for ``problem.value_of`` and `simulate`.
+        The probabilities in node order, for ``problem.value_of`` and `simulate`. Any turns are
+        carried along, as in `EdgeProblem.transition_matrix`.
 
     Raises
     ------
@@ -47,4 +50,8 @@ def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_arra
 
     path = os.fspath(path)
     walks = require_walks(problem, f", so it takes no {path}")
-    return walks.parts.given(read_arc_values(path, walks.nodes), path).matrix
+    given = read_arc_values(path, walks.nodes)
+    if given.ndim > 2:
+        turns, given = TurnTable._make((*given.coords, given.data)), WalkMatrix(given.shape[1:])
+        given.turns = turns
+    return walks.parts.given(given, path).matrix

@@ -48,9 +48,16 @@ def test_a_bound_that_is_met_is_not_called_out_of_reach(cli, write):
     assert "gap" in out and "out of reach" not in out
 
 
-def test_rules_gives_five_values_and_exports_each(cli):
+def test_rules_gives_six_values_and_exports_each(cli):
     values = cli("rules", "karate", "--json", "--out", "best.edges.csv").data["rules"]
-    assert list(values) == ["unbiased", "best-global", "inverse-sqrt", "min-degree", "metropolis"]
+    assert list(values) == [
+        "unbiased",
+        "best-global",
+        "inverse-sqrt",
+        "min-degree",
+        "metropolis",
+        "non-backtracking",
+    ]
     cli("rules", "karate", "--rule", "metropolis", "--out", "even.edges.csv")
     for path, value in (("best.edges.csv", 60.641), ("even.edges.csv", 158.202)):
         scored = cli("evaluate", "karate", "--walk", path, "--json").data["value"]
@@ -94,3 +101,45 @@ def test_the_terminal_and_the_report_agree_on_a_proof(cli, write, tmp_path):
     assert cli("solve", ring, "--per-edge", "--json").data["proved"]
     cli("report", "--out", "report.html")
     assert "It is proved" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.filterwarnings("default::biasopt.BiasoptWarning")
+def test_turns_are_written_scored_simulated_and_continued(cli):
+    line = ["solve", "florentine", "--memory", "--json", "--evaluations"]
+    solved = cli(*line, 200, "--out", "best.turns.csv").data
+    assert list(solved["walk"][0]) == ["previous", "source", "target", "probability"]
+    again = ["florentine", "--walk", "best.turns.csv", "--json"]
+    assert cli("evaluate", *again).data["value"] == pytest.approx(solved["value"], rel=1e-12)
+    walkers = cli("simulate", *again).data["walks"]["biased"]
+    assert walkers["measured"] == pytest.approx(solved["value"], rel=0.1)
+    continued = cli(*line, 2, "--start", "best.turns.csv").data
+    assert continued["value"] == pytest.approx(solved["value"], rel=1e-5)
+    assert "only the mean probability" in cli(*line, 200, "--out", "best.edges.csv").err
+
+
+def test_any_walk_can_be_written_as_turns(cli):
+    values = cli("rules", "florentine", "--json").data["rules"]
+    for rule in ("non-backtracking", "metropolis"):
+        cli("rules", "florentine", "--rule", rule, "--out", "rule.turns.csv")
+        found = cli("evaluate", "florentine", "--walk", "rule.turns.csv", "--json").data
+        assert found["value"] == pytest.approx(values[rule], rel=1e-12)
+
+
+ROUND = "a,b,c,1\nb,c,a,1\nc,a,b,1\n"
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (ROUND + "c,b,a,1\nb,a,c,1\na,c,b,1\n", "2 separate chains"),
+        ("a,b,c,1\nb,c,a,1\n", "after the step from 'c' to 'a' sum to 0"),
+        ("a,b,a,1\nb,a,b,1\n", "never comes back to node 'c'"),
+        (ROUND + "a,b,c,1\n", "the turn from 'a' to 'b' to 'c' twice"),
+        (ROUND.replace("1", "-1"), "no probability"),
+    ],
+)
+def test_a_table_of_turns_that_is_no_walk(cli, write, rows, message):
+    ring, head = write("ring.csv", "source,target\na,b\nb,c\nc,a\n"), "previous,source,target,p\n"
+    assert message in cli("evaluate", ring, "--walk", write("t.csv", head + rows), status=2).err
+    good = cli("evaluate", ring, "--walk", write("t.csv", head + ROUND), "--json")
+    assert good.data["value"] == pytest.approx(1)

@@ -90,7 +90,9 @@ def test_values_gradients_rules_and_bounds(number, objective):
     assert pickle.loads(pickle.dumps(problem))(vector) == problem(vector)
     change = problem(vector + 1e-6 * direction) - problem(vector - 1e-6 * direction)
     assert problem.gradient(vector) @ direction == pytest.approx(change / 2e-6, rel=1e-5, abs=1e-8)
-    for rule in biasopt.rules(problem).values():
+    *rules, turning = biasopt.rules(problem).values()
+    assert turning.value == pytest.approx(problem.value_of(turning.transitions))
+    for rule in rules:
         assert rule.value == pytest.approx(value(rule.transitions.toarray()), rel=1e-9)
     result = biasopt.solve(problem, max_evaluations=100)
     assert result.value == pytest.approx(value(result.transition_matrix().toarray()), rel=1e-9)
@@ -110,7 +112,9 @@ def test_the_soft_least_chance_in_pieces(sharpness, monkeypatch):
     moves = problem.__biasopt_parts__.steering.states.moves
     walk, direction = moves.normalised(rng.random(len(moves))), rng.normal(size=len(moves))
     within = dict(zip(range(7), range(11, 4, -1), strict=True))
-    made = capture.Captures(moves, np.ones(len(moves), int), np.arange(7), np.arange(11, 4, -1))
+    made = capture.Captures(
+        moves, np.arange(7), np.ones(len(moves), int), np.arange(7), np.arange(11, 4, -1)
+    )
     assert len(made._pieces) > 2
 
     def soft(walk):
@@ -119,7 +123,11 @@ def test_the_soft_least_chance_in_pieces(sharpness, monkeypatch):
         return logs.min() - rest / sharpness
 
     change = (soft(walk + 1e-7 * direction) - soft(walk - 1e-7 * direction)) / 2e-7
-    slope = made.gradient(walk, sharpness) @ direction / made.least(walk)
+    slope = (
+        made.gradient(walk, np.ones(7, bool), sharpness)
+        @ direction
+        / made.least(walk, np.ones(7, bool))
+    )
     assert slope == pytest.approx(change, rel=1e-5)
 
 

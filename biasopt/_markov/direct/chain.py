@@ -109,6 +109,17 @@ class ExactChain:
         else:
             elimination.solve(self.arguments[0], tuple(factors), x, transposed)
 
+    def inverse_on_arcs(self, factors: Factors | TreeFactors) -> tuple[np.ndarray, np.ndarray]:
+        """F_ba for each arc (a, b), and the diagonal of F."""
+        if self.sweeps:
+            diagonal, entries = self.sweeps.selected_inverse(factors)
+        else:
+            diagonal, entries = elimination.selected_inverse(self.layout, Factors(*factors[:5]))
+            entries = np.append(entries, factors.core)
+        ground = factors.ground
+        grounded = (self.tail == ground) | (self.layout.head == ground)
+        return np.where(grounded, 0.0, entries[self.reverse_slot]), diagonal
+
     def on_arcs(self, values: np.ndarray) -> sparse.csr_array:
         """A value for each arc, as a matrix in the order of elimination."""
         arrays = values, self.layout.head.view(np.int32), self.layout.arc_start.view(np.int32)

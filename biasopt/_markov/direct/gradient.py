@@ -1,5 +1,7 @@
 """The exact gradient, at the cost of a few evaluations."""
 
+from typing import Any
+
 import numpy as np
 
 from biasopt._base.memory import require_memory
@@ -32,7 +34,7 @@ def arc_gradient(
     # Σ π_j v_j = 1 in both cases, so P D P = D − 1 (π∘v)ᵀ − v πᵀ + 1 πᵀ.
     at_tail = solved(walk, state, pi * v, transposed=True) - q, q, pi
     at_head = h, fv, solved(walk, state, centred(pull))
-    result, diagonal = _fdf_on_arcs(walk, state, v)
+    result, diagonal = fdf_on_arcs(walk, state.factors, state.w, h, v)
     _subtract_low_rank(result, walk.layout.arc_start, walk.layout.head, at_tail, at_head)
     if stays:
         return np.append(result, diagonal - np.multiply(at_tail, at_head).sum(axis=0))
@@ -59,19 +61,34 @@ def prepare_gradient(walk: ExactChain) -> None:
         walk.sweeps.load_kernels()
 
 
-def _fdf_on_arcs(walk: ExactChain, state: State, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def fdf_on_arcs(
+    walk: ExactChain,
+    known: Any,
+    w: np.ndarray,
+    h: np.ndarray,
+    v: np.ndarray,
+    on_arcs: np.ndarray | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
     """(F D F)_ba for each arc (a, b), and the diagonal: how F moves when −εD is added to I − W.
 
-    The sparse kernels take ε as a tiny imaginary step, which differentiates without a difference.
+    D has `v` on its diagonal, and perhaps entries `on_arcs`. The factors of `w` are `known`, and
+    h = F·1. The sparse kernels take ε as a tiny imaginary step, which differentiates without a
+    difference.
     """
-    layout, inverse = walk.layout, state.factors.core
+    layout, inverse = walk.layout, known.core
     require_memory(gradient_bytes(walk), "the gradient")
-    step = 1e-20 / v.max() / (1 + state.h.max())
+    step = 1e-20 / abs(v).max() / (1 + h.max())
+    if on_arcs is not None:
+        on_arcs = np.where(layout.head == known.ground, 0.0, on_arcs)
+        # A pivot is the sum of its row's rates and leak. Only fronts keep a diagonal of their own.
+        sums = np.bincount(walk.tail, on_arcs, walk.size)
+        sums[len(layout.split) if walk.sweeps else walk.size :] = 0.0
+        v, w = v + sums, w + 1j * step * on_arcs
     leak = -1j * step * v
     if walk.sweeps:
-        own, entries = walk.sweeps.changed_inverse(state.factors, state.w, leak)
+        own, entries = walk.sweeps.changed_inverse(known, w, leak)
         return entries.imag[walk.reverse_slot] / step, own.imag / step
-    factors = Factors(*eliminate(layout, state.w, state.factors.ground, leak))
+    factors = Factors(*eliminate(layout, w, known.ground, leak))
     change = factors.core.imag.copy()
     diagonal = change.ravel()[:: len(change) + 1]
     diagonal[:] = 0

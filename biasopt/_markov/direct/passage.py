@@ -30,6 +30,11 @@ class Passage(NamedTuple):
     delay: np.ndarray | None = None
     weights: np.ndarray | None = None
 
+    @property
+    def by_state(self) -> np.ndarray:
+        """Without memory, the states are the nodes."""
+        return self.pi
+
 
 class ExactPassages:
     """Scores a probability for each of `moves`. It keeps no state, so threads may share it.

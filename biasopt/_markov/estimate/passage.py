@@ -57,7 +57,7 @@ class EstimatedPassage:
         self._rngs = np.random.default_rng(seed).spawn(3)
         with _explained():
             self._green = chain.green(walk, accuracy)
-        self.pi = self._green.pi[chain.position]
+        self.pi = self.by_state = self._green.pi[chain.position]
 
     @cached_property
     def value(self) -> Estimate:

@@ -64,7 +64,7 @@ class Logits:
         self.base = self.base * usable
         choice = usable & (moves.out_of(usable)[moves.tail] > 1)
         self.free = (usable if isinstance(self.sharing, ConductanceSharing) else choice)[self.first]
-        vanishing = (moves.tail == moves.head) & self.allows_unbiased
+        vanishing = moves.waits & self.allows_unbiased
         self.origin = np.where(vanishing[self.first], -self.reach, 0.0)
         self._offset = self.base * np.exp(self.origin[self.variable]) * vanishing
 

@@ -1,23 +1,26 @@
 """A walk as a file."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from biasopt._base.errors import BiasoptError
+from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._core.space import Problem
 from biasopt._networks.writing import (
     WALKS,
     holds_currents,
     holds_edges,
     holds_nodes,
+    holds_turns,
     suffix,
     write_currents,
     write_edges,
     write_nodes,
+    write_turns,
 )
 from biasopt._problems.analysis.currents import currents_of
 from biasopt._problems.analysis.walks import walks_of
@@ -39,7 +42,7 @@ def write_walk(
     path : str or path
         ``.csv``, ``.tsv`` and ``.txt`` give the table of nodes. ``NAME.edges.csv``, ``.graphml``
         and ``.gexf`` give the transition probabilities. ``NAME.currents.csv`` gives
-        `Result.currents`.
+        `Result.currents`. ``NAME.turns.csv`` gives a walk with memory whole.
     transitions : dense or sparse matrix, optional
         The walk to write, with rows and columns in the order of the problem's nodes.
     columns : mapping, optional
@@ -66,6 +69,18 @@ def write_walk(
         if not (is_result and walks):
             raise BiasoptError(f"{path} is for net currents, which only a solved walk has")
         return write_currents(path, nodes, currents_of(walks, source.beta))
+    if transitions is None and is_result and walks and (holds_edges(path) or holds_turns(path)):
+        transitions = source.transition_matrix()
+    if holds_turns(path) and walks and transitions is not None:
+        walk = walks.parts.given(transitions)
+        stays = walk.probabilities[walk.states.moves.waits].any()
+        states = walks.parts.ground.states(bool(stays), memory=True)
+        return write_turns(path, nodes, states.table(walk.on(states)))
+    if holds_edges(path) and getattr(transitions, "turns", None) is not None:
+        message = (
+            f"{path} holds only the mean probability of each step; NAME.turns.csv keeps memory"
+        )
+        warnings.warn(message, BiasoptWarning, stacklevel=2)
     if is_result:
         # A table of arcs has no place for the rollout, and after Ctrl-C nobody waits for it.
         options = (
@@ -78,8 +93,6 @@ def write_walk(
         table[str(name)] = np.asarray(values).tolist()
     if not holds_edges(path):
         return write_nodes(path, nodes, table)
-    if transitions is None and is_result and walks:
-        transitions = source.transition_matrix()
     if np.shape(transitions) != (len(nodes), len(nodes)):
         raise BiasoptError(
             f"{path} is for transition probabilities; give the result of a walk on a network, "

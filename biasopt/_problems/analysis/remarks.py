@@ -4,8 +4,11 @@ import numpy as np
 
 from biasopt._base.estimate import shown
 from biasopt._core.space import Problem
-from biasopt._problems.analysis.rules import better_rule, label
+from biasopt._problems.analysis.rules import better_rule, better_with_memory, label
 from biasopt._problems.analysis.walks import walks_of
+from biasopt._problems.evaluator import Walk
+
+_PREDICTABLE = 0.75  # The share of its steps that can be guessed from the step before.
 
 
 def remarks(problem: Problem, vector: np.ndarray, value: float, seconds: float) -> list[str]:
@@ -13,6 +16,13 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, seconds: float) 
     if (walks := walks_of(problem)) is None:
         return []
     found, parts = [], walks.parts
+    memory = parts.steering.states.memory
+    if rule := better_with_memory(problem, value, seconds):
+        found.append(
+            f"the {label(rule)}, which never turns back, is {parts.objective.better} than this "
+            f"answer ({shown(rule.value)} against {shown(value)})"
+            + ("" if memory else "; if your walker can remember its last step, try --memory")
+        )
     if rule := better_rule(problem, value, seconds):
         found.append(
             f"the {label(rule)} is {parts.objective.better} than this answer "
@@ -20,6 +30,17 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, seconds: float) 
             + ("" if rule.allowed else ", though it does not keep to your limits")
             + f"; biasopt rules NETWORK --rule {rule.name} --out FILE exports it"
         )
+    if memory and not parts.steering.demands.floor and _is_nearly_a_route(parts.steered(vector)[0]):
+        advice = "" if parts.objective.takes_within else " or --objective miss"
+        found.append(
+            "this walk is nearly a fixed route, and easy to predict; if it must not be, use "
+            f"--floor F (floor=F){advice}"
+        )
     if parts.objective.is_convex(parts.steering) and parts.evaluator.estimates:
         found.append("an estimate proves nothing; --engine exact can reach the optimum")
     return found + parts.steering.remarks(vector)
+
+
+def _is_nearly_a_route(walk: Walk) -> bool:
+    likeliest = -walk.states.moves.least_out_of(-walk.probabilities)
+    return bool(walk.passage.by_state @ likeliest >= _PREDICTABLE)

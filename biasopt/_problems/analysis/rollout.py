@@ -107,7 +107,7 @@ def _switches(walks: Walks, vector: np.ndarray) -> Switches:
     from biasopt._markov.updates.switches import RowSwitches, Switches
 
     parts, after = walks.parts, walks.parts.steered(vector)[0]
-    moves, ends = after.states.moves, np.array([walks.unbiased.probabilities, after.probabilities])
+    moves, ends = after.states.moves, np.array([after.states.moves.unbiased, after.probabilities])
     if parts.has_row_updates and not (parts.evaluator.mean.returns or ends[:, moves.arcs :].any()):
         on_arcs = np.ascontiguousarray(ends[:, after.passages.move_of_arc])
         return RowSwitches(parts.evaluator.chain, on_arcs)
@@ -123,4 +123,4 @@ def _switches(walks: Walks, vector: np.ndarray) -> Switches:
         soft = parts.objective.sharpened(0) or parts.objective  # It only ranks nodes for a trial.
         return soft.gradient(scored.walk) if soft.smooth else np.zeros(len(moves))
 
-    return Switches(score, gradient, moves.tail, ends, walks.work)
+    return Switches(score, gradient, after.states.node[moves.tail], ends, walks.work)

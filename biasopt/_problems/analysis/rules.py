@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +17,10 @@ from biasopt._base.threads import one_thread
 from biasopt._base.waits import announce
 from biasopt._core.direct_calls import count_direct_call
 from biasopt._core.space import Problem
+from biasopt._markov.turns import count_turns
 from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
+from biasopt._problems.evaluator import Walk
+from biasopt._problems.states import MOST_TURNS
 from biasopt._problems.steering.bias import BEST_GLOBAL, UNBIASED, BiasSteering
 
 _PAPER_RANGE = (-2.5, 2.5)
@@ -26,9 +30,12 @@ _GLOBAL_EVALUATIONS = 20  # About what the search for the best global β takes.
 _CHECK_SECONDS = 1.0  # An answer is held against the rules for this long ...
 _CHECK_SHARE = 0.1  # ... or for this share of the time that it took.
 _CLEAR_LEAD = 1e-4  # A rule must be faster by this share, or a proved optimum could lose to it.
+_LONGEST_TURNS = 60.0  # Seconds. Beyond this, even `rules` does without the rule with memory.
+_TURN_WORK = 3e-6  # Of analysing its chain, for each turn.
 _LONGEST_BASELINES = 300.0  # Seconds. Tables and reports do without rules that take longer.
 
-RULES = (UNBIASED, BEST_GLOBAL, "inverse-sqrt", "min-degree", "metropolis")
+NON_BACKTRACKING = "non-backtracking"
+RULES = (UNBIASED, BEST_GLOBAL, "inverse-sqrt", "min-degree", "metropolis", NON_BACKTRACKING)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,13 +45,15 @@ class Rule:
     Attributes
     ----------
     name : str
-        ``unbiased``, ``best-global``, ``inverse-sqrt``, ``min-degree`` or ``metropolis``.
+        ``unbiased``, ``best-global``, ``inverse-sqrt``, ``min-degree``, ``metropolis`` or
+        ``non-backtracking``.
     value : float
         The problem's objective. It is infinite where the rule cannot reach every node, or where
         its estimate does not converge. It is NaN where a subclass with a ``__call__`` of its own
-        has no vector for the rule.
+        has no vector for the rule, and for ``non-backtracking`` where hubs give too many turns.
     transitions : sparse matrix
-        The probabilities, in node order.
+        The probabilities, in node order. For ``non-backtracking`` they are the mean ones, and carry
+        the turns along, as in `EdgeProblem.transition_matrix`.
     allowed : bool
         Whether it keeps to the problem's demands, pins and limit on changes.
     beta : float
@@ -59,11 +68,12 @@ class Rule:
 
 
 def rules(problem: Problem) -> dict[str, Rule]:
-    """Score the five textbook walks by a problem's objective.
+    """Score the textbook walks by a problem's objective.
 
     With k the degree, ``inverse-sqrt`` weights an edge by 1/√k of its far end, and ``min-degree``
     by one over the smaller k of its ends. ``metropolis`` stays put just enough to visit all nodes
     equally, or as the problem's `visits` prescribe. ``best-global`` has the best β for all nodes.
+    ``non-backtracking`` remembers its last step, and turns back only at a dead end.
 
     Parameters
     ----------
@@ -92,6 +102,8 @@ def baselines(problem: Problem) -> tuple[Rule, ...]:
     if (walks := walks_of(problem)) is None:
         return ()
     names, name = [name for name in RULES if name != UNBIASED], walks.problem.name
+    if _work_with_memory(walks) > _CHECK_SECONDS:
+        names.remove(NON_BACKTRACKING)
     if (seconds := _work(walks, names)) > _LONGEST_BASELINES:
         work = f"{name}: the simple rules are left out, since scoring them"
         announce(seconds, work, "biasopt rules NETWORK gives them")
@@ -118,7 +130,7 @@ def better_rule(problem: Problem, value: float, seconds: float) -> Rule | None:
     affordable = max(_CHECK_SECONDS, _CHECK_SHARE * seconds) / walks.work
     if affordable < len(_FIXED):
         return None
-    names = RULES if affordable >= len(_FIXED) + _GLOBAL_EVALUATIONS else tuple(_FIXED)
+    names = [*_FIXED, *([BEST_GLOBAL] if affordable >= len(_FIXED) + _GLOBAL_EVALUATIONS else [])]
     announce(_work(walks, names), f"{walks.problem.name}: scoring the simple rules")
     unbiased = _rule(walks, UNBIASED).value
     better = [
@@ -132,6 +144,30 @@ def better_rule(problem: Problem, value: float, seconds: float) -> Rule | None:
     return min(better, key=lambda rule: (not rule.allowed, rule.value), default=None)
 
 
+def better_with_memory(problem: Problem, value: float, seconds: float) -> Rule | None:
+    """The non-backtracking rule if it beats such an answer, and that is quick to find out."""
+    if (walks := walks_of(problem)) is None or walks.obstacle:
+        return None
+    if _work_with_memory(walks) > max(_CHECK_SECONDS, _CHECK_SHARE * seconds):
+        return None
+    announce(_work(walks, [NON_BACKTRACKING]), f"{walks.problem.name}: scoring the simple rules")
+    rule = _rule(walks, NON_BACKTRACKING)
+    return rule if rule.value + margin(0, value) < value - _CLEAR_LEAD * abs(value) else None
+
+
+def _work_with_memory(walks: Walks) -> float:
+    """A guess that needs no analysis. A cut has as many states as edges, and costs their cube."""
+    ground = walks.parts.ground
+    if walks.parts.steering.states.memory:
+        return walks.work
+    if (
+        walks.parts.evaluator.estimates
+        or (turns := count_turns(ground.states(False).moves)) > MOST_TURNS
+    ):
+        return math.inf
+    return float(_TURN_WORK * turns + walks.work * ground.degree.mean() ** 3)
+
+
 def _known(walks: Walks) -> dict[str, Rule]:
     return walks.problem.__biasopt_memo__.setdefault("rules", {})
 
@@ -139,7 +175,9 @@ def _known(walks: Walks) -> dict[str, Rule]:
 def _work(walks: Walks, names: Sequence[str]) -> float:
     """About how long those of these rules take that are not scored yet."""
     new = [name for name in names if name not in _known(walks)]
-    return walks.work * sum(_GLOBAL_EVALUATIONS if name == BEST_GLOBAL else 1 for name in new)
+    work = walks.work * sum(_GLOBAL_EVALUATIONS if name == BEST_GLOBAL else 1 for name in new)
+    turning = _work_with_memory(walks) if NON_BACKTRACKING in new else 0.0
+    return work + (turning if turning <= _LONGEST_TURNS else 0.0)
 
 
 def _rule(walks: Walks, name: str) -> Rule:
@@ -157,11 +195,17 @@ def _scored(walks: Walks, name: str) -> Rule:
         beta, value = best_global(walks.problem)
     elif name == UNBIASED and walks.obstacle and parts.steering.unbiased is not None:
         value = walks.problem.baseline
-    transitions = (
-        _FIXED[name](walks) if name in _FIXED else _global_walk(walks, np.nan_to_num(beta))
-    )
+    transitions = walks.unbiased.matrix
+    if name == NON_BACKTRACKING and _work_with_memory(walks) > _LONGEST_TURNS:
+        return Rule(name=name, value=math.nan, transitions=transitions, allowed=False)
     try:
-        walk = parts.given(transitions)
+        if name == NON_BACKTRACKING:
+            states = parts.ground.states(False, memory=True)
+            walk = Walk(parts.evaluator, states, states.moves.non_backtracking())
+            transitions = walk.matrix
+        else:
+            fixed = _FIXED.get(name, partial(_global_walk, beta=np.nan_to_num(beta)))
+            walk = parts.given(transitions := fixed(walks))
         value = value if walks.obstacle else parts.objective.value(walk)
         allowed = parts.steering.allows(name, walk) and not math.isnan(value)
     except Useless:  # Metropolis takes no one-way arc, and any rule may overflow.

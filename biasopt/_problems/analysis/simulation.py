@@ -175,7 +175,11 @@ def measured_instead(problem: WalkProblem) -> str:
 
 def _crowd(walk: Walk, name: str, walkers: int, max_steps: int) -> tuple[Walkers, bool]:
     """The walkers, and whether they go on to every node. No cover time is below the largest τ."""
-    mean, passage, w = walk.evaluator.mean, walk.passage, walk.matrix
+    mean, passage, w = (
+        walk.evaluator.mean,
+        walk.passage,
+        walk.states.moves.matrix(walk.probabilities),
+    )
     pi, tau = passage.pi, passage.tau / (passage.step_time or 1.0)  # About so many steps.
     weights = pi if mean.by_visits else walk.ground.targets
     is_target = weights > 0
@@ -192,7 +196,8 @@ def _crowd(walk: Walk, name: str, walkers: int, max_steps: int) -> tuple[Walkers
         warnings.warn(message, BiasoptWarning, stacklevel=4)
     times = walk.states.times
     times = np.ones(w.nnz) if times is None else times[walk.states.moves.find(*w.tocoo().coords)]
-    return Walkers(w, pi, weights, is_target | covers, times, mean.returns), covers
+    states = w, passage.by_state, walk.states.node
+    return Walkers(*states, weights, is_target | covers, times, mean.returns), covers
 
 
 def _measured(crowd: Walkers, covers: bool, exact: float) -> Simulation:

@@ -25,13 +25,15 @@ class Walks:
     @property
     def unbiased(self) -> Walk:
         """The unbiased walk, whether or not a vector gives it."""
-        states = self.parts.steering.states
+        states = self.parts.ground.states(False)
         return Walk(self.parts.evaluator, states, states.moves.unbiased)
 
     @property
     def work(self) -> float:
         """That of scoring one walk, in rough seconds."""
-        return self.parts.evaluator.work + self.parts.objective.work(self.parts.steering.states)
+        evaluator, states = self.parts.evaluator, self.parts.steering.states
+        work = evaluator.chain_of(states).cost if states.memory else evaluator.work
+        return work + self.parts.objective.work(states)
 
     @property
     def obstacle(self) -> str:

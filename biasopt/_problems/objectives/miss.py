@@ -17,8 +17,9 @@ from biasopt._base.packing import pack_array, unpack_array
 from biasopt._base.waits import announce
 from biasopt._networks.network import Network
 from biasopt._problems.evaluator import Walk
-from biasopt._problems.ground import Ground, States, per_node
+from biasopt._problems.ground import Ground, per_node
 from biasopt._problems.objectives.objective import Objective, quickest_moves, to_targets
+from biasopt._problems.states import States
 from biasopt._problems.steering.steering import Steering
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ class Miss(Objective):
             notice(ground.name, "miss counts all targets alike; --within can differ among them")
         miss = replace(self, _within=np.where(wanted, given, 0).astype(np.int64), _captures={})
         announce(miss.work(states), f"{ground.name}: each chance of a miss")
-        if cause := _out_of_reach(states, miss._within):  # noqa: SLF001
+        if cause := _out_of_reach(ground.states(states.stay), miss._within):  # noqa: SLF001
             notice(ground.name, f"every walk misses for certain, since {cause}; raise --within")
         return replace(miss, _hopeless=bool(cause))
 
@@ -72,10 +73,10 @@ class Miss(Objective):
         return super().identity() | {"within": pack_array(self._within)}
 
     def value(self, walk: Walk) -> float:
-        return 1 - self._on(walk.states).least(walk.probabilities)
+        return 1 - self._on(walk.states).least(walk.probabilities, _starts(walk))
 
     def gradient(self, walk: Walk) -> np.ndarray:
-        return -self._on(walk.states).gradient(walk.probabilities, self._sharpness)
+        return -self._on(walk.states).gradient(walk.probabilities, _starts(walk), self._sharpness)
 
     def sharpened(self, share: float) -> Miss:
         low, high = _SHARPNESS
@@ -119,10 +120,22 @@ class Miss(Objective):
             from biasopt._markov.capture import Captures
 
             targets = np.flatnonzero(self._within)
-            made = Captures(states.moves, _whole_times(states), targets, self._within[targets])
+            made = Captures(
+                states.moves, states.node, _whole_times(states), targets, self._within[targets]
+            )
             require_memory(made.memory, f"the chance of a miss within {self._span}")
             self._captures[states] = made
         return self._captures[states]
+
+
+def _starts(walk: Walk) -> np.ndarray:
+    """The states in which the intruder can find the walker."""
+    moves = walk.states.moves
+    return (
+        moves.closed_parts(walk.probabilities) >= 0
+        if walk.states.memory
+        else np.ones(moves.size, bool)
+    )
 
 
 def _whole_times(states: States) -> np.ndarray:
@@ -130,7 +143,7 @@ def _whole_times(states: States) -> np.ndarray:
         return np.ones(len(states.moves), np.int64)
     if (faulty := (times < 1) | (times != np.rint(times)) | (times >= _LONGEST)).any():
         e, nodes = int(np.argmax(faulty)), states.ground.nodes
-        ends = nodes[states.moves.tail[e]], nodes[states.moves.head[e]]
+        ends = [nodes[end[e]] for end in states.ends[-2:]]
         raise BiasoptError(
             "miss counts time in whole units, at least one for each step, but the step from "
             f"{ends[0]!r} to {ends[1]!r} takes {times[e]:.15g}; round the travel times up, or give "

@@ -11,7 +11,8 @@ import numpy as np
 from biasopt._base.text import counted
 from biasopt._networks.network import Network
 from biasopt._problems.evaluator import Mean, Walk
-from biasopt._problems.ground import Ground, States
+from biasopt._problems.ground import Ground
+from biasopt._problems.states import States
 from biasopt._problems.steering.steering import Steering
 
 

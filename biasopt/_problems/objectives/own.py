@@ -48,7 +48,7 @@ class WalkView:
 
     @property
     def transition_matrix(self) -> sparse.csr_array:
-        """W, as a sparse matrix whose rows sum to 1."""
+        """W, as a sparse matrix whose rows sum to 1; with memory, the mean of each step."""
         return self._walk.matrix
 
     def passage_gradient(self, weights: Any) -> sparse.csr_array:
@@ -109,6 +109,7 @@ class Own(Objective):
             raise BiasoptError(
                 f"the gradient of {self.name} must be a {moves.size:,} × {moves.size:,} matrix, "
                 "with the derivative by each transition probability"
+                + (", as passage_gradient gives it for turns" if walk.states.memory else "")
             )
         given = sparse.csr_array(given) if sparse.issparse(given) else np.asarray(given)
         return np.asarray(given[moves.tail, moves.head], float)

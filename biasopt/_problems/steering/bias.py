@@ -17,7 +17,8 @@ from biasopt._core.space import Problem, Space, node_values, read_space
 from biasopt._markov.routing.feasibility import Demands
 from biasopt._networks.network import Network
 from biasopt._problems.evaluator import Walk
-from biasopt._problems.ground import Ground, States, per_node
+from biasopt._problems.ground import Ground, per_node
+from biasopt._problems.states import States
 from biasopt._problems.steering.steering import PullBack, Words
 
 if TYPE_CHECKING:
@@ -111,7 +112,8 @@ class BiasSteering(Value):
     def allows(self, rule: str, walk: Walk) -> bool:
         if rule == UNBIASED:
             return not self.space.origin.any()
-        return self.max_changes is None and (rule == BEST_GLOBAL or not self.pins)
+        unlimited = self.max_changes is None and not walk.states.memory
+        return unlimited and (rule == BEST_GLOBAL or not self.pins)
 
     def remarks(self, vector: np.ndarray) -> list[str]:
         return []

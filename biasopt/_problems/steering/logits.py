@@ -1,4 +1,4 @@
-"""A logit for each move, or for each edge of a reversible walk."""
+"""A logit for each step or each turn, or for each edge of a reversible walk."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ from biasopt._base.waits import announce
 from biasopt._core.space import Space, node_values
 from biasopt._markov.routing.feasibility import Demands, Unmeetable
 from biasopt._problems.evaluator import Walk
-from biasopt._problems.ground import Ground, States
+from biasopt._problems.ground import Ground
+from biasopt._problems.states import States
 from biasopt._problems.steering.demands import explained, is_met
 from biasopt._problems.steering.steering import PullBack, Words
 
@@ -41,7 +42,10 @@ class LogitSteering(Value):
         """The inverse of `identity`."""
         visits = identity["visits"] and unpack_array(identity["visits"])
         return cls(
-            ground.states(identity["stay"]), identity["reversible"], visits, identity["floor"]
+            ground.states(identity["stay"], identity.get("memory", False)),
+            identity["reversible"],
+            visits,
+            identity["floor"],
         )
 
     def identity(self) -> dict[str, Any]:
@@ -51,7 +55,7 @@ class LogitSteering(Value):
             "visits": None if weights is None else pack_array(weights),
             "stay": self.states.stay,
             "floor": self.floor,
-        }
+        } | ({"memory": True} if self.states.memory else {})
 
     @cached_property
     def demands(self) -> Demands:
@@ -73,9 +77,8 @@ class LogitSteering(Value):
 
     @cached_property
     def space(self) -> Space:
-        logits, nodes = self.logits, self.states.ground.nodes
-        ends = (side[logits.first].tolist() for side in (logits.moves.tail, logits.moves.head))
-        arcs = tuple((nodes[a], nodes[b]) for a, b in zip(*ends, strict=True))
+        logits = self.logits
+        arcs = self.states.labels(logits.first)
         arrays = logits.free, np.zeros(len(arcs), bool), logits.origin
         for array in arrays:
             array.setflags(write=False)
@@ -103,19 +106,25 @@ class LogitSteering(Value):
 
     def near(self, walk: Walk) -> np.ndarray:
         """The vector of a walk that meets the demands; of any other, one that resembles it."""
-        return self.logits.near(self._own_moves(walk), walk.passage.pi)
+        return self.logits.near(walk.on(self.states), self._visits(walk))
 
     def changed(self, vector: np.ndarray) -> np.ndarray:
         moves = self.states.moves
-        return np.asarray(moves.out_of(abs(self.steer(vector)[0] - moves.unbiased)) > _ROUNDING)
+        return self.states.at_nodes(
+            moves.out_of(abs(self.steer(vector)[0] - moves.unbiased)) > _ROUNDING
+        )
 
     def allows(self, rule: str, walk: Walk) -> bool:
+        if walk.states.memory and not self.states.memory:
+            return False
         if not self.states.stay and walk.matrix.diagonal().any():
             return False
-        return is_met(self.demands, self.states.moves, self._own_moves(walk), walk.passage.pi)
+        return is_met(self.demands, self.states.moves, walk.on(self.states), self._visits(walk))
 
     def remarks(self, vector: np.ndarray) -> list[str]:
         ground, moves = self.states.ground, self.states.moves
+        if self.states.memory:
+            return []
         arcs = slice(moves.arcs)
         unused = self.steer(vector)[0][arcs] < _ABANDONED * moves.unbiased[arcs]
         count = (
@@ -131,6 +140,8 @@ class LogitSteering(Value):
         logits, (reversible, visits, floor) = self.logits, self.demands
         kind = None if visits is None else "prescribed" if np.ptp(visits) else "uniform"
         legend = "Every edge has its own probability in each direction."
+        if memory := self.states.memory:
+            legend = "Each step has its own probability for every way of arriving at its node."
         if reversible or kind:
             legend += " Only the whole answer meets your demands; a part of its rollout need not."
         excluded = f"that walk {'has other visits' if kind else 'is not reversible'}"
@@ -146,11 +157,13 @@ class LogitSteering(Value):
             False,
             "logit",
             legend,
-            np.asarray(logits.moves.out_of(logits.free[logits.variable]) > 1),
+            self.states.at_nodes(logits.moves.out_of(logits.free[logits.variable]) > 1),
             "" if logits.allows_unbiased else excluded,
-            ["a probability for every edge", *facts],
-            {"per_edge": True, "interval": None} | {key: on or None for key, on in options.items()},
+            [f"a probability for every {'turn' if memory else 'edge'}", *facts],
+            {"per_edge": True, "memory": memory or None, "interval": None}
+            | {key: on or None for key, on in options.items()},
         )
 
-    def _own_moves(self, walk: Walk) -> np.ndarray:
-        return np.asarray(walk.matrix[self.states.moves.tail, self.states.moves.head])
+    def _visits(self, walk: Walk) -> np.ndarray:
+        """Those of its states. With memory no demand depends on them, so any will do."""
+        return np.ones(self.states.moves.size) if self.states.memory else walk.passage.pi

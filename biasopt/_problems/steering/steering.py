@@ -10,7 +10,7 @@ import numpy as np
 from biasopt._core.space import Space
 from biasopt._markov.routing.feasibility import Demands
 from biasopt._problems.evaluator import Walk
-from biasopt._problems.ground import States
+from biasopt._problems.states import States
 
 # Turns a derivative by the probabilities of the moves into one by the entries of the vector.
 PullBack = Callable[[np.ndarray], np.ndarray]
