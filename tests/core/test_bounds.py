@@ -34,15 +34,21 @@ class Case:
         return dense.value(w, self.times, given["objective"], given.get("targets"))
 
 
-def draw(rng, size, chords, one_way=False, timed=None):
-    """A ring with chords. Times are alike or far apart, and in any unit."""
+def draw(rng, size, chords, one_way=False, timed=None, express=False):
+    """A ring with chords. Times are alike or far apart, and in any unit.
+
+    On an `express` ring they are far shorter than on its chords, so walks differ most in the time
+    of their mean step.
+    """
     directed = one_way or rng.random() < 0.3
     graph = nx.cycle_graph(size, nx.DiGraph if one_way else nx.Graph)
     graph.add_edges_from(rng.choice(size, 2, replace=False).tolist() for _ in range(chords))
     graph = graph.to_directed() if directed else graph
     unit, spread = rng.choice([0.02, 1, 30]), rng.choice([1, 4, 60, 60])
-    for *_, data in graph.edges(data=True):
+    for a, b, data in graph.edges(data=True):
         data.update(load=rng.uniform(1, 3), minutes=unit * spread ** rng.random())
+        if express:
+            data["minutes"] = unit * rng.uniform(1, 2) * (1 if abs(a - b) in (1, size - 1) else 200)
     options = {"directed": directed, "weight": "load" if rng.random() < 0.4 else False}
     options["objective"] = str(rng.choice(["passage-time", "kemeny", "patrol"]))
     if options["objective"] == "passage-time" and rng.random() < 0.6:
@@ -140,7 +146,8 @@ class Tangents:
 def test_reversible_walks_against_a_semidefinite_programme(seed):
     rng = np.random.default_rng([seed, 1])
     size = int(rng.integers(3, 7))
-    case = draw(rng, size, rng.integers(4), timed=seed % 2 == 0)
+    express = seed % 6 < 3
+    case = draw(rng, size, 12 if express else rng.integers(4), timed=seed % 2 == 0, express=express)
     if seed % 4 != 3:  # Times and free visits each leave only some objectives convex.
         case.options["objective"] = (
             "passage-time" if seed % 2 else ["kemeny", "patrol"][seed % 8 // 4]
