@@ -15,7 +15,7 @@ import pytest
 
 from biasopt import BiasoptError, BiasProblem, read_network
 
-pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|repeated edge|ends read)")
 DEGREE = 6_371_008.8 * math.pi / 180
 ALONG = [[0, 0], [1, 0], [2, 0], [4, 0]]
 

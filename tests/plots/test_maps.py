@@ -8,8 +8,6 @@ import biasopt
 from biasopt._problems.analysis.walks import walks_of
 from biasopt.plots._layout import layout
 
-pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
-
 
 def problem(names, points):
     graph = nx.path_graph(len(points))

@@ -11,7 +11,7 @@ import pytest
 import biasopt
 from biasopt import BiasoptError, BiasProblem, EdgeProblem
 
-pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|self-loop)")
 
 DEMANDS = list(itertools.product([False, True], [False, True], [False, True], [0.0, 0.3]))
 OBJECTIVES = ["passage-time", "kemeny", "patrol"]

@@ -8,7 +8,7 @@ import pytest
 import biasopt
 from biasopt import BiasoptError, BiasProblem, EdgeProblem
 
-pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|self-loop|above the table)")
 
 
 @pytest.mark.parametrize("kind", [BiasProblem, EdgeProblem])

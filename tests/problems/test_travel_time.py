@@ -11,7 +11,7 @@ import biasopt
 from biasopt import BiasProblem, EdgeProblem
 from biasopt._problems.analysis.description import describe
 
-pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|self-loop|repeated edge)")
 
 CASES = [("passage-time", True), ("kemeny", True), ("patrol", True), ("patrol", False)]
 

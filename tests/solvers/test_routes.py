@@ -10,7 +10,7 @@ import biasopt
 from biasopt import EdgeProblem
 from biasopt._solvers.auto.tours import cyclic_part, long_cycle
 
-pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|self-loop)")
 
 
 def is_proved(result):
