@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from biasopt import BiasoptWarning
 from biasopt._cli import main
 from biasopt._registry import names as registry
 
@@ -31,7 +33,8 @@ def cli(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(registry, "_registered", {kind: {} for kind in registry._registered})
 
     def run(*arguments, status=0):
-        ended = Ended(main([str(argument) for argument in arguments]), *capsys.readouterr())
+        with warnings.catch_warnings(action="default", category=BiasoptWarning):  # As notices.
+            ended = Ended(main([str(argument) for argument in arguments]), *capsys.readouterr())
         assert ended.status == status, ended.err
         return ended
 

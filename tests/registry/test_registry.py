@@ -75,7 +75,8 @@ def install(tmp_path, monkeypatch):
 @pytest.fixture
 def command(capsys):
     def command(*arguments):
-        status = main([*arguments, "--json"])
+        with warnings.catch_warnings(action="default", category=biasopt.BiasoptWarning):
+            status = main([*arguments, "--json"])
         out, err = capsys.readouterr()
         return status, out and json.loads(out), err
 

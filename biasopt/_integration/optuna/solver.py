@@ -51,8 +51,7 @@ class OptunaSolver:
 
         Examples
         --------
-        >>> import numpy as np
-    import optuna
+        >>> import optuna
         >>> OptunaSolver(optuna.samplers.NSGAIISampler, options={"population_size": 20}).name
         'optuna-nsgaii'
     """
