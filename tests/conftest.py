@@ -12,11 +12,13 @@ pytest_plugins = [
     "fixtures.toys",
 ]
 
-settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
-settings.load_profile("quick")
+settings.register_profile("full", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.register_profile("quick", settings.get_profile("full"), max_examples=15)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 ROOT = Path(__file__).parent.parent
 MOST_WORKERS = 4  # Each loads the libraries, and may compile the kernels, for itself.
+FIRST = ("tests/core/test_counting.py", "tests/networks", "tests/base", "tests/registry")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -28,6 +30,14 @@ def pytest_cmdline_main(config):
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
     if is_whole and undecided and cores > 1:
         option.numprocesses, option.dist = min(MOST_WORKERS, cores), "loadfile"
+        option.loadscopereorder = False
+        os.environ.setdefault("OMP_NUM_THREADS", "1")  # Idle threads of BLAS would spin.
+
+
+def pytest_collection_modifyitems(config, items):
+    """One worker begins by compiling most kernels, while the others have tests that need few."""
+    if hasattr(config, "workerinput"):
+        items.sort(key=lambda item: [not item.nodeid.startswith(path) for path in FIRST])
 
 
 @pytest.fixture(scope="session")

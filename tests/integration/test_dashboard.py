@@ -200,6 +200,7 @@ def test_an_open_page_takes_up_a_new_run(visit, ours, store, small):
     tab.check()
 
 
+@pytest.mark.slow
 def test_every_study_answers_what_its_page_asks(ours):
     studies = ours.studies()
     assert len(studies) >= 5
@@ -231,6 +232,7 @@ def test_runs_appear_while_a_comparison_is_going(ours, store, small):
     assert seen == [0, 1]
 
 
+@pytest.mark.slow
 def test_it_answers_only_to_local_names(ours):
     assert ours.get("/api/studies", Host="localhost:9000")[0] == 200  # As through an SSH tunnel.
     for name in ("example.invalid", "localhost.example.invalid"):

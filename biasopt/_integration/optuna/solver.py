@@ -36,24 +36,24 @@ _SIMPLE = (int, float, str, type(None))
 class OptunaSolver:
     """Any Optuna sampler, with one parameter a free node and one trial an evaluation.
 
-        Each run has a sampler of its own, seeded from the run's seed. The default budget is 500.
+    Each run has a sampler of its own, seeded from the run's seed. The default budget is 500.
 
-        Parameters
-        ----------
-        sampler : class, callable or optuna sampler
-            A sampler's class, or a function that returns a sampler and may take ``seed``. A ready
-            sampler is copied, and its own seed is replaced.
-        options : mapping, optional
-            Keyword arguments for the class or function.
-        ordered : bool, default False
-            Show the sampler the levels as ordered integers, numbered from 0, and not as categories.
-            ``CmaEsSampler(with_margin=True)`` always sees them so.
+    Parameters
+    ----------
+    sampler : class, callable or optuna sampler
+        A sampler's class, or a function that returns a sampler and may take ``seed``. A ready
+        sampler is copied, and its own seed is replaced.
+    options : mapping, optional
+        Keyword arguments for the class or function.
+    ordered : bool, default False
+        Show the sampler the levels as ordered integers, numbered from 0, and not as categories.
+        ``CmaEsSampler(with_margin=True)`` always sees them so.
 
-        Examples
-        --------
-        >>> import optuna
-        >>> OptunaSolver(optuna.samplers.NSGAIISampler, options={"population_size": 20}).name
-        'optuna-nsgaii'
+    Examples
+    --------
+    >>> import optuna
+    >>> OptunaSolver(optuna.samplers.NSGAIISampler, options={"population_size": 20}).name
+    'optuna-nsgaii'
     """
 
     sampler: BaseSampler | Callable[..., BaseSampler]
