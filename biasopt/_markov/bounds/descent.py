@@ -16,7 +16,7 @@ _FIRST_STAYS = 0.25  # Where visits are prescribed, as a share of a node's other
 _SHARED_STIFFNESS = 0.5  # What an edge's flow does to the sums of other edges, over the value.
 _BARRIER = 0.1, 0.01  # Keeps unused edges ready. It costs this share of the gap, and at most this.
 _MOST_MOMENTUM = 0.97
-_LONGEST_STEP = 1.0  # In the logarithm of a flow.
+_LONGEST_STEP = 0.5  # In the logarithm of a flow.
 _LEAST_FLOW = 1e-30
 _REPAIRS = 2
 

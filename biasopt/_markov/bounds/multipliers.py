@@ -12,8 +12,8 @@ from biasopt._markov.bounds.flows import Edges
 
 ROUNDING = 1e-12  # A price is lowered by this share of the terms that make it.
 _FIRMNESS = 2.0  # How hard a miss pushes back, beside the bound's own curvature.
-_MOST_MISS = 0.5  # Visits that are further off, as a logarithm, push no harder.
-_LEARNING = 0.2  # The share of that push which one step makes lasting.
+_VISITS_FIRMNESS = 4.0  # With less, the prices of visits can swing ever wider.
+_LEARNING = 0.1  # The share of that push which one step makes lasting.
 _LEAST_WEIGHT = 1e-7  # Of a target that is not the worst, as a share of the mean.
 _WEIGHT_RATES = 0.5, 5000.0  # How fast a target's weight learns: at first, and at most.
 _WEIGHT_HASTE = 1.03  # Its rate grows so much with each step in the same direction.
@@ -57,9 +57,8 @@ class Visits(Demand):
     def toll(self, flows: np.ndarray, scales: np.ndarray) -> Toll:
         forth, back = self._at_nodes.forth, self._at_nodes.back
         pi = forth @ flows
-        firmness = _FIRMNESS * (forth @ (flows * scales)) / pi
-        excess = np.log(pi / self._visits).clip(-_MOST_MISS, _MOST_MISS)
-        prices = self._multipliers + firmness * excess
+        firmness = _VISITS_FIRMNESS * (forth @ (flows * scales)) / pi
+        prices = self._multipliers + firmness * np.log(pi / self._visits)
         prices -= prices @ self._visits
         miss = float((abs(prices) + firmness) @ abs(pi - self._visits))
         return Toll(back @ (prices - ROUNDING * abs(prices)), back @ firmness, miss, prices)
