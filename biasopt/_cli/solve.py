@@ -81,6 +81,8 @@ def solve(
 
 def _data(result: "biasopt.Result") -> dict[str, Any]:
     from biasopt._results.result import summary_row
+    from biasopt._results.verdict import verdict_of
+    from biasopt._results.wording import certainty
 
     row = summary_row(result)
     keys: tuple[str, ...] = ("seed", "value", "evaluations", "gradients", "seconds", "interrupted")
@@ -101,6 +103,8 @@ def _data(result: "biasopt.Result") -> dict[str, Any]:
         "reused": result.reused,
         "proved": result.proved,
         "gap": result.gap,
+        "walk_bound": verdict_of(result.runs).walk_bound,
+        "verdict": certainty(result).sentence or None,
         **_answer(result),
         "runs": [{key: getattr(run, key) for key in keys} for run in result.runs],
     }
@@ -125,8 +129,8 @@ def _is_per_edge(result: "biasopt.Result") -> bool:
 
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     from biasopt._results.result import summary_row
-    from biasopt._results.statistics import WEAK_AGREEMENT, improvement
-    from biasopt._results.wording import cost_phrase
+    from biasopt._results.statistics import WEAK_AGREEMENT
+    from biasopt._results.wording import certainty, cost_phrase
 
     row, optima = summary_row(result), result.best.multiplicity
     best = "best so far" if interrupted else "optimum" if result.proved else "best found"
@@ -142,15 +146,11 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
         spread = f"standard deviation {result.std:.3f}"
         rows.append(["mean of runs", number(result.mean), gain(result.mean_improvement), spread])
     if _is_per_edge(result) and (bound := result.lower_bound) is not None:
-        gap = f"gap {100 * (result.gap or 0):z.3g}% of the best"
-        if result.proved:
-            gap = f"proved: {gap}"
-        else:
-            gap += "; it may be out of reach"
-        rows.append(["lower bound", number(bound), gain(improvement(result.baseline, bound)), gap])
-    lines = [*terminal.table(rows, "<><"), f"{result.solver_name}: {cost_phrase(result)}"]
+        rows.append(["lower bound", *cells(bound)])
+    cost = f"{result.solver_name}: {cost_phrase(result)}"
     if result.engine == "exact" and (row["edges"] >= _LARGE_EDGES):
-        lines[-1] += ", on the exact engine"
+        cost += ", on the exact engine"
+    lines = [*terminal.table(rows, "<><"), *filter(None, [certainty(result).sentence]), cost]
     if (several or optima) and result.space.levels and result.space.size:
         lines.append(
             f"Mean entropy: {row['entropy_mean']:.3f} over all nodes, "

@@ -7,7 +7,7 @@ import numpy as np
 from biasopt._core.engine import Routing, Slope
 from biasopt._core.meter import Meter
 
-PROOF_GAP = 1e-4  # A value this close to a convex problem's bound, as a share, is proved optimal.
+PROOF_GAP = 1e-4  # A value this close to a lower bound, as a share, is proved optimal.
 
 
 def meets(value: float, bound: float | None) -> bool:
@@ -39,6 +39,11 @@ class Arcs:
         self.u_turns = engine.u_turns()
         self.reversible, self.convex = engine.reversible, engine.convex
         self._meter, self._engine = meter, engine
+
+    @property
+    def hint(self) -> np.ndarray | None:
+        """On a tree, a candidate at or near the optimum, found with the bound; otherwise None."""
+        return self._engine.hint()
 
     def slope(self, candidate: np.ndarray) -> Slope:
         """The value, the gradient and the flows behind them. It is charged as one gradient.

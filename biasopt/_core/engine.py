@@ -8,7 +8,7 @@ our problems offers its own through ``__biasopt_engine__(budget, seed)``; any ot
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -53,7 +53,7 @@ class Engine(Protocol):
 
     @property
     def lower_bound(self) -> float | None:
-        """A value that no candidate is below, if one is known."""
+        """A value that no candidate is below, if one is known. The first use may take a while."""
 
     @property
     def extras(self) -> Sequence[object]:
@@ -197,6 +197,7 @@ class Routing(Protocol):
     reversible: bool
     convex: bool
     costs: Costs
+    hint: Callable[[], np.ndarray | None]
 
     def moves(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from time import perf_counter
 from typing import Any
@@ -25,12 +26,15 @@ class Ledger:
         The arguments of the solver's last `Search.conclude`.
     direct_calls : DirectCalls
         The calls that went round the `Search`.
+    goal : float
+        The run ends once its best value is this low.
     """
 
     def __init__(self, watch: Callable[[Any], None] | None = None) -> None:
         self.improvements: list[tuple[int, float, float]] = []
         self.findings: dict[str, Any] = {}
         self.direct_calls = DirectCalls()
+        self.goal = -math.inf
         self._watch = watch
         self.start_clock()
 

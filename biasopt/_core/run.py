@@ -24,6 +24,9 @@ class Run:
         The standard error of `value`, which is 0 where that is exact.
     lower_bound : float or None
         A value that no vector is below, where one is known.
+    walk_bound : float or None
+        A value that no walk which meets the demands is below, even with a probability for each
+        edge. `lower_bound` is higher where the solver proved more about its own vectors.
     evaluations : int
         How many evaluations the solver spent. Each gradient is charged as four.
     gradients : int or None
@@ -69,6 +72,7 @@ class Run:
     standard_error: float = 0.0
     lower_bound: float | None = None
     direct_calls: bool = False
+    walk_bound: float | None = None
 
     def __repr__(self) -> str:
         gradients = f"gradients={self.gradients}, " if self.gradients else ""

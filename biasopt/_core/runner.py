@@ -12,7 +12,7 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.threads import one_thread
-from biasopt._core.arcs import meets
+from biasopt._core.arcs import PROOF_GAP, meets
 from biasopt._core.budget import Budget, BudgetSpent
 from biasopt._core.direct_calls import unwatched, watching
 from biasopt._core.engine import Engine, Estimating, Score, engine_for
@@ -78,6 +78,8 @@ def run_solver(
         search = Search(problem, budget, seed, start, engine=engine, ledger=ledger)
         with watching(direct):
             _prepare(problem, solver, search)
+        own_bound = engine.lower_bound  # It serves all runs alike, so no run's clock counts it.
+        ledger.goal = _goal(search, own_bound)
         with one_thread():
             started = datetime.now(UTC)
             ledger.start_clock()
@@ -95,9 +97,7 @@ def run_solver(
     findings = ledger.findings
     if search.estimated:  # Estimates prove nothing.
         findings = {"note": findings.get("note")}
-    bounds = [
-        each for each in (engine.lower_bound, findings.get("lower_bound")) if each is not None
-    ]
+    bounds = [each for each in (own_bound, findings.get("lower_bound")) if each is not None]
     landscape, bound = findings.get("landscape"), float(max(bounds)) if bounds else None
     done = findings.get("optima") is not None or meets(search.best_value, bound)
     done = done or interrupted or bool(_nothing_to_search(search.space))
@@ -108,6 +108,7 @@ def run_solver(
         value=score.value,
         standard_error=score.standard_error,
         lower_bound=bound,
+        walk_bound=own_bound,
         beta=search.space.expand(search.best),
         evaluations=search.evaluations,
         gradients=search.gradients + direct.gradients,
@@ -120,6 +121,13 @@ def run_solver(
         direct_calls=bool(direct.values or direct.gradients),
         **_optima_fields(search.space, findings.get("optima")),
     )
+
+
+def _goal(search: Search, bound: float | None) -> float:
+    """The value that is proved, and ends the run. On levels a solver may be listing all optima."""
+    if bound is None or search.estimated or not search.space.interval:
+        return -math.inf
+    return bound + PROOF_GAP * abs(bound)
 
 
 def _search(solver: Solver, search: Search) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -71,8 +72,6 @@ class Search:
         The best candidate so far.
     best_value : float
         Its value.
-    lower_bound : float or None
-        A value that no candidate is below, where the problem knows one.
     estimated : bool
         Whether values and gradients are estimates. Each gradient then has new noise, and its point
         may not become the best: `evaluate` the point that a descent ends on. A value is infinite
@@ -114,7 +113,6 @@ class Search:
         self.costs = self._engine.costs
         self.best: np.ndarray | None = None
         self.best_value = math.inf
-        self.lower_bound = None if budget.black_box else self._engine.lower_bound
         self.estimated = isinstance(self._engine, Estimating)
         offered: list[Any] = [
             None if budget.black_box else capability(self._engine, kind)
@@ -132,6 +130,14 @@ class Search:
         """The problem, to read its network. Computing values with it is flagged in the result."""
         self._ledger.direct_calls.has_problem = True
         return self._problem
+
+    @cached_property
+    def lower_bound(self) -> float | None:
+        """A value that no candidate is below, where the problem knows one.
+
+        In an interval, the run ends once its best value is within 0.01% of this.
+        """
+        return None if self._black_box else self._engine.lower_bound
 
     @property
     def seconds(self) -> float:
@@ -264,7 +270,8 @@ class Search:
         most = self.max_evaluations
         left = _UNLIMITED if most is None else most - self.evaluations
         late = self.time_limit and seconds >= self.time_limit
-        if left <= 0 or ((late or self.work >= self._default_work) and self.best is not None):
+        over = late or self.work >= self._default_work or self.best_value <= self._ledger.goal
+        if left <= 0 or (over and self.best is not None):
             raise BudgetSpent
         return min(left, _UNLIMITED)
 

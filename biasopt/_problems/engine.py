@@ -11,10 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.memory import fits_in_memory
+from biasopt._core.budget import Budget
 from biasopt._core.engine import Costs, Score, timed
 from biasopt._markov.direct.curvature import PROBES
 from biasopt._markov.direct.gradient import gradient_bytes, prepare_gradient
 from biasopt._networks.network import Network
+from biasopt._problems.bounding import Bounding
 from biasopt._problems.fused import BiasWalk
 from biasopt._problems.ground import Ground
 from biasopt._problems.objectives.passage_time import PassageTime
@@ -41,14 +43,14 @@ _MOVE_WORK = 8e-8  # ... and on each move.
 class WalkEngine:
     """It serves one run, and remembers its last few states."""
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, budget: Budget) -> None:
         self.parts, self.space, self.scoring = parts, parts.steering.space, parts.scoring
-        self.lower_bound = parts.objective.bound(parts.steering)
         self._recent: list[tuple[bytes, Any]] = []
         steering, chain = parts.steering, parts.evaluator.chain_of(parts.steering.states)
         objective = parts.objective
         self._smooth = smooth = objective.smooth and fits_in_memory(gradient_bytes(chain))
         self.costs = _costs(parts, smooth)
+        self._bounding = Bounding(parts, budget, self.costs)
         self.extras: list[Any] = [_Gradients(self)] if smooth else []
         if smooth and isinstance(steering, BiasSteering) and objective.mean:
             self.extras.append(_Curvatures(self))
@@ -56,9 +58,15 @@ class WalkEngine:
             self.extras.append(_Sharpness(self))
         has_steps = not steering.demands.reversible or objective.means_below(parts.ground)
         if smooth and isinstance(steering, LogitSteering) and has_steps:
-            self.extras.append(Slopes(lambda: self.parts, steering, self.costs))
+            self.extras.append(
+                Slopes(lambda: self.parts, steering, self.costs, self._bounding.hint)
+            )
         if isinstance(self.scoring, BiasWalk):
             self.extras.append(BiasWindows(self.space, self.scoring, self.state))
+
+    @property
+    def lower_bound(self) -> float | None:
+        return self._bounding.value
 
     def value(self, candidate: np.ndarray) -> float:
         if self._recent:  # This solver asks for more than values, perhaps of this candidate next.
@@ -151,7 +159,7 @@ def _load_kernels(
     steering: Steering = LogitSteering(states, reversible, ones if visits else None, floor / 9)
     if by_node:
         steering = BiasSteering(states, ones.cumsum(), (-1, 0, 1), None, {}, None)
-    engine = WalkEngine(Parts.of(steering, PassageTime(), "exact"))
+    engine = WalkEngine(Parts.of(steering, PassageTime(), "exact"), Budget())
     point, levels, rng = np.zeros(engine.space.size), np.arange(-1.0, 2), np.random.default_rng(0)
     engine.value(point)
     for extra in engine.extras:

@@ -20,6 +20,7 @@ from biasopt._markov.estimate.gradient import row_curvatures, value_and_arc_grad
 from biasopt._markov.estimate.green import Green
 from biasopt._markov.estimate.krylov import Accuracy, NotConverged
 from biasopt._markov.estimate.passage import FEWEST_BLOCKS, MOST_BLOCKS, Diverged, EstimatedPassage
+from biasopt._problems.bounding import Bounding
 from biasopt._problems.parts import Parts
 from biasopt._problems.steering.bias import BiasSteering
 from biasopt._problems.steering.steering import PullBack
@@ -54,7 +55,6 @@ class EstimatingEngine:
         self._space, prices = parts.steering.space, evaluator.chains.prices
         self._prices, self._chain, self._returns = prices, prices.chain, evaluator.mean.returns
         self._allowance, self._exact = evaluator.allowance(budget), parts.exact_within(budget)
-        self.lower_bound = parts.objective.bound(parts.steering)
         # The solver's generator is made from the same seed, and must not meet these.
         self._value_seed, self._score_seed, steps = ([seed, 0, use] for use in (1, 2, 3))
         self._rng = np.random.default_rng(steps)
@@ -62,6 +62,11 @@ class EstimatingEngine:
         self._lowest = Estimate(math.inf, math.inf)
         gradient = prices.gradient + _VARIABLE_WORK * self._space.size
         self.costs = Costs(prices.value, gradient, prices.curvature, True, prices.memory)
+        self._bounding = Bounding(parts, budget, self.costs)
+
+    @property
+    def lower_bound(self) -> float | None:
+        return self._bounding.value
 
     @property
     def relative_error(self) -> float:

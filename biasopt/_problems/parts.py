@@ -11,8 +11,10 @@ import numpy as np
 
 from biasopt._base.errors import Useless
 from biasopt._base.interrupts import unwrap_ctrl_c
+from biasopt._base.threads import one_thread
 from biasopt._base.values import Value
 from biasopt._core.budget import Budget
+from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.checking import checked_turns, checked_walk
 from biasopt._problems.evaluator import OVERFLOW, Evaluator, Mean, Walk
 from biasopt._problems.ground import Ground
@@ -117,6 +119,17 @@ class Parts(Value):
         """An exact copy, if its values are cheap enough to report beside a run that estimates."""
         affordable = self.evaluator.chains.affords_exact(self.evaluator.allowance(budget))
         return replace(self, evaluator=self.evaluator.on("exact")) if affordable else None
+
+    def bound(self, allowance: float) -> Bound | None:
+        """The objective's lower bound, worked out once for each allowance of work."""
+        if allowance not in self._bounds:
+            with one_thread():
+                self._bounds[allowance] = self.objective.bound(self.steering, allowance)
+        return self._bounds[allowance]
+
+    @cached_property
+    def _bounds(self) -> dict[float, Bound | None]:
+        return {}
 
     def value(self, vector: np.ndarray) -> float:
         return self.state(vector).value

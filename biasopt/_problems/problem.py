@@ -255,7 +255,7 @@ class WalkProblem(ShownInNotebooks):
         parts = self.__biasopt_parts__
         if parts.evaluator.estimates:
             return estimating_engine(parts, budget, seed, lambda: self.baseline)
-        return WalkEngine(parts)
+        return WalkEngine(parts, budget)
 
     @unwrap_ctrl_c
     def _walk(self, given: Any) -> Walk:

@@ -21,11 +21,17 @@ _RAREST = 1e-200  # A state that is never visited counts as so rare, or its turn
 class Slopes:
     """It serves one run. `parts` gives them as they are now, since a solver may sharpen them."""
 
-    def __init__(self, parts: Callable[[], Parts], steering: LogitSteering, costs: Costs) -> None:
+    def __init__(
+        self,
+        parts: Callable[[], Parts],
+        steering: LogitSteering,
+        costs: Costs,
+        hint: Callable[[], np.ndarray | None],
+    ) -> None:
         self._parts, self._space, self._logits = parts, steering.space, steering.logits
         self._mean: Any = parts().objective.means_below(steering.states.ground)
         self.reversible, self.convex = steering.reversible, parts().objective.is_convex(steering)
-        self.costs = costs
+        self.costs, self.hint = costs, hint
         self._tangents = Tangents(steering.logits, steering.states.times)
         self._first = steering.logits.first[steering.space.free]
 

@@ -4,14 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from biasopt._core.arcs import PROOF_GAP
 from biasopt._problems.analysis.description import Description, describe
 from biasopt._problems.analysis.rules import baselines, better_rule, label
 from biasopt._results.comparison_text import one_line, with_error
 from biasopt._results.result import Result
 from biasopt._results.statistics import improvement, is_below
 from biasopt._results.verdict import verdict_of
-from biasopt._results.wording import cost_phrase
+from biasopt._results.wording import Certainty, certainty, cost_phrase
 
 _MOST_FAILURES = 5
 _BARRED = " (not allowed here)"
@@ -48,26 +47,32 @@ def answer_of(result: Result) -> dict[str, Any]:
         story += " These are estimated, and ± is one standard error."
     # Where the problem's demands rule out the baseline, the best vector is still the answer.
     recommended = gains or description.excludes_baseline
+    sure = certainty(result)
+    sentences = [
+        story,
+        _finding(result, sure) if recommended else "",
+        sure.sentence if sure.telling else "",
+    ]
     return {
         "solver": solver,
         "headline": headline,
-        "story": f"{story} {_certainty(result)}" if recommended else story,
+        "story": " ".join(filter(None, sentences)),
         "cost": f"{solver}: {cost_phrase(result)}.",
         "warnings": warnings,
-        "notes": result.notes,
+        "notes": [*([sure.sentence] if sure.sentence and not sure.telling else []), *result.notes],
         "values": _values(result, description),
         "recommended": bool(recommended),
     }
 
 
-def _certainty(result: Result) -> str:
-    solver, verdict = one_line(result.solver_name), verdict_of(result.runs)
-    if verdict.optima:
+def _finding(result: Result, sure: Certainty) -> str:
+    """How the answer was come by, unless the bound says enough."""
+    solver = one_line(result.solver_name)
+    if verdict_of(result.runs).optima:
         return f"{solver} proved that no allowed choice does better."
-    if verdict.proved:
-        return f"It is proved that no allowed choice is more than {PROOF_GAP:.2%} better."
-    below = f" The lower bound is {100 * verdict.gap:.3g}% below it." if verdict.gap else ""
-    return f"The best run of {solver} found this; a better choice may exist.{below}"
+    if sure.telling:
+        return ""
+    return f"The best run of {solver} found this; a better choice may exist."
 
 
 def _values(result: Result, description: Description) -> pd.DataFrame:
@@ -79,8 +84,11 @@ def _values(result: Result, description: Description) -> pd.DataFrame:
         for rule in baselines(result.problem)
     ]
     rows.append(("this answer", result.value))
-    if result.lower_bound is not None:
-        rows.append(("proved lower bound", result.lower_bound))
+    verdict = verdict_of(result.runs)
+    if description.by_node and verdict.walk_bound is not None:
+        rows.append(("proved lower bound for any walk", verdict.walk_bound))
+    elif verdict.lower_bound is not None:
+        rows.append(("proved lower bound", verdict.lower_bound))
     cells = [
         (name, with_error(value), with_error(improvement(result.baseline, value), ".2f"))
         for name, value in sorted(rows, key=lambda row: -float(f"{row[1]:.9g}"))

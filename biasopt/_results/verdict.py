@@ -1,6 +1,6 @@
 """How sure an answer is, as data. The terminal, JSON and the report only word it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from biasopt._core.arcs import meets
@@ -15,6 +15,8 @@ class Verdict(NamedTuple):
     proved: bool = False
     optima: int | None = None  # How many there are, where every vector was tried.
     direct_calls: bool = False  # A solver went round its `Search`, so its costs are too low.
+    walk_bound: float | None = None  # It holds for a probability for each edge, too.
+    walk_gap: float | None = None
 
 
 def verdict_of(runs: Sequence[Run]) -> Verdict:
@@ -22,11 +24,24 @@ def verdict_of(runs: Sequence[Run]) -> Verdict:
     if not runs:
         return Verdict()
     best = min(runs, key=lambda run: run.value)
-    bound = max((run.lower_bound for run in runs if run.lower_bound is not None), default=None)
-    gap = None
-    if best.multiplicity or (bound is not None and bound >= best.value):
-        gap = 0.0
-    elif bound is not None and best.value:
-        gap = (best.value - bound) / abs(best.value)
-    proved = bool(best.multiplicity) or (not best.standard_error and meets(best.value, bound))
-    return Verdict(bound, gap, proved, best.multiplicity, any(run.direct_calls for run in runs))
+    bound = _highest(run.lower_bound for run in runs)
+    walk_bound = _highest(run.walk_bound for run in runs)
+    return Verdict(
+        bound,
+        0.0 if best.multiplicity else _gap(best.value, bound),
+        bool(best.multiplicity) or (not best.standard_error and meets(best.value, bound)),
+        best.multiplicity,
+        any(run.direct_calls for run in runs),
+        walk_bound,
+        _gap(best.value, walk_bound),
+    )
+
+
+def _highest(bounds: Iterable[float | None]) -> float | None:
+    return max((bound for bound in bounds if bound is not None), default=None)
+
+
+def _gap(value: float, bound: float | None) -> float | None:
+    if bound is not None and bound >= value:
+        return 0.0
+    return None if bound is None or not value else (value - bound) / abs(value)

@@ -1,7 +1,26 @@
 """What the terminal, the report and the dashboard say alike about a result."""
 
+import math
+from typing import NamedTuple
+
 from biasopt._base.text import counted
+from biasopt._core.arcs import PROOF_GAP
+from biasopt._problems.analysis.description import Description, describe
 from biasopt._results.result import Result, summary_row
+from biasopt._results.verdict import verdict_of
+
+_TELLING_GAP = 0.5  # A bound that lies further below the value stays out of headlines ...
+_WIDEST_GAP = 0.9  # ... and from here on it is not worth a sentence.
+
+
+class Certainty(NamedTuple):
+    """How close an answer is to the best possible, in a sentence; "" where nothing is known.
+
+    It is `telling` if it is fit for a headline.
+    """
+
+    sentence: str = ""
+    telling: bool = False
 
 
 def cost_phrase(result: Result) -> str:
@@ -13,3 +32,41 @@ def cost_phrase(result: Result) -> str:
     runs = counted(row["runs"], "black-box run" if result.black_box else "run")
     phrase = f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
     return phrase + ", on the estimating engine" * (result.engine == "estimate")
+
+
+def certainty(result: Result) -> Certainty:
+    """For biases it says what a probability for each edge could gain, which is the next choice."""
+    verdict, description = verdict_of(result.runs), describe(result.problem)
+    of_biases = description.by_node and verdict.walk_gap is not None
+    gap = verdict.walk_gap if of_biases else None if verdict.optima else verdict.gap
+    if gap is None or gap > _WIDEST_GAP:
+        return Certainty()
+    error = result.standard_error / result.value if result.standard_error else 0.0
+    share = ("about " if error else "") + _percent_above(max(gap, error, PROOF_GAP))
+    limit = f"no {_rivals(description, of_biases)} is more than {share} {description.better}"
+    if verdict.proved and gap <= PROOF_GAP:
+        return Certainty(f"It is proved that {limit}.", True)
+    if of_biases:
+        limit = (
+            f"a probability for each edge (--per-edge) could be at most {share} "
+            f"{description.better} than this"
+        )
+    return Certainty(f"{limit[0].upper()}{limit[1:]}.", gap <= _TELLING_GAP)
+
+
+def _rivals(description: Description, of_biases: bool) -> str:
+    """What the bound holds for."""
+    if description.by_node and not of_biases:
+        return "allowed choice"
+    options = description.details
+    walk = "walk" if options.get("memory") else "walk without memory"
+    walk = "reversible walk" if options.get("reversible") else walk
+    return walk + (
+        " that meets your demands" if options.get("visits") or options.get("floor") else ""
+    )
+
+
+def _percent_above(share: float) -> str:
+    """With two digits, and rounded up so that a statement of "at most" stays true."""
+    unit = 10.0 ** (math.floor(math.log10(100 * share)) - 1)
+    return f"{math.ceil(round(100 * share / unit, 9)) * unit:.3g}%"

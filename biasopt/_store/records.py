@@ -37,7 +37,7 @@ SETTINGS = ("seed", "max_evaluations", "time_limit")
 _DESCRIPTION = ("problem_name", "solver_name", "solver_options", "baseline", "versions")
 _RUN_NUMBERS = ("index", "seed", "evaluations", "multiplicity")
 # Fields that a stored run need not have, each with the value that its absence means.
-_RUN_OPTIONS = {"gradients": None, "standard_error": 0.0, "lower_bound": None}
+_RUN_OPTIONS = {"gradients": None, "standard_error": 0.0, "lower_bound": None, "walk_bound": None}
 _RUN_ARRAYS = ("beta", "trace", "optima", "level_counts", "landscape")
 _OUTSIDE_KEY = {"geographic": False, "time_unit": ""}  # They change how a problem is shown.
 _CHECKPOINTS = 20

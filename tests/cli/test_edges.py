@@ -24,7 +24,7 @@ def test_a_patrol_is_solved_written_scored_simulated_and_continued(cli, write):
     assert w == pytest.approx(matrix(solved["walk"]), rel=1e-12) and not solved["proved"]
     assert dense_walks.stationary(w) == pytest.approx(np.array([1, 2, 3, 2]) / 8, abs=1e-10)
     assert solved["value"] == pytest.approx(dense_walks.value(w, TIMES, "patrol"))
-    assert solved["lower_bound"] == pytest.approx((1 + 2 + 3 + 2 * 0.5) / 8 * 2.5)
+    assert (1 + 2 + 3 + 2 * 0.5) / 8 * 2.5 < solved["lower_bound"] < solved["value"]
     again = [*problem, "--walk", "best.edges.csv", "--json"]
     assert cli("evaluate", *again).data["value"] == pytest.approx(solved["value"], rel=1e-12)
     walkers = cli("simulate", *again).data["walks"]["biased"]
@@ -33,19 +33,21 @@ def test_a_patrol_is_solved_written_scored_simulated_and_continued(cli, write):
     assert continued["value"] == pytest.approx(solved["value"], rel=1e-5)
 
 
-def test_only_a_convex_answer_is_called_proved(cli):
+def test_only_an_answer_that_meets_its_bound_is_called_proved(cli):
     proved = cli("solve", "karate", "--reversible").out
-    assert "optimum" in proved and "55.235" in proved and "proved" in proved
+    assert "optimum" in proved and "55.235" in proved
+    assert "It is proved that no reversible walk is more than 0.01% faster." in proved
     ended = cli("solve", "karate", "--per-edge", "--evaluations", 400)
-    assert "16.500" in ended.out and "gap" in ended.out and "proved" not in ended.out + ended.err
-    assert "abandoned" in ended.err and "out of reach" in ended.out
+    assert "22.042" in ended.out and "No walk without memory is more than " in ended.out
+    assert "abandoned" in ended.err and "proved" not in ended.out + ended.err
 
 
-def test_a_bound_that_is_met_is_not_called_out_of_reach(cli, write):
-    """No walk beats a tour, and a ring has one."""
-    ring = write("ring.txt", "a b\nb c\nc d\nd e\ne a\n")
-    out = cli("solve", ring, "--per-edge", "--evaluations", 400).out
-    assert "gap" in out and "out of reach" not in out
+def test_biases_are_told_what_a_probability_for_each_edge_could_gain(cli):
+    line = ["solve", "karate", "--solver", "paper-sa", "--evaluations", 1, "--start", 0]
+    words = "A probability for each edge (--per-edge) could be at most 66% faster than this."
+    data = cli(*line, "--json").data
+    assert words in cli(*line).out and data["verdict"] == words  # 1 − 22.042/63.916 is 65.5%.
+    assert data["walk_bound"] == data["lower_bound"] == pytest.approx(22.042, abs=1e-3)
 
 
 def test_rules_gives_six_values_and_exports_each(cli):

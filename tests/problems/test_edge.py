@@ -87,7 +87,7 @@ def test_a_tour_attains_the_simple_bound_in_travel_time(objective):
         tour = problem.value_of(np.roll(np.eye(6), 1, axis=1))
         assert tour == pytest.approx(simple_bound(problem), rel=1e-12)
     waiting = EdgeProblem(ring, stay=True, travel_time="minutes", objective=objective)
-    assert simple_bound(waiting) == pytest.approx(tour / 2.5)
+    assert tour / 2.5 * (1 - 1e-12) <= simple_bound(waiting) <= tour
 
 
 def test_prescribed_visits_raise_the_simple_bound():

@@ -150,7 +150,7 @@ def test_a_walk_per_edge_with_its_rules_and_its_proof(tmp_path):
     problem = biasopt.EdgeProblem("florentine", reversible=True)
     result = biasopt.solve(problem, store=tmp_path / "s")
     page = report(tmp_path / "s")
-    assert "It is proved that no allowed choice is more than 0.01% better" in page
+    assert "It is proved that no reversible walk is more than 0.01% faster" in page
     assert f"proved lower bound</td><td>{result.lower_bound:.6g}" in page
     assert "min-degree rule</td>" in page and "biasopt.solve(problem" in page
     [data], w = explored(page), result.transition_matrix().toarray()

@@ -36,6 +36,7 @@ class Description:
     heading: str = ""  # What the values in a table are, with their unit.
     time_unit: str = ""  # That of the travel times, where it is known.
     gain_words: str = "lower"  # What follows a percentage of gain.
+    better: str = "better"  # What an answer with a lower value is.
     beside: Callable[[float], dict[str, float]] = lambda value: {}  # Chances to show with a value.
 
     def aside(self, value: float) -> str:
@@ -120,5 +121,6 @@ def _of_walk(problem: WalkProblem, plain: Description) -> Description:
         value_label=objective.label(ground),
         heading=heading[0].upper() + heading[1:],
         gain_words=objective.gain_words(ground),
+        better=objective.better,
         beside=objective.beside,
     )

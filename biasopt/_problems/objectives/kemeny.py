@@ -1,7 +1,8 @@
 """Means of τ that are weighted by π."""
 
+from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.evaluator import Mean
-from biasopt._problems.objectives.objective import Objective, quickest_moves
+from biasopt._problems.objectives.objective import Objective, bound_on_passages
 from biasopt._problems.steering.steering import Steering
 
 
@@ -11,11 +12,8 @@ class Kemeny(Objective):
     name, title = "kemeny", "Kemeny's constant"
     mean: Mean = Mean(by_visits=True)
 
-    def bound(self, steering: Steering) -> float:
-        """K ≥ (N − 1)/2 steps, and a step takes at least the mean of each node's quickest move."""
-        quickest, visits = quickest_moves(steering.states), steering.demands.visits
-        step = quickest.min() if visits is None else visits @ quickest
-        return float(step * ((len(quickest) - 1) / 2 + self.mean.returns))
+    def bound(self, steering: Steering, allowance: float) -> Bound:
+        return bound_on_passages(steering, allowance, None, returns=self.mean.returns)
 
     def is_convex(self, steering: Steering) -> bool:
         return steering.demands.reversible and steering.demands.visits is not None

@@ -15,10 +15,11 @@ from biasopt._base.memory import require_memory
 from biasopt._base.notices import notice
 from biasopt._base.packing import pack_array, unpack_array
 from biasopt._base.waits import announce
+from biasopt._markov.bounds.walks import Bound
 from biasopt._networks.network import Network
 from biasopt._problems.evaluator import Walk
 from biasopt._problems.ground import Ground, per_node
-from biasopt._problems.objectives.objective import Objective, quickest_moves, to_targets
+from biasopt._problems.objectives.objective import Objective, to_targets
 from biasopt._problems.states import States
 from biasopt._problems.steering.steering import Steering
 
@@ -85,14 +86,15 @@ class Miss(Objective):
     def work(self, states: States) -> float:
         return self._on(states).work
 
-    def bound(self, steering: Steering) -> float:
+    def bound(self, steering: Steering, allowance: float) -> Bound:
         """From π, and so from some start, k steps reach node j with a chance of at most k π_j."""
         wanted, visits = self._within > 0, steering.demands.visits
-        steps = self._within[wanted] // quickest_moves(steering.states).min()
+        times = steering.states.times
+        steps = self._within[wanted] // (1.0 if times is None else times.min())
         if self._hopeless or not steps.all():
-            return 1.0
+            return Bound(1.0)
         most = 1 / (1 / steps).sum() if visits is None else (steps * visits[wanted]).min()
-        return max(0.0, 1 - float(most))
+        return Bound(max(0.0, 1 - float(most)))
 
     def label(self, ground: Ground) -> str:
         return self.title

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from biasopt._base.text import counted
+from biasopt._markov.bounds.question import Question, simple_bound
+from biasopt._markov.bounds.walks import Bound, bound_on_walks
 from biasopt._networks.network import Network
 from biasopt._problems.evaluator import Mean, Walk
 from biasopt._problems.ground import Ground
@@ -60,8 +62,8 @@ class Objective:
         """What a value costs beyond π and τ, in rough seconds."""
         return 0.0
 
-    def bound(self, steering: Steering) -> float | None:
-        """A value that no walk of the steering is below."""
+    def bound(self, steering: Steering, allowance: float) -> Bound | None:
+        """A value that no walk with the steering's moves and demands is below, for so much work."""
         return None
 
     def is_convex(self, steering: Steering) -> bool:
@@ -99,8 +101,11 @@ def to_targets(ground: Ground) -> str:
     return f" to {counted(count, 'target')}" if np.ptp(ground.targets) else ""
 
 
-def quickest_moves(states: States) -> np.ndarray:
-    """The time of each node's quickest move."""
-    if states.times is None:
-        return np.ones(len(states.ground.nodes))
-    return states.moves.least_out_of(states.times)
+def bound_on_passages(
+    steering: Steering, allowance: float, targets: np.ndarray | None, **kind: bool
+) -> Bound:
+    """The block bound. It does not hold for a walker with memory, who gets the simple one."""
+    states, (_, visits, floor) = steering.states, steering.demands
+    times = states.ground.states(states.stay).times
+    question = Question(states.steps, targets, times=times, visits=visits, floor=floor, **kind)
+    return Bound(simple_bound(question)) if states.memory else bound_on_walks(question, allowance)

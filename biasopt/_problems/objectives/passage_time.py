@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.evaluator import Mean
 from biasopt._problems.ground import Ground
-from biasopt._problems.objectives.objective import Objective, quickest_moves
+from biasopt._problems.objectives.objective import Objective, bound_on_passages
 from biasopt._problems.steering.steering import Steering
 
 
@@ -13,14 +14,8 @@ class PassageTime(Objective):
 
     name, title, mean = "passage-time", "mean first-passage time", Mean()
 
-    def bound(self, steering: Steering) -> float:
-        """No walk needs fewer steps than τ_j = (1/π_j − 1)/2, nor less time than the quickest.
-
-        Without prescribed visits, Σ c_j/π_j is least for π ∝ √c.
-        """
-        c, visits = steering.states.ground.targets, steering.demands.visits
-        returns = np.sqrt(c).sum() ** 2 if visits is None else (c / visits).sum()
-        return float(quickest_moves(steering.states).min() * max(returns - 1, 0) / 2)
+    def bound(self, steering: Steering, allowance: float) -> Bound:
+        return bound_on_passages(steering, allowance, steering.states.ground.targets)
 
     def is_convex(self, steering: Steering) -> bool:
         return steering.demands.reversible and steering.states.times is None

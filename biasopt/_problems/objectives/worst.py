@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.evaluator import Walk
 from biasopt._problems.ground import Ground
-from biasopt._problems.objectives.objective import Objective, quickest_moves
+from biasopt._problems.objectives.objective import Objective, bound_on_passages
 from biasopt._problems.steering.steering import Steering
 
 _POWERS = 2.0, 600.0  # Of the softest and the sharpest smooth form.
@@ -60,11 +61,8 @@ class Worst(Objective):
 
         return mean
 
-    def bound(self, steering: Steering) -> float:
-        """τ_j ≥ (1/π_j − 1)/2 steps, so a value of T needs π_j ≥ s_j/(2T + s_j) ≥ s_j/(2T + 1)."""
-        scales, visits = _scales(steering.states.ground), steering.demands.visits
-        steps = scales.sum() - 1 if visits is None else (scales * (1 / visits - 1)).max()
-        return float(quickest_moves(steering.states).min() * steps / 2)
+    def bound(self, steering: Steering, allowance: float) -> Bound:
+        return bound_on_passages(steering, allowance, steering.states.ground.targets, worst=True)
 
     def is_convex(self, steering: Steering) -> bool:
         return steering.demands.reversible and steering.states.times is None

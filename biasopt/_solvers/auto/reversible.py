@@ -36,7 +36,7 @@ def _descend(search: Search, arcs: Arcs, start: np.ndarray) -> None:
     """Nesterov's method in the logits, which starts afresh whenever it points uphill."""
     low, high = search.space.ends
     point = ahead = np.maximum(start - start.max(), low - high) + high
-    length, streak, bound, proved_at = 1.0, 0, 0.0, math.inf
+    length, streak, bound, proved_at = 1.0, 0, search.lower_bound or 0.0, math.inf
     last_step = np.zeros(len(start))
     values: list[float] = []
     while True:

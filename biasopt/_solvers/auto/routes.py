@@ -24,6 +24,8 @@ def search_routes(search: Search, arcs: Arcs) -> None:
     each = search.costs.gradient
     work = max(float(np.clip(_GRADIENTS * each, *_WORK)), _FEWEST_GRADIENTS * each)
     search.default_budget(work=search.work + work * (_PROOF_PATIENCE if arcs.convex else 1))
+    if (hint := arcs.hint) is not None:
+        search.evaluate(hint)
     with np.errstate(all="ignore"), suppress(StepTooLarge):
         if arcs.reversible:
             search_reversible(search, arcs)
