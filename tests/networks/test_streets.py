@@ -236,7 +236,8 @@ def test_layers_are_chosen_and_damage_is_named(tmp_path):
     with pytest.raises(BiasoptError, match=r"'north', 'south'.*map\.gpkg:north"):
         read_network(tmp_path / "map.gpkg")
     assert len(read_network(f"{tmp_path}/map.gpkg:south")) == 9
-    write(tmp_path / "map.shp", grid(3), "EPSG:4326")
+    write(tmp_path / "map.shp", 100 * np.array(grid(3)), "EPSG:4326")  # It is mislabelled.
+    assert len(read_network(tmp_path / "map.shp")) == 9
     for name in ("map.dbf", "map.shp", "map.gpkg"):
         (tmp_path / name).write_bytes((data := (tmp_path / name).read_bytes())[: len(data) // 2])
         with pytest.raises(BiasoptError, match="cut short"):

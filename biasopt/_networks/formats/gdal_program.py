@@ -24,7 +24,8 @@ def convert(path: Path, layer: str, encoding: str | None, out: Path) -> None:
     )
     common: dict[str, Any] = {"driver": "GeoJSON", "geometry_type": "Unknown", "encoding": "UTF-8"}
     try:
-        if about["crs"]:
+        # Projecting also clips to the globe, and maps in metres are often mislabelled as degrees.
+        if about["crs"] not in (None, "EPSG:4326"):
             degrees = {"RFC7946": "YES", "COORDINATE_PRECISION": "9"}
             raw.write(
                 str(out),
