@@ -319,6 +319,8 @@ class Search:
     ) -> None:
         """Say what the solver knows beyond its best candidate. A later call replaces this one.
 
+        Estimates prove nothing, so on them only the note is kept.
+
         Parameters
         ----------
         note : str, optional

@@ -25,6 +25,7 @@ class BiasProblem(WalkProblem):
     𝒯 is the mean over targets j of τ_j = Σ_{i≠j} π_i ⟨T_ij⟩ (Hidalgo Calva and Riascos, 2022).
     Wherever a β is asked for, it is one number for all nodes, a vector in the order of `nodes`, or
     a ``{node: β}`` mapping in which missing nodes have 0. It need not keep to the levels or pins.
+    A pandas Series counts as a mapping, so it must be indexed by node.
 
     Parameters
     ----------

@@ -111,7 +111,8 @@ def register_solver(name: str, factory: Callable[..., Solver] | Solver) -> None:
 def register_problem(name: str, factory: Callable[..., Problem] | Problem) -> None:
     """Make a problem available by name in this process.
 
-    The commands then take the name in place of a network.
+    The commands then take the name in place of a network. To reach them from the same process, end
+    the script with ``runpy.run_module("biasopt", run_name="__main__")``.
 
     Parameters
     ----------

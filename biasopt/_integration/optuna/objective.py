@@ -17,7 +17,7 @@ class OptunaProblem:
     """An objective for ``study.optimize``, with OptunaHub's problem interface.
 
     Each free node is one parameter, named by its label: categorical over the levels, or a float
-    in the interval.
+    in the interval. Labels that read alike, such as 1 and "1", get their position added.
 
     Parameters
     ----------

@@ -26,7 +26,9 @@ class PaperAnnealingSampler(BaseSampler):
     not count. A moved parameter takes another value from anywhere in its range.
 
     The sampler reads its state from the study's trials, so with the same seed a resumed study goes
-    on exactly as an unbroken one would.
+    on exactly as an unbroken one would. Parallel trials are judged in the order in which they
+    complete. A conditional parameter is drawn at random when it first appears, and constraints are
+    ignored.
 
     Parameters
     ----------

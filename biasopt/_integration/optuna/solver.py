@@ -38,6 +38,10 @@ class OptunaSolver:
 
     Each run has a sampler of its own, seeded from the run's seed. The default budget is 500.
 
+    These are refused before the first trial: ``max_changes``, ``CmaEsSampler`` on levels as
+    categories, ``BruteForceSampler`` on an interval or a large space, ``GridSampler`` without
+    values for every free node, and a sampler whose library is missing.
+
     Parameters
     ----------
     sampler : class, callable or optuna sampler
