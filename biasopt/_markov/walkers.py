@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from biasopt._markov.compiling import kernel
+from biasopt._markov.compiling import inlined, kernel
 
 
 class Walkers:
@@ -29,12 +29,9 @@ class Walkers:
         times: np.ndarray,
         returns: bool,
     ) -> None:
-        # One more row, holding π, is where walkers come from.
-        rows = sparse.vstack([w, sparse.csr_array(stationary[None, :])], format="csr")
-        bounds = np.concatenate([[0.0], np.cumsum(rows.data)])
-        times = np.append(times, np.zeros(rows.nnz - w.nnz))
-        arcs = rows.indptr.astype(np.int64), rows.indices.astype(np.int32), bounds, times
-        self._network = *arcs, node, weights, returns
+        start, head, bounds = _arcs(w, stationary)
+        times = np.append(times, np.zeros(len(head) - w.nnz))
+        self._network = start, head, bounds, times, node, weights, returns
         self._unseen = np.where(wanted, 0, np.iinfo(np.int64).max)
         self._wanted = int(wanted.sum())
         self._state = np.array([0, len(node), -1, self._wanted])
@@ -50,6 +47,40 @@ class Walkers:
         """Take a step for each draw from [0, 1), or fewer if `walkers` have then finished."""
         progress = self._unseen, self._state, self._clocks, self.sums
         _advance(*self._network, *progress, self._wanted, draws, walkers)
+
+
+def states_visited(w: sparse.csr_array, first: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """One walker's state after each draw from [0, 1). It begins at one with the odds in `first`."""
+    visited = np.empty(len(draws), np.int64)
+    _follow(*_arcs(w, first / first.sum()), draws, visited)
+    return visited
+
+
+def _arcs(w: sparse.csr_array, first: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`start`, `head` and `bounds`. One more row, holding `first`, is where walkers come from."""
+    rows = sparse.vstack([w, sparse.csr_array(first[None, :])], format="csr")
+    bounds = np.concatenate([[0.0], np.cumsum(rows.data)])
+    return rows.indptr.astype(np.int64), rows.indices.astype(np.int32), bounds
+
+
+@inlined
+def _drawn(start: np.ndarray, bounds: np.ndarray, here: int, draw: float) -> int:
+    """An arc out of `here`. Arc e is taken with probability bounds[e + 1] − bounds[e]."""
+    low, high = start[here], start[here + 1]
+    point = bounds[low] + draw * (bounds[high] - bounds[low])
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if bounds[middle] <= point else (low, middle)
+    return low
+
+
+@kernel
+def _follow(
+    start: np.ndarray, head: np.ndarray, bounds: np.ndarray, draws: np.ndarray, visited: np.ndarray
+) -> None:
+    here = len(start) - 2
+    for step, draw in enumerate(draws):
+        here = visited[step] = head[_drawn(start, bounds, here, draw)]
 
 
 @kernel
@@ -69,25 +100,20 @@ def _advance(
     draws: np.ndarray,
     walkers: int,
 ) -> None:
-    """Arc e is taken with probability bounds[e + 1] − bounds[e].
+    """Walkers numbered unseen[j] or higher have yet to see j, so nothing is cleared between them.
 
-    Walkers numbered unseen[j] or higher have yet to see j, so nothing is cleared between them.
     `home` is the start while a return to it is awaited, and otherwise −1.
     """
     walker, here, home, left = state[0], state[1], state[2], state[3]
     time, score, cover = clocks[0], clocks[1], clocks[2]
     for draw in draws:
-        low, high = start[here], start[here + 1]
-        point = bounds[low] + draw * (bounds[high] - bounds[low])
-        while high - low > 1:
-            middle = (low + high) >> 1
-            low, high = (middle, high) if bounds[middle] <= point else (low, middle)
-        node = node_of[head[low]]
+        arc = _drawn(start, bounds, here, draw)
+        node = node_of[head[arc]]
         if returns and here == len(node_of):
             home = node
         elif node == home:
-            home, score = -1, score + weights[home] * (time + times[low])
-        here, time = head[low], time + times[low]
+            home, score = -1, score + weights[home] * (time + times[arc])
+        here, time = head[arc], time + times[arc]
         if unseen[node] <= walker:
             unseen[node], left = walker + 1, left - 1
             score, cover = score + weights[node] * time, time
