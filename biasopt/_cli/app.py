@@ -17,6 +17,7 @@ from biasopt._cli.evaluate import evaluate
 from biasopt._cli.listing import listing
 from biasopt._cli.options import flag, with_groups
 from biasopt._cli.report import report
+from biasopt._cli.route import route
 from biasopt._cli.rules import rules
 from biasopt._cli.simulate import simulate
 from biasopt._cli.solve import solve
@@ -24,7 +25,7 @@ from biasopt._cli.solve import solve
 _SETTINGS: Any = {"help_option_names": ["-h", "--help"]}
 
 _app = typer.Typer(add_completion=False, context_settings=_SETTINGS)
-for _command in (solve, evaluate, rules, compare, curve, simulate, report, dashboard):
+for _command in (solve, evaluate, rules, compare, curve, simulate, route, report, dashboard):
     _app.command()(with_groups(_command))
 _app.command("list")(listing)
 

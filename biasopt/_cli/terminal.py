@@ -5,12 +5,14 @@ import json
 import math
 import os
 import re
+import shutil
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from biasopt._base.console import SPELL_OUT, printable
@@ -86,6 +88,17 @@ def say_json(data: dict[str, Any]) -> None:
     _write(json.dumps(_finite(data), indent=2, allow_nan=False))
 
 
+def say_file(path: Path) -> None:
+    """A file of text on standard output. A pipe gets its very bytes, whatever the locale."""
+    pipe = getattr(sys.stdout, "buffer", None)
+    if pipe is None or sys.stdout.isatty():
+        say(*path.read_text(encoding="utf-8").splitlines())
+        return
+    with path.open("rb") as file, _printing():
+        shutil.copyfileobj(file, pipe)
+        pipe.flush()
+
+
 def _finite(data: Any) -> Any:
     if isinstance(data, dict):
         return {key: _finite(value) for key, value in data.items()}
@@ -96,8 +109,14 @@ def _finite(data: Any) -> Any:
 
 
 def _write(text: str) -> None:
-    try:
+    with _printing():
         print(text, flush=True)
+
+
+@contextmanager
+def _printing() -> Iterator[None]:
+    try:
+        yield
     except BrokenPipeError:  # As after `| head`. The files that were asked for are still written.
         _discard_output()
     except OSError as error:

@@ -27,6 +27,7 @@ from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.nodes import node_columns
 from biasopt._problems.analysis.remarks import remarks
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, Rollout, rollout_of
+from biasopt._problems.analysis.route import sample_route
 from biasopt._problems.analysis.walks import require_walks
 from biasopt._results.statistics import (
     improvement,
@@ -296,6 +297,32 @@ class Result(ShownInNotebooks):
     def transition_matrix(self) -> sparse.csr_array:
         """The best run's walk, as a sparse matrix in node order whose rows sum to 1."""
         return require_walks(self.problem).transition_matrix(self.beta)
+
+    def route(self, steps: int, start: Hashable | None = None, seed: int = 0) -> list[Hashable]:
+        """A route drawn from the best walk: the start, and then the node after each step.
+
+        `write_walk` writes it with its times and coordinates.
+
+        Parameters
+        ----------
+        steps : int
+            How many steps to take. A stay is a step, and repeats its node.
+        start : node, optional
+            Where to begin; by default, at a node drawn from π. With memory, the step that led
+            there is drawn by how often the walk takes it.
+        seed : int, default 0
+            The same seed gives the same route, so choose a new one for each patrol.
+
+        Examples
+        --------
+        >>> import biasopt
+        >>> result = biasopt.solve(biasopt.BiasProblem("florentine"), "exhaustive")
+        >>> route = result.route(10, start="Pazzi")
+        >>> route[:2], len(route)
+        (['Pazzi', 'Salviati'], 11)
+        """
+        walks = require_walks(self.problem, ", so it has no route")
+        return sample_route(walks, self.transition_matrix(), steps, start, seed)
 
     def currents(self) -> pd.DataFrame:
         """The net flow of the best walk along each edge, the strongest first.

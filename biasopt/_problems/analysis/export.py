@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,8 @@ from biasopt._networks.writing import (
     write_turns,
 )
 from biasopt._problems.analysis.currents import currents_of
-from biasopt._problems.analysis.walks import walks_of
+from biasopt._problems.analysis.route import write_route
+from biasopt._problems.analysis.walks import require_walks, walks_of
 
 
 def write_walk(
@@ -32,8 +33,9 @@ def write_walk(
     *,
     transitions: Any = None,
     columns: Mapping[str, Any] | None = None,
+    route: Iterable[Hashable] | None = None,
 ) -> None:
-    """Write a walk's table of nodes or its transition probabilities, as ``--out`` does.
+    """Write a walk's table of nodes, its transition probabilities or a route, as ``--out`` does.
 
     Parameters
     ----------
@@ -47,6 +49,9 @@ def write_walk(
         The walk to write, with rows and columns in the order of the problem's nodes.
     columns : mapping, optional
         Further columns of the table of nodes, each with a value for each node.
+    route : list of nodes, optional
+        A route to write in place of the walk, such as `Result.route` gives. The file is a table
+        (``.csv``, ``.tsv``, ``.txt``) or ``.geojson``, with any travel times and coordinates.
 
     Examples
     --------
@@ -60,10 +65,15 @@ def write_walk(
     """
     path, is_result = os.fspath(path), hasattr(source, "node_table")
     problem = source.problem if is_result else source
-    if (suffix(path) or ".csv") not in WALKS:
-        raise BiasoptError(f"{path}: the name must end in one of {', '.join(WALKS)}")
     if not isinstance(problem, Problem):
         raise BiasoptError(f"write_walk takes a result or a problem, not {type(source).__name__}")
+    if route is not None:
+        if transitions is not None or columns is not None:
+            raise BiasoptError("a route is written alone, without transitions= or columns=")
+        return write_route(require_walks(problem, ", so it has no route"), path, route)
+    if (suffix(path) or ".csv") not in WALKS:
+        hint = "; GeoJSON is for a route, given as route=" if suffix(path) == ".geojson" else ""
+        raise BiasoptError(f"{path}: the name must end in one of {', '.join(WALKS)}{hint}")
     nodes, walks, table = problem.nodes, walks_of(problem), {}
     if holds_currents(path):
         if not (is_result and walks):
