@@ -11,6 +11,8 @@ import warnings
 from pathlib import Path
 
 import benchmark_auto
+import benchmark_maxima
+import benchmark_methods
 import benchmark_quality
 import benchmark_speed
 from benchmark_networks import Networks
@@ -27,7 +29,8 @@ PARTS = {
     "rivals": benchmark_quality.rivals,
     "budgets": benchmark_auto.budgets,
     "hubs": benchmark_auto.hubs,
-    "methods": benchmark_auto.methods,
+    "methods": benchmark_methods.methods,
+    "maxima": benchmark_maxima.maxima,
     "vectors": benchmark_quality.vectors,
 }
 
@@ -37,7 +40,7 @@ def main():
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; or all")
     parser.add_argument("--networks", type=Path, help="the folder of real networks")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="use only these networks")
-    parser.add_argument("--runs", type=int, default=5, help="the seeds of the part quality")
+    parser.add_argument("--runs", type=int, default=5, help="the seeds of quality and methods")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()!r}")

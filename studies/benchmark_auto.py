@@ -1,19 +1,16 @@
-"""Whether `auto` keeps gaining with its budget, and what each of its methods is worth."""
+"""Whether `auto` keeps gaining with its budget."""
 
 from dataclasses import dataclass
-from unittest import mock
 
 import networkx as nx
 import numpy as np
 
 import biasopt
-from biasopt._solvers.auto.strategy import Strategy
 
 SMALL = ["karate", "dolphins", "les-miserables", "football", "jazz", "london", "paris", "new-york"]
 BUDGETS = (2000, 10_000, 50_000)
 RUNS = 3
 HUB_SECONDS = 12
-METHOD_WORK = 3.0  # Less on a small network.
 
 
 def budgets(networks):
@@ -63,42 +60,3 @@ def hubs(networks):
             "`auto`": f"{median(ours):.6g}",
             "long annealing": f"{median(long):.6g}",
         }
-
-
-@dataclass(frozen=True)
-class Without:
-    """`auto` on a fixed amount of work, less one method."""
-
-    method: str = ""
-    supports = biasopt.Auto.supports
-
-    def run(self, search):
-        def fewer(strategy, weights=Strategy.weights):
-            return {m: w for m, w in weights(strategy).items() if m.__name__ != self.method}
-
-        search.default_budget(work=min(METHOD_WORK, search.space.size / 100))
-        with mock.patch.object(Strategy, "weights", fewer):
-            biasopt.Auto().run(search)
-
-
-def methods(networks):
-    """How much higher the mean value is, in per cent, when a method is switched off."""
-    usual = ["hop_basin", "polish_windows", "reheat_region"]
-    limited = [*usual, "swap_changed_nodes"]
-    real = {"interval": (-1, 1), "max_changes": 8}
-    cases = [
-        ("new-york", "levels", {}, [*usual, "force_stiff_node"]),
-        ("hubs", "levels", {}, [*usual, "force_stiff_node"]),
-        ("european-roads", "30 changes", {"max_changes": 30}, limited),
-        ("les-miserables", "8 real changes", real, [*limited, "descend_from_levels"]),
-    ]
-    for name, kind, options, names in cases:
-        if name == "hubs":
-            problem = biasopt.BiasProblem(nx.barabasi_albert_graph(300, 2, seed=1))
-        elif name in networks.sources:
-            problem = networks.problem(name, **options)
-        else:
-            continue
-        whole, *fewer = (biasopt.solve(problem, Without(m), runs=RUNS).mean for m in ("", *names))
-        losses = (f"{100 * (mean / whole - 1):z.2f}" for mean in fewer)
-        yield {"network": f"{name}, {kind}"} | dict(zip(names, losses, strict=True))

@@ -22,6 +22,7 @@ from biasopt._core.engine import (
     Estimating,
     Local,
     Routing,
+    Sharpening,
     Smooth,
     capability,
     engine_for,
@@ -78,6 +79,8 @@ class Search:
         where its solves do not converge.
     smooth : bool
         Whether `value_and_gradient` and `curvature` are available.
+    sharpens : bool
+        Whether the value is a maximum, so that a descent should call `sharpen` as it goes.
     windows : Windows or None
         Cheap scoring of small changes, where the problem has it.
     blends : Blends or None
@@ -116,10 +119,11 @@ class Search:
         self.estimated = isinstance(self._engine, Estimating)
         offered: list[Any] = [
             None if budget.black_box else capability(self._engine, kind)
-            for kind in (Smooth, Curved, Local, Routing, Blending)
+            for kind in (Smooth, Curved, Local, Routing, Blending, Sharpening)
         ]
-        self._smooth, self._curved, self._local, routing, blending = offered
+        self._smooth, self._curved, self._local, routing, blending, self._sharpening = offered
         self.smooth = self._smooth is not None
+        self.sharpens = self._sharpening is not None
         self._meter = meter = Meter(self, self._ledger)
         self.windows = Windows(meter, self._local) if self._local else None
         self.arcs = Arcs(meter, routing) if routing else None
@@ -220,6 +224,21 @@ class Search:
             change = self.value_and_gradient(a)[1] - self.value_and_gradient(b)[1]
             estimates.append(abs(change / (a - b)))
         return np.asarray(np.mean(estimates, axis=0))
+
+    def sharpen(self, share: float) -> None:
+        """Make later gradients those of a smooth form of a maximum. Values stay exact.
+
+        It is free, and does nothing unless ``sharpens`` is true.
+
+        Parameters
+        ----------
+        share : float
+            From 0 for the softest form to 1 for the sharpest.
+        """
+        if not 0 <= share <= 1:
+            raise BiasoptError(f"the solver asked for a sharpness of {share}, outside [0, 1]")
+        if self._sharpening:
+            self._sharpening.sharpen(share)
 
     def changes(self, candidate: np.ndarray, variables: Iterable[int] | None = None) -> np.ndarray:
         """The value after each single change, for one evaluation an entry.

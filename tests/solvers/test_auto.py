@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import networkx as nx
 import numpy as np
 import plain
@@ -40,7 +38,7 @@ def test_exhaustive_is_given_up_where_row_updates_cannot_be_trusted(monkeypatch)
     graph.edges[0, 11]["weight"] = 1e-3
     problem = BiasProblem(graph, weight=True, pinned=dict.fromkeys(range(25), 0))
     monkeypatch.setattr(auto, "_QUICK_SECONDS", 0.02)
-    monkeypatch.setattr(auto, "TUNING", replace(auto.TUNING, most_work=0.2))
+    monkeypatch.setattr(auto, "_MOST_WORK", 0.2)
     result = solve(problem)
     assert (result.best.multiplicity, result.best.note) == (None, "")
     assert result.value == pytest.approx(solve(problem, "exhaustive").value)

@@ -1,57 +1,70 @@
-"""Each method of `auto` gains where descent, rounding and single changes are stuck."""
+"""Each method of `auto` has a problem on which the search ends higher without it."""
+
+import importlib
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
 
-from biasopt import BiasProblem, solve
+from biasopt import BiasProblem, EdgeProblem, solve
 from biasopt._core.budget import Budget
 from biasopt._core.search import Search
-from biasopt._solvers.auto.strategy import Strategy
 
 HUBS = nx.barabasi_albert_graph(80, 2, seed=3)
 STREETS, _cuts = nx.grid_2d_graph(15, 15), np.random.default_rng(3)
 STREETS.remove_edges_from([edge for edge in STREETS.edges if _cuts.random() < 0.38])
 STREETS.remove_nodes_from(set(STREETS) - max(nx.connected_components(STREETS), key=len))
+REAL, ESTIMATE = {"interval": (-1, 1)}, {"engine": "estimate"}
 
 
-def stuck(problem):
-    search = Search(problem, Budget(10**6), seed=0)
-    search.evaluate(np.zeros(search.space.size))
-    strategy = Strategy(search, search.windows)
-    strategy.begin()
-    return search, strategy
+class Rings:
+    """Twenty rings of five bits that want to agree. Every other one is better all 1."""
+
+    nodes, levels = range(100), (0, 1)
+
+    def __call__(self, bits):
+        rings = bits.reshape(20, 5)
+        breaks = (rings != np.roll(rings, 1, axis=1)).sum()
+        return float(2 + breaks + rings.sum(axis=1) @ np.resize([-0.02, 0.02], 20))
 
 
-@pytest.mark.parametrize(
-    ("method", "network", "options", "turns", "percent"),
-    [
-        ("force_stiff_node", "les-miserables", {}, 4, 2),
-        ("hop_basin", STREETS, {}, 15, 2),
-        ("hop_basin", STREETS, {"interval": (-1, 1)}, 15, 2),
-        ("polish_windows", HUBS, {}, 10, 0.05),
-        ("reheat_region", HUBS, {}, 5, 0.05),
-        ("swap_changed_nodes", HUBS, {"max_changes": 8}, 20, 0.2),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_a_method_has_its_turns_and_gains(method, network, options, turns, percent):
-    search, strategy = stuck(BiasProblem(network, **options))
-    [move] = [each for each in strategy.weights() if each.__name__ == method]
-    before = search.best_value
-    for _ in range(turns):
-        move()
-    assert search.best_value < before * (1 - percent / 100)
+def case(method, problem, evaluations, runs, percent, slow=True):
+    marks = [pytest.mark.slow] if slow else []
+    return pytest.param(method, problem, evaluations, runs, percent, id=method, marks=marks)
 
 
-def test_real_values_follow_a_better_choice_of_changed_nodes():
-    search, strategy = stuck(BiasProblem("les-miserables", interval=(-1, 1), max_changes=8))
-    assert strategy.descend_from_levels in strategy.weights()
-    for _ in range(20):
-        strategy.swap_changed_nodes()
-    before = search.best_value
-    strategy.descend_from_levels()
-    assert search.best_value < 0.999 * before
+CASES = [
+    case("gradual rounding", lambda: BiasProblem("les-miserables"), 400, 1, 0.2, slow=False),
+    case("hop", lambda: BiasProblem(STREETS, **REAL), 3000, 1, 1, slow=False),
+    case("force", lambda: BiasProblem("les-miserables"), 6000, 3, 0.5),
+    case("polish", lambda: BiasProblem(HUBS), 12_000, 4, 0.01),
+    case("swap", lambda: BiasProblem(STREETS, max_changes=12), 6000, 4, 0.1),
+    case("descend from levels", lambda: BiasProblem(HUBS, max_changes=8, **REAL), 6000, 3, 0.03),
+    case(
+        "penalty on estimates",
+        lambda: BiasProblem("les-miserables", **ESTIMATE),
+        300,
+        2,
+        1,
+        slow=False,
+    ),
+    case("blends", lambda: BiasProblem("les-miserables", **ESTIMATE), 900, 4, 0.2),
+    case("heat", lambda: EdgeProblem(STREETS), 3000, 3, 1),
+    case("tour", lambda: EdgeProblem(nx.grid_2d_graph(8, 8)), 1000, 1, 1, slow=False),
+    case("hop of routes", lambda: EdgeProblem("les-miserables"), 8000, 2, 0.5),
+    case("relinking", Rings, 3000, 3, 1),
+]
+
+
+@pytest.mark.parametrize(("method", "problem", "evaluations", "runs", "percent"), CASES)
+def test_the_search_ends_higher_without(method, problem, evaluations, runs, percent, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "studies")
+    whole = solve(problem(), max_evaluations=evaluations, runs=runs).mean
+    with importlib.import_module("benchmark_methods").SWITCHES[method]:
+        without = solve(problem(), max_evaluations=evaluations, runs=runs).mean
+    print("RISE", method, whole, 100 * (without / whole - 1))
+    assert without > whole * (1 + percent / 100)
 
 
 def test_it_keeps_gaining_under_a_budget_of_evaluations():
@@ -62,7 +75,7 @@ def test_it_keeps_gaining_under_a_budget_of_evaluations():
 
 
 def test_annealing_spends_little_on_moves_that_it_knows_to_be_hopeless():
-    search, _ = stuck(BiasProblem(HUBS))
-    window, sweeps = np.arange(16), 50
-    scored = search.windows.anneal(search.best, window, np.zeros(sweeps)).proposals
+    problem, window, sweeps = BiasProblem(HUBS), np.arange(16), 50
+    search, best = Search(problem, Budget(), seed=0), solve(problem, max_evaluations=1500).beta
+    scored = search.windows.anneal(best[problem.free], window, np.zeros(sweeps)).proposals
     assert scored < 0.15 * sweeps * len(window) * 2  # Each member tries two pairs a sweep.

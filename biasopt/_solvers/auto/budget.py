@@ -1,8 +1,12 @@
 """How the methods of `auto` share a run's budget."""
 
+import math
+
 import numpy as np
 
 from biasopt._core.search import Search
+
+NOISE = 1e-12  # A smaller relative gain is rounding.
 
 
 class StepTooLarge(Exception):
@@ -17,18 +21,23 @@ def require_room(search: Search, work: float, evaluations: int = 1) -> None:
 
 
 class Phase:
-    """A share of the budget that remains, whether that is evaluations, time or work."""
+    """A share of the budget that remains, or so many `gradients` if those come sooner."""
 
-    def __init__(self, search: Search, share: float) -> None:
-        self._search, self._began = search, search.progress
-        self._length = max(share * (1 - self._began), np.finfo(float).tiny)
+    def __init__(self, search: Search, share: float, gradients: float = math.inf) -> None:
+        self._search, self._began, self._taken = search, search.progress, search.gradients
+        self._length, self._gradients = max(share * (1 - self._began), NOISE), gradients
 
     def spent(self) -> float:
         """From 0 at its start to 1 at its end."""
-        return (self._search.progress - self._began) / self._length
+        by_count = (self._search.gradients - self._taken) / self._gradients
+        return max(by_count, (self._search.progress - self._began) / self._length)
 
     def is_over(self) -> bool:
         return self.spent() >= 1
+
+    def stages(self, count: int, until: float = 1.0) -> list[float]:
+        """Where each of so many equal stages ends, from now to the share `until`."""
+        return list(np.linspace(min(self.spent(), until), until, count + 1)[1:])
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:

@@ -5,56 +5,36 @@ import numpy as np
 from biasopt._solvers.auto.budget import Phase
 from biasopt._solvers.auto.relaxation import Relaxation
 
-_SHRINK = 0.7
-_STEPS = 6
-_GROWING_NOISE, _EXCHANGE_NOISE = 1.5, 2.0  # The largest spread of a ranking's logarithm.
-_FEWEST_ENTERING = 2
-_ENTERING_PER_PLACE = 3  # For each change that is still allowed.
+_STEPS = 4
+_EXCHANGE_NOISE = 2.0  # The largest spread of a ranking's logarithm.
 
 
-def prune(relaxed: Relaxation, most: int, phase: Phase) -> None:
-    """Hold the least useful variables at 0, a few at a time, until `most` are left.
+def prune(relaxed: Relaxation, count: int, rounds: int, phase: Phase, until: float = 1.0) -> None:
+    """Hold at 0 all but the `count` most useful variables, and then more, down to the limit.
 
-    After each round the rest descend, and take over what they can.
+    After each round the rest descend, and take over what they can. A variable that is held may
+    come back in a later round.
     """
-    count = int(np.count_nonzero(relaxed.point))
-    while True:
-        count = most if phase.is_over() else max(most, int(count * _SHRINK))
-        point, stiffness = relaxed.point, relaxed.stiffness()
-        kept = np.zeros(len(point), bool)
-        kept[np.argsort(point * (relaxed.gradient - stiffness * point / 2))[:count]] = True
-        hold(relaxed, kept)
-        relaxed.descend(_STEPS, phase, stiffness)
-        if count == most:
-            return
-
-
-def hold(relaxed: Relaxation, kept: np.ndarray) -> None:
-    """Hold all variables at 0 but those `kept`."""
-    relaxed.confine(relaxed.low * kept, relaxed.high * kept)
-
-
-def grow(relaxed: Relaxation, most: int) -> None:
-    """Hold at 0 the variables that are there, but for the promising: well over `most` stay free."""
-    kept = relaxed.point != 0
-    spare, noise = most - int(kept.sum()), _GROWING_NOISE * kept.any()
-    count = _FEWEST_ENTERING + _ENTERING_PER_PLACE * spare + int(most * relaxed.search.rng.random())
-    kept[_ranked(relaxed, noise)[1][:count]] = True
-    hold(relaxed, kept)
+    most = relaxed.search.space.max_changes or 1
+    counts = np.unique(np.geomspace(max(most, count), most, rounds).round().astype(int))[::-1]
+    for kept, end in zip(counts, phase.stages(len(counts), until), strict=True):
+        if kept == most or phase.spent() < end:
+            stiffness = relaxed.stiffness()
+            relaxed.hold(np.argsort(-_worth(relaxed, stiffness))[kept:], 0.0)
+            relaxed.descend(_STEPS, phase, stiffness, until=end)
 
 
 def exchange(here: Relaxation, count: int) -> np.ndarray:
     """Up to `count` variables: the weakest away from 0, and the most promising at 0."""
-    leaving, entering = _ranked(here, _EXCHANGE_NOISE)
-    leaving = leaving[: count // 2]
-    return np.concatenate([leaving, entering[: count - len(leaving)]])
+    rng, point = here.search.rng, here.point
+    noise = np.exp(_EXCHANGE_NOISE * rng.random() * rng.standard_normal(len(point)))
+    order = np.argsort(_worth(here, here.stiffness()) * noise)
+    leaving = order[point[order] != 0][: count // 2]
+    return np.concatenate([leaving, order[point[order] == 0][::-1][: count - len(leaving)]])
 
 
-def _ranked(here: Relaxation, noise: float) -> tuple[np.ndarray, np.ndarray]:
-    """The variables away from 0 and those at 0, by the estimated rise if each changed sides."""
-    search, point, gradient, stiffness = here.search, here.point, here.gradient, here.stiffness()
-    step = np.where(point == 0, np.clip(-gradient / stiffness, *search.space.ends), -point)
-    rise = step * (gradient + stiffness * step / 2)
-    rise *= np.exp(noise * search.rng.random() * search.rng.standard_normal(len(point)))
-    order = np.argsort(rise)
-    return order[point[order] != 0], order[point[order] == 0]
+def _worth(here: Relaxation, stiffness: np.ndarray) -> np.ndarray:
+    """By how much each variable at its best would lower the value from where it is 0."""
+    slope = here.gradient - stiffness * here.point
+    best = np.clip(-slope / stiffness, *here.search.space.ends)
+    return np.asarray(-best * (slope + stiffness * best / 2))

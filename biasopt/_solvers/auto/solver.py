@@ -13,17 +13,19 @@ from biasopt._core.search import Search
 from biasopt._solvers.auto.annealer import quench_fully
 from biasopt._solvers.auto.budget import StepTooLarge
 from biasopt._solvers.auto.descent import descend_and_hop
-from biasopt._solvers.auto.noisy import search_on_estimates
+from biasopt._solvers.auto.noisy import search_on_estimates, search_on_maximum
 from biasopt._solvers.auto.routes import search_routes
 from biasopt._solvers.auto.strategy import Strategy
-from biasopt._solvers.auto.tuning import TUNING
-from biasopt._solvers.auto.values import search_by_values
+from biasopt._solvers.auto.values import DEFAULT_EVALUATIONS, search_by_values
 from biasopt._solvers.exhaustive import Enumeration, Exhaustive
 
 _QUICK_SECONDS = 1.5
 _QUICK_SHARE = 1 / 3  # Of a time limit.
 _QUICK_COUNT = 10_000  # Where the problem's speed is unknown.
 _QUICK_SIZE = 40  # With more variables than this, even counting the space is a waste.
+# The default budget, in work: it grows with the nodes up to a cap, and allows some descent.
+_WORK_PER_NODE, _WORK_EXPONENT, _MOST_WORK = 0.15, 0.65, 30.0
+_FEWEST_EVALUATIONS = 250
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Auto:
     """
 
     name: ClassVar[str] = "auto"
-    version: ClassVar[int] = 3
+    version: ClassVar[int] = 4
     supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
 
     def prepare(self, search: Search) -> None:
@@ -63,7 +65,8 @@ class Auto:
         if not search.costs.predicted and _is_quick(search, everything):
             everything.finishes(math.inf)
         elif search.smooth and search.estimated:
-            search_on_estimates(search)
+            with np.errstate(all="ignore"):
+                search_on_estimates(search)
         elif search.arcs:
             search_routes(search, search.arcs)
         else:
@@ -96,12 +99,14 @@ def _patience(search: Search) -> float:
 def _use_gradients_and_windows(search: Search) -> None:
     """Use whichever the problem has, for as long as they pay and the budget has room for them."""
     if search.costs.predicted and (search.smooth or search.windows):
-        work = TUNING.work_per_node * len(search.space.nodes) ** TUNING.work_exponent
-        work = max(min(work, TUNING.most_work), TUNING.fewest_evaluations * search.costs.value)
+        work = _WORK_PER_NODE * len(search.space.nodes) ** _WORK_EXPONENT
+        work = max(min(work, _MOST_WORK), _FEWEST_EVALUATIONS * search.costs.value)
         search.default_budget(work=search.work + work)
     elif search.smooth:
-        search.default_budget(TUNING.default_evaluations)
-    if search.smooth and search.windows:
+        search.default_budget(DEFAULT_EVALUATIONS)
+    if search.sharpens:
+        search_on_maximum(search)
+    elif search.smooth and search.windows:
         Strategy(search, search.windows).run()
     elif search.smooth:
         descend_and_hop(search)

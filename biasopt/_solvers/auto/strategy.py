@@ -1,6 +1,5 @@
 """The plan of a search: descend over real β, round, then improve by several methods in turn."""
 
-import itertools
 from collections.abc import Callable
 from functools import cached_property
 
@@ -9,13 +8,22 @@ import numpy as np
 from biasopt._core.search import Search
 from biasopt._core.windows import Windows
 from biasopt._solvers.auto.annealer import WindowAnnealer
-from biasopt._solvers.auto.budget import Phase, log_uniform, random_region
-from biasopt._solvers.auto.descent import Descent
-from biasopt._solvers.auto.pruning import exchange, hold
-from biasopt._solvers.auto.relaxation import Relaxation
-from biasopt._solvers.auto.tuning import ROUNDING_GAIN, TUNING
+from biasopt._solvers.auto.budget import NOISE, Phase, log_uniform
+from biasopt._solvers.auto.descent import SHARE, Descent
+from biasopt._solvers.auto.pruning import exchange
+from biasopt._solvers.auto.relaxation import STEPS, Relaxation
+from biasopt._solvers.auto.rounding import round_gradually
 
 Method = Callable[[], None]
+
+_BASIN_GAP = 0.02  # Hops get as much as another method where rounding loses this share ...
+_HOP_WEIGHT = 4  # ... and at most this many times more, or less.
+_SMALL_NETWORK = 500  # With more variables, forcing one at a time counts for ever less.
+_FORCING_FLOOR = 0.05  # A variable that rounding did not move counts as this far off, squared.
+_FORCED_ROUNDING_STEPS = 4
+_TURN = 0.05  # The share of the budget for one turn of polishing.
+_POLISH_HEAT, _SWAP_HEAT = (0.3, 9), (0.03, 1)  # Times the members' median scale.
+_WINDOW_COOLING = np.geomspace(1, 0.02, 30)
 
 
 class Strategy:
@@ -29,103 +37,27 @@ class Strategy:
         self.annealer = WindowAnnealer(search, windows)
         self.descent = Descent(search, self.annealer.place)
         self.everything = np.arange(self.space.size)
-        self._pass_share = 0.0  # The share of the budget that a pass over all variables takes.
-        self._rounding_loss = 0.0  # How far the first vector of levels lay above the real point.
+        self._times_forced = np.zeros(self.space.size, int)
 
     def begin(self) -> None:
         """Descend, round, and take the downhill moves that are left."""
-        search, annealer = self.search, self.annealer
+        annealer, limited = self.annealer, self.space.max_changes is not None
         self.descent.begin()
         annealer.place(annealer.best)
-        began = search.progress
-        first = self.everything if self.space.max_changes is None else np.flatnonzero(annealer.best)
-        annealer.quench(first)
-        self._pass_share = (search.progress - began) * self.space.size / max(1, len(first))
-        real = self.descent.best.value
-        self._rounding_loss = max(annealer.best_value - real, ROUNDING_GAIN * real)
+        annealer.quench(np.flatnonzero(annealer.best) if limited else self.everything)
 
     def run(self) -> None:
-        """Search until the budget ends the run."""
+        """Share out the budget in its own currency, be that evaluations, time or work."""
         self.begin()
-        search, annealer = self.search, self.annealer
-        patience, champion = TUNING.patience * search.progress, annealer.best
+        search, annealer, weights = self.search, self.annealer, self.weights()
+        spent = dict.fromkeys(weights, NOISE)  # So the weightiest go first.
         while True:
-            self._take_turns(patience)
-            own = annealer.best
-            annealer.place(champion)
-            annealer.place(own)
-            annealer.cross(champion)
-            # Start afresh: a new rounding soon settles in another basin.
-            champion, annealer.best_value = annealer.best, np.inf
-            self.descent.round(self.descent.best, TUNING.move_share)
-
-    def hop_basin(self) -> None:
-        """Descend into another basin of real β and, if it is deep enough, round there."""
-        rival = self.annealer.best
-        if self.descent.hop(self.annealer.best_value):
-            self.annealer.quench(np.flatnonzero(self.annealer.candidate != rival))
-            self.annealer.cross(rival)
-
-    def force_stiff_node(self) -> None:
-        """Round a stiff node the other way and, if that comes close, anneal the rest to suit it."""
-        annealer, rival = self.annealer, self.annealer.best
-        self.descent.force(rival)
-        annealer.quench(np.flatnonzero(annealer.candidate != rival))
-        passes, loss = TUNING.recovery_passes, self._rounding_loss
-        close = annealer.value < annealer.best_value + TUNING.recovery_reach * loss
-        if close and passes * self._pass_share < TUNING.move_share:
-            hot, cold = (heat * loss / self.space.size for heat in TUNING.recovery_heat)
-            annealer.cool(self.everything, passes, hot, cold, Phase(self.search, TUNING.move_share))
-        annealer.cross(rival)
-
-    def polish_windows(self) -> None:
-        """Melt and freeze single windows of the best candidate."""
-        annealer, phase = self.annealer, Phase(self.search, TUNING.polish_share)
-        annealer.place(annealer.best)
-        for members in itertools.islice(annealer.groups(self.everything), TUNING.polish_windows):
-            self._melt(members, TUNING.polish_heat)
-            if phase.is_over():
-                return
-
-    def reheat_region(self) -> None:
-        """Anneal a region of the best candidate, and keep the parts that came out better."""
-        annealer, size, fewest = self.annealer, self.space.size, TUNING.smallest_region
-        passes = int(log_uniform(self.rng, *TUNING.reheat_passes))
-        affordable = TUNING.reheat_share * size / max(passes * self._pass_share, ROUNDING_GAIN)
-        most = np.clip(affordable, fewest, TUNING.largest_region * size + fewest)
-        region = random_region(self.search, fewest, most)
-        scales, rival = self.scales[region], annealer.best
-        hot = self.rng.choice(scales) * log_uniform(self.rng, *TUNING.reheat_heat)
-        cold = min(hot, np.quantile(scales, TUNING.soft_quantile)) / TUNING.reheat_cooling
-        if self.rng.random() < TUNING.reheat_by_loss * (self.space.max_changes is None):
-            each = self._rounding_loss / size
-            hot = each * log_uniform(self.rng, *TUNING.reheat_loss_heat)
-            cold = each * TUNING.recovery_heat[1]
-        annealer.place(rival)
-        annealer.cool(region, passes, hot, cold, Phase(self.search, TUNING.move_share))
-        annealer.cross(rival)
-
-    def swap_changed_nodes(self) -> None:
-        """Under a limit on changes, anneal the weakest changed nodes with promising others."""
-        annealer = self.annealer
-        annealer.place(annealer.best)
-        members = exchange(Relaxation(self.search, annealer.best), annealer.window_size)
-        self._melt(members, TUNING.swap_heat)
-
-    def descend_from_levels(self) -> None:
-        """In an interval, descend from the best vector of levels."""
-        trial = Relaxation(self.search, self.annealer.best)
-        if self.space.max_changes is not None:
-            hold(trial, trial.point != 0)
-        trial.settle(TUNING.trial_stages, Phase(self.search, TUNING.move_share))
-        self.descent.deepen(trial)
-
-    @cached_property
-    def scales(self) -> np.ndarray:
-        """Roughly what one step of each variable changes; all temperatures derive from these."""
-        here = Relaxation(self.search, self.annealer.best)
-        step = np.diff(self.annealer.levels).mean()
-        return np.asarray(abs(here.gradient) * step + here.stiffness() * step**2 / 2)
+            method = min(weights, key=lambda each: spent[each] / weights[each])
+            before, value = search.progress, annealer.best_value
+            method()
+            if self.space.interval and annealer.best_value < value:
+                self.descend_from_levels()
+            spent[method] += search.progress - before
 
     def weights(self) -> dict[Method, float]:
         """How the methods share the budget.
@@ -134,46 +66,83 @@ class Strategy:
         more, a small network gains by rounding its hubs otherwise, and a large one window by
         window.
         """
-        size, weights = self.space.size, dict[Method, float]()
-        loss = max(self._rounding_loss / self.descent.best.value, TUNING.least_loss)
-        usual = [self.hop_basin, self.polish_windows, self.reheat_region]
+        loss = max(self.annealer.best_value / self.descent.best.value - 1, NOISE)
+        rugged = (_BASIN_GAP / loss) ** 2
+        hop = _HOP_WEIGHT if self.space.interval else np.clip(rugged, 1 / _HOP_WEIGHT, _HOP_WEIGHT)
         if self.space.max_changes is not None:
-            methods = [*usual, self.swap_changed_nodes]
-            weights |= zip(methods, TUNING.limited_weights, strict=True)
-        elif self.space.interval:
-            weights |= zip(usual, TUNING.real_weights, strict=True)
-        else:
-            rugged = (self.descent.gap / loss) ** 2
-            small = min(1, TUNING.small_network / size) ** 2
-            weights = {
-                self.force_stiff_node: small * np.clip(TUNING.force / rugged, *TUNING.force_limits),
-                self.hop_basin: np.clip(TUNING.hop * rugged, *TUNING.hop_limits),
-                self.polish_windows: np.clip(TUNING.polish * size * loss, *TUNING.polish_limits),
-                self.reheat_region: TUNING.reheat,
-            }
-        if self.space.interval:
-            weights[self.descend_from_levels] = TUNING.from_levels
-        return {method: weight for method, weight in weights.items() if weight}
+            return {self.swap_changed_nodes: 2, self.hop_basin: 1, self.polish_windows: 1}
+        weights: dict[Method, float] = {self.hop_basin: hop, self.polish_windows: 1}
+        if not self.space.interval:
+            weights[self.force_stiff_node] = min(1, _SMALL_NETWORK / self.space.size) ** 2
+        return weights
 
-    def _take_turns(self, patience: float) -> None:
-        """Share out the budget in its own currency, be that evaluations, time or work.
+    def hop_basin(self) -> None:
+        """Descend into another basin of real β and, if it is deep enough, round there."""
+        rival = self.annealer.best
+        if self.descent.hop(self.annealer.best_value):
+            self.annealer.quench(np.flatnonzero(self.annealer.candidate != rival))
 
-        It returns once the spending since the last gain exceeds both `patience` and the spending
-        before that gain.
+    def force_stiff_node(self) -> None:
+        """Put one stiff variable on the next level, let the softer ones adapt, and round.
+
+        Which way a hub is rounded decides the levels of many nodes round it, so no small move can
+        undo that choice. Variables take turns, those that lost most by rounding first.
         """
-        search, annealer = self.search, self.annealer
-        spent = dict.fromkeys(self.weights(), self._pass_share)  # So the weightiest go first.
-        began = gained = search.progress
-        while search.progress - gained < max(patience, gained - began):
-            weights = self.weights()
-            method = min(weights, key=lambda each: spent[each] / weights[each])
-            before, value = search.progress, annealer.best_value
-            method()
-            spent[method] += search.progress - before
-            if annealer.best_value < value * (1 - ROUNDING_GAIN):
-                gained = search.progress
+        levels, real, rival = self.annealer.levels, self.descent.best.point, self.annealer.best
+        distances = (real - rival) ** 2 + _FORCING_FLOOR * np.diff(levels).mean() ** 2
+        forced = int(np.argmax(self._stiffness * distances / (1 + self._times_forced) ** 2))
+        level = levels.searchsorted(rival[forced])
+        sides = [k for k in (level - 1, level + 1) if 0 <= k < len(levels)]
+        sides.sort(key=lambda k: abs(levels[k] - real[forced]))
+        point, held = rival.copy(), self._stiffness >= self._stiffness[forced]
+        point[forced] = levels[sides[self._times_forced[forced] % len(sides)]]
+        self._times_forced[forced] += 1
+        trial, phase = Relaxation(self.search, point), Phase(self.search, SHARE)
+        trial.hold(held, point[held])
+        trial.descend(STEPS // 2, phase, self._stiffness)
+        self.annealer.place(round_gradually(trial, levels, phase, _FORCED_ROUNDING_STEPS))
+        self.annealer.quench(np.flatnonzero(self.annealer.candidate != rival))
+
+    def polish_windows(self) -> None:
+        """Melt and freeze single windows of the best candidate."""
+        annealer, phase = self.annealer, Phase(self.search, _TURN)
+        annealer.place(annealer.best)
+        for members in annealer.groups(self.everything):
+            self._melt(members, _POLISH_HEAT)
+            if phase.is_over():
+                return
+
+    def swap_changed_nodes(self) -> None:
+        """Under a limit on changes, anneal the weakest changed nodes with promising others."""
+        annealer, here = self.annealer, Relaxation(self.search, self.annealer.best)
+        members, start = exchange(here, annealer.window_size), annealer.best.copy()
+        entering = members[start[members] == 0][:1]
+        # Among many levels a window holds only the near ones, so some swaps begin at an end.
+        if len(annealer.levels) > 3 and self.rng.integers(2):
+            start[members[0]] = 0.0
+            start[entering] = np.where(here.gradient[entering] > 0, *annealer.levels[[0, -1]])
+        annealer.place(start)
+        self._melt(members, _SWAP_HEAT)
+
+    def descend_from_levels(self) -> None:
+        """In an interval, descend from the best vector of levels."""
+        trial = Relaxation(self.search, self.annealer.best)
+        if self.space.max_changes is not None:
+            trial.hold(trial.point == 0, 0.0)
+        trial.settle(2, Phase(self.search, SHARE))
+        self.descent.deepen(trial)
+
+    @cached_property
+    def _stiffness(self) -> np.ndarray:
+        return self.descent.best.stiffness()
+
+    @cached_property
+    def _scales(self) -> np.ndarray:
+        """Roughly what one step of each variable changes."""
+        here = Relaxation(self.search, self.annealer.best)
+        step = np.diff(self.annealer.levels).mean()
+        return np.asarray(abs(here.gradient) * step + here.stiffness() * step**2 / 2)
 
     def _melt(self, members: np.ndarray, heat: tuple[float, float]) -> None:
-        hot = np.median(self.scales[members]) * log_uniform(self.rng, *heat)
-        cold = hot / TUNING.window_cooling
-        self.annealer.visit(members, np.geomspace(hot, cold, TUNING.window_sweeps))
+        hot = np.median(self._scales[members]) * log_uniform(self.rng, *heat)
+        self.annealer.visit(members, hot * _WINDOW_COOLING)

@@ -4,7 +4,7 @@ from biasopt._core.search import Search
 from biasopt._solvers.auto.values.cycles import Cycles
 from biasopt._solvers.auto.values.lines import search_along_lines
 
-_DEFAULT_EVALUATIONS = 10_000
+DEFAULT_EVALUATIONS = 10_000
 _MOST_LEVELS = 12  # With more, their order says more than a memory of each could.
 
 
@@ -13,7 +13,7 @@ def search_by_values(search: Search) -> None:
     if search.best is None:
         search.evaluate(search.initial())
     if not search.progress:  # Nothing limits the run yet.
-        search.default_budget(max(_DEFAULT_EVALUATIONS, 2 * search.evaluations))
+        search.default_budget(max(DEFAULT_EVALUATIONS, 2 * search.evaluations))
     if 0 < len(search.space.levels) <= _MOST_LEVELS:
         Cycles(search).run()
     else:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from biasopt._core.search import Search
+from biasopt._solvers.auto.levels import nearest
 from biasopt._solvers.auto.values.memo import Memo
 
 _FIRST_STEP = 0.4  # As a share of the range.
@@ -63,7 +64,7 @@ class _Descent:
     def _improves(self, trial: np.ndarray) -> bool:
         trial, levels = trial.clip(self._low, self._high), self._levels
         if len(levels):
-            trial = levels[((levels[1:] + levels[:-1]) / 2).searchsorted(trial)]
+            trial = nearest(levels, trial)
         most = self._search.space.max_changes
         if most is not None and np.count_nonzero(trial) > most:
             return False

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from biasopt._core.search import Search
+from biasopt._solvers.auto.budget import NOISE
 
 _MOST_KEPT = 2**18
 _MOST_REPEATS = 50  # In a row. Then one is paid for, so that every budget runs out.
-_ROUNDING = 1e-12  # A relative change that is smaller than this is none.
 
 
 def rise_between(before: float, after: float) -> float:
     """How much a value rose; 0 where the two differ only by rounding, or are both infinite."""
-    return 0.0 if math.isclose(after, before, rel_tol=_ROUNDING) else after - before
+    return 0.0 if math.isclose(after, before, rel_tol=NOISE) else after - before
 
 
 class Memo:

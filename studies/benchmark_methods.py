@@ -1,0 +1,147 @@
+"""What each method of `auto` is worth: the rise in value when it is switched off.
+
+    python studies/benchmark.py methods --networks FOLDER --runs 8
+
+Budgets are in work or evaluations, so other load changes nothing. benchmark_methods.md holds the
+table.
+"""
+
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import cache
+from unittest import mock
+
+import networkx as nx
+import numpy as np
+
+import biasopt
+from biasopt._registry.names import make_problem
+from biasopt._solvers.auto import descent, noisy
+from biasopt._solvers.auto.levels import nearest
+from biasopt._solvers.auto.rerouting import NO_WALK, Rerouting
+from biasopt._solvers.auto.strategy import Strategy
+from biasopt._solvers.auto.values import cycles
+
+
+def _without_turns(name):
+    def fewer(strategy, weights=Strategy.weights):
+        return {m: w for m, w in weights(strategy).items() if m.__name__ != name}
+
+    return mock.patch.object(Strategy, "weights", fewer)
+
+
+def _replaced(owner, name, stand_in=lambda *_: None):
+    return mock.patch.object(owner, name, stand_in)
+
+
+def _unheated(self, logits, steps, rate, heat, *limits, cool=vars(Rerouting)["_cool"]):
+    return cool(self, logits, steps, rate, 0.0, *limits)
+
+
+def _unpenalised(self, done, penalty, step=vars(noisy.AdamRelaxation)["_step"]):
+    step(self, done, None)
+
+
+SWITCHES = {
+    "gradual rounding": _replaced(
+        descent, "round_gradually", lambda relaxed, levels, _: nearest(levels, relaxed.point)
+    ),
+    "hop": _without_turns("hop_basin"),
+    "force": _without_turns("force_stiff_node"),
+    "polish": _without_turns("polish_windows"),
+    "swap": _without_turns("swap_changed_nodes"),
+    "descend from levels": _replaced(Strategy, "descend_from_levels"),
+    "penalty on estimates": _replaced(noisy.AdamRelaxation, "_step", _unpenalised),
+    "blends": _replaced(noisy, "Blended", lambda search, _: noisy.AdamRelaxation(search)),
+    "heat": _replaced(Rerouting, "_cool", _unheated),
+    "tour": _replaced(Rerouting, "_tour", lambda _: NO_WALK),
+    "cold start": _replaced(Rerouting, "_cold", lambda _: NO_WALK),
+    "hop of routes": _replaced(Rerouting, "_hop", lambda self, _: self._new_start()),
+    "plateaus": _replaced(cycles, "cross_plateau", lambda search, value_of, point, *_: point),
+    "frequencies": _replaced(cycles, "learn_frequencies", lambda search, *_: search.best),
+    "relinking": _replaced(cycles, "relink"),
+}
+
+GENERATED = {
+    "hubs": nx.barabasi_albert_graph(300, 2, seed=1),
+    "tree": nx.barabasi_albert_graph(400, 1, seed=7),
+    "lattice": nx.grid_2d_graph(12, 12),
+}
+KINDS = {
+    "levels": (biasopt.BiasProblem, {}),
+    "real": (biasopt.BiasProblem, {"interval": (-1, 1)}),
+    "20 changes": (biasopt.BiasProblem, {"max_changes": 20}),
+    "20 real changes": (biasopt.BiasProblem, {"interval": (-1, 1), "max_changes": 20}),
+    "estimates": (biasopt.BiasProblem, {"engine": "estimate"}),
+    "per edge": (biasopt.EdgeProblem, {}),
+    "per edge, floor 0.1": (biasopt.EdgeProblem, {"floor": 0.1}),
+    "values alone": (biasopt.BiasProblem, {}),
+}
+EVALUATIONS = {"estimates": 600, "values alone": 3000, "36 bits": 1500}  # Otherwise WORK.
+WORK = 0.5
+# The kind of problem, its networks, and the methods that take part there.
+TRIALS = [
+    ("levels", "les-miserables new-york hubs tree", ["gradual rounding", "hop", "force", "polish"]),
+    ("real", "new-york", ["hop"]),
+    ("20 changes", "european-roads hubs", ["hop", "polish", "swap"]),
+    ("20 real changes", "hubs les-miserables", ["descend from levels"]),
+    ("estimates", "jazz email hubs", ["penalty on estimates", "blends"]),
+    ("per edge", "les-miserables new-york", ["heat", "tour", "cold start", "hop of routes"]),
+    ("per edge, floor 0.1", "karate", ["heat", "tour", "cold start", "hop of routes"]),
+    ("per edge", "lattice", ["tour"]),
+    ("values alone", "F14 F19 F20", ["plateaus"]),
+    ("36 bits", "F2 F16", ["plateaus"]),
+    ("36 bits", "F9 F10", ["frequencies"]),
+    ("values alone", "paris F9 F19 F20", ["relinking"]),
+    ("36 bits", "F7 F22", ["relinking"]),
+]
+
+
+@dataclass(frozen=True)
+class OnWork:
+    """`auto` on a fixed amount of work, unless it is given a budget."""
+
+    supports = biasopt.Auto.supports
+
+    def run(self, search):
+        search.default_budget(work=WORK)
+        biasopt.Auto().run(search)
+
+
+@cache
+def problem_of(networks, kind, name):
+    if name[1:].isdigit():
+        size = 36 if kind == "36 bits" else 100
+        return make_problem(f"ioh:function={name[1:]},instance=2,dimension={size}")
+    make, options = KINDS[kind]
+    source = GENERATED.get(name, networks.sources.get(name))
+    return source and make(source, largest_component=True, **options)
+
+
+def values(problem, kind, runs, switch):
+    options = {
+        "max_evaluations": EVALUATIONS.get(kind),
+        "black_box": kind in ("values alone", "36 bits"),
+    }
+    with switch:
+        [result] = biasopt.compare({kind: problem}, [OnWork()], runs=runs, **options).results
+    return np.array([run.value for run in result.runs])
+
+
+def methods(networks):
+    """The mean rise in per cent, with its standard error, over runs that share their seeds."""
+    for kind, names, switched in TRIALS:
+        for name in names.split():
+            if not (problem := problem_of(networks, kind, name)):
+                continue
+            whole = values(problem, kind, networks.runs, nullcontext())
+            for method in switched:
+                rises = values(problem, kind, networks.runs, SWITCHES[method]) - whole
+                rises *= 100 / abs(whole.mean())
+                yield {
+                    "method": method,
+                    "problem": f"{name}, {kind}",
+                    "with it": f"{whole.mean():.6g}",
+                    "rise without it (%)": f"{rises.mean():z.3f}",
+                    "standard error": f"{rises.std(ddof=1) / len(rises) ** 0.5:.3f}",
+                }
