@@ -1,55 +1,74 @@
-"""Measure speed, growth and the quality of answers. Run it on a machine that is otherwise idle.
+"""Measure the figures, and write their tables into docs/figures.md and studies/README.md.
 
-    python studies/benchmark.py [PART ...] [--networks FOLDER]
+    python studies/benchmark.py [PART ...] --data FOLDER
 
-It prints Markdown tables; docs/figures.md holds them, and says which files the folder needs.
-Without the folder, the rows that need it are left out.
+Run it on a machine that is otherwise idle. studies/README.md names the files that the folder needs.
+With fewer networks, seeds or seconds than the pages state, the tables are only printed.
 """
 
 import argparse
+import multiprocessing
+import re
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from pathlib import Path
 
-import benchmark_auto
-import benchmark_maxima
-import benchmark_methods
-import benchmark_quality
-import benchmark_speed
-from benchmark_networks import Networks
+from benchmark_networks import FILES, Bench
 from saving import markdown
 
 import biasopt
 
-PARTS = {
-    "speed": benchmark_speed.speed,
-    "peers": benchmark_speed.peers,
-    "growth": benchmark_speed.growth,
-    "quality": benchmark_quality.quality,
-    "default": benchmark_quality.default,
-    "rivals": benchmark_quality.rivals,
-    "budgets": benchmark_auto.budgets,
-    "hubs": benchmark_auto.hubs,
-    "methods": benchmark_methods.methods,
-    "maxima": benchmark_maxima.maxima,
-    "vectors": benchmark_quality.vectors,
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = ROOT / "docs" / "figures.md", ROOT / "studies" / "README.md"
+MODULES = {
+    "benchmark_quality": "gains roads worst capture rivals vectors",
+    "benchmark_speed": "speed",
+    "benchmark_meshes": "meshes small cores first",
+    "benchmark_large": "estimates choice",
+    "benchmark_bounds": "bounds starts",
+    "benchmark_reading": "reading",
+    "benchmark_methods": "methods",
+    "benchmark_values": "values",
 }
+PARTS = {part: module for module, parts in MODULES.items() for part in parts.split()}
+
+
+def measure(part, bench):
+    warnings.simplefilter("ignore", biasopt.BiasoptWarning)
+    return markdown(list(getattr(import_module(PARTS[part]), part)(bench)))
+
+
+def with_table(text, part, table):
+    """`text` with `table` in place of the one that follows the comment ``<!-- table: PART -->``."""
+    pattern = rf"(<!-- table: {part} -->\n)(\|.*\n)*"
+    return re.sub(pattern, lambda found: f"{found[1]}{table}\n", text)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; or all")
-    parser.add_argument("--networks", type=Path, help="the folder of real networks")
-    parser.add_argument("--only", nargs="+", metavar="NAME", help="use only these networks")
-    parser.add_argument("--runs", type=int, default=5, help="the seeds of quality and methods")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(PARTS):
+    parser.add_argument("--data", type=Path, help="a folder with the real networks, at any depth")
+    parser.add_argument("--only", nargs="+", default=(), metavar="NAME", help="only these networks")
+    parser.add_argument("--seeds", type=int, default=Bench.seeds)
+    parser.add_argument("--share", type=float, default=Bench.share, help="of each budget")
+    parser.add_argument("--release", default="f16719e", help="the commit to compare speeds with")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()!r}")
-    if arguments.networks and not arguments.networks.is_dir():
-        parser.error(f"{arguments.networks} is not a folder")
-    warnings.simplefilter("ignore", biasopt.BiasoptWarning)
-    networks = Networks(arguments.networks, arguments.only, arguments.runs)
-    for part in arguments.parts or PARTS:
-        print(f"## {part}\n\n{markdown(list(PARTS[part](networks)))}\n", flush=True)
+    if given.data and not given.data.is_dir():
+        parser.error(f"{given.data} is not a folder")
+    bench = Bench(given.data, tuple(given.only), given.seeds, given.share, given.release)
+    if missing := [file for file in FILES.values() if not bench.find(file)]:
+        print("The tables are only printed, for lack of", ", ".join(missing), end=".\n\n")
+    is_whole = not missing and bench == Bench(given.data, release=parser.get_default("release"))
+    for part in given.parts or PARTS:
+        # Each part has a process, and so a peak of memory, of its own.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            table = process.submit(measure, part, bench).result()
+        print(f"## {part}\n\n{table}\n", flush=True)
+        for page in PAGES if is_whole else ():
+            page.write_text(with_table(page.read_text("utf-8"), part, table), "utf-8")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,6 @@
 """What each method of `auto` is worth: the rise in value when it is switched off.
 
-    python studies/benchmark.py methods --networks FOLDER --runs 8
-
-Budgets are in work or evaluations, so other load changes nothing. benchmark_methods.md holds the
-table.
+Budgets are in work or evaluations, so other load changes nothing.
 """
 
 from contextlib import nullcontext
@@ -13,6 +10,7 @@ from unittest import mock
 
 import networkx as nx
 import numpy as np
+from benchmark_networks import biases, edges
 
 import biasopt
 from biasopt._registry.names import make_problem
@@ -34,12 +32,15 @@ def _replaced(owner, name, stand_in=lambda *_: None):
     return mock.patch.object(owner, name, stand_in)
 
 
-def _unheated(self, logits, steps, rate, heat, *limits, cool=vars(Rerouting)["_cool"]):
-    return cool(self, logits, steps, rate, 0.0, *limits)
+_COOL, _STEP = vars(Rerouting)["_cool"], vars(noisy.AdamRelaxation)["_step"]
 
 
-def _unpenalised(self, done, penalty, step=vars(noisy.AdamRelaxation)["_step"]):
-    step(self, done, None)
+def _unheated(self, logits, steps, rate, heat, *limits):
+    return _COOL(self, logits, steps, rate, 0.0, *limits)
+
+
+def _unpenalised(self, done, penalty):
+    _STEP(self, done, None)
 
 
 SWITCHES = {
@@ -68,14 +69,14 @@ GENERATED = {
     "lattice": nx.grid_2d_graph(12, 12),
 }
 KINDS = {
-    "levels": (biasopt.BiasProblem, {}),
-    "real": (biasopt.BiasProblem, {"interval": (-1, 1)}),
-    "20 changes": (biasopt.BiasProblem, {"max_changes": 20}),
-    "20 real changes": (biasopt.BiasProblem, {"interval": (-1, 1), "max_changes": 20}),
-    "estimates": (biasopt.BiasProblem, {"engine": "estimate"}),
-    "per edge": (biasopt.EdgeProblem, {}),
-    "per edge, floor 0.1": (biasopt.EdgeProblem, {"floor": 0.1}),
-    "values alone": (biasopt.BiasProblem, {}),
+    "levels": (biases, {}),
+    "real": (biases, {"interval": (-1, 1)}),
+    "20 changes": (biases, {"max_changes": 20}),
+    "20 real changes": (biases, {"interval": (-1, 1), "max_changes": 20}),
+    "estimates": (biases, {"engine": "estimate"}),
+    "per edge": (edges, {}),
+    "per edge, floor 0.1": (edges, {"floor": 0.1}),
+    "values alone": (biases, {}),
 }
 EVALUATIONS = {"estimates": 600, "values alone": 3000, "36 bits": 1500}  # Otherwise WORK.
 WORK = 0.5
@@ -109,13 +110,13 @@ class OnWork:
 
 
 @cache
-def problem_of(networks, kind, name):
+def problem_of(bench, kind, name):
     if name[1:].isdigit():
         size = 36 if kind == "36 bits" else 100
         return make_problem(f"ioh:function={name[1:]},instance=2,dimension={size}")
     make, options = KINDS[kind]
-    source = GENERATED.get(name, networks.sources.get(name))
-    return source and make(source, largest_component=True, **options)
+    source = GENERATED.get(name) or dict(bench.sources(name)).get(name)
+    return source and make(source, **options)
 
 
 def values(problem, kind, runs, switch):
@@ -128,15 +129,16 @@ def values(problem, kind, runs, switch):
     return np.array([run.value for run in result.runs])
 
 
-def methods(networks):
+def methods(bench):
     """The mean rise in per cent, with its standard error, over runs that share their seeds."""
+    runs = 2 * bench.seeds
     for kind, names, switched in TRIALS:
-        for name in names.split():
-            if not (problem := problem_of(networks, kind, name)):
+        for name in bench.chosen(names.split()):
+            if not (problem := problem_of(bench, kind, name)):
                 continue
-            whole = values(problem, kind, networks.runs, nullcontext())
+            whole = values(problem, kind, runs, nullcontext())
             for method in switched:
-                rises = values(problem, kind, networks.runs, SWITCHES[method]) - whole
+                rises = values(problem, kind, runs, SWITCHES[method]) - whole
                 rises *= 100 / abs(whole.mean())
                 yield {
                     "method": method,

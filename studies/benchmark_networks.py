@@ -1,42 +1,86 @@
-"""The benchmark's networks, and the values to reach on them."""
+"""The benchmark's networks, and the settings that all its parts share."""
 
-from typing import NamedTuple
+import math
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
 import biasopt
 
-
-class Case(NamedTuple):
-    source: str  # A file in the folder, or a name that biasopt knows.
-    seconds: float
-    goal: float
-    real: float | None  # The value to reach with real β in [−1, 1].
-
-
-def _between(rounded, real):
-    return rounded + 0.6 * (real - rounded)
-
-
-# The goals come from earlier, simpler searches. Up to email they are the best values those found.
-CASES = {
-    "karate": Case("karate", 2, 57.780876, 57.199),
-    "dolphins": Case("dolphins.gml", 2, 125.283277, 121.196),
-    "les-miserables": Case("les-miserables", 2, 167.425336, 155.569),
-    "football": Case("football.gml", 2, 138.514878, 138.513),
-    "jazz": Case("jazz.graph", 30, 256.214, 248.323),
-    "london": Case("London Adjacency Matrix.csv", 30, 2317.551, 2295.36),
-    "paris": Case("Paris-2009-adjacency.txt", 30, 1545.097, 1597.31),
-    "new-york": Case("NewYork-2009-adjacency.txt", 30, 3762.247, 3851.11),
-    "european-roads": Case("Euromap_named_edges.csv", 30, 6028.398, 5894.38),
-    "email": Case("ia-email-univ.mtx", 30, 1997.588, 1903.74),
-    "minnesota": Case("minnesota.mat", 30, round(1.002 * 10199.7, 1), 10199.7),
-    "power-grid": Case("power.graph", 30, round(0.99 * 23878.6, 1), 22643),
-    "pgp": Case("PGPgiantcompo.graph", 120, round(_between(55297.2, 44105.2), 1), 44105.2),
-    "internet": Case("as-22july06.gml", 120, round(_between(63414.5, 50883.8), 1), 50883.8),
-    "cut-grid": Case("", 120, 499414.7, None),  # Half of its unbiased value.
+BUILT_IN = ("karate", "florentine", "les-miserables")
+FILES = {
+    "dolphins": "dolphins.gml",
+    "football": "football.gml",
+    "jazz": "jazz.graph",
+    "london": "London Adjacency Matrix.csv",
+    "paris": "Paris-2009-adjacency.txt",
+    "new-york": "NewYork-2009-adjacency.txt",
+    "european-roads": "Euromap_named_edges.csv",
+    "email": "ia-email-univ.mtx",
+    "minnesota": "minnesota.mat",
+    "power-grid": "power.graph",
+    "pgp": "PGPgiantcompo.graph",
+    "internet": "as-22july06.gml",
+    "deezer": "deezer_edges.csv",
+    "github": "github_edges.csv",
+    "sydney": "Sydney_net.tntp.gz",
+    "chicago": "ChicagoRegional_net.tntp.gz",
+    "ctcv": "ctcv.csv",
+    "diag-floor": "DIAG_floor1.csv",
+    "cumberland": "cumberland.csv",
+    "broughton": "broughton.csv",
+    "san-francisco": "patrol.csv",
 }
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Where the real networks are, and how long to measure."""
+
+    data: Path | None = None
+    only: tuple[str, ...] = ()
+    seeds: int = 3
+    share: float = 1.0  # Of each time limit and generated size.
+    release: str = ""
+
+    def find(self, file):
+        return next(iter(sorted(self.data.rglob(file))), None) if self.data else None
+
+    def chosen(self, names):
+        return [name for name in names if name in (self.only or names)]
+
+    def sources(self, *names):
+        """(name, what biasopt reads) for those of `names` that are at hand."""
+        for name in self.chosen(names):
+            if source := name if name in BUILT_IN else self.find(FILES[name]):
+                yield name, source
+
+    def solve(self, problem, seconds):
+        """`auto` with each seed in turn, on one core."""
+        return biasopt.solve(problem, runs=self.seeds, time_limit=self.share * seconds)
+
+    def side(self, nodes):
+        return math.isqrt(round(self.share * nodes))
+
+
+def biases(source, **options):
+    return biasopt.BiasProblem(source, largest_component=True, **options)
+
+
+def edges(source, **options):
+    return biasopt.EdgeProblem(source, largest_component=True, **options)
+
+
+def median(result):
+    return float(np.median([run.value for run in result.runs]))
+
+
+def shown(number, digits=5):
+    """With so many significant digits, but all that stand before the point."""
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(number) or 1)))
+    return f"{number:,.{decimals}f}".replace("-", "−")
 
 
 def cut_grid(side):
@@ -45,26 +89,5 @@ def cut_grid(side):
     tails = np.concatenate([node[:, :-1].ravel(), node[:-1].ravel()])
     heads = np.concatenate([node[:, 1:].ravel(), node[1:].ravel()])
     kept = np.random.default_rng(0).random(len(tails)) >= 0.3
-    edges = sparse.coo_array((np.ones(kept.sum()), (tails[kept], heads[kept])), (side**2,) * 2)
-    return edges + edges.T
-
-
-class Networks:
-    """The cases that are at hand."""
-
-    def __init__(self, folder, only=None, runs=5):
-        self.sources, self.runs = {}, runs
-        for name, case in CASES.items():
-            is_file = "." in case.source
-            if (not only or name in only) and (
-                not is_file or (folder and (folder / case.source).exists())
-            ):
-                self.sources[name] = folder / case.source if is_file else case.source
-
-    def among(self, *names):
-        """(name, problem) for those of `names` that are at hand; by default, for all."""
-        return ((name, self.problem(name)) for name in names or CASES if name in self.sources)
-
-    def problem(self, name, **options):
-        source = self.sources[name] or cut_grid(330)
-        return biasopt.BiasProblem(source, largest_component=True, name=name, **options)
+    links = sparse.coo_array((np.ones(kept.sum()), (tails[kept], heads[kept])), (side**2,) * 2)
+    return links + links.T

@@ -1,103 +1,124 @@
-"""How good the answers of `auto` are. One run goes at a time, on one core."""
+"""How good the answers of `auto` are, against the clock and against other solvers."""
 
-import itertools
 import resource
-import sys
 from pathlib import Path
 
-import numpy as np
+import networkx as nx
 import pandas as pd
-from benchmark_networks import CASES
+from benchmark_networks import BUILT_IN, FILES, biases, edges, median, shown
 
 import biasopt
 
 VECTORS = Path(__file__).parent / "best_vectors"
-RIVALS = ["paper-sa", "simanneal", "optuna-tpe", "optuna-nsgaii", "optuna-random"]
+SECONDS, LONG_SECONDS = 10, 60
+SMALL = "karate dolphins les-miserables ctcv cumberland broughton paris new-york"
+RIVALS = "paper-sa simanneal cmaes nevergrad pymoo-ga scipy-de scipy-dual-annealing"
+RIVAL_EVALUATIONS = 1000
 
 
-def reaches(value, goal):
-    """Whether `value` is at most `goal`, to the digits that the goal is given in."""
-    return round(value, len(str(goal).partition(".")[2])) <= goal
-
-
-def quality(networks):
-    """Several seeds against the clock."""
-    for result in _timed(networks):
-        name, problem = result.problem_name, result.problem
-        case = CASES[name]
-        values = [run.value for run in result.runs]
-        keep(name, result)
-        row = {
-            "network": name,
-            "nodes": f"{len(problem.nodes):,}",
-            "limit (s)": case.seconds,
-            "longest (s)": f"{max(run.seconds for run in result.runs):.1f}",
-            "unbiased": f"{problem.baseline:.7g}",
-            "runs": len(values),
-            "median": f"{np.median(values):.8g}",
-            "%Δ": f"{100 * (1 - np.median(values) / problem.baseline):.2f}",
-            "goal": case.goal,
-            "seeds at the goal": sum(reaches(value, case.goal) for value in values),
-        }
-        print(*row.values(), file=sys.stderr)
-        yield row
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-    print(f"(The process took {peak / 1e9:.2f} GB.)")
-
-
-def _timed(networks):
-    for seconds, names in itertools.groupby(networks.sources, lambda name: CASES[name].seconds):
-        problems = dict(networks.among(*names))
-        yield from biasopt.compare(
-            problems, ["auto"], runs=networks.runs, time_limit=seconds
-        ).results
-
-
-def default(networks):
-    """One run on the default budget, over levels and over real β in [−1, 1]."""
-    for name, problem in networks.among():
-        problems = {"levels": problem, "real": networks.problem(name, interval=(-1, 1))}
-        levels, real = biasopt.compare(problems, ["auto"], runs=1).results
-        keep(name, levels)
+def gains(bench):
+    for name, source in bench.sources(*SMALL.split()):
+        biased, free, remembering, floored = (
+            bench.solve(problem, SECONDS)
+            for problem in (
+                biases(source),
+                edges(source),
+                edges(source, memory=True),
+                edges(source, memory=True, floor=0.1),
+            )
+        )
         yield {
             "network": name,
-            "seconds": f"{levels.best.seconds:.1f}",
-            "levels": f"{levels.value:.8g}",
-            "real β": f"{real.value:.8g}",
-            "goal for real β": CASES[name].real or "",
+            "nodes": len(biased.problem.nodes),
+            "unbiased": shown(biased.baseline),
+            "bias": shown(median(biased)),
+            "per edge": shown(median(free)),
+            "bound": shown(free.lower_bound),
+            "memory": shown(median(remembering)),
+            "memory, floor 0.1": shown(median(floored)),
         }
 
 
-def rivals(networks):
-    """%Δ of one run of two seconds."""
-    for name, problem in networks.among():
-        comparison = biasopt.compare({name: problem}, ["auto", *RIVALS], runs=1, time_limit=2)
-        yield {"network": name} | {
-            f"`{result.solver_name}`": _percent(result.improvement) for result in comparison.results
+def roads(bench):
+    """The peak is that of the process so far, so the largest network comes last."""
+    for name, source in bench.sources("minnesota", "power-grid", "sydney"):
+        problem = edges(source, memory=True)
+        result = bench.solve(problem, LONG_SECONDS)
+        yield {
+            "network": name,
+            "nodes": f"{len(problem.nodes):,}",
+            "unbiased": shown(problem.baseline),
+            "non-backtracking": shown(biasopt.rules(problem)["non-backtracking"].value),
+            "memory": shown(median(result)),
+            "peak GB": f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f}",
         }
 
 
-def _percent(improvement):
-    return f"{improvement:.2f}".replace("-", "−") if improvement > -100 else "< −100"
+def worst(bench):
+    for name, source in bench.sources("karate", "dolphins", "les-miserables", "new-york"):
+        seconds = 3 * SECONDS if name == "new-york" else SECONDS
+        free, reversible = (
+            bench.solve(edges(source, objective="worst", reversible=kind), seconds)
+            for kind in (False, True)
+        )
+        yield {
+            "network": name,
+            "unbiased": shown(free.baseline),
+            "per edge": shown(median(free)),
+            "reversible": shown(median(reversible), 6),
+            "proved": "yes" if reversible.proved else "no",
+        }
 
 
-def vectors(networks):
+def capture(bench):
+    made = {"star": nx.star_graph(8), "path": nx.path_graph(9), "grid": nx.grid_2d_graph(3, 3)}
+    sources = {name: made[name] for name in bench.chosen(made)}
+    sources |= bench.sources("florentine", "karate", "san-francisco")
+    times = {"star": 2, "path": 8, "grid": 4, "florentine": 10, "karate": 20, "san-francisco": 9}
+    cases = [(name, str(times[name]), times[name]) for name in sources]
+    if "san-francisco" in sources and (deadlines := bench.find("patrol-deadlines.csv")):
+        cases.append(("san-francisco", "its own", dict(pd.read_csv(deadlines).to_numpy())))
+    for name, label, within in cases:
+        timed = {"travel_time": "minutes", "directed": True} if name == "san-francisco" else {}
+        problem = edges(sources[name], objective="miss", within=within, stay=True, **timed)
+        result = bench.solve(problem, SECONDS)
+        yield {
+            "network": name,
+            "within": label,
+            "unbiased": shown(1 - result.baseline),
+            "per edge": shown(1 - median(result)),
+        }
+
+
+def rivals(bench):
+    """The median %Δ, where every solver begins at the unbiased walk and gets values alone."""
+    problems = {
+        "three levels": biases("karate"),
+        "real β": biases("karate", interval=(-1, 1)),
+        "per edge": edges("karate"),
+    }
+    evaluations = round(bench.share * RIVAL_EVALUATIONS)
+    options = {"runs": bench.seeds, "max_evaluations": evaluations, "start": 0}
+    entrants = [("`auto`, with gradients", "auto", False)]
+    entrants += [(f"`{solver}`", solver, True) for solver in ("auto", *RIVALS.split())]
+    for label, solver, black_box in entrants:
+        results = biasopt.compare(problems, [solver], black_box=black_box, **options).results
+        yield {"solver": label} | {
+            each.problem_name: f"{100 * (1 - median(each) / each.baseline):z.1f}"
+            for each in results
+        }
+
+
+def vectors(bench):
     """Score the kept vectors afresh."""
-    for name in networks.sources:
-        if (VECTORS / f"{name}.csv").exists():
-            yield {"network": name, "best kept": f"{kept_value(name, networks.problem(name)):.9g}"}
-
-
-def kept_value(name, problem):
-    table = pd.read_csv(VECTORS / f"{name}.csv", dtype={"node": str}, keep_default_na=False)
-    return problem(table.set_index("node").beta[[str(node) for node in problem.nodes]].to_numpy())
-
-
-def keep(name, result):
-    """Keep the vector of a real network, if it beats the one kept."""
-    path = VECTORS / f"{name}.csv"
-    if CASES[name].source and not (
-        path.exists() and kept_value(name, result.problem) <= result.value * (1 + 1e-12)
-    ):
-        table = pd.DataFrame({"node": result.problem.nodes, "beta": result.beta.astype(int)})
-        table.to_csv(path, index=False)
+    kept = [name for name in (*BUILT_IN, *FILES) if (VECTORS / f"{name}.csv").exists()]
+    for name, source in bench.sources(*kept):
+        problem = biases(source)
+        table = pd.read_csv(VECTORS / f"{name}.csv", dtype={"node": str}, keep_default_na=False)
+        beta = table.set_index("node").beta[[str(node) for node in problem.nodes]].to_numpy()
+        yield {
+            "network": name,
+            "nodes": f"{len(beta):,}",
+            "unbiased": shown(problem.baseline, 9),
+            "best kept": shown(problem(beta), 9),
+        }

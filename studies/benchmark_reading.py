@@ -1,15 +1,11 @@
 """Time and memory of reading maps and feeds, at a town's size and at ten times that.
 
-python studies/benchmark_reading.py [--seeds 3] [--scale 1] [--folder FOLDER]
-
 A town has 6,000 streets, as the centre of São Paulo does, and a feed 450,000 stop times, as New
-York's subway does. Each file is read in a fresh process. Files in the folder are made only once.
+York's subway does. Each file is read in a fresh process.
 Memory is measured as Linux reports it.
 """
 
-import argparse
 import json
-import statistics
 import struct
 import subprocess
 import sys
@@ -131,8 +127,6 @@ def write_feed(path, calls, rng):
 
 def made(folder, format, scale, seed):
     path, rng = folder / f"x{scale:g}-{seed}.{format}", np.random.default_rng(seed)
-    if path.exists():
-        return path
     if format == "zip":
         write_feed(path, round(scale * STOP_TIMES), rng)
     else:
@@ -149,27 +143,15 @@ def measured(path):
     return [*map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())]
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("formats", nargs="*", default=FORMATS)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--scale", type=float, default=1)
-    parser.add_argument("--folder", type=Path)
-    given = parser.parse_args()
-    print("| format |" + " nodes | seconds | MB | GDAL's MB |" * 2 + "\n" + "|---" * 9 + "|")
-    with tempfile.TemporaryDirectory() as spare:
-        for format in given.formats:
-            cells = []
-            for scale in (given.scale, 10 * given.scale):
-                paths = (
-                    made(given.folder or Path(spare), format, scale, s) for s in range(given.seeds)
-                )
-                nodes, seconds, *memory = map(
-                    statistics.median, zip(*map(measured, paths), strict=True)
-                )
-                cells += [f"{nodes:,.0f}", f"{seconds:.2f}", *(f"{size:.0f}" for size in memory)]
-            print(f"| {' | '.join([format, *cells])} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def reading(bench):
+    for format in bench.chosen(("osm.pbf", "geojson", "gpkg", "zip")):
+        row = {"file": "GTFS" if format == "zip" else format}
+        for times, suffix in ((1, ""), (10, ", × 10")):
+            with tempfile.TemporaryDirectory() as folder:
+                scale, seeds = bench.share * times, range(bench.seeds)
+                found = [measured(made(Path(folder), format, scale, seed)) for seed in seeds]
+            nodes, seconds, ours, gdal = np.median(found, axis=0)
+            cells = {"nodes": f"{nodes:,.0f}", "seconds": f"{seconds:.1f}"}
+            cells["MB"] = f"{ours:.0f}" + (f" + {gdal:.0f}" if gdal else "")
+            row |= {heading + suffix: cell for heading, cell in cells.items()}
+        yield row
