@@ -83,8 +83,8 @@ def by_label(problem: Any, beta: Iterable[float]) -> dict[str, float]:
 
 
 def some(labels: Sequence[str], width: int = 60) -> str:
-    """As many labels as fit on a line."""
-    shown = list(labels[:width])
+    """As many labels as fit on a line. One that holds a comma is quoted."""
+    shown = [f'"{label}"' if "," in label else label for label in labels[:width]]
     while len(shown) > 1 and len(", ".join(shown)) > width:
         shown.pop()
     return ", ".join(shown) + (", …" if len(shown) < len(labels) else "")

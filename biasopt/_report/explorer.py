@@ -22,6 +22,7 @@ _MOST_NODES, _MOST_EDGES = 150_000, 500_000
 _DETAIL_SECONDS, _DETAIL_BYTES = 45, 3e6
 _GRID = 20_000  # Places are whole numbers up to this.
 _FLOW_DIGITS = 3
+_RARE_TURN = 0.005  # The page leaves out turns of a lower probability.
 _WORTH_DIGITS = 4
 _ERROR_DIGITS = 2
 _ELSEWHERE = "biasopt solve --out FILE writes its table of nodes."
@@ -135,7 +136,19 @@ def _details(result: Result, description: Description, walks: Walks) -> dict[str
             "stay": rounded(w.diagonal(), _FLOW_DIGITS),
             "traffic": rounded(found.traffic[rows], _FLOW_DIGITS),
         }
-    return data
+    return data | ({"turns": _turns(beta, walks)} if walks.parts.steering.states.memory else {})
+
+
+def _turns(beta: np.ndarray, walks: Walks) -> dict[str, Any]:
+    """Those that are not rare: the most frequent arrival first, and then the likeliest step."""
+    walk = walks.parts.steered(beta)[0]
+    states, chances = walk.states, walk.probabilities
+    order = np.lexsort([-chances, states.moves.tail, -walk.passage.by_state[states.moves.tail]])
+    order = order[chances[order] >= _RARE_TURN]
+    ends = zip(("previous", "source", "target"), states.ends, strict=True)
+    return {name: end[order].tolist() for name, end in ends} | {
+        "probability": rounded(chances[order], _FLOW_DIGITS)
+    }
 
 
 def _times(beta: np.ndarray, walks: Walks) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from biasopt._report.answer import answer_of
 from biasopt._report.explorer import Explorers
 from biasopt._report.repeat import repeat_of, versions_of
 from biasopt._report.solvers import ranks_of, solvers_of
+from biasopt._report.titles import title_of
 from biasopt._results.comparison import by_problem
 from biasopt._results.comparison_text import one_line, with_error
 from biasopt._results.result import Result
@@ -64,7 +65,7 @@ def _contents(store: ResultStore) -> dict[str, Any]:
         answer["explorer"] = explorers.add(result) if answer["recommended"] else {}
     problems = [
         {
-            "name": one_line(winner.problem_name),
+            "name": title_of(winner),
             "best": results.index(winner),
             "answers": [answers[result] for result in results],
             "solvers": solvers_of(results),
@@ -94,7 +95,7 @@ def _winner(results: list[Result]) -> Result:
 
 def _overview_row(result: Result) -> dict[str, str]:
     return {
-        "problem": one_line(result.problem_name),
+        "problem": title_of(result),
         "%Δ": with_error(result.improvement, ".2f"),
         "before": with_error(result.baseline),
         "after": with_error(result.value),

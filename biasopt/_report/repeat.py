@@ -12,6 +12,7 @@ from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.restoring import is_restorable
 from biasopt._registry import names as registry
+from biasopt._report.titles import title_of
 from biasopt._results.comparison_text import one_line
 from biasopt._results.result import Result, solver_identity_of
 
@@ -38,7 +39,7 @@ def versions_of(results: Sequence[Result]) -> dict[str, list[str]]:
     users: dict[str, list[str]] = {}
     for result in results:
         versions = ", ".join(f"{package} {version}" for package, version in result.versions.items())
-        users.setdefault(versions, []).append(f"{result.solver_name} on {result.problem_name}")
+        users.setdefault(versions, []).append(f"{result.solver_name} on {title_of(result)}")
     return users
 
 

@@ -17,10 +17,12 @@ _MOST_TESTED = 12  # The pairs of more solvers than this would fill the page.
 _COST_DIGITS = 3
 
 
-def solvers_of(results: Sequence[Result]) -> dict[str, Any]:
-    """What the template shows of the results on one problem."""
+def solvers_of(results: Sequence[Result]) -> dict[str, Any] | None:
+    """What the template shows of the results on one problem. A single run has no statistics."""
     comparison = Comparison(results)
     counts = [len(result.runs) for result in results if result.runs]
+    if len(results) == 1 and sum(counts) <= 1:
+        return None
     testable = len(counts) > 1 and max(counts) > 1
     notes = []
     if len({(result.max_evaluations, result.time_limit) for result in results}) > 1:

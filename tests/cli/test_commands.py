@@ -254,3 +254,8 @@ def test_the_papers_dolphins(cli, networks):
     line = ("solve", networks / "dolphins.gml", "--solver", "paper-sa", "--runs", 100, "--json")
     data = cli(*line, "--no-store").data
     assert round(data["unbiased"], 3) == 155.231 and abs(data["mean"] - 129.479) < 0.9
+
+
+def test_a_name_with_a_comma_is_quoted_in_a_list(cli, tmp_path):
+    (file := tmp_path / "names.tsv").write_text("Ely, N\tb\nb\tc\nc\td\nd\tb\n")
+    assert '"Ely, N", ' in cli("solve", file, "--solver", "exhaustive").out

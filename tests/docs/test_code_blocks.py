@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import matplotlib
+import networkx as nx
 import pytest
 from matplotlib import pyplot
 
@@ -100,6 +101,7 @@ def test_tutorial(tutorial):
     if tutorial.stem == "transit":  # What its text says of the numbers.
         assert session["best"].value < session["result"].value < session["problem"].baseline
         assert session["patrol"].value_of(session["walk"]) == pytest.approx(session["best"].value)
+        assert nx.is_path(session["metro"], session["route"])
     else:
         comparison = session["comparison"]
         assert not comparison.failed

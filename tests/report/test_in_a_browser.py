@@ -192,3 +192,26 @@ def test_twenty_thousand_nodes(opened, tmp_path, monkeypatch):
         assert tab.evaluate("document.querySelectorAll('*').length") < 600
         assert tab.evaluate("explorer.map.sources.edges.data.x0.length") < 600
     assert (tmp_path / "s.html").stat().st_size < 1.5e6
+
+
+def test_a_click_shows_the_turns_of_a_node(opened, tmp_path):
+    store = tmp_path / "runs.journal"
+    problem = biasopt.EdgeProblem("florentine", memory=True, floor=0.2)
+    result = biasopt.solve(problem, max_evaluations=300, store=store)
+    biasopt.write_walk(result, tmp_path / "walk.turns.csv")
+    turns = pd.read_csv(tmp_path / "walk.turns.csv").query("source == 'Guadagni'")
+    with opened(store) as tab:
+        tab.click("#nodes td >> text=Guadagni")
+        lines = dict(line.split(": ") for line in tab.inner_text("#chosen").splitlines()[1:])
+        assert len(lines) == 4 and not tab.is_visible("#charts")
+        for previous, _, target, probability in turns.itertuples(index=False):
+            assert f"to {target} ({100 * probability:.3g}%)" in lines[f"Coming from {previous}"]
+
+
+def test_a_long_list_of_problems_ends_with_a_whole_row(opened, tmp_path):
+    problems = {str(size): BiasProblem(nx.path_graph(size)) for size in range(5, 18)}
+    biasopt.compare(problems, ["paper-sa"], runs=1, max_evaluations=3, store=tmp_path / "a.journal")
+    with opened(tmp_path / "a.journal") as tab:
+        boxes = [each.bounding_box() for each in tab.locator(".overview :is(.scroll, tr)").all()]
+        frame, *rows = (box["y"] + box["height"] for box in boxes)
+        assert frame < rows[-1] and min(abs(frame - row) for row in rows) < 1

@@ -203,3 +203,26 @@ def test_any_finite_value_is_a_gain_on_an_infinite_baseline(tmp_path):
     biasopt.solve(OneAtLeast(), "exhaustive", store=tmp_path / "s")
     page = report(tmp_path / "s")
     assert "down from ∞ to 1." in page and sum(explored(page)[0]["changed"]) == 1
+
+
+def test_a_single_run_has_no_statistics(page, tmp_path):
+    store = tmp_path / "one.journal"
+    biasopt.solve(BiasProblem("florentine"), "paper-sa", max_evaluations=20, store=store)
+    for words in ("The solvers", "confidence interval", "data-charts="):
+        assert words in page and words not in report(store).split("<script")[0]
+
+
+def test_namesakes_are_told_apart_in_words(tmp_path):
+    store, graph = tmp_path / "runs.journal", nx.house_graph()
+    nx.set_edge_attributes(graph, 2, "minutes")
+    for problem in (
+        BiasProblem(graph, name="house"),
+        biasopt.EdgeProblem(graph, name="house", travel_time="minutes", floor=0.1),
+        biasopt.EdgeProblem(graph, name="house", memory=True),
+    ):
+        biasopt.solve(problem, "paper-sa", max_evaluations=5, store=store)
+    assert sorted(re.findall(r"<option data-best=.*?>(.*?)<", report(store))) == [
+        "house (a probability for each edge, with memory)",
+        "house (biases -1,0,1)",
+        "house (in travel time, a probability for each edge, floor 0.1)",
+    ]

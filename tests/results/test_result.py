@@ -110,7 +110,7 @@ def test_more_budget_is_not_advised_where_the_unbiased_walk_is_ruled_out():
 def test_a_network_without_a_free_node_returns_its_baseline_and_says_why():
     result = biasopt.solve(biasopt.BiasProblem(nx.cycle_graph(4)), "paper-sa", runs=3)
     assert (result.value, result.std, result.improvement) == pytest.approx((2.5, 0, 0))
-    assert len(result.notes) == 1 and "no free node" in result.notes[0]
+    assert "no free node" in result.notes[0] and "--memory" in result.notes[1]
 
 
 def test_improvement_is_positive_below_a_negative_baseline_and_undefined_at_zero(toys):

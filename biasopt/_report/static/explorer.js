@@ -10,6 +10,7 @@ const MOST_STEPS_LISTED = 8;
 
 const percent = share => `${number(100 * share, 3)}%`;
 const signed = change => (change > 0 ? "+" : "") + percent(change);
+const abridged = items => items.length > MOST_STEPS_LISTED ? [...items.slice(0, MOST_STEPS_LISTED), "…"] : items;
 
 class Explorer {
   /** `data` joins the network, the changes and any details. */
@@ -192,16 +193,26 @@ class Explorer {
 
   describe(node) { return [this.data.names[node], ...this.facts(node)].join("\n"); }
 
-  /** Where the walker goes from a node, for an answer that sets each arc. */
+  /** Where the walker goes from a node, for an answer that sets each arc or turn: lines of text. */
   nextSteps(node) {
-    const {names, source, target, forth, back, stay} = this.data;
+    const {names, source, target, forth, back, stay, turns} = this.data;
+    const line = (lead, steps) => `${lead}: ${abridged(steps.map(
+      ([to, chance]) => `${to === node ? "stays" : `to ${names[to]}`} (${percent(chance)})`)).join(" · ")}`;
+    if (turns) {
+      const arrivals = new Map();
+      turns.source.forEach((at, t) => {
+        if (at !== node) return;
+        const from = turns.previous[t];
+        arrivals.set(from, [...arrivals.get(from) ?? [], [turns.target[t], turns.probability[t]]]);
+      });
+      return abridged([...arrivals].map(
+        ([from, steps]) => line(from === node ? "After a stay" : `Coming from ${names[from]}`, steps)));
+    }
     if (!forth) return [];
-    const steps = source.flatMap((from, e) => from === node ? [[`to ${names[target[e]]}`, forth[e]]]
-      : target[e] === node ? [[`to ${names[from]}`, back[e]]] : []);
-    steps.push(["stays", stay[node]]);
-    const taken = steps.filter(([, probability]) => probability).sort((a, b) => b[1] - a[1]);
-    const listed = taken.slice(0, MOST_STEPS_LISTED).map(([step, probability]) => `${step}: ${percent(probability)}`);
-    return taken.length > listed.length ? [...listed, "…"] : listed;
+    const steps = source.flatMap((from, e) => from === node ? [[target[e], forth[e]]]
+      : target[e] === node ? [[from, back[e]]] : []);
+    steps.push([node, stay[node]]);
+    return [line("Next step", steps.filter(([, chance]) => chance).sort((a, b) => b[1] - a[1]))];
   }
 
   choose(node, fromTable) {
@@ -210,7 +221,7 @@ class Explorer {
     else this.table.reveal(node);
     if (!this.map) return;
     byId("chosen").textContent = node === null
-      ? "" : [this.data.names[node], ...this.facts(node), ...this.nextSteps(node)].join(" · ");
+      ? "" : [[this.data.names[node], ...this.facts(node)].join(" · "), ...this.nextSteps(node)].join("\n");
     this.map.chosen = node;
     if (fromTable) {
       this.map.focus(node);

@@ -27,7 +27,7 @@ async function showChoice() {
   explorer = parts.length ? new Explorer(Object.assign(...parts)) : null;
   await explorer?.open();
 
-  const {charts} = document.querySelector(`[data-charts][data-problem="${problem}"]`).dataset;
+  const charts = document.querySelector(`[data-charts][data-problem="${problem}"]`)?.dataset.charts;
   byId("charts").hidden = !charts;
   if (charts) await drawSolvers(await unpackData(charts), result);
 }
