@@ -65,7 +65,7 @@ class Worker:
             biasopt.BiasProblem(lattice(20, 20, 12)).gradient(0)  # This loads the kernels.
             source = MESHES[source][1]()
         self.problem = problem = biasopt.BiasProblem(source, largest_component=True, engine="exact")
-        walk = "_walk" if hasattr(type(problem), "_walk") else "__biasopt_parts__.scoring"
+        walk = "_walk" if hasattr(type(problem), "_walk") else "__biasopt_parts__.evaluator.chain"
         return timeit.timeit(partial(attrgetter(walk), problem), number=1)
 
     def time(self, method, seed, cores=1, repeats=1):

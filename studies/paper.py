@@ -1,5 +1,5 @@
 """Reproduce Hidalgo Calva and Riascos, "Optimal exploration of random walks with local bias on
-networks": Figures 2 to 6 and Table 1. See docs/paper.md.
+networks": Figures 2 to 6 and Table 1. See paper.md.
 """
 
 import argparse
@@ -81,21 +81,19 @@ def figure_6(annealed, out):
     save_figure(figure, out / "figure-6.png", dpi=90)
 
 
-def table_1(annealed, automatic, out):
-    """The published rows, each followed by ours, with `auto` beside the paper's annealing."""
+def table_1(annealed, out):
+    """The published rows, each followed by ours."""
     rows = {}
     for (name, kind), result in annealed.items():
         published = dict(zip(COLUMNS, PUBLISHED[name], strict=True))
         rows[name] = {"network": name, "source": "*published*", **published}
         nodes, edges = len(result.problem.nodes), result.problem.edge_count
-        entropy, auto = result.entropy().to_numpy(), automatic[name, kind]
+        entropy = result.entropy().to_numpy()
         ours = (nodes, edges, 2 * edges / nodes, result.baseline, result.mean, result.std)
         ours += (entropy.mean(), entropy.std(), result.mean_improvement)
         rows[name, kind] = {
             "source": kind,
             **dict(zip(COLUMNS, map(format, ours, FORMATS), strict=True)),
-            "⟨𝒯⟩ auto": f"{auto.mean:.3f}",
-            "%Δ auto": f"{auto.mean_improvement:.2f}",
         }
     save_text(out / "table-1.md", markdown(rows.values(), text_columns=2))
 
@@ -134,8 +132,7 @@ def main(arguments=None):
     figure_2(2 if options.quick else 100, out)
     paper_small.reproduce(files, out)
     annealing = {"runs": 3} if options.quick else {"runs": 100}
-    auto = {"max_evaluations": 500} if options.quick else {"runs": 3}
-    annealed, automatic = {}, {}
+    annealed = {}
     for name, graphs in table_networks(files).items():
         for kind, graph in graphs.items():
             print(f"solving {name} ({kind})", flush=True)
@@ -143,10 +140,9 @@ def main(arguments=None):
             annealed[name, kind] = biasopt.solve(
                 problem, "paper-sa", jobs=options.jobs, **annealing
             )
-            automatic[name, kind] = biasopt.solve(problem, "auto", jobs=options.jobs, **auto)
     figure_5(annealed, out)
     figure_6(annealed, out)
-    table_1(annealed, automatic, out)
+    table_1(annealed, out)
     entropy_conventions(annealed, out)
 
 

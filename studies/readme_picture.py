@@ -1,4 +1,4 @@
-"""The pictures of the README and of docs/plots.md."""
+"""The pictures of the README and of docs/answers.md."""
 
 import argparse
 import math

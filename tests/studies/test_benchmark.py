@@ -17,17 +17,25 @@ KEPT = sorted(path.stem for path in (ROOT / "studies" / "best_vectors").glob("*.
 def test_a_kept_vector_has_its_published_value(name, request, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "studies")
     cases = importlib.import_module("benchmark_networks")
-    folder = request.getfixturevalue("networks") if "." in cases.CASES[name].source else None
-    problem = cases.Networks(folder).problem(name)
-    value = importlib.import_module("benchmark_quality").kept_value(name, problem)
-    page = (ROOT / "docs" / "figures.md").read_text(encoding="utf-8").split("## The networks")[1]
-    [published] = re.findall(rf"^\| {name} \|.* ([\d.]+) \|$", page, re.MULTILINE)
-    assert value == pytest.approx(float(published), rel=1e-8)
+    folder = None if name in cases.BUILT_IN else request.getfixturevalue("networks")
+    [row] = importlib.import_module("benchmark_quality").vectors(cases.Bench(folder, (name,)))
+    page = (ROOT / "studies" / "README.md").read_text(encoding="utf-8")
+    assert f"| {' | '.join(row.values())} |" in page
+
+
+def test_each_part_has_one_table_which_it_replaces(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "studies")
+    benchmark = importlib.import_module("benchmark")
+    text = "".join(page.read_text(encoding="utf-8") for page in benchmark.PAGES)
+    assert sorted(re.findall(r"<!-- table: (\w+) -->\n", text)) == sorted(benchmark.PARTS)
+    page = "<!-- table: a -->\n{}\n\n<!-- table: b -->\n| 2 |\n".format
+    assert benchmark.with_table(page("| 0 |\n| 1 |"), "a", "| 3 |") == page("| 3 |")
 
 
 @pytest.mark.slow
 def test_the_benchmark_runs_without_the_folder():
-    command = [sys.executable, ROOT / "studies" / "benchmark.py", "rivals", "vectors"]
-    output = subprocess.check_output([*command, "--only", "karate", "dolphins"], encoding="utf-8")
-    assert output.count("| karate |") == 2
-    assert "dolphins" not in output
+    command = [sys.executable, ROOT / "studies" / "benchmark.py", "gains", "vectors"]
+    command += ["--only", "karate", "dolphins", "--share", "0.02", "--seeds", "1"]
+    output = subprocess.check_output(command, encoding="utf-8")
+    assert output.count("| karate | 34 | 63.916") == 2
+    assert "| dolphins" not in output
