@@ -26,7 +26,7 @@ from biasopt._problems.steering.steering import Steering
 if TYPE_CHECKING:
     from biasopt._markov.capture import Captures
 
-_SHARPNESS = 3.0, 3000.0  # Of the softest and the sharpest smooth form.
+_SHARPNESS = 3.0, 20_000.0  # Of the softest and the sharpest smooth form.
 _LONGEST = 2**53  # A double holds every whole number up to this.
 _DISTANCES = 2**20  # So many are found at a time.
 

@@ -15,7 +15,7 @@ from biasopt._problems.ground import Ground
 from biasopt._problems.objectives.objective import Objective, bound_on_passages
 from biasopt._problems.steering.steering import Steering
 
-_POWERS = 2.0, 600.0  # Of the softest and the sharpest smooth form.
+_POWERS = 2.0, 5000.0  # Of the softest and the sharpest smooth form.
 _RATE = 0.7  # How fast the weights of a proof follow the passage times.
 _LEAD = 3.0  # How far they run ahead, which damps the swings between flows and weights.
 _DEPTH = 25.0  # No weight's logarithm falls further below the largest.

@@ -19,16 +19,30 @@ from biasopt._solvers.auto.adam import Adam
 from biasopt._solvers.auto.budget import Phase, log_uniform, require_room
 from biasopt._solvers.auto.tours import cyclic_part, long_cycle, tour_work
 
+
+class _Style(NamedTuple):
+    """How to search. A maximum needs longer descents to settle, and has more local optima."""
+
+    momentum: float
+    power: float  # A move's price counts by its probability to this power.
+    length: float  # A factor on the number of steps.
+    decay: float  # By how much the logarithm of the rate falls from the softest to the sharpest.
+    polish: float  # The share of the budget that goes to the best walk at the end.
+    patience: int  # Once so many descents in a row have failed, ...
+    starts: float  # ... this share of the next ones are new starts.
+    reheated: float  # The share of the hops that also heat the whole network.
+
+
+_ON_SMOOTH = _Style(0.85, 0.3, 1, 0.0, 0.08, 3, 0.4, 0.5)
+_ON_MAXIMUM = _Style(0.95, 0.05, 2, 3.7, 0.2, 1, 0.6, 1.0)
+
 # One descent.
-_MOMENTUM, _MEMORY = 0.85, 0.99
-_POWER = 0.3  # A move's price counts by its probability to this power.
+_MEMORY = 0.99
 _DEPTH = 12.0  # How far a logit may lie below its node's largest.
 _RATE, _HEATED_RATE, _POLISH_RATE = 0.4, 0.2, 0.1  # The change of a logit in one step.
 _WARMING, _SLOWING = 0.05, 0.25  # The shares in which the rate rises at first, and falls at last.
 _SHARE = 0.4  # Of the budget that remains, at most.
-_SHARPENING = 8  # On a maximum, each is this many times as long.
-_DECAY = 0
-_POLISH_SHARPNESS = 0.6  # Where the smooth form of a maximum begins. Other descents begin at 0.
+_ROUGH, _FINE = (0.0, 0.67), (0.47, 1.0)  # How the smooth form sharpens: at first, and in a polish.
 
 # Where descents begin.
 _STEPS = 300, 1500  # Of a heated start, between these: one for every two variables.
@@ -43,16 +57,14 @@ _TOUR_FAILURES = 4  # After so many of those, no more cycles are sought.
 _TOUR_LOGITS = -1.0, -4.0  # Of an arc from the cycle: to a node off it, and across it.
 _HOP_STEPS = 85
 _MELTED = 5, 0.15  # A hop melts up to so many nodes and this share of all.
-_REHEATED = 0.5  # The share of the hops that also heat the whole network ...
-_REHEAT = 0.1, 1.0  # ... by so much.
+_REHEAT = 0.1, 1.0  # The heat of a hop that has any.
 
 # The plan.
-_START_RATE = 0.4  # The share of the descents that are new starts, once so many ...
-_PATIENCE = 3  # ... in a row have failed.
-_IDLE_PENALTY = 0.002  # For each of those, a new start may be this much worse and still take over.
+_IDLE_PENALTY = (
+    0.002  # For each failure in a row, a new start may be this much worse and take over.
+)
 _GAIN = 5e-4  # A smaller relative gain is a failure.
 _NEAR_BOUND = 0.002  # From this share above the lower bound, only polishing is left to do.
-_POLISH_SHARE = 0.08  # Of the budget.
 
 
 class Walk(NamedTuple):
@@ -69,6 +81,7 @@ class Rerouting:
     def __init__(self, search: Search, arcs: Arcs) -> None:
         self._search, self._arcs, self._rng = search, arcs, search.rng
         self._nodes, self._row = np.unique(arcs.tails, return_inverse=True)
+        self._style = _ON_MAXIMUM if search.sharpens else _ON_SMOOTH
         self._offset = np.log(arcs.weights)
         self._size = max(arcs.tails.max(), arcs.heads.max()) + 1
         self._steps = np.clip(search.space.size / 2, *_STEPS)
@@ -82,15 +95,15 @@ class Rerouting:
 
     def run(self) -> None:
         """Search until the budget ends the run, or the simple bound leaves nothing to gain."""
-        search = self._search
-        exploring = Phase(search, 1 - _POLISH_SHARE)
-        walks = [NO_WALK if search.start is None else self._polish(search.start, _POLISH_SHARE)]
+        search, style = self._search, self._style
+        exploring = Phase(search, 1 - style.polish)
+        walks = [NO_WALK if search.start is None else self._polish(search.start, style.polish)]
         walks.append(self._tour())
         if not self._is_near_bound(_NEAR_BOUND):
             walks.append(self._heated(_HEAT))
         walk, idle = min(walks, key=lambda each: each.value), 0
         while not (exploring.is_over() or self._is_near_bound(_NEAR_BOUND)):
-            if walk is NO_WALK or (idle >= _PATIENCE and self._rng.random() < _START_RATE):
+            if walk is NO_WALK or (idle >= style.patience and self._rng.random() < style.starts):
                 tried, bar = self._new_start(), walk.value + _IDLE_PENALTY * idle * abs(walk.value)
             else:
                 tried, bar = self._hop(walk.logits), walk.value
@@ -145,7 +158,7 @@ class Rerouting:
         rng, melted = self._rng, np.zeros(len(self._nodes), bool)
         count = round(log_uniform(rng, 2, _MELTED[0] + _MELTED[1] * len(melted)))
         melted[rng.permutation(len(melted))[:count]] = True
-        heat = log_uniform(rng, *_REHEAT) if rng.random() < _REHEATED else 0.0
+        heat = log_uniform(rng, *_REHEAT) if rng.random() < self._style.reheated else 0.0
         logits = np.where(melted[self._row], self._random(_NOISE), logits)
         return self._cool(logits, _HOP_STEPS, _RATE, heat)
 
@@ -159,13 +172,12 @@ class Rerouting:
         polish: bool = False,
     ) -> Walk:
         """The best walk of one descent, which hurries to keep within a `share` of the budget."""
-        steps *= _SHARPENING if self._search.sharpens else 1
-        phase, adam = Phase(self._search, share, steps), Adam(_MOMENTUM, _MEMORY, self._row)
-        row, best, even = self._row, NO_WALK, not self._offset.any()
-        depth, softest = (math.inf, _POLISH_SHARPNESS) if polish else (_DEPTH, 0.0)
-        done = 0.0
+        style, row, best, even = self._style, self._row, NO_WALK, not self._offset.any()
+        phase = Phase(self._search, share, style.length * steps)
+        adam, done = Adam(style.momentum, _MEMORY, row), 0.0
+        depth, (softest, sharpest) = (math.inf, _FINE) if polish else (_DEPTH, _ROUGH)
         while True:
-            self._search.sharpen(softest + (1 - softest) * done)
+            self._search.sharpen(sharpness := softest + (sharpest - softest) * done)
             logits = self._within(logits, depth)
             candidate = logits if even else self._within(logits - self._offset, math.inf)
             require_room(self._search, self._search.costs.gradient)
@@ -182,9 +194,9 @@ class Rerouting:
                 surprise = np.log(chance)
                 surprise -= np.bincount(row, chance * surprise)[row]
                 pull += heat * (1 - done) * visits * surprise
-            adam.see(pull * chance**_POWER)
+            adam.see(pull * chance**style.power)
             length = rate * min(1, done / _WARMING, (1 - done) / _SLOWING)
-            length *= math.exp(-_DECAY * (softest + (1 - softest) * done))
+            length *= math.exp(-style.decay * sharpness)
             logits = slope.logits + self._offset - length * adam.mean / adam.spread
 
     def _within(self, logits: np.ndarray, depth: float) -> np.ndarray:
