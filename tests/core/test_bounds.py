@@ -110,7 +110,8 @@ def semidefinite_optimum(case, visits, stay, floor):
     plain = case.weights / case.weights.sum(axis=1, keepdims=True)
     allowed = plain + stay * np.eye(n) > 0
     times = np.ones((n, n)) if case.times is None else case.times
-    unit = times[allowed].min()  # The solver wants numbers near 1.
+    # The solver wants numbers near 1, so the unit is about the shortest mean step.
+    unit = (1 - floor) * times[allowed].min() + floor * (plain * times).sum() / n
     x = cp.Variable((n, n), symmetric=True)
     pi = cp.sum(x, axis=1)
     rules = [x >= floor * cp.diag(pi) @ plain, cp.multiply(x, ~allowed) == 0]

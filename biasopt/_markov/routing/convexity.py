@@ -88,7 +88,7 @@ class Tangents:
         cheapest = moves.least_out_of(split)
         fall = repriced @ shares - sharing.spare @ np.where(sharing.spare, cheapest, 0.0)
         if self._times is not None:  # It is convex in flows over μ, and μ can fall no further.
-            quickest = sharing.visits @ moves.least_out_of(self._times)
+            quickest = sharing.least @ self._times + sharing.spare @ moves.least_out_of(self._times)
             mean = sharing.visits @ moves.out_of(walk * self._times)
             fall = fall * mean / quickest if quickest else value
         return prices, (push - repriced) / stiffness, value - max(0.0, float(fall))
