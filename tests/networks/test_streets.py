@@ -7,13 +7,14 @@ import math
 import struct
 import sys
 import zipfile
+from contextlib import nullcontext
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 
-from biasopt import BiasoptError, BiasProblem, read_network
+from biasopt import BiasoptError, BiasoptWarning, BiasProblem, read_network
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|repeated edge|ends read)")
 DEGREE = 6_371_008.8 * math.pi / 180
@@ -222,7 +223,9 @@ def test_a_projected_map_is_read_in_degrees_and_metres(tmp_path, name):
         with zipfile.ZipFile(tmp_path / name, "w") as archive:
             for file in tmp_path.glob("r*"):
                 archive.write(file, f"town/{file.name}")
-    graph = read_network(tmp_path / name, directed=True, travel_time="length")
+    choice = pytest.warns(BiasoptWarning, match=r"roads.shp' of 2 read .*:town/rivers.shp")
+    with choice if name == "town.zip" else nullcontext():
+        graph = read_network(tmp_path / name, directed=True, travel_time="length")
     assert (len(graph), graph.number_of_edges()) == (16, 45)
     # UTM shrinks lengths by 0.9996 at its middle meridian, and a sphere is 0.3% off there.
     assert [t for *_, t in graph.edges(data="length")] == pytest.approx([100] * 45, rel=0.004)
@@ -235,9 +238,9 @@ def test_layers_are_chosen_and_damage_is_named(tmp_path):
         write(tmp_path / "map.gpkg", grid(size), "EPSG:4326", layer=layer)
     with pytest.raises(BiasoptError, match=r"'north', 'south'.*map\.gpkg:north"):
         read_network(tmp_path / "map.gpkg")
-    assert len(read_network(f"{tmp_path}/map.gpkg:south")) == 9
+    assert len(read_network(f"{tmp_path}/map.gpkg:south", directed=True)) == 9
     write(tmp_path / "map.shp", 100 * np.array(grid(3)), "EPSG:4326")  # It is mislabelled.
-    assert len(read_network(tmp_path / "map.shp")) == 9
+    assert len(read_network(tmp_path / "map.shp", directed=True)) == 9
     for name in ("map.dbf", "map.shp", "map.gpkg"):
         (tmp_path / name).write_bytes((data := (tmp_path / name).read_bytes())[: len(data) // 2])
         with pytest.raises(BiasoptError, match="cut short"):

@@ -183,7 +183,8 @@ class Source:
     def _take(self, members: dict[str, Member]) -> bool:
         """Take an archive's feed, or unpack the wanted member and say so."""
         members = {name: member for name, member in members.items() if not _CLUTTER.search(name)}
-        names = list(members)
+        shapes = {name[:-4] for name in members if name.lower().endswith(".shp")}
+        names = [name for name in members if not _is_sidecar(name, shapes)]
         if not any(self.part in (name, PurePath(name).name) for name in names) and (
             self._take_feed(members)
         ):
@@ -205,10 +206,15 @@ class Source:
         self.filename, self.data = PurePath(name).name, b"".join(_chunks(members[name].open()))
         self.companions = {
             n[-4:].lower(): members[n]
-            for n in names
+            for n in members
             if n[:-4] == name[:-4] and {n[-4:].lower(), name[-4:].lower()} <= set(_SHAPEFILE)
         }
         return True
+
+
+def _is_sidecar(name: str, shapes: set[str]) -> bool:
+    """Whether a file is a part of one of the shapefiles with these stems, and no choice itself."""
+    return name[:-4] in shapes and name[-4:].lower() in set(_SHAPEFILE) - {".shp"}
 
 
 def _feeds_under(folder: Path) -> dict[str, Member]:
