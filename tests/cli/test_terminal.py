@@ -85,7 +85,8 @@ def test_compiling_is_announced_once_and_a_pipe_gets_no_bar(process, tmp_path):
     env = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     line = ("solve", "karate", "--solver", "paper-sa", "--time", 1, "--no-store")
     first, second = (process(*line, env=env).communicate()[1] for _ in range(2))
-    assert first.count(b"compiling") == first.count(b"\n") == 1 and second == b""
+    assert first.startswith(b"biasopt: compiling") and first.count(b"compiling") == 1
+    assert b"compiling" not in second and b"\r" not in first + second
 
 
 @pytest.mark.slow

@@ -213,6 +213,7 @@ def test_slow_work_is_announced_and_quick_work_is_not(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:CA-GrQc.txt. 12 self-loops dropped")
 @pytest.mark.parametrize("name", ["ia-email-univ.mtx", "CA-GrQc.txt", "PGPgiantcompo.graph"])
 @pytest.mark.parametrize("bias", ["none", "half", "random"])
 def test_intervals_cover_the_exact_value(networks, name, bias):
