@@ -145,12 +145,13 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     if several := len(result.runs) > 1:
         spread = f"standard deviation {result.std:.3f}"
         rows.append(["mean of runs", number(result.mean), gain(result.mean_improvement), spread])
-    if _is_per_edge(result) and (bound := result.lower_bound) is not None:
+    closeness = certainty(result).sentence
+    if closeness and _is_per_edge(result) and (bound := result.lower_bound) is not None:
         rows.append(["lower bound", *cells(bound)])
     cost = f"{result.solver_name}: {cost_phrase(result)}"
     if result.engine == "exact" and (row["edges"] >= _LARGE_EDGES):
         cost += ", on the exact engine"
-    lines = [*terminal.table(rows, "<><"), *filter(None, [certainty(result).sentence]), cost]
+    lines = [*terminal.table(rows, "<><"), *filter(None, [closeness]), cost]
     if (several or optima) and result.space.levels and result.space.size:
         lines.append(
             f"Mean entropy: {row['entropy_mean']:.3f} over all nodes, "

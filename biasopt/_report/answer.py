@@ -85,10 +85,10 @@ def _values(result: Result, description: Description) -> pd.DataFrame:
     ]
     rows.append(("this answer", result.value))
     verdict = verdict_of(result.runs)
-    if description.by_node and verdict.walk_bound is not None:
-        rows.append(("proved lower bound for any walk", verdict.walk_bound))
-    elif verdict.lower_bound is not None:
-        rows.append(("proved lower bound", verdict.lower_bound))
+    of_walks = description.by_node and verdict.walk_bound is not None
+    bound = verdict.walk_bound if of_walks else verdict.lower_bound
+    if bound is not None and certainty(result).sentence:
+        rows.append(("proved lower bound" + " for any walk" * of_walks, bound))
     cells = [
         (name, with_error(value), with_error(improvement(result.baseline, value), ".2f"))
         for name, value in sorted(rows, key=lambda row: -float(f"{row[1]:.9g}"))

@@ -1,5 +1,7 @@
 """A probability for every edge, travel time, rules and a user's own walk, on the command line."""
 
+from pathlib import Path
+
 import dense_walks
 import numpy as np
 import pandas as pd
@@ -40,6 +42,17 @@ def test_only_an_answer_that_meets_its_bound_is_called_proved(cli):
     ended = cli("solve", "karate", "--per-edge", "--evaluations", 400)
     assert "22.042" in ended.out and "No walk without memory is more than " in ended.out
     assert "abandoned" in ended.err and "proved" not in ended.out + ended.err
+
+
+def test_a_bound_that_says_nothing_is_not_shown(cli):
+    Path("path.txt").write_text("".join(f"{i} {i + 1}\n" for i in range(40)))
+    line = ["solve", "path.txt", "--memory"]
+    line += ["--solver", "paper-sa", "--evaluations", 1, "--start", 0, "--store", "s.journal"]
+    data = cli(*line, "--json").data
+    assert 0 < data["lower_bound"] < 0.1 * data["value"]
+    assert "bound" not in cli(*line).out
+    cli("report", "s.journal", "--out", "page.html")
+    assert "proved lower bound" not in Path("page.html").read_text("utf-8")
 
 
 def test_biases_are_told_what_a_probability_for_each_edge_could_gain(cli):

@@ -60,9 +60,7 @@ _MELTED = 5, 0.15  # A hop melts up to so many nodes and this share of all.
 _REHEAT = 0.1, 1.0  # The heat of a hop that has any.
 
 # The plan.
-_IDLE_PENALTY = (
-    0.002  # For each failure in a row, a new start may be this much worse and take over.
-)
+_IDLE_PENALTY = 0.002  # For each failure in a row, a new start may be this much worse and win.
 _GAIN = 5e-4  # A smaller relative gain is a failure.
 _NEAR_BOUND = 0.002  # From this share above the lower bound, only polishing is left to do.
 
