@@ -56,7 +56,6 @@ SWITCHES = {
     "blends": _replaced(noisy, "Blended", lambda search, _: noisy.AdamRelaxation(search)),
     "heat": _replaced(Rerouting, "_cool", _unheated),
     "tour": _replaced(Rerouting, "_tour", lambda _: NO_WALK),
-    "cold start": _replaced(Rerouting, "_cold", lambda _: NO_WALK),
     "hop of routes": _replaced(Rerouting, "_hop", lambda self, _: self._new_start()),
     "plateaus": _replaced(cycles, "cross_plateau", lambda search, value_of, point, *_: point),
     "frequencies": _replaced(cycles, "learn_frequencies", lambda search, *_: search.best),
@@ -80,20 +79,21 @@ KINDS = {
 }
 EVALUATIONS = {"estimates": 600, "values alone": 3000, "36 bits": 1500}  # Otherwise WORK.
 WORK = 0.5
+RUNS_PER_SEED = 6  # The differences are small beside the spread of runs.
 # The kind of problem, its networks, and the methods that take part there.
 TRIALS = [
     ("levels", "les-miserables new-york hubs tree", ["gradual rounding", "hop", "force", "polish"]),
+    ("levels", "email power-grid pgp", ["gradual rounding"]),
     ("real", "new-york", ["hop"]),
     ("20 changes", "european-roads hubs", ["hop", "polish", "swap"]),
     ("20 real changes", "hubs les-miserables", ["descend from levels"]),
     ("estimates", "jazz email hubs", ["penalty on estimates", "blends"]),
-    ("per edge", "les-miserables new-york", ["heat", "tour", "cold start", "hop of routes"]),
-    ("per edge, floor 0.1", "karate", ["heat", "tour", "cold start", "hop of routes"]),
+    ("per edge", "london minnesota", ["heat", "hop of routes"]),
+    ("per edge, floor 0.1", "karate football", ["heat", "tour", "hop of routes"]),
     ("per edge", "lattice", ["tour"]),
-    ("values alone", "F14 F19 F20", ["plateaus"]),
-    ("36 bits", "F2 F16", ["plateaus"]),
+    ("values alone", "F19 F21", ["plateaus", "relinking"]),
+    ("36 bits", "F16", ["plateaus"]),
     ("36 bits", "F9 F10", ["frequencies"]),
-    ("values alone", "paris F9 F19 F20", ["relinking"]),
     ("36 bits", "F7 F22", ["relinking"]),
 ]
 
@@ -131,7 +131,7 @@ def values(problem, kind, runs, switch):
 
 def methods(bench):
     """The mean rise in per cent, with its standard error, over runs that share their seeds."""
-    runs = 2 * bench.seeds
+    runs = RUNS_PER_SEED * bench.seeds
     for kind, names, switched in TRIALS:
         for name in bench.chosen(names.split()):
             if not (problem := problem_of(bench, kind, name)):

@@ -34,7 +34,7 @@ class _Style(NamedTuple):
 
 
 _ON_SMOOTH = _Style(0.85, 0.3, 1, 0.0, 0.08, 3, 0.4, 0.5)
-_ON_MAXIMUM = _Style(0.95, 0.05, 2, 3.7, 0.2, 1, 0.6, 1.0)
+_ON_MAXIMUM = _Style(0.95, 0.05, 2, 3.7, 0.5, 1, 0.6, 1.0)
 
 # One descent.
 _MEMORY = 0.99
@@ -51,6 +51,7 @@ _LATER_HEAT = 0.08, 0.45
 _FIRST_NOISE = 0.1  # It decides which way the currents turn.
 _NOISE = 0.7  # On the logits of nodes that choose afresh.
 _U_TURN = -2.0  # With memory, the logit that a turn straight back begins at.
+_TOUR_STARTS = 0.25  # The share of the new starts that follow a long cycle.
 _TOUR_SHARE = 0.15  # Of the budget, at most.
 _TOUR_COVER = 0.3  # A cycle through a smaller share of the nodes is no use as a start.
 _TOUR_FAILURES = 4  # After so many of those, no more cycles are sought.
@@ -62,6 +63,8 @@ _REHEAT = 0.1, 1.0  # The heat of a hop that has any.
 # The plan.
 _IDLE_PENALTY = 0.002  # For each failure in a row, a new start may be this much worse and win.
 _GAIN = 5e-4  # A smaller relative gain is a failure.
+_LONGER = 1.5  # Each polish of the best walk is so many times as long as the last.
+_PROMISING = 0.015  # A hop that ends within this share of the best walk is polished too.
 _NEAR_BOUND = 0.002  # From this share above the lower bound, only polishing is left to do.
 
 
@@ -95,10 +98,10 @@ class Rerouting:
         """Search until the budget ends the run, or the simple bound leaves nothing to gain."""
         search, style = self._search, self._style
         exploring = Phase(search, 1 - style.polish)
-        walks = [NO_WALK if search.start is None else self._polish(search.start, style.polish)]
-        walks.append(self._tour())
+        warm = [] if search.start is None else [search.start + self._offset]
+        walks = [*(self._polish(logits, self._steps, style.polish) for logits in warm), self._tour()]
         if not self._is_near_bound(_NEAR_BOUND):
-            walks.append(self._heated(_HEAT))
+            walks.append(self._heated(_HEAT, _FIRST_NOISE))
         walk, idle = min(walks, key=lambda each: each.value), 0
         while not (exploring.is_over() or self._is_near_bound(_NEAR_BOUND)):
             if walk is NO_WALK or (idle >= style.patience and self._rng.random() < style.starts):
@@ -107,30 +110,38 @@ class Rerouting:
                 tried, bar = self._hop(walk.logits), walk.value
             idle = 0 if tried.value + _GAIN * abs(tried.value) < bar else idle + 1
             walk = tried if tried.value < bar else walk
+        self._refine()
+
+    def _refine(self) -> None:
+        """Polish the best walk for longer each time, and in between the good walks that hops find."""
+        search, steps = self._search, self._steps
         while search.best is not None:
-            self._polish(search.best, 1.0)
+            self._polish(search.best + self._offset, steps)
             if self._is_near_bound(PROOF_GAP):
                 return
+            steps *= _LONGER
+            hopping = Phase(search, _SHARE, steps)
+            while not hopping.is_over():
+                best, tried = search.best_value, self._hop(search.best + self._offset)
+                if tried.value < best + _PROMISING * abs(best):
+                    self._polish(tried.logits, self._steps)
 
     def _is_near_bound(self, gap: float) -> bool:
         bound = self._search.lower_bound
         return bound is not None and self._search.best_value <= bound * (1 + gap)
 
-    def _polish(self, candidate: np.ndarray, share: float) -> Walk:
-        return self._cool(candidate + self._offset, self._steps, _POLISH_RATE, 0.0, share, True)
+    def _polish(self, logits: np.ndarray, steps: float, share: float = 1.0) -> Walk:
+        return self._cool(logits, steps, _POLISH_RATE, 0.0, share, True)
 
     def _new_start(self) -> Walk:
-        starts = self._cold, self._cold, self._tour, self._heated
-        return starts[self._rng.integers(len(starts))]()
+        if self._rng.random() < _TOUR_STARTS:
+            return self._tour()
+        heat = log_uniform(self._rng, *_LATER_HEAT)
+        return self._heated(heat, log_uniform(self._rng, _FIRST_NOISE, _NOISE))
 
-    def _heated(self, heat: float = 0.0) -> Walk:
+    def _heated(self, heat: float, noise: float) -> Walk:
         """Cool the unbiased walk or, with memory, one that seldom turns back."""
-        heat = heat or log_uniform(self._rng, *_LATER_HEAT)
-        return self._cool(self._random(_FIRST_NOISE), self._steps, _HEATED_RATE, heat)
-
-    def _cold(self) -> Walk:
-        """Descend from a random walk. That is worse on average than heat, but more varied."""
-        return self._cool(self._random(_NOISE), self._steps / 3, _RATE, 0.0)
+        return self._cool(self._random(noise), self._steps, _HEATED_RATE, heat)
 
     def _random(self, spread: float) -> np.ndarray:
         noise = spread * self._rng.normal(size=self._search.space.size)
