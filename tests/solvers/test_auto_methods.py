@@ -10,23 +10,22 @@ import pytest
 from biasopt import BiasProblem, EdgeProblem, solve
 from biasopt._core.budget import Budget
 from biasopt._core.search import Search
+from biasopt._registry.names import make_problem
 
 HUBS = nx.barabasi_albert_graph(80, 2, seed=3)
+TREE = nx.barabasi_albert_graph(400, 1, seed=7)
+GROUPS = nx.planted_partition_graph(8, 10, 0.8, 0.05, seed=1)
+NEARBY = nx.random_geometric_graph(800, 0.055, seed=1)
+NEARBY.remove_nodes_from(set(NEARBY) - max(nx.connected_components(NEARBY), key=len))
 STREETS, _cuts = nx.grid_2d_graph(15, 15), np.random.default_rng(3)
 STREETS.remove_edges_from([edge for edge in STREETS.edges if _cuts.random() < 0.38])
 STREETS.remove_nodes_from(set(STREETS) - max(nx.connected_components(STREETS), key=len))
 REAL, ESTIMATE = {"interval": (-1, 1)}, {"engine": "estimate"}
 
 
-class Rings:
-    """Twenty rings of five bits that want to agree. Every other one is better all 1."""
-
-    nodes, levels = range(100), (0, 1)
-
-    def __call__(self, bits):
-        rings = bits.reshape(20, 5)
-        breaks = (rings != np.roll(rings, 1, axis=1)).sum()
-        return float(2 + breaks + rings.sum(axis=1) @ np.resize([-0.02, 0.02], 20))
+def one_max_with_epistasis():
+    pytest.importorskip("ioh")
+    return make_problem("ioh:function=7,instance=2,dimension=36")
 
 
 def case(method, problem, evaluations, runs, percent, slow=True):
@@ -35,11 +34,11 @@ def case(method, problem, evaluations, runs, percent, slow=True):
 
 
 CASES = [
-    case("gradual rounding", lambda: BiasProblem("les-miserables"), 400, 1, 0.2, slow=False),
+    case("gradual rounding", lambda: BiasProblem(TREE), 1000, 3, 0.3, slow=False),
     case("hop", lambda: BiasProblem(STREETS, **REAL), 3000, 1, 1, slow=False),
     case("force", lambda: BiasProblem("les-miserables"), 6000, 3, 0.5),
     case("polish", lambda: BiasProblem(HUBS), 12_000, 4, 0.01),
-    case("swap", lambda: BiasProblem(STREETS, max_changes=12), 6000, 4, 0.1),
+    case("swap", lambda: BiasProblem(STREETS, max_changes=20), 6000, 8, 0.1),
     case("descend from levels", lambda: BiasProblem(HUBS, max_changes=8, **REAL), 6000, 3, 0.03),
     case(
         "penalty on estimates",
@@ -50,10 +49,10 @@ CASES = [
         slow=False,
     ),
     case("blends", lambda: BiasProblem("les-miserables", **ESTIMATE), 900, 4, 0.2),
-    case("heat", lambda: EdgeProblem(STREETS), 3000, 3, 1),
-    case("tour", lambda: EdgeProblem(nx.grid_2d_graph(8, 8)), 1000, 1, 1, slow=False),
-    case("hop of routes", lambda: EdgeProblem("les-miserables"), 8000, 2, 0.5),
-    case("relinking", Rings, 3000, 3, 1),
+    case("heat", lambda: EdgeProblem(GROUPS, floor=0.1), 2000, 2, 1, slow=False),
+    case("tour", lambda: EdgeProblem(nx.grid_2d_graph(10, 10)), 1000, 2, 5, slow=False),
+    case("hop of routes", lambda: EdgeProblem(NEARBY), 4000, 3, 0.2),
+    case("relinking", one_max_with_epistasis, 1500, 16, 0.5),
 ]
 
 
@@ -63,7 +62,6 @@ def test_the_search_ends_higher_without(method, problem, evaluations, runs, perc
     whole = solve(problem(), max_evaluations=evaluations, runs=runs).mean
     with importlib.import_module("benchmark_methods").SWITCHES[method]:
         without = solve(problem(), max_evaluations=evaluations, runs=runs).mean
-    print("RISE", method, whole, 100 * (without / whole - 1))
     assert without > whole * (1 + percent / 100)
 
 

@@ -99,7 +99,10 @@ class Rerouting:
         search, style = self._search, self._style
         exploring = Phase(search, 1 - style.polish)
         warm = [] if search.start is None else [search.start + self._offset]
-        walks = [*(self._polish(logits, self._steps, style.polish) for logits in warm), self._tour()]
+        walks = [
+            *(self._polish(logits, self._steps, style.polish) for logits in warm),
+            self._tour(),
+        ]
         if not self._is_near_bound(_NEAR_BOUND):
             walks.append(self._heated(_HEAT, _FIRST_NOISE))
         walk, idle = min(walks, key=lambda each: each.value), 0
