@@ -137,9 +137,9 @@ def test_a_floor_keeps_every_edge():
 
 def test_a_patrol_of_a_grid_reaches_the_best_known():
     problem = EdgeProblem(nx.grid_2d_graph(3, 3), visits="uniform", stay=True, objective="patrol")
-    result = biasopt.solve(problem, max_evaluations=3000)
+    result = biasopt.solve(problem, max_evaluations=6000)
     w = result.transition_matrix().toarray()
-    assert dense.value(w, objective="patrol") == pytest.approx(6.7756, abs=2e-3)
+    assert dense.value(w, objective="patrol") == pytest.approx(6.7756, abs=5e-4)
     assert dense.stationary(w) == pytest.approx(1 / 9, abs=1e-10)
 
 

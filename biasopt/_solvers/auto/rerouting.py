@@ -116,7 +116,7 @@ class Rerouting:
         self._refine()
 
     def _refine(self) -> None:
-        """Polish the best walk for longer each time, and in between the good walks that hops find."""
+        """Polish the best walk for longer each time, and in between any good hop from it."""
         search, steps = self._search, self._steps
         while search.best is not None:
             self._polish(search.best + self._offset, steps)
