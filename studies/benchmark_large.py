@@ -7,6 +7,7 @@ import biasopt
 
 SECONDS, CHOICE_SECONDS = 30, 15
 EVALUATIONS = 200  # Of the run that two cores share.
+TURNS = 1, 2, 1, 2  # The numbers of cores, in the order in which they are timed.
 
 
 def estimates(bench):
@@ -35,10 +36,15 @@ def shared_run(bench):
     for name, source in bench.sources("deezer"):
         problem, seconds = biases(source), []
         for seed in range(bench.seeds):
-            one, two = (
+            runs = [
                 biasopt.solve(problem, max_evaluations=EVALUATIONS, seed=seed, jobs=jobs).best
-                for jobs in (1, 2)
-            )
-            np.testing.assert_array_equal(one.beta, two.beta)
-            seconds.append((one.seconds, two.seconds))
-        yield f"{EVALUATIONS} evaluations of `auto`, {name}", *np.median(seconds, axis=0)
+                for jobs in TURNS
+            ]
+            np.testing.assert_array_equal(runs[0].beta, runs[1].beta)
+            seconds.append([run.seconds for run in runs])
+        yield f"{EVALUATIONS} evaluations of `auto`, {name}", *one_and_two(seconds)
+
+
+def one_and_two(seconds):
+    """From a row of `TURNS` for each seed: the medians of the best time on one core and on two."""
+    return np.median(np.reshape(seconds, (len(seconds), -1, 2)).min(axis=1), axis=0)

@@ -65,7 +65,8 @@ class Worker:
             biasopt.BiasProblem(lattice(20, 20, 12)).gradient(0)  # This loads the kernels.
             source = MESHES[source][1]()
         self.problem = problem = biasopt.BiasProblem(source, largest_component=True, engine="exact")
-        walk = "_walk" if hasattr(type(problem), "_walk") else "__biasopt_parts__.evaluator.chain"
+        has_parts = hasattr(problem, "__biasopt_parts__")
+        walk = "__biasopt_parts__.evaluator.chain" if has_parts else "_walk"
         return timeit.timeit(partial(attrgetter(walk), problem), number=1)
 
     def time(self, method, seed, cores=1, repeats=1):
@@ -180,18 +181,18 @@ def small(bench):
 
 
 def cores(bench):
-    """One core against two, which must give the same bits."""
-    from benchmark_large import shared_run
+    """One core against two, which must give the same bits. Each is the better of two tries."""
+    from benchmark_large import TURNS, one_and_two, shared_run
 
     times = list(shared_run(bench))
     for name in bench.chosen(["million"]):
         with Release(ROOT) as new:
             new.ask("load", name)
             found = np.array(
-                [[new.ask("time", "__call__", s, n) for n in (1, 2)] for s in range(bench.seeds)]
+                [[new.ask("time", "__call__", s, n) for n in TURNS] for s in range(bench.seeds)]
             )
         np.testing.assert_array_equal(found[:, 0, 1], found[:, 1, 1])
-        times.append((f"a value, {MESHES[name][0]}", *np.median(found[..., 0], axis=0)))
+        times.append((f"a value, {MESHES[name][0]}", *one_and_two(found[..., 0])))
     for work, one, two in times:
         yield {"work": work, "one core's time over two's": f"{one / two:.2f}"}
 

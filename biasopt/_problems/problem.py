@@ -73,7 +73,8 @@ class WalkProblem(ShownInNotebooks):
     def __call__(self, beta: Any) -> float:
         """The objective of a vector."""
         parts = self.__biasopt_parts__
-        if type(beta) is np.ndarray and beta.dtype == float and beta.shape == self.free.shape:
+        shape = parts.steering.space.free.shape
+        if type(beta) is np.ndarray and beta.dtype == float and beta.shape == shape:
             count_direct_call()
             value = parts.scoring.value(beta if beta.flags.carray else beta.copy())
             if value < math.inf:  # Otherwise the long way round finds out why.
