@@ -13,7 +13,7 @@ from scipy import sparse
 from biasopt._base.estimate import Estimate, standard_error_of
 from biasopt._core.budget import Budget
 from biasopt._core.engine import Costs, Score
-from biasopt._markov.estimate.blends import blend_slopes, blended
+from biasopt._markov.blends import blend_slopes, blended
 from biasopt._markov.estimate.chain import EstimatedChain
 from biasopt._markov.estimate.costs import FINE, VALUE_BLOCKS
 from biasopt._markov.estimate.gradient import row_curvatures, value_and_arc_gradient
