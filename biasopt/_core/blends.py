@@ -9,7 +9,9 @@ from biasopt._core.meter import Meter
 
 
 class Blends:
-    """What ``search.blends`` offers on a `BiasProblem` with a few levels and estimated values.
+    """What ``search.blends`` offers on a `BiasProblem` with a few levels.
+
+    It is there for estimated values, and for exact ones on a large network with very large hubs.
 
     A *place* has a number for each variable, from 0 at the lowest level to 1 at the next and so on.
     At 0.3, a node steps as at the lowest level seven times in ten, and otherwise as at the next.

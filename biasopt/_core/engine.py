@@ -113,8 +113,10 @@ class Estimating(Protocol):
 
 
 @runtime_checkable
-class Blending(Engine, Protocol):
+class Blending(Protocol):
     """An engine that can mix a variable's levels. `Blends` is its metered face."""
+
+    costs: Costs
 
     def blend_slopes(self, place: np.ndarray) -> tuple[float, np.ndarray]: ...
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from biasopt._markov.compiling import kernel
 
+MOST_LEVELS = 5  # A table of more would take too much memory.
+
 
 @kernel
 def blended(table: np.ndarray, start: np.ndarray, place: np.ndarray) -> np.ndarray:

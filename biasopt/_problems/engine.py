@@ -16,6 +16,7 @@ from biasopt._core.engine import Costs, Score, timed
 from biasopt._markov.direct.curvature import PROBES
 from biasopt._markov.direct.gradient import gradient_bytes, prepare_gradient
 from biasopt._networks.network import Network
+from biasopt._problems.blends import BiasBlends, blends_pay
 from biasopt._problems.bounding import Bounding
 from biasopt._problems.fused import BiasWalk
 from biasopt._problems.ground import Ground
@@ -63,6 +64,8 @@ class WalkEngine:
             )
         if isinstance(self.scoring, BiasWalk):
             self.extras.append(BiasWindows(self.space, self.scoring, self.state))
+            if smooth and blends_pay(self.space, parts.ground.degree):
+                self.extras.append(BiasBlends(self.space, self.scoring, self.costs))
 
     @property
     def lower_bound(self) -> float | None:

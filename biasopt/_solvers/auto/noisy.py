@@ -1,4 +1,4 @@
-"""The searches where no line search can work: on estimates, and on the smooth form of a maximum."""
+"""The searches without a line search: on estimates, on blends, and on a maximum's smooth form."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _PRUNING_ROUNDS = 20
 _STIFFNESS_STEPS = 4  # A stiffness serves for so many steps.
 
 
-def search_on_estimates(search: Search) -> None:
+def descend_and_blend(search: Search) -> None:
     """Descend over real values and, if the budget allows it, anneal the answer by blends."""
     (fewest, most), each = _DEFAULT_GRADIENTS, search.costs.gradient
     search.default_budget(work=search.work + min(max(_DEFAULT_WORK, fewest * each), most * each))

@@ -13,7 +13,7 @@ from biasopt._core.search import Search
 from biasopt._solvers.auto.annealer import quench_fully
 from biasopt._solvers.auto.budget import StepTooLarge
 from biasopt._solvers.auto.descent import descend_and_hop
-from biasopt._solvers.auto.noisy import search_on_estimates, search_on_maximum
+from biasopt._solvers.auto.noisy import descend_and_blend, search_on_maximum
 from biasopt._solvers.auto.routes import search_routes
 from biasopt._solvers.auto.strategy import Strategy
 from biasopt._solvers.auto.values import DEFAULT_EVALUATIONS, search_by_values
@@ -66,7 +66,7 @@ class Auto:
             everything.finishes(math.inf)
         elif search.smooth and search.estimated:
             with np.errstate(all="ignore"):
-                search_on_estimates(search)
+                descend_and_blend(search)
         elif search.arcs:
             search_routes(search, search.arcs)
         else:
@@ -106,6 +106,8 @@ def _use_gradients_and_windows(search: Search) -> None:
         search.default_budget(DEFAULT_EVALUATIONS)
     if search.sharpens:
         search_on_maximum(search)
+    elif search.blends:
+        descend_and_blend(search)
     elif search.smooth and search.windows:
         Strategy(search, search.windows).run()
     elif search.smooth:
