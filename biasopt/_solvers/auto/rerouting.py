@@ -98,11 +98,10 @@ class Rerouting:
         """Search until the budget ends the run, or the simple bound leaves nothing to gain."""
         search, style = self._search, self._style
         exploring = Phase(search, 1 - style.polish)
-        warm = [] if search.start is None else [search.start + self._offset]
-        walks = [
-            *(self._polish(logits, self._steps, style.polish) for logits in warm),
-            self._tour(),
-        ]
+        walks = []
+        if search.start is not None:
+            walks.append(self._polish(search.start + self._offset, self._steps, style.polish))
+        walks.append(self._tour())
         if not self._is_near_bound(_NEAR_BOUND):
             walks.append(self._heated(_HEAT, _FIRST_NOISE))
         walk, idle = min(walks, key=lambda each: each.value), 0
