@@ -7,7 +7,7 @@ import numpy as np
 
 from biasopt._markov.compiling import kernel
 
-MOST_LEVELS = 5  # A table of more would take too much memory.
+BLENDED_LEVELS = range(2, 6)  # How many a table may have. More would take too much memory.
 
 
 @kernel

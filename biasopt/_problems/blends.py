@@ -7,7 +7,7 @@ import numpy as np
 
 from biasopt._core.engine import Costs
 from biasopt._core.space import Space
-from biasopt._markov.blends import MOST_LEVELS, blend_slopes, blended
+from biasopt._markov.blends import BLENDED_LEVELS, blend_slopes, blended
 from biasopt._markov.direct.chain import State
 from biasopt._markov.direct.curvature import curvature
 from biasopt._markov.direct.gradient import arc_gradient
@@ -19,7 +19,7 @@ _MANY = 5000  # ... and with so many variables, row updates cannot put that righ
 
 def blends_pay(space: Space, degree: np.ndarray) -> bool:
     """Whether blends serve a search better than row updates do."""
-    has_levels = 2 <= len(space.levels) <= MOST_LEVELS and space.max_changes is None
+    has_levels = len(space.levels) in BLENDED_LEVELS and space.max_changes is None
     return has_levels and space.size >= _MANY and degree.max() >= _HUB
 
 

@@ -13,7 +13,7 @@ from scipy import sparse
 from biasopt._base.estimate import Estimate, standard_error_of
 from biasopt._core.budget import Budget
 from biasopt._core.engine import Costs, Score
-from biasopt._markov.blends import MOST_LEVELS, blend_slopes, blended
+from biasopt._markov.blends import BLENDED_LEVELS, blend_slopes, blended
 from biasopt._markov.estimate.chain import EstimatedChain
 from biasopt._markov.estimate.costs import FINE, VALUE_BLOCKS
 from biasopt._markov.estimate.gradient import row_curvatures, value_and_arc_gradient
@@ -34,7 +34,7 @@ def estimating_engine(
     """The engine with as many capabilities as the steering allows."""
     kind = EstimatingEngine
     if isinstance(parts.steering, BiasSteering):
-        few = 2 <= len(parts.steering.space.levels) <= MOST_LEVELS
+        few = len(parts.steering.space.levels) in BLENDED_LEVELS
         kind = BlendingEngine if few else CurvedEstimatingEngine
     return kind(parts, budget, seed, baseline)
 

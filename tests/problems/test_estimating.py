@@ -263,5 +263,5 @@ def test_on_a_social_network_blends_round_better_than_real_values_alone(networks
         pytest.skip("no folder of social networks beside the real networks")
     problem = BiasProblem(path, engine="estimate", largest_component=True)
     blended = biasopt.solve(problem, max_evaluations=600).value
-    monkeypatch.setattr(estimating, "MOST_LEVELS", 0)
+    monkeypatch.setattr(estimating, "BLENDED_LEVELS", ())
     assert blended < biasopt.solve(problem, max_evaluations=600).value
