@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from biasopt._base.notebook import show_with as _show_with
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "change_curve": "_experiment.curve",
