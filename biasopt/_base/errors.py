@@ -5,6 +5,8 @@ import math
 import numbers
 from collections.abc import Iterable
 
+LARGEST_COUNT = 2**63 - 1  # Arrays and kernels hold counts in 64 bits.
+
 
 class BiasoptError(ValueError):
     """Bad input. The message names the cause and, where there is one, the remedy."""
@@ -35,17 +37,29 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> BiasoptError:
     return BiasoptError(f"unknown {kind} {name!r}{hint} Choose from: {choices or '(none)'}")
 
 
-def require_whole(name: str, value: object, minimum: int) -> int:
-    """`value` as an int, if it is a whole number of at least `minimum`."""
+def require_whole(name: str, value: object, minimum: int, maximum: float = LARGEST_COUNT) -> int:
+    """Return `value` as an int, if it is a whole number from `minimum` to `maximum`.
+
+    A count that decides how much memory is taken needs a `maximum` of its own, far above real use.
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
         raise BiasoptError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
+    if int(value) > maximum:
+        raise BiasoptError(f"{name} is limited to {maximum:,}, and {int(value):,} is more")
     return int(value)
 
 
-def require_positive(name: str, value: object) -> float:
-    """`value` as a float, if it is finite and above zero."""
+def require_seed(value: object, name: str = "the seed") -> int:
+    """Return `value` as an int, if it can be a seed. A seed counts nothing, and so has no limit."""
+    return require_whole(name, value, 0, math.inf)
+
+
+def require_positive(name: str, value: object, maximum: float = math.inf) -> float:
+    """Return `value` as a float, if it is finite, above zero and at most `maximum`."""
     if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
         raise BiasoptError(f"{name} must be a finite number above 0, not {value!r}")
+    if float(value) > maximum:
+        raise BiasoptError(f"{name} is limited to {maximum:g}, and {float(value):g} is more")
     return float(value)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._base.errors import BiasoptError, require_seed
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.threads import one_thread
 from biasopt._core.arcs import PROOF_GAP, meets
@@ -28,7 +28,7 @@ _MOST_OPTIMA = 10_000
 
 def run_seed(base_seed: int, index: int) -> int:
     """The seed of run `index`."""
-    entropy = [require_whole("the seed", base_seed, 0), index]
+    entropy = [require_seed(base_seed), index]
     return int(np.random.SeedSequence(entropy).generate_state(1)[0])
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._base.errors import BiasoptError, require_seed
 from biasopt._core.budget import Budget
 from biasopt._core.direct_calls import framework_call
 from biasopt._core.engine import settled
@@ -92,7 +92,7 @@ def solve(
     (29.435, 27.071)
     """
     session = Session(runs=runs, jobs=jobs, executor=executor, progress=progress, keep_going=False)
-    budget, seed = Budget(max_evaluations, time_limit), require_whole("the seed", seed, 0)
+    budget, seed = Budget(max_evaluations, time_limit), require_seed(seed)
     start = _start(problem, start, store)
     [(label, made)] = _labelled([solver]).items()
     name = problem_name(problem)
@@ -176,7 +176,7 @@ def compare(
         raise BiasoptError('give at least one problem, with its name: {"karate": problem}')
     budget, seed = (
         Budget(max_evaluations, time_limit, black_box),
-        require_whole("the seed", seed, 0),
+        require_seed(seed),
     )
     starts = [_start(problem, start, store) for problem in problems.values()]
     several = isinstance(solvers, Iterable) and not isinstance(solvers, str | Solver)

@@ -7,7 +7,13 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from biasopt._base.errors import BiasoptError, BiasoptWarning, require_fraction, require_whole
+from biasopt._base.errors import (
+    BiasoptError,
+    BiasoptWarning,
+    require_fraction,
+    require_seed,
+    require_whole,
+)
 from biasopt._base.waits import announce
 from biasopt._networks.input.limits import MAX_ENTRIES, MAX_NODES
 
@@ -75,7 +81,7 @@ def barabasi_albert(n: int = 100, m: int = 2, seed: int = 0) -> sparse.coo_array
 
 
 def _check(nodes: int, edges: float, seed: int) -> None:
-    require_whole("seed", seed, 0)
+    require_seed(seed, "seed")
     if nodes > MAX_NODES or edges > MAX_ENTRIES:
         raise BiasoptError(
             f"a generated network is limited to {MAX_NODES:,} nodes and {MAX_ENTRIES:,} edges"

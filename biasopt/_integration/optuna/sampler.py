@@ -11,7 +11,7 @@ from optuna.samplers import BaseSampler, RandomSampler
 from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from biasopt._base.errors import BiasoptError, require_whole
+from biasopt._base.errors import BiasoptError, require_seed
 from biasopt._solvers.paper import PaperAnnealing, accepts, move_size, temperature
 
 _ACCEPTING, _MOVING, _STARTING = range(3)  # Separate streams of random numbers.
@@ -56,7 +56,7 @@ class PaperAnnealingSampler(BaseSampler):
         seed: int | None = None,
     ) -> None:
         self._rule = PaperAnnealing(alpha=alpha, t0=t0)
-        self._seed = secrets.randbits(64) if seed is None else require_whole("the seed", seed, 0)
+        self._seed = secrets.randbits(64) if seed is None else require_seed(seed)
         # Only a short cut: the last step replayed, its trial, and the step then stood on.
         self._replayed: tuple[int, FrozenTrial | None, int] = 0, None, 0
 

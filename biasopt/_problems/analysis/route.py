@@ -10,7 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from biasopt._base.errors import BiasoptError, BiasoptWarning, require_whole, unknown_name
+from biasopt._base.errors import (
+    BiasoptError,
+    BiasoptWarning,
+    require_seed,
+    require_whole,
+    unknown_name,
+)
 from biasopt._base.files import write_whole
 from biasopt._base.memory import available_memory, fits_in_memory
 from biasopt._base.text import counted
@@ -42,7 +48,7 @@ def sample_route(
 
 def check_sampling(steps: int, seed: int) -> None:
     """Refuse what no walk could mend."""
-    require_whole("the seed", seed, 0)
+    require_seed(seed)
     if not fits_in_memory(_STEP_BYTES * require_whole("the number of steps", steps, 1)):
         raise BiasoptError(
             f"a route of {steps:,} steps does not fit in memory; there is room for about "

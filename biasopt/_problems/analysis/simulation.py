@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtrit
 
-from biasopt._base.errors import BiasoptError, BiasoptWarning, require_whole
+from biasopt._base.errors import BiasoptError, BiasoptWarning, require_seed, require_whole
 from biasopt._markov.walkers import Walkers
 from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.evaluator import Walk
@@ -162,7 +162,7 @@ def check_simulation(problem: object, walkers: int, max_steps: int, seed: int) -
     if require_whole("the number of walkers", walkers, 2) >= 2**63:
         raise BiasoptError(f"{walkers} walkers are more than can be counted")
     require_whole("the number of steps", max_steps, 1)
-    require_whole("the seed", seed, 0)
+    require_seed(seed)
 
 
 def measured_instead(problem: WalkProblem) -> str:
