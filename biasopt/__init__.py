@@ -25,6 +25,7 @@ _HOMES = {
     "OptunaProblem": "_integration.optuna.objective",
     "PaperAnnealingSampler": "_integration.optuna.sampler",
     "read_network": "_networks",
+    "grid": "_registry.grid",
     "register_network": "_registry.names",
     "register_objective": "_registry.names",
     "register_problem": "_registry.names",
@@ -91,6 +92,7 @@ if _TYPE_CHECKING:
     from biasopt._problems.bias import BiasProblem as BiasProblem
     from biasopt._problems.edge import EdgeProblem as EdgeProblem
     from biasopt._problems.transitions import read_walk as read_walk
+    from biasopt._registry.grid import grid as grid
     from biasopt._registry.names import register_network as register_network
     from biasopt._registry.names import register_objective as register_objective
     from biasopt._registry.names import register_problem as register_problem

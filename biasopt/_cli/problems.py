@@ -25,7 +25,7 @@ def load(
 
     limits, edges, name = limits or Limits(), edges or Edges(), source.partition(":")[0]
     per_edge, per_node = given_flags(edges), given_flags(limits)
-    if name in registry.names("problems") and not os.path.isfile(name):
+    if registry.is_problem_name(source):
         if flags := [*given_flags(walk), *per_node, *per_edge]:
             raise BiasoptError(
                 f"{flags[0]} is for networks; the problem {name} takes its options as "

@@ -13,6 +13,7 @@ import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.estimate import Estimate
+from biasopt._base.origins import origin_of
 from biasopt._base.text import counted
 
 _STEP = 0.5  # Such a change of every exponent alters a walk clearly, and leaves it usable.
@@ -331,5 +332,5 @@ def best_known_of(problem: Problem) -> float | None:
 
 
 def problem_name(problem: Problem) -> str:
-    """What tables and the store call a problem that was given no other name."""
-    return str(getattr(problem, "name", None) or type(problem).__name__)
+    """Return the problem's own name, or else the name that made it, or else its class's."""
+    return str(getattr(problem, "name", None) or origin_of(problem).text or type(problem).__name__)

@@ -16,6 +16,7 @@ from biasopt._core.runner import warm_start
 from biasopt._core.solver import Solver, solver_name
 from biasopt._core.space import Problem, Space, problem_name
 from biasopt._experiment.batch import Batch
+from biasopt._experiment.posing import named_problems
 from biasopt._experiment.session import Interrupted, Session
 from biasopt._experiment.work import Work
 from biasopt._registry.names import make_solver
@@ -102,7 +103,7 @@ def solve(
 
 
 def compare(
-    problems: Mapping[str, Problem],
+    problems: Mapping[str, Problem | str] | Iterable[Problem | str | os.PathLike[str]],
     solvers: Sequence[str | Solver] | Mapping[str, str | Solver],
     *,
     runs: int = 20,
@@ -123,8 +124,9 @@ def compare(
 
     Parameters
     ----------
-    problems : mapping
-        ``{name: problem}``, such as `suite` returns.
+    problems : sequence or mapping
+        Names or problems, such as `grid` returns, or ``{label: problem}``, such as `suite` returns.
+        The name or the file of a network stands for its `BiasProblem`.
     solvers : sequence or mapping
         Names or configured solvers, or ``{label: solver}``.
     runs : int, default 20
@@ -163,29 +165,26 @@ def compare(
     Examples
     --------
     >>> import biasopt
-    >>> problems = {"florentine": biasopt.BiasProblem("florentine")}
     >>> solvers = ["paper-sa", "simanneal"]
-    >>> comparison = biasopt.compare(problems, solvers, runs=3, max_evaluations=50)
+    >>> comparison = biasopt.compare(["florentine"], solvers, runs=3, max_evaluations=50)
     >>> comparison.summary()[["solver", "runs", "evaluations"]].values.tolist()
     [['paper-sa', 3, 50.0], ['simanneal', 3, 50.0]]
     """
     from biasopt._results.comparison import Comparison
 
     session = Session(runs=runs, jobs=jobs, executor=executor, progress=progress, keep_going=True)
-    if not isinstance(problems, Mapping) or not problems:
-        raise BiasoptError('give at least one problem, with its name: {"karate": problem}')
     budget, seed = (
         Budget(max_evaluations, time_limit, black_box),
         require_seed(seed),
     )
-    starts = [_start(problem, start, store) for problem in problems.values()]
+    posed = named_problems(problems)
+    starts = [_start(problem, start, store) for problem in posed.values()]
     several = isinstance(solvers, Iterable) and not isinstance(solvers, str | Solver)
     labelled = _labelled(solvers if several else [solvers])
-    names = distinct_names([str(name) for name in problems], [{}] * len(problems))
-    ready = _settled(problems.values(), budget)
+    ready = _settled(posed.values(), budget)
     batches = [
         Batch(Work(problem, solver, budget, seed, first), name, label)
-        for name, problem, first in zip(names, ready, starts, strict=True)
+        for name, problem, first in zip(posed, ready, starts, strict=True)
         for label, solver in labelled.items()
     ]
     return Comparison(session.run(batches, store))

@@ -1,12 +1,13 @@
 """A clean network, on arrays."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
+from biasopt._base.origins import Origin
 from biasopt._networks.input.numerals import as_number
 from biasopt._networks.places import are_degrees
 
@@ -21,7 +22,7 @@ class Network:
     `attributes` has a dict for each node, or is empty. `times` is each arc's travel time, in the
     order of ``adjacency.data``, where one was asked for. `stay_times` is the time of each node's
     self-loop, or else 1, and `time_unit` is their unit in the plural, where that is known. `remedy`
-    opens the advice for a network that is in pieces.
+    opens the advice for a network that is in pieces. `origin` has the options of a named network.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Network:
     left_out: frozenset[Hashable] = frozenset()
     time_unit: str = ""
     remedy: str = ""
+    origin: Origin = field(default_factory=Origin)
 
     def attribute(self, name: str) -> str | None:
         """The node attribute of this name, or else the only one that differs just in case."""

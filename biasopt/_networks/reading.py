@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence, Sized
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -196,7 +197,10 @@ def load_network(
         remarks = locate(draft, swap=swap_coordinates)
         draft.notes += [] if direct else remarks  # Whoever read the graph was told then.
         join_stops(draft)
-        return offer_join(draft, simplify(draft, origin.name, direct=direct))
+        network = offer_join(draft, simplify(draft, origin.name, direct=direct))
+    if file is None and isinstance(source, str):
+        return replace(network, origin=registry.describe_name("networks", source))
+    return network
 
 
 def _is_amount(value: Any) -> bool:

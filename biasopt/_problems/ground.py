@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._base.origins import Origin
 from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._base.values import Value
 from biasopt._core.space import node_values
@@ -34,13 +35,15 @@ class Ground(Value):
     time_unit: str
     coordinates: np.ndarray | None
     geographic: bool
+    origin: Origin = field(default_factory=Origin)
 
     @classmethod
     def of(cls, network: Network, directed: bool, weighted: bool, targets: Any) -> Ground:
         """From a clean network and the user's targets."""
         shape = network.name, network.nodes, network.adjacency, directed, weighted
         times = network.times, network.stay_times, network.time_unit
-        return cls(*shape, _target_weights(network, targets), *times, *network.coordinates())
+        weights = _target_weights(network, targets)
+        return cls(*shape, weights, *times, *network.coordinates(), network.origin)
 
     @classmethod
     def restored(cls, identity: dict[str, Any], **shown: Any) -> Ground:

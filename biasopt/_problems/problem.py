@@ -17,6 +17,7 @@ from scipy import sparse
 from biasopt._base.errors import BiasoptError, Useless
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.notebook import ShownInNotebooks
+from biasopt._base.origins import Origin
 from biasopt._base.text import counted
 from biasopt._base.threads import one_thread
 from biasopt._core.budget import Budget
@@ -61,6 +62,7 @@ class WalkProblem(ShownInNotebooks):
     engine = Fixed[str]("evaluator.engine")
     free = Fixed[np.ndarray]("steering.space.free")
     interval = Fixed[Any]("steering.space.interval")
+    __biasopt_origin__ = Fixed[Origin]("ground.origin")
 
     def __init__(self, parts: Parts) -> None:
         ground = parts.ground

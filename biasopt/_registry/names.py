@@ -15,7 +15,8 @@ from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
-from biasopt._registry.options import read_options, split_options
+from biasopt._base.origins import Origin, remember_origin
+from biasopt._registry.options import all_options, read_options, split_options
 
 if TYPE_CHECKING:
     from biasopt._core.solver import Solver
@@ -207,6 +208,26 @@ def build(kind: str, spec: str) -> Any:
     return _make(kind, name.strip(), thing, split_options(text))
 
 
+def describe_name(kind: str, spec: str) -> Origin:
+    """Return the options that ``"name:key=value,..."`` stands for, defaults included."""
+    name, _, text = (part.strip() for part in spec.partition(":"))
+    thing = _fetch(kind, _choose(kind, name))
+    is_made = _is_made(kind, thing)
+    if is_made and not dataclasses.is_dataclass(type(thing)):
+        return Origin(spec)
+    factory = type(thing) if is_made else thing
+    given = read_options(name, factory, split_options(text), complete=False)
+    if is_made:
+        given = {each.name: getattr(thing, each.name) for each in dataclasses.fields(thing)} | given
+    return Origin(spec, all_options(factory, given))
+
+
+def is_problem_name(text: str) -> bool:
+    """Whether `text` names a registered problem. A file of that name comes first."""
+    name = text.partition(":")[0]
+    return name in names("problems") and not os.path.isfile(name)
+
+
 def make_solver(solver: Any) -> Solver:
     """A solver from ``"name:key=value,..."``, its class or itself."""
     made = solver
@@ -229,6 +250,7 @@ def make_problem(spec: str) -> Problem:
         raise BiasoptError(
             f"what {spec!r} makes is not a problem, which has nodes and levels and can be called"
         )
+    remember_origin(made, describe_name("problems", spec))
     return made
 
 

@@ -15,6 +15,7 @@ from typing import Any
 from biasopt._base.errors import BiasoptError, unknown_name
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NO_DATA = object()
 _WANTED = {bool: "true or false", int: "a whole number", float: "a number"}
 
 
@@ -34,6 +35,45 @@ def split_options(text: str) -> dict[str, str]:
             raise BiasoptError(f"the option {key} is given twice in {text!r}")
         options[key] = value
     return options
+
+
+def write_option(key: str, value: Any) -> str:
+    """Return ``key=value`` as text that `read_options` turns into that value again.
+
+    >>> write_option("sizes", (3, 4))
+    'sizes=3,4'
+    """
+    plain = _as_data(value)
+    if plain is _NO_DATA:
+        raise BiasoptError(
+            f"the option {key} takes numbers, text or lists of those in a name, not {value!r}"
+        )
+    text = ",".join(map(str, plain)) if isinstance(plain, list) else str(plain)
+    if split_options(written := f"{key}={text}") != {key.replace("-", "_"): text}:
+        raise BiasoptError(f"the option {key} cannot be written in a name with the value {text!r}")
+    return written
+
+
+def all_options(factory: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options that `factory` was given and its defaults, where they are JSON data."""
+    parameters = inspect.signature(factory).parameters.values()
+    defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+    options = {key: _as_data(value) for key, value in (defaults | dict(given)).items()}
+    return {key: value for key, value in options.items() if value is not _NO_DATA}
+
+
+def _as_data(value: Any) -> Any:
+    """Return an option's value as a number, text, None or a flat list of those."""
+    if isinstance(value, enum.Enum):
+        return value.name
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays.
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        items = [_as_data(item) for item in value]
+        return _NO_DATA if any(i is _NO_DATA or isinstance(i, list) for i in items) else items
+    return value if value is None or isinstance(value, str | int | float) else _NO_DATA
 
 
 def read_options(

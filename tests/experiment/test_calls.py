@@ -28,9 +28,11 @@ def test_bad_arguments_are_refused_before_a_store_is_made(tmp_path, toys, option
     assert list(tmp_path.iterdir()) == []
 
 
-def test_compare_needs_named_problems_and_a_solver(toys):
-    with pytest.raises(BiasoptError, match="with its name"):
-        biasopt.compare([toys.Bowl()], ["paper-sa"])
+def test_compare_needs_a_problem_and_a_solver(toys):
+    with pytest.raises(BiasoptError, match="at least one problem"):
+        biasopt.compare([], ["paper-sa"])
+    with pytest.raises(BiasoptError, match="a Graph is not a problem"):
+        biasopt.compare(biasopt.read_network("florentine"), ["paper-sa"])
     with pytest.raises(BiasoptError, match="at least one solver"):
         biasopt.compare({"bowl": toys.Bowl()}, [])
 
