@@ -78,6 +78,64 @@ class Probe:
             )
 
 
+class Slowest:
+    """A user's objective with a gradient: the root mean square of τ."""
+
+    __module__ = "released"
+
+    def __call__(self, walk):
+        return float(np.sqrt(walk.targets @ walk.passage_times**2))
+
+    def gradient(self, walk):
+        return walk.passage_gradient(walk.targets * walk.passage_times / self(walk))
+
+    def identity(self):
+        return {"power": 2}
+
+
+class Surveyor:
+    """Uses all that a search offers, and notes each part's members and each call's charge."""
+
+    supports = ("interval", "max_changes")
+
+    def run(self, search):
+        self.members, self.charges = {}, {}
+        point = search.space.origin[search.space.free]
+        self.note("Search", search)
+        self.note("Search.costs", search.costs)
+        self.note("Search.space", search.space)
+        self.pay(search, search.evaluate, point)
+        if search.smooth:
+            self.pay(search, search.value_and_gradient, point)
+            self.pay(search, search.curvature, point)
+        if not search.space.interval:
+            self.pay(search, search.changes, point, [0, 1])
+        if windows := search.windows:
+            self.note("Search.windows", windows)
+            levels = search.space.levels or (-1, 0, 1)
+            annealed = self.pay(search, windows.anneal, point, [0, 1], [1.0], levels)
+            self.note("Search.windows.anneal()", annealed)
+        if arcs := search.arcs:
+            self.note("Search.arcs", arcs)
+            self.note("Search.arcs.slope()", self.pay(search, arcs.slope, point))
+        if blends := search.blends:
+            self.note("Search.blends", blends)
+            self.pay(search, blends.slopes, point + 1)
+            self.pay(search, blends.curvatures, point + 1)
+        self.offers = {name: getattr(search, name) for name in ("estimated", "smooth", "sharpens")}
+        self.offers["lower_bound"] = search.lower_bound is not None
+        self.offers["convex"] = bool(arcs and arcs.convex)
+
+    def note(self, path, thing):
+        self.members |= public_members(path, thing)
+
+    def pay(self, search, method, *given):
+        before = search.evaluations
+        answer = method(*given)
+        self.charges[method.__name__] = search.evaluations - before
+        return answer
+
+
 @functools.cache
 def problems():
     karate, kite = nx.karate_club_graph(), nx.krackhardt_kite_graph()
@@ -98,6 +156,12 @@ def problems():
         "patrol in minutes": {"objective": "patrol", "travel_time": "minutes"},
         "estimate": {"engine": "estimate"},
         "estimated patrol": {"engine": "estimate", "objective": "patrol"},
+        "worst": {"objective": "worst"},
+        "worst target": {"objective": "worst", "targets": {9: 2, 4: 1}, "travel_time": "minutes"},
+        "miss": {"objective": "miss", "within": 6},
+        "miss in minutes": {"objective": "miss", "within": 12, "travel_time": "minutes"},
+        "miss by node": {"objective": "miss", "within": {node: 5 + node % 3 for node in town}},
+        "own objective": {"objective": Slowest()},
     }
     demands = {
         "stay": {"stay": True},
@@ -110,6 +174,15 @@ def problems():
         "visits and stay": {"visits": "uniform", "stay": True, "floor": 0.1},
         "visits, directed": {"graph": streets, "directed": True, "visits": visits, "stay": True},
         "visits, reversible": {"visits": visits, "reversible": True, "stay": True},
+        "reversible worst": {"reversible": True, "objective": "worst"},
+        "miss and stay": {"objective": "miss", "within": 6, "stay": True},
+        "memory": {"memory": True},
+        "memory and floor": {"memory": True, "floor": 0.1, "weight": "load"},
+        "memory, directed": {"memory": True, "graph": streets, "directed": True},
+        "memory in minutes": {"memory": True, "travel_time": "minutes", "objective": "patrol"},
+        "memory, worst": {"memory": True, "objective": "worst", "targets": {9: 2, 4: 1}},
+        "memory, miss": {"memory": True, "objective": "miss", "within": 8},
+        "memory, own objective": {"memory": True, "objective": Slowest()},
     }
     made = {
         "karate": BiasProblem("karate"),
@@ -150,9 +223,14 @@ SOLVERS = {
     "scipy-dual-annealing": "scipy-dual-annealing",
 }
 QUICK = ("probe", "exhaustive", "paper-sa", "simanneal", "optuna-random")
+RESULT_TABLES = ("summary", "node_table", "currents")
+COMPARISON_TABLES = ("summary", "ranks", "friedman", "ecdf", "areas", "pairwise", "curves")
 COMMANDS = (
     "solve florentine --runs 2",
     "solve florentine --per-edge --reversible --evaluations 20",
+    "solve florentine --memory --evaluations 20",
+    "solve florentine --objective worst --evaluations 20",
+    "solve florentine --per-edge --objective miss --within 10 --evaluations 20",
     "evaluate florentine --beta -1",
     "rules florentine",
     "curve florentine --changes 1",
@@ -197,11 +275,37 @@ def arguments(thing):
     }
 
 
+def public_members(path, thing):
+    """Each public member of an object, with its arguments, and the order of a tuple's fields."""
+    found = {f"{path}.{n}": arguments(getattr(thing, n)) for n in dir(thing) if n[0] != "_"}
+    return found | {path: {name: ["POSITIONAL_ONLY"] for name in getattr(thing, "_fields", ())}}
+
+
+def survey(name):
+    """What a solver is offered on a problem, and what it is charged."""
+    biasopt.solve(problems()[name], surveyor := Surveyor())
+    return surveyor
+
+
+def handed_out():
+    """The members of what solvers and objectives are given, for which no public name stands."""
+    found = {}
+
+    def objective(walk):
+        found.update(public_members("walk", walk))
+        return 1.0
+
+    BiasProblem("florentine", objective=objective)(0)
+    for name in ("karate", "edges", "bias: estimate"):
+        found |= survey(name).members
+    return found
+
+
 def surface():
     """Each public name with its arguments, and each public member of a class with its own."""
     from biasopt import plots, testing
 
-    found = {}
+    found = handed_out()
     for module in (biasopt, plots, testing):
         for name in module.__all__:
             thing, path = getattr(module, name), f"{module.__name__}.{name}"
@@ -219,6 +323,16 @@ def members():
     result = biasopt.solve(problems()["kite"], "paper-sa", max_evaluations=2)
     things = (problems()["karate"], problems()["edges"], result, result.runs[0])
     return {type(each).__name__: [n for n in dir(each) if n[0] != "_"] for each in things}
+
+
+def columns():
+    """The columns of each table."""
+    named = {name: problems()[name] for name in ("kite", "few", "bowl")}
+    comparison = biasopt.compare(named, ["paper-sa", "simanneal"], runs=2, max_evaluations=9)
+    result = biasopt.solve(problems()["kite"], "paper-sa", max_evaluations=9)
+    tables = {f"Result.{name}": getattr(result, name)() for name in RESULT_TABLES}
+    tables |= {f"Comparison.{name}": getattr(comparison, name)() for name in COMPARISON_TABLES}
+    return {name: list(table.columns) for name, table in tables.items()}
 
 
 def flags():
@@ -289,7 +403,8 @@ def test_problems_are_the_same_from_a_pickle_and_from_a_store(pins, tmp_path):
         path, problem = tmp_path / f"{number}.journal", problems()[name]
         copy = pickle.loads(cloudpickle.dumps(problem))
         assert_repeats(observe("probe", name, path, copy), pinned, name)
-        if type(problem) in (BiasProblem, EdgeProblem):
+        # A store does not hold the code of a subclass or of a user's objective.
+        if type(problem) in (BiasProblem, EdgeProblem) and "own objective" not in name:
             [stored] = biasopt.ResultStore(path).results()
             seen = observe("probe", name, path.with_stem(f"again-{number}"), stored.problem)
             assert_repeats(seen, pinned, name)
@@ -313,10 +428,19 @@ def test_every_call_that_the_release_took_is_still_taken(pins):
             assert new[key][1:] or new[key][0].startswith("VAR"), f"{name} now needs {key}"
 
 
-def test_objects_keep_their_attributes_and_commands_their_flags(pins):
-    for now, old in ((members(), pins["members"]), (flags(), pins["flags"])):
-        for name, parts in old.items():
-            assert not set(parts) - set(now[name]), name
+@pytest.mark.parametrize("look", [members, columns, flags])
+def test_objects_keep_their_attributes_tables_their_columns_and_commands_their_flags(look, pins):
+    now = look()
+    for name, parts in pins[look.__name__].items():
+        assert not set(parts) - set(now[name]), name
+
+
+@pytest.mark.slow
+def test_a_search_offers_and_charges_what_it_did(pins):
+    for name, pinned in pins["searches"].items():
+        surveyor = survey(name)
+        assert surveyor.charges.items() >= pinned["charges"].items(), name
+        assert surveyor.offers == pinned["offers"], name
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda text: text.split()[0])
@@ -333,7 +457,9 @@ def write(folder):
                 path = Path(tempfile.mkdtemp(dir=folder), "runs.journal")
                 runs[label][name] = observe(label, name, path)
     pins = {"version": biasopt.__version__, "commit": sys.argv[1]}
-    pins |= {"surface": surface(), "members": members(), "flags": flags()}
+    pins |= {look.__name__: look() for look in (surface, members, columns, flags)}
+    surveys = {name: survey(name) for name in problems()}
+    pins["searches"] = {n: {"charges": s.charges, "offers": s.offers} for n, s in surveys.items()}
     pins |= {"json": {command: json_keys(command) for command in COMMANDS}, "runs": runs}
     PINS.write_text(json.dumps(pins, separators=(",", ":")) + "\n")
 
