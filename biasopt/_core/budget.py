@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from biasopt._base.errors import require_positive, require_whole
 
 GRADIENT_PRICE = 4  # In evaluations; about what value and gradient take together on a walk.
+_MOST_SECONDS = 1e9  # About thirty years. Timers overflow at ten times that.
 
 
 class BudgetSpent(BaseException):
@@ -28,5 +29,5 @@ class Budget:
             whole = require_whole("the number of evaluations", self.max_evaluations, 1)
             object.__setattr__(self, "max_evaluations", whole)
         if self.time_limit is not None:
-            seconds = require_positive("the time limit", self.time_limit)
+            seconds = require_positive("the time limit", self.time_limit, _MOST_SECONDS)
             object.__setattr__(self, "time_limit", seconds)

@@ -17,6 +17,7 @@ from biasopt._base.origins import origin_of
 from biasopt._base.text import counted
 
 _STEP = 0.5  # Such a change of every exponent alters a walk clearly, and leaves it usable.
+_LARGEST_VALUE = 1e150  # Of a variable. Solvers take the squares of differences between two.
 _NARROW = 4  # The most steps across an interval that is not wide.
 
 
@@ -211,6 +212,9 @@ def read_space(problem: Problem) -> Space:
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise BiasoptError(f"the interval must be (low, high), low first, not {interval}")
         levels, interval, rest = (), (ends[0], ends[1]), min(max(0.0, ends[0]), ends[1])
+    if max(map(abs, interval or levels)) > _LARGEST_VALUE:
+        what = "the ends of an interval" if interval else "levels"
+        raise BiasoptError(f"{what} are limited to ±{_LARGEST_VALUE:g}")
     free, pins = getattr(problem, "free", None), getattr(problem, "pinned", None)
     free = np.array(np.ones(len(nodes)) if free is None else free, dtype=bool)
     if free.shape != (len(nodes),):

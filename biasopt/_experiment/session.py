@@ -27,6 +27,9 @@ from biasopt._results.statistics import improvement
 if TYPE_CHECKING:
     from biasopt._store.backends.backend import Backend
 
+_MOST_RUNS = 1_000_000  # Of one solver on one problem. A result holds them all in memory.
+_MOST_RUNS_IN_ALL = 10_000_000
+_MOST_JOBS = 4096
 _CALLER = 3  # From here through `solve` or `compare` to the line that called it.
 
 
@@ -68,8 +71,8 @@ class Session:
     _saver: Saver = field(default_factory=Saver)
 
     def __post_init__(self) -> None:
-        self.runs = require_whole("the number of runs", self.runs, 1)
-        self.jobs = require_whole("the number of jobs", self.jobs, 1)
+        self.runs = require_whole("the number of runs", self.runs, 1, _MOST_RUNS)
+        self.jobs = require_whole("the number of jobs", self.jobs, 1, _MOST_JOBS)
         if self.progress is not None and not callable(self.progress):
             raise BiasoptError(f"progress is a function of (done, total), not {self.progress!r}")
         if self.executor is not None and not isinstance(self.executor, Executor):
@@ -80,12 +83,14 @@ class Session:
 
     def run(self, batches: list[Batch], store: Any) -> list[Result]:
         """Complete the batches."""
+        self._total = require_whole(
+            "the number of runs in one call", self.runs * len(batches), 1, _MOST_RUNS_IN_ALL
+        )
         if store is not None:
             from biasopt._store.store import backend_of
 
             store = backend_of(store)
         self._batches = {batch.work: batch for batch in batches}
-        self._total = self.runs * len(batches)
         try:
             with recover_lost_ctrl_c() as self._heed, framework_call():
                 tasks = [task for batch in batches for task in self._plan(batch, store)]

@@ -14,10 +14,13 @@ from biasopt._base.errors import (
     require_seed,
     require_whole,
 )
+from biasopt._base.memory import require_memory
 from biasopt._base.waits import announce
 from biasopt._networks.input.limits import MAX_ENTRIES, MAX_NODES
 
-_EDGE_SECONDS = 2.5e-6  # To draw an edge by preferential attachment, and to clean it up.
+_EDGE_SECONDS = 2.5e-6  # To draw an edge, and to clean it up.
+_EDGE_BYTES = 300  # At the peak of that work.
+_NETWORKX_NODE_BYTES = 600
 
 
 def karate() -> nx.Graph:
@@ -47,26 +50,26 @@ def krackhardt_kite() -> nx.Graph:
 
 def erdos_renyi(n: int = 100, p: float | None = None, seed: int = 0) -> nx.Graph:
     """Random graph: n=100 nodes, each pair joined with probability p=8/n; seed=0."""
-    p = min(1, 8 / require_whole("n", n, 2)) if p is None else require_fraction("p", p)
-    _check(n, p * require_whole("n", n, 2) * (n - 1) / 2, seed)
+    require_whole("n", n, 2, MAX_NODES)
+    p = min(1, 8 / n) if p is None else require_fraction("p", p)
+    _prepare(n, round(p * n * (n - 1) / 2), seed, _NETWORKX_NODE_BYTES)
     return _connected(nx.fast_gnp_random_graph(n, p, seed=seed), "erdos-renyi", "p")
 
 
 def watts_strogatz(n: int = 100, k: int = 4, p: float = 0.1, seed: int = 0) -> nx.Graph:
     """Small world: a ring of n=100 nodes with k=4 neighbours, rewired with p=0.1; seed=0."""
-    if require_whole("k", k, 2) >= require_whole("n", n, 3) or k % 2:
+    if require_whole("k", k, 2) >= require_whole("n", n, 3, MAX_NODES) or k % 2:
         raise BiasoptError(f"k must be even and less than n, not {k} with n={n}")
-    _check(n, n * k // 2, seed)
+    _prepare(n, n * k // 2, seed, _NETWORKX_NODE_BYTES)
     graph = nx.watts_strogatz_graph(n, k, require_fraction("p", p), seed=seed)
     return _connected(graph, "watts-strogatz", "k")
 
 
 def barabasi_albert(n: int = 100, m: int = 2, seed: int = 0) -> sparse.coo_array:
     """Preferential attachment: n=100 nodes, each arriving with m=2 edges; seed=0."""
-    if require_whole("m", m, 1) >= require_whole("n", n, 2):
+    if require_whole("m", m, 1) >= require_whole("n", n, 2, MAX_NODES):
         raise BiasoptError(f"m must be less than n, not {m} with n={n}")
-    _check(n, n * m, seed)
-    announce(_EDGE_SECONDS * n * m, f"making a network of {n:,} nodes")
+    _prepare(n, n * m, seed)
     # The draws of networkx's generator, without its gigabyte of dicts for a million nodes.
     choose, stubs = random.Random(int(seed)).choice, [0] * m + list(range(1, m + 1))
     for node in range(m + 1, n):
@@ -80,12 +83,13 @@ def barabasi_albert(n: int = 100, m: int = 2, seed: int = 0) -> sparse.coo_array
     )
 
 
-def _check(nodes: int, edges: float, seed: int) -> None:
+def _prepare(nodes: int, edges: int, seed: int, node_bytes: int = 0) -> None:
+    """Refuse a network that is too large to make, and announce one that takes long."""
     require_seed(seed, "seed")
-    if nodes > MAX_NODES or edges > MAX_ENTRIES:
-        raise BiasoptError(
-            f"a generated network is limited to {MAX_NODES:,} nodes and {MAX_ENTRIES:,} edges"
-        )
+    require_whole("the number of edges of a generated network", edges, 0, MAX_ENTRIES)
+    work = f"making a network of {nodes:,} nodes and {edges:,} edges"
+    require_memory(node_bytes * nodes + _EDGE_BYTES * edges, work)
+    announce(_EDGE_SECONDS * edges, work)
 
 
 def _connected(graph: nx.Graph, name: str, parameter: str) -> nx.Graph:

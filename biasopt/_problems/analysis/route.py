@@ -25,6 +25,7 @@ from biasopt._networks.writing import TABLES, suffix, write_table
 from biasopt._problems.analysis.walks import Walks
 
 ROUTES = (*TABLES, ".geojson")
+_MOST_STEPS = 10**9
 _STEP_BYTES = 250  # The most that a step takes, on its way into a file.
 _TIME_DIGITS = 12  # More would show the rounding of a long sum.
 
@@ -49,7 +50,8 @@ def sample_route(
 def check_sampling(steps: int, seed: int) -> None:
     """Refuse what no walk could mend."""
     require_seed(seed)
-    if not fits_in_memory(_STEP_BYTES * require_whole("the number of steps", steps, 1)):
+    require_whole("the number of steps", steps, 1, _MOST_STEPS)
+    if not fits_in_memory(_STEP_BYTES * steps):
         raise BiasoptError(
             f"a route of {steps:,} steps does not fit in memory; there is room for about "
             f"{available_memory() // _STEP_BYTES:,}"

@@ -21,6 +21,7 @@ from biasopt._problems.problem import WalkProblem, has_own_value
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_WALKERS = 10**9
 _SLICE = 2**18  # Steps between two chances for Ctrl-C.
 _FEWEST = 10  # A simulation in which not even so many walkers can finish is hopeless.
 
@@ -159,8 +160,7 @@ def check_simulation(problem: object, walkers: int, max_steps: int, seed: int) -
     """Refuse what no β could mend."""
     if not isinstance(problem, WalkProblem):
         raise BiasoptError("only a walk on a network can be simulated")
-    if require_whole("the number of walkers", walkers, 2) >= 2**63:
-        raise BiasoptError(f"{walkers} walkers are more than can be counted")
+    require_whole("the number of walkers", walkers, 2, _MOST_WALKERS)
     require_whole("the number of steps", max_steps, 1)
     require_seed(seed)
 
