@@ -45,7 +45,7 @@ def require_whole(name: str, value: object, minimum: int, maximum: float = LARGE
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
         raise BiasoptError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
     if int(value) > maximum:
-        raise BiasoptError(f"{name} is limited to {maximum:,}, and {int(value):,} is more")
+        raise BiasoptError(f"{name} is limited to {maximum:,}")
     return int(value)
 
 
@@ -59,7 +59,7 @@ def require_positive(name: str, value: object, maximum: float = math.inf) -> flo
     if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
         raise BiasoptError(f"{name} must be a finite number above 0, not {value!r}")
     if float(value) > maximum:
-        raise BiasoptError(f"{name} is limited to {maximum:g}, and {float(value):g} is more")
+        raise BiasoptError(f"{name} is limited to {maximum:g}")
     return float(value)
 
 

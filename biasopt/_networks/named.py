@@ -53,7 +53,9 @@ def erdos_renyi(n: int = 100, p: float | None = None, seed: int = 0) -> nx.Graph
     require_whole("n", n, 2, MAX_NODES)
     p = min(1, 8 / n) if p is None else require_fraction("p", p)
     _prepare(n, round(p * n * (n - 1) / 2), seed, _NETWORKX_NODE_BYTES)
-    return _connected(nx.fast_gnp_random_graph(n, p, seed=seed), "erdos-renyi", "p")
+    # networkx divides by ln(1 − p), which rounds to 0 for a tiny p.
+    graph = nx.fast_gnp_random_graph(n, p if 1 - p < 1 else 0, seed=seed)
+    return _connected(graph, "erdos-renyi", "p")
 
 
 def watts_strogatz(n: int = 100, k: int = 4, p: float = 0.1, seed: int = 0) -> nx.Graph:
