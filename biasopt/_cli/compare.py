@@ -83,7 +83,7 @@ def compare(
     json: Json = False,
 ) -> int:
     """Run several solvers with the same seeds and budget, and rank them."""
-    from biasopt._results.comparison_ioh import prepare_folder
+    from biasopt._results.ioh_logs import prepare_folder
 
     networks = networks or []
     if not (networks or suite):

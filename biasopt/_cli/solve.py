@@ -128,8 +128,8 @@ def _is_per_edge(result: "biasopt.Result") -> bool:
 
 
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
+    from biasopt._results.entropy import WEAK_AGREEMENT
     from biasopt._results.result import summary_row
-    from biasopt._results.statistics import WEAK_AGREEMENT
     from biasopt._results.wording import certainty, cost_phrase
 
     row, optima = summary_row(result), result.best.multiplicity

@@ -6,9 +6,9 @@ import pandas as pd
 
 from biasopt._problems.analysis.description import Description, describe
 from biasopt._problems.analysis.rules import baselines, better_rule, label
-from biasopt._results.comparison_text import one_line, with_error
 from biasopt._results.result import Result
 from biasopt._results.statistics import improvement, is_below
+from biasopt._results.text import one_line, with_error
 from biasopt._results.verdict import verdict_of
 from biasopt._results.wording import Certainty, certainty, cost_phrase
 

@@ -12,9 +12,10 @@ from biasopt._problems.analysis.nodes import time_columns
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, announce_rollout, rollout_of
 from biasopt._problems.analysis.walks import Walks, changed_nodes, estimates, walks_of
 from biasopt._report.assets import pack, rounded
-from biasopt._results.comparison_text import one_line
-from biasopt._results.result import Result, entropy_or_nan
-from biasopt._results.statistics import WEAK_AGREEMENT, improvement
+from biasopt._results.entropy import WEAK_AGREEMENT, entropy_or_nan
+from biasopt._results.result import Result
+from biasopt._results.statistics import improvement
+from biasopt._results.text import one_line
 from biasopt.plots._layout import layout
 
 _MOST_NODES, _MOST_EDGES = 150_000, 500_000
@@ -101,7 +102,7 @@ def _changes(result: Result, description: Description) -> dict[str, Any]:
         return data
     data["settings"] = beta.tolist()
     if result.space.levels and (len(result.runs) > 1 or result.best.multiplicity):
-        data["entropy"] = rounded(entropy_or_nan(result))
+        data["entropy"] = rounded(entropy_or_nan(result.space, result.runs))
         if not result.best.multiplicity:
             agreeing = np.mean([run.beta == beta for run in result.runs], axis=0)
             data |= {"agreement": rounded(agreeing, _FLOW_DIGITS), "caution": WEAK_AGREEMENT}

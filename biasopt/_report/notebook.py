@@ -15,8 +15,8 @@ from biasopt._problems.analysis.walks import walks_of
 from biasopt._report.answer import answer_of
 from biasopt._report.assets import render
 from biasopt._results.comparison import Comparison, by_problem, readable_table
-from biasopt._results.comparison_text import one_line
 from biasopt._results.result import Result
+from biasopt._results.text import one_line
 from biasopt.plots._currents import currents
 from biasopt.plots._map import draw_edges, draw_plain_nodes
 from biasopt.plots._network import network

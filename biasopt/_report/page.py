@@ -17,8 +17,8 @@ from biasopt._report.repeat import repeat_of, versions_of
 from biasopt._report.solvers import ranks_of, solvers_of
 from biasopt._report.titles import title_of
 from biasopt._results.comparison import by_problem
-from biasopt._results.comparison_text import one_line, with_error
 from biasopt._results.result import Result
+from biasopt._results.text import one_line, with_error
 from biasopt._store.store import ResultStore
 
 _TIE_DIGITS = 10

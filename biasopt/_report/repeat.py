@@ -13,8 +13,8 @@ from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.restoring import is_restorable
 from biasopt._registry import names as registry
 from biasopt._report.titles import title_of
-from biasopt._results.comparison_text import one_line
 from biasopt._results.result import Result, solver_identity_of
+from biasopt._results.text import one_line
 
 
 def repeat_of(results: Sequence[Result], store: str) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from biasopt._problems.analysis.description import describe
 from biasopt._report.assets import pack, rounded
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results.comparison import Comparison, by_problem, readable_table, target_value
-from biasopt._results.comparison_text import number, one_line
 from biasopt._results.result import Result
+from biasopt._results.text import number, one_line
 
 _MOST_TESTED = 12  # The pairs of more solvers than this would fill the page.
 _COST_DIGITS = 3

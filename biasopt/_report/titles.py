@@ -3,8 +3,8 @@
 import re
 
 from biasopt._problems.analysis.description import describe
-from biasopt._results.comparison_text import one_line
 from biasopt._results.result import Result
+from biasopt._results.text import one_line
 
 # What a detail says where it is set, and where it is False. Others go by their key and value.
 _PHRASES = {

@@ -21,8 +21,9 @@ from biasopt._problems.steering.bias import BEST_GLOBAL
 from biasopt._results import comparison_across as across
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results import comparison_text as text
-from biasopt._results.comparison_ioh import write_logs
-from biasopt._results.result import Result, entropy_or_nan, record_note
+from biasopt._results.entropy import entropy_or_nan
+from biasopt._results.ioh_logs import write_logs
+from biasopt._results.result import Result, record_note
 from biasopt._results.statistics import improvement, mean_gradients
 from biasopt._results.verdict import verdict_of
 
@@ -340,7 +341,7 @@ def _row(result: Result, target: float, rules: Sequence[Rule]) -> dict[str, Any]
         "mean_high": high,
         "improvement_percent": result.improvement,
         "mean_improvement_percent": result.mean_improvement,
-        "entropy": entropy_or_nan(result).mean(),
+        "entropy": entropy_or_nan(result.space, result.runs).mean(),
         "evaluations": np.mean([run.evaluations for run in runs]),
         "gradients": mean_gradients(runs),
         "seconds": np.mean([run.seconds for run in runs]),

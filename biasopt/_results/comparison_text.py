@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from biasopt._base.estimate import plus_minus, standard_error_of
+from biasopt._base.estimate import standard_error_of
 from biasopt._base.files import spreadsheet_text
 from biasopt._problems.analysis.rules import Rule, label
 from biasopt._results.statistics import TIE, improvement
+from biasopt._results.text import number, one_line
 
 TEXT_COLUMNS = ("problem", "solver", "other", "better")
 _HEADINGS = {
@@ -55,26 +56,6 @@ _LATEX = {
     "±": r"$\pm$",
     "∞": r"$\infty$",
 }
-
-
-def number(value: float, form: str = ",.6g") -> str:
-    """A number for a reader; nothing for NaN."""
-    if math.isnan(value):
-        return ""
-    if form == ",.6g" and 1e5 <= abs(value) < 1e10:
-        form = ",.0f"
-    text = format(value, "z" + form)
-    return text.replace("inf", "∞")
-
-
-def with_error(value: float, *form: str) -> str:
-    """A `number`, with its standard error if it is an estimate."""
-    return number(value, *form) + plus_minus(standard_error_of(value))
-
-
-def one_line(name: object) -> str:
-    """A name without line breaks and control characters."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+", " ", str(name))
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:

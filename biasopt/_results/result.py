@@ -29,13 +29,8 @@ from biasopt._problems.analysis.remarks import remarks
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, Rollout, rollout_of
 from biasopt._problems.analysis.route import sample_route
 from biasopt._problems.analysis.walks import require_walks
-from biasopt._results.statistics import (
-    improvement,
-    is_below,
-    level_frequencies,
-    mean_gradients,
-    node_entropy,
-)
+from biasopt._results.entropy import entropy_or_nan, level_frequencies, node_entropy
+from biasopt._results.statistics import improvement, is_below, mean_gradients
 from biasopt._results.verdict import verdict_of
 
 if TYPE_CHECKING:
@@ -287,7 +282,9 @@ class Result(ShownInNotebooks):
 
         if not (isinstance(rollout_seconds, numbers.Real) and 0 <= rollout_seconds < math.inf):
             raise BiasoptError(f"rollout_seconds must be 0 or more, not {rollout_seconds!r}")
-        columns = node_columns(self.problem, self.beta, {"entropy": entropy_or_nan(self)})
+        columns = node_columns(
+            self.problem, self.beta, {"entropy": entropy_or_nan(self.space, self.runs)}
+        )
         if rollout := rollout_of(self.problem, self.beta, rollout_seconds):
             columns |= rollout_columns(rollout, self.baseline)
             if rollout.limit and rollout_seconds:
@@ -393,13 +390,6 @@ def with_remarks(result: Result, remarks: tuple[str, ...]) -> Result:
     return replace(result, _remarks=remarks)
 
 
-def entropy_or_nan(result: Result) -> np.ndarray:
-    """Each variable's entropy; NaN where there are no levels or no runs."""
-    if result.space.interval or not result.runs:
-        return np.full(len(result.space.nodes), math.nan)
-    return node_entropy(level_frequencies(result.space, result.runs))
-
-
 def rollout_columns(rollout: Rollout, baseline: float) -> dict[str, np.ndarray]:
     """The last columns of `Result.node_table`."""
     place, gain = np.full((2, len(rollout.worth)), math.nan)
@@ -422,7 +412,7 @@ def record_note(result: Result) -> str:
 def summary_row(result: Result) -> dict[str, Any]:
     """The row of `Result.summary`."""
     description, space, runs = describe(result.problem), result.space, result.runs
-    entropy, count = entropy_or_nan(result), len(runs) or math.nan
+    entropy, count = entropy_or_nan(result.space, result.runs), len(runs) or math.nan
     return {
         "problem": result.problem_name,
         "solver": result.solver_name,

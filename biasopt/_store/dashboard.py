@@ -9,8 +9,8 @@ import numpy as np
 from biasopt._base.estimate import shown
 from biasopt._base.text import counted
 from biasopt._problems.analysis.description import describe
+from biasopt._results.entropy import NO_ENTROPY, level_frequencies, node_entropy
 from biasopt._results.result import Result
-from biasopt._results.statistics import NO_ENTROPY, level_frequencies, node_entropy
 from biasopt._results.wording import cost_phrase
 
 # The dashboard's own keys, so that notes are written whether or not it is installed.

@@ -13,9 +13,9 @@ from biasopt._core.space import problem_name
 from biasopt._problems.analysis.rules import best_global, global_grid, global_value
 from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.bias import BiasProblem
-from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
 from biasopt._results.statistics import TIE
+from biasopt._results.text import number
 from biasopt.plots import _style as style
 
 _DOTS = 300  # More points than this are drawn as a line.

@@ -11,8 +11,8 @@ from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._results.comparison import Comparison, budgeted_cost, by_problem, results_on
-from biasopt._results.comparison_text import with_error
 from biasopt._results.result import Result
+from biasopt._results.text import with_error
 from biasopt.plots import _style as style
 from biasopt.plots._across import critical_difference, ecdf
 from biasopt.plots._biases import entropies, global_bias, landscape

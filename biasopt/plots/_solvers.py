@@ -15,9 +15,9 @@ from biasopt._results.comparison import (
     results_on,
     target_value,
 )
-from biasopt._results.comparison_text import number
 from biasopt._results.result import Result
 from biasopt._results.statistics import TIE
+from biasopt._results.text import number
 from biasopt.plots import _style as style
 
 # The view of a convergence chart, as shares of the span from the best value to the worst end.

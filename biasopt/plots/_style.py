@@ -15,8 +15,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from biasopt._base.errors import BiasoptError
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.walks import Walks, walks_of
-from biasopt._results.comparison_text import number, one_line
 from biasopt._results.result import Result
+from biasopt._results.text import number, one_line
 
 # Okabe and Ito's palette, without the yellow that is faint on white.
 BLUE, RED, GREY = "#0072b2", "#d55e00", "#6b6b6b"
