@@ -9,7 +9,8 @@ from scipy import sparse
 from biasopt._base.errors import BiasoptError, Useless
 from biasopt._markov.moves import Moves
 from biasopt._markov.routing.feasibility import stranded_node
-from biasopt._problems.states import States, TurnTable
+from biasopt._problems.states import States
+from biasopt._problems.walk_matrix import TurnTable
 
 # A row may miss 1 by this much, as one rounded to four decimals does. It is then rescaled.
 _SUM_TOLERANCE = 1e-3

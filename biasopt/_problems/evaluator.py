@@ -17,7 +17,8 @@ from biasopt._base.values import Value
 from biasopt._base.waits import announce
 from biasopt._core.budget import Budget
 from biasopt._problems.ground import Ground
-from biasopt._problems.states import States, WalkMatrix
+from biasopt._problems.states import States
+from biasopt._problems.walk_matrix import WalkMatrix
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import ExactChain

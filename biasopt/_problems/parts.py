@@ -109,11 +109,13 @@ class Parts(Value):
         """Any matrix of probabilities, stays included. One that is no such walk is an error."""
         if (turns := getattr(transitions, "turns", None)) is not None:
             stays = (turns.source == turns.target) | (turns.source == turns.previous)
-            states = self.ground.states(bool(stays.any()), memory=True)
+            states = self.ground.states(bool(turns.probability[stays].any()), memory=True)
             return Walk(self.evaluator, states, checked_turns(turns, states, name))
-        states = self.ground.states(True)
-        probabilities = checked_walk(transitions, states.moves, self.ground.nodes, name)
-        return Walk(self.evaluator, states, probabilities)
+        moves = self.ground.states(True).moves
+        probabilities = checked_walk(transitions, moves, self.ground.nodes, name)
+        # The times of stays must play no part in a walk that never stays.
+        states = self.ground.states(bool(probabilities[moves.waits].any()))
+        return Walk(self.evaluator, states, probabilities[: len(states.moves)])
 
     def exact_within(self, budget: Budget) -> Parts | None:
         """An exact copy, if its values are cheap enough to report beside a run that estimates."""

@@ -5,41 +5,29 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from biasopt._base.errors import BiasoptError
-from biasopt._base.values import Value
 from biasopt._markov.moves import Moves
 from biasopt._markov.turns import Turns, count_turns
+from biasopt._problems.walk_matrix import TurnTable
 
 MOST_TURNS = 2_000_000  # With more, one value takes many minutes and gigabytes.
 
 
-class TurnTable(NamedTuple):
-    """The positions of each turn's three nodes, and its probability."""
-
-    previous: np.ndarray
-    source: np.ndarray
-    target: np.ndarray
-    probability: np.ndarray
-
-
-class WalkMatrix(sparse.csr_array):
-    """The mean probability of each step in a walk with memory. The walk itself is in `turns`."""
-
-    turns: TurnTable | None = None  # What is computed from such a matrix has lost them.
-
-
 @dataclass(frozen=True, eq=False)
-class States(Value):
+class States:
     """`ground` is a `Ground`. With `memory`, the states are the steps, and the moves are turns."""
 
     ground: Any
     stay: bool
     memory: bool
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is again the one object of its kind that its ground keeps."""
+        return type(self.ground).states, (self.ground, self.stay, self.memory)
 
     @cached_property
     def moves(self) -> Any:

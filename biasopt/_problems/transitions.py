@@ -8,7 +8,7 @@ from scipy import sparse
 
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.walks import require_walks
-from biasopt._problems.states import TurnTable, WalkMatrix
+from biasopt._problems.walk_matrix import TurnTable, WalkMatrix
 
 
 def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_array:
