@@ -25,12 +25,14 @@ def fits_in_memory(needed: float) -> bool:
     return needed <= _ALWAYS_FITS or needed <= available_memory()
 
 
-def require_memory(needed: float, work: str) -> None:
+def require_memory(
+    needed: float, work: str, advice: str = "use a larger machine or a smaller network"
+) -> None:
     """Raise a clear error unless `needed` bytes are available for `work`."""
     if needed > _ALWAYS_FITS and needed > (available := available_memory()):
         raise BiasoptError(
             f"{work} needs at least {needed / 1e9:,.2f} GB of memory, and {available / 1e9:,.2f} GB"
-            " are available; use a larger machine or a smaller network"
+            f" are available; {advice}"
         )
 
 

@@ -1,19 +1,57 @@
-"""The chance that a walker reaches a node within a deadline, from every start."""
+"""The chance that a walker reaches a node within a deadline, from every start.
+
+Time passes in *ticks*, and each tick has a *layer* of chances, with a row for each state and a
+column for each target. A layer follows from those of the last few ticks, so a value keeps only
+these, in a ring. A gradient needs all layers again, last to first. It keeps a checkpoint before
+each *leg* of the time, and works out the leg's layers anew from there.
+
+Targets are taken in *pieces* whose width is set by the cache and not by the deadline, so that the
+work is in proportion to the deadline.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from biasopt._markov.compiling import kernel
+from biasopt._markov.compiling import lean
 from biasopt._markov.moves import Moves
 
-_PIECE = 2**22  # Operations between two chances for Ctrl-C, which also keeps a piece in the cache.
-_STEP_WORK = 1e-9, 4e-9  # In rough seconds, for each move and tick: each target, and each piece.
+_LAYER = 2**15  # So many chances in a layer keep a few layers in the cache ...
+_NARROWEST = 32  # ... but with fewer targets than this, vector units have too little to do.
+_MOST_BYTES = 2**28  # A piece is narrowed all the same if its gradient would take more.
+_LEG = 2**18  # A leg has room for at least so many chances, so small problems need only one.
+_STRETCH = 2**24  # Operations between two chances for Ctrl-C.
 _LEAST = 1e-300  # A chance of 0 counts as this beside the others.
+
+# Work, in rough seconds. Each tick goes through a row of a layer for each move and each state.
+_PIECE_WORK = 1e-5
+_ROW_WORK = 5e-9
+_CHANCE_WORK = 2.8e-10
+_SCATTERED_WORK = 9e-10  # Of a chance, where moves of unlike times read from all over a ring ...
+_CACHED = 2**18  # ... that has more chances than this.
+
+# Arithmetic on subnormal numbers is many times slower, and derivatives decay into them at long
+# deadlines. So layers count in a small unit, and drop what could make a subnormal product.
+_CERTAIN = 2.0**485
+_NEGLIGIBLE = 2.0**-511
+
+
+class _Piece(NamedTuple):
+    """Some targets, by their deadlines in ticks, which ascend."""
+
+    targets: np.ndarray
+    deadlines: np.ndarray
+    last: int  # The latest deadline.
 
 
 class Captures:
     """P_d(i, j) = Σ_h w_ih [t_ih ≤ d] (1 if h = j, else P_{d − t_ih}(h, j)), for whole times t ≥ 1.
 
-    Each of `targets` has its own d in `deadlines`. State h stands at `node`[h].
+    Each of `targets` has its own d in `deadlines`. State h stands at `node`[h]. `work` is that of a
+    value, in rough seconds, and `memory` that of a gradient, in bytes.
     It keeps no state, so threads may share it.
     """
 
@@ -26,81 +64,198 @@ class Captures:
         deadlines: np.ndarray,
     ) -> None:
         tick = np.gcd.reduce(times)
-        self._arcs = node, moves.tail, moves.head, times // tick
         order = np.argsort(deadlines, kind="stable")
-        targets, ticks = targets[order], deadlines[order] // tick
-        each = max(1, _PIECE // (len(moves) * max(int(ticks[-1]), 1)))
-        self._pieces = [
-            (targets[k : k + each], ticks[k : k + each]) for k in range(0, len(targets), each)
-        ]
-        steps = (float(own[-1]) * np.dot(_STEP_WORK, (len(own), 1)) for _, own in self._pieces)
-        self.work = float(len(moves) * sum(steps))
-        self.memory = 16.0 * (float(ticks[-1]) + 1) * moves.size * min(each, len(targets))
+        targets = targets[order]
+        deadlines = deadlines[order] // tick
+        times = times // tick
+        last = int(deadlines[-1])
+        self._targets = targets
+        self._deadlines = deadlines
+        self._node = node
+        self._size = moves.size
+        self._arcs = moves.tail, moves.head, times
+        self._reach = int(times[times <= last].max(initial=1))  # How many ticks a move looks back.
+
+        width = min(len(targets), max(_NARROWEST, _LAYER // moves.size))
+        # This length of a leg makes its layers take as much memory as all checkpoints.
+        self._leg = max(math.isqrt(last * self._reach), _LEG // (moves.size * width), self._reach)
+        layers = self._ring(last) + self._reach * (last // self._leg + 1) + 1
+        column_bytes = 8 * layers * moves.size
+        width = max(1, min(width, _MOST_BYTES // column_bytes))
+        self._stretch = max(1, _STRETCH // (len(moves) * (width + _NARROWEST)))
+        self.memory = float(column_bytes * width)
+
+        count = math.ceil(len(targets) / width)
+        self._cuts = np.arange(count + 1) * len(targets) // count
+        widths = np.diff(self._cuts)
+        ticks = deadlines[self._cuts[1:] - 1]
+        is_scattered = self._reach > 1 and self._reach * moves.size * width > _CACHED
+        row_work = _ROW_WORK + widths * (_SCATTERED_WORK if is_scattered else _CHANCE_WORK)
+        self.work = count * _PIECE_WORK + (len(moves) + moves.size) * float(ticks @ row_work)
 
     def least(self, walk: np.ndarray, starts: np.ndarray) -> float:
-        """The least chance over the marked `starts` i, i = j included, and all targets j."""
-        return min(_least(*self._arcs, walk, starts, *piece, 0.0)[0] for piece in self._pieces)
+        """Return the least chance over the marked `starts` i, i = j included, and all targets j."""
+        least = 1.0
+        for piece in self._pieces():
+            seen = np.empty((self._reach + 1, self._size, len(piece.targets)))
+            chances = np.empty(seen.shape[1:])
+            self._advance(walk, piece, seen, chances, range(piece.last + 1))
+            least = min(least, float(chances[starts].min()))
+        return least
 
     def gradient(self, walk: np.ndarray, starts: np.ndarray, sharpness: float) -> np.ndarray:
-        """The least chance, times the derivative of a soft minimum of log P by each probability.
+        """Return the least chance, times the derivative of a soft minimum of log P by each w.
 
         That is a mean with weights ∝ P^−`sharpness`, so with infinity this is the least's own.
         """
         least, total, gradient = np.inf, 0.0, np.zeros(len(walk))
-        for piece in self._pieces:
-            own, weight, slope = _least(*self._arcs, walk, starts, *piece, sharpness)
-            own = max(own, _LEAST)
-            old, new = min(own / least, 1.0) if total else 0.0, min(least / own, 1.0)
+        for piece in self._pieces():
+            own, weight, slope = self._slope(walk, starts, sharpness, piece)
+            old = min(own / least, 1.0) if total else 0.0
+            new = min(least / own, 1.0)
             total = total * old**sharpness + weight * new**sharpness
             gradient = gradient * old ** (sharpness + 1) + slope * new ** (sharpness + 1)
             least = min(least, own)
         return gradient / total
 
+    def _pieces(self) -> Iterator[_Piece]:
+        for first, stop in pairwise(self._cuts.tolist()):
+            deadlines = self._deadlines[first:stop]
+            yield _Piece(self._targets[first:stop], deadlines, int(deadlines[-1]))
 
-@kernel
-def _least(
-    node: np.ndarray,
+    def _slope(
+        self, walk: np.ndarray, starts: np.ndarray, sharpness: float, piece: _Piece
+    ) -> tuple[float, float, np.ndarray]:
+        """Return a piece's least chance m, Σ (m/P)^s and Σ (m/P)^(s + 1) ∂P/∂w, for sharpness s."""
+        ticks = range(piece.last + 1)
+        legs = [ticks[first : first + self._leg] for first in ticks[:: self._leg]]
+        seen = np.empty((self._ring(piece.last), self._size, len(piece.targets)))
+        chances = np.empty(seen.shape[1:])
+        checkpoints = []
+        for leg in legs[:-1]:
+            checkpoints.append(seen[self._before(leg, len(seen))])
+            self._advance(walk, piece, seen, chances, leg)
+        self._advance(walk, piece, seen, chances, legs[-1])
+
+        chances = np.maximum(chances, _LEAST)
+        least = float(chances[starts].min())
+        ratios = least / chances * starts[:, None]
+        weights = ratios**sharpness
+        seeds = weights * ratios * _CERTAIN
+
+        pull = np.zeros((self._reach + 1, *chances.shape))
+        slope = np.zeros(len(walk))
+        given = (*self._arcs, walk, self._node, piece.targets, piece.deadlines)
+        for leg in reversed(legs):
+            if leg is not legs[-1]:
+                seen[self._before(leg, len(seen))] = checkpoints.pop()
+                self._advance(walk, piece, seen, chances, leg)
+            for first in reversed(leg[:: self._stretch]):
+                stop = min(first + self._stretch, leg.stop)
+                _backwards(*given, seen, seeds, pull, slope, first, stop)
+        return least, float(weights.sum()), slope / _CERTAIN**2
+
+    def _advance(
+        self, walk: np.ndarray, piece: _Piece, seen: np.ndarray, chances: np.ndarray, ticks: range
+    ) -> None:
+        """Work out the layers of these ticks, and return to Python often enough for Ctrl-C."""
+        given = (*self._arcs, walk, self._node, piece.targets, piece.deadlines)
+        for first in ticks[:: self._stretch]:
+            _forwards(*given, seen, chances, first, min(first + self._stretch, ticks.stop))
+
+    def _ring(self, last: int) -> int:
+        """Return how many layers hold a leg, and those that it looks back to."""
+        return min(self._leg + self._reach, last + 1)
+
+    def _before(self, leg: range, ring: int) -> np.ndarray:
+        """Return the places in a ring of the layers that a leg looks back to."""
+        return np.arange(max(leg.start - self._reach, 0), leg.start) % ring
+
+
+@lean
+def _forwards(
     tail: np.ndarray,
     head: np.ndarray,
     times: np.ndarray,
     w: np.ndarray,
-    starts: np.ndarray,
+    node: np.ndarray,
     targets: np.ndarray,
     deadlines: np.ndarray,
-    sharpness: float,
-) -> tuple[float, float, np.ndarray]:
-    """The least chance m and, unless `sharpness` s is 0, Σ (m/P)^s and Σ (m/P)^(s + 1) ∂P/∂w."""
-    size, last, count = len(node), deadlines[-1], len(targets)
-    seen, chance = np.zeros((last + 1, size, count)), np.zeros((size, count))
-    least, total, gradient = 1.0, 0.0, np.zeros(len(w))
-    for d in range(last + 1):
+    seen: np.ndarray,
+    chances: np.ndarray,
+    first: int,
+    stop: int,
+) -> None:
+    """Put P_d in the ring `seen` for first ≤ d < stop, with certainty at each column's target.
+
+    At a target's deadline, its column of P_d itself goes into `chances`.
+    """
+    ring, size, width = seen.shape
+    for d in range(first, stop):
+        now = d % ring
+        layer = seen[now]
+        for i in range(size):
+            for k in range(width):
+                layer[i, k] = 0.0
         for e in range(len(w)):
             if times[e] <= d:
-                here, there = seen[d, tail[e]], seen[d - times[e], head[e]]
-                for k in range(count):
-                    here[k] += w[e] * there[k]
+                # A negative index counts from the end, which closes the ring.
+                here, there, share = layer[tail[e]], seen[now - times[e], head[e]], w[e]
+                for k in range(width):
+                    here[k] += share * there[k]
+        for k in range(width):
+            if deadlines[k] == d:
+                for i in range(size):
+                    chances[i, k] = layer[i, k] / _CERTAIN
         for i in range(size):
-            for k in range(count):
-                if deadlines[k] == d and starts[i]:
-                    chance[i, k], least = seen[d, i, k], min(least, seen[d, i, k])
-                seen[d, i, k] = 1.0 if node[i] == targets[k] else seen[d, i, k]
-    if not sharpness:
-        return least, total, gradient
-    pull = np.zeros((last + 1, size, count))
-    for d in range(last, 0, -1):
+            here, at = layer[i], node[i]
+            for k in range(width):
+                kept = 0.0 if here[k] < _NEGLIGIBLE else here[k]
+                here[k] = _CERTAIN if targets[k] == at else kept
+
+
+@lean
+def _backwards(
+    tail: np.ndarray,
+    head: np.ndarray,
+    times: np.ndarray,
+    w: np.ndarray,
+    node: np.ndarray,
+    targets: np.ndarray,
+    deadlines: np.ndarray,
+    seen: np.ndarray,
+    seeds: np.ndarray,
+    pull: np.ndarray,
+    gradient: np.ndarray,
+    first: int,
+    stop: int,
+) -> None:
+    """Add to `gradient` what the ticks stop > d ≥ first give to ∂/∂w of Σ `seeds` × chances.
+
+    The ring `pull` holds the derivatives of that sum by the layers that are still to come.
+    """
+    ring, size, width = pull.shape
+    for d in range(stop - 1, first - 1, -1):
+        now, seen_now = d % ring, d % len(seen)
+        layer = pull[now]
         for i in range(size):
-            for k in range(count):
-                pull[d, i, k] = 0.0 if node[i] == targets[k] else pull[d, i, k]
-                if deadlines[k] == d and starts[i]:
-                    ratio = max(least, _LEAST) / max(chance[i, k], _LEAST)
-                    weight = ratio**sharpness
-                    pull[d, i, k], total = pull[d, i, k] + weight * ratio, total + weight
+            here, at = layer[i], node[i]
+            for k in range(width):
+                kept = 0.0 if here[k] < _NEGLIGIBLE else here[k]
+                here[k] = 0.0 if targets[k] == at else kept
+        for k in range(width):
+            if deadlines[k] == d:
+                for i in range(size):
+                    layer[i, k] += seeds[i, k]
         for e in range(len(w)):
             if times[e] <= d:
-                here, there = pull[d, tail[e]], seen[d - times[e], head[e]]
-                before, slope = pull[d - times[e], head[e]], 0.0
-                for k in range(count):
+                here, there = layer[tail[e]], seen[seen_now - times[e], head[e]]
+                before, share = pull[now - times[e], head[e]], w[e]
+                slope = 0.0
+                for k in range(width):
                     slope += here[k] * there[k]
-                    before[k] += w[e] * here[k]
+                    before[k] += share * here[k]
                 gradient[e] += slope
-    return least, max(total, 1.0), gradient
+        for i in range(size):
+            for k in range(width):
+                layer[i, k] = 0.0

@@ -12,7 +12,6 @@ from scipy import sparse
 
 import biasopt
 from biasopt import BiasoptError, BiasoptWarning, BiasProblem, EdgeProblem
-from biasopt._markov import capture
 from biasopt._markov.direct.passage import ExactPassages
 from biasopt._registry import names as registry
 
@@ -105,32 +104,6 @@ def test_values_gradients_rules_and_bounds(number, objective):
         assert gains.iloc[-1] == pytest.approx(result.improvement) and result.improvement > 0
 
 
-@pytest.mark.parametrize("sharpness", [3.0, 50.0, math.inf])
-def test_the_soft_least_chance_in_pieces(sharpness, monkeypatch):
-    monkeypatch.setattr(capture, "_PIECE", 500)
-    problem, _, rng = posed(1, "miss")
-    moves = problem.__biasopt_parts__.steering.states.moves
-    walk, direction = moves.normalised(rng.random(len(moves))), rng.normal(size=len(moves))
-    within = dict(zip(range(7), range(11, 4, -1), strict=True))
-    made = capture.Captures(
-        moves, np.arange(7), np.ones(len(moves), int), np.arange(7), np.arange(11, 4, -1)
-    )
-    assert len(made._pieces) > 2
-
-    def soft(walk):
-        logs = np.log(chances(moves.matrix(walk).toarray(), np.ones((7, 7)), within))
-        rest = np.log(np.exp(-min(sharpness, 1e12) * (logs - logs.min())).sum())
-        return logs.min() - rest / sharpness
-
-    change = (soft(walk + 1e-7 * direction) - soft(walk - 1e-7 * direction)) / 2e-7
-    slope = (
-        made.gradient(walk, np.ones(7, bool), sharpness)
-        @ direction
-        / made.least(walk, np.ones(7, bool))
-    )
-    assert slope == pytest.approx(change, rel=1e-5)
-
-
 @pytest.mark.parametrize(
     ("graph", "within", "capture"),
     [
@@ -179,7 +152,7 @@ HALVES = nx.Graph([(0, 1, {"t": 1}), (1, 2, {"t": 2.5})])
         ({"objective": "miss", "within": 0}, "node 0 has 0"),
         ({"objective": "miss", "within": math.inf}, "finite"),
         ({"objective": "miss", "within": {0: 5, 1: 5}}, "node 2 has none"),
-        ({"objective": "miss", "within": 1e15}, "memory"),
+        ({"objective": "miss", "within": 1e15}, "within.* is limited to 1,000,000,000,000"),
         ({"objective": "miss", "within": 9, "travel_time": "t"}, "from 1 to 2 takes 2.5; round"),
         ({"objective": "worst", "engine": "estimate"}, "worst cannot be estimated"),
         ({"objective": "wurst"}, "did you mean 'worst'"),

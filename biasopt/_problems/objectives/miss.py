@@ -10,10 +10,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from biasopt._base.errors import BiasoptError
+from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.memory import require_memory
 from biasopt._base.notices import notice
 from biasopt._base.packing import pack_array, unpack_array
+from biasopt._base.text import duration
 from biasopt._base.waits import announce
 from biasopt._markov.bounds.walks import Bound
 from biasopt._networks.network import Network
@@ -28,7 +29,10 @@ if TYPE_CHECKING:
 
 _SHARPNESS = 3.0, 20_000.0  # Of the softest and the sharpest smooth form.
 _LONGEST = 2**53  # A double holds every whole number up to this.
+_MOST_WITHIN = 10**12  # More than a week in microseconds.
+_MOST_WORK = 86_400.0  # Seconds. A value that takes longer is refused.
 _DISTANCES = 2**20  # So many are found at a time.
+_LESS_WORK = "lower --within, name fewer --targets, or round travel times to a larger unit"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,13 +56,14 @@ class Miss(Objective):
             if is_number
             else per_node(network, "within", within)
         )
-        if (faulty := wanted & ~((given >= 1) & (given < _LONGEST))).any():
+        if (faulty := wanted & ~((given >= 1) & (given < math.inf))).any():
             i = int(np.argmax(faulty))
             found = "none" if np.isnan(given[i]) else f"{given[i]:g}"
             raise BiasoptError(
                 f"--within (within) needs a finite time of at least 1 at every target, but node "
                 f"{ground.nodes[i]!r} has {found}"
             )
+        require_whole("--within (within)", int(given[wanted].max()), 1, _MOST_WITHIN)
         if np.ptp(ground.targets[wanted]):
             notice(ground.name, "miss counts all targets alike; --within can differ among them")
         miss = replace(self, _within=np.where(wanted, given, 0).astype(np.int64), _captures={})
@@ -125,7 +130,13 @@ class Miss(Objective):
             made = Captures(
                 states.moves, states.node, _whole_times(states), targets, self._within[targets]
             )
-            require_memory(made.memory, f"the chance of a miss within {self._span}")
+            task = f"the chance of a miss within {self._span}"
+            if made.work > _MOST_WORK:
+                raise BiasoptError(
+                    f"{task} would take about {duration(made.work)} for each walk, and the limit "
+                    f"is {duration(_MOST_WORK)}; {_LESS_WORK}"
+                )
+            require_memory(made.memory, task, _LESS_WORK)
             self._captures[states] = made
         return self._captures[states]
 
