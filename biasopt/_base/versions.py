@@ -1,6 +1,11 @@
-"""The versions of installed packages, for a result to record."""
+"""The versions of installed packages, for a result to record.
 
-from collections.abc import Iterable, Mapping
+Any package in the environment may have damaged metadata. It then counts as not installed, and
+hides no other.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 
@@ -8,31 +13,45 @@ _PLUGIN_GROUPS = "biasopt."
 
 
 def versions_of(distributions: Iterable[str]) -> dict[str, str]:
-    """The version of each that is installed, by the names that pip knows."""
+    """Return the version of each of these that is installed, by the names that pip knows."""
     return {name: version for name in distributions if (version := _version(name))}
 
 
 def providers(*classes: type) -> list[str]:
-    """The distributions that define these classes. Our own and a script's have none."""
+    """Return the distributions that define these classes. Our own and a script's have none."""
     packages = {kind.__module__.partition(".")[0] for kind in classes} - {"biasopt", "__main__"}
     return [name for package in sorted(packages) for name in _owners().get(package, ())]
 
 
 @cache
 def _version(name: str) -> str | None:
-    try:
-        return metadata.version(name)
-    except metadata.PackageNotFoundError:
-        return None
+    with suppress(Exception):
+        return metadata.distribution(name).metadata.get("Version")
+    return None
 
 
 @cache
 def _owners() -> Mapping[str, list[str]]:
-    owners = dict(metadata.packages_distributions())
-    # An editable install lists no files, but a plugin's entry points still name its package.
-    points = metadata.entry_points()
-    for group in (group for group in points.groups if group.startswith(_PLUGIN_GROUPS)):
-        for point in points.select(group=group):
-            if point.dist:
-                owners.setdefault(point.value.partition(":")[0].split(".")[0], [point.dist.name])
+    """Map each top-level package to the distributions that provide it."""
+    owners: dict[str, list[str]] = {}
+    for distribution in metadata.distributions():
+        with suppress(Exception):
+            if name := distribution.metadata.get("Name"):
+                for package in _packages(distribution):
+                    if name not in owners.setdefault(package, []):
+                        owners[package].append(name)
     return owners
+
+
+def _packages(distribution: metadata.Distribution) -> Iterator[str]:
+    """Yield the top-level packages of a distribution, from whichever of its records can be read."""
+    with suppress(Exception):
+        yield from (distribution.read_text("top_level.txt") or "").split() or {
+            file.parts[0].removesuffix(".py")
+            for file in distribution.files or ()
+            if file.suffix == ".py"
+        }
+    # An editable install lists no files, but a plugin's entry points still name its package.
+    for point in distribution.entry_points:
+        if point.group.startswith(_PLUGIN_GROUPS):
+            yield point.module.partition(".")[0]

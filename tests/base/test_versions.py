@@ -50,3 +50,28 @@ def test_a_plugin_is_recorded_as_it_was_when_the_runs_were_made(tmp_path, toys, 
         result = biasopt.solve(toys.Bowl(), solver, store=tmp_path / "s")
         assert result.versions["toy-library"] == "1.0"
     assert result.reused == 1 and "begun with toy-library 1.0" in result.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("file", "content"),
+    [
+        ("METADATA", b"\xff\xfe"),
+        ("METADATA", b""),
+        ("entry_points.txt", b"[console_scripts]\nno equals sign\n"),
+        ("top_level.txt", b"\xff"),
+        ("RECORD", b"a.py,b,c,d,e\n"),
+    ],
+)
+def test_another_packages_damaged_metadata_hides_nothing(
+    tmp_path, monkeypatch, install, file, content
+):
+    damaged = tmp_path / "other-1.dist-info"
+    damaged.mkdir()
+    (damaged / "METADATA").write_text("Name: other\nVersion: 1\n")
+    (damaged / file).write_bytes(content)
+    install("1.0")
+    plugin = type("Toy", (), {"__module__": "toy_package.solver"})
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.path", [str(tmp_path)])
+        found = versions.versions_of([*versions.providers(plugin), "other"])
+    assert found == {"toy-library": "1.0"} | ({} if file == "METADATA" else {"other": "1"})
