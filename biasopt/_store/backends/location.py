@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 from biasopt._base.errors import BiasoptError, StoreError
+from biasopt._store.backends.passwords import without_passwords
 
 if TYPE_CHECKING:
     from optuna.storages import BaseStorage
@@ -17,11 +18,18 @@ if TYPE_CHECKING:
     from biasopt._store.backends.database import Lock
 
 _TELLING_BYTES = 64  # Enough to tell a journal from an SQLite file, and both from others.
-_URL = re.compile(r"\s*[A-Za-z][\w+]+:/")  # One slash, which is what `Path` leaves of two.
+_URL = re.compile(r"\s*[A-Za-z][\w+]+://")
+# What was meant as a server's address, and must not become the name of a new journal.
+_NEARLY_A_URL = re.compile(
+    r"""
+    \s*(jdbc:)?[A-Za-z][\w+]+:/                     # `Path` leaves one slash of the two.
+    | .{2,}://
+    | (localhost|\d+(\.\d+){3}|[^/\\]+@[\w.-]+):\d+(/|$)
+    | (host|dbname|user)=\S+\s+\w+=                  # The words that libpq takes.
+    """,
+    re.VERBOSE,
+)
 _SQLITE_URL = re.compile(r"sqlite(?:\+pysqlite)?:///([^?]+)")
-_PASSWORD_OPTION = re.compile(r"((?:password|passwd|pwd)=)([^&]*)", re.IGNORECASE)
-# Up to the last @ or, where the host was forgotten, whatever cannot be a port.
-_PASSWORD_OF_USER = re.compile(r"^(\s*[\w+]{2,}:/+[^:/\[]*:)(.*(?=@)|\d*[^\d/?][^/]*)", re.DOTALL)
 
 
 class Location:
@@ -31,11 +39,8 @@ class Location:
         if not isinstance(where, str | os.PathLike) or not os.fspath(where):
             what = "empty text" if where == "" else f"a {type(where).__name__}"
             raise BiasoptError(f"a store is a path or the text of a database URL, not {what}")
-        self._text = self.shown = os.fspath(where)
-        self._passwords: list[str] = []
-        for pattern in (_PASSWORD_OPTION, _PASSWORD_OF_USER):
-            self._passwords += [secret for _, secret in pattern.findall(self.shown) if secret]
-            self.shown = pattern.sub(r"\1***", self.shown)
+        self._text = os.fspath(where)
+        self.shown, self._passwords = without_passwords(self._text)
 
     def open(self, create: bool) -> "tuple[BaseStorage, Lock]":
         """The Optuna storage, and the lock that its writers take."""
@@ -43,14 +48,16 @@ class Location:
             if sqlite[1] == ":memory:":
                 raise BiasoptError(f"{self.shown} would keep nothing; give the path of a file")
             return self._open_file(unquote(sqlite[1]), create, must_be_sqlite=True)
-        if not _URL.match(self._text) and not self._passwords:
+        means_a_server = self._passwords or _NEARLY_A_URL.match(self._text)
+        if not means_a_server or os.path.isfile(self._text):
             return self._open_file(self._text, create, must_be_sqlite=False)
         # After a bare @ the rest of a password would be looked up as a host, and named in errors.
-        malformed = "://" not in self._text or any("@" in secret for secret in self._passwords)
+        malformed = not _URL.match(self._text) or any("@" in secret for secret in self._passwords)
         if malformed or self._text.startswith("sqlite"):
             raise BiasoptError(
                 f"{self.shown} is not a database URL such as sqlite:///FILE or "
-                "postgresql://USER:PASSWORD@HOST/DATABASE (in a password, write @ as %40)"
+                "postgresql://USER:PASSWORD@HOST/DATABASE (in a password, write @ as %40); "
+                "for a file of that name, put ./ before it"
             )
         from biasopt._store.backends.database import open_server
 
