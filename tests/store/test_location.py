@@ -1,10 +1,13 @@
+import sqlite3
 import traceback
-from pathlib import Path
+from itertools import combinations_with_replacement, product
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
 import biasopt
 from biasopt import BiasoptError, ResultStore
+from biasopt._store.backends.database import sqlite_uri
 from biasopt._store.backends.location import Location
 
 SQLITE = b"SQLite format 3"
@@ -16,6 +19,8 @@ SQLITE = b"SQLite format 3"
         ("sub/runs", "sub/runs", b'{"op_code"'),
         ("sub/../runs.journal", "runs.journal", b'{"op_code"'),
         ("~/runs.journal", "sub/runs.journal", b'{"op_code"'),
+        ("12:30@lab.journal", "12:30@lab.journal", b'{"op_code"'),
+        ("sub/12:30@lab", "sub/12:30@lab", b'{"op_code"'),
         ("runs.SQLITE3", "runs.SQLITE3", SQLITE),
         ("50%25 {β}?#.db", "50%25 {β}?#.db", SQLITE),
         ("sqlite:///sub/runs", "sub/runs", SQLITE),
@@ -66,6 +71,11 @@ def test_bad_places_are_refused_before_any_run(tmp_path, monkeypatch, toys, wher
         ("postgresql://ann@db:5432/runs", "postgresql://ann@db:5432/runs"),
         ("postgresql://[::1]:5432/runs", "postgresql://[::1]:5432/runs"),
         ("C:/runs:1@home.journal", "C:/runs:1@home.journal"),
+        (r"C:\Users\ann@lab\runs", r"C:\Users\ann@lab\runs"),
+        ("jdbc:postgresql://ann:hunter2@db/runs", "jdbc:postgresql://ann:***@db/runs"),
+        ("jdbc:postgresql://ann@db/runs", "jdbc:postgresql://ann@db/runs"),
+        ("ann:hunter2@127.0.0.1:5433", "ann:***@127.0.0.1:5433"),
+        ("paper-sa:alpha=0.5", "paper-sa:alpha=0.5"),
     ],
 )
 def test_passwords_are_hidden(text, shown):
@@ -82,6 +92,19 @@ def test_passwords_are_hidden(text, shown):
         "nonesuch://db/runs?password=hunter2",
         Path("nonesuch://ann:hunter2@db/runs"),
         "host=db password=hunter2",
+        "host=db password = hunter2",
+        "host=db dbname=runs",
+        "jdbc:nonesuch://ann:hunter2@127.0.0.1:5433/runs",
+        "jdbc:nonesuch://ann:hunter2/runs",
+        "nonesuch//ann:hunter2@127.0.0.1:5433/runs",
+        "ann:hunter2@127.0.0.1:5433",
+        "ann:hunter2@db/runs.db",
+        "ann:/hunter2@db",
+        "ann:hunter2//x:y@db",
+        "ann@db:5433",
+        "127.0.0.1:5433",
+        "URL='nonesuch://ann:hunter2@db/runs'",
+        "/home/nonesuch:/ann:hunter2@db/runs",
     ],
 )
 def test_a_mistyped_url_does_not_give_its_password_away(tmp_path, monkeypatch, where):
@@ -90,6 +113,42 @@ def test_a_mistyped_url_does_not_give_its_password_away(tmp_path, monkeypatch, w
         ResultStore(where)
     assert "hunter2" not in "".join(traceback.format_exception(caught.value))
     assert list(tmp_path.iterdir()) == []
+
+
+def test_no_slip_before_the_user_shows_the_password_or_makes_a_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scheme = "nonesuch://"
+    for start, end in combinations_with_replacement(range(len(scheme) + 1), 2):
+        for typed, rest in product(["", *" :/\\;-'"], ["db", "127.0.0.1:5433/runs"]):
+            url = f"{scheme[:start]}{typed}{scheme[end:]}ann:hunter2@{rest}"
+            with pytest.raises(BiasoptError) as caught:
+                ResultStore(url)
+            assert "hunter2" not in str(caught.value), url
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_existing_store_opens_whatever_its_name(tmp_path, monkeypatch, toys):
+    monkeypatch.chdir(tmp_path)
+    biasopt.solve(toys.Bowl(), toys.Guess(), store="./ann:hunter2@db")
+    store = ResultStore("ann:hunter2@db")
+    assert (len(store.results()), str(store)) == (1, "ann:***@db")
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (r"\\server\share\a b.db", "file:////server/share/a%20b.db"),
+        (r"C:\runs?.db", "file:///C:/runs%3F.db"),
+    ],
+)
+def test_a_windows_path_gives_a_uri_without_a_host(path, uri):
+    assert sqlite_uri(PureWindowsPath(path)) == uri
+
+
+def test_sqlite_takes_the_uri_of_a_share(tmp_path):
+    share = PureWindowsPath(f"/{tmp_path}/runs.db")  # POSIX reads its two slashes as one.
+    sqlite3.connect(sqlite_uri(share), uri=True).close()
+    assert (tmp_path / "runs.db").exists()
 
 
 @pytest.mark.parametrize("scheme", ["mysql", "mysql+pymysql", "mariadb"])
