@@ -27,7 +27,7 @@ _SETTINGS: Any = {"help_option_names": ["-h", "--help"]}
 _app = typer.Typer(add_completion=False, context_settings=_SETTINGS)
 for _command in (solve, evaluate, rules, compare, curve, simulate, route, report, dashboard):
     _app.command()(with_groups(_command))
-_app.command("list")(listing)
+_app.command("list")(with_groups(listing))
 
 
 @_app.callback(invoke_without_command=True)
@@ -69,9 +69,9 @@ def run(arguments: list[str]) -> int:
             status = 130
         except Exception as error:
             status, message = _explain(error)
-            terminal.notice(f"error: {message}")
+            terminal.complain(f"error: {message}")
         if status == 130:
-            terminal.notice("interrupted")
+            terminal.complain("interrupted")
         return int(status)
 
 

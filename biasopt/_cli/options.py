@@ -8,11 +8,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial, wraps
+from inspect import Parameter
 from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
 from biasopt._base.errors import BiasoptError
+from biasopt._cli import terminal
 
 DEFAULT_STORE = "biasopt.journal"
 
@@ -43,6 +45,7 @@ Solver = Annotated[
     str, flag("--solver", "NAME", "auto (default), or another, as in paper-sa:alpha=0.9,t0=2.")
 ]
 Json = Annotated[bool, flag("--json", "", "Print one JSON object in place of the summary.")]
+_Quiet = Annotated[bool, flag("--quiet", "", "Print no notices and no progress, but errors.")]
 Plot = Annotated[
     list[str] | None, flag("--plot", "FILE", "Save a picture: .png, .svg or .pdf. Repeatable.")
 ]
@@ -242,19 +245,24 @@ def exclusive(given: dict[str, bool]) -> None:
 
 
 def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
-    """The command as typer should see it: each dataclass parameter spread into its fields."""
+    """Return the command as typer should see it.
+
+    Each dataclass parameter is spread into its fields, and ``--quiet`` is added.
+    """
     own = inspect.signature(command).parameters.values()
     groups: dict[str, Any] = {
         p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)
     }
     spread = [p for p in own if p.name not in groups]
     spread += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
+    spread.append(Parameter("quiet", Parameter.KEYWORD_ONLY, default=False, annotation=_Quiet))
 
     @wraps(command)
-    def run(**values: Any) -> Any:
+    def run(quiet: bool, **values: Any) -> Any:
         for name, group in groups.items():
             values[name] = group(*(values.pop(field.name) for field in dataclasses.fields(group)))
-        return command(**values)
+        with terminal.quietly(quiet):
+            return command(**values)
 
     signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in spread])
     vars(run).update(__signature__=signature)

@@ -9,23 +9,23 @@ import shutil
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from biasopt._base.bar import REFRESH_SECONDS, OnProgress, bar, is_bar_shown
 from biasopt._base.console import SPELL_OUT, printable
 from biasopt._base.errors import BiasoptError, StoreWarning
 from biasopt._store.backends.location import Location
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
-_QUIET_SECONDS = 0.5  # Work shorter than this gets no bar.
-_REFRESH_SECONDS = 0.09
 _SPOKES = "|/-\\"
 
 _hidden: dict[str, str] = {}  # Arguments that hold a password, and how to show them.
-_bars: list[Any] = []
+_quiet = ContextVar("quiet", default=False)
 
 
 @contextmanager
@@ -70,11 +70,27 @@ def _plain(text: str) -> str:
     return printable(_CONTROL.sub(lambda found: ascii(found[0])[1:-1], text))
 
 
+@contextmanager
+def quietly(quiet: bool) -> Iterator[None]:
+    """Show no notice and no progress within the block, if `quiet`."""
+    token = _quiet.set(quiet)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
+
+
 def notice(message: str) -> None:
-    """One line on standard error."""
+    """Write one line on standard error, unless the command is quiet."""
+    if not _quiet.get():
+        complain(message)
+
+
+def complain(message: str) -> None:
+    """Write one line on standard error, even if the command is quiet."""
     if sys.stderr:
         with suppress(OSError):
-            erase = "\r\x1b[K" if _bars else ""
+            erase = "\r\x1b[K" if is_bar_shown() else ""
             print(f"{erase}biasopt: {_plain(message)}", file=sys.stderr, flush=True)
 
 
@@ -172,13 +188,13 @@ class _Compiling:
         if self._began is None:
             self._began = now
             notice("compiling for this machine; later runs skip this")
-        if _bars or not _is_capable() or os.getpid() != self._process:
+        if is_bar_shown() or not _shows_progress() or os.getpid() != self._process:
             return
         if not compiling:
             self._due = 0.0
             self._show("")
         elif now >= self._due:
-            self._turns, self._due = self._turns + 1, now + _REFRESH_SECONDS
+            self._turns, self._due = self._turns + 1, now + REFRESH_SECONDS
             spoke = _SPOKES[self._turns % len(_SPOKES)]
             self._show(f"{spoke} compiling, {now - self._began:.0f} s")
 
@@ -188,13 +204,14 @@ class _Compiling:
             print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def _is_capable() -> bool:
-    """Whether standard error is a terminal on which a line can be drawn again."""
-    return bool(sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb")
+def _shows_progress() -> bool:
+    """Whether progress is wanted, and standard error is a terminal that can draw a line again."""
+    is_terminal = sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    return bool(is_terminal) and not _quiet.get()
 
 
 @contextmanager
-def working(label: str) -> Iterator[Callable[[float, float], None] | None]:
+def working(label: str) -> Iterator[OnProgress | None]:
     """Long work: whatever it prints goes to standard error. Gives a `progress`, on a terminal."""
     with ExitStack() as stack:
         with suppress(OSError):  # By descriptor too, for compiled code and worker processes.
@@ -203,34 +220,4 @@ def working(label: str) -> Iterator[Callable[[float, float], None] | None]:
             stack.callback(os.dup2, saved, 1)
             os.dup2(2, 1)
         stack.enter_context(redirect_stdout(sys.stderr))
-        yield _bar(label, stack) if _is_capable() else None
-
-
-def _bar(label: str, stack: ExitStack) -> Callable[[float, float], None]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    # No thread refreshes it, since a process with threads cannot fork its workers.
-    bar = Progress(
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    )
-    task, due = bar.add_task(label), time.monotonic() + _QUIET_SECONDS
-
-    def progress(done: float, total: float) -> None:
-        nonlocal due
-        if time.monotonic() < due:
-            return
-        due = time.monotonic() + _REFRESH_SECONDS
-        if not _bars:
-            _bars.append(stack.enter_context(bar))
-            stack.callback(_bars.clear)
-            bar.console.show_cursor()  # A killed process could not bring it back.
-        gain = getattr(done, "improvement", math.nan)
-        text = label if math.isnan(gain) else _plain(f"{label}, best %Δ = {gain:z.2f}")
-        bar.update(task, completed=done, total=total, description=text, refresh=True)
-
-    return progress
+        yield stack.enter_context(bar(label, stays=False)) if _shows_progress() else None

@@ -43,7 +43,7 @@ def solve(
     store: ResultStore | str | os.PathLike[str] | None = None,
     start: Any = None,
     executor: Executor | None = None,
-    progress: Callable[[float, int], None] | None = None,
+    progress: Callable[[float, int], None] | bool | None = None,
 ) -> Result:
     """Search for the vector with the lowest value.
 
@@ -71,9 +71,9 @@ def solve(
         ``"best"`` it is the best vector that `store` holds for the problem, from any solver.
     executor : concurrent.futures.Executor, optional
         Where to make the runs, in place of `jobs`. It is not shut down.
-    progress : callable, optional
-        It is called as ``progress(done, total)``, in runs. ``done`` includes the share of those
-        under way, and ``done.improvement`` is the best %Δ so far.
+    progress : bool or callable, optional
+        True shows a bar. A function is called as ``progress(done, total)``, in runs. ``done``
+        includes the share of those under way, and ``done.improvement`` is the best %Δ so far.
 
     Returns
     -------
@@ -115,7 +115,7 @@ def compare(
     start: Any = None,
     black_box: bool = False,
     executor: Executor | None = None,
-    progress: Callable[[float, int], None] | None = None,
+    progress: Callable[[float, int], None] | bool | None = None,
 ) -> Comparison:
     """Run every solver on every problem, with the same seeds and the same budget.
 
@@ -149,7 +149,7 @@ def compare(
         Give solvers values only: no gradient, no row updates and no sight of the network.
     executor : concurrent.futures.Executor, optional
         As for `solve`.
-    progress : callable, optional
+    progress : bool or callable, optional
         As for `solve`.
 
     Returns

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from biasopt._base.bar import OnProgress, reporter
 from biasopt._base.errors import BiasoptError, StoreError, StoreWarning, require_whole
 from biasopt._base.estimate import standard_error_of
 from biasopt._core.solver import Solver
@@ -25,7 +26,7 @@ def change_curve(
     changes: Iterable[Any] | None = None,
     solver: str | Solver = "auto",
     *,
-    progress: Callable[[float, int], None] | None = None,
+    progress: Callable[[float, int], None] | bool | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """The best value found when at most K nodes may leave β = 0, for growing K.
@@ -41,7 +42,7 @@ def change_curve(
         ``max_changes``, or else up to all the nodes that can change.
     solver : str or Solver, default "auto"
         As for `solve`.
-    progress : callable, optional
+    progress : bool or callable, optional
         As for `solve`.
     **options
         The other keywords of `solve`, except ``start``. Runs and budgets are for each K.
@@ -75,6 +76,18 @@ def change_curve(
     counts = sorted({require_whole("a number of changes", k, 0) for k in changes})
     if not counts:
         raise BiasoptError("give at least one number of changes")
+    with reporter(progress, "solving") as report:
+        return curve_table(_solve_each(problem, counts, solver, report, options))
+
+
+def _solve_each(
+    problem: BiasProblem,
+    counts: Sequence[int],
+    solver: str | Solver,
+    progress: OnProgress | None,
+    options: dict[str, Any],
+) -> list[Result]:
+    """Solve for each limit in turn, starting from the best vector before it."""
 
     def report(point: int, done: float, total: int) -> None:
         if progress:
@@ -91,12 +104,12 @@ def change_curve(
             except StoreError as fault:
                 if not results:
                     raise
-                warnings.warn(str(fault), StoreWarning, stacklevel=2)
+                warnings.warn(str(fault), StoreWarning, stacklevel=3)
                 options["store"] = None
                 results.append(call(**options))
     except KeyboardInterrupt as stop:
         raise Interrupted(results + getattr(stop, "results", [])) from None
-    return curve_table(results)
+    return results
 
 
 def curve_table(results: Sequence[Result]) -> pd.DataFrame:

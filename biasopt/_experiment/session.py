@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from biasopt._base.bar import OnProgress, check_progress, reporter
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.interrupts import defer_ctrl_c, recover_lost_ctrl_c
 from biasopt._base.threads import using_cores
@@ -61,11 +62,12 @@ class Session:
     runs: int
     jobs: int
     executor: Executor | None
-    progress: Callable[[float, int], None] | None
+    progress: OnProgress | bool | None
     keep_going: bool
     _done: int = 0
     _total: int = 0
     _best: float = math.inf
+    _report: OnProgress | None = None
     _heed: Callable[[], None] = field(init=False)
     _batches: dict[Work, Batch] = field(default_factory=dict)
     _saver: Saver = field(default_factory=Saver)
@@ -73,8 +75,7 @@ class Session:
     def __post_init__(self) -> None:
         self.runs = require_whole("the number of runs", self.runs, 1, _MOST_RUNS)
         self.jobs = require_whole("the number of jobs", self.jobs, 1, _MOST_JOBS)
-        if self.progress is not None and not callable(self.progress):
-            raise BiasoptError(f"progress is a function of (done, total), not {self.progress!r}")
+        check_progress(self.progress)
         if self.executor is not None and not isinstance(self.executor, Executor):
             raise BiasoptError(
                 f"a {type(self.executor).__name__} is not a concurrent.futures.Executor; "
@@ -92,7 +93,11 @@ class Session:
             store = backend_of(store)
         self._batches = {batch.work: batch for batch in batches}
         try:
-            with recover_lost_ctrl_c() as self._heed, framework_call():
+            with (
+                reporter(self.progress, "solving") as self._report,
+                recover_lost_ctrl_c() as self._heed,
+                framework_call(),
+            ):
                 tasks = [task for batch in batches for task in self._plan(batch, store)]
                 self._done = self._total - len(tasks)
                 self.report(0)
@@ -138,9 +143,9 @@ class Session:
     def report(self, running: float) -> None:
         """Tell the caller of progress. `running` is the summed share of the unfinished runs."""
         self._heed()
-        if self.progress:
+        if self._report:
             try:
-                self.progress(self._progress(running), self._total)
+                self._report(self._progress(running), self._total)
             except Exception:
                 self.keep_going = False  # It may surface from within a run, but is not its failure.
                 raise

@@ -259,3 +259,16 @@ def test_the_papers_dolphins(cli, networks):
 def test_a_name_with_a_comma_is_quoted_in_a_list(cli, tmp_path):
     (file := tmp_path / "names.tsv").write_text("Ely, N\tb\nb\tc\nc\td\nd\tb\n")
     assert '"Ely, N", ' in cli("solve", file, "--solver", "exhaustive").out
+
+
+def test_quiet_leaves_out_the_notices_and_keeps_answers_and_errors(cli, write):
+    from biasopt._cli.app import commands
+
+    for command in commands().commands.values():
+        assert ["--quiet"] in [each.opts for each in command.params]
+    line = ["evaluate", write("loop.txt", "a a\na b\nb c\n"), "--out", "nodes.csv"]
+    quiet = cli(*line, "--quiet")
+    usual = cli(*line)
+    assert "self-loop" in usual.err and "wrote" in usual.err
+    assert (quiet.out, quiet.err) == (usual.out, "")
+    assert "no file" in cli("evaluate", "gone.txt", "--quiet", status=2).err

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtrit
 
+from biasopt._base.bar import reporter
 from biasopt._base.errors import BiasoptError, BiasoptWarning, require_seed, require_whole
 from biasopt._markov.walkers import Walkers
 from biasopt._problems.analysis.walks import require_walks
@@ -81,7 +82,7 @@ def simulate(
     walkers: int = 1000,
     max_steps: int = 10**9,
     seed: int = 0,
-    progress: Callable[[float, int], None] | None = None,
+    progress: Callable[[float, int], None] | bool | None = None,
 ) -> Simulation:
     """Measure the problem's value and the cover time with real walkers, on a walk and unbiased.
 
@@ -103,8 +104,8 @@ def simulate(
         finished count, with a warning. Where hardly any could finish, the call is refused at once.
     seed : int, default 0
         It decides every step of every walker.
-    progress : callable, optional
-        It is called as ``progress(done, total)``.
+    progress : bool or callable, optional
+        True shows a bar. A function is called as ``progress(done, total)``.
 
     Returns
     -------
@@ -136,23 +137,26 @@ def simulate(
         )
     crowds = {name: _crowd(walk, name, walkers, max_steps) for name, walk in walks.items()}
     found = []
-    for i, (name, (crowd, covers)) in enumerate(crowds.items()):
-        rng = np.random.default_rng([seed, i])
-        for spent in range(0, max_steps, _SLICE):
-            crowd.advance(rng.random(min(_SLICE, max_steps - spent)), walkers)
-            if progress:
-                progress(i + max(crowd.finished / walkers, spent / max_steps), 2)
-            if crowd.finished == walkers:
-                break
-        else:
-            message = (
-                f"the {name} walk used its {max_steps:,} steps when {crowd.finished:,} of "
-                f"{walkers:,} walkers had finished; --max-steps (max_steps) allows more"
-            )
-            if crowd.finished < 2:
-                raise BiasoptError(message)
-            warnings.warn(message, BiasoptWarning, stacklevel=2)
-        found.append(_measured(crowd, covers, exact[name]))
+    with reporter(progress, "simulating") as report:
+        for i, (name, (crowd, covers)) in enumerate(crowds.items()):
+            rng = np.random.default_rng([seed, i])
+            for spent in range(0, max_steps, _SLICE):
+                crowd.advance(rng.random(min(_SLICE, max_steps - spent)), walkers)
+                if report:
+                    report(i + max(crowd.finished / walkers, spent / max_steps), 2)
+                if crowd.finished == walkers:
+                    break
+            else:
+                message = (
+                    f"the {name} walk used its {max_steps:,} steps when {crowd.finished:,} of "
+                    f"{walkers:,} walkers had finished; --max-steps (max_steps) allows more"
+                )
+                if crowd.finished < 2:
+                    raise BiasoptError(message)
+                warnings.warn(message, BiasoptWarning, stacklevel=2)
+            found.append(_measured(crowd, covers, exact[name]))
+        if report:
+            report(len(crowds), len(crowds))
     return replace(found[0], unbiased=found[1])
 
 
