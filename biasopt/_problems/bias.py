@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,10 +11,11 @@ from biasopt._base.errors import BiasoptError
 from biasopt._base.notices import notice, one_notice
 from biasopt._networks.adjacency import clean_network
 from biasopt._problems.evaluator import check_engine
+from biasopt._problems.fixed import Fixed
 from biasopt._problems.ground import Ground
 from biasopt._problems.objectives.choosing import chosen_objective
 from biasopt._problems.parts import Parts
-from biasopt._problems.problem import Fixed, WalkProblem, with_parts
+from biasopt._problems.problem import WalkProblem, with_parts
 from biasopt._problems.steering.bias import BiasSteering, bias_attribute, pins_by_position
 
 _LEVELS = (-1, 0, 1)
@@ -126,6 +128,7 @@ class BiasProblem(WalkProblem):
             if isinstance(bias_by, str) and bias_by == "strength" and not weight:
                 notice(network.name, "without --weight (weight=True), strength is just the degree")
         states = Ground.of(network, bool(directed), bool(weight), targets).states(False)
+        interval = copy.copy(interval)  # The caller may go on to change a list.
         limits = levels, interval, pins_by_position(network, pinned), max_changes
         steering = BiasSteering(states, bias_attribute(network, bias_by), *limits)
         super().__init__(Parts.of(steering, chosen.posed(network, states, within), engine))

@@ -12,10 +12,11 @@ from biasopt._base.errors import BiasoptError
 from biasopt._base.notices import one_notice
 from biasopt._networks.adjacency import clean_network
 from biasopt._problems.evaluator import check_engine
+from biasopt._problems.fixed import Fixed
 from biasopt._problems.ground import Ground
 from biasopt._problems.objectives.choosing import chosen_objective
 from biasopt._problems.parts import Parts
-from biasopt._problems.problem import Fixed, WalkProblem
+from biasopt._problems.problem import WalkProblem
 from biasopt._problems.steering.demands import read_floor, visit_weights
 from biasopt._problems.steering.logits import LogitSteering
 
@@ -93,7 +94,6 @@ class EdgeProblem(WalkProblem):
     visits = Fixed[np.ndarray | None]("steering.demands.visits")
     stay = Fixed[bool]("steering.states.stay")
     floor = Fixed[float]("steering.floor")
-    levels: tuple[float, ...] = ()
 
     def __init__(
         self,

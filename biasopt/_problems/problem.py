@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from operator import attrgetter
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import networkx as nx
 import numpy as np
@@ -25,28 +25,11 @@ from biasopt._core.direct_calls import count_direct_call, unwatched
 from biasopt._core.engine import Engine
 from biasopt._core.space import Space, with_step
 from biasopt._problems.evaluator import OVERFLOW, Walk
+from biasopt._problems.fixed import Fixed, frozen_graph
 from biasopt._problems.parts import Parts
 from biasopt._problems.subclasses import changes_value, is_own_code_running, overrides_call
 
 _T = TypeVar("_T")
-
-
-class Fixed(Generic[_T]):
-    """An option that is read off the parts. If it changed, solvers and stores would not notice."""
-
-    def __init__(self, path: str) -> None:
-        self._read = attrgetter(f"__biasopt_parts__.{path}")
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, problem: Any, owner: type | None = None) -> _T:
-        return self if problem is None else self._read(problem)  # type: ignore[return-value]
-
-    def __set__(self, problem: Any, value: _T) -> None:
-        if hasattr(problem, "__biasopt_parts__"):
-            kind = type(problem).__name__
-            raise AttributeError(f"{self._name} is fixed; make a new {kind} with other options")
 
 
 class WalkProblem(ShownInNotebooks):
@@ -56,7 +39,11 @@ class WalkProblem(ShownInNotebooks):
     of its travel times, such as ``"minutes"``, or "" where none is known.
     """
 
-    levels: Any
+    nodes = Fixed[tuple[Hashable, ...]]("ground.nodes")
+    degree = Fixed[np.ndarray]("ground.degree")
+    directed = Fixed[bool]("ground.directed")
+    weighted = Fixed[bool]("ground.weighted")
+    levels = Fixed[tuple[float, ...]]("steering.space.levels")
     targets = Fixed[np.ndarray]("ground.targets")
     objective = Fixed[str]("objective.name")
     engine = Fixed[str]("evaluator.engine")
@@ -67,8 +54,10 @@ class WalkProblem(ShownInNotebooks):
     def __init__(self, parts: Parts) -> None:
         ground = parts.ground
         parts.steering.space  # noqa: B018  (Making it checks the limits and the demands.)
-        self.name, self.nodes, self.degree = ground.name, ground.nodes, ground.degree
-        self.directed, self.weighted = ground.directed, ground.weighted
+        self.name = ground.name
+        # These are never read, but the stored key of a subclass may hold all that its instance has.
+        for name in ("nodes", "degree", "directed", "weighted"):
+            vars(self)[name] = getattr(ground, name)
         self.geographic, self.time_unit = ground.geographic, ground.time_unit
         self.__biasopt_parts__ = parts
 
@@ -209,7 +198,10 @@ class WalkProblem(ShownInNotebooks):
 
     @cached_property
     def graph(self) -> nx.Graph:
-        """The network as it is used, with ``x``, ``y`` and ``weight`` where it has them."""
+        """The network as it is used, with ``x``, ``y`` and ``weight`` where it has them.
+
+        It is frozen, and the problem never reads it. To pose another problem, edit a copy.
+        """
         ground = self.__biasopt_parts__.ground
         graph = (nx.DiGraph if self.directed else nx.Graph)(name=self.name)
         graph.add_nodes_from(self.nodes)
@@ -221,7 +213,7 @@ class WalkProblem(ShownInNotebooks):
             (self.nodes[a], self.nodes[b], {"weight": weight} if self.weighted else {})
             for a, b, weight in zip(arcs.row, arcs.col, arcs.data.tolist(), strict=True)
         )
-        return graph
+        return frozen_graph(graph)
 
     def __repr__(self) -> str:
         ours = next(kind for kind in type(self).__mro__ if kind.__module__.startswith("biasopt._"))

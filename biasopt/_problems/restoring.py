@@ -24,10 +24,14 @@ def is_restorable(problem: Problem) -> bool:
     return any(type(problem) is kind for kind, _ in _KINDS.values())
 
 
-def restore(kind: str, identity: dict[str, Any], **shown: Any) -> Problem:
-    """The problem of the class named `kind`. `shown` is as for `Ground.restored`."""
+def restore(kind: str, identity: dict[str, Any], exact: bool = False, **shown: Any) -> Problem:
+    """Return the problem of the class named `kind`.
+
+    `exact` says that it asked for the exact engine, and `shown` is as for `Ground.restored`.
+    """
     public, steering = _KINDS[kind.rpartition(".")[2]]
-    ground, engine = Ground.restored(identity, **shown), identity.get("engine", "auto")
+    ground = Ground.restored(identity, **shown)
+    engine = identity.get("engine", "exact" if exact else "auto")
     parts = Parts.of(steering.restored(ground, identity), restored_objective(identity), engine)
     problem = public.__new__(public)
     WalkProblem.__init__(problem, parts)

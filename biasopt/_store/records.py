@@ -39,7 +39,7 @@ _RUN_NUMBERS = ("index", "seed", "evaluations", "multiplicity")
 # Fields that a stored run need not have, each with the value that its absence means.
 _RUN_OPTIONS = {"gradients": None, "standard_error": 0.0, "lower_bound": None, "walk_bound": None}
 _RUN_ARRAYS = ("beta", "trace", "optima", "level_counts", "landscape")
-_OUTSIDE_KEY = {"geographic": False, "time_unit": ""}  # They change how a problem is shown.
+_OUTSIDE_KEY = {"geographic": False, "time_unit": "", "exact": False}  # They change no value.
 _CHECKPOINTS = 20
 _LAST_STEP = 2**31 - 1  # PostgreSQL's limit.
 _MOST_PARAMS = 11
@@ -73,6 +73,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         record |= {"parts": walks.parts.identity()} if identity is None else {}
         record |= {"geographic": True} if walks.geographic else {}
         record |= {"time_unit": unit} if (unit := walks.problem.time_unit) else {}
+        record |= {"exact": True} if walks.problem.engine == "exact" else {}
         return record | {"coordinates": _pack(walks.coordinates)}
     space = Space.of(problem)
     return record | {

@@ -44,7 +44,6 @@ class Miss(Objective):
 
     # The time that the intruder needs at each node, or 0 where it is no target.
     _within: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
-    _hopeless: bool = False
     _sharpness: float = math.inf
     _captures: dict[States, Captures] = field(default_factory=dict)
 
@@ -70,7 +69,7 @@ class Miss(Objective):
         announce(miss.work(states), f"{ground.name}: each chance of a miss")
         if cause := _out_of_reach(ground.states(states.stay), miss._within):  # noqa: SLF001
             notice(ground.name, f"every walk misses for certain, since {cause}; raise --within")
-        return replace(miss, _hopeless=bool(cause))
+        return miss
 
     def restored(self, identity: dict[str, Any]) -> Miss:
         return replace(self, _within=unpack_array(identity["within"]), _captures={})
@@ -96,7 +95,8 @@ class Miss(Objective):
         wanted, visits = self._within > 0, steering.demands.visits
         times = steering.states.times
         steps = self._within[wanted] // (1.0 if times is None else times.min())
-        if self._hopeless or not steps.all():
+        states = steering.states.ground.states(steering.states.stay)
+        if not steps.all() or _out_of_reach(states, self._within):
             return Bound(1.0)
         most = 1 / (1 / steps).sum() if visits is None else (steps * visits[wanted]).min()
         return Bound(max(0.0, 1 - float(most)))

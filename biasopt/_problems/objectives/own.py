@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import numbers
 from collections.abc import Callable, Hashable
@@ -83,8 +84,13 @@ class Own(Objective):
             "identity": _identity(function),
         }
         self.smooth = callable(getattr(function, "gradient", None))
-        self.reusable = self._record["identity"] is not None
         self.obstacle = "" if function else f"the store does not hold the code of {name}"
+
+    @property
+    def reusable(self) -> bool:  # type: ignore[override]
+        """An object that was changed after the problem was posed is not the one that it names."""
+        posed = self._record["identity"]
+        return posed is not None and (self._function is None or _identity(self._function) == posed)
 
     def value(self, walk: Walk) -> float:
         if self._function is None:
@@ -115,7 +121,10 @@ class Own(Objective):
         return np.asarray(given[moves.tail, moves.head], float)
 
     def identity(self) -> dict[str, Any]:
-        return super().identity() | {"own": self._record}
+        record = copy.deepcopy(self._record)
+        return super().identity() | {
+            "own": record if self.reusable else record | {"identity": None}
+        }
 
     def label(self, ground: Ground) -> str:
         return self.name + (f", in {unit}" if (unit := self._record["unit"]) else "")
