@@ -24,10 +24,12 @@ def answer_of(result: Result) -> dict[str, Any]:
         words = {"headline": "No run finished", "story": "", "cost": "", "values": None}
         return words | {"solver": solver, "warnings": warnings, "notes": [], "recommended": False}
     description, lowest = describe(result.problem), min(result.value, result.baseline)
-    better = [b for b in baselines(result.problem) if b.allowed and is_below(b.value, lowest)]
+    simple = baselines(result.problem, result.runs)
+    better = [b for b in simple if b.allowed and is_below(b.value, lowest)]
     rule = min(better, key=lambda baseline: baseline.value, default=None)
-    seconds = sum(run.seconds for run in result.runs)
-    if rule and rule is not better_rule(result.problem, result.value, seconds):  # That has a note.
+    if rule and rule is not better_rule(
+        result.problem, result.value, result.runs
+    ):  # It has a note.
         warnings.append(f"The {label(rule)} does better, with no search: {with_error(rule.value)}.")
     quantity = description.value_label[0].upper() + description.value_label[1:]
     before, after = (
@@ -81,7 +83,7 @@ def _values(result: Result, description: Description) -> pd.DataFrame:
     rows = [(description.baseline_name + barred, result.baseline)]
     rows += [
         (label(rule) + ("" if rule.allowed else _BARRED), rule.value)
-        for rule in baselines(result.problem)
+        for rule in baselines(result.problem, result.runs)
     ]
     rows.append(("this answer", result.value))
     verdict = verdict_of(result.runs)

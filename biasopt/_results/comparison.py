@@ -254,8 +254,9 @@ def results_on(comparison: Comparison, problem: str) -> dict[str, Result]:
 
 
 def baselines_on(comparison: Comparison, problem: str) -> tuple[Rule, ...]:
-    """The simple answers to one problem. They may cost some dozens of evaluations, once."""
-    return baselines(next(iter(results_on(comparison, problem).values())).problem)
+    """The simple answers to one problem. Those that are slow beside its runs are left out."""
+    results = list(results_on(comparison, problem).values())
+    return baselines(results[0].problem, [run for result in results for run in result.runs])
 
 
 def budgeted_cost(results: Iterable[Result]) -> str:

@@ -207,8 +207,7 @@ class Result(ShownInNotebooks):
     def _about_answer(self) -> list[str]:
         if not self.runs or self.best.interrupted:  # After Ctrl-C nothing more is computed.
             return []
-        seconds = sum(run.seconds for run in self.runs)
-        return remarks(self.problem, self.beta, self.value, seconds)
+        return remarks(self.problem, self.beta, self.value, self.runs)
 
     def frequencies(self) -> pd.DataFrame:
         """How often each node (row) takes each level (column) in the runs' vectors.

@@ -26,4 +26,4 @@ def test_a_wrapper_does_not_get_the_baselines_of_what_it_wraps(florentine):
         def __getattr__(self, name):
             return getattr(florentine, name)
 
-    assert baselines(florentine) and not baselines(Doubled())
+    assert baselines(florentine, ()) and not baselines(Doubled(), ())

@@ -1,8 +1,11 @@
-"""What a user should know of an answer, beyond its value. This may cost some dozens of values."""
+"""What a user should know of an answer, beyond its value. This takes little beside the search."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from biasopt._base.estimate import shown
+from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.rules import better_rule, better_with_memory, label
 from biasopt._problems.analysis.walks import walks_of
@@ -11,19 +14,19 @@ from biasopt._problems.evaluator import Walk
 _PREDICTABLE = 0.75  # The share of its steps that can be guessed from the step before.
 
 
-def remarks(problem: Problem, vector: np.ndarray, value: float, seconds: float) -> list[str]:
-    """On an answer with this `value`, which took so long to find."""
+def remarks(problem: Problem, vector: np.ndarray, value: float, runs: Sequence[Run]) -> list[str]:
+    """Return the notes on the answer of these runs, which has this `value`."""
     if (walks := walks_of(problem)) is None:
         return []
     found, parts = [], walks.parts
     memory = parts.steering.states.memory
-    if rule := better_with_memory(problem, value, seconds):
+    if rule := better_with_memory(problem, value, runs):
         found.append(
             f"the {label(rule)}, which never turns back, is {parts.objective.better} than this "
             f"answer ({shown(rule.value)} against {shown(value)})"
             + ("" if memory else "; if your walker can remember its last step, try --memory")
         )
-    if rule := better_rule(problem, value, seconds):
+    if rule := better_rule(problem, value, runs):
         found.append(
             f"the {label(rule)} is {parts.objective.better} than this answer "
             f"({shown(rule.value)} against {shown(value)})"

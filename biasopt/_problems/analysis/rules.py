@@ -3,39 +3,44 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 from scipy import sparse
 
-from biasopt._base.errors import Useless
+from biasopt._base.errors import BiasoptError, BiasoptWarning, Useless
 from biasopt._base.estimate import margin
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.threads import one_thread
-from biasopt._base.waits import announce
+from biasopt._base.waits import LONG_SECONDS, announce
 from biasopt._core.direct_calls import count_direct_call
+from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._markov.turns import count_turns
 from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
 from biasopt._problems.evaluator import Walk
-from biasopt._problems.states import MOST_TURNS
+from biasopt._problems.states import MOST_TURNS, States
 from biasopt._problems.steering.bias import BEST_GLOBAL, UNBIASED, BiasSteering
+from biasopt._problems.subclasses import overrides_call
 
 _PAPER_RANGE = (-2.5, 2.5)
 _COARSE_POINTS = 11
 _BETA_TOLERANCE = 1e-3
 _GLOBAL_EVALUATIONS = 20  # About what the search for the best global β takes.
-_CHECK_SECONDS = 1.0  # An answer is held against the rules for this long ...
-_CHECK_SHARE = 0.1  # ... or for this share of the time that it took.
+_SHARE = 0.1  # Rules that nobody asked for may take this share of the time that the runs took ...
+_NOTE_SECONDS = 0.3  # ... or so long, for the notes on an answer ...
+_TABLE_SECONDS = LONG_SECONDS  # ... and so long for a table, which says when it does without some.
 _CLEAR_LEAD = 1e-4  # A rule must be faster by this share, or a proved optimum could lose to it.
 _LONGEST_TURNS = 60.0  # Seconds. Beyond this, even `rules` does without the rule with memory.
 _TURN_WORK = 3e-6  # Of analysing its chain, for each turn.
-_LONGEST_BASELINES = 300.0  # Seconds. Tables and reports do without rules that take longer.
 
 NON_BACKTRACKING = "non-backtracking"
-RULES = (UNBIASED, BEST_GLOBAL, "inverse-sqrt", "min-degree", "metropolis", NON_BACKTRACKING)
+_METROPOLIS = "metropolis"
+RULES = (UNBIASED, BEST_GLOBAL, "inverse-sqrt", "min-degree", _METROPOLIS, NON_BACKTRACKING)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +55,8 @@ class Rule:
     value : float
         The problem's objective. It is infinite where the rule cannot reach every node, or where
         its estimate does not converge. It is NaN where a subclass with a ``__call__`` of its own
-        has no vector for the rule, and for ``non-backtracking`` where hubs give too many turns.
+        has no vector for the rule, for ``non-backtracking`` where hubs give too many turns, and for
+        ``metropolis`` where ``miss`` cannot count the times of its stays.
     transitions : sparse matrix
         The probabilities, in node order. For ``non-backtracking`` they are the mean ones, and carry
         the turns along, as in `EdgeProblem.transition_matrix`.
@@ -93,23 +99,27 @@ def rules(problem: Problem) -> dict[str, Rule]:
     (60.641, 158.202)
     """
     walks = require_walks(problem, ", so it has no rules")
-    announce(_work(walks, RULES), f"{walks.problem.name}: scoring the rules")
-    return {name: _rule(walks, name) for name in RULES}
+    works = _works(walks, RULES)
+    if works[NON_BACKTRACKING] > _LONGEST_TURNS:
+        works[NON_BACKTRACKING] = 0.0  # It gets no value.
+    return _score_all(walks, works)
 
 
-def baselines(problem: Problem) -> tuple[Rule, ...]:
-    """The rules that tables set beside the unbiased walk. They cost some dozens of values, once."""
+def baselines(problem: Problem, runs: Sequence[Run]) -> tuple[Rule, ...]:
+    """Return the rules that tables set beside these runs, as far as they are quick to score."""
     if (walks := walks_of(problem)) is None:
         return ()
-    names, name = [name for name in RULES if name != UNBIASED], walks.problem.name
-    if _work_with_memory(walks) > _CHECK_SECONDS:
-        names.remove(NON_BACKTRACKING)
-    if (seconds := _work(walks, names)) > _LONGEST_BASELINES:
-        work = f"{name}: the simple rules are left out, since scoring them"
-        announce(seconds, work, "biasopt rules NETWORK gives them")
-        return ()
-    announce(seconds, f"{name}: scoring the simple rules")
-    return tuple(rule for each in names if (rule := _rule(walks, each)).value < math.inf)
+    names = [name for name in RULES if name != UNBIASED]
+    works = _works(walks, names, runs)
+    chosen = _affordable(works, runs, _TABLE_SECONDS)
+    # The rule with memory is often out of reach, and its work is only a guess.
+    if left_out := [name for name in names if name not in (*chosen, NON_BACKTRACKING)]:
+        message = (
+            f"{walks.problem.name}: simple rules that take long to score are left out "
+            f"({', '.join(left_out)}); biasopt rules NETWORK gives them"
+        )
+        warnings.warn(message, BiasoptWarning, stacklevel=2)
+    return tuple(rule for rule in _score_all(walks, chosen).values() if rule.value < math.inf)
 
 
 def label(rule: Rule) -> str:
@@ -119,24 +129,21 @@ def label(rule: Rule) -> str:
     return rule.name if rule.name == UNBIASED else f"{rule.name} rule"
 
 
-def better_rule(problem: Problem, value: float, seconds: float) -> Rule | None:
-    """The rule that beats an answer which took so long, as far as that is quick to find out.
+def better_rule(problem: Problem, value: float, runs: Sequence[Run]) -> Rule | None:
+    """Return the rule that beats the answer of these runs, as far as that is quick to find out.
 
     A rule that breaks the problem's demands counts only if the unbiased walk does not beat the
     answer as well: demands then cost speed as a matter of course.
     """
-    if (walks := walks_of(problem)) is None or walks.obstacle:
+    scored = _for_notes(problem, runs)
+    if UNBIASED not in scored:
         return None
-    affordable = max(_CHECK_SECONDS, _CHECK_SHARE * seconds) / walks.work
-    if affordable < len(_FIXED):
-        return None
-    names = [*_FIXED, *([BEST_GLOBAL] if affordable >= len(_FIXED) + _GLOBAL_EVALUATIONS else [])]
-    announce(_work(walks, names), f"{walks.problem.name}: scoring the simple rules")
-    unbiased = _rule(walks, UNBIASED).value
+    unbiased = scored[UNBIASED].value
     better = [
         rule
-        for rule in (_rule(walks, name) for name in names)
-        if rule.value + margin(rule.value, value) < value - _CLEAR_LEAD * abs(value)
+        for rule in scored.values()
+        if rule.name != NON_BACKTRACKING
+        and rule.value + margin(rule.value, value) < value - _CLEAR_LEAD * abs(value)
         and (rule.allowed or value <= unbiased)
         # The unbiased walk has a note of its own.
         and not math.isclose(rule.value, unbiased, abs_tol=margin(rule.value, unbiased))
@@ -144,40 +151,86 @@ def better_rule(problem: Problem, value: float, seconds: float) -> Rule | None:
     return min(better, key=lambda rule: (not rule.allowed, rule.value), default=None)
 
 
-def better_with_memory(problem: Problem, value: float, seconds: float) -> Rule | None:
-    """The non-backtracking rule if it beats such an answer, and that is quick to find out."""
-    if (walks := walks_of(problem)) is None or walks.obstacle:
+def better_with_memory(problem: Problem, value: float, runs: Sequence[Run]) -> Rule | None:
+    """Return the non-backtracking rule if it beats such an answer, and is quick to score."""
+    if (rule := _for_notes(problem, runs).get(NON_BACKTRACKING)) is None:
         return None
-    if _work_with_memory(walks) > max(_CHECK_SECONDS, _CHECK_SHARE * seconds):
-        return None
-    announce(_work(walks, [NON_BACKTRACKING]), f"{walks.problem.name}: scoring the simple rules")
-    rule = _rule(walks, NON_BACKTRACKING)
     return rule if rule.value + margin(0, value) < value - _CLEAR_LEAD * abs(value) else None
 
 
-def _work_with_memory(walks: Walks) -> float:
-    """A guess that needs no analysis. A cut has as many states as edges, and costs their cube."""
-    ground = walks.parts.ground
-    if walks.parts.steering.states.memory:
-        return walks.work
-    if (
-        walks.parts.evaluator.estimates
-        or (turns := count_turns(ground.states(False).moves)) > MOST_TURNS
-    ):
+def _for_notes(problem: Problem, runs: Sequence[Run]) -> dict[str, Rule]:
+    """Score the rules that an answer is held against. All notes share one allowance."""
+    if (walks := walks_of(problem)) is None:
+        return {}
+    chosen = _affordable(_works(walks, RULES, runs), runs, _NOTE_SECONDS)
+    # The obstacle comes second, since finding it may evaluate a user's slow subclass.
+    return {} if not chosen or walks.obstacle else _score_all(walks, chosen)
+
+
+def _affordable(works: dict[str, float], runs: Sequence[Run], least: float) -> dict[str, float]:
+    """Keep the cheapest rules that fit in a share of the runs' time, or else in `least` seconds.
+
+    Rules that are scored already count too, so that the same runs always get the same rules.
+    """
+    allowance = max(least, _SHARE * sum(run.seconds for run in runs))
+    cheapest = sorted(works, key=works.__getitem__)
+    totals = dict(zip(cheapest, accumulate(works[name] for name in cheapest), strict=True))
+    return {name: work for name, work in works.items() if totals[name] <= allowance}
+
+
+def _works(walks: Walks, names: Sequence[str], runs: Sequence[Run] = ()) -> dict[str, float]:
+    """Return the work of scoring each of these rules, in rough seconds."""
+    parts = walks.parts
+    own = parts.steering.states
+    passage = walks.work - parts.objective.work(own)
+    # Only the runs can tell what a user's code costs. A stored problem comes without that code.
+    is_users = not parts.objective.predicted or overrides_call(walks.problem)
+    measured = 0.0
+    if is_users and not parts.objective.obstacle:
+        measured = sum(run.seconds for run in runs) / max(1, sum(run.evaluations for run in runs))
+
+    def work(name: str) -> float:
+        if name == NON_BACKTRACKING:
+            return _work_with_memory(walks) + measured
+        states = parts.ground.states(name == _METROPOLIS)
+        each = max(measured, passage + _objective_work(walks, states))
+        return each * (_GLOBAL_EVALUATIONS if name == BEST_GLOBAL else 1)
+
+    return {name: work(name) for name in names}
+
+
+def _objective_work(walks: Walks, states: States) -> float:
+    """Return the objective's work on other states than the problem's; infinity if it refuses them.
+
+    A stay whose time does not share the others' divisor can make `miss` far slower, or undefined.
+    """
+    try:
+        return walks.parts.objective.work(states)
+    except BiasoptError:
         return math.inf
-    return float(_TURN_WORK * turns + walks.work * ground.degree.mean() ** 3)
+
+
+def _work_with_memory(walks: Walks) -> float:
+    """Guess it without an analysis. A cut has as many states as edges, and costs their cube."""
+    parts = walks.parts
+    if parts.steering.states.memory:
+        return walks.work
+    steps = parts.ground.states(False)
+    if parts.evaluator.estimates or (turns := count_turns(steps.moves)) > MOST_TURNS:
+        return math.inf
+    passage = _TURN_WORK * turns + parts.evaluator.work * parts.ground.degree.mean() ** 3
+    return float(passage + _objective_work(walks, steps) * turns / len(steps.moves))
 
 
 def _known(walks: Walks) -> dict[str, Rule]:
     return walks.problem.__biasopt_memo__.setdefault("rules", {})
 
 
-def _work(walks: Walks, names: Sequence[str]) -> float:
-    """About how long those of these rules take that are not scored yet."""
-    new = [name for name in names if name not in _known(walks)]
-    work = walks.work * sum(_GLOBAL_EVALUATIONS if name == BEST_GLOBAL else 1 for name in new)
-    turning = _work_with_memory(walks) if NON_BACKTRACKING in new else 0.0
-    return work + (turning if turning <= _LONGEST_TURNS else 0.0)
+def _score_all(walks: Walks, works: dict[str, float]) -> dict[str, Rule]:
+    """Score these rules, after a notice if those that are not scored yet will take long."""
+    new = [work for name, work in works.items() if name not in _known(walks) and work < math.inf]
+    announce(sum(new), f"{walks.problem.name}: scoring the rules")
+    return {name: _rule(walks, name) for name in works}
 
 
 def _rule(walks: Walks, name: str) -> Rule:
@@ -206,7 +259,9 @@ def _scored(walks: Walks, name: str) -> Rule:
         else:
             fixed = _FIXED.get(name, partial(_global_walk, beta=np.nan_to_num(beta)))
             walk = parts.given(transitions := fixed(walks))
-        value = value if walks.obstacle else parts.objective.value(walk)
+        if not walks.obstacle:
+            is_refused = _objective_work(walks, walk.states) == math.inf
+            value = math.nan if is_refused else parts.objective.value(walk)
         allowed = parts.steering.allows(name, walk) and not math.isnan(value)
     except Useless:  # Metropolis takes no one-way arc, and any rule may overflow.
         value, allowed = math.inf, False
@@ -238,7 +293,7 @@ _FIXED: dict[str, Callable[[Walks], sparse.csr_array]] = {
     UNBIASED: lambda walks: walks.unbiased.matrix,
     "inverse-sqrt": lambda walks: _weighted(walks, lambda _, k: k**-0.5),
     "min-degree": lambda walks: _weighted(walks, lambda a, b: 1 / np.minimum(a, b)),
-    "metropolis": _metropolis,
+    _METROPOLIS: _metropolis,
 }
 
 
