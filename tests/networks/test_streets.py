@@ -15,6 +15,8 @@ import pandas as pd
 import pytest
 
 from biasopt import BiasoptError, BiasoptWarning, BiasProblem, read_network
+from biasopt._networks.formats import gdal
+from biasopt._networks.input.limits import Unreadable
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|repeated edge|ends read)")
 DEGREE = 6_371_008.8 * math.pi / 180
@@ -245,6 +247,40 @@ def test_layers_are_chosen_and_damage_is_named(tmp_path):
         (tmp_path / name).write_bytes((data := (tmp_path / name).read_bytes())[: len(data) // 2])
         with pytest.raises(BiasoptError, match="cut short"):
             read_network(tmp_path / name.replace("dbf", "shp"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["map.osm", "map.osm.pbf", "map.gpkg", "map.shp", "map.shp.zip"])
+def test_a_map_is_shown_to_no_driver_but_its_own(read, tmp_path, name):
+    """GDAL's VRT driver claims any file with its tag near the top, and opens the path it names."""
+    other = tmp_path / "other.geojson"
+    other.write_text(geojson(([[7, 7], [8, 8]], {"name": "Private Road"})))
+    layers = "".join(
+        f'<OGRVRTLayer name="{layer}"><SrcDataSource>{other}</SrcDataSource>'
+        "<SrcLayer>other</SrcLayer></OGRVRTLayer>"
+        for layer in ("lines", "points")
+    )
+    vrt = f"<OGRVRTDataSource>{layers}</OGRVRTDataSource>".encode()
+    openings = {"osm": b"<osm/>", "pbf": b"<a/>\n\tOSMHeader", "gpkg": b"SQLite format 3\0"}
+    content = openings.get(name.rpartition(".")[2], b"\0\0\x27\x0a" + bytes(96)) + vrt
+    if name.endswith(".zip"):
+        with zipfile.ZipFile(tmp_path / name, "w") as archive:
+            archive.writestr("town/map.shp", content)
+        content = (tmp_path / name).read_bytes()
+    with pytest.raises(BiasoptError, match=r"damaged|holds no"):
+        read(content, name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "kind, arguments", [(gdal._GEOPACKAGE, []), (gdal._SHAPEFILE, ["", "other"])]
+)
+def test_another_format_stays_unread_even_past_the_check_of_its_first_bytes(
+    tmp_path, kind, arguments
+):
+    (tmp_path / "other.geojson").write_text(geojson(([[7, 7], [8, 8]], {})))
+    with pytest.raises(Unreadable, match="not recognized"):
+        gdal._run(kind, tmp_path / "other.geojson", *arguments)
 
 
 def test_a_missing_library_names_its_extra(read, monkeypatch):

@@ -6,18 +6,29 @@ import re
 import subprocess
 import sys
 import tempfile
-import warnings
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from biasopt._networks.draft import Draft
 from biasopt._networks.formats import geojson
 from biasopt._networks.input.limits import Unreadable
-from biasopt._networks.input.source import Source, damaged, needed
+from biasopt._networks.input.source import Source, needed
 
 _STREETS = re.compile(r"(?i)edge|link|street|road|^lines$")
 _STATIONS = re.compile(r"(?i)station|stop|node|^points$")
+
+
+class _Kind(NamedTuple):
+    """A format, with the one driver of GDAL's that may see its files."""
+
+    noun: str
+    driver: str
+
+
+_OSM = _Kind("OpenStreetMap file", "OSM")
+_GEOPACKAGE = _Kind("GeoPackage", "GPKG")
+_SHAPEFILE = _Kind("shapefile", "ESRI Shapefile")
 
 
 def read_osm(source: Source, draft: Draft) -> None:
@@ -29,13 +40,13 @@ def read_osm(source: Source, draft: Draft) -> None:
         if not re.search(r"<osm\b", source.text[:4000]):
             raise Unreadable("it is neither OpenStreetMap's XML nor its PBF")
         data = source.text[source.text.index("<osm") :].encode()
-    _read(source, draft, "OpenStreetMap file", {".osm.pbf" if packed else ".osm": data})
+    _read(source, draft, _OSM, {".osm.pbf" if packed else ".osm": data})
 
 
 def read_geopackage(source: Source, draft: Draft) -> None:
     if not source.data.startswith(b"SQLite format 3\0"):
         raise Unreadable("it is no GeoPackage")
-    _read(source, draft, "GeoPackage", {".gpkg": source.data})
+    _read(source, draft, _GEOPACKAGE, {".gpkg": source.data})
 
 
 def read_shapefile(source: Source, draft: Draft) -> None:
@@ -47,27 +58,26 @@ def read_shapefile(source: Source, draft: Draft) -> None:
         raise Unreadable("the shapefile is cut short")
     if ".dbf" not in files:
         draft.notes.append("no .dbf file lies beside it, so its lines have no attributes")
-    _read(source, draft, "shapefile", files)
+    _read(source, draft, _SHAPEFILE, files)
 
 
-def _read(source: Source, draft: Draft, kind: str, files: dict[str, bytes]) -> None:
+def _read(source: Source, draft: Draft, kind: _Kind, files: dict[str, bytes]) -> None:
     """`files` are by their extension, and the first is the one to open."""
-    if not find_spec("pyogrio"):  # It is slow to load, and only a GeoPackage needs it here.
-        needed("pyogrio", f"{kind}s", "geo")
+    if not find_spec("pyogrio"):  # It is slow to load, and only the other process needs it.
+        needed("pyogrio", f"{kind.noun}s", "geo")
     with tempfile.TemporaryDirectory() as folder:
         for suffix, data in files.items():
             Path(folder, f"map{suffix}").write_bytes(data)
         path = Path(folder, f"map{next(iter(files))}")
         layers = ["map"]
-        if kind == "OpenStreetMap file":
+        if kind is _OSM:
             layers = ["lines", "points"]
-        elif kind == "GeoPackage":
-            pyogrio = needed("pyogrio", f"{kind}s", "geo")
-            with damaged(kind), warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # About its version and its extensions.
-                layers = _layers(source, dict(pyogrio.list_layers(path).tolist()))
-        document = _converted(path, layers, source.encoding if kind == "shapefile" else None, kind)
-    if kind == "OpenStreetMap file" and not any(
+        elif kind is _GEOPACKAGE:
+            _run(kind, path)
+            layers = _layers(source, json.loads(path.with_name("layers.json").read_bytes()))
+        _run(kind, path, (source.encoding or "") if kind is _SHAPEFILE else "", *layers)
+        document = _converted(Path(folder), len(layers))
+    if kind is _OSM and not any(
         feature["geometry"]["type"] == "LineString" for feature in document["features"]
     ):
         raise Unreadable("it holds no way with its nodes; from Overpass, ask for (._;>;); out;")
@@ -88,11 +98,15 @@ def _layers(source: Source, shapes: dict[str, str | None]) -> list[str]:
     ]
 
 
-def _converted(path: Path, layers: list[str], encoding: str | None, kind: str) -> dict[str, Any]:
-    """The layers as one document. GDAL is deaf to Ctrl-C, so it runs in a process of its own."""
+def _run(kind: _Kind, path: Path, *arguments: str) -> None:
+    """Run `gdal_program` on a file.
+
+    It has a process of its own, since GDAL is deaf to Ctrl-C, and since taking GDAL's drivers away
+    here would take them from the user's program too.
+    """
     program = Path(__file__).with_name("gdal_program.py")
     done = subprocess.run(
-        [sys.executable, "-P", program, path, encoding or "", *layers],
+        [sys.executable, "-P", program, kind.driver, path, *arguments],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         stdin=subprocess.DEVNULL,
         capture_output=True,
@@ -101,10 +115,14 @@ def _converted(path: Path, layers: list[str], encoding: str | None, kind: str) -
     if done.returncode:
         cause = "".join(done.stderr.decode(errors="replace").strip().splitlines()[-1:])
         cause = cause.replace(str(path), "it").replace(str(path.parent), "")[:200]
-        raise Unreadable(f"the {kind} is cut short or damaged ({cause or 'GDAL stopped'})")
+        raise Unreadable(f"the {kind.noun} is cut short or damaged ({cause or 'GDAL stopped'})")
+
+
+def _converted(folder: Path, layers: int) -> dict[str, Any]:
+    """Return the layers that `gdal_program` wrote, as one document."""
     features = []
-    for number in range(len(layers)):
-        text = path.with_name(f"{number}.geojson").read_text("utf-8", "replace")
+    for number in range(layers):
+        text = (folder / f"{number}.geojson").read_text("utf-8", "replace")
         # The hook gives Ctrl-C its turn.
         features += json.loads(text, object_hook=lambda found: found)["features"]
     return {"type": "FeatureCollection", "features": features}
