@@ -3,20 +3,18 @@
 import csv
 import math
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from biasopt._base.files import write_whole
+from biasopt._networks.graph_files import Arcs, Columns, gexf, graphml
 from biasopt._networks.node_values import Names, cell, printable
 
 TABLES = (".csv", ".tsv", ".txt")
 _GRAPHS = (".graphml", ".gexf")
 WALKS = (*TABLES, *_GRAPHS)
-# GraphML's schema allows only XML's name characters in an id.
-_GRAPHML_ID = re.compile(r"[-.:0-9A-Z_a-zÀ-ÖØ-öø-ÿΑ-Ρα-ώА-я一-龥]+")
-
-_Columns = Mapping[str, Sequence[Any]]
 
 
 def suffix(path: str) -> str:
@@ -68,7 +66,7 @@ def write_turns(path: str, nodes: Sequence[Hashable], turns: Any) -> None:
     write_table(path, turns._fields, ((cells[a], cells[b], cells[c], p) for a, b, c, p in rows))
 
 
-def write_nodes(path: str, nodes: Sequence[Hashable], columns: _Columns) -> None:
+def write_nodes(path: str, nodes: Sequence[Hashable], columns: Columns) -> None:
     """Write a row for each node."""
     cells = map(cell, Names(nodes).labels.values())
     values = ([cell(v) if isinstance(v, str) else v for v in own] for own in columns.values())
@@ -76,7 +74,7 @@ def write_nodes(path: str, nodes: Sequence[Hashable], columns: _Columns) -> None
 
 
 def write_edges(
-    path: str, nodes: Sequence[Hashable], transitions: Any, columns: _Columns, places: Any
+    path: str, nodes: Sequence[Hashable], transitions: Any, columns: Columns, places: Any
 ) -> None:
     """Write the entries of a COO matrix as a table, with any β of their source, or as a graph."""
     labels = list(Names(nodes).labels.values())
@@ -105,21 +103,8 @@ def _short(value: Any) -> Any:
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
-def _write_graph(
-    path: str, labels: list[str], places: Any, columns: _Columns, arcs: Iterable[Any]
-) -> None:
-    import networkx as nx
-
-    graph, gexf, ids = nx.DiGraph(), suffix(path) == ".gexf", labels
-    if not gexf and not all(map(_GRAPHML_ID.fullmatch, labels)):
-        ids = [f"n{i}" for i in range(len(labels))]  # Readers then take the names from `label`.
-    for i, label in enumerate(labels):
-        data = {name: own[i] for name, own in columns.items() if _short(own[i]) is not None}
-        if places is not None and not math.isnan(places[i, 0]):
-            place = dict(zip("xy", places[i].tolist(), strict=True))
-            data |= {"viz": {"position": place | {"z": 0.0}}} if gexf else place
-        graph.add_nodes_from([(ids[i], data | {"label": label})])
-    # Gephi draws an edge as thick as its weight.
-    graph.add_edges_from((ids[a], ids[b], {"weight": p, "probability": p}) for a, b, p in arcs)
+def _write_graph(path: str, labels: list[str], places: Any, columns: Columns, arcs: Arcs) -> None:
+    root = (gexf if suffix(path) == ".gexf" else graphml)(labels, places, columns, arcs)
+    ElementTree.indent(root)
     with write_whole(path) as temporary:
-        (nx.write_gexf if gexf else nx.write_graphml)(graph, temporary)
+        ElementTree.ElementTree(root).write(temporary, encoding="utf-8", xml_declaration=True)
