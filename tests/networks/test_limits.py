@@ -80,6 +80,15 @@ def test_entities_in_a_workbook_are_not_expanded(read):
         read(changed.getvalue(), "a.xlsx")
 
 
+def test_no_workbook_is_read_without_defusedxml(read, monkeypatch):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["left", "right"])
+    book.save(saved)
+    monkeypatch.setattr(openpyxl, "DEFUSEDXML", False)
+    with pytest.raises(BiasoptError, match="pip install defusedxml"):
+        read(saved.getvalue(), "a.xlsx")
+
+
 class Trap:
     def __init__(self, path):
         self.path = path

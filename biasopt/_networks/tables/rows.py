@@ -214,6 +214,11 @@ def _check_cells(count: int) -> None:
 def _sheet(source: Source) -> Table:
     import openpyxl
 
+    if not openpyxl.DEFUSEDXML:  # Without it, openpyxl expands XML entities.
+        raise Unreadable(
+            "workbooks are safe to read only with defusedxml; run pip install defusedxml, and "
+            "leave OPENPYXL_DEFUSEDXML unset"
+        )
     tables, cells = {}, 0
     with damaged("workbook"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
