@@ -21,6 +21,8 @@ from biasopt._markov.direct.chain import ExactChain
 from biasopt._markov.direct.gradient import arc_gradient, gradient_bytes
 from biasopt._markov.direct.planning import Planner
 
+needs_metis = pytest.mark.skipif(not dissection.is_available(), reason="pymetis has no wheel here")
+
 
 def torus(*sides):
     ring, *rest = (nx.to_scipy_sparse_array(nx.cycle_graph(n), dtype=float) for n in sides)
@@ -45,6 +47,7 @@ def test_only_narrow_cuts_are_dissected():
 
 
 @pytest.mark.slow
+@needs_metis
 def test_the_order_that_predicts_less_work_is_taken(monkeypatch):
     cube = torus(20, 20, 20)
     dissected = Planner(cube).plan[0].work
@@ -78,6 +81,20 @@ def test_a_torus_agrees_with_its_eigenvalues_within_the_predicted_memory(sides):
 
 
 @pytest.mark.slow
+def test_without_metis_a_mesh_has_the_same_values(monkeypatch):
+    cube = torus(20, 20, 20)
+    beta = np.random.default_rng(0).uniform(-1, 1, 8000)
+    options = {"bias_by": dict(enumerate(1 + beta**2)), "engine": "exact"}
+    usual = BiasProblem(cube, **options)
+    value, gradient = usual(beta), usual.gradient(beta)
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    plain = BiasProblem(cube, **options)
+    assert plain(beta) == pytest.approx(value, rel=1e-12)
+    assert plain.gradient(beta) == pytest.approx(gradient, abs=1e-10 * abs(gradient).max())
+    assert Planner(cube).dissection_work == 0
+
+
+@pytest.mark.slow
 def test_a_mesh_that_cannot_fit_is_refused(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 55_000_000)
     with pytest.raises(BiasoptError, match="13,824 nodes needs at least"):
@@ -85,6 +102,7 @@ def test_a_mesh_that_cannot_fit_is_refused(monkeypatch):
 
 
 @pytest.mark.slow
+@needs_metis
 def test_a_helper_process_finds_the_same_order_or_says_why_not(monkeypatch):
     mesh = torus(30, 30)
     here = dissection.dissect(mesh.indptr, mesh.indices)
@@ -98,6 +116,7 @@ def test_a_helper_process_finds_the_same_order_or_says_why_not(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an alarm")
+@needs_metis
 def test_ctrl_c_ends_a_dissection_and_its_process():
     mesh, others = torus(700, 700), set(psutil.Process().children())
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)

@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from biasopt._base.helpers import start_helper
 
 SECONDS_PER_ARC = 1.5e-6
 _APART = 500_000  # Entries. METIS does not hear Ctrl-C, so from here on it gets its own process.
+
+
+def is_available() -> bool:
+    """Whether pymetis is installed, which it is only on the platforms that it has wheels for."""
+    return find_spec("pymetis") is not None
 
 
 def dissect(start: np.ndarray, neighbours: np.ndarray) -> np.ndarray:

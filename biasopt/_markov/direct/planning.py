@@ -26,6 +26,7 @@ class Planner:
 
     Minimum degree comes first, since it is quick and soon shows what cannot fit in memory. Nested
     dissection is tried beside it where the network has narrow cuts and the pivots grow wide.
+    Without METIS, minimum degree orders every network: that changes the work, but not the values.
     """
 
     def __init__(self, adjacency: sparse.csr_array) -> None:
@@ -65,7 +66,7 @@ class Planner:
         work, ordering = dissection.SECONDS_PER_ARC * self._sizes[1], self.ordering
         least = max(_WORTH_FRONTS, _DISSECTION_SHARE * work)
         wide = not ordering.finished or costs.pair_work(ordering.widths) > least
-        return work if wide and self.has_narrow_cuts else 0.0
+        return work if wide and dissection.is_available() and self.has_narrow_cuts else 0.0
 
     @cached_property
     def plan(self) -> tuple[Forecast, Supernodes | None]:
