@@ -23,6 +23,7 @@ _verbosity = threading.Lock()  # Optuna has one for the whole process.
 def our_studies(backend: Backend) -> list[tuple[str, dict[str, Any]]]:
     """The name and attributes of each whole study of ours. The storage may hold others too."""
     ours = []
+    ids: dict[str, int] = {}
     for study in backend.studies():
         header = study.user_attrs.get(records.HEADER)
         if not isinstance(header, dict) or not isinstance(header.get("format"), int):
@@ -35,6 +36,8 @@ def our_studies(backend: Backend) -> list[tuple[str, dict[str, Any]]]:
             )
         if records.PROBLEM in study.user_attrs:
             ours.append((study.study_name, study.user_attrs))
+            ids.setdefault(header["key"], study._study_id)  # noqa: SLF001  (It has no public id.)
+    backend.study_ids = ids
     return ours
 
 
@@ -106,15 +109,15 @@ class Study:
 
     def _refresh(self) -> None:
         """Find the study, which the dashboard may rename or delete, and read its new trials."""
-        if self._id is None or self._backend.study_id(self._name) != self._id:
-            self._id, self._trials, self._indices, self._errors = None, [], set(), {}
-            for name, attributes in our_studies(self._backend):
-                if attributes[records.HEADER]["key"] == self._header["key"]:
-                    self._id, self._name = self._backend.study_id(name), name
-                    if self._id is not None:
-                        self._versions = attributes[records.HEADER]["versions"]
-                        self._take(self._storage.get_all_trials(self._id, deepcopy=False))
-                        break
+        if self._id is None or self._backend.study_name(self._id) != self._name:
+            self._id = None
+            self._trials = []
+            self._indices = set()
+            self._errors = {}
+            # Listing all studies for each one would make a large comparison quadratic.
+            if not self._find():
+                our_studies(self._backend)
+                self._find()
             return
         while True:
             try:
@@ -123,6 +126,26 @@ class Study:
             except KeyError:
                 return
             self._take([self._storage.get_trial(trial)])
+
+    def _find(self) -> bool:
+        """Read the study if it is still where the last listing saw it, and tell whether it was."""
+        study = self._backend.study_ids.get(self._header["key"])
+        if study is None:
+            return False
+        try:
+            name = self._storage.get_study_name_from_id(study)
+            header = self._storage.get_study_user_attrs(study).get(records.HEADER)
+            trials = self._storage.get_all_trials(study, deepcopy=False)
+        except KeyError:
+            return False
+        # SQLite gives the id of a deleted study to the next one.
+        if not isinstance(header, dict) or header.get("key") != self._header["key"]:
+            return False
+        self._id = study
+        self._name = name
+        self._versions = header["versions"]
+        self._take(trials)
+        return True
 
     def _take(self, trials: list[FrozenTrial]) -> None:
         self._trials += trials

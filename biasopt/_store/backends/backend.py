@@ -18,6 +18,8 @@ class Backend:
 
     def __init__(self, where: str | os.PathLike[str], create: bool) -> None:
         self._location = Location(where)
+        # For each key, the id of its study when all were last listed. It may have gone since.
+        self.study_ids: dict[str, int] = {}
         with self._location.explaining("open"):
             self.storage, self._lock = self._location.open(create)
 
@@ -49,9 +51,16 @@ class Backend:
             return list(storage.get_all_studies())
 
     def study_id(self, name: str) -> int | None:
-        """None if there is no such study, or no longer."""
+        """Return the id of the study with this name, or None if there is none."""
         try:
             return self.storage.get_study_id_from_name(name)
+        except KeyError:
+            return None
+
+    def study_name(self, study: int) -> str | None:
+        """Return the name of the study with this id, or None if there is none."""
+        try:
+            return self.storage.get_study_name_from_id(study)
         except KeyError:
             return None
 
