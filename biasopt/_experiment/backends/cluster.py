@@ -1,9 +1,11 @@
 """A Dask cluster as an executor."""
 
+import asyncio
+import sys
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning
@@ -13,7 +15,7 @@ _CONNECT_SECONDS = 10
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
-    """An executor on the workers of the scheduler at `address`, such as ``tcp://HOST:8786``."""
+    """Give an executor on the workers of a scheduler, such as ``tcp://HOST:8786``."""
     try:
         from distributed import Client
     except ImportError:
@@ -33,26 +35,54 @@ def dask_executor(address: str) -> Iterator[Executor]:
         yield _DaskExecutor(client)
 
 
-class _DaskExecutor(Executor):
-    """Dask's own executor, but each problem is sent once, and running runs can be stopped."""
+def dependable(executor: Executor) -> Executor:
+    """Return `executor`, or in place of Dask's own one of ours with the same client and options."""
+    if module := sys.modules.get("distributed.cfexecutor"):
+        members = vars(executor) if type(executor) is module.ClientExecutor else {}
+        if "_client" in members and not members.get("_shutdown"):  # It has no public way to them.
+            return _DaskExecutor(members["_client"], **members.get("_kwargs", {}))
+    return executor
 
-    def __init__(self, client: Any) -> None:
+
+class _DaskExecutor(Executor):
+    """An executor on a Dask client, which sends each problem once and can stop running runs.
+
+    Dask blames a worker's death on every task that was assigned to it, even on one that has ended.
+    Its own executor then fails while it fetches that result, and never completes the future.
+    """
+
+    def __init__(self, client: Any, **options: Any) -> None:
         self._client = client
-        self._executor = client.get_executor(pure=False)
+        self._options = options | {"pure": False}
         self._sent: dict[bytes, Any] = {}
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         shared = [self._share(value) if isinstance(value, bytes) else value for value in args]
-        return self._executor.submit(fn, *shared, **kwargs)
+        remote = self._client.submit(fn, *shared, **self._options, **kwargs)
+        local: Future[Any] = Future()
+        local.add_done_callback(lambda _: local.cancelled() and remote.cancel())
+        self._client.loop.add_callback(_relay, remote, local)
+        return local
 
     def _share(self, data: bytes) -> Any:
         # As a task and not scattered: the scheduler can make it again if its worker is killed.
         if data not in self._sent:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._sent[data] = self._client.submit(bytes, data, pure=False)
+                self._sent[data] = self._client.submit(bytes, data, **self._options)
         return self._sent[data]
 
     def broadcast(self, function: Callable[[str], None], argument: str) -> None:
         """Call a function in every worker process."""
         self._client.run(function, argument, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+
+
+async def _relay(remote: Any, local: Future[Any]) -> None:
+    """Complete `local` with whatever becomes of a future of Dask's."""
+    with suppress(InvalidStateError):  # The caller has cancelled it.
+        try:
+            local.set_result(await remote)
+        except asyncio.CancelledError:
+            local.set_exception(CancelledError())
+        except Exception as error:
+            local.set_exception(error)
