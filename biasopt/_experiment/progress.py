@@ -1,10 +1,18 @@
-"""How far runs have come."""
+"""How far one run has come, and how far all the runs of a call."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Snapshot(NamedTuple):
+    """The state of one run that is under way, which the progress bar and the store both read."""
+
+    share: float  # Of its budget, from 0 to 1.
+    evaluations: int
+    seconds: float
+    best: float  # Infinite until the run has a value.
 
 
 class Progress(float):
@@ -25,19 +33,9 @@ class Progress(float):
         cls, done: float, best: float = math.inf, improvement: float = math.nan
     ) -> Progress:
         progress = super().__new__(cls, done)
-        progress.best, progress.improvement = best, improvement
+        progress.best = best
+        progress.improvement = improvement
         return progress
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Progress, (float(self), self.best, self.improvement)
-
-
-def best_of(progress: float) -> float:
-    """The lowest value that a `Progress` knows; infinity for a plain number."""
-    return progress.best if isinstance(progress, Progress) else math.inf
-
-
-def combined(parts: Iterable[float]) -> Progress:
-    """The progress of several runs together."""
-    parts = list(parts)
-    return Progress(sum(parts), min(map(best_of, parts), default=math.inf))

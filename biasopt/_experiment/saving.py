@@ -7,11 +7,14 @@ from collections.abc import Callable
 
 from biasopt._base.errors import StoreError, StoreWarning
 
-_PAUSE_SECONDS = 60.0  # A store that has failed may take long to fail again.
+# A store may take long to fail. It is left alone for so many times as long, within these limits.
+_PAUSE_FACTOR = 20
+_SHORTEST_PAUSE_SECONDS = 1.0
+_LONGEST_PAUSE_SECONDS = 120.0
 
 
 class Saver:
-    """Makes each write at once. After a failure it keeps them, and tries again later."""
+    """A queue of writes. It makes each at once, and after a failure keeps them for a later try."""
 
     def __init__(self) -> None:
         self._waiting: deque[Callable[[], None]] = deque()
@@ -25,13 +28,18 @@ class Saver:
             self.flush()
 
     def flush(self) -> None:
-        """Try the writes that are waiting, now."""
-        try:
-            while self._waiting:
+        """Try the writes that are waiting, even during the pause after a failure."""
+        while self._waiting:
+            began = time.monotonic()
+            try:
                 self._waiting[0]()
-                self._waiting.popleft()
-        except StoreError as fault:
-            self._fault, self._next_try = fault, time.monotonic() + _PAUSE_SECONDS
+            except StoreError as fault:
+                now = time.monotonic()
+                pause = max(_PAUSE_FACTOR * (now - began), _SHORTEST_PAUSE_SECONDS)
+                self._next_try = now + min(pause, _LONGEST_PAUSE_SECONDS)
+                self._fault = fault
+                return
+            self._waiting.popleft()
 
     def warn(self, stacklevel: int) -> None:
         """Give the reason if anything is still unsaved."""

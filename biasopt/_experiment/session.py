@@ -19,7 +19,8 @@ from biasopt._core.runner import check_solver
 from biasopt._experiment.backends.serial import run_serially
 from biasopt._experiment.backends.tasks import Task
 from biasopt._experiment.batch import Batch
-from biasopt._experiment.progress import Progress, best_of
+from biasopt._experiment.overruns import Overruns
+from biasopt._experiment.progress import Progress, Snapshot
 from biasopt._experiment.saving import Saver
 from biasopt._experiment.work import Outcome, Work, error_text
 from biasopt._results.result import Result
@@ -54,7 +55,7 @@ class Interrupted(KeyboardInterrupt):
 
 @dataclass(kw_only=True)
 class Session:
-    """Hands tasks to a backend, and is the sink for their outcomes.
+    """One call of `solve` or `compare`. It hands tasks to a backend, and is their `Sink`.
 
     With `keep_going` a failure is recorded; without, it is raised.
     """
@@ -70,7 +71,10 @@ class Session:
     _report: OnProgress | None = None
     _heed: Callable[[], None] = field(init=False)
     _batches: dict[Work, Batch] = field(default_factory=dict)
+    _running: dict[Task, Snapshot] = field(default_factory=dict)
+    _changed: set[Batch] = field(default_factory=set)  # Their notes in the store are behind.
     _saver: Saver = field(default_factory=Saver)
+    _overruns: Overruns = field(default_factory=Overruns)
 
     def __post_init__(self) -> None:
         self.runs = require_whole("the number of runs", self.runs, 1, _MOST_RUNS)
@@ -98,24 +102,24 @@ class Session:
                 recover_lost_ctrl_c() as self._heed,
                 framework_call(),
             ):
-                tasks = [task for batch in batches for task in self._plan(batch, store)]
-                self._done = self._total - len(tasks)
-                self.report(0)
-                self._make(tasks)
-                with defer_ctrl_c():
-                    self._saver.flush()
+                try:
+                    tasks = [task for batch in batches for task in self._plan(batch, store)]
+                    self._done = self._total - len(tasks)
+                    self.report()
+                    self._make(tasks)
+                finally:
+                    with defer_ctrl_c():
+                        self._close()
         except KeyboardInterrupt:
-            for batch in batches:
-                if batch.study and batch.waiting:
-                    self._saver.save(batch.study.annotate)
             raise Interrupted([batch.result() for batch in batches if batch.runs]) from None
         finally:
             self._saver.warn(_CALLER)
         return [batch.result() for batch in batches]
 
-    def finish(self, task: Task, outcome: Outcome, running: float = 0) -> None:
+    def finish(self, task: Task, outcome: Outcome) -> None:
         """Take in a task's outcome. Raises `KeyboardInterrupt` if that is what ended it."""
         batch = self._batches[task.work]
+        self._overruns.drop(task)
         if isinstance(outcome, KeyboardInterrupt):
             raise outcome
         with defer_ctrl_c():
@@ -123,13 +127,15 @@ class Session:
                 self.salvage(task, outcome)
                 if outcome.interrupted:
                     raise KeyboardInterrupt
+                self._overruns.check(task, batch.label, outcome.seconds)
             else:
                 self._fail(task, outcome)
+                self.drop(task)
             self._done += 1
             batch.waiting -= 1
-            if batch.study and not batch.waiting:
-                self._saver.save(batch.study.annotate)
-        self.report(running)
+            if not batch.waiting:
+                self._annotate(batch)
+        self.report()
 
     def salvage(self, task: Task, outcome: Outcome) -> None:
         """Take in an outcome after Ctrl-C, when a failure is likely to be its effect."""
@@ -139,19 +145,34 @@ class Session:
             self._best = min(self._best, outcome.value)
             if batch.study and not outcome.interrupted:
                 self._saver.save(partial(batch.study.add, outcome))
+                self._changed.add(batch)
+        self.drop(task)
 
-    def report(self, running: float) -> None:
-        """Tell the caller of progress. `running` is the summed share of the unfinished runs."""
+    def update(self, task: Task, snapshot: Snapshot) -> None:
+        """Take in the state of a run that is under way."""
+        self._running[task] = snapshot
+        self._best = min(self._best, snapshot.best)
+        self._overruns.update(task, self._batches[task.work].label, snapshot.seconds)
+        self.report()
+
+    def drop(self, task: Task) -> None:
+        """Forget the state of a run that is not under way any more."""
+        self._running.pop(task, None)
+        self._overruns.drop(task)
+
+    def report(self) -> None:
+        """Tell the caller of progress."""
         self._heed()
         if self._report:
             try:
-                self._report(self._progress(running), self._total)
+                self._report(self._progress(), self._total)
             except Exception:
                 self.keep_going = False  # It may surface from within a run, but is not its failure.
                 raise
 
-    def _progress(self, running: float) -> Progress:
-        done, self._best = min(self._done + running, self._total), min(self._best, best_of(running))
+    def _progress(self) -> Progress:
+        shares = sum(snapshot.share for snapshot in self._running.values())
+        done = min(self._done + shares, self._total)
         if len(self._batches) > 1 or self._best == math.inf:
             return Progress(done)
         [batch] = self._batches.values()
@@ -181,6 +202,19 @@ class Session:
         batch.errors[task.number] = text = error_text(error)
         if batch.study:
             self._saver.save(partial(batch.study.add_failure, task.number, text))
+            self._changed.add(batch)
+
+    def _annotate(self, batch: Batch) -> None:
+        self._changed.discard(batch)
+        if batch.study:
+            self._saver.save(batch.study.annotate)
+
+    def _close(self) -> None:
+        """Try once more to save what is left, however the call ends."""
+        self._overruns.close()
+        for batch in list(self._changed):
+            self._annotate(batch)
+        self._saver.flush()
 
     def _make(self, tasks: list[Task]) -> None:
         if self.executor is not None:

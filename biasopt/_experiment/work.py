@@ -19,9 +19,10 @@ from biasopt._core.budget import Budget
 from biasopt._core.engine import engine_for
 from biasopt._core.run import Run
 from biasopt._core.runner import run_solver
+from biasopt._core.search import Search
 from biasopt._core.solver import Solver
 from biasopt._core.space import Problem
-from biasopt._experiment.progress import Progress
+from biasopt._experiment.progress import Snapshot
 
 Outcome = Run | BaseException
 
@@ -31,7 +32,7 @@ GRACE_SECONDS = 5.0  # After Ctrl-C, how long runs elsewhere have to hand in the
 
 @dataclass(frozen=True, eq=False)
 class Work:
-    """Everything but the index that decides a run."""
+    """A problem, a solver and their settings: all that decides a run, apart from its number."""
 
     problem: Problem
     solver: Solver
@@ -39,8 +40,12 @@ class Work:
     seed: int
     start: np.ndarray | None
 
-    def attempt(self, index: int, watch: Callable[[Progress], None]) -> Outcome:
-        """The run, or the error that ended it."""
+    def attempt(self, index: int, watch: Callable[[Snapshot], None]) -> Outcome:
+        """Make a run, and return it or the error that ended it. `watch` is told how it goes."""
+
+        def show(search: Search) -> None:
+            watch(Snapshot(search.progress, search.evaluations, search.seconds, search.best_value))
+
         try:
             return run_solver(
                 self.problem,
@@ -49,22 +54,22 @@ class Work:
                 base_seed=self.seed,
                 index=index,
                 start=self.start,
-                watch=lambda search: watch(Progress(search.progress, search.best_value)),
+                watch=show,
             )
         except (Exception, SystemExit) as error:
             return error
 
     def memory(self) -> float:
-        """The bytes that one run may need, or 0 if that is not known."""
+        """Return the bytes that one run may need, or 0 if that is not known."""
         return engine_for(self.problem, self.budget, self.seed).costs.memory
 
     def settings(self) -> tuple[Any, ...]:
-        """The fields after the problem, which travels apart since many solvers may share it."""
+        """Return all fields but the problem, which travels apart since solvers share it."""
         return self.solver, self.budget, self.seed, self.start
 
 
 def pack(thing: Any) -> bytes:
-    """A problem or solver for another process, even one defined in a script or a notebook."""
+    """Pickle a problem or solver for another process, even one from a script or a notebook."""
     try:
         file = io.BytesIO()
         PortablePickler(file).dump(thing)
@@ -76,13 +81,14 @@ def pack(thing: Any) -> bytes:
 
 
 def pack_outcome(outcome: Outcome) -> bytes:
-    """An outcome for the calling process. An error carries its traceback as a note."""
+    """Pickle an outcome for the calling process. An error carries its traceback as a note."""
     if isinstance(outcome, Run):
         return pickle.dumps(outcome)
     stand_in = RuntimeError(error_text(outcome))
     where = "In the worker:\n" + "".join(traceback.format_tb(outcome.__traceback__)).rstrip()
     for error in (stand_in,) if isinstance(outcome, BiasoptError) else (stand_in, outcome):
         error.add_note(where)
+    # An error whose constructor takes other arguments than it keeps cannot be rebuilt.
     for pickler in (pickle, cloudpickle):
         with suppress(Exception):
             data = bytes(pickler.dumps(outcome))
@@ -92,7 +98,7 @@ def pack_outcome(outcome: Outcome) -> bytes:
 
 
 def error_text(error: BaseException) -> str:
-    """What results and the store say of a failure."""
+    """Word a failure, as results and the store give it."""
     if isinstance(error, BiasoptError):
         return str(error)
     return f"{type(error).__name__}: {error}".removesuffix(": ")

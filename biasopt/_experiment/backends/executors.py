@@ -7,13 +7,14 @@ import queue
 import threading
 import time
 import uuid
+from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import suppress
-from typing import Any
 
 import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._base.interrupts import defer_ctrl_c
+from biasopt._experiment.backends.cluster import dependable
 from biasopt._experiment.backends.tasks import Sink, Task
 from biasopt._experiment.work import (
     GRACE_SECONDS,
@@ -30,6 +31,7 @@ _cache = threading.local()  # Each thread keeps its last problem, which is costl
 
 def run_on_executor(tasks: list[Task], sink: Sink, executor: Executor) -> None:
     """Make every run. An executor with ``broadcast(function, argument)`` can also stop them."""
+    executor = dependable(executor)
     call = uuid.uuid4().hex
     pending: dict[Future[bytes], Task] = {}
     ended: queue.SimpleQueue[Future[bytes]] = queue.SimpleQueue()
@@ -44,7 +46,7 @@ def run_on_executor(tasks: list[Task], sink: Sink, executor: Executor) -> None:
         parts = packed[id(work.problem)], packed[id(work)]
         return executor.submit(make_run, call, id(work.problem), *parts, task.number)
 
-    def step(take: Any) -> None:
+    def step(take: Callable[[Task, Outcome], None]) -> None:
         with defer_ctrl_c(), suppress(queue.Empty):
             future = ended.get(timeout=TICK_SECONDS)
             take(pending.pop(future), _outcome(future))
@@ -60,7 +62,7 @@ def run_on_executor(tasks: list[Task], sink: Sink, executor: Executor) -> None:
                 future.add_done_callback(ended.put)
         while pending:
             step(sink.finish)
-            sink.report(0)
+            sink.report()
     except BaseException as error:
         stop(call)
         if hasattr(executor, "broadcast"):
@@ -78,9 +80,10 @@ def run_on_executor(tasks: list[Task], sink: Sink, executor: Executor) -> None:
             future.cancel()
 
 
-def _outcome(future: Future[bytes]) -> Any:
+def _outcome(future: Future[bytes]) -> Outcome:
     try:
-        return pickle.loads(future.result())
+        outcome: Outcome = pickle.loads(future.result())
+        return outcome
     except CancelledError:
         return BiasoptError("the executor cancelled the run, or the connection to it was lost")
     except Exception as error:
@@ -97,7 +100,7 @@ def stop(call: str) -> None:
 
 
 def make_run(call: str, problem_id: int, problem: bytes, settings: bytes, index: int) -> bytes:
-    """What the executor runs."""
+    """Make one run where the executor has put it, and return its packed outcome."""
 
     def watch(_: object) -> None:
         if call in _stopped:
@@ -106,7 +109,8 @@ def make_run(call: str, problem_id: int, problem: bytes, settings: bytes, index:
     try:
         watch(None)
         if getattr(_cache, "key", None) != (call, problem_id):
-            _cache.problem, _cache.key = pickle.loads(problem), (call, problem_id)
+            _cache.problem = pickle.loads(problem)
+            _cache.key = (call, problem_id)
         expected, *fields = pickle.loads(settings)
         work = Work(_cache.problem, *fields)
         # Otherwise the store would hold one version's run under the identity of another's.

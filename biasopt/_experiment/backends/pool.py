@@ -25,8 +25,8 @@ from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._base.interrupts import defer_ctrl_c
 from biasopt._base.memory import jobs_that_fit
 from biasopt._experiment.backends.tasks import Sink, Task
-from biasopt._experiment.backends.worker import serve
-from biasopt._experiment.progress import combined
+from biasopt._experiment.backends.worker import READY, serve
+from biasopt._experiment.progress import Snapshot
 from biasopt._experiment.work import GRACE_SECONDS, TICK_SECONDS, Outcome, Work, pack
 
 _ATTEMPTS = 2  # A worker may be killed by chance, but a solver that crashes will do so again.
@@ -52,7 +52,10 @@ def run_in_pool(tasks: list[Task], sink: Sink, jobs: int) -> None:
 
 
 def _can_fork() -> bool:
-    """A fork starts at once with everything loaded, but other threads' locks stay held in it."""
+    """Tell whether workers may be forks of this process.
+
+    A fork starts at once with everything loaded, but other threads' locks stay held in it.
+    """
     threads = len(sys._current_frames())  # noqa: SLF001  (Documented; it sees foreign threads too.)
     if sys.platform != "linux" or threads > 1:
         return False
@@ -64,11 +67,11 @@ class Worker:
 
     def __init__(self, works: list[Work] | None) -> None:
         self.task: Task | None = None
-        self.progress = 0.0
         self._forked = works is not None
-        self._has: tuple[int, int] | None = None
+        self._has: tuple[int, int] | None = None  # The ids of the last problem and work sent.
         self._process: subprocess.Popen[bytes] | None = None
-        (their_input, our_output), (our_input, their_output) = os.pipe(), os.pipe()
+        their_input, our_output = os.pipe()
+        our_input, their_output = os.pipe()
         self._requests: IO[bytes] = os.fdopen(our_output, "wb")
         self._replies: IO[bytes] = os.fdopen(our_input, "rb")
         with open(their_input, "rb") as requests, open(their_output, "wb") as replies:
@@ -90,12 +93,22 @@ class Worker:
 
     def _listen(self) -> None:
         with suppress(Exception), self._replies:
+            self._await_ready()
             while True:
                 self._inbox.put((self, pickle.load(self._replies)))
         self._inbox.put((self, None))
 
+    def _await_ready(self) -> None:
+        """Read up to the first message, and pass on what was printed before it."""
+        for line in self._replies:
+            if printed := line.removesuffix(READY):
+                with suppress(Exception):
+                    sys.stderr.write(printed.decode(errors="replace"))
+            if line.endswith(READY):
+                return
+
     def request(self, task: Task) -> bytes:
-        """The message that asks for a run, with whatever the process does not have yet."""
+        """Make the message that asks for a run, with whatever the process does not have yet."""
         work = task.work
         problem = settings = None
         if not self._forked and self._has != (id(work.problem), id(work)):
@@ -110,7 +123,7 @@ class Worker:
         self._has = None
 
     def send(self, request: bytes) -> None:
-        """If the process has died, the listener says so."""
+        """Send a request. If the process has died, the listener says so."""
         with suppress(OSError):
             self._requests.write(request)
             self._requests.flush()
@@ -133,10 +146,11 @@ class Worker:
 
 
 class Pool:
-    """Keeps up to `jobs` workers busy until the tasks are done."""
+    """The worker processes of one call. It keeps up to `jobs` busy until the tasks are done."""
 
     def __init__(self, tasks: list[Task], sink: Sink, jobs: int) -> None:
-        self._sink, self._jobs = sink, jobs
+        self._sink = sink
+        self._jobs = jobs
         self._tasks = deque(tasks)
         self._workers: list[Worker] = []
         self._deaths: Counter[Task] = Counter()
@@ -179,13 +193,10 @@ class Pool:
                 try:
                     request = worker.request(task)
                 except BiasoptError as error:
-                    self._sink.finish(task, error, self._running())
+                    self._sink.finish(task, error)
                 else:
                     worker.task = task  # First, or Ctrl-C could find a run that nobody awaits.
                     worker.send(request)
-
-    def _running(self) -> float:
-        return combined(worker.progress for worker in self._workers)
 
     def _step(self, stopping: bool) -> None:
         """Deal with one message, if one comes soon. Ctrl-C waits, or it could drop the message."""
@@ -194,19 +205,19 @@ class Pool:
                 worker, message = self._inbox.get(timeout=TICK_SECONDS)
             except queue.Empty:
                 return
-            if isinstance(message, float | int):
-                worker.progress = message
-                if not stopping:
-                    self._sink.report(self._running())
+            task = worker.task
+            if isinstance(message, Snapshot):
+                if task and not stopping:
+                    self._sink.update(task, message)
                 return
-            task, worker.task, worker.progress = worker.task, None, 0.0
+            worker.task = None
             outcome = self._bury(worker, task) if message is None else pickle.loads(message)
             if isinstance(outcome, BaseException):
                 worker.forget()
             if task and outcome and stopping:
                 self._sink.salvage(task, outcome)
             elif task and outcome:
-                self._sink.finish(task, outcome, self._running())
+                self._sink.finish(task, outcome)
 
     def _bury(self, worker: Worker, task: Task | None) -> Outcome | None:
         """Put a dead worker's task back, or give it up."""
@@ -214,6 +225,7 @@ class Pool:
         status = worker.end()
         if task is None:
             return None
+        self._sink.drop(task)
         self._deaths[task] += 1
         if self._deaths[task] < _ATTEMPTS:
             self._tasks.appendleft(task)
@@ -222,6 +234,7 @@ class Pool:
         return BiasoptError(f"the worker died twice ({how}): a crash, or too little memory")
 
     def _wind_down(self) -> None:
+        """Pass Ctrl-C on to the workers, and give them a moment to hand in their best so far."""
         if os.name == "posix":  # Elsewhere this kills, and the console has told them already.
             for worker in self._workers:
                 with suppress(ProcessLookupError):

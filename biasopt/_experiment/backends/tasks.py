@@ -2,24 +2,31 @@
 
 from typing import NamedTuple, Protocol
 
+from biasopt._experiment.progress import Snapshot
 from biasopt._experiment.work import Outcome, Work
 
 
 class Task(NamedTuple):
-    """One run to make."""
+    """One run that is to be made: a `Work`, and the number of the run."""
 
     work: Work
     number: int
 
 
 class Sink(Protocol):
-    """`running` is the summed progress of the runs that have begun and not ended."""
+    """The receiver of all that a backend learns about its tasks."""
 
-    def finish(self, task: Task, outcome: Outcome, running: float = 0) -> None:
+    def finish(self, task: Task, outcome: Outcome) -> None:
         """Take in a task's outcome. Raises what should end the call, such as Ctrl-C."""
 
     def salvage(self, task: Task, outcome: Outcome) -> None:
         """Take in an outcome after Ctrl-C, when a failure is likely to be its effect."""
 
-    def report(self, running: float) -> None:
+    def update(self, task: Task, snapshot: Snapshot) -> None:
+        """Take in the state of a run that is under way. It may raise, as `finish` does."""
+
+    def drop(self, task: Task) -> None:
+        """Forget a run that died with its process. The task may be begun again."""
+
+    def report(self) -> None:
         """Tell the caller of progress. It may raise, as `finish` does."""

@@ -1,7 +1,7 @@
 """A process that makes runs for the one that started it, and ends when that one does.
 
 It reads ``(problem, settings, work id, index)``, where the problem and the settings are None if it
-has them. It writes a run's progress as floats, and then its packed outcome.
+has them. It writes `READY` once, and for each run some snapshots and then the packed outcome.
 """
 
 import ctypes
@@ -14,9 +14,13 @@ import threading
 from contextlib import suppress
 from typing import IO, Any, NoReturn
 
+from biasopt._experiment.progress import Snapshot
 from biasopt._experiment.work import Outcome, Work, pack_outcome
 
-_PR_SET_PDEATHSIG = 1
+# What comes before this was printed while the interpreter started, as by a `sitecustomize`.
+READY = b"\0biasopt worker\n"
+
+_PR_SET_PDEATHSIG = 1  # From Linux's prctl.h: send this process a signal when its parent ends.
 
 
 def main() -> NoReturn:
@@ -27,12 +31,13 @@ def main() -> NoReturn:
 def serve(requests: IO[bytes], replies: IO[bytes], works: dict[int, Work]) -> NoReturn:
     """Answer requests until Ctrl-C, or until there can be no more."""
 
-    def send(message: float | bytes) -> None:
+    def send(message: Snapshot | bytes) -> None:
         replies.write(pickle.dumps(message))
         replies.flush()
 
     try:
         inbox = _attach(requests)
+        replies.write(READY)
         while True:
             new_problem, settings, work_id, index = inbox.get()
             try:
