@@ -23,7 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = ROOT / "docs" / "figures.md", ROOT / "studies" / "README.md"
 MODULES = {
     "benchmark_quality": "gains roads worst capture rivals vectors",
-    "benchmark_speed": "speed",
+    "benchmark_speed": "speed deadlines",
     "benchmark_meshes": "meshes small cores first",
     "benchmark_large": "estimates choice",
     "benchmark_bounds": "bounds starts",

@@ -1,4 +1,4 @@
-"""Speed, as ratios to plain NumPy in the same run, on one thread."""
+"""Speed, as ratios of times in the same run, on one thread."""
 
 import timeit
 from functools import partial
@@ -12,6 +12,7 @@ import biasopt
 from biasopt._markov.spectral import global_time, transition_matrix
 
 ROUNDS = 3
+DEADLINES = 60, 600
 
 
 def by_eigenvectors(adjacency, beta):
@@ -83,3 +84,29 @@ def speed(bench):
         yield row(bench, f"a value and gradient with memory, {name}", "an inverse", calls)
     if bench.chosen(["florentine"]):
         yield row(bench, "`exhaustive` on `patrol`, florentine", "on `kemeny`", enumerations)
+
+
+def deadlines(bench):
+    """`miss` at a deadline and at ten times that, beside the time that it would announce."""
+    side = bench.side(900)
+    grid = nx.grid_2d_graph(side, side)
+    problems = [edges(grid, objective="miss", within=within) for within in DEADLINES]
+    parts = [problem.__biasopt_parts__ for problem in problems]
+    announced = [each.objective.work(each.steering.states) for each in parts]
+    seeds = map(np.random.default_rng, range(bench.seeds))
+    walks = [rng.normal(size=len(problems[0].arcs)) for rng in seeds]
+
+    def seconds(method):
+        calls = [[partial(getattr(each, method), walk) for each in problems] for walk in walks]
+        return np.median([side_by_side(*pair) for pair in calls], axis=0)
+
+    def cells(work, times):
+        each = {f"within {d}": duration(t) for d, t in zip(DEADLINES, times, strict=True)}
+        return {"work": work} | each | {"ratio": shown(times[1] / times[0], 3)}
+
+    values = seconds("__call__")
+    yield cells("a value", values)
+    yield cells("a value and gradient", seconds("value_and_gradient"))
+    honesty = zip(DEADLINES, announced / values, strict=True)
+    ratios = {f"within {d}": shown(ratio, 2) for d, ratio in honesty}
+    yield {"work": "a value's announced time over its real one"} | ratios | {"ratio": ""}
