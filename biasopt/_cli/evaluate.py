@@ -22,6 +22,7 @@ def evaluate(
 ) -> None:
     """Give the value of a β or of any walk, beside that of the unbiased walk."""
     from biasopt._core.space import Space, baseline_of
+    from biasopt._problems.analysis.longest_wait import longest_wait
     from biasopt._problems.analysis.nodes import node_columns
     from biasopt._results.statistics import improvement
 
@@ -36,16 +37,18 @@ def evaluate(
         if table is not None:
             given = biasopt.read_walk(table, problem)
             value = problem.value_of(given)
+        wait = longest_wait(problem, vector if table is None else given)
     percent = improvement(data["unbiased"], value)
     if json:
         data |= {"value": value, "improvement_percent": percent}
-        data |= summary.description(problem).beside(value)
+        data |= summary.beside(problem, value, wait)
         terminal.say_json(data | summary.errors(value, percent))
     else:
         cells = partial(summary.cells, problem, data["unbiased"])
-        rows = [[summary.description(problem).baseline_name, *cells(data["unbiased"], False)]]
+        before = cells(data["unbiased"], False, data.get("unbiased_longest_wait"))
+        rows = [[summary.description(problem).baseline_name, *before]]
         if label := table or (beta and f"β = {beta}"):
-            rows.append([label, *cells(value)])
+            rows.append([label, *cells(value, wait=wait)])
         terminal.say(*summary.heading(problem), *terminal.table(rows, "<><"))
     if table is not None:
         return outputs.write_transitions(problem, out or (), given)

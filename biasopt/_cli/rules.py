@@ -24,6 +24,7 @@ def rules(
     json: Json = False,
 ) -> None:
     """Give the value of six textbook walks that need no search."""
+    from biasopt._problems.analysis.longest_wait import longest_wait
     from biasopt._problems.analysis.rules import NON_BACKTRACKING, RULES
 
     if rule is not None and rule not in RULES:
@@ -32,12 +33,17 @@ def rules(
     with terminal.working("evaluating"):
         problem, _ = problems.load(network, walk, edges=edges)
         found = biasopt.rules(problem)
+        waits = {
+            name: longest_wait(problem, own.transitions) if math.isfinite(own.value) else None
+            for name, own in found.items()
+        }
     baseline, beta = problem.baseline, found["best-global"].beta
     if json:
         values = {name: own.value for name, own in found.items()}
         allowed = [name for name, own in found.items() if own.allowed]
         data = {"rules": values, "global_beta": beta, "allowed": allowed}
         data["standard_errors"] = {name: standard_error_of(own) for name, own in values.items()}
+        data |= {"longest_waits": waits} if any(waits.values()) else {}
         terminal.say_json(summary.facts(problem, baseline) | data)
     else:
         rows, estimates = [], summary.estimates(problem)
@@ -47,7 +53,9 @@ def rules(
             if not own.allowed:
                 needs_memory = name == NON_BACKTRACKING and not edges.memory
                 remarks.append("needs --memory" if needs_memory else "breaks the demands")
-            *cells, aside = summary.cells(problem, baseline, own.value, name != "unbiased")
+            *cells, aside = summary.cells(
+                problem, baseline, own.value, name != "unbiased", waits[name]
+            )
             cells.append("; ".join(filter(None, [aside, *remarks])))
             why = missing if own.value == math.inf else "cannot be scored on this problem"
             rows.append([name, *(cells if math.isfinite(own.value) else ["", "", why])])

@@ -1,5 +1,6 @@
 """``biasopt solve``."""
 
+from dataclasses import asdict
 from functools import partial
 from typing import Annotated, Any
 
@@ -61,8 +62,12 @@ def solve(
             if not stop.results:
                 raise
             [result], interrupted = stop.results, True
+    from biasopt._results.wording import abandoning_note
+
+    abandoning = abandoning_note(result)
     for note in result.notes:
-        terminal.notice(note)
+        if json or note != abandoning:  # Otherwise it is a part of the answer.
+            terminal.notice(note)
     if json:
         terminal.say_json(_data(result) | {"interrupted": interrupted})
     else:
@@ -82,7 +87,7 @@ def solve(
 def _data(result: "biasopt.Result") -> dict[str, Any]:
     from biasopt._results.result import summary_row
     from biasopt._results.verdict import verdict_of
-    from biasopt._results.wording import certainty
+    from biasopt._results.wording import certainty, wait_of
 
     row = summary_row(result)
     keys: tuple[str, ...] = ("seed", "value", "evaluations", "gradients", "seconds", "interrupted")
@@ -91,7 +96,7 @@ def _data(result: "biasopt.Result") -> dict[str, Any]:
         "solver": result.solver_name,
         "value": result.value,
         **summary.errors(result.value, result.improvement),
-        **summary.description(result.problem).beside(result.value),
+        **summary.beside(result.problem, result.value, wait_of(result)),
         "lower_bound": result.lower_bound,
         "improvement_percent": result.improvement,
         "mean": result.mean,
@@ -105,8 +110,23 @@ def _data(result: "biasopt.Result") -> dict[str, Any]:
         "gap": result.gap,
         "walk_bound": verdict_of(result.runs).walk_bound,
         "verdict": certainty(result).sentence or None,
+        "abandoned": _abandoned(result),
         **_answer(result),
         "runs": [{key: getattr(run, key) for key in keys} for run in result.runs],
+    }
+
+
+def _abandoned(result: "biasopt.Result") -> dict[str, Any] | None:
+    from biasopt._results.wording import abandoned_of
+
+    if (abandoned := abandoned_of(result)) is None:
+        return None
+    labels, remedy = Names(result.problem.nodes).labels, abandoned.remedy
+    return {
+        "count": len(abandoned.nodes),
+        "nodes": [labels[node] for node in abandoned.nodes],
+        "remedy": None if remedy is None else asdict(remedy),
+        "note": abandoned.note or None,
     }
 
 
@@ -128,16 +148,18 @@ def _is_per_edge(result: "biasopt.Result") -> bool:
 
 
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
+    from biasopt._problems.analysis.longest_wait import longest_wait
     from biasopt._results.entropy import WEAK_AGREEMENT
     from biasopt._results.result import summary_row
-    from biasopt._results.wording import certainty, cost_phrase
+    from biasopt._results.wording import abandoning_warning, certainty, cost_phrase, wait_of
 
     row, optima = summary_row(result), result.best.multiplicity
     best = "best so far" if interrupted else "optimum" if result.proved else "best found"
     cells = partial(summary.cells, result.problem, result.baseline)
+    before = cells(result.baseline, False, longest_wait(result.problem))
     rows = [
-        [summary.description(result.problem).baseline_name, *cells(result.baseline, False)],
-        [best, *cells(result.value)],
+        [summary.description(result.problem).baseline_name, *before],
+        [best, *cells(result.value, wait=wait_of(result))],
     ]
     if optima:
         reached = f"reached by {counted(optima, 'vector')}"
@@ -151,7 +173,8 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     cost = f"{result.solver_name}: {cost_phrase(result)}"
     if result.engine == "exact" and (row["edges"] >= _LARGE_EDGES):
         cost += ", on the exact engine"
-    lines = [*terminal.table(rows, "<><"), *filter(None, [closeness]), cost]
+    sentences = filter(None, [abandoning_warning(result), closeness, cost])
+    lines = [*terminal.table(rows, "<><"), *sentences]
     if (several or optima) and result.space.levels and result.space.size:
         lines.append(
             f"Mean entropy: {row['entropy_mean']:.3f} over all nodes, "

@@ -41,7 +41,10 @@ def estimates(problem: Any) -> bool:
 
 def facts(problem: Any, baseline: float) -> dict[str, Any]:
     """The keys with which a JSON answer begins."""
+    from biasopt._problems.analysis.longest_wait import longest_wait
+
     own = description(problem)
+    wait = longest_wait(problem)
     return {
         "problem": own.name,
         "nodes": len(own.nodes),
@@ -50,15 +53,24 @@ def facts(problem: Any, baseline: float) -> dict[str, Any]:
         "unbiased": baseline,
         "unbiased_standard_error": standard_error_of(baseline),
         "engine": "estimate" if estimates(problem) else "exact",
-    } | ({"time_unit": own.time_unit} if own.time_unit else {})
+        **({"time_unit": own.time_unit} if own.time_unit else {}),
+        **({} if wait is None else {"unbiased_longest_wait": wait}),
+    }
 
 
-def cells(problem: Any, baseline: float, value: float, gains: bool = True) -> list[str]:
+def beside(problem: Any, value: float, wait: float | None) -> dict[str, float]:
+    """The keys for what the objective shows beside a value, whose walk has this `longest_wait`."""
+    return description(problem).beside(value) | ({} if wait is None else {"longest_wait": wait})
+
+
+def cells(
+    problem: Any, baseline: float, value: float, gains: bool = True, wait: float | None = None
+) -> list[str]:
     """A value, its %Δ unless it is the baseline itself, and what its objective shows beside it."""
     from biasopt._results.statistics import improvement
 
     percent = gain(improvement(baseline, value)) if gains else ""
-    return [number(value), percent, description(problem).aside(value)]
+    return [number(value), percent, description(problem).aside(value, wait)]
 
 
 def errors(value: float, percent: float) -> dict[str, float]:

@@ -5,12 +5,20 @@ from typing import Any
 import pandas as pd
 
 from biasopt._problems.analysis.description import Description, describe
+from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rules import baselines, better_rule, label
 from biasopt._results.result import Result
 from biasopt._results.statistics import improvement, is_below
 from biasopt._results.text import one_line, with_error
 from biasopt._results.verdict import verdict_of
-from biasopt._results.wording import Certainty, certainty, cost_phrase
+from biasopt._results.wording import (
+    Certainty,
+    abandoning_note,
+    abandoning_warning,
+    certainty,
+    cost_phrase,
+    wait_of,
+)
 
 _MOST_FAILURES = 5
 _BARRED = " (not allowed here)"
@@ -23,6 +31,10 @@ def answer_of(result: Result) -> dict[str, Any]:
     if not result.runs:
         words = {"headline": "No run finished", "story": "", "cost": "", "values": None}
         return words | {"solver": solver, "warnings": warnings, "notes": [], "recommended": False}
+    abandoning = abandoning_note(result)
+    if abandoning:
+        warnings.append(abandoning_warning(result))
+    notes = [note for note in result.notes if note != abandoning]
     description, lowest = describe(result.problem), min(result.value, result.baseline)
     simple = baselines(result.problem, result.runs)
     better = [b for b in simple if b.allowed and is_below(b.value, lowest)]
@@ -33,8 +45,11 @@ def answer_of(result: Result) -> dict[str, Any]:
         warnings.append(f"The {label(rule)} does better, with no search: {with_error(rule.value)}.")
     quantity = description.value_label[0].upper() + description.value_label[1:]
     before, after = (
-        with_error(value) + (f" ({aside})" if (aside := description.aside(value)) else "")
-        for value in (result.baseline, result.value)
+        with_error(value) + (f" ({aside})" if (aside := description.aside(value, wait)) else "")
+        for value, wait in (
+            (result.baseline, longest_wait(result.problem)),
+            (result.value, wait_of(result)),
+        )
     )
     if gains := is_below(result.value, result.baseline):
         gain = with_error(result.improvement, ".3g")  # A baseline of 0 or ∞ has no percentages.
@@ -61,7 +76,7 @@ def answer_of(result: Result) -> dict[str, Any]:
         "story": " ".join(filter(None, sentences)),
         "cost": f"{solver}: {cost_phrase(result)}.",
         "warnings": warnings,
-        "notes": [*([sure.sentence] if sure.sentence and not sure.telling else []), *result.notes],
+        "notes": [*([sure.sentence] if sure.sentence and not sure.telling else []), *notes],
         "values": _values(result, description),
         "recommended": bool(recommended),
     }
@@ -80,19 +95,29 @@ def _finding(result: Result, sure: Certainty) -> str:
 def _values(result: Result, description: Description) -> pd.DataFrame:
     """The answer among the baselines and the bound, the highest value first."""
     barred = _BARRED * bool(description.excludes_baseline)
-    rows = [(description.baseline_name + barred, result.baseline)]
+    problem = result.problem
+    unbiased_wait = longest_wait(problem)
+    rows = [(description.baseline_name + barred, result.baseline, unbiased_wait)]
     rows += [
-        (label(rule) + ("" if rule.allowed else _BARRED), rule.value)
-        for rule in baselines(result.problem, result.runs)
+        (
+            label(rule) + ("" if rule.allowed else _BARRED),
+            rule.value,
+            longest_wait(problem, rule.transitions),
+        )
+        for rule in baselines(problem, result.runs)
     ]
-    rows.append(("this answer", result.value))
+    rows.append(("this answer", result.value, wait_of(result)))
     verdict = verdict_of(result.runs)
     of_walks = description.by_node and verdict.walk_bound is not None
     bound = verdict.walk_bound if of_walks else verdict.lower_bound
     if bound is not None and certainty(result).sentence:
-        rows.append(("proved lower bound" + " for any walk" * of_walks, bound))
+        rows.append(("proved lower bound" + " for any walk" * of_walks, bound, None))
+    rows.sort(key=lambda row: -float(f"{row[1]:.9g}"))
     cells = [
         (name, with_error(value), with_error(improvement(result.baseline, value), ".2f"))
-        for name, value in sorted(rows, key=lambda row: -float(f"{row[1]:.9g}"))
+        for name, value, _ in rows
     ]
-    return pd.DataFrame(cells, columns=["", "value", "%Δ"], dtype=object)
+    table = pd.DataFrame(cells, columns=["", "value", "%Δ"], dtype=object)
+    if unbiased_wait is not None:
+        table["longest wait"] = ["" if wait is None else with_error(wait) for *_, wait in rows]
+    return table

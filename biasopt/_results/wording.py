@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from biasopt._base.text import counted
 from biasopt._core.arcs import PROOF_GAP
+from biasopt._problems.analysis.abandoning import Abandoned, abandoned_by
 from biasopt._problems.analysis.description import Description, describe
+from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._results.result import Result, summary_row
 from biasopt._results.verdict import verdict_of
 
@@ -32,6 +34,28 @@ def cost_phrase(result: Result) -> str:
     runs = counted(row["runs"], "black-box run" if result.black_box else "run")
     phrase = f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
     return phrase + ", on the estimating engine" * (result.engine == "estimate")
+
+
+def abandoned_of(result: Result) -> Abandoned | None:
+    """Find what the best run abandons. After Ctrl-C nothing more is computed, so that is None."""
+    return None if result.best.interrupted else abandoned_by(result.problem, result.beta)
+
+
+def abandoning_note(result: Result) -> str:
+    """Return the one of its notes that tells of abandoned nodes, or "" if there are none."""
+    abandoned = abandoned_of(result)
+    return abandoned.note if abandoned else ""
+
+
+def abandoning_warning(result: Result) -> str:
+    """Return that note as a sentence."""
+    note = abandoning_note(result)
+    return note and f"{note[0].upper()}{note[1:]}."
+
+
+def wait_of(result: Result) -> float | None:
+    """Return the best run's `longest_wait`, which is also None after Ctrl-C."""
+    return None if result.best.interrupted else longest_wait(result.problem, result.beta)
 
 
 def certainty(result: Result) -> Certainty:

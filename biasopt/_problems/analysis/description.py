@@ -35,12 +35,15 @@ class Description:
     value_label: str = "value"  # The objective in a newcomer's words, for an axis.
     heading: str = ""  # What the values in a table are, with their unit.
     time_unit: str = ""  # That of the travel times, where it is known.
+    wait_unit: str = ""  # That of τ, which is steps without travel times.
     gain_words: str = "lower"  # What follows a percentage of gain.
     better: str = "better"  # What an answer with a lower value is.
     beside: Callable[[float], dict[str, float]] = lambda value: {}  # Chances to show with a value.
 
-    def aside(self, value: float) -> str:
-        """For example ``capture 12.1%``; "" for most objectives."""
+    def aside(self, value: float, wait: float | None = None) -> str:
+        """Word what stands beside a value: its `longest_wait`, or such as ``capture 12.1%``."""
+        if wait is not None:
+            return f"longest wait {wait:.6g} {self.wait_unit}".rstrip()
         return ", ".join(f"{name} {100 * p:.4g}%" for name, p in self.beside(value).items())
 
 
@@ -106,6 +109,7 @@ def _of_walk(problem: WalkProblem, plain: Description) -> Description:
         nodes=ground.nodes,
         size=size_of(parts),
         time_unit=problem.time_unit,
+        wait_unit=problem.time_unit if timed else "steps",
         edge_count=ground.edge_count,
     )
     if not own_call or parts.steering.unbiased is not None:
@@ -117,7 +121,7 @@ def _of_walk(problem: WalkProblem, plain: Description) -> Description:
     heading = objective.heading(ground)
     return replace(
         walk,
-        objective_name=objective.title,
+        objective_name="weighted " * objective.is_scaled(ground) + objective.title,
         value_label=objective.label(ground),
         heading=heading[0].upper() + heading[1:],
         gain_words=objective.gain_words(ground),

@@ -7,6 +7,8 @@ import numpy as np
 from biasopt._base.estimate import shown
 from biasopt._core.run import Run
 from biasopt._core.space import Problem
+from biasopt._problems.analysis.abandoning import abandoned_by
+from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rules import better_rule, better_with_memory, label
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._problems.evaluator import Walk
@@ -20,6 +22,13 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, runs: Sequence[R
         return []
     found, parts = [], walks.parts
     memory = parts.steering.states.memory
+    if (abandoned := abandoned_by(problem, vector)) and abandoned.nodes:
+        found.append(abandoned.note)
+    if (wait := longest_wait(problem, vector)) is not None:
+        found.append(
+            "the value is scaled by the targets' weights; unscaled, the longest wait for a target "
+            f"is {wait:.6g} {parts.ground.unit}".rstrip()
+        )
     if rule := better_with_memory(problem, value, runs):
         found.append(
             f"the {label(rule)}, which never turns back, is {parts.objective.better} than this "

@@ -86,6 +86,10 @@ class Objective:
         """What follows a percentage of gain."""
         return f"fewer {ground.unit}" if ground.unit else "less time"
 
+    def is_scaled(self, ground: Ground) -> bool:
+        """Whether the value is a time multiplied by a weight, and so no wait that anyone has."""
+        return False
+
     def details(self) -> dict[str, Any]:
         """Short values that tell it from the same objective with other options."""
         return {}

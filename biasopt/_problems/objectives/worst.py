@@ -12,7 +12,7 @@ import numpy as np
 from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.evaluator import Walk
 from biasopt._problems.ground import Ground
-from biasopt._problems.objectives.objective import Objective, bound_on_passages
+from biasopt._problems.objectives.objective import Objective, bound_on_passages, to_targets
 from biasopt._problems.steering.steering import Steering
 
 _POWERS = 2.0, 5000.0  # Of the softest and the sharpest smooth form.
@@ -67,7 +67,23 @@ class Worst(Objective):
     def is_convex(self, steering: Steering) -> bool:
         return steering.demands.reversible and steering.states.times is None
 
+    def is_scaled(self, ground: Ground) -> bool:
+        return bool(np.ptp(ground.targets[ground.targets > 0]))
+
+    def heading(self, ground: Ground) -> str:
+        if not self.is_scaled(ground):
+            return super().heading(ground)
+        return (
+            f"worst weighted first-passage time{to_targets(ground)}, "
+            f"in {ground.unit or 'travel time'} × weight / largest weight"
+        )
+
+    def gain_words(self, ground: Ground) -> str:
+        return "less weighted wait" if self.is_scaled(ground) else super().gain_words(ground)
+
     def label(self, ground: Ground) -> str:
+        if self.is_scaled(ground):
+            return f"worst weighted wait, in {ground.unit or 'time'} × relative weight"
         goal = "target" if np.ptp(ground.targets) else "node"
         return f"{ground.unit or 'time'} to reach the slowest {goal}"
 

@@ -1,0 +1,27 @@
+"""The plain time that stands beside a value in which targets' weights scale the waits."""
+
+import numpy as np
+from scipy import sparse
+
+from biasopt._base.threads import one_thread
+from biasopt._core.space import Problem
+from biasopt._problems.analysis.walks import walks_of
+from biasopt._problems.subclasses import overrides_call
+
+# A vector of the problem, a matrix of probabilities, or None for the unbiased walk.
+AnyWalk = np.ndarray | sparse.sparray | None
+
+
+def longest_wait(problem: Problem, given: AnyWalk = None) -> float | None:
+    """Return the largest τ of any target, or None where the value needs no such figure."""
+    if (walks := walks_of(problem)) is None or overrides_call(problem):
+        return None
+    parts = walks.parts
+    if not parts.objective.is_scaled(parts.ground):
+        return None
+    if given is None:
+        walk = walks.unbiased
+    else:
+        walk = parts.given(given) if sparse.issparse(given) else parts.steered(given)[0]
+    with one_thread():
+        return float(walk.passage.tau[walks.targets > 0].max())

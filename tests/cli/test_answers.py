@@ -1,0 +1,56 @@
+"""What keeps a value from misleading stands beside it, wherever it is shown."""
+
+import re
+from pathlib import Path
+
+import dense_walks
+import networkx as nx
+import pytest
+
+KEMENY = ["solve", "florentine", "--per-edge", "--objective", "kemeny", "--evaluations", 150]
+WORST = ["k.csv", "--travel-time", "seconds", "--objective", "worst", "--targets", "targets.csv"]
+
+
+@pytest.mark.slow
+def test_abandoned_nodes_are_named_with_flags_that_work(cli):
+    text = cli(*KEMENY).out
+    abandoned = cli(*KEMENY, "--json").data["abandoned"]
+    assert 0 < abandoned["count"] == len(abandoned["nodes"])
+    assert abandoned["remedy"] == {"give": {"visits": "uniform", "stay": True}, "leave_out": []}
+    said = f"The walk all but abandons {abandoned['count']} of 15 nodes"
+    assert said in text
+    cli("report", "--out", "r.html")
+    assert f'<p class="warning">{said}' in Path("r.html").read_text(encoding="utf-8")
+    flags = re.search(r"use (--.*?) \(", text)[1].split()
+    assert cli(*KEMENY, *flags, "--json").data["abandoned"]["count"] == 0
+
+
+@pytest.mark.slow
+def test_a_weighted_worst_has_the_plain_wait_beside_it(cli, write):
+    karate = nx.karate_club_graph()
+    write("k.csv", "source,target,seconds\n" + "".join(f"{a},{b},10\n" for a, b in karate.edges))
+    write("targets.csv", "node,weight\n0,5\n16,1\n")
+    w = dense_walks.unbiased(karate)
+    wait = 10 * (dense_walks.stationary(w) @ dense_walks.passage_matrix(w) - 1)[16]
+    data = cli("evaluate", *WORST, "--json").data
+    assert (data["value"], data["longest_wait"]) == pytest.approx((wait / 5, wait))
+    assert cli("rules", *WORST, "--json").data["longest_waits"]["unbiased"] == pytest.approx(wait)
+    solve = ["solve", *WORST, "--evaluations", 30]
+    data = cli(*solve, "--json", "--out", "nodes.edges.csv").data
+    again = cli("evaluate", *WORST, "--walk", "nodes.edges.csv", "--json").data
+    assert data["longest_wait"] == pytest.approx(again["longest_wait"])
+    assert data["longest_wait"] < data["unbiased_longest_wait"] == pytest.approx(wait)
+    for line in (["evaluate", *WORST], ["rules", *WORST], solve):
+        text = cli(*line).out
+        assert "× weight / largest weight" in text and f"longest wait {wait:.6g}" in text
+    cli("report", "--out", "r.html")
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert "less weighted wait" in page and f"longest wait {wait:.6g}" in page
+
+
+def test_a_stay_that_nobody_asked_for_fails_nothing(cli, write):
+    write("t.csv", "source,target,t\na,b,1\nb,c,2\nc,a,1\na,a,0.5\n")
+    line = ["t.csv", "--per-edge", "--travel-time", "t", "--objective", "miss", "--within", 4]
+    assert cli("solve", *line, "--evaluations", 50, "--out", "n.csv", "--json").data["value"] < 0.5
+    assert cli("rules", *line, "--json").data["rules"]["min-degree"] < 1
+    assert "takes 0.5" in cli("solve", *line, "--stay", status=2).err
