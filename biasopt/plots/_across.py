@@ -12,8 +12,11 @@ from biasopt._results.comparison import Comparison, by_problem
 from biasopt._results.comparison_across import rank_table
 from biasopt._results.comparison_statistics import SIGNIFICANCE
 from biasopt.plots import _style as style
+from biasopt.plots._legends import curve_legend
 
-_NAME_ROOM = 0.62  # On either side of the axis of ranks, as a share of its length.
+_NAME_ROOM = 0.9, 0.9  # Before and after the axis of ranks, as shares of its length.
+_NARROW_NAME_ROOM = 1.0, 0.03
+_MOST_TICKS = 8
 _BAR_ROWS = 0.4  # The distance between two bars, where that between two names is 1.
 
 
@@ -45,7 +48,7 @@ def ecdf(comparison: Comparison, *, by: str = "evaluations", ax: Axes | None = N
     style.readable_log(ax.xaxis)
     ax.yaxis.set_major_formatter("{x:.0%}")
     names = [f"{style.short(row.solver, 26)} (area {row.area:.2f})" for row in areas.itertuples()]
-    style.curve_legend(ax, handles, names)
+    curve_legend(ax, handles, names)
     return ax
 
 
@@ -73,14 +76,17 @@ def critical_difference(comparison: Comparison, *, ax: Axes | None = None) -> Ax
     ranks = rank_table(by_problem(comparison.results)).dropna().mean().sort_values(kind="stable")
     count, difference = len(ranks), test.critical_difference
     title = (
-        f"Mean rank on {test.problems:.0f} problems (Friedman's p = {test.p_value:.2g})\n"
-        f"A bar joins solvers with no clear difference; the critical one is {difference:.2f}"
+        f"Mean rank on {test.problems:.0f} problems\n"
+        f"Friedman's p = {test.p_value:.2g}; critical difference {difference:.2f}\n"
+        "A bar joins solvers with no clear difference"
     )
     ax = style.chart(ax, title)
+    narrow = style.is_narrow(ax)
     groups = _groups(ranks.to_numpy(), difference if test.p_value < SIGNIFICANCE else math.inf)
     for row, ends in enumerate(groups, 1):
         ax.plot(ends, [row * _BAR_ROWS] * 2, c="black", lw=4, solid_capstyle="round", zorder=3)
-    top, left = (len(groups) + 1.5) * _BAR_ROWS, math.ceil(count / 2)
+    top = (len(groups) + 1.5) * _BAR_ROWS
+    left = count if narrow else math.ceil(count / 2)  # How many names stand on that side.
     for i, (solver, rank) in enumerate(ranks.items()):
         height, side = (top + i, -1) if i < left else (top + count - 1 - i, 1)
         edge = (count + 1) / 2 + side * 0.53 * (count - 1)
@@ -92,12 +98,12 @@ def critical_difference(comparison: Comparison, *, ax: Axes | None = None) -> Ax
             textcoords="offset points",
             ha="right" if side < 0 else "left",
             va="center",
-            fontsize="small",
+            fontsize="x-small" if narrow else "small",
             **style.as_text(),
         )
-    room = _NAME_ROOM * (count - 1)
-    ax.set(xlim=(1 - room, count + room), ylim=(max(top + left, 5), 0), yticks=[])
-    ax.set_xticks(range(1, count + 1, math.ceil(count / 12)))
+    before, after = (count - 1) * np.array(_NARROW_NAME_ROOM if narrow else _NAME_ROOM)
+    ax.set(xlim=(1 - before, count + after), ylim=(max(top + left, 5), 0), yticks=[])
+    ax.set_xticks(range(1, count + 1, math.ceil(count / _MOST_TICKS)))
     ax.xaxis.tick_top()
     ax.grid(False)
     ax.spines[["left", "bottom"]].set_visible(False)

@@ -17,6 +17,7 @@ from biasopt._results.result import Result
 from biasopt._results.statistics import TIE
 from biasopt._results.text import number
 from biasopt.plots import _style as style
+from biasopt.plots._legends import curve_legend
 
 _DOTS = 300  # More points than this are drawn as a line.
 _ENTROPY_DOTS = 80
@@ -43,7 +44,7 @@ def entropies(result: Result, *, ax: Axes | None = None) -> Axes:
     values = np.sort(style.with_levels(result).entropy().to_numpy()[result.space.free])
     ax = style.chart(ax, "How much the best vectors differ", "free nodes, sorted", "entropy")
     levels = max(2, len(result.space.levels))
-    line = ax.plot(
+    ax.plot(
         np.arange(len(values)) + 1,
         values,
         "o" if len(values) <= _ENTROPY_DOTS else "-",
@@ -56,7 +57,6 @@ def entropies(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.text(0.02, 1.02 * ceiling, note, transform=where, color=style.GREY, fontsize="small")
     ax.set_ylim(-0.04 * ceiling, 1.1 * ceiling)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-    style.legend(ax, line, [result.solver_name], loc="lower right", handlelength=0, markerscale=0)
     return ax
 
 
@@ -91,7 +91,7 @@ def global_bias(source: BiasProblem | Result, *, ax: Axes | None = None) -> Axes
     handles = ax.plot(betas, values, "o-", color=style.BLUE, markevery=dots)
     if isinstance(source, Result):
         handles.append(ax.axhline(source.value, color=style.RED, linestyle="--"))
-        style.legend(ax, handles, ["global β", f"local biases: {number(source.value)}"])
+        curve_legend(ax, handles, ["global β", f"local biases: {number(source.value)}"])
         # The gap between the two is the point, and the curve's steep ends would hide it.
         low, high = sorted([source.value, values.min()])
         span = max(_GAPS_SHOWN * (max(high, source.baseline) - low), low / 2)
@@ -136,7 +136,7 @@ def landscape(result: Result, *, ax: Axes | None = None) -> Axes:
         f"{style.baseline_name(result)}: {number(result.baseline)}",
         f"optimal: {number(result.value)}",
     ]
-    style.legend(ax, handles, names, loc="upper right")
+    curve_legend(ax, handles, names)
     return ax
 
 

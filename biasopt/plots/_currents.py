@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from biasopt._problems.analysis.currents import Currents, currents_of
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
+from biasopt.plots._legends import BELOW, legend
 from biasopt.plots._map import (
     ROOMY,
     VECTOR_MARKS,
@@ -89,7 +90,7 @@ def draw_flows(drawn: Map, edges: Currents, flows: np.ndarray, labels: bool) -> 
         one_way = (edges.current >= _ONE_WAY * flows)[order[:count][::-1]]
         _draw_arrows(drawn, ends, shares * one_way, widest)
         key = Line2D([], [], linewidth=widest, color=_SHADES(1.0))
-        style.legend(ax, [key], [f"{100 * full:.2g}% of all steps{crowded}"], **style.BELOW)
+        legend(ax, [key], [f"{100 * full:.2g}% of all steps{crowded}"], **BELOW)
     draw_plain_nodes(drawn, labels)
 
 

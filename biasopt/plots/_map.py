@@ -14,7 +14,6 @@ from biasopt.plots import _style as style
 from biasopt.plots._layout import layout
 
 VECTOR_MARKS = 2000  # Beyond this, SVG and PDF files get a bitmap, to stay small and quick.
-POINTS_PER_INCH = 72
 _MOST_ARROWS = 400
 _MOST_RINGS = 30
 
@@ -52,9 +51,9 @@ class Map(NamedTuple):
 
 def draw_edges(walks: Walks, title: str, ax: Axes | None, faint: bool = False) -> Map:
     """The edges, with any directions and targets. They are `faint` under a picture of flows."""
-    ax = style.chart(ax, title)
+    ax = style.chart(style.new_figure().add_subplot() if ax is None else ax, title)
     places, edges = layout(walks)
-    frame = np.array(ax.bbox.size) * POINTS_PER_INCH / ax.figure.dpi
+    frame = np.array(ax.bbox.size) * style.POINTS_PER_INCH / ax.figure.dpi
     side = math.sqrt(frame.prod())
     width = float(np.clip(_NODE_SHARE * side / math.sqrt(len(places)), *_NODE_WIDTHS))
     crowding = len(edges) ** 0.3 * (len(edges) / len(places)) ** 0.8  # Fitted by eye.
@@ -99,7 +98,7 @@ def draw_arrowheads(
 ) -> None:
     """Heads without shafts, which point `along` and are so many points long."""
     angles = np.degrees(np.arctan2(along[:, 1], along[:, 0]))
-    inches = np.broadcast_to(lengths, angles.shape) / POINTS_PER_INCH
+    inches = np.broadcast_to(lengths, angles.shape) / style.POINTS_PER_INCH
     # An arrow that is shorter than its head is drawn as a smaller head.
     shape: Any = {"headwidth": 3.4, "headlength": 4, "headaxislength": 3.2, "minlength": 0}
     size: Any = {"units": "inches", "scale_units": "inches", "scale": 1, "width": inches.max() / 4}
@@ -136,7 +135,7 @@ def draw_names(
         return
     ax.autoscale_view()
     ax.apply_aspect()
-    points = ax.transData.transform(places) * POINTS_PER_INCH / ax.figure.dpi
+    points = ax.transData.transform(places) * style.POINTS_PER_INCH / ax.figure.dpi
     taken: list[Bbox] = []
     for i, name in zip(hubs, names, strict=True):
         reach, rise = _LETTER_WIDTH * len(name) / 2 + 2, width / 2 + 1

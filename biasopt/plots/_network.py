@@ -20,6 +20,7 @@ from biasopt._problems.analysis.walks import Walks, estimates
 from biasopt._results.result import Result
 from biasopt.plots import _style as style
 from biasopt.plots._currents import draw_flows
+from biasopt.plots._legends import BELOW, legend
 from biasopt.plots._map import VECTOR_MARKS, VISIBLE, Map, draw_edges, draw_names
 
 _LEGEND_LEVELS = 7
@@ -192,7 +193,7 @@ def _level_legend(ax: Axes, result: Result, levels: np.ndarray) -> None:
         Line2D([], [], ls="", marker="o", ms=8, mfc=c, mec=style.OUTLINE, mew=0.5) for c in colors
     ]
     names = [f"β = {level:g}".replace("-", "−") for level in levels]
-    style.legend(ax, handles, names, ncols=4, handletextpad=0, columnspacing=1, **style.BELOW)
+    legend(ax, handles, names, ncols=4, handletextpad=0, columnspacing=1, **BELOW)
 
 
 def _colorbar(ax: Axes, dots: PathCollection, unit: str, extend: str = "neither") -> Colorbar:

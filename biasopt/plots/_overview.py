@@ -1,12 +1,13 @@
 """The most useful plots together, and the choice of them that the report shares."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from biasopt._base.errors import BiasoptError
+from biasopt._base.text import counted
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.walks import walks_of
@@ -26,6 +27,8 @@ Panel = Callable[..., object]  # Takes only `ax`.
 _PIE_NODES = 40
 _ABREAST = 3
 _MANY_PROBLEMS = 3
+_MOST_PROBLEMS = 12  # That get a row of their own.
+_SOLVERS_A_PANEL = 9  # The legend of more solvers needs a taller panel.
 
 
 def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Figure:
@@ -33,8 +36,8 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
 
     For a result: the best walk, its currents, what it does to each node, the rollout, convergence,
     and how far the runs agree or, after one run, how it compares with a global β.
-    For a comparison: convergence, final values and time to target, in a row for each problem;
-    with three problems or more, the ECDF and the critical-difference diagram come first.
+    For a comparison: convergence, final values and time to target, in a row for each of the first
+    twelve problems; with three or more, the ECDF and the critical-difference diagram come first.
 
     Parameters
     ----------
@@ -55,24 +58,7 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     >>> figure = biasopt.plots.overview(result, figure=Figure())
     """
     if isinstance(source, Comparison):
-        rows = [
-            (name, solver_panels(source, name))
-            for name, solvers in by_problem(source.results).items()
-            if any(result.runs for result in solvers.values())
-        ]
-        if not rows:
-            raise BiasoptError("the comparison has no finished run to plot")
-        if len(rows) >= _MANY_PROBLEMS:
-            rows.insert(0, ("All problems", across_panels(source)))
-        figure = figure or style.new_figure(3, len(rows))
-        strips = figure.subfigures(len(rows), squeeze=False).flat
-        for strip, (name, panels) in zip(strips, rows, strict=True):
-            strip.suptitle(style.short(name, 80), fontweight="bold", **style.as_text())
-            for panel, ax in zip(
-                panels, strip.subplots(1, len(panels), squeeze=False).flat, strict=True
-            ):
-                panel(ax=ax)
-        return figure
+        return _comparison_overview(source, figure)
     panels = _result_panels(style.finished(source))
     height = 1 if len(panels) <= _ABREAST else 2
     width = math.ceil(len(panels) / height)
@@ -88,6 +74,48 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     for panel, ax in zip(panels, axes, strict=True):
         panel(ax=ax)
     return figure
+
+
+def runs_figure(result: Result) -> Figure:
+    """Draw the paper's Figure 5: each run's course, the sorted entropies, and their map."""
+    panels: list[Panel] = [partial(convergence, result, each_run=True)]
+    if len(result.runs) > 1 and result.space.levels:
+        panels.append(partial(entropies, result))
+        if walks_of(result.problem):
+            panels.append(partial(network, result, color="entropy"))
+    figure = style.new_figure(len(panels))
+    runs = f"{counted(len(result.runs), 'run')} of {style.short(result.solver_name)}"
+    _draw_row(figure, f"{style.short(result.problem_name)}: {runs}", panels)
+    return figure
+
+
+def _comparison_overview(comparison: Comparison, figure: Figure | None) -> Figure:
+    finished = [
+        name
+        for name, solvers in by_problem(comparison.results).items()
+        if any(result.runs for result in solvers.values())
+    ]
+    if not finished:
+        raise BiasoptError("the comparison has no finished run to plot")
+    rows = [(name, solver_panels(comparison, name)) for name in finished[:_MOST_PROBLEMS]]
+    if len(finished) >= _MANY_PROBLEMS:
+        title = "All problems"
+        if len(finished) > len(rows):
+            title = f"All {len(finished):,} problems; the first {len(rows)} follow one by one"
+        rows.insert(0, (title, across_panels(comparison)))
+    solvers = len({result.solver_name for result in comparison.results})
+    figure = figure or style.new_figure(_ABREAST, len(rows) * max(1, solvers / _SOLVERS_A_PANEL))
+    strips = figure.subfigures(len(rows), squeeze=False).flat
+    for strip, (name, panels) in zip(strips, rows, strict=True):
+        _draw_row(strip, name, panels)
+    return figure
+
+
+def _draw_row(strip: FigureBase, title: str, panels: Sequence[Panel]) -> None:
+    strip.suptitle(style.short(title, 90), fontweight="bold", **style.as_text())
+    axes = strip.subplots(1, len(panels), squeeze=False).flat
+    for panel, ax in zip(panels, axes, strict=True):
+        panel(ax=ax)
 
 
 def _result_panels(result: Result) -> list[Panel]:

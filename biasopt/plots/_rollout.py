@@ -9,6 +9,7 @@ from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._results.result import Result
 from biasopt._results.statistics import improvement
 from biasopt.plots import _style as style
+from biasopt.plots._legends import curve_legend
 
 _DOTS = 40  # More steps than this are drawn as a plain line.
 
@@ -48,5 +49,5 @@ def rollout(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.plot(np.arange(len(gains)), gains, "o-" if len(gains) <= _DOTS else "-", c=style.BLUE, ms=4)
     whole = ax.axhline(result.improvement, color=style.GREY, linestyle="--", linewidth=1)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-    style.legend(ax, [whole], [f"all changes: {result.improvement:z.1f}%"], loc="best")
+    curve_legend(ax, [whole], [f"all changes: {result.improvement:z.1f}%"])
     return ax

@@ -5,12 +5,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from biasopt._base.errors import BiasoptError
-from biasopt._problems.analysis.rules import label
+from biasopt._problems.analysis.description import describe
+from biasopt._problems.analysis.reachable import best_simple_answer
 from biasopt._results import comparison_statistics as statistics
 from biasopt._results.comparison import (
     Comparison,
     Target,
-    baselines_on,
     by_problem,
     results_on,
     target_value,
@@ -19,13 +19,14 @@ from biasopt._results.result import Result
 from biasopt._results.statistics import TIE
 from biasopt._results.text import number
 from biasopt.plots import _style as style
+from biasopt.plots._legends import curve_legend
 
 # The view of a convergence chart, as shares of the span from the best value to the worst end.
 _PADDING, _HEADROOM = 0.06, 0.5
 _LEAD_IN = 3  # The view begins at this many times less than the first cost in it.
 _GOLDEN = 0.618  # Its multiples spread a solver's dots evenly.
 _NAME_LENGTH = 26
-_LEGEND_ROOM = 0.15  # Above the solvers, as a share of their rows.
+_NARROW_NAME_LENGTH = 20
 
 
 def convergence(
@@ -33,6 +34,7 @@ def convergence(
     *,
     problem: str | None = None,
     by: str = "evaluations",
+    each_run: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """The median best value so far, in a band that holds the middle half of the runs.
@@ -45,6 +47,8 @@ def convergence(
         Which problem to show, if the comparison has several.
     by : {"evaluations", "seconds"}, default "evaluations"
         The cost by which to measure progress.
+    each_run : bool, default False
+        Draw each run as a thin line in place of the band, as in the paper's Figure 5.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new figure.
 
@@ -68,7 +72,10 @@ def convergence(
     for i, (grid, values) in curves.items():
         low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
         look = style.line_style(i)
-        ax.fill_between(grid, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)
+        if each_run:
+            ax.step(grid, values.T, where="post", color=look["color"], alpha=0.4, linewidth=0.5)
+        else:
+            ax.fill_between(grid, low, high, step="post", color=look["color"], alpha=0.15, lw=0)
         handles += ax.step(grid, median, where="post", marker="o", ms=4, markevery=[-1], **look)
     handles.append(ax.axhline(first.baseline, color=style.GREY, linewidth=1))
     ax.set_xscale("log")
@@ -83,7 +90,7 @@ def convergence(
         in_view = min(g[np.quantile(v, 0.25, axis=0) <= top][0] for g, v in curves.values())
         ax.set_xlim(left=max(ax.get_xlim()[0], in_view / _LEAD_IN))
     style.readable_log(ax.xaxis)
-    style.curve_legend(
+    curve_legend(
         ax, handles, [*(r.solver_name for r in results.values()), style.baseline_name(first)]
     )
     return ax
@@ -92,7 +99,9 @@ def convergence(
 def final_values(
     source: Result | Comparison, *, problem: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Each run's value as a dot and each solver's median as a bar, against both baselines.
+    """Each run's value as a dot and each solver's median as a bar.
+
+    Lines mark the baseline and the best simple rule, if the solvers could have returned them.
 
     Parameters
     ----------
@@ -107,7 +116,7 @@ def final_values(
     -------
     matplotlib.axes.Axes
     """
-    comparison, results = _one_problem(source, problem)
+    _, results = _one_problem(source, problem)
     first = next(iter(results.values()))
     ax = style.chart(ax, "Where the runs end", style.value_label(first.problem))
     for row, (i, result) in enumerate(results.items()):
@@ -115,16 +124,20 @@ def final_values(
         rows = row + 0.5 * ((np.arange(len(values)) * _GOLDEN + 0.5) % 1 - 0.5)
         ax.scatter(values, rows, 18, color=style.line_style(i)["color"], alpha=0.65, linewidths=0)
         ax.vlines(np.median(values), row - 0.35, row + 0.35, color="black", linewidth=1.2)
-    names = [style.short(result.solver_name, _NAME_LENGTH) for result in results.values()]
+    length = _NARROW_NAME_LENGTH if style.is_narrow(ax) else _NAME_LENGTH
+    names = [style.short(result.solver_name, length) for result in results.values()]
     ax.set_yticks(range(len(names)), names, **style.as_text())
-    ax.set_ylim(len(names) - 0.5, -0.5 - _LEGEND_ROOM * len(names))
-    ax.locator_params(axis="x", nbins=6)
-    handles, names = [ax.axvline(first.baseline, c=style.GREY, lw=1)], [style.baseline_name(first)]
-    simple = [b for b in baselines_on(comparison, first.problem_name) if np.isfinite(b.value)]
-    if best := min(simple, key=lambda baseline: baseline.value, default=None):
-        handles.append(ax.axvline(best.value, color=style.GREY, linestyle=":"))
-        names.append(label(best).replace("= -", "= −"))
-    style.legend(ax, handles, names, loc="upper left", ncols=2, borderaxespad=0)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.locator_params(axis="x", nbins=4 if style.is_narrow(ax) else 6)
+    lines: dict[str, Artist] = {}
+    if not describe(first.problem).excludes_baseline:
+        lines[style.baseline_name(first)] = ax.axvline(first.baseline, c=style.GREY, lw=1)
+    simple = best_simple_answer(first.problem)
+    if simple and not (lines and simple.value > first.baseline):  # It would only widen the view.
+        name = simple.name.replace("= -", "= −")
+        lines[name] = ax.axvline(simple.value, color=style.GREY, linestyle=":")
+    if lines:
+        curve_legend(ax, list(lines.values()), list(lines))
     return ax
 
 
@@ -173,7 +186,7 @@ def time_to_target(
     ax.set(xscale="log", ylim=(-0.03, 1.03))
     style.readable_log(ax.xaxis)
     ax.yaxis.set_major_formatter("{x:.0%}")
-    style.curve_legend(ax, handles, names)
+    curve_legend(ax, handles, names)
     return ax
 
 

@@ -1,11 +1,9 @@
 """What all plots share: colours that colour-blind readers can tell apart, axes and safe text."""
 
-from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 from matplotlib import font_manager, rcParams
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
@@ -24,12 +22,12 @@ OUTLINE = "#444444"
 _COLORS = (BLUE, RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
 DIVERGING = LinearSegmentedColormap.from_list("biasopt", [BLUE, "#d4d4d4", RED], N=255)
-PANEL = (6.0, 4.4)  # Inches.
-BELOW: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 0}  # A legend.
-_BELOW_LABELS = 4.8  # The height of an axis's ticks and label, in letters of a legend.
-_MOST_ROWS_BELOW = 5
-_LEGEND_LETTERS = 72  # Across one panel.
-_KEY_LETTERS = 8  # The width of a legend's sample of a line, with its gaps.
+POINTS_PER_INCH = 72
+PANEL = (6.0, 4.4)  # In inches: a map, or a panel of an overview.
+COLUMN = (3.4, 2.6)  # A chart by itself, which is as wide as a column of a two-column paper.
+_COLUMN_DPI = 200
+_NARROW = 4.2  # A chart of fewer inches gets smaller letters.
+_ALONE = "biasopt chart"  # Marks axes for which their figure was made.
 _EAST_ASIAN = (
     "Noto Sans CJK JP",
     "PingFang SC",
@@ -39,19 +37,46 @@ _EAST_ASIAN = (
 )
 
 
-def new_figure(columns: int = 1, rows: int = 1) -> Figure:
-    """A pyplot figure with room for so many panels."""
+def new_figure(columns: float = 1, rows: float = 1) -> Figure:
+    """Make a pyplot figure with room for so many panels."""
+    return _figure(figsize=(PANEL[0] * columns, PANEL[1] * rows))
+
+
+def _new_chart() -> Axes:
+    return _figure(figsize=COLUMN, dpi=_COLUMN_DPI).add_subplot(gid=_ALONE)
+
+
+def _figure(**options: Any) -> Figure:
     from matplotlib import pyplot  # Only here, so that drawing on a given `ax` needs no backend.
 
-    return pyplot.figure(figsize=(PANEL[0] * columns, PANEL[1] * rows), layout="constrained")
+    return pyplot.figure(layout="constrained", **options)
+
+
+def is_alone(ax: Axes) -> bool:
+    """Whether the chart's figure was made for it, and so may change its size."""
+    return ax.get_gid() == _ALONE
+
+
+def panel_width(ax: Axes) -> float:
+    """Return the inches that a chart and its labels have across."""
+    place = ax.get_subplotspec()
+    share = len(place.colspan) / place.get_gridspec().ncols if place else ax.get_position().width
+    return float(share * ax.figure.bbox.width / ax.figure.dpi)
+
+
+def is_narrow(ax: Axes) -> bool:
+    """Whether the chart is about as narrow as a paper's column."""
+    return panel_width(ax) < _NARROW
 
 
 def chart(ax: Axes | None, title: str, xlabel: str = "", ylabel: str = "") -> Axes:
-    """`ax` or a new one, titled and with a light frame."""
-    ax = new_figure().add_subplot() if ax is None else ax
-    ax.set_title(title, fontsize="medium")
-    ax.set_xlabel(xlabel, **as_text())  # A user's objective may have any name.
-    ax.set_ylabel(ylabel, **as_text())
+    """Return `ax`, or a new chart for a paper's column, titled and with a light frame."""
+    ax = _new_chart() if ax is None else ax
+    size = "small" if is_narrow(ax) else "medium"
+    ax.set_title(title, fontsize=size)
+    ax.set_xlabel(xlabel, fontsize=size, **as_text())  # A user's objective may have any name.
+    ax.set_ylabel(ylabel, fontsize=size, **as_text())
+    ax.tick_params(which="both", labelsize=size)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_xscale() == ax.get_yscale() == "linear":
@@ -100,27 +125,6 @@ def as_text() -> dict[str, Any]:
     """The properties of a `Text` that shows a user's words as they are."""
     fonts = [*rcParams["font.family"], *_fallback_fonts()]
     return {"parse_math": False, "usetex": False, "fontfamily": fonts}
-
-
-def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **options: Any) -> None:
-    """A legend that shows any name, even one with ``$`` or a leading underscore."""
-    look: Any = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
-    texts = ax.legend(handles, ["?"] * len(handles), **look, **options).get_texts()
-    for text, label in zip(texts, labels, strict=True):
-        text.set(text=short(label), **as_text())
-
-
-def curve_legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
-    """A legend for several solvers' curves: below the chart, where it can cover none of them.
-
-    It goes into the emptiest corner instead where it would squeeze the chart, or be cut off by a
-    figure without a layout engine.
-    """
-    columns = max(1, _LEGEND_LETTERS // (max(len(short(text)) for text in labels) + _KEY_LETTERS))
-    has_layout = getattr(ax.figure.figure, "get_layout_engine", lambda: None)()
-    fits = has_layout and len(labels) <= _MOST_ROWS_BELOW * columns
-    place = BELOW | {"borderaxespad": _BELOW_LABELS, "ncols": columns} if fits else {"loc": "best"}
-    legend(ax, handles, labels, **place)
 
 
 def finished(result: Result) -> Result:

@@ -42,24 +42,16 @@ def test_the_ecdf_draws_each_solvers_shares(ordered):
     assert ax.get_legend().get_texts()[0].get_text() == "$a^$ (area 0.65)"
 
 
-@pytest.mark.parametrize("plot", [plots.ecdf, plots.convergence, plots.time_to_target])
-def test_the_legend_covers_neither_curves_nor_labels(ordered, plot):
-    ax = plot(ordered(1))
-    ax.figure.draw_without_rendering()
-    legend = ax.get_legend().get_window_extent()
-    assert 0 <= legend.y0 < legend.y1 <= ax.xaxis.label.get_window_extent().y0
-
-
-def test_the_legend_of_many_solvers_leaves_the_chart_its_height(made_up):
-    names = [f"a-solver-with-a-long-name-{i}" for i in range(8)]
-    ax = plots.ecdf(Comparison([made_up(name, [{1: 10.0, 5: 1.0}]) for name in names]))
-    ax.figure.draw_without_rendering()
-    assert ax.get_position().height > 0.7
-
-
 def test_an_overview_of_three_problems_begins_with_both(ordered):
     first, second = (ax.get_title() for ax in plots.overview(ordered(3)).axes[:2])
     assert "Targets reached on 3 problems" in first and "Friedman" in second
+
+
+@pytest.mark.slow
+def test_an_overview_of_many_problems_shows_a_dozen_by_themselves(made_up):
+    results = [made_up("s", [{1: 10.0, 5: 1.0}], problem=f"p{i}") for i in range(500)]
+    titles = [strip.get_suptitle() for strip in plots.overview(Comparison(results)).subfigs]
+    assert titles[0].startswith("All 500 problems") and titles[1:] == [f"p{i}" for i in range(12)]
 
 
 def test_one_problem_has_no_critical_difference(ordered):

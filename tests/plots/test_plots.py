@@ -154,6 +154,38 @@ def test_convergence_keeps_the_end_and_the_baseline_in_view(made_up, value):
     assert low < min(value, 10) and max(value, 10) < high
 
 
+def test_single_runs_are_drawn_on_request(made_up):
+    result = made_up("s", [{1: 9, 20: 1}, {1: 8, 50: 2}, {1: 7}])
+    *runs, median, _ = plots.convergence(result, each_run=True).lines
+    assert [line.get_ydata()[[0, -1]].tolist() for line in runs] == [[9, 1], [8, 2], [7, 7]]
+    assert median.get_ydata()[-1] == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, {"unbiased": 0, "global β = −1": -1}),
+        ({"levels": (-0.5, 1)}, {"global β = −0.5": -0.5}),
+        ({"interval": (-0.1, 1)}, {"unbiased": 0, "global β = −0.1": -0.1}),
+        ({"max_changes": 2}, {"unbiased": 0}),
+    ],
+)
+def test_runs_end_beside_baselines_that_a_solver_could_reach(options, expected, plain_times):
+    """On this network the min-degree rule and the non-backtracking one are both faster."""
+    problem = biasopt.BiasProblem(KITE, **options)
+    ax = plots.final_values(biasopt.solve(problem, "paper-sa", max_evaluations=2))
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == list(expected)
+    values = [plain_times(KITE, beta).mean() for beta in expected.values()]
+    assert [line.get_xdata()[0] for line in ax.lines] == pytest.approx(values)
+
+
+@pytest.mark.parametrize("memory", [False, True])
+def test_only_a_walk_with_memory_is_set_beside_the_rule_with_memory(memory):
+    problem = biasopt.EdgeProblem(KITE, memory=memory)
+    ax = plots.final_values(biasopt.solve(problem, "paper-sa", max_evaluations=2))
+    assert ("non-backtracking" in ax.get_legend().get_texts()[-1].get_text()) == memory
+
+
 def test_a_solver_keeps_its_colour_where_another_fails(made_up):
     comparison = Comparison([made_up("a", [1]), made_up("b", [2]), made_up("b", [2], "q")])
     p, q = (plots.convergence(comparison, problem=name).lines for name in "pq")
