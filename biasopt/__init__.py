@@ -39,6 +39,7 @@ _HOMES = {
     "write_report": "_report.page",
     "Comparison": "_results.comparison",
     "Result": "_results.result",
+    "Failure": "_core.failure",
     "Run": "_core.run",
     "ResultStore": "_store.store",
     "Simulation": "_problems.analysis.simulation",
@@ -67,6 +68,7 @@ _show_with(_html)
 if _TYPE_CHECKING:
     from biasopt._base.errors import BiasoptError as BiasoptError
     from biasopt._base.errors import BiasoptWarning as BiasoptWarning
+    from biasopt._core.failure import Failure as Failure
     from biasopt._core.run import Run as Run
     from biasopt._core.search import Search as Search
     from biasopt._core.solver import Solver as Solver

@@ -16,6 +16,7 @@ from biasopt._core.arcs import PROOF_GAP, meets
 from biasopt._core.budget import Budget, BudgetSpent
 from biasopt._core.direct_calls import unwatched, watching
 from biasopt._core.engine import Engine, Estimating, Score, engine_for
+from biasopt._core.failure import attach_costs
 from biasopt._core.ledger import Ledger, thinned_trace
 from biasopt._core.run import Run
 from biasopt._core.search import Search
@@ -93,7 +94,9 @@ def run_solver(
             except KeyboardInterrupt:
                 score, interrupted = _known_score(search, engine), True
     if not math.isfinite(score.value):
-        raise BiasoptError(f"{solver_name(solver)} found no candidate with a finite value")
+        useless = BiasoptError(f"{solver_name(solver)} found no candidate with a finite value")
+        attach_costs(useless, search.evaluations, seconds)
+        raise useless
     findings = ledger.findings
     if search.estimated:  # Estimates prove nothing.
         findings = {"note": findings.get("note")}
@@ -144,6 +147,9 @@ def _search(solver: Solver, search: Search) -> bool:
         if search.best is None:
             raise
         return True
+    except (Exception, SystemExit) as error:
+        attach_costs(error, search.evaluations, search.seconds)
+        raise
     return False
 
 

@@ -329,6 +329,11 @@ def baseline_of(problem: Problem) -> float:
     return value if isinstance(value, Estimate) else float(value)
 
 
+def names_baseline(problem: Problem) -> bool:
+    """Whether the problem states its baseline, so that a gain in per cent of it has a meaning."""
+    return getattr(problem, "baseline", None) is not None
+
+
 def best_known_of(problem: Problem) -> float | None:
     """The lowest value known, if the problem states one."""
     known = getattr(problem, "best_known", None)

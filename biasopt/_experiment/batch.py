@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING
 from biasopt._base.text import counted
 from biasopt._base.versions import providers, versions_of
 from biasopt._core import identity
+from biasopt._core.failure import Failure, FailureKind, costs_of
 from biasopt._core.run import Run
-from biasopt._core.space import baseline_of, best_known_of
-from biasopt._experiment.work import Work
-from biasopt._results.result import Result, with_remarks, with_solver_identity
+from biasopt._core.runner import run_seed
+from biasopt._experiment.work import Work, error_text
+from biasopt._results.building import plan_result, with_outcomes
+from biasopt._results.conditions import Conditions
+from biasopt._results.result import Result
 
 if TYPE_CHECKING:
     from biasopt._store.backends.backend import Backend
@@ -19,12 +22,21 @@ if TYPE_CHECKING:
 
 
 class Batch:
-    """Gathers runs and failures, from the store and as they end, into a result."""
+    """A batch gathers runs and failures, from the store and as they end, into a result.
 
-    def __init__(self, work: Work, problem_name: str, label: str) -> None:
-        self.work, self.problem_name, self.label = work, problem_name, label
+    The batches of one call share `first_names`, which holds the first name of each problem by its
+    key in the store. It shows which of the call's problems are equal.
+    """
+
+    def __init__(
+        self, work: Work, problem_name: str, label: str, first_names: dict[str, str]
+    ) -> None:
+        self.work = work
+        self.problem_name = problem_name
+        self.label = label
         self.runs: dict[int, Run] = {}
-        self.errors: dict[int, str] = {}
+        self._failures: list[Failure] = []
+        self._first_names = first_names
         self.waiting = 0
         self.study: Study | None = None
         self.fault: Exception | None = None  # What the solver raised when asked for its identity.
@@ -32,7 +44,9 @@ class Batch:
 
     def open(self, runs: int, store: Backend | None) -> list[int]:
         """Take what the store has, and give the indices of the runs that are missing."""
-        work, solver, why = self.work, None, ""
+        work = self.work
+        solver = None
+        why = ""
         versions = versions_of(providers(type(work.solver), type(work.problem)))
         try:
             versions |= versions_of(identity.libraries(work.solver))
@@ -41,20 +55,22 @@ class Batch:
             why = str(unwritable)
         except Exception as fault:
             self.fault = fault
-        plan = Result(
-            problem=work.problem,
-            problem_name=self.problem_name,
-            solver_name=self.label,
-            baseline=baseline_of(work.problem),
-            solver_options=identity.solver_options(work.solver),
+        conditions = Conditions(
             seed=work.seed,
             max_evaluations=work.budget.max_evaluations,
             time_limit=work.budget.time_limit,
             start=work.start,
             black_box=work.budget.black_box,
-            best_known=best_known_of(work.problem),
+            runs=runs,
         )
-        plan = with_solver_identity(plan, solver)
+        plan = plan_result(
+            work.problem,
+            self.problem_name,
+            self.label,
+            conditions,
+            solver_options=identity.solver_options(work.solver),
+            solver_identity=solver,
+        )
         self._plan = replace(plan, versions=plan.versions | versions)
         if store is not None:
             self._reuse(runs, store, why)
@@ -65,22 +81,37 @@ class Batch:
         """The value that %Δ refers to, once the batch is open."""
         return self._plan.baseline
 
-    def result(self) -> Result:
-        """What there is so far."""
-        runs = tuple(self.runs[index] for index in sorted(self.runs))
-        errors = tuple(self.errors[index] for index in sorted(self.errors))
+    def fail(self, index: int, error: BaseException, kind: FailureKind) -> Failure:
+        """Record that a run gave no answer, and return the record."""
+        evaluations, seconds = (0, 0.0) if kind == "refused" else costs_of(error)
+        failure = Failure(
+            index=index,
+            seed=run_seed(self.work.seed, index),
+            kind=kind,
+            message=error_text(error),
+            evaluations=evaluations,
+            seconds=seconds,
+        )
+        self._failures.append(failure)
+        return failure
+
+    def result(self, interrupted: bool = False) -> Result:
+        """Return what there is so far. `interrupted` says that Ctrl-C ended the call."""
+        runs = self.runs.values()
         remarks = list(self._remarks)
         finished = {run.index for run in runs if not run.interrupted}
         if self.study and (unsaved := finished - self.study.saved):
             remarks.append(
                 f"the store failed, and lacks {len(unsaved)} of {counted(len(runs), 'run')}"
             )
-        return with_remarks(replace(self._plan, runs=runs, errors=errors), tuple(remarks))
+        return with_outcomes(
+            self._plan, runs, self._failures, remarks=remarks, interrupted=interrupted
+        )
 
     def _reuse(self, runs: int, store: Backend, why_not: str) -> None:
         from biasopt._store.study import Study
 
-        self.study = Study(store, self._plan)
+        self.study = Study(store, self._plan, self._first_names)
         if not self.study.problem_has_identity:
             why_not = (
                 "the problem, or your objective, has no identity() of its own that gives JSON data"

@@ -93,12 +93,14 @@ def solve(
     (29.435, 27.071)
     """
     session = Session(runs=runs, jobs=jobs, executor=executor, progress=progress, keep_going=False)
-    budget, seed = Budget(max_evaluations, time_limit), require_seed(seed)
+    budget = Budget(max_evaluations, time_limit)
+    seed = require_seed(seed)
     start = _start(problem, start, store)
     [(label, made)] = _labelled([solver]).items()
     name = problem_name(problem)
     [problem] = _settled([problem], budget)
-    [result] = session.run([Batch(Work(problem, made, budget, seed, start), name, label)], store)
+    batch = Batch(Work(problem, made, budget, seed, start), name, label, first_names={})
+    [result] = session.run([batch], store)
     return result
 
 
@@ -173,17 +175,16 @@ def compare(
     from biasopt._results.comparison import Comparison
 
     session = Session(runs=runs, jobs=jobs, executor=executor, progress=progress, keep_going=True)
-    budget, seed = (
-        Budget(max_evaluations, time_limit, black_box),
-        require_seed(seed),
-    )
+    budget = Budget(max_evaluations, time_limit, black_box)
+    seed = require_seed(seed)
     posed = named_problems(problems)
     starts = [_start(problem, start, store) for problem in posed.values()]
     several = isinstance(solvers, Iterable) and not isinstance(solvers, str | Solver)
     labelled = _labelled(solvers if several else [solvers])
     ready = _settled(posed.values(), budget)
+    first_names: dict[str, str] = {}
     batches = [
-        Batch(Work(problem, solver, budget, seed, first), name, label)
+        Batch(Work(problem, solver, budget, seed, first), name, label, first_names)
         for name, problem, first in zip(posed, ready, starts, strict=True)
         for label, solver in labelled.items()
     ]

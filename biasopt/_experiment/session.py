@@ -14,6 +14,7 @@ from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.interrupts import defer_ctrl_c, recover_lost_ctrl_c
 from biasopt._base.threads import using_cores
 from biasopt._core.direct_calls import framework_call
+from biasopt._core.failure import FailureKind
 from biasopt._core.run import Run
 from biasopt._core.runner import check_solver
 from biasopt._experiment.backends.serial import run_serially
@@ -22,7 +23,7 @@ from biasopt._experiment.batch import Batch
 from biasopt._experiment.overruns import Overruns
 from biasopt._experiment.progress import Progress, Snapshot
 from biasopt._experiment.saving import Saver
-from biasopt._experiment.work import Outcome, Work, error_text
+from biasopt._experiment.work import Outcome, Work
 from biasopt._results.result import Result
 from biasopt._results.statistics import improvement
 
@@ -111,7 +112,8 @@ class Session:
                     with defer_ctrl_c():
                         self._close()
         except KeyboardInterrupt:
-            raise Interrupted([batch.result() for batch in batches if batch.runs]) from None
+            results = [batch.result(interrupted=True) for batch in batches if batch.runs]
+            raise Interrupted(results) from None
         finally:
             self._saver.warn(_CALLER)
         return [batch.result() for batch in batches]
@@ -129,7 +131,7 @@ class Session:
                     raise KeyboardInterrupt
                 self._overruns.check(task, batch.label, outcome.seconds)
             else:
-                self._fail(task, outcome)
+                self._fail([task], outcome, "failed")
                 self.drop(task)
             self._done += 1
             batch.waiting -= 1
@@ -186,7 +188,7 @@ class Session:
             if tasks:
                 check_solver(batch.work.problem, batch.work.solver, batch.work.budget)
         except (Exception, SystemExit) as refusal:
-            self._fail(tasks[0], refusal)
+            self._fail(tasks, refusal, "refused")
             tasks = []
         batch.waiting = len(tasks)
         if batch.study:
@@ -194,14 +196,14 @@ class Session:
                 (batch.study.begin if tasks else batch.study.annotate)()
         return tasks
 
-    def _fail(self, task: Task, error: BaseException) -> None:
+    def _fail(self, tasks: list[Task], error: BaseException, kind: FailureKind) -> None:
         self._heed()
         if not self.keep_going:
             raise error
-        batch = self._batches[task.work]
-        batch.errors[task.number] = text = error_text(error)
-        if batch.study:
-            self._saver.save(partial(batch.study.add_failure, task.number, text))
+        batch = self._batches[tasks[0].work]
+        failures = [batch.fail(task.number, error, kind) for task in tasks]
+        if batch.study:  # A refusal is stored once, for all the runs that it stops.
+            self._saver.save(partial(batch.study.add_failure, failures[0]))
             self._changed.add(batch)
 
     def _annotate(self, batch: Batch) -> None:

@@ -17,6 +17,7 @@ from biasopt._base.errors import BiasoptError
 from biasopt._base.pickling import PortablePickler
 from biasopt._core.budget import Budget
 from biasopt._core.engine import engine_for
+from biasopt._core.failure import attach_costs, costs_of
 from biasopt._core.run import Run
 from biasopt._core.runner import run_solver
 from biasopt._core.search import Search
@@ -85,6 +86,7 @@ def pack_outcome(outcome: Outcome) -> bytes:
     if isinstance(outcome, Run):
         return pickle.dumps(outcome)
     stand_in = RuntimeError(error_text(outcome))
+    attach_costs(stand_in, *costs_of(outcome))
     where = "In the worker:\n" + "".join(traceback.format_tb(outcome.__traceback__)).rstrip()
     for error in (stand_in,) if isinstance(outcome, BiasoptError) else (stand_in, outcome):
         error.add_note(where)

@@ -13,7 +13,7 @@ from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.restoring import is_restorable
 from biasopt._registry import names as registry
 from biasopt._report.titles import title_of
-from biasopt._results.result import Result, solver_identity_of
+from biasopt._results.result import Result, provenance_of
 from biasopt._results.text import one_line
 
 
@@ -82,7 +82,7 @@ def _call(result: Result) -> str:
 
 def _solver_text(result: Result) -> str:
     """``name:option=value,…``, if that gives the very solver that made the runs."""
-    stored = solver_identity_of(result)
+    stored = provenance_of(result).solver_identity
     if not stored or not isinstance(stored.get("options"), dict):  # An imported study has none.
         return ""
     try:

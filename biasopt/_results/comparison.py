@@ -23,7 +23,8 @@ from biasopt._results import comparison_statistics as statistics
 from biasopt._results import comparison_text as text
 from biasopt._results.entropy import entropy_or_nan
 from biasopt._results.ioh_logs import write_logs
-from biasopt._results.result import Result, record_note
+from biasopt._results.notes import record_note
+from biasopt._results.result import Result
 from biasopt._results.statistics import improvement, mean_gradients
 from biasopt._results.verdict import verdict_of
 
@@ -78,7 +79,9 @@ class Comparison(ShownInNotebooks):
         remarks = [
             text.one_line(f"{result.solver_name} on {result.problem_name}: {note}")
             for result in self.results
-            for note in dict.fromkeys([*(run.note for run in result.runs), record_note(result)])
+            for note in dict.fromkeys(
+                [*(run.note for run in result.runs), record_note(result.runs, result.best_known)]
+            )
             if note
         ]
         # Cell by cell first, so that the columns stay aligned.
@@ -326,7 +329,7 @@ def _row(result: Result, target: float, rules: Sequence[Rule]) -> dict[str, Any]
         "direct_calls": verdict_of(runs).direct_calls,
         "black_box": result.black_box,
         "best_known": math.nan if result.best_known is None else result.best_known,
-        "beats_best_known": bool(record_note(result)),
+        "beats_best_known": bool(record_note(result.runs, result.best_known)),
         "error": "; ".join(dict.fromkeys(result.errors)),
     }
     if not runs:

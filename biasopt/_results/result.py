@@ -7,7 +7,7 @@ import numbers
 import platform
 import warnings
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -20,25 +20,27 @@ from biasopt._base.estimate import estimated, shown, standard_error_of
 from biasopt._base.notebook import ShownInNotebooks
 from biasopt._base.text import counted
 from biasopt._base.versions import versions_of
+from biasopt._core.failure import Failure
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space
 from biasopt._problems.analysis.currents import currents_of
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.nodes import node_columns
 from biasopt._problems.analysis.remarks import remarks
-from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, Rollout, rollout_of
+from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.route import sample_route
 from biasopt._problems.analysis.walks import require_walks
+from biasopt._results.conditions import Conditions
 from biasopt._results.entropy import entropy_or_nan, level_frequencies, node_entropy
-from biasopt._results.statistics import improvement, is_below, mean_gradients
+from biasopt._results.nodes import node_index, rollout_columns
+from biasopt._results.notes import record_note, worse_note
+from biasopt._results.provenance import Provenance, failures_from, messages_of
+from biasopt._results.statistics import improvement, mean_gradients
 from biasopt._results.verdict import verdict_of
 
 if TYPE_CHECKING:
     import pandas as pd
     from scipy import sparse
-
-_MORE_BUDGET = "give it more budget, or use auto"
-_RECORD_ERRORS = 3  # Standard errors by which an estimate must beat the best known value.
 
 
 def _installed_versions() -> dict[str, str]:
@@ -62,8 +64,8 @@ class Result(ShownInNotebooks):
         The value that %Δ refers to. For a network it is that of the unbiased walk.
     runs : tuple of Run
         The runs, in the order of their index.
-    solver_options : dict
-        The solver's options.
+    problem_options, solver_options : dict
+        The options of each, defaults included.
     seed, max_evaluations, time_limit : number or None
         The seed and the budget that the call was given.
     start : ndarray or None
@@ -75,7 +77,7 @@ class Result(ShownInNotebooks):
     versions : dict
         The versions of Python and of the packages that made the runs.
     errors : tuple of str
-        The message of each run that failed, or the solver's refusal.
+        The message of each run that failed, or the solver's refusal. See also `failures`.
     reused : int
         How many of the runs came from the store.
     """
@@ -95,13 +97,21 @@ class Result(ShownInNotebooks):
     reused: int = 0
     black_box: bool = False
     best_known: float | None = None
-    _solver: dict[str, Any] | None = None  # The solver's identity, where it has one.
-    _remarks: tuple[str, ...] = ()
+    problem_options: dict[str, Any] = field(default_factory=dict)
+    _provenance: Provenance = field(default_factory=Provenance)
 
     @cached_property
     def space(self) -> Space:
         """The problem's nodes and levels, and which nodes were searched."""
         return Space.of(self.problem)
+
+    @cached_property
+    def failures(self) -> tuple[Failure, ...]:
+        """A `Failure` for each run that gave no answer. A refusal fails every run asked for."""
+        recorded = self._provenance.failures
+        if messages_of(recorded) == tuple(self.errors):
+            return recorded
+        return failures_from(self.errors, self.runs, self.seed)  # A program set `errors` itself.
 
     @property
     def best(self) -> Run:
@@ -181,7 +191,7 @@ class Result(ShownInNotebooks):
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know: reused runs, a proof, abandoned edges, a faster rule."""
-        return (*self._about_runs(), *self._about_answer, *self._remarks)
+        return (*self._about_runs(), *self._about_answer, *self._provenance.remarks)
 
     def _about_runs(self) -> list[str]:
         notes = list(dict.fromkeys(run.note for run in self.runs if run.note))
@@ -189,19 +199,9 @@ class Result(ShownInNotebooks):
             notes.insert(
                 0, f"reused {self.reused} of {counted(len(self.runs), 'run')} from the store"
             )
-        description = describe(self.problem)
-        baseline = description.baseline_phrase
-        if is_below(self.baseline, self.value):
-            why = description.excludes_baseline or _MORE_BUDGET
-            notes.append(
-                f"{self.solver_name} ended worse than {baseline} "
-                f"({shown(self.value)} against {shown(self.baseline)}); {why}"
-            )
-        elif worse := sum(
-            is_below(self.baseline, estimated(run.value, run.standard_error)) for run in self.runs
-        ):
-            notes.append(f"{worse} of {len(self.runs)} runs ended worse than {baseline}")
-        return [*notes, *filter(None, [record_note(self)])]
+        notes.append(worse_note(self.runs, self.baseline, self.solver_name, describe(self.problem)))
+        notes.append(record_note(self.runs, self.best_known))
+        return [note for note in notes if note]
 
     @cached_property
     def _about_answer(self) -> list[str]:
@@ -219,7 +219,7 @@ class Result(ShownInNotebooks):
 
         frequencies = level_frequencies(self.space, self._finished())
         return pd.DataFrame(
-            frequencies, _index(self.space.nodes), pd.Index(self.space.levels, name="level")
+            frequencies, node_index(self.space.nodes), pd.Index(self.space.levels, name="level")
         )
 
     def entropy(self) -> pd.Series:
@@ -234,7 +234,7 @@ class Result(ShownInNotebooks):
         import pandas as pd
 
         entropy = node_entropy(level_frequencies(self.space, self._finished()))
-        return pd.Series(entropy, _index(self.space.nodes), name="entropy")
+        return pd.Series(entropy, node_index(self.space.nodes), name="entropy")
 
     def summary(self) -> pd.DataFrame:
         """One row: the columns of the paper's Table 1, the best run, and the mean cost of a run.
@@ -288,7 +288,7 @@ class Result(ShownInNotebooks):
             columns |= rollout_columns(rollout, self.baseline)
             if rollout.limit and rollout_seconds:
                 warnings.warn(f"{self.problem_name}: {rollout.limit}", BiasoptWarning, stacklevel=2)
-        return pd.DataFrame({"node": _index(describe(self.problem).nodes), **columns})
+        return pd.DataFrame({"node": node_index(describe(self.problem).nodes), **columns})
 
     def transition_matrix(self) -> sparse.csr_array:
         """The best run's walk, as a sparse matrix in node order whose rows sum to 1."""
@@ -340,13 +340,14 @@ class Result(ShownInNotebooks):
         import pandas as pd
 
         walks = require_walks(self.problem)
-        found, labels = currents_of(walks, self.beta), _index(walks.nodes)
+        found = currents_of(walks, self.beta)
+        labels = node_index(walks.nodes)
         ends = {"source": labels[found.source], "target": labels[found.target]}
         return pd.DataFrame(found._asdict() | ends)
 
     def __repr__(self) -> str:
         """A debugger or a log may ask for this, so it evaluates nothing."""
-        return self._text([*self._about_runs(), *self._remarks])
+        return self._text([*self._about_runs(), *self._provenance.remarks])
 
     def __str__(self) -> str:
         return self._text(self.notes)
@@ -374,44 +375,30 @@ class Result(ShownInNotebooks):
         return np.array([run.value for run in self.runs]) - self.value
 
 
-def with_solver_identity(result: Result, identity: dict[str, Any] | None) -> Result:
-    """A copy that knows what identifies its solver in a store."""
-    return replace(result, _solver=identity)
+def provenance_of(result: Result) -> Provenance:
+    """Return the private part of a result, for the package's own use."""
+    return result._provenance  # noqa: SLF001
 
 
-def solver_identity_of(result: Result) -> dict[str, Any] | None:
-    """What identifies the result's solver in a store; None where nothing does."""
-    return result._solver  # noqa: SLF001
-
-
-def with_remarks(result: Result, remarks: tuple[str, ...]) -> Result:
-    """A copy whose notes end with `remarks`."""
-    return replace(result, _remarks=remarks)
-
-
-def rollout_columns(rollout: Rollout, baseline: float) -> dict[str, np.ndarray]:
-    """The last columns of `Result.node_table`."""
-    place, gain = np.full((2, len(rollout.worth)), math.nan)
-    place[rollout.order] = np.arange(len(rollout.order)) + 1
-    gain[rollout.order] = [improvement(baseline, value) for value in rollout.values]
-    return {"worth": rollout.worth, "rollout": place, "rollout_improvement_percent": gain}
-
-
-def record_note(result: Result) -> str:
-    """Points out a run that beats the best known value, by more than rounding or its noise."""
-    known, doubt = result.best_known, _RECORD_ERRORS * result.standard_error
-    if known is None or not is_below(result.value + doubt, known):
-        return ""
-    return (
-        f"run {result.best.index} beats the best known value "
-        f"({result.value:.12g} against {known:.12g})"
+def conditions_of(result: Result) -> Conditions:
+    """Return the terms on which a result's runs were made."""
+    return Conditions(
+        seed=result.seed,
+        max_evaluations=result.max_evaluations,
+        time_limit=result.time_limit,
+        start=result.start,
+        black_box=result.black_box,
+        runs=max(provenance_of(result).runs_asked, len(result.runs) + len(result.failures)),
     )
 
 
 def summary_row(result: Result) -> dict[str, Any]:
-    """The row of `Result.summary`."""
-    description, space, runs = describe(result.problem), result.space, result.runs
-    entropy, count = entropy_or_nan(result.space, result.runs), len(runs) or math.nan
+    """Return the one row of `Result.summary`, by the names of its columns."""
+    description = describe(result.problem)
+    space = result.space
+    runs = result.runs
+    entropy = entropy_or_nan(space, runs)
+    count = len(runs) or math.nan
     return {
         "problem": result.problem_name,
         "solver": result.solver_name,
@@ -419,7 +406,7 @@ def summary_row(result: Result) -> dict[str, Any]:
         "edges": description.edge_count or math.nan,
         "free_nodes": int(np.count_nonzero(description.free)),
         "runs": len(runs),
-        "failed": len(result.errors),
+        "failed": len(result.failures),
         "unbiased": result.baseline,
         "best": result.value,
         "mean": result.mean,
@@ -440,11 +427,3 @@ def summary_row(result: Result) -> dict[str, Any]:
         "improvement_standard_error": result.improvement_standard_error,
         "engine": result.engine,
     }
-
-
-def _index(labels: Sequence[Hashable]) -> pd.Index:
-    import pandas as pd
-
-    # Left to itself, pandas splits tuples into levels, and turns 1 beside 2.5 into 1.0.
-    mixed = len(set(map(type, labels))) > 1
-    return pd.Index(list(labels), dtype=object if mixed else None, name="node", tupleize_cols=False)

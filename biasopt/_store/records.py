@@ -5,12 +5,13 @@ Whatever is written here must be readable for ever. docs/store.md describes it.
 
 import hashlib
 import json
+import math
 import re
 import uuid
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -22,12 +23,17 @@ from biasopt._base.errors import BiasoptError
 from biasopt._base.estimate import estimated
 from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._core.direct_calls import DIRECT_CALLS
+from biasopt._core.failure import Failure
 from biasopt._core.identity import Unwritable, class_name, digest, problem_identity
 from biasopt._core.run import Run
+from biasopt._core.runner import run_seed
 from biasopt._core.space import Problem, Space
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._problems.restoring import is_restorable, restore
-from biasopt._results.result import Result, solver_identity_of, with_solver_identity
+from biasopt._results.building import plan_result, with_outcomes
+from biasopt._results.conditions import Conditions
+from biasopt._results.result import Result, provenance_of
+from biasopt._store.requests import Request
 
 FORMAT = 1
 HEADER = "biasopt"  # The attribute that marks a study or a trial as ours.
@@ -39,6 +45,7 @@ _RUN_NUMBERS = ("index", "seed", "evaluations", "multiplicity")
 # Fields that a stored run need not have, each with the value that its absence means.
 _RUN_OPTIONS = {"gradients": None, "standard_error": 0.0, "lower_bound": None, "walk_bound": None}
 _RUN_ARRAYS = ("beta", "trace", "optima", "level_counts", "landscape")
+_FAILURE_COSTS = ("evaluations", "seconds")
 _OUTSIDE_KEY = {"geographic": False, "time_unit": "", "exact": False}  # They change no value.
 _CHECKPOINTS = 20
 _LAST_STEP = 2**31 - 1  # PostgreSQL's limit.
@@ -133,7 +140,7 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
 
     `problem` comes from `problem_record`.
     """
-    solver = solver_identity_of(result)
+    solver = provenance_of(result).solver_identity
     known = problem["identity"] is not None
     essence = problem | ({} if known else {"baseline": result.baseline})
     header = {name: getattr(result, name) for name in SETTINGS}
@@ -142,41 +149,84 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     key = _key(header) if known and solver is not None else digest(uuid.uuid4().hex)
     description = {name: getattr(result, name) for name in _DESCRIPTION}
     description |= {} if result.best_known is None else {"best_known": result.best_known}
+    description |= {} if provenance_of(result).has_baseline else {"has_baseline": False}
     if result.baseline_standard_error:
         description |= {"baseline": float(result.baseline)}
         description |= {"baseline_standard_error": result.baseline_standard_error}
     return {"format": FORMAT, "key": key} | description | header
 
 
-def read_result(header: dict[str, Any], problem: Problem, trials: Iterable[FrozenTrial]) -> Result:
-    """A study as a result. A failure counts until that run has been made good."""
+def read_result(
+    header: dict[str, Any],
+    problem: Problem,
+    trials: Iterable[FrozenTrial],
+    request: Request | None = None,
+) -> Result:
+    """Return a study as the result of one of its requests, or else of the one in its header."""
+    request = request or Request(name=header["problem_name"])
     runs: dict[int, Run] = {}
-    errors: dict[int, str] = {}
+    failures: dict[int, Failure] = {}
     for trial in trials:
         record = trial.user_attrs.get(HEADER, {})
         if "error" in record:
-            errors[record["index"]] = record["error"]
+            failures[record["index"]] = _read_failure(record, header["seed"])
         elif record and record["index"] not in runs:
-            runs[record["index"]] = Run(
-                started=datetime.fromisoformat(record["started"]),
-                # Runs from before that field say it in their note alone.
-                direct_calls=record.get("direct_calls", DIRECT_CALLS in record["note"]),
-                **{name: record[name] for name in (*_RUN_NUMBERS, "value", "seconds", "note")},
-                **{name: _unpack(record[name]) for name in _RUN_ARRAYS},
-                **{name: record.get(name, absent) for name, absent in _RUN_OPTIONS.items()},
-            )
-    error = header.get("baseline_standard_error", 0.0)
-    header = header | {"baseline": estimated(header["baseline"], error)}
-    result = Result(
-        problem=problem,
-        runs=tuple(runs[index] for index in sorted(runs)),
-        errors=tuple(errors[index] for index in sorted(errors) if index not in runs),
+            runs[record["index"]] = _read_run(record)
+    conditions = Conditions(
         start=_unpack(header["start"]),
         black_box=header.get("black_box", False),
-        best_known=header.get("best_known"),
-        **{name: header[name] for name in (*SETTINGS, *_DESCRIPTION)},
+        runs=request.runs,
+        **{name: header[name] for name in SETTINGS},
     )
-    return with_solver_identity(result, header["solver"])
+    plan = plan_result(
+        problem,
+        request.name,
+        header["solver_name"],
+        conditions,
+        solver_options=header["solver_options"],
+        solver_identity=header["solver"],
+        baseline=estimated(header["baseline"], header.get("baseline_standard_error", 0.0)),
+        best_known=header.get("best_known"),
+        options=request.options,
+        has_baseline=header.get("has_baseline", True),
+    )
+    plan = replace(plan, versions=header["versions"])
+    return with_outcomes(plan, runs.values(), _standing(failures, runs, conditions))
+
+
+def _read_run(record: dict[str, Any]) -> Run:
+    return Run(
+        started=datetime.fromisoformat(record["started"]),
+        # Runs from before that field say it in their note alone.
+        direct_calls=record.get("direct_calls", DIRECT_CALLS in record["note"]),
+        **{name: record[name] for name in (*_RUN_NUMBERS, "value", "seconds", "note")},
+        **{name: _unpack(record[name]) for name in _RUN_ARRAYS},
+        **{name: record.get(name, absent) for name, absent in _RUN_OPTIONS.items()},
+    )
+
+
+def _read_failure(record: dict[str, Any], seed: int) -> Failure:
+    return Failure(
+        index=record["index"],
+        seed=run_seed(seed, record["index"]),
+        kind=record.get("kind", "failed"),
+        message=record["error"],
+        **{name: record.get(name, math.nan) for name in _FAILURE_COSTS},
+    )
+
+
+def _standing(
+    failures: dict[int, Failure], runs: dict[int, Run], conditions: Conditions
+) -> list[Failure]:
+    """Return the failures that no run has made good. A refusal also covers every missing run."""
+    standing = [failure for index, failure in failures.items() if index not in runs]
+    refusal = next((failure for failure in standing if failure.kind == "refused"), None)
+    if refusal is None:
+        return standing
+    missing = set(range(conditions.runs)).difference(runs, failures)
+    return standing + [
+        replace(refusal, index=index, seed=run_seed(conditions.seed, index)) for index in missing
+    ]
 
 
 def run_trial(run: Run, space: Space) -> FrozenTrial:
@@ -202,9 +252,11 @@ def run_trial(run: Run, space: Space) -> FrozenTrial:
     return trial
 
 
-def failure_trial(index: int, error: str) -> FrozenTrial:
-    """A run that failed."""
-    record = {"index": index, "error": error}
+def failure_trial(failure: Failure) -> FrozenTrial:
+    """Return the trial for a run that failed. Costs that are not known are left out."""
+    record = {"index": failure.index, "error": failure.message, "kind": failure.kind}
+    costs = {name: float(getattr(failure, name)) for name in _FAILURE_COSTS}
+    record |= {name: cost for name, cost in costs.items() if not math.isnan(cost)}
     return create_trial(state=TrialState.FAIL, user_attrs={HEADER: record})
 
 

@@ -4,22 +4,34 @@ from __future__ import annotations
 
 import copy
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from biasopt._core.identity import digest, distinct_names
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.description import describe
-from biasopt._results.result import Result, summary_row, with_solver_identity
+from biasopt._results.building import with_solver_identity
+from biasopt._results.result import Result, summary_row
 from biasopt._store import records
 from biasopt._store.backends.backend import Backend
+from biasopt._store.requests import Members, Request, read_requests
 from biasopt._store.study import Study, our_studies
 
 if TYPE_CHECKING:
     import pandas as pd
+    from optuna.trial import FrozenTrial
 
     from biasopt._results.comparison import Comparison
+
+
+class _Stored(NamedTuple):
+    """One study, as one request for it sees it."""
+
+    title: str
+    attributes: dict[str, Any]
+    trials: list[FrozenTrial]
+    request: Request
 
 
 class ResultStore:
@@ -56,34 +68,25 @@ class ResultStore:
         """A result for each problem and solver configuration, oldest first.
 
         A problem or a solver configuration keeps the name under which it was first stored. Where
-        two would have the same names, what differs is added: ``paper-sa (seed=1)``.
+        two would have the same names, what differs is added: ``paper-sa (seed=1)``. Members of an
+        ensemble all come back, even those that are the same network and so share their runs.
         """
-        results, headers = [], []
+        results = []
+        headers = []
         problems: dict[tuple[str, str], Problem] = {}
-        names: dict[str, str] = {}
+        solver_names: dict[str, str] = {}
         with self._backend.reading():
-            storage = self._backend.storage
-            for title, attributes in our_studies(self._backend):
-                try:
-                    study = storage.get_study_id_from_name(title)
-                    trials = storage.get_all_trials(study, deepcopy=False)
-                except KeyError:  # Deleted a moment ago.
-                    continue
-                if not trials:
-                    continue
+            for _, attributes, trials, request in _by_member(self._stored()):
                 header = copy.deepcopy(attributes[records.HEADER])
+                header["problem_name"] = request.name
                 # Reuse ignores names, so one comparison's runs may lie under several.
                 if header["solver"] is not None:
                     made = digest([header[name] for name in ("solver", "start", *records.SETTINGS)])
-                    header["solver_name"] = names.setdefault(made, header["solver_name"])
-                name = names.get(header["problem_key"], header["problem_name"])
-                header["problem_name"] = name
-                if (key := (header["problem_key"], name)) not in problems:
+                    header["solver_name"] = solver_names.setdefault(made, header["solver_name"])
+                if (key := (header["problem_key"], request.name)) not in problems:
                     record = records.read_problem_record(attributes[records.PROBLEM])
-                    problems[key] = records.read_problem(record, name, header["baseline"])
-                    if record["identity"] is not None:
-                        names[header["problem_key"]] = name
-                result = records.read_result(header, problems[key], trials)
+                    problems[key] = records.read_problem(record, request.name, header["baseline"])
+                result = records.read_result(header, problems[key], trials, copy.deepcopy(request))
                 if result.runs or result.errors:
                     results.append(result)
                     headers.append(header)
@@ -136,6 +139,21 @@ class ResultStore:
     def __repr__(self) -> str:
         return f"ResultStore({str(self)!r})"
 
+    def _stored(self) -> list[_Stored]:
+        """Return each request for each study that has trials, the oldest request first."""
+        storage = self._backend.storage
+        stored = []
+        for title, attributes in our_studies(self._backend):
+            try:
+                study = storage.get_study_id_from_name(title)
+                trials = storage.get_all_trials(study, deepcopy=False)
+            except KeyError:  # Deleted a moment ago.
+                continue
+            if trials:
+                requests = read_requests(attributes, attributes[records.HEADER]["problem_name"])
+                stored += [_Stored(title, attributes, trials, request) for request in requests]
+        return sorted(stored, key=lambda each: each.request.since)
+
     def _with_levels(self) -> list[Result]:
         return [result for result in self.results() if result.runs and not result.space.interval]
 
@@ -150,10 +168,33 @@ def add_result(store: ResultStore | str | os.PathLike[str], result: Result) -> N
     """Keep runs that were made elsewhere. Adding the same ones again changes nothing."""
     made = [[run.started.isoformat(), run.evaluations, float(run.value)] for run in result.runs]
     source = {"name": result.solver_name, "imported": digest(made)}
-    study = Study(backend_of(store), with_solver_identity(result, source))
+    study = Study(backend_of(store), with_solver_identity(result, source), first_names={})
     for run in result.runs:
         study.add(run)
     study.annotate()
+
+
+def _by_member(stored: list[_Stored]) -> list[_Stored]:
+    """Return each study once for each distinct problem that it served, under that one's name."""
+    samples = {each.attributes[records.HEADER]["problem_key"]: each for each in stored}
+    identified = {key: _has_identity(each) for key, each in samples.items()}
+    keys = []
+    for each in stored:
+        problem_key = each.attributes[records.HEADER]["problem_key"]
+        # Problems without an identity may differ unseen, so only their names tell them apart.
+        keys.append((problem_key, "" if identified[problem_key] else each.request.name))
+    ensembles: defaultdict[tuple[str, str], Members] = defaultdict(Members)
+    for key, each in zip(keys, stored, strict=True):
+        ensembles[key].add(each.request)
+    found: dict[tuple[str, str], _Stored] = {}
+    for key, each in zip(keys, stored, strict=True):
+        member = ensembles[key].member_for(each.request)
+        found[each.title, member.name] = each._replace(request=member)
+    return list(found.values())
+
+
+def _has_identity(stored: _Stored) -> bool:
+    return records.read_problem_record(stored.attributes[records.PROBLEM])["identity"] is not None
 
 
 def _named_apart(results: list[Result], headers: list[dict[str, Any]]) -> list[Result]:

@@ -12,10 +12,12 @@ import optuna
 from optuna.trial import FrozenTrial
 
 from biasopt._base.errors import BiasoptError, StoreError
+from biasopt._core.failure import Failure
 from biasopt._core.run import Run
 from biasopt._results.result import Result
 from biasopt._store import dashboard, records
 from biasopt._store.backends.backend import Backend
+from biasopt._store.requests import Request, changed_attributes
 
 _verbosity = threading.Lock()  # Optuna has one for the whole process.
 
@@ -42,14 +44,19 @@ def our_studies(backend: Backend) -> list[tuple[str, dict[str, Any]]]:
 
 
 class Study:
-    """The place in a store for the runs of `plan`, a result that need not have any yet."""
+    """The place in a store for the runs of `plan`, a result that need not have any yet.
 
-    def __init__(self, backend: Backend, plan: Result) -> None:
+    The studies of one call share `first_names`, the first name of each problem by its key.
+    """
+
+    def __init__(self, backend: Backend, plan: Result, first_names: dict[str, str]) -> None:
         self._backend, self._storage, self._plan = backend, backend.storage, plan
         problem = records.problem_record(plan.problem)
         self.problem_has_identity = problem["identity"] is not None
         self._problem = records.problem_attribute(problem)
         self._header = records.header_record(plan, problem)
+        first_name = first_names.setdefault(self._header["problem_key"], plan.problem_name)
+        self._request = Request.of(plan, twin=first_name != plan.problem_name)
         self.saved: set[int] = set()  # The runs that were found here, or have been put here.
         self._id: int | None = None
         self._name = ""
@@ -63,7 +70,7 @@ class Study:
         with self._backend.reading():
             self._refresh()
             header = self._header | {"versions": dict(self._versions)}
-            return records.read_result(header, self._plan.problem, self._trials)
+            return records.read_result(header, self._plan.problem, self._trials, self._request)
 
     def begin(self) -> None:
         """Write something, so that a store that takes nothing is found before the long work."""
@@ -71,6 +78,7 @@ class Study:
             # A new value each time: a database does not write one that it already has.
             now = datetime.now(UTC).isoformat()
             self._storage.set_study_system_attr(study, "biasopt:last_call", now)
+            self._list_request(study)
 
     def add(self, run: Run) -> None:
         """Save a run, unless another process has just saved the same one."""
@@ -84,20 +92,28 @@ class Study:
         if count.bit_count() == 1:
             self.annotate()
 
-    def add_failure(self, index: int, error: str) -> None:
+    def add_failure(self, failure: Failure) -> None:
         """Save why a run failed, unless that is known."""
         with self._writing() as study:
-            if index not in self._indices and self._errors.get(index) != error:
-                self._storage.create_new_trial(study, records.failure_trial(index, error))
+            index = failure.index
+            if index not in self._indices and self._errors.get(index) != failure.message:
+                self._storage.create_new_trial(study, records.failure_trial(failure))
 
     def annotate(self) -> None:
-        """Bring the dashboard's note up to date, if the store allows: no run depends on it."""
+        """Bring the requests and the dashboard's note up to date, if the store can be written."""
         with suppress(StoreError), self._backend.writing():
             result = self.read()
             if self._id is not None and (result.runs or result.errors):
+                self._list_request(self._id)
                 present = self._storage.get_study_system_attrs(self._id)
                 for key, value in dashboard.note_attributes(result, present).items():
                     self._storage.set_study_system_attr(self._id, key, value)
+
+    def _list_request(self, study: int) -> None:
+        present = self._storage.get_study_user_attrs(study)
+        first_name = present.get(records.HEADER, {}).get("problem_name")
+        for key, record in changed_attributes(self._request, present, first_name).items():
+            self._storage.set_study_user_attr(study, key, record)
 
     @contextmanager
     def _writing(self) -> Iterator[int]:
@@ -167,6 +183,7 @@ class Study:
         for label, text in dashboard.captions(self._plan).items():
             self._storage.set_study_user_attr(study, label, text)
         self._storage.set_study_user_attr(study, records.PROBLEM, self._problem)
+        self._list_request(study)
         # Last, since readers take a study with a header to be whole.
         self._storage.set_study_user_attr(study, records.HEADER, self._header)
         return study

@@ -13,8 +13,10 @@ from optuna.trial import FrozenTrial, TrialState
 from biasopt._base.errors import BiasoptError
 from biasopt._core.ledger import thinned_trace
 from biasopt._core.run import Run
-from biasopt._core.space import Problem, Space, baseline_of, fault_in, node_values, problem_name
+from biasopt._core.space import Problem, Space, fault_in, node_values, problem_name
 from biasopt._integration.optuna.parameters import Parameters
+from biasopt._results.building import plan_result, with_outcomes
+from biasopt._results.conditions import Conditions
 from biasopt._results.result import Result
 from biasopt._store.store import ResultStore, add_result
 
@@ -68,13 +70,8 @@ def import_study(
         raise BiasoptError("import_study takes an Optuna study, such as optuna.load_study returns")
     runs = tuple(_run(each, index, problem, beta) for index, each in enumerate(studies))
     own_name = studies[0].study_name
-    result = Result(
-        problem=problem,
-        problem_name=problem_name(problem),
-        solver_name=name or ("imported" if own_name.startswith("no-name-") else own_name),
-        baseline=baseline_of(problem),
-        runs=runs,
-    )
+    label = name or ("imported" if own_name.startswith("no-name-") else own_name)
+    result = with_outcomes(plan_result(problem, problem_name(problem), label, Conditions()), runs)
     if store is not None:
         add_result(store, result)
     return result

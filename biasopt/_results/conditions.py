@@ -1,0 +1,21 @@
+"""The terms on which a solver made its runs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Conditions:
+    """What a call gave a solver besides the problem. A fair comparison gives all solvers the same.
+
+    `start` is the warm start, and `runs` is how many runs were asked for. The other fields are the
+    arguments of `compare`.
+    """
+
+    seed: int = 0
+    max_evaluations: int | None = None
+    time_limit: float | None = None
+    start: np.ndarray | None = None
+    black_box: bool = False
+    runs: int = 0
