@@ -82,10 +82,17 @@ class Descent:
         self._barrier = min(_BARRIER[0] * apart, _BARRIER[1])
 
     def _first_flows(self) -> np.ndarray:
-        """Each member sends out about √(C (1 − C)), which would be best if M were C."""
+        """Each member sends out about √((1 − C) M² + C (1 − M)²), which is best for a given M.
+
+        With free visits, M is taken to be C. Prescribed ones must be heeded from the start: where
+        there is no target the flows would miss them so far that the multipliers never recover.
+        """
         edges, targets, at_members = self._edges, self._targets, self._edges.at_members
         degrees = at_members.forth @ np.ones(len(edges))
-        flows = at_members.back @ (np.sqrt(targets.behind * targets.ahead) / degrees)
+        squares = targets.behind * targets.ahead
+        if self._visits is not None:
+            squares = squares + (edges.blocks.behind(self._visits) - targets.behind) ** 2
+        flows = at_members.back @ (np.sqrt(squares) / degrees)
         flows += _UNSOUGHT * (flows.mean() or 1.0)
         if self._visits is not None:
             staying = edges.ends[edges.links :, 0]
