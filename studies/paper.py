@@ -60,7 +60,9 @@ def figure_5(annealed, out):
     real = {name: result for (name, kind), result in annealed.items() if kind == "same graph"}
     figure, axes = panels(len(real), 3, 4.4, 3.6)
     for (runs, spread, picture), (name, result) in zip(axes, real.items(), strict=True):
-        plots.convergence(result, ax=runs).set_title(f"{name}: {len(result.runs)} runs")
+        plots.convergence(result, each_run=True, ax=runs).set_title(
+            f"{name}: {len(result.runs)} runs"
+        )
         plots.entropies(result, ax=spread)
         plots.network(result, color="entropy", labels=False, ax=picture)
     save_figure(figure, out / "figure-5.png")

@@ -138,7 +138,9 @@ def compare(
         comparison.to_ioh(ioh)
         terminal.notice(f"wrote IOHprofiler's logs to {ioh}")
     if any(result.runs for result in comparison.results):
-        outputs.write_plots(plot, lambda plots, word: _picture(plots, word, comparison, runs))
+        outputs.write_plots(
+            plot, lambda plots, path: _picture(plots, last_word(path), comparison, runs)
+        )
     return 130 if interrupted else 1 if comparison.failed else 0
 
 

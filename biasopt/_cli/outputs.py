@@ -12,9 +12,10 @@ from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
 from biasopt._cli import terminal
 from biasopt._cli.options import Edges, Limits, Walk
-from biasopt._networks.writing import holds_currents, holds_edges, holds_turns, last_word, suffix
+from biasopt._networks.writing import holds_currents, holds_edges, holds_turns, suffix
 
 _PICTURES = (".png", ".svg", ".pdf")
+_LEAST_DPI = 150
 
 
 def inputs(
@@ -102,14 +103,14 @@ def write_transitions(problem: Any, paths: Iterable[str], transitions: Any) -> N
 
 
 def write_plots(paths: Iterable[str] | None, draw: Callable[[Any, str], Any]) -> None:
-    """Save the figures that `draw` makes, given `biasopt.plots` and the last word of each name."""
+    """Save the figures that `draw` makes, given `biasopt.plots` and the name of each file."""
     for path in paths or ():
         from matplotlib import pyplot
 
         from biasopt import plots
 
         pyplot.switch_backend("agg")
-        figure = draw(plots, last_word(path))
+        figure = draw(plots, path)
         with writing(path, "the picture") as temporary:
-            figure.savefig(temporary, dpi=150)
+            figure.savefig(temporary, dpi=max(_LEAST_DPI, figure.dpi))
         pyplot.close(figure)

@@ -21,7 +21,7 @@ from biasopt._cli.options import (
 )
 from biasopt._cli.summary import gain, number
 from biasopt._networks.node_values import Names
-from biasopt._networks.writing import WALKS, holds_nodes
+from biasopt._networks.writing import WALKS, dotted_word, holds_nodes
 
 _LEVELS_LISTED = 7
 _LARGE_EDGES = 1000  # On fewer, the exact engine goes without saying.
@@ -71,17 +71,21 @@ def solve(
     if json:
         terminal.say_json(_data(result) | {"interrupted": interrupted})
     else:
-        terminal.say(
-            *summary.heading(result.problem), *_values(result, interrupted), *_vector(result)
-        )
+        terminal.say(*_heading(result), *_values(result, interrupted), *_vector(result))
     if not interrupted and (plot or any(map(holds_nodes, out or ()))):
         from biasopt._problems.analysis.rollout import announce_rollout
 
         announce_rollout(result.problem, result.beta)
     for path in out or ():
         outputs.write_walk(result, path)
-    outputs.write_plots(plot, lambda plots, _: plots.overview(result))
+    outputs.write_plots(plot, lambda plots, path: _picture(plots, path, result))
     return 130 if interrupted else 0
+
+
+def _picture(plots: Any, path: str, result: "biasopt.Result") -> Any:
+    from biasopt.plots._overview import runs_figure
+
+    return runs_figure(result) if dotted_word(path) == "runs" else plots.overview(result)
 
 
 def _data(result: "biasopt.Result") -> dict[str, Any]:
@@ -103,6 +107,7 @@ def _data(result: "biasopt.Result") -> dict[str, Any]:
         "std": result.std,
         "mean_improvement_percent": result.mean_improvement,
         "entropy_mean": row["entropy_mean"],
+        "entropy_std": row["entropy_std"],
         "entropy_free_mean": row["entropy_free_mean"],
         "multiplicity": result.best.multiplicity,
         "reused": result.reused,
@@ -147,6 +152,15 @@ def _is_per_edge(result: "biasopt.Result") -> bool:
     return not summary.description(result.problem).by_node
 
 
+def _heading(result: "biasopt.Result") -> list[str]:
+    """Return the heading. Several runs get the mean degree, to complete the paper's Table 1."""
+    size, *rest = summary.heading(result.problem)
+    degree = summary.mean_degree(result.problem)
+    if len(result.runs) > 1 and degree is not None:
+        size += f", mean degree {degree:.3f}"
+    return [size, *rest]
+
+
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     from biasopt._problems.analysis.longest_wait import longest_wait
     from biasopt._results.entropy import WEAK_AGREEMENT
@@ -177,7 +191,8 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     lines = [*terminal.table(rows, "<><"), *sentences]
     if (several or optima) and result.space.levels and result.space.size:
         lines.append(
-            f"Mean entropy: {row['entropy_mean']:.3f} over all nodes, "
+            f"Mean entropy: {row['entropy_mean']:.3f} over all nodes "
+            f"(standard deviation {row['entropy_std']:.3f}), "
             f"{row['entropy_free_mean']:.3f} over free ones"
         )
         lines += [WEAK_AGREEMENT] * (not optima)

@@ -39,6 +39,14 @@ def estimates(problem: Any) -> bool:
     return walks.estimates(problem)
 
 
+def mean_degree(problem: Any) -> float | None:
+    """Return how many neighbours a node has on average, or None if the problem is no walk."""
+    from biasopt._problems.analysis.walks import walks_of
+
+    walks = walks_of(problem)
+    return None if walks is None else float(walks.degree.mean())
+
+
 def facts(problem: Any, baseline: float) -> dict[str, Any]:
     """The keys with which a JSON answer begins."""
     from biasopt._problems.analysis.longest_wait import longest_wait
@@ -49,6 +57,7 @@ def facts(problem: Any, baseline: float) -> dict[str, Any]:
         "problem": own.name,
         "nodes": len(own.nodes),
         "edges": own.edge_count,
+        "mean_degree": mean_degree(problem),
         "free_nodes": int(own.free.sum()),
         "unbiased": baseline,
         "unbiased_standard_error": standard_error_of(baseline),

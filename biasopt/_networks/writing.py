@@ -27,6 +27,14 @@ def last_word(path: str) -> str:
     return re.split(r"[._ -]", Path(path).stem.lower())[-1]
 
 
+def dotted_word(path: str) -> str:
+    """Return the word between a name's last two dots, or "" if it has no two.
+
+    A word that is recognised only there takes no ordinary name, such as ``my_runs.png``, away.
+    """
+    return Path(Path(path).stem).suffix.lower().removeprefix(".")
+
+
 def _is_graph(path: str) -> bool:
     """Whether a name asks for a graph, and not for a table."""
     return suffix(path) in _GRAPHS

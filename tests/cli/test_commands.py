@@ -272,3 +272,26 @@ def test_quiet_leaves_out_the_notices_and_keeps_answers_and_errors(cli, write):
     assert "self-loop" in usual.err and "wrote" in usual.err
     assert (quiet.out, quiet.err) == (usual.out, "")
     assert "no file" in cli("evaluate", "gone.txt", "--quiet", status=2).err
+
+
+def test_one_command_gives_a_row_of_the_papers_table_and_its_figure(cli):
+    line = ["solve", "florentine", "--solver", "paper-sa", "--runs", 5, "--evaluations", 30]
+    out = cli(*line, "--plot", "f.runs.svg").out
+    data = cli(*line, "--json").data
+    problem = biasopt.BiasProblem("florentine")
+    runs = biasopt.solve(problem, "paper-sa", runs=5, max_evaluations=30)
+    values, entropy = [run.value for run in runs.runs], runs.entropy().to_numpy()
+    row = [2 * 20 / 15, 29.435, np.mean(values), np.std(values, ddof=1), entropy.mean()]
+    for figure in [*row, entropy.std()]:
+        assert f"{figure:.3f}" in out
+    assert "15 nodes" in out and "20 edges" in out and f"{runs.mean_improvement:.2f}" in out
+    assert (data["mean_degree"], data["entropy_std"]) == pytest.approx((row[0], entropy.std()))
+    drawn = Path("f.runs.svg").read_text()
+    assert "5 runs of paper-sa" in drawn and "<!-- Entropy -->" in drawn
+
+
+def test_a_new_word_in_a_files_name_counts_only_between_two_dots():
+    from biasopt._networks.writing import dotted_word
+
+    names = ["a.RUNS.png", "my_runs.png", "runs.png", "v1.2/runs.png", "a.runs.b.png"]
+    assert [dotted_word(name) for name in names] == ["runs", "", "", "", "b"]
