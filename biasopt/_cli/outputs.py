@@ -65,12 +65,21 @@ def _identity(path: str) -> set[object]:
 
 
 def check_walk(out: Sequence[str] | None, problem: Any) -> None:
-    """Refuse transition probabilities for a problem that has none."""
+    """Refuse transition probabilities for a problem that has none, and turns that are too many."""
+    from biasopt._markov.turns import count_turns
     from biasopt._problems.analysis.walks import walks_of
+    from biasopt._problems.states import MOST_TURNS
 
     for path in out or ():
         if (holds_edges(path) or holds_currents(path)) and walks_of(problem) is None:
             raise BiasoptError(f"--out {path}: only a walk on a network has transitions to write")
+        if holds_turns(path) and (walks := walks_of(problem)):
+            count = count_turns(walks.parts.steering.states.steps)
+            if count > MOST_TURNS:
+                raise BiasoptError(
+                    f"--out {path}: {count:,} turns are too many to write; "
+                    "NAME.edges.csv holds the whole of a walk without memory"
+                )
 
 
 @contextmanager

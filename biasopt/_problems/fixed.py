@@ -32,7 +32,7 @@ class Fixed(Generic[_T]):
             if self._name not in copies:
                 copies[self._name] = _read_only(value)
             value = copies[self._name]
-        return value  # type: ignore[no-any-return]
+        return value
 
     def __set__(self, problem: Any, value: _T) -> None:
         if not hasattr(problem, "__biasopt_parts__"):

@@ -43,6 +43,9 @@ def test_a_weighted_worst_has_the_plain_wait_beside_it(cli, write):
     for line in (["evaluate", *WORST], ["rules", *WORST], solve):
         text = cli(*line).out
         assert "× weight / largest weight" in text and f"longest wait {wait:.6g}" in text
+    curve = ["curve", *WORST, "--changes", "0,1", "--evaluations", 20]
+    assert cli(*curve, "--json").data["curve"][0]["longest_wait"] == pytest.approx(wait)
+    assert f"{wait:.3f}" in cli(*curve).out
     cli("report", "--out", "r.html")
     page = Path("r.html").read_text(encoding="utf-8")
     assert "less weighted wait" in page and f"longest wait {wait:.6g}" in page
@@ -54,3 +57,9 @@ def test_a_stay_that_nobody_asked_for_fails_nothing(cli, write):
     assert cli("solve", *line, "--evaluations", 50, "--out", "n.csv", "--json").data["value"] < 0.5
     assert cli("rules", *line, "--json").data["rules"]["min-degree"] < 1
     assert "takes 0.5" in cli("solve", *line, "--stay", status=2).err
+
+
+def test_too_many_turns_to_write_are_refused_before_the_search(cli, write):
+    write("star.txt", "".join(f"0 {leaf}\n" for leaf in range(1, 1501)))
+    ended = cli("solve", "star.txt", "--out", "s.turns.csv", status=2)
+    assert "2,251,500 turns are too many" in ended.err and not ended.out

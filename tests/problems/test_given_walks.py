@@ -72,3 +72,14 @@ def test_the_time_of_a_stay_counts_only_in_a_walk_that_stays():
     assert problem.value_of([[0, 1, 0], [0, 0, 1], [1, 0, 0]]) == 0  # A round takes 4.
     with pytest.raises(BiasoptError, match=r"from 0 to 0 takes 0\.5"):
         problem.value_of([[0.5, 0.5, 0], [0, 0, 1], [1, 0, 0]])
+
+
+def test_an_objective_that_cannot_take_stays_does_not_fail_after_the_search():
+    def never_waiting(walk):
+        assert not walk.transition_matrix.diagonal().any()
+        return walk.passage_times.mean()
+
+    problem = biasopt.BiasProblem("florentine", objective=never_waiting)
+    assert str(biasopt.solve(problem, max_evaluations=30)).startswith("Result(")
+    rules = biasopt.rules(problem)
+    assert np.isnan(rules["metropolis"].value) and rules["min-degree"].value > 0

@@ -8,12 +8,14 @@ from biasopt._core.space import Problem
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._problems.subclasses import overrides_call
 
-# A vector of the problem, a matrix of probabilities, or None for the unbiased walk.
-AnyWalk = np.ndarray | sparse.sparray | None
 
+def longest_wait(
+    problem: Problem, given: np.ndarray | sparse.sparray | None = None
+) -> float | None:
+    """Return the largest τ of any target, or None where the value needs no such figure.
 
-def longest_wait(problem: Problem, given: AnyWalk = None) -> float | None:
-    """Return the largest τ of any target, or None where the value needs no such figure."""
+    `given` is a vector of the problem, a matrix of probabilities, or None for the unbiased walk.
+    """
     if (walks := walks_of(problem)) is None or overrides_call(problem):
         return None
     parts = walks.parts

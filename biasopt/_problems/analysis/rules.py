@@ -56,7 +56,8 @@ class Rule:
         The problem's objective. It is infinite where the rule cannot reach every node, or where
         its estimate does not converge. It is NaN where a subclass with a ``__call__`` of its own
         has no vector for the rule, for ``non-backtracking`` where hubs give too many turns, and for
-        ``metropolis`` where ``miss`` cannot count the times of its stays.
+        ``metropolis`` where ``miss`` cannot count the times of its stays. So it is for a rule on
+        which an objective of your own fails.
     transitions : sparse matrix
         The probabilities, in node order. For ``non-backtracking`` they are the mean ones, and carry
         the turns along, as in `EdgeProblem.transition_matrix`.
@@ -244,14 +245,14 @@ def _rule(walks: Walks, name: str) -> Rule:
 def _scored(walks: Walks, name: str) -> Rule:
     count_direct_call()
     parts, beta, value = walks.parts, math.nan, math.nan
-    if name == BEST_GLOBAL:
-        beta, value = best_global(walks.problem)
-    elif name == UNBIASED and walks.obstacle and parts.steering.unbiased is not None:
+    if name == UNBIASED and walks.obstacle and parts.steering.unbiased is not None:
         value = walks.problem.baseline
     transitions = walks.unbiased.matrix
     if name == NON_BACKTRACKING and _work_with_memory(walks) > _LONGEST_TURNS:
         return Rule(name=name, value=math.nan, transitions=transitions, allowed=False)
     try:
+        if name == BEST_GLOBAL:
+            beta, value = best_global(walks.problem)
         if name == NON_BACKTRACKING:
             states = parts.ground.states(False, memory=True)
             walk = Walk(parts.evaluator, states, states.moves.non_backtracking())
@@ -265,6 +266,11 @@ def _scored(walks: Walks, name: str) -> Rule:
         allowed = parts.steering.allows(name, walk) and not math.isnan(value)
     except Useless:  # Metropolis takes no one-way arc, and any rule may overflow.
         value, allowed = math.inf, False
+    except Exception:
+        # A user's objective need not cope with stays, memory or biases that its problem lacks.
+        if parts.objective.predicted or name == UNBIASED:
+            raise
+        value, allowed = math.nan, False
     return Rule(name=name, value=value, transitions=transitions, allowed=allowed, beta=beta)
 
 
