@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasopt._markov.compiling import lean
 from biasopt._markov.moves import Moves
 
 _LAYER = 2**15  # So many chances in a layer keep a few layers in the cache ...
@@ -32,11 +31,6 @@ _ROW_WORK = 5e-9
 _CHANCE_WORK = 2.8e-10
 _SCATTERED_WORK = 9e-10  # Of a chance, where moves of unlike times read from all over a ring ...
 _CACHED = 2**18  # ... that has more chances than this.
-
-# Arithmetic on subnormal numbers is many times slower, and derivatives decay into them at long
-# deadlines. So layers count in a small unit, and drop what could make a subnormal product.
-_CERTAIN = 2.0**485
-_NEGLIGIBLE = 2.0**-511
 
 
 class _Piece(NamedTuple):
@@ -127,6 +121,8 @@ class Captures:
         self, walk: np.ndarray, starts: np.ndarray, sharpness: float, piece: _Piece
     ) -> tuple[float, float, np.ndarray]:
         """Return a piece's least chance m, Σ (m/P)^s and Σ (m/P)^(s + 1) ∂P/∂w, for sharpness s."""
+        from biasopt._markov.capture_layers import CERTAIN, backwards
+
         ticks = range(piece.last + 1)
         legs = [ticks[first : first + self._leg] for first in ticks[:: self._leg]]
         seen = np.empty((self._ring(piece.last), self._size, len(piece.targets)))
@@ -141,7 +137,7 @@ class Captures:
         least = float(chances[starts].min())
         ratios = least / chances * starts[:, None]
         weights = ratios**sharpness
-        seeds = weights * ratios * _CERTAIN
+        seeds = weights * ratios * CERTAIN
 
         pull = np.zeros((self._reach + 1, *chances.shape))
         slope = np.zeros(len(walk))
@@ -152,16 +148,18 @@ class Captures:
                 self._advance(walk, piece, seen, chances, leg)
             for first in reversed(leg[:: self._stretch]):
                 stop = min(first + self._stretch, leg.stop)
-                _backwards(*given, seen, seeds, pull, slope, first, stop)
-        return least, float(weights.sum()), slope / _CERTAIN**2
+                backwards(*given, seen, seeds, pull, slope, first, stop)
+        return least, float(weights.sum()), slope / CERTAIN**2
 
     def _advance(
         self, walk: np.ndarray, piece: _Piece, seen: np.ndarray, chances: np.ndarray, ticks: range
     ) -> None:
         """Work out the layers of these ticks, and return to Python often enough for Ctrl-C."""
+        from biasopt._markov.capture_layers import forwards
+
         given = (*self._arcs, walk, self._node, piece.targets, piece.deadlines)
         for first in ticks[:: self._stretch]:
-            _forwards(*given, seen, chances, first, min(first + self._stretch, ticks.stop))
+            forwards(*given, seen, chances, first, min(first + self._stretch, ticks.stop))
 
     def _ring(self, last: int) -> int:
         """Return how many layers hold a leg, and those that it looks back to."""
@@ -170,92 +168,3 @@ class Captures:
     def _before(self, leg: range, ring: int) -> np.ndarray:
         """Return the places in a ring of the layers that a leg looks back to."""
         return np.arange(max(leg.start - self._reach, 0), leg.start) % ring
-
-
-@lean
-def _forwards(
-    tail: np.ndarray,
-    head: np.ndarray,
-    times: np.ndarray,
-    w: np.ndarray,
-    node: np.ndarray,
-    targets: np.ndarray,
-    deadlines: np.ndarray,
-    seen: np.ndarray,
-    chances: np.ndarray,
-    first: int,
-    stop: int,
-) -> None:
-    """Put P_d in the ring `seen` for first ≤ d < stop, with certainty at each column's target.
-
-    At a target's deadline, its column of P_d itself goes into `chances`.
-    """
-    ring, size, width = seen.shape
-    for d in range(first, stop):
-        now = d % ring
-        layer = seen[now]
-        for i in range(size):
-            for k in range(width):
-                layer[i, k] = 0.0
-        for e in range(len(w)):
-            if times[e] <= d:
-                # A negative index counts from the end, which closes the ring.
-                here, there, share = layer[tail[e]], seen[now - times[e], head[e]], w[e]
-                for k in range(width):
-                    here[k] += share * there[k]
-        for k in range(width):
-            if deadlines[k] == d:
-                for i in range(size):
-                    chances[i, k] = layer[i, k] / _CERTAIN
-        for i in range(size):
-            here, at = layer[i], node[i]
-            for k in range(width):
-                kept = 0.0 if here[k] < _NEGLIGIBLE else here[k]
-                here[k] = _CERTAIN if targets[k] == at else kept
-
-
-@lean
-def _backwards(
-    tail: np.ndarray,
-    head: np.ndarray,
-    times: np.ndarray,
-    w: np.ndarray,
-    node: np.ndarray,
-    targets: np.ndarray,
-    deadlines: np.ndarray,
-    seen: np.ndarray,
-    seeds: np.ndarray,
-    pull: np.ndarray,
-    gradient: np.ndarray,
-    first: int,
-    stop: int,
-) -> None:
-    """Add to `gradient` what the ticks stop > d ≥ first give to ∂/∂w of Σ `seeds` × chances.
-
-    The ring `pull` holds the derivatives of that sum by the layers that are still to come.
-    """
-    ring, size, width = pull.shape
-    for d in range(stop - 1, first - 1, -1):
-        now, seen_now = d % ring, d % len(seen)
-        layer = pull[now]
-        for i in range(size):
-            here, at = layer[i], node[i]
-            for k in range(width):
-                kept = 0.0 if here[k] < _NEGLIGIBLE else here[k]
-                here[k] = 0.0 if targets[k] == at else kept
-        for k in range(width):
-            if deadlines[k] == d:
-                for i in range(size):
-                    layer[i, k] += seeds[i, k]
-        for e in range(len(w)):
-            if times[e] <= d:
-                here, there = layer[tail[e]], seen[seen_now - times[e], head[e]]
-                before, share = pull[now - times[e], head[e]], w[e]
-                slope = 0.0
-                for k in range(width):
-                    slope += here[k] * there[k]
-                    before[k] += share * here[k]
-                gradient[e] += slope
-        for i in range(size):
-            for k in range(width):
-                layer[i, k] = 0.0

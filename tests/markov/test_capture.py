@@ -9,7 +9,7 @@ import pytest
 
 from biasopt import BiasoptError, BiasProblem
 from biasopt._base import memory
-from biasopt._markov import capture
+from biasopt._markov import capture, capture_layers
 from biasopt._markov.moves import Moves
 
 
@@ -67,14 +67,14 @@ def test_a_tiny_chance_keeps_its_digits():
 
 
 def test_no_layer_holds_a_subnormal_number(monkeypatch):
-    smallest, backwards = [], capture._backwards
+    smallest, backwards = [], capture_layers.backwards
 
     def watched(*arguments):
         backwards(*arguments)
         seen, _, pull = arguments[7:10]
         smallest.append(pull[pull > 0].min(initial=1) * seen[seen > 0].min(initial=1))
 
-    monkeypatch.setattr(capture, "_backwards", watched)
+    monkeypatch.setattr(capture_layers, "backwards", watched)
     monkeypatch.setattr(capture, "_STRETCH", 10_000)
     made, walk, starts = in_steps(nx.complete_graph(3), [0], 3000)
     made.gradient(walk, starts, 3.0)
@@ -90,13 +90,13 @@ def test_a_long_deadline_takes_little_memory_and_returns_to_python(monkeypatch):
     tracemalloc.stop()
     assert made.memory / 2 < peak < 1.2 * made.memory < 10_000 * 34 * 34 * 8 / 20
 
-    stretches, forwards = [], capture._forwards
+    stretches, forwards = [], capture_layers.forwards
 
     def watched(*arguments):
         stretches.append(arguments[-1] - arguments[-2])
         forwards(*arguments)
 
-    monkeypatch.setattr(capture, "_forwards", watched)
+    monkeypatch.setattr(capture_layers, "forwards", watched)
     made.least(walk, starts)
     assert sum(stretches) == 10_001 and max(stretches) < 5000
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -17,15 +17,13 @@ from biasopt._base.packing import pack_array, unpack_array
 from biasopt._base.text import duration
 from biasopt._base.waits import announce
 from biasopt._markov.bounds.walks import Bound
+from biasopt._markov.capture import Captures
 from biasopt._networks.network import Network
 from biasopt._problems.evaluator import Walk
 from biasopt._problems.ground import Ground, per_node
 from biasopt._problems.objectives.objective import Objective, to_targets
 from biasopt._problems.states import States
 from biasopt._problems.steering.steering import Steering
-
-if TYPE_CHECKING:
-    from biasopt._markov.capture import Captures
 
 _SHARPNESS = 3.0, 20_000.0  # Of the softest and the sharpest smooth form.
 _LONGEST = 2**53  # A double holds every whole number up to this.
@@ -124,8 +122,6 @@ class Miss(Objective):
 
     def _on(self, states: States) -> Captures:
         if states not in self._captures:
-            from biasopt._markov.capture import Captures
-
             targets = np.flatnonzero(self._within)
             made = Captures(
                 states.moves, states.node, _whole_times(states), targets, self._within[targets]
