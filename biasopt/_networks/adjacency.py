@@ -3,13 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from scipy.sparse.csgraph import connected_components
-
 from biasopt._base.errors import BiasoptError
 from biasopt._base.notices import notice
 from biasopt._base.text import counted
-from biasopt._networks.network import Network
+from biasopt._networks.network import Network, find_largest_component
 from biasopt._networks.reading import load_network
 
 
@@ -33,9 +30,8 @@ def clean_network(
     name, size = name or network.name or "network", len(network.nodes)
     if size < 2:
         raise BiasoptError(f"{name} has {'only one node' if size else 'no node'}; a walk needs two")
-    count, component = connected_components(network.adjacency, connection="strong")
+    count, inside = find_largest_component(network.adjacency)
     if count > 1:
-        inside = component == component[np.argmax(np.bincount(component)[component])]
         kept, kind = inside.sum(), "strongly connected components" if directed else "components"
         if kept < 2:
             raise BiasoptError(

@@ -1,56 +1,75 @@
 """Tables and matrices that give each arc, or each turn, a probability."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError
 from biasopt._base.notices import notice
-from biasopt._networks.cleaning import ROUNDED_SUM
 from biasopt._networks.draft import BOTH_WAYS, Draft
 from biasopt._networks.input.numerals import is_number, parse_number
 from biasopt._networks.node_values import Names
-from biasopt._networks.reading import read_matrix, read_rows
+from biasopt._networks.probabilities import ROUNDED_SUM
+from biasopt._networks.reading import arcs_in, load_file, rows_in
 from biasopt._networks.tables.matrix_table import entry
 
 _HEADINGS = (("source", "from"), ("target", "to"), ("probability", "p", "weight"))
 _PREVIOUS = ("previous", "prev")
-_ARRAYS = (".npy", ".npz", ".mtx", ".mat")
 _TITLE_ROWS = 10
 _Rows = list[list[str]]
 
 
-def read_arc_values(path: str, nodes: Sequence[Hashable]) -> sparse.coo_array:
-    """A table of source, target and probability, or a matrix, in the order of `nodes`.
+def read_arc_values(
+    path: str, nodes: Sequence[Hashable], left_out: Collection[Hashable]
+) -> sparse.coo_array:
+    """A table of source, target and probability, a matrix or a graph, in the order of `nodes`.
 
     Without those headings a table must have just three columns, in that order. With the column
-    previous as well, it holds turns, and the array has three axes.
+    previous as well, it holds turns, and the array has three axes. The file may also have rows for
+    the nodes that were `left_out` with their components, if the walk never goes there.
     """
-    given = _read(path, nodes)
-    if given.ndim > 2:
-        return given
-    rows, columns = (abs(given.sum(axis=axis) - 1).max() for axis in (1, 0))
-    if columns <= ROUNDED_SUM < rows:
+    everyone = (*nodes, *sorted(left_out, key=str))
+    given = _read(path, nodes, everyone)
+    if given.ndim == 2:
+        rows, columns = (abs(given.sum(axis=axis) - 1).max() for axis in (1, 0))
+        if columns <= ROUNDED_SUM < rows:
+            raise BiasoptError(
+                f"the columns of {path} sum to 1 and its rows do not; transpose it, so that each "
+                "row holds the probabilities of leaving a node"
+            )
+    return _inside(given, path, everyone, len(nodes))
+
+
+def _inside(
+    given: sparse.coo_array, path: str, everyone: Sequence[Hashable], size: int
+) -> sparse.coo_array:
+    """The steps that leave the first `size` nodes, which must also end among them."""
+    *starts, heads = given.coords
+    kept = (np.max(starts, axis=0) < size) & (given.data != 0)
+    if (leaving := np.flatnonzero(kept & (heads >= size))).size:
+        tail, head = (everyone[ends[leaving[0]]] for ends in given.coords[-2:])
         raise BiasoptError(
-            f"the columns of {path} sum to 1 and its rows do not; transpose it, so that each row "
-            "holds the probabilities of leaving a node"
+            f"{path} steps from {tail!r} to {head!r}, which is outside the largest component; "
+            "a walk must stay inside it"
         )
-    return given
+    ends = tuple(each[kept] for each in given.coords)
+    return sparse.coo_array((given.data[kept], ends), shape=(size,) * given.ndim)
 
 
-def _read(path: str, nodes: Sequence[Hashable]) -> sparse.coo_array:
-    if path.lower().endswith(_ARRAYS):
-        return _in_order(read_matrix(path, None), path, nodes)
-    rows, names = read_rows(path), Names(nodes)
+def _read(path: str, nodes: Sequence[Hashable], everyone: Sequence[Hashable]) -> sparse.coo_array:
+    source = load_file(path)
+    if (rows := rows_in(source)) is None:
+        return _in_order(arcs_in(source, None), path, nodes, everyone)
+    names = Names(everyone)
     for top, row in enumerate(rows[:_TITLE_ROWS]):
         head = [text.casefold() for text in row]
         columns = [next((head.index(n) for n in own if n in head), -1) for own in _HEADINGS]
         if min(columns) >= 0:
             columns[:0] = [head.index(name) for name in _PREVIOUS if name in head][:1]
-            return _listed(rows[top + 1 :], columns, path, nodes, names)
-    if _is_matrix(rows, len(nodes)):
-        return _in_order(read_matrix(path, "matrix"), path, nodes)
+            return _listed(rows[top + 1 :], columns, path, everyone, names)
+    if _is_matrix(rows, len(nodes)) or _is_matrix(rows, len(everyone)):
+        return _in_order(arcs_in(source, "matrix"), path, nodes, everyone)
     if not rows or len(rows[-1]) != len(_HEADINGS):
         raise BiasoptError(
             f"{path} needs the columns source, target and probability, as --out NAME.edges.csv "
@@ -60,7 +79,7 @@ def _read(path: str, nodes: Sequence[Hashable]) -> sparse.coo_array:
     steps = (
         i for i, row in enumerate(rows) if any(row[1:]) and (row[0] in names or is_number(row[-1]))
     )
-    return _listed(rows[next(steps, 0) :], range(len(_HEADINGS)), path, nodes, names)
+    return _listed(rows[next(steps, 0) :], range(len(_HEADINGS)), path, everyone, names)
 
 
 def _is_matrix(rows: _Rows, size: int) -> bool:
@@ -74,17 +93,24 @@ def _is_matrix(rows: _Rows, size: int) -> bool:
     return is_walk and len(rows) <= size + sum(not is_number(row[-1]) or not row[0] for row in rows)
 
 
-def _in_order(draft: Draft, path: str, nodes: Sequence[Hashable]) -> sparse.coo_array:
+def _in_order(
+    draft: Draft, path: str, kept: Sequence[Hashable], everyone: Sequence[Hashable]
+) -> sparse.coo_array:
     """A matrix whose rows are matched to nodes by label, else by number, else by position."""
-    own, names = list(dict.fromkeys([*draft.nodes, *draft.ends])), Names(nodes)
+    own = list(dict.fromkeys([*draft.nodes, *draft.ends]))
+    nodes = everyone if len(own) > len(kept) else kept
+    names = Names(nodes)
     place = {node: i for i, node in enumerate(nodes)}
     numbers = [[str(first + i) for i in range(len(own))] for first in (0, 1)]
     labels = [draft.labels.get(node, "") for node in own]
     if not any(labels) or (labels == numbers[0] and "0" not in names):  # As pandas numbers rows.
         labels = []
-    if not labels and len(own) != len(nodes):
-        raise BiasoptError(f"{path} has {len(own):,} rows for {len(nodes):,} nodes")
-    labels = labels or next((texts for texts in numbers if all(t in names for t in texts)), [])
+    if labels or list(map(str, own)) not in numbers:  # A graph's ids name its nodes too.
+        labels = [draft.labels.get(node) or str(node) for node in own]
+    elif len(own) == len(nodes):
+        labels = next((texts for texts in numbers if all(t in names for t in texts)), [])
+    if not labels and len(own) != len(kept):
+        raise BiasoptError(f"{path} has {len(own):,} rows for {len(kept):,} nodes")
     if not labels:
         first = f"which begins with {nodes[0]!r} and {nodes[1]!r}"
         notice(path, f"it has no labels, so its rows are taken in the order of the nodes, {first}")

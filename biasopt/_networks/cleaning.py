@@ -1,17 +1,28 @@
 """The one clean-up: from a draft to a simple network, with a note of each change."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from biasopt._base.text import counted
 from biasopt._networks.draft import BOTH_WAYS, ONE_WAY, Draft, Measure
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.network import Network, sorted_matrix
+from biasopt._networks.probabilities import remark_on_walk
 from biasopt._networks.times import unit_in
 
 _MAX_WEIGHT = 1e300  # Sums of larger ones would overflow.
-ROUNDED_SUM = 0.011  # How far probabilities with two decimals often miss 1.
+
+
+class _Listed(NamedTuple):
+    """The edges as the source lists them, with the names of the nodes."""
+
+    tails: np.ndarray
+    heads: np.ndarray
+    ways: np.ndarray
+    nodes: tuple[Hashable, ...]
 
 
 class _Pairs:
@@ -43,8 +54,10 @@ class _Pairs:
         x, y = a[uneven], b[uneven]
         a[uneven] = (x + y) / 2 if direct else x + (y - x) / 2
         if noun and not np.allclose(x, y, rtol=1e-9, atol=0):
-            note = f"unequal {noun} of opposite directions averaged (--directed keeps them)"
-            self.draft.notes.append(note)
+            # An edge that the source calls undirected stays so under --directed.
+            can_keep = (self.ways[uneven[self.group]] != BOTH_WAYS).all()
+            remedy = " (--directed keeps them)" if can_keep else ""
+            self.draft.notes.append(f"unequal {noun} of opposite directions averaged{remedy}")
         return combine(single, a).ravel()
 
     def note_changes(self) -> None:
@@ -73,22 +86,26 @@ def simplify(draft: Draft, name: str, *, direct: bool = False) -> Network:
     if loops.any():
         fate = "kept only as the time to stay" if draft.times.wanted else "dropped"
         draft.notes.append(f"{counted(loops.sum(), 'self-loop')} {fate}")
-    _note_probabilities(draft, tails, heads, weights)
+    if draft.ways and BOTH_WAYS not in draft.ways:
+        remark = remark_on_walk(sparse.coo_array((weights, (tails, heads)), (len(nodes),) * 2))
+        draft.notes += [remark] if remark else []
     stay_times, stays = np.full(len(nodes), np.nan), loops & (times > 0) & (times < np.inf)
     np.fmin.at(stay_times, tails[stays], times[stays])
 
     weights = _usable_weights(draft, weights, times, loops)
     kept = ~loops & (weights > 0)
+    listed = _Listed(tails, heads, np.asarray(draft.ways), nodes)
     if draft.times.wanted:
         if (untimed := np.flatnonzero(kept & np.isnan(times))).size:
             example = " and ".join(shown(nodes[side[untimed[0]]]) for side in (tails, heads))
             times[untimed] = _missing_time(draft, times[kept], example)
-        if closed := (kept & (times == np.inf)).sum():
-            draft.notes.append(f"{counted(closed, 'closed edge')}, of infinite time, dropped")
-        kept &= times < np.inf
+        closed = kept & (times == np.inf)
+        kept &= ~closed
+        _note_dropped(draft, _closed_edges, closed, kept, listed)
+    _note_dropped(draft, _weightless_edges, ~loops & (weights == 0), kept, listed)
     if weights[kept].max(initial=0) > _MAX_WEIGHT:
         raise Unreadable("it has weights above 1e300; divide them all by one number")
-    pairs = _Pairs(tails[kept], heads[kept], np.asarray(draft.ways)[kept], draft)
+    pairs = _Pairs(tails[kept], heads[kept], listed.ways[kept], draft)
     pairs.note_changes()
     weights = pairs.merge(weights[kept], "weights" if draft.weights.wanted else "", direct=direct)
     tails, heads, arcs = pairs.ends.ravel(), pairs.ends[::-1].ravel(), np.flatnonzero(weights)
@@ -106,29 +123,41 @@ def simplify(draft: Draft, name: str, *, direct: bool = False) -> Network:
     )
 
 
-def _note_probabilities(
-    draft: Draft, tails: np.ndarray, heads: np.ndarray, weights: np.ndarray
+def _note_dropped(
+    draft: Draft, what: Callable[[int], str], dropped: np.ndarray, kept: np.ndarray, listed: _Listed
 ) -> None:
-    """Point out weights that are a walk's, where reading them as a network gives another walk."""
-    if BOTH_WAYS in draft.ways or not ((weights > 0) & (weights < 1)).any():
+    """Tell of edges that are listed as absent, apart from those that another listing keeps.
+
+    `what(count)` names so many of them.
+    """
+    if not dropped.any():
         return
-    rows, columns = (_sum_to_one(side, weights) for side in (tails, heads))
-    if columns and not rows:
-        draft.notes.append(
-            "its columns sum to 1 and its rows do not; row i is read as the edges from i, so "
-            "transpose it if each column holds the steps from a node"
-        )
-    elif rows and (weights[tails == heads] > 0).any():
-        draft.notes.append(
-            "its rows sum to 1, as a transition matrix's do; to keep its stays, give it again "
-            "after --walk (in Python, to value_of)"
-        )
+    tails, heads, ways, nodes = listed
+    forwards, backwards = tails << 32 | heads, heads << 32 | tails
+    two_way = ways == BOTH_WAYS
+    stated = np.append(forwards[kept], backwards[kept & two_way])
+    opposite = dropped & np.isin(backwards, stated)
+    repeated = (dropped & np.isin(forwards, stated)) | (opposite & two_way)
+    reopened = opposite & ~repeated & (not draft.directed)
+    fates = {
+        "dropped": dropped & ~repeated & ~reopened,
+        "kept, such as {}, since the same edge is also listed as open": repeated,
+        "kept, such as {}, since the opposite direction is open (--directed drops only the one "
+        "direction)": reopened,
+    }
+    for fate, which in fates.items():
+        if which.any():
+            first = np.argmax(which)
+            example = f"{shown(nodes[tails[first]])} to {shown(nodes[heads[first]])}"
+            draft.notes.append(f"{what(which.sum())} {fate.format(example)}")
 
 
-def _sum_to_one(ends: np.ndarray, values: np.ndarray) -> bool:
-    """Whether the values at each of several nodes sum to 1, but for rounding."""
-    sums = np.bincount(ends, values)[np.unique(ends)]
-    return len(sums) > 1 and bool((abs(sums - 1) <= ROUNDED_SUM).all())
+def _closed_edges(count: int) -> str:
+    return f"{counted(count, 'closed edge')}, of infinite time,"
+
+
+def _weightless_edges(count: int) -> str:
+    return f"{counted(count, 'edge')} of weight 0"
 
 
 def _missing_time(draft: Draft, times: np.ndarray, example: str) -> float:
@@ -157,12 +186,12 @@ def _values(measure: Measure, draft: Draft) -> np.ndarray:
 def _usable_weights(
     draft: Draft, weights: np.ndarray, times: np.ndarray, loops: np.ndarray
 ) -> np.ndarray:
-    zeros = ((weights == 0) & ~loops).sum()
-    if zeros:
-        fate = "dropped" if draft.weights.wanted else "kept"
-        draft.notes.append(f"{counted(zeros, 'edge')} of weight 0 {fate}")
     if not draft.weights.wanted:
-        if (~np.isnan(weights) & (weights != 1) & (weights != times)).any():
+        if zeros := ((weights == 0) & ~loops).sum():
+            draft.notes.append(f"{_weightless_edges(zeros)} kept")
+        if (weights[~loops] < 0).any():
+            draft.notes.append("weights ignored (some are negative, so they cannot be used)")
+        elif (~np.isnan(weights) & (weights != 1) & (weights != times)).any():
             draft.notes.append("weights ignored (--weight or weight=True uses them)")
         return np.ones(len(weights))
     if missing := (np.isnan(weights) & ~loops).sum():

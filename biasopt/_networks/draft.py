@@ -61,8 +61,10 @@ class Measure:
         if self.wanted and not self.values:
             what = f"{self.noun}s" if self.wanted is True else f"attribute {shown(self.wanted)}"
             known = ", ".join(map(shown, sorted(self._known)[:12]))
-            remedy = f"name one of {known} as the {self.noun}"
-            remedy = remedy if known else f"leave out --{self.noun.replace(' ', '-')}"
+            naming = "--weight-by" if self.noun == "weight" else "--travel-time"
+            given = "--weight" if self.wanted is True else naming
+            remedy = f"name one of {known} as the {self.noun}, with {naming}"
+            remedy = remedy if known else f"leave out {given}"
             raise Unreadable(f"its edges have no {what}; {remedy}")
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from biasopt._base.origins import Origin
 from biasopt._networks.input.numerals import as_number
@@ -91,6 +92,12 @@ class Network:
             (nodes[a], nodes[b], dict(zip(columns, values, strict=True))) for a, b, *values in rows
         )
         return graph
+
+
+def find_largest_component(adjacency: sparse.sparray) -> tuple[int, np.ndarray]:
+    """Return the number of strongly connected components, and which nodes lie in the largest."""
+    count, component = connected_components(adjacency, connection="strong")
+    return count, component == component[np.argmax(np.bincount(component)[component])]
 
 
 def sorted_matrix(

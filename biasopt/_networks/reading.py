@@ -4,16 +4,18 @@ import gc
 import math
 import os
 import re
+import shlex
 from collections.abc import Iterator, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.notices import notice, one_notice
 from biasopt._networks.draft import Draft, Measure
-from biasopt._networks.formats.catalogue import ALIASES, EXTENSIONS, FORMATS, fill
+from biasopt._networks.formats.catalogue import ALIASES, EXTENSIONS, FORMATS, fill, is_table
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
 from biasopt._networks.input.source import Source
@@ -214,20 +216,39 @@ def read_rows(path: Any) -> list[list[str]]:
         raise BiasoptError(f"there is no file {path!r}")
     with _reporting(origin):
         origin.load(file)
-        table = load_table(origin, hash_names=True)
-        if table.delimiter == " " and not any(is_number(row[-1]) for row in table.rows):
-            return [[" ".join(row)] for row in table.rows]  # A list of names with spaces.
-        return table.rows
+        return _rows(origin)
 
 
-def read_matrix(path: str, format: str | None) -> Draft:
-    """A matrix as its file gives it, diagonal included."""
+def _rows(origin: Source) -> list[list[str]]:
+    table = load_table(origin, hash_names=True)
+    if table.delimiter == " " and not any(is_number(row[-1]) for row in table.rows):
+        return [[" ".join(row)] for row in table.rows]  # A list of names with spaces.
+    return table.rows
+
+
+def load_file(path: str) -> Source:
+    """Open and unpack a file, so that it can be read in more than one way."""
     file, origin = _locate(path)
     if file is None:
         raise _no_file(path)
-    draft = Draft(Measure("entry", True), directed=True, notes=origin.notes)
+    origin.extensions = EXTENSIONS
     with _reporting(origin):
         origin.load(file)
+    return replace(origin, notes=[])
+
+
+def rows_in(origin: Source) -> list[list[str]] | None:
+    """The filled rows of a loaded file, header included, or None if it is no table."""
+    origin = replace(origin, notes=[])
+    with _reporting(origin):
+        return _rows(origin) if is_table(origin) else None
+
+
+def arcs_in(origin: Source, format: str | None) -> Draft:
+    """The arcs of a loaded matrix or graph as it gives them, self-loops included."""
+    origin = replace(origin, notes=[])
+    draft = Draft(Measure("entry", True), directed=True, notes=origin.notes)
+    with _reporting(origin):
         fill(draft, origin, format)
     return draft
 
@@ -243,7 +264,10 @@ def _node_table(source: Any, encoding: str | None) -> tuple[Table, str]:
     with _reporting(origin):
         origin.load(file)
         if origin.feed:
-            raise Unreadable(f"it is a GTFS feed; for its stops, name {origin.name}:stops.txt")
+            stops = f"{origin.address}:stops.txt"
+            if isinstance(file, str) and os.path.isdir(file):
+                stops = str(next(Path(file).rglob("stops.txt"), "its stops.txt"))
+            raise Unreadable(f"it is a GTFS feed; for its stops, name {shlex.quote(stops)}")
         return load_table(origin, hash_names=True), origin.name
 
 
@@ -260,13 +284,13 @@ def _locate(source: Any) -> tuple[Any, Source]:
     for cut in [len(text), *(colon.start() for colon in re.finditer(":", text))]:
         path, part = text[:cut], text[cut + 1 :]
         if path == "-":
-            return path, Source("standard input", part)
+            return path, Source("standard input", part, address=path)
         # A folder may share its name with a network, such as karate.
         if os.path.exists(path) and not (
             os.path.isdir(path) and path in registry.names("networks")
         ):
             filename = os.path.basename(os.path.abspath(path))
-            return path, Source(filename + text[cut:], part, filename=filename)
+            return path, Source(filename + text[cut:], part, filename=filename, address=path)
     if isinstance(source, os.PathLike):
         raise _no_file(text)
     return None, Source(text)

@@ -9,11 +9,9 @@ from scipy import sparse
 from biasopt._base.errors import BiasoptError, Useless
 from biasopt._markov.moves import Moves
 from biasopt._markov.routing.feasibility import stranded_node
+from biasopt._networks.probabilities import SUM_TOLERANCE
 from biasopt._problems.states import States
 from biasopt._problems.walk_matrix import TurnTable
-
-# A row may miss 1 by this much, as one rounded to four decimals does. It is then rescaled.
-_SUM_TOLERANCE = 1e-3
 
 
 def checked_walk(
@@ -29,7 +27,7 @@ def checked_walk(
     tails, heads, values = (each[given.data != 0] for each in (*given.coords, given.data))
     found = moves.find(tails, heads)
     faults = {
-        "is no probability": ~((values > 0) & (values <= 1 + _SUM_TOLERANCE)),
+        "is no probability": ~((values > 0) & (values <= 1 + SUM_TOLERANCE)),
         "needs an edge that the network does not have": found < 0,
     }
     for fault, where in faults.items():
@@ -46,7 +44,7 @@ def checked_walk(
             + f" or from {others:,} more" * bool(others)
             + "; every node needs the probabilities of leaving it"
         )
-    if abs(sums[worst := int(np.argmax(abs(sums - 1)))] - 1) > _SUM_TOLERANCE:
+    if abs(sums[worst := int(np.argmax(abs(sums - 1)))] - 1) > SUM_TOLERANCE:
         raise BiasoptError(
             f"in {name}, the probabilities from node {nodes[worst]!r} sum to {sums[worst]:.6g}, "
             "not to 1"
@@ -65,7 +63,7 @@ def checked_turns(table: TurnTable, states: States, name: str) -> np.ndarray:
     previous, source, target, values = (column[table.probability != 0] for column in table)
     before, after = steps.find(previous, source), steps.find(source, target)
     faults = {
-        "is no probability": ~((values > 0) & (values <= 1 + _SUM_TOLERANCE)),
+        "is no probability": ~((values > 0) & (values <= 1 + SUM_TOLERANCE)),
         "needs an edge that the network does not have": (before < 0) | (after < 0),
     }
     for fault, where in faults.items():
@@ -76,7 +74,7 @@ def checked_turns(table: TurnTable, states: States, name: str) -> np.ndarray:
     walk = np.bincount(turns.find(before, after), values, len(turns))
     sums = turns.out_of(walk)
     missed = np.where((sums > 0) | (turns.into(walk) > 0), abs(sums - 1), 0.0)
-    if missed[worst := int(np.argmax(missed))] > _SUM_TOLERANCE or not walk.any():
+    if missed[worst := int(np.argmax(missed))] > SUM_TOLERANCE or not walk.any():
         raise BiasoptError(
             f"in {name}, the probabilities after the step from {nodes[steps.tail[worst]]!r} to "
             f"{nodes[steps.head[worst]]!r} sum to {sums[worst]:.6g}, not to 1"

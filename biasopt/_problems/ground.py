@@ -36,6 +36,7 @@ class Ground(Value):
     coordinates: np.ndarray | None
     geographic: bool
     origin: Origin = field(default_factory=Origin)
+    left_out: frozenset[Hashable] = frozenset()  # The nodes outside the largest component.
 
     @classmethod
     def of(cls, network: Network, directed: bool, weighted: bool, targets: Any) -> Ground:
@@ -43,7 +44,9 @@ class Ground(Value):
         shape = network.name, network.nodes, network.adjacency, directed, weighted
         times = network.times, network.stay_times, network.time_unit
         weights = _target_weights(network, targets)
-        return cls(*shape, weights, *times, *network.coordinates(), network.origin)
+        return cls(
+            *shape, weights, *times, *network.coordinates(), network.origin, network.left_out
+        )
 
     @classmethod
     def restored(cls, identity: dict[str, Any], **shown: Any) -> Ground:

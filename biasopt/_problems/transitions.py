@@ -21,7 +21,9 @@ def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_arra
         from a node to itself is a stay, and an edge without a row is never taken. Or a transition
         matrix, whose row i holds the steps from i, as a table, ``.npy``, ``.npz``, ``.mtx`` or
         ``.mat``. Its rows are matched to the nodes by label, else by number, else in order. A
-        table that also has the column previous holds the turns of a walk with memory.
+        table that also has the column previous holds the turns of a walk with memory. A graph
+        file gives the probabilities as its weights. Rows for nodes that ``largest_component`` left
+        out are skipped.
     problem : BiasProblem or EdgeProblem
         It gives the network, and the order of the nodes.
 
@@ -50,7 +52,7 @@ def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_arra
 
     path = os.fspath(path)
     walks = require_walks(problem, f", so it takes no {path}")
-    given = read_arc_values(path, walks.nodes)
+    given = read_arc_values(path, walks.nodes, walks.parts.ground.left_out)
     if given.ndim > 2:
         turns, given = TurnTable._make((*given.coords, given.data)), WalkMatrix(given.shape[1:])
         given.turns = turns

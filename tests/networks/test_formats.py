@@ -92,7 +92,7 @@ def test_content_shows_the_format(read, text, pairs):
         ("a.json", '{"nodes": [],|"links": [', "line 2: the JSON is malformed or cut short"),
         ("a.json", '{"nodes": [{"id": 1}, {}], "links": []}', 'node 2 lacks an "id"'),
         ("a.g6", "Dh", "line 1: this is not a whole graph"),
-        ("a.g6", "Bg|Bw", "more than one graph .* 'a.g6:1'"),
+        ("a.g6", "Bg|Bw", "more than one graph .*a.g6:1"),
         ("a.gml", "<!DOCTYPE html><html>", "a web page"),
         ("a.mat", "version https://git-lfs.github.com/spec/v1", "Git LFS pointer"),
     ],

@@ -203,5 +203,5 @@ def test_workbooks(read):
     assert read(book, "book.xlsx").pairs == "007-7 7-Zürich"
     assert read(book, "book.xlsx:Other").pairs == "a-b"
     assert read(workbook(One=[["1 2"], ["2 3"]]), "book.xlsx").pairs == NUMBERED
-    with pytest.raises(BiasoptError, match=r"more than one sheet .* 'book\.xlsx:A'"):
+    with pytest.raises(BiasoptError, match=r"more than one sheet .*book\.xlsx:A"):
         read(workbook(A=[["a", "b"]], B=[["c", "d"]]), "book.xlsx")

@@ -93,6 +93,11 @@ def fill(draft: Draft, source: Source, format: str | None) -> None:
     getattr(import_module(f"biasopt._networks.{module}"), function)(source, draft)
 
 
+def is_table(source: Source) -> bool:
+    """Whether the file is rows of cells, and in no format of its own."""
+    return not source.feed and _READERS[_recognise(source)][0] == "tables.table"
+
+
 def _seconds(source: Source, format: str) -> float:
     """About how long the file takes to read."""
     if source.feed:

@@ -6,6 +6,7 @@ import io
 import lzma
 import os
 import re
+import shlex
 import sys
 import tarfile
 import zipfile
@@ -48,7 +49,8 @@ class Source:
     of the `extensions` is likely to be the network, as is a member or sheet whose name matches
     `prefers`. A GTFS feed is several files, which may be far
     larger than the limit, so they are left unread in `feed`. `companions` are the files of a
-    shapefile, by their extension.
+    shapefile, by their extension. `address` is the path as the user gave it, with each part that
+    was chosen so far.
     """
 
     name: str
@@ -61,6 +63,7 @@ class Source:
     prefers: str = "edge|link|adjacency"
     feed: dict[str, Member] = field(default_factory=dict)
     companions: dict[str, Member] = field(default_factory=dict)
+    address: str = ""
 
     def load(self, file: Any) -> None:
         """Read a path, ``"-"`` or an open file, and take off any compression and archive."""
@@ -128,6 +131,7 @@ class Source:
         for options in (names, [name.rpartition("/")[2] for name in names], numbers):
             if wanted and wanted in options:
                 self.part = rest
+                self.address += f":{wanted}"
                 return options.index(wanted)
         if len(names) == 1:
             return 0
@@ -135,7 +139,7 @@ class Source:
         choices = f"1 to {len(names)}" if list(names) == numbers else choices
         if wanted:
             raise Unreadable(f"it has no {kind} {shown(wanted)}; choose from {choices}")
-        example = shown(f"{self.name}:{names[1 if default == 0 else 0]}")
+        example = shlex.quote(self._address_of(names, 1 if default == 0 else 0))
         if default is None:
             raise Unreadable(
                 f"it holds more than one {kind} ({choices}); name one, as in {example}"
@@ -143,7 +147,14 @@ class Source:
         self.notes.append(
             f"{kind} {shown(names[default])} of {len(names)} read (name another as in {example})"
         )
+        self.address = self._address_of(names, default)
         return default
+
+    def _address_of(self, names: Sequence[str], index: int) -> str:
+        """What the user can type to choose this part: its name, or its number if that is safer."""
+        name = names[index]
+        is_plain = name and name.isprintable() and ":" not in name and names.count(name) == 1
+        return f"{self.address or self.name}:{name if is_plain else index + 1}"
 
     def _unwrap(self) -> bool:
         packed = self.data

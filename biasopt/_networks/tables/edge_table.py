@@ -261,7 +261,7 @@ def _note_doubts(table: Table, draft: Draft, header_line: int) -> None:
         if draft.tails.count(number) + draft.heads.count(number) == 1:
             names.remove(end)
     if len(names) > 2 and names.isdisjoint(first) and not any(map(is_number, first)):
-        option = f"--columns {shown(','.join(first))}"
+        option = f"--columns {shlex.quote(','.join(first))}"
         remedy = "" if header_line else f" (if it is a header, pass {option})"
         draft.notes.append(f"line {table.lines[0]} read as an edge apart from all others{remedy}")
     spellings: dict[object, str] = {}

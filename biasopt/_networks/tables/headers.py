@@ -147,7 +147,9 @@ def _find_weight(
     ]
     if wanted and len(spare) > 1:
         names = ", ".join(shown(header[column]) for column in spare[:20])
-        raise Unreadable(f"no column is called weight; name one of {names} as the weight")
+        raise Unreadable(
+            f"no column is called weight; name one of {names} as the weight, with --weight-by"
+        )
     if wanted and spare:
         notes.append(f"weights read from column {shown(header[spare[0]])}")
     return spare[0] if len(spare) == 1 else None

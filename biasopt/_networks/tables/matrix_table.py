@@ -14,7 +14,9 @@ _Rows = list[list[str]]
 _WORDS = {"": 0.0, "0": 0.0, "-": 0.0, ".": 0.0, "false": 0.0, "true": 1.0}
 _WORDS |= dict.fromkeys(["inf", "+inf", "infinity", "∞"], 0.0)  # As tables of distances have it.
 TOTALS = ("total", "totals", "sum", "grand total")
-_EITHER = "it could be an edge list or a matrix; pass --format edgelist or --format matrix"
+_EITHER = (
+    "it could be an edge list or a matrix; pass --format edgelist --columns 1,2 or --format matrix"
+)
 
 
 def read(table: Table, draft: Draft, *, forced: bool) -> bool:
