@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from biasopt._core.claims import Findings
 from biasopt._core.direct_calls import DirectCalls, unwatched
 
 _WATCH_SECONDS = 0.1
@@ -22,8 +23,8 @@ class Ledger:
     ----------
     improvements : list
         A row ``(evaluations, seconds, value)`` for each new best.
-    findings : dict
-        The arguments of the solver's last `Search.conclude`.
+    findings : Findings
+        What the solver last concluded.
     direct_calls : DirectCalls
         The calls that went round the `Search`.
     goal : float
@@ -32,7 +33,7 @@ class Ledger:
 
     def __init__(self, watch: Callable[[Any], None] | None = None) -> None:
         self.improvements: list[tuple[int, float, float]] = []
-        self.findings: dict[str, Any] = {}
+        self.findings = Findings()
         self.direct_calls = DirectCalls()
         self.goal = -math.inf
         self._watch = watch

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -14,6 +15,13 @@ from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.threads import one_thread
 from biasopt._core.arcs import PROOF_GAP, meets
 from biasopt._core.budget import Budget, BudgetSpent
+from biasopt._core.claims import (
+    Findings,
+    has_claims,
+    is_clearly_below,
+    refuted_claim,
+    without_claims,
+)
 from biasopt._core.direct_calls import unwatched, watching
 from biasopt._core.engine import Engine, Estimating, Score, engine_for
 from biasopt._core.failure import attach_costs
@@ -25,6 +33,7 @@ from biasopt._core.solver import Solver, solver_name
 from biasopt._core.space import Problem, Space, fault_in, node_values
 
 _MOST_OPTIMA = 10_000
+_CHECKED_OPTIMA = 8  # Each costs an evaluation, after the run.
 
 
 def run_seed(base_seed: int, index: int) -> int:
@@ -99,13 +108,13 @@ def run_solver(
         raise useless
     findings = ledger.findings
     if search.estimated:  # Estimates prove nothing.
-        findings = {"note": findings.get("note")}
-    bounds = [each for each in (own_bound, findings.get("lower_bound")) if each is not None]
-    landscape, bound = findings.get("landscape"), float(max(bounds)) if bounds else None
-    done = findings.get("optima") is not None or meets(search.best_value, bound)
+        findings = Findings(findings.note)
+    bounds = [each for each in (own_bound, findings.lower_bound) if each is not None]
+    bound = float(max(bounds)) if bounds else None
+    done = findings.optima is not None or meets(search.best_value, bound)
     done = done or interrupted or bool(_nothing_to_search(search.space))
     too_short = "" if done else shortfall(search, ledger.improvements[0][2], seconds)
-    return Run(
+    run = Run(
         index=index,
         seed=seed,
         value=score.value,
@@ -118,12 +127,65 @@ def run_solver(
         seconds=seconds,
         started=started,
         trace=thinned_trace(ledger.improvements, score.value),
-        landscape=None if landscape is None else np.sort(landscape),
-        note="; ".join(filter(None, [findings.get("note"), too_short, direct.note()])),
+        landscape=findings.landscape,
+        note="; ".join(filter(None, [findings.note, too_short, direct.note()])),
         interrupted=interrupted,
         direct_calls=bool(direct.values or direct.gradients),
-        **_optima_fields(search.space, findings.get("optima")),
+        **_optima_fields(search.space, findings.optima),
     )
+    if not has_claims(run):
+        return run
+    with unwatched(), one_thread():
+        return _checked(run, problem, solver, search, engine, findings)
+
+
+def _checked(
+    run: Run, problem: Problem, solver: Solver, search: Search, engine: Engine, findings: Findings
+) -> Run:
+    """Return the run if nothing refutes its claims. A false claim is the solver's failure."""
+    reason = refuted_claim(run, search.best_value)
+    lower, higher = sorted([run.value, search.best_value])
+    if (reason or run.multiplicity) and is_clearly_below(lower, higher, run):
+        return without_claims(run, "was given two different values for one vector")
+    if not (reason or run.interrupted):  # After Ctrl-C nothing more is computed.
+        try:
+            reason = _refuted_by_others(run, problem, search, engine, findings)
+        except KeyboardInterrupt:
+            return replace(run, interrupted=True)
+        # A solver that tried every vector saw these too, so the problem may be noisy.
+        if reason and search.space.levels and run.evaluations >= search.space.count():
+            return without_claims(run, reason)
+    if reason and run.interrupted:
+        return without_claims(run, reason)
+    if reason:
+        raise BiasoptError(f"{solver_name(solver)} {reason}")
+    if run.lower_bound not in (None, run.walk_bound):  # They may have crossed by rounding.
+        return replace(run, lower_bound=min(run.lower_bound, run.value))
+    return run
+
+
+def _refuted_by_others(
+    run: Run, problem: Problem, search: Search, engine: Engine, findings: Findings
+) -> str:
+    """Test the claims on vectors that the solver may not have scored; "" if they stand."""
+    space = search.space
+    rivals = [] if search.start is None else [search.start]
+    baseline = getattr(problem, "baseline", None)
+    if baseline is None or baseline < run.value:
+        rivals.append(space.origin[space.free])
+    for candidate in rivals:
+        if reason := refuted_claim(run, engine.score(candidate).value):
+            return reason
+    optima = np.empty((0, space.size)) if findings.optima is None else findings.optima
+    others = optima[(optima != search.best).any(axis=1)]
+    highest = run.value + findings.tolerance * abs(run.value)
+    for candidate in others[:: math.ceil(len(others) / _CHECKED_OPTIMA) or 1]:
+        value = engine.score(candidate).value
+        if is_clearly_below(highest, value, run):
+            return f"listed a vector of value {value:.9g} as optimal, but found {run.value:.9g}"
+        if reason := refuted_claim(run, value):
+            return reason
+    return ""
 
 
 def _goal(search: Search, bound: float | None) -> float:
@@ -166,11 +228,11 @@ def _score(search: Search, engine: Engine) -> Score:
     return _known_score(search, engine) if search.estimated and score.value == math.inf else score
 
 
-def _optima_fields(space: Space, candidates: Any) -> dict[str, Any]:
+def _optima_fields(space: Space, optima: np.ndarray | None) -> dict[str, Any]:
     """The fields of a `Run` that follow from the list of all optima."""
-    if candidates is None:
+    if optima is None:
         return {}
-    optima, levels = np.asarray(candidates).reshape(-1, space.size), np.array(space.levels)
+    levels = np.array(space.levels)
     counts = len(optima) * (space.origin[:, None] == levels)
     for k, level in enumerate(levels):
         counts[space.free, k] = (optima == level).sum(axis=0)

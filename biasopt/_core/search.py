@@ -14,6 +14,7 @@ from biasopt._core.arcs import Arcs
 from biasopt._core.black_box import BlackBox
 from biasopt._core.blends import Blends
 from biasopt._core.budget import Budget, BudgetSpent
+from biasopt._core.claims import read_findings
 from biasopt._core.direct_calls import unwatched
 from biasopt._core.engine import (
     Blending,
@@ -335,10 +336,12 @@ class Search:
         lower_bound: float | None = None,
         optima: np.ndarray | None = None,
         landscape: np.ndarray | None = None,
+        tolerance: float = 0.0,
     ) -> None:
         """Say what the solver knows beyond its best candidate. A later call replaces this one.
 
-        Estimates prove nothing, so on them only the note is kept.
+        Estimates prove nothing, so on them only the note is kept. The run fails if its best vector,
+        the origin, the warm start or a sample of the optima shows a claim to be false.
 
         Parameters
         ----------
@@ -350,9 +353,12 @@ class Search:
             Every optimal candidate, one a row, where the solver has proved that there is no other.
         landscape : array_like, optional
             The value of every candidate.
+        tolerance : float, default 0
+            The share by which the values of `optima` may exceed the best, beyond rounding.
         """
-        found = {"note": str(note), "lower_bound": lower_bound, "optima": optima}
-        self._ledger.findings = found | {"landscape": landscape}
+        self._ledger.findings = read_findings(
+            self.space, note, lower_bound, optima, landscape, tolerance
+        )
 
     def _pay_for_gradient(self, x: np.ndarray, work: float) -> np.ndarray:
         if not self.smooth:

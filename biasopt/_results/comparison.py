@@ -24,7 +24,7 @@ from biasopt._results import comparison_text as text
 from biasopt._results.entropy import entropy_or_nan
 from biasopt._results.ioh_logs import write_logs
 from biasopt._results.notes import record_note
-from biasopt._results.result import Result
+from biasopt._results.result import Result, beside_others
 from biasopt._results.statistics import improvement, mean_gradients
 from biasopt._results.verdict import verdict_of
 
@@ -54,7 +54,11 @@ class Comparison(ShownInNotebooks):
     """
 
     def __init__(self, results: Sequence[Result]) -> None:
-        self.results = tuple(results)
+        results = tuple(results)
+        rivals = by_problem(results)
+        self.results = tuple(
+            beside_others(result, rivals[result.problem_name].values()) for result in results
+        )
         self.failed = tuple(result for result in self.results if result.errors)
         self._problems = by_problem(self.results)
 

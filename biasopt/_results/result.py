@@ -6,8 +6,8 @@ import math
 import numbers
 import platform
 import warnings
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,7 @@ from biasopt._results.conditions import Conditions
 from biasopt._results.entropy import entropy_or_nan, level_frequencies, node_entropy
 from biasopt._results.nodes import node_index, rollout_columns
 from biasopt._results.notes import record_note, worse_note
+from biasopt._results.proofs import with_true_claims
 from biasopt._results.provenance import Provenance, failures_from, messages_of
 from biasopt._results.statistics import improvement, mean_gradients
 from biasopt._results.verdict import verdict_of
@@ -99,6 +100,9 @@ class Result(ShownInNotebooks):
     best_known: float | None = None
     problem_options: dict[str, Any] = field(default_factory=dict)
     _provenance: Provenance = field(default_factory=Provenance)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "runs", with_true_claims(self.runs, self.problem, self.baseline))
 
     @cached_property
     def space(self) -> Space:
@@ -378,6 +382,13 @@ class Result(ShownInNotebooks):
 def provenance_of(result: Result) -> Provenance:
     """Return the private part of a result, for the package's own use."""
     return result._provenance  # noqa: SLF001
+
+
+def beside_others(result: Result, others: Iterable[Result]) -> Result:
+    """Return the result without the claims that other results on its problem refute."""
+    rivals = (run for other in others for run in other.runs)
+    runs = with_true_claims(result.runs, result.problem, result.baseline, rivals)
+    return result if runs == result.runs else replace(result, runs=runs)
 
 
 def conditions_of(result: Result) -> Conditions:

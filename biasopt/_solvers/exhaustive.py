@@ -127,6 +127,7 @@ class Enumeration:
             lower_bound=search.best_value,
             optima=np.frombuffer(tied).reshape(-1, search.space.size)[ties],
             landscape=np.array(landscape) if keep_all else None,
+            tolerance=tolerance,
         )
         return True
 

@@ -214,7 +214,9 @@ def test_a_common_start_reaches_every_solver():
 
 def test_what_a_solver_concludes_is_in_its_run():
     def concludes(search):
-        search.conclude(note="a guess", lower_bound=50.0, optima=[np.zeros(32), np.ones(32)])
+        search.conclude(
+            note="a guess", lower_bound=50.0, optima=[np.zeros(32), np.ones(32)], tolerance=1
+        )
 
     result = biasopt.solve(KARATE, Does(concludes))
     assert (result.notes[0], result.lower_bound, result.best.multiplicity) == ("a guess", 50, 2)
