@@ -41,7 +41,7 @@ class Simanneal:
     t_min: float | None = None
 
     name: ClassVar[str] = "simanneal"
-    version: ClassVar[int] = 2
+    version: ClassVar[int] = 3
     supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
 
     def __post_init__(self) -> None:
@@ -103,6 +103,16 @@ class _Annealer(simanneal.Annealer):
         loop: Any = simanneal.Annealer.anneal
         names = {**loop.__globals__, "random": random.Random(search.seed)}
         self._anneal = types.FunctionType(loop.__code__, names)
+
+    @property
+    def best_state(self) -> np.ndarray:
+        """The state itself. The loop ends by going to this, and the next stage must go on from
+        where the last one stood, also uphill. The search keeps the best."""
+        return self.state
+
+    @best_state.setter
+    def best_state(self, state: np.ndarray) -> None:
+        pass
 
     def cool(self, hot: float, cold: float, steps: int) -> None:
         self.Tmax, self.Tmin, self.steps = hot, cold, steps

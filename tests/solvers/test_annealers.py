@@ -55,3 +55,15 @@ def test_simanneal_leaves_no_trace(capfd):
 
 def test_simanneal_ends_on_a_flat_problem():
     assert solve(Recorder(), "simanneal", max_evaluations=300).runs[0].evaluations == 300
+
+
+def test_simanneal_carries_its_state_from_stage_to_stage_under_a_time_limit():
+    class Slope(Recorder):
+        def __call__(self, vector):
+            self.seen.append(vector)
+            return float(abs(vector).sum())
+
+    problem, hot = Slope(), Simanneal(t_max=1e9, t_min=1e9)  # It accepts every move.
+    solve(problem, hot, start=0, time_limit=600, max_evaluations=300)
+    moved = np.count_nonzero(np.diff(problem.seen[21:300], axis=0), axis=1)
+    assert set(moved) == {0, 1}  # Each stage begins by scoring its state again.
