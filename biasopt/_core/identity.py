@@ -16,6 +16,7 @@ import numpy as np
 
 from biasopt._base.errors import BiasoptError
 from biasopt._base.versions import versions_of
+from biasopt._core.space import Problem, Space
 from biasopt._core.state import class_state, instance_state
 
 # Stored keys hold the modules in which these classes were first released, wherever they are now.
@@ -113,6 +114,16 @@ def solver_identity(solver: Any) -> dict[str, Any]:
     # These enter only where there are any, so that other solvers keep their keys.
     more = {"more": _uncovered(solver), "libraries": {} if own else versions_of(libraries(solver))}
     return dict(_written(identity | {name: part for name, part in more.items() if part}))
+
+
+def revision(solver: Any, problem: Problem) -> dict[str, str]:
+    """Return what to add to a solver's identity where a correction changed its runs on a problem.
+
+    Raising its version would also give up the stored runs on problems where it was right.
+    """
+    revised = getattr(solver, "__biasopt_revision__", None)
+    change = revised and revised(Space.of(problem))
+    return {"revision": change} if change else {}
 
 
 def libraries(solver: Any) -> list[str]:

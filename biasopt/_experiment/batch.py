@@ -51,6 +51,7 @@ class Batch:
         try:
             versions |= versions_of(identity.libraries(work.solver))
             solver = identity.solver_identity(work.solver)
+            solver |= identity.revision(work.solver, work.problem)
         except identity.Unwritable as unwritable:
             why = str(unwritable)
         except Exception as fault:

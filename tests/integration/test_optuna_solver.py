@@ -248,3 +248,76 @@ def test_a_samplers_library_is_recorded_and_loaded_before_the_clock_starts(scrip
     """)
     output, errors = process.communicate()
     assert output == "[]\nTrue\n", errors
+
+
+class Seen:
+    """A problem that remembers what it was asked."""
+
+    nodes, baseline = ("n0", "n1", "n2"), 0.0
+
+    def __init__(self, levels=(-1, 0, 1)):
+        self.levels, self.seen = levels, []
+
+    def __call__(self, vector):
+        self.seen.append(tuple(vector))
+        return float(vector.sum())
+
+    def identity(self):
+        return {"levels": self.levels}
+
+
+GRID = dict.fromkeys(Seen.nodes, (-1, 0, 1))
+
+
+@pytest.mark.parametrize(
+    "given",
+    [samplers.GridSampler(GRID), samplers.GridSampler(GRID, 4), lambda: samplers.GridSampler(GRID)],
+)
+def test_a_grid_is_shuffled_as_optuna_would_with_the_seed_of_the_run(given):
+    orders = []
+    for seed in (0, 1):
+        problem = Seen()
+        run = biasopt.solve(problem, OptunaSolver(given), max_evaluations=6, seed=seed).best
+        study = optuna.create_study(sampler=samplers.GridSampler(GRID, seed=run.seed))
+        study.optimize(biasopt.OptunaProblem(Seen()), n_trials=6)
+        assert problem.seen[:6] == [tuple(trial.params.values()) for trial in study.trials]
+        orders.append(problem.seen)
+    assert orders[0] != orders[1]
+
+
+def fixed(value, base=samplers.RandomSampler, **options):
+    return samplers.PartialFixedSampler({"n0": value}, base(**options))
+
+
+@pytest.mark.parametrize(
+    ("sampler", "ordered", "level"),
+    [
+        (lambda: fixed(1, samplers.CmaEsSampler, with_margin=True), False, 1),
+        (lambda: fixed(-1), True, -1),
+        (lambda: fixed(2), True, 1),  # It is no level, so it is the number of one.
+        (lambda: samplers.GridSampler(GRID | {"n0": [0]}), True, 0),
+    ],
+)
+def test_a_fixed_value_is_a_level_also_where_levels_are_numbered(sampler, ordered, level):
+    pytest.importorskip("cmaes")
+    problem = Seen()
+    biasopt.solve(problem, OptunaSolver(sampler(), ordered=ordered), runs=2, max_evaluations=9)
+    assert {vector[0] for vector in problem.seen} == {level}
+
+
+@pytest.mark.parametrize(("value", "ordered"), [(2, False), (3, True), ("high", False)])
+def test_a_fixed_value_outside_the_space_is_refused(value, ordered):
+    with pytest.raises(BiasoptError, match=f"gives node 'n0' the value {value!r}, outside the lev"):
+        biasopt.solve(Seen(), OptunaSolver(fixed(value), ordered=ordered))
+
+
+@pytest.mark.parametrize(("levels", "reused"), [((-1, 0, 1), 0), ((0, 1, 2), 1)])
+def test_stored_runs_that_mistook_a_level_for_its_number_are_not_reused(
+    levels, reused, tmp_path, monkeypatch
+):
+    options = {"max_evaluations": 2, "store": tmp_path / "s.journal"}
+    with monkeypatch.context() as released:
+        released.setattr(OptunaSolver, "_numbers", lambda *_: {})
+        biasopt.solve(Seen(levels), OptunaSolver(fixed(1), ordered=True), **options)
+    result = biasopt.solve(Seen(levels), OptunaSolver(fixed(1), ordered=True), **options)
+    assert (result.reused, result.beta[0]) == (reused, 1)

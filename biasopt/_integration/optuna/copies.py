@@ -29,16 +29,23 @@ _DIGEST_LENGTH = 16
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
 
 
-def seeded_copy(thing: T, seed: int) -> T:
-    """A deep copy in which every random generator, however deeply held, follows from `seed`."""
-    copies = {id(lock): _new_lock(isinstance(lock, _LOCKS[1])) for lock in _locks_in(thing)}
+def copied(thing: T, copies: dict[int, Any] | None = None) -> T:
+    """Return a deep copy with locks of its own. `copies` is filled with the copy of each part."""
+    copies = {} if copies is None else copies
+    copies |= {id(lock): _new_lock(isinstance(lock, _LOCKS[1])) for lock in _locks_in(thing)}
     try:
-        duplicate = copy.deepcopy(thing, copies)
+        return copy.deepcopy(thing, copies)
     except Exception as error:
         raise BiasoptError(
             f"the sampler cannot be copied for each run ({error}); "
             "give a function instead, as in lambda seed: MySampler(seed=seed)"
         ) from None
+
+
+def seeded_copy(thing: T, seed: int) -> T:
+    """A deep copy in which every random generator, however deeply held, follows from `seed`."""
+    copies: dict[int, Any] = {}
+    duplicate = copied(thing, copies)
     seeds = np.random.default_rng(seed)
     # A holder is listed before what it holds, and has to come after it.
     for part in reversed(list(copies.values())):

@@ -2,9 +2,11 @@
 
 import inspect
 import math
+import numbers
 import pickle
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar
 
@@ -18,8 +20,8 @@ from biasopt._base.extras import install_advice
 from biasopt._core.identity import class_path
 from biasopt._core.search import Search
 from biasopt._core.space import Space
-from biasopt._integration.optuna.copies import fingerprint, pickled, seeded_copy
-from biasopt._integration.optuna.internals import grid_names, has_margin
+from biasopt._integration.optuna.copies import copied, fingerprint, pickled, seeded_copy
+from biasopt._integration.optuna.internals import has_margin, own_values, recode_own_values
 from biasopt._integration.optuna.libraries import libraries_of, load_libraries, missing_library
 from biasopt._integration.optuna.parameters import Parameters
 from biasopt._integration.optuna.study import QuietStudy, warning_filters
@@ -51,7 +53,8 @@ class OptunaSolver:
         Keyword arguments for the class or function.
     ordered : bool, default False
         Show the sampler the levels as ordered integers, numbered from 0, and not as categories.
-        ``CmaEsSampler(with_margin=True)`` always sees them so.
+        ``CmaEsSampler(with_margin=True)`` always sees them so. The values of a ``GridSampler`` or a
+        ``PartialFixedSampler`` are still levels, unless some can only be such numbers.
 
     Examples
     --------
@@ -109,18 +112,29 @@ class OptunaSolver:
         state = fingerprint(made)
         return None if state is None else simple | known | {"state": state}
 
+    def __biasopt_revision__(self, space: Space) -> str | None:
+        """Set apart the runs in which a fixed level is not its own number; 0.2.0 mixed them up."""
+        with suppress(BiasoptError):  # `prepare` refuses it.
+            return "own values are levels" if self._numbers(self._made(0), space) else None
+        return "own values are refused"
+
     def prepare(self, search: Search) -> None:
         """Refuse what the sampler would do wrong or fail at later, and import what it will need."""
         for sampler in _with_inner(self._made(0)):
             if reason := _objection(sampler, search.space, self.ordered):
                 raise BiasoptError(f"{type(sampler).__name__} {reason}")
             load_libraries(sampler)
+        self._numbers(self._made(0), search.space)
 
     def run(self, search: Search) -> None:
         """Ask and tell until the budget ends, or the sampler stops the study."""
         search.default_budget(_DEFAULT_TRIALS)
         space, sampler = search.space, self._made(search.seed)
         parameters = Parameters(space, self.ordered)
+        if numbered := self._numbers(sampler, space):
+            sampler = copied(sampler)  # A function may give the same object each time.
+            for part in _with_inner(sampler):
+                recode_own_values(part, lambda name, value: numbered.get((name, value), value))
         if not space.step or isinstance(sampler, _WITH_OWN_VALUES):
             _study(search, sampler, parameters, search.start, math.inf)
             return
@@ -140,6 +154,30 @@ class OptunaSolver:
 
     def __setstate__(self, state: bytes) -> None:
         vars(self).update(pickle.loads(state))
+
+    def _numbers(self, sampler: BaseSampler, space: Space) -> dict[tuple[str, float], int]:
+        """Return the number of each level that the sampler holds for a node, where they differ."""
+        names = Parameters(space).distributions
+        given = [
+            (name, value)
+            for part in _with_inner(sampler)
+            for name, values in own_values(part).items()
+            for value in values
+            if name in names
+        ]
+        outside = [(name, value) for name, value in given if not _allows(space, value)]
+        numbering = range(len(space.levels)) if self.ordered else ()
+        if outside and not all(value in numbering for _, value in given):
+            name, value = outside[0]
+            allowed = f"interval {space.interval}" if space.interval else f"levels {space.levels}"
+            raise BiasoptError(
+                f"{type(sampler).__name__} gives node {name!r} the value {value!r}, "
+                f"outside the {allowed}"
+            )
+        if outside or not numbering:
+            return {}
+        numbered = {(name, value): space.levels.index(value) for name, value in given}
+        return {key: number for key, number in numbered.items() if number != key[1]}
 
     def _made(self, seed: int) -> BaseSampler:
         if isinstance(self.sampler, BaseSampler):
@@ -234,6 +272,13 @@ def _with_inner(sampler: BaseSampler) -> Iterator[BaseSampler]:
                 yield from _with_inner(part)
 
 
+def _allows(space: Space, value: object) -> bool:
+    if space.interval:
+        low, high = space.interval
+        return isinstance(value, numbers.Real) and low <= float(value) <= high
+    return value in space.levels
+
+
 def _objection(sampler: BaseSampler, space: Space, ordered: bool) -> str | None:
     if isinstance(sampler, samplers.CmaEsSampler) and not (space.interval or ordered):
         return "cannot search categories, and would draw them at random; give it with_margin=True"
@@ -244,7 +289,7 @@ def _objection(sampler: BaseSampler, space: Space, ordered: bool) -> str | None:
             return f"is too slow for {len(space.levels)}^{space.size} vectors; use exhaustive"
     if isinstance(sampler, samplers.GridSampler):
         for name in Parameters(space).distributions:
-            if name not in grid_names(sampler):
+            if name not in own_values(sampler):
                 return f"has no values for the free node {name!r}; use exhaustive"
     if package := missing_library(sampler):
         remedy = install_advice(package) if package == "cmaes" else f"pip install {package}"
