@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
+from time import perf_counter
 from typing import Any, Literal
 
 import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_whole, unknown_name
 from biasopt._base.extras import import_extra
+from biasopt._core.budget import Budget
+from biasopt._core.engine import PlainEngine, Score
+from biasopt._core.space import Space
 
 _MOST_LEVELS = 10_000
-_PROBES = 8  # Vectors on which two problems must agree, to be taken for the same.
 _TRAP = 5  # Bits in a whole block of ConcatenatedTrap.
 _TOO_FEW_SQUARES = (4, 9)  # Boards that cannot hold a queen in each row.
 _KINDS = {"pbo": "PBO", "graph": "GraphProblem", "star": "IntegerStarDiscrepancy"}
@@ -22,6 +25,10 @@ class IohProblem:
 
     One that ioh maximises is negated, since solvers minimise. Its optimum, where ioh states it
     rightly, becomes `best_known`, and so the target of a comparison.
+
+    A logger that is attached to it records each run as a run, with the solver's evaluations alone,
+    as long as there is one job. A wrapped or altered problem cannot be scored past its logger, so
+    its baseline shows there as a first run of one evaluation.
 
     Parameters
     ----------
@@ -62,15 +69,33 @@ class IohProblem:
         self._sign = -1.0 if meta.optimization_type == ioh.OptimizationType.MAX else 1.0
         optimum = _optimum(ioh, problem)
         self.best_known = None if optimum is None else self._sign * optimum
-        self._entry = self._catalogue_entry(ioh)
+        self._entry, self._twin = _from_catalogue(ioh, problem)
         self._maker: Callable[[], Any] | None = source if is_maker else None
         if self._entry:
             self._maker = partial(_create, *self._entry)
 
     def __call__(self, vector: np.ndarray, /) -> float:
         """The value to minimise. A variable past its own bounds counts as at the nearer one."""
-        whole = np.asarray(vector).clip(self._low, self._high).astype(int)
-        return float(self._sign * self._problem(whole.tolist())) + 0.0
+        return self._value(self._problem, vector)
+
+    @cached_property
+    def baseline(self) -> float:
+        """The value of the vector that is nearest to all zeros."""
+        return self._at_origin[0]
+
+    @cached_property
+    def _at_origin(self) -> tuple[float, float]:
+        """The value there, and the seconds that it takes."""
+        origin = Space.of(self).origin.copy()
+        is_own_call = type(self).__call__ is not IohProblem.__call__  # That of a subclass.
+        is_logged = is_own_call or self._twin is None
+        for _ in range(1 if is_logged else 2):  # A first call is slow.
+            began = perf_counter()
+            value = self(origin) if is_logged else self._aside(origin)
+        return value, perf_counter() - began
+
+    def __biasopt_engine__(self, budget: Budget, seed: int) -> "_Engine":
+        return _Engine(self, self._problem, self._aside, self._at_origin[1])
 
     def identity(self) -> dict[str, Any] | None:
         """Its place in ioh's catalogue; None for any other problem, whose code is unknown."""
@@ -79,24 +104,78 @@ class IohProblem:
     def __getstate__(self) -> dict[str, Any]:
         if self._maker is None:
             raise BiasoptError(f"give IohProblem a function that makes {self.name}")
-        return vars(self) | {"_problem": None}
+        return vars(self) | {"_problem": None, "_twin": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _problem=state["_maker"]())
 
-    def _catalogue_entry(self, ioh: Any) -> tuple[str, str, int, int] | None:
-        """The arguments of `_create` that make the same problem, if there are any."""
-        given, meta = self._problem, self._problem.meta_data
-        for kind in _KINDS.values():
-            if meta.name in getattr(ioh.problem, kind).problems.values():
-                entry = (kind, meta.name, meta.instance, meta.n_variables)
-                twin, shape = _create(*entry), (_PROBES, meta.n_variables)
-                probes = (
-                    np.random.default_rng(0).integers(self._low, self._high + 1, shape).tolist()
-                )
-                alike = type(twin) is type(given) and twin.meta_data == meta
-                return entry if alike and all(twin(x) == given(x) for x in probes) else None
-        return None
+    def _aside(self, vector: np.ndarray) -> float:
+        """Return a value that is no step of a run, unseen by a logger where that is possible."""
+        return self._value(self._problem if self._twin is None else self._twin, vector)
+
+    def _value(self, problem: Any, vector: np.ndarray) -> float:
+        whole = np.asarray(vector).clip(self._low, self._high).astype(int)
+        return float(self._sign * problem(whole.tolist())) + 0.0
+
+
+class _Engine(PlainEngine):
+    """Shows ioh's problem, and so its logger, one run with the solver's evaluations alone."""
+
+    def __init__(
+        self,
+        problem: IohProblem,
+        source: Any,
+        aside: Callable[[np.ndarray], float],
+        seconds: float,
+    ) -> None:
+        super().__init__(problem)
+        self._source = source
+        self._aside = aside
+        self._seconds = seconds
+        self._best: tuple[np.ndarray, float] | None = None
+
+    def value(self, candidate: np.ndarray) -> float:
+        if self._best is None and self._source.state.evaluations:
+            self._source.reset()  # Only now, so that the last run's state stays for the user.
+        value = super().value(candidate)
+        if self._best is None or value < self._best[1]:
+            self._best = candidate.copy(), value
+        return value
+
+    def score(self, candidate: np.ndarray) -> Score:
+        if self._best is not None and np.array_equal(candidate, self._best[0]):
+            return Score(self._best[1])
+        return Score(self._aside(self._space.expand(candidate)))
+
+    def seconds_per_value(self) -> float:
+        return self._seconds
+
+
+def _from_catalogue(ioh: Any, given: Any) -> tuple[tuple[str, str, int, int] | None, Any]:
+    """Return the arguments of `_create` that make the same problem, and that twin; else Nones.
+
+    The two are not compared by their values, which a logger would record.
+    """
+    meta = given.meta_data
+    for kind in _KINDS.values():
+        if meta.name in getattr(ioh.problem, kind).problems.values():
+            entry = (kind, meta.name, meta.instance, meta.n_variables)
+            twin = _create(*entry)
+            if _settings(twin) == _settings(given):
+                return entry, twin
+    return None, None
+
+
+def _settings(problem: Any) -> tuple[object, ...]:
+    """Return all that shows how a problem of the catalogue was made, or altered later."""
+    constraints = [problem.constraints[i] for i in range(problem.constraints.n())]
+    return (
+        type(problem),
+        problem.meta_data,
+        np.asarray(problem.optimum.x).tolist(),
+        repr(problem.optimum.y),  # NaN must equal NaN.
+        [(type(each), each.enforced, each.weight, each.exponent) for each in constraints],
+    )
 
 
 def catalogue_problem(

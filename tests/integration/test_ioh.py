@@ -1,6 +1,7 @@
 """The ioh package's problems under our solvers, store and workers."""
 
 import itertools
+import json
 import pickle
 
 import numpy as np
@@ -112,3 +113,21 @@ def test_two_jobs_make_the_same_runs(essence, tmp_path):
 def test_bad_input_is_explained(make, message):
     with pytest.raises(BiasoptError, match=message):
         make()
+
+
+@pytest.mark.parametrize(("make", "before"), [(lambda: pbo(2), []), (wrapped, [1])])
+def test_a_logger_records_each_run_with_its_own_evaluations_alone(make, before, tmp_path):
+    source, logger = make(), ioh.logger.Analyzer(root=str(tmp_path), folder_name="log")
+    source.attach_logger(logger)
+    result = biasopt.solve(biasopt.IohProblem(source), runs=3, max_evaluations=40)
+    logger.close()
+    [index] = (tmp_path / "log").glob("*.json")
+    logged = json.loads(index.read_text())["scenarios"][0]["runs"]
+    assert [run["evals"] for run in logged] == before + [run.evaluations for run in result.runs]
+
+
+def test_a_problem_with_another_constraint_is_not_that_of_the_catalogue():
+    source = ioh.get_problem(2100, 1, 1, ioh.ProblemClass.GRAPH)
+    assert biasopt.IohProblem(source).identity()
+    source.constraints[0].weight *= 2
+    assert biasopt.IohProblem(source).identity() is None
