@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from biasopt._base.memory import require_memory
 from biasopt._core.search import Search
 
 DEFAULT_EVALUATIONS = 10_000
+LARGEST_POPULATION = 100_000
+_BYTES_A_VARIABLE = 32  # Libraries hold about four copies of a population.
 _WORST = 1e100  # Stands in for infinity. Libraries square values, which must stay finite.
 _globals = threading.RLock()
 
@@ -62,6 +65,13 @@ class Box:
         inside = np.asarray(point, dtype=float).clip(self.low, self.high)
         candidate = self._levels[inside.round().astype(int)] if self.whole else inside
         return min(self._search.evaluate(candidate), _WORST)
+
+
+def require_room_for(population_size: int, search: Search, each: float = _BYTES_A_VARIABLE) -> None:
+    """Refuse a population that would not fit in memory, at `each` bytes for a member's variable."""
+    size = search.space.size
+    work = f"a population of {population_size:,} on {size:,} variables"
+    require_memory(population_size * size * each, work, "give a smaller population_size")
 
 
 @contextmanager

@@ -8,10 +8,17 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, require_positive, require_whole
 from biasopt._base.extras import import_extra
 from biasopt._core.search import Search
-from biasopt._integration.adapting import DEFAULT_EVALUATIONS, Box
+from biasopt._integration.adapting import (
+    DEFAULT_EVALUATIONS,
+    LARGEST_POPULATION,
+    Box,
+    require_room_for,
+)
 
 _MOST_VARIABLES = 5000  # It keeps several square matrices, and diagonalises one each generation.
 _SIGMA = 0.25
+_LARGEST_SIGMA = 1000
+_BYTES_A_COVARIANCE = 16  # An update holds two square matrices for each member.
 # Before a point outside the box is clipped. With many variables near an end, all of the library's
 # 100 draws fail, and take nearly all the time.
 _DRAWS = 1
@@ -40,9 +47,9 @@ class CmaWithMargin:
 
     def __post_init__(self) -> None:
         if self.sigma is not None:
-            require_positive("sigma", self.sigma)
+            require_positive("sigma", self.sigma, _LARGEST_SIGMA)
         if self.population_size is not None:
-            require_whole("population_size", self.population_size, 4)
+            require_whole("population_size", self.population_size, 4, LARGEST_POPULATION)
 
     def prepare(self, search: Search) -> None:
         """Load the library, and refuse a covariance matrix that is too large."""
@@ -52,6 +59,8 @@ class CmaWithMargin:
                 f"cmaes cannot hold the covariances of {search.space.size:,} variables "
                 f"(at most {_MOST_VARIABLES:,}); use auto"
             )
+        if self.population_size:
+            require_room_for(self.population_size, search, _BYTES_A_COVARIANCE * search.space.size)
 
     def run(self, search: Search) -> None:
         """Begin at the warm start or the middle, and after converging at a random point."""

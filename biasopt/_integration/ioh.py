@@ -15,6 +15,8 @@ from biasopt._core.engine import PlainEngine, Score
 from biasopt._core.space import Space
 
 _MOST_LEVELS = 10_000
+_MOST_VARIABLES = 100_000
+_LAST_INSTANCE = 2**31 - 1  # ioh holds it in 32 bits.
 _TRAP = 5  # Bits in a whole block of ConcatenatedTrap.
 _TOO_FEW_SQUARES = (4, 9)  # Boards that cannot hold a queen in each row.
 _KINDS = {"pbo": "PBO", "graph": "GraphProblem", "star": "IntegerStarDiscrepancy"}
@@ -190,8 +192,9 @@ def catalogue_problem(
     name = known.get(function, function)
     if name not in known.values():
         raise unknown_name("ioh function", function, known.values())
-    sizes = require_whole("instance", instance, 1), require_whole("dimension", dimension, 1)
-    return IohProblem(partial(_create, _KINDS[kind], name, *sizes))
+    instance = require_whole("instance", instance, 1, _LAST_INSTANCE)
+    dimension = require_whole("dimension", dimension, 1, _MOST_VARIABLES)
+    return IohProblem(partial(_create, _KINDS[kind], name, instance, dimension))
 
 
 def _optimum(ioh: Any, problem: Any) -> float | None:

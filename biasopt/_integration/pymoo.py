@@ -10,8 +10,9 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.extras import import_extra
 from biasopt._core.search import Search
-from biasopt._integration.adapting import DEFAULT_EVALUATIONS, Box, isolated
+from biasopt._integration.adapting import DEFAULT_EVALUATIONS, Box, isolated, require_room_for
 
+_LARGEST_POPULATION = 10_000  # To drop duplicates, it holds the distance of every pair.
 _INTEGER_SPREAD = 3.0  # The η of crossover and mutation in pymoo's guide to discrete variables.
 
 
@@ -71,11 +72,12 @@ class PymooGA:
     libraries: ClassVar[tuple[str, ...]] = ("pymoo",)
 
     def __post_init__(self) -> None:
-        require_whole("population_size", self.population_size, 2)
+        require_whole("population_size", self.population_size, 2, _LARGEST_POPULATION)
 
     def prepare(self, search: Search) -> None:
-        """Load the library."""
+        """Load the library, and refuse too large a population."""
         import_extra("pymoo")
+        require_room_for(self.population_size, search)
         self._algorithm(Box(search))
 
     def run(self, search: Search) -> None:

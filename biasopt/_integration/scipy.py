@@ -5,9 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from biasopt._base.errors import BiasoptError, require_fraction, require_positive, require_whole
+from biasopt._base.errors import BiasoptError, require_fraction, require_whole
 from biasopt._core.search import Search
-from biasopt._integration.adapting import DEFAULT_EVALUATIONS, Box
+from biasopt._integration.adapting import (
+    DEFAULT_EVALUATIONS,
+    LARGEST_POPULATION,
+    Box,
+    require_room_for,
+)
+from biasopt._solvers.paper import require_temperature
 
 _ENDLESS = 10**9  # Generations; the budget ends the run.
 _SCIPY_HEAT = 5230.0
@@ -38,11 +44,11 @@ class DifferentialEvolution:
     libraries: ClassVar[tuple[str, ...]] = ("scipy",)
 
     def __post_init__(self) -> None:
-        require_whole("population_size", self.population_size, 6)
+        require_whole("population_size", self.population_size, 6, LARGEST_POPULATION)
         require_fraction("recombination", self.recombination)
 
     def prepare(self, search: Search) -> None:
-        """Load the library, and refuse a strategy that it does not know."""
+        """Load the library, and refuse an unknown strategy or too large a population."""
         from scipy.optimize import differential_evolution
 
         try:
@@ -51,6 +57,7 @@ class DifferentialEvolution:
             raise BiasoptError(
                 f"SciPy has no strategy {self.strategy!r}; try best1bin or rand1bin"
             ) from None
+        require_room_for(self.population_size, search)
 
     def run(self, search: Search) -> None:
         """Evolve a random population, whose first member is the warm start."""
@@ -103,7 +110,7 @@ class DualAnnealing:
 
     def __post_init__(self) -> None:
         if self.initial_temp is not None:
-            require_positive("initial_temp", self.initial_temp)
+            require_temperature("initial_temp", self.initial_temp)
 
     def prepare(self, search: Search) -> None:
         """Load the library."""

@@ -7,8 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from biasopt._base.errors import require_fraction, require_positive, require_whole
+from biasopt._base.errors import BiasoptError, require_fraction, require_positive, require_whole
 from biasopt._core.search import Search
+
+_HOTTEST = 1e150  # Schedules take the ratio of two temperatures, which must stay finite.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +59,12 @@ class PaperAnnealing:
             proposed = search.evaluate(proposal)
             if accepts(value, proposed, temperature(self.t0, step), rng):
                 current, value = proposal, proposed
+
+
+def require_temperature(name: str, value: object) -> None:
+    """Refuse a temperature that is no positive number, or with which a schedule would overflow."""
+    if require_positive(name, value, _HOTTEST) < 1 / _HOTTEST:
+        raise BiasoptError(f"{name} is limited to {1 / _HOTTEST:g} and above")
 
 
 def temperature(t0: float, step: int) -> float:

@@ -9,8 +9,9 @@ from typing import Any, ClassVar
 import numpy as np
 import simanneal
 
-from biasopt._base.errors import BiasoptError, require_positive, require_whole
+from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._core.search import Search
+from biasopt._solvers.paper import require_temperature
 
 _PROBES = 20
 _STRIDE = 2  # One variable alone can move further than all at once.
@@ -49,7 +50,7 @@ class Simanneal:
             require_whole("steps", self.steps, 1)
         for option in ("t_max", "t_min"):
             if getattr(self, option) is not None:
-                require_positive(option, getattr(self, option))
+                require_temperature(option, getattr(self, option))
         if self.t_max and self.t_min and self.t_min > self.t_max:
             raise BiasoptError(f"t_min ({self.t_min}) must not be above t_max ({self.t_max})")
 

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+import threading
 from dataclasses import dataclass, field
 
 import networkx as nx
@@ -199,3 +200,52 @@ def test_ordered_levels_reach_a_sampler_as_their_numbers():
         biasopt.OptunaSolver(optuna.samplers.TPESampler, ordered=each) for each in (False, True)
     )
     assert plain.identity() != ordered.identity()
+
+
+class Bowl:
+    """The distance from a point that is on the levels and inside the interval."""
+
+    levels = (-1, 0, 1)
+
+    def __init__(self, size, interval=None):
+        self.nodes, self.interval = range(size), interval
+
+    def __call__(self, vector):
+        return float(((vector - np.arange(len(vector)) % 2) ** 2).sum())
+
+
+@pytest.mark.slow
+def test_nevergrads_meta_model_finds_the_bottom_of_a_bowl():
+    pytest.importorskip("nevergrad")
+    solver = "nevergrad:optimizer=MetaModel"
+    assert biasopt.solve(Bowl(3, (-2, 2)), solver, max_evaluations=60).value < 1e-6
+
+
+@pytest.mark.slow
+def test_nevergrad_leaves_no_thread_behind_an_error():
+    class Faulty(Bowl):
+        baseline = 1.0
+
+        def __call__(self, vector):
+            raise KeyError("the problem's own")
+
+    pytest.importorskip("nevergrad")
+    with pytest.raises(KeyError) as error:  # Its traceback holds the optimiser.
+        biasopt.solve(Faulty(3, (-2, 2)), "nevergrad:optimizer=Powell")
+    assert error.traceback
+    assert not [each for each in threading.enumerate() if "nevergrad" in type(each).__module__]
+
+
+@pytest.mark.parametrize(
+    ("solver", "message"),
+    [
+        ("cmaes:population_size=1000000000", "population_size is limited to 100,000"),
+        ("pymoo-ga:population_size=10001", "population_size is limited to 10,000"),
+        ("simanneal:t_min=1e-320", "t_min is limited to 1e-150 and above"),
+        ("scipy-de:population_size=100000", "100,000 on 5,000 variables needs at least 16.00 GB"),
+    ],
+)
+def test_an_option_beyond_its_limit_is_refused(solver, message, monkeypatch):
+    monkeypatch.setattr("biasopt._base.memory.available_memory", lambda: 10**9)
+    with pytest.raises(BiasoptError, match=message):
+        biasopt.solve(Bowl(5000), solver)

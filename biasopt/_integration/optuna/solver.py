@@ -20,6 +20,7 @@ from biasopt._base.extras import install_advice
 from biasopt._core.identity import class_path
 from biasopt._core.search import Search
 from biasopt._core.space import Space
+from biasopt._integration.adapting import LARGEST_POPULATION
 from biasopt._integration.optuna.copies import copied, fingerprint, pickled, seeded_copy
 from biasopt._integration.optuna.internals import has_margin, own_values, recode_own_values
 from biasopt._integration.optuna.libraries import libraries_of, load_libraries, missing_library
@@ -28,6 +29,7 @@ from biasopt._integration.optuna.study import QuietStudy, warning_filters
 
 _DEFAULT_TRIALS = 500
 _MOST_BY_BRUTE_FORCE = 1000
+_MOST_CANDIDATES = 10_000  # TPE weighs each against every trial, in every parameter.
 _REACH = 2  # In a wide interval, how many steps a study's ranges go to each side.
 _FIRST_TRIALS = 100  # Of the first study there. Each later one has twice as many.
 _WITH_OWN_VALUES = (samplers.GridSampler, samplers.PartialFixedSampler)  # They need whole ranges.
@@ -195,7 +197,7 @@ def tpe(*, n_startup_trials: int = 10, n_ei_candidates: int = 24) -> OptunaSolve
     """Optuna's tree-structured Parzen estimator."""
     options = {
         "n_startup_trials": require_whole("n_startup_trials", n_startup_trials, 0),
-        "n_ei_candidates": require_whole("n_ei_candidates", n_ei_candidates, 1),
+        "n_ei_candidates": require_whole("n_ei_candidates", n_ei_candidates, 1, _MOST_CANDIDATES),
     }
     return OptunaSolver(samplers.TPESampler, options=options)
 
@@ -214,7 +216,7 @@ def nsgaii(
 ) -> OptunaSolver:
     """Optuna's genetic algorithm NSGA-II."""
     options = {
-        "population_size": require_whole("population_size", population_size, 2),
+        "population_size": require_whole("population_size", population_size, 2, LARGEST_POPULATION),
         "mutation_prob": mutation_prob and require_fraction("mutation_prob", mutation_prob),
         "crossover_prob": require_fraction("crossover_prob", crossover_prob),
         "swapping_prob": require_fraction("swapping_prob", swapping_prob),
