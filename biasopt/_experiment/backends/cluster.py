@@ -2,6 +2,7 @@
 
 import asyncio
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
@@ -11,6 +12,11 @@ from typing import Any
 from biasopt._base.errors import BiasoptError, BiasoptWarning
 
 _CONNECT_SECONDS = 10
+_COUNT_SECONDS = 15.0  # Between two counts of the workers. A nanny restarts one in less.
+
+
+class WorkerDied(BiasoptError):
+    """A run was lost with a worker of the cluster, through its own fault or that of another run."""
 
 
 @contextmanager
@@ -32,7 +38,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
         if not client.nthreads():
             message = f"the scheduler at {address} has no workers yet; the runs wait for one"
             warnings.warn(message, BiasoptWarning, stacklevel=3)
-        yield _DaskExecutor(client)
+        yield DaskExecutor(client)
 
 
 def dependable(executor: Executor) -> Executor:
@@ -40,11 +46,11 @@ def dependable(executor: Executor) -> Executor:
     if module := sys.modules.get("distributed.cfexecutor"):
         members = vars(executor) if type(executor) is module.ClientExecutor else {}
         if "_client" in members and not members.get("_shutdown"):  # It has no public way to them.
-            return _DaskExecutor(members["_client"], **members.get("_kwargs", {}))
+            return DaskExecutor(members["_client"], **members.get("_kwargs", {}))
     return executor
 
 
-class _DaskExecutor(Executor):
+class DaskExecutor(Executor):
     """An executor on a Dask client, which sends each problem once and can stop running runs.
 
     Dask blames a worker's death on every task that was assigned to it, even on one that has ended.
@@ -55,6 +61,8 @@ class _DaskExecutor(Executor):
         self._client = client
         self._options = options | {"pure": False}
         self._sent: dict[bytes, Any] = {}
+        self._next_count = time.monotonic() + _COUNT_SECONDS
+        self._empty_counts = 0
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         shared = [self._share(value) if isinstance(value, bytes) else value for value in args]
@@ -66,11 +74,26 @@ class _DaskExecutor(Executor):
 
     def _share(self, data: bytes) -> Any:
         # As a task and not scattered: the scheduler can make it again if its worker is killed.
-        if data not in self._sent:
+        if data not in self._sent or self._sent[data].status == "error":
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._sent[data] = self._client.submit(bytes, data, **self._options)
         return self._sent[data]
+
+    def mention_lost_workers(self) -> None:
+        """Warn if the cluster has been without workers for a while, since Dask waits in silence."""
+        if time.monotonic() >= self._next_count:
+            self._next_count = time.monotonic() + _COUNT_SECONDS
+            self._client.loop.add_callback(self._count_workers)
+        if self._empty_counts == 2:
+            self._empty_counts += 1
+            message = "the cluster has no workers left; the runs wait for one"
+            warnings.warn(message, BiasoptWarning, stacklevel=1)
+
+    async def _count_workers(self) -> None:
+        with suppress(Exception):  # The runs' own futures tell of a scheduler that is lost.
+            has_workers = await self._client.nthreads()
+            self._empty_counts = 0 if has_workers else self._empty_counts + 1
 
     def broadcast(self, function: Callable[[str], None], argument: str) -> None:
         """Call a function in every worker process."""
@@ -79,10 +102,15 @@ class _DaskExecutor(Executor):
 
 async def _relay(remote: Any, local: Future[Any]) -> None:
     """Complete `local` with whatever becomes of a future of Dask's."""
+    from distributed import KilledWorker
+
     with suppress(InvalidStateError):  # The caller has cancelled it.
         try:
             local.set_result(await remote)
         except asyncio.CancelledError:
             local.set_exception(CancelledError())
+        except KilledWorker:
+            death = WorkerDied("the cluster's worker died: a crash, or too little memory")
+            local.set_exception(death)
         except Exception as error:
             local.set_exception(error)

@@ -14,7 +14,7 @@ from contextlib import suppress
 import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._base.interrupts import defer_ctrl_c
-from biasopt._experiment.backends.cluster import dependable
+from biasopt._experiment.backends.cluster import DaskExecutor, WorkerDied, dependable
 from biasopt._experiment.backends.tasks import Sink, Task
 from biasopt._experiment.work import (
     GRACE_SECONDS,
@@ -31,59 +31,91 @@ _cache = threading.local()  # Each thread keeps its last problem, which is costl
 
 def run_on_executor(tasks: list[Task], sink: Sink, executor: Executor) -> None:
     """Make every run. An executor with ``broadcast(function, argument)`` can also stop them."""
-    executor = dependable(executor)
-    call = uuid.uuid4().hex
-    pending: dict[Future[bytes], Task] = {}
-    ended: queue.SimpleQueue[Future[bytes]] = queue.SimpleQueue()
-    packed: dict[int, bytes] = {}
+    _Dispatch(sink, dependable(executor)).run(tasks)
 
-    def submit(task: Task) -> Future[bytes]:
-        work = task.work
+
+class _Dispatch:
+    """The runs of one call on an executor."""
+
+    def __init__(self, sink: Sink, executor: Executor) -> None:
+        self._sink = sink
+        self._executor = executor
+        self._call = uuid.uuid4().hex
+        self._pending: dict[Future[bytes], Task] = {}
+        self._ended: queue.SimpleQueue[Future[bytes]] = queue.SimpleQueue()
+        self._packed: dict[int, bytes] = {}
+        self._lost: dict[Work, list[Task]] = {}
+
+    def run(self, tasks: list[Task]) -> None:
+        """Make every run. None is left waiting on the executor, however this ends."""
+        try:
+            self._make(tasks, self._finish_unless_lost)
+            # A solver that crashes takes others' runs with it, so each is tried again on its own.
+            for lost in self._lost.values():
+                self._make(lost, self._sink.finish)
+        except BaseException as error:
+            self._stop()
+            deadline = time.monotonic() + GRACE_SECONDS
+            if isinstance(error, KeyboardInterrupt):
+                while self._pending and time.monotonic() < deadline:
+                    self._step(self._sink.salvage)
+            raise
+        finally:
+            for future in self._pending:
+                future.cancel()
+
+    def _make(self, tasks: list[Task], take: Callable[[Task, Outcome], None]) -> None:
+        for task in tasks:
+            try:
+                future = self._submit(task)
+            except Exception as error:
+                self._sink.finish(task, error)
+            else:
+                self._pending[future] = task
+                future.add_done_callback(self._ended.put)
+        while self._pending:
+            self._step(take)
+            self._sink.report()
+            if isinstance(self._executor, DaskExecutor):
+                self._executor.mention_lost_workers()
+
+    def _submit(self, task: Task) -> Future[bytes]:
+        work, packed = task.work, self._packed
         if id(work.problem) not in packed:
             packed[id(work.problem)] = pack(work.problem)
         if id(work) not in packed:
             packed[id(work)] = pack((_versions(work), *work.settings()))
         parts = packed[id(work.problem)], packed[id(work)]
-        return executor.submit(make_run, call, id(work.problem), *parts, task.number)
+        return self._executor.submit(make_run, self._call, id(work.problem), *parts, task.number)
 
-    def step(take: Callable[[Task, Outcome], None]) -> None:
+    def _step(self, take: Callable[[Task, Outcome], None]) -> None:
+        """Pass on one outcome, if one comes soon. Ctrl-C waits, or it could drop the outcome."""
         with defer_ctrl_c(), suppress(queue.Empty):
-            future = ended.get(timeout=TICK_SECONDS)
-            take(pending.pop(future), _outcome(future))
+            future = self._ended.get(timeout=TICK_SECONDS)
+            take(self._pending.pop(future), _outcome(future))
 
-    try:
-        for task in tasks:
-            try:
-                future = submit(task)
-            except Exception as error:
-                sink.finish(task, error)
-            else:
-                pending[future] = task
-                future.add_done_callback(ended.put)
-        while pending:
-            step(sink.finish)
-            sink.report()
-    except BaseException as error:
-        stop(call)
-        if hasattr(executor, "broadcast"):
-            with suppress(Exception):
-                executor.broadcast(stop, call)
+    def _finish_unless_lost(self, task: Task, outcome: Outcome) -> None:
+        if isinstance(outcome, WorkerDied):
+            self._lost.setdefault(task.work, []).append(task)
         else:
-            for future in pending:
+            self._sink.finish(task, outcome)
+
+    def _stop(self) -> None:
+        stop(self._call)
+        if hasattr(self._executor, "broadcast"):
+            with suppress(Exception):
+                self._executor.broadcast(stop, self._call)
+        else:
+            for future in self._pending:
                 future.cancel()
-        deadline = time.monotonic() + GRACE_SECONDS
-        while isinstance(error, KeyboardInterrupt) and pending and time.monotonic() < deadline:
-            step(sink.salvage)
-        raise
-    finally:
-        for future in pending:
-            future.cancel()
 
 
 def _outcome(future: Future[bytes]) -> Outcome:
     try:
         outcome: Outcome = pickle.loads(future.result())
         return outcome
+    except WorkerDied as death:
+        return death
     except CancelledError:
         return BiasoptError("the executor cancelled the run, or the connection to it was lost")
     except Exception as error:
