@@ -39,9 +39,8 @@ def answer_of(result: Result) -> dict[str, Any]:
     simple = baselines(result.problem, result.runs)
     better = [b for b in simple if b.allowed and is_below(b.value, lowest)]
     rule = min(better, key=lambda baseline: baseline.value, default=None)
-    if rule and rule is not better_rule(
-        result.problem, result.value, result.runs
-    ):  # It has a note.
+    noted = rule and better_rule(result.problem, result.value, result.runs)
+    if rule and rule is not noted:
         warnings.append(f"The {label(rule)} does better, with no search: {with_error(rule.value)}.")
     quantity = description.value_label[0].upper() + description.value_label[1:]
     before, after = (
