@@ -9,11 +9,13 @@ from matplotlib.figure import Figure, FigureBase
 from biasopt._base.errors import BiasoptError
 from biasopt._base.text import counted
 from biasopt._problems.analysis.description import describe
+from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._results.comparison import Comparison, budgeted_cost, by_problem, results_on
 from biasopt._results.result import Result
 from biasopt._results.text import with_error
+from biasopt._results.wording import wait_of
 from biasopt.plots import _style as style
 from biasopt.plots._across import critical_difference, ecdf
 from biasopt.plots._biases import entropies, global_bias, landscape
@@ -69,7 +71,11 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
         f"with {style.short(source.solver_name)}"
     )
     gain = with_error(source.improvement, ".2f")
-    figure.suptitle(title + (gain and f" (%Δ = {gain})"), fontweight="bold", **style.as_text())
+    title += gain and f" (%Δ = {gain})"
+    if (wait := wait_of(source)) is not None:
+        aside = describe(source.problem).aside(source.value, wait)
+        title += f"\nThese values are weighted; {aside}, against {longest_wait(source.problem):.6g}"
+    figure.suptitle(title, fontweight="bold", **style.as_text())
     axes = [figure.add_subplot(height, width, i + 1) for i in range(len(panels))]
     for panel, ax in zip(panels, axes, strict=True):
         panel(ax=ax)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import biasopt
+from biasopt import plots
 from biasopt._problems.analysis.walks import walks_of
 from biasopt.plots._layout import layout
 
@@ -50,3 +51,11 @@ def test_a_store_keeps_the_map_and_its_runs_do_not_depend_on_it(tmp_path):
     assert biasopt.solve(problem("xy", [()] * 4), **options).reused == 1
     [stored] = biasopt.ResultStore(options["store"]).results()
     assert places(stored.problem) == pytest.approx(places(made))
+
+
+@pytest.mark.slow
+def test_the_overview_of_a_weighted_worst_gives_the_plain_wait():
+    problem = biasopt.BiasProblem("karate", objective="worst", targets={0: 5, 16: 1})
+    figure = plots.overview(biasopt.solve(problem, max_evaluations=20))
+    assert "longest wait" in figure.get_suptitle() and "133.378" in figure.get_suptitle()
+    assert "worst wait in steps × relative weight" in [ax.get_ylabel() for ax in figure.axes]

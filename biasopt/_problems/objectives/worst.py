@@ -83,7 +83,7 @@ class Worst(Objective):
 
     def label(self, ground: Ground) -> str:
         if self.is_scaled(ground):
-            return f"worst weighted wait, in {ground.unit or 'time'} × relative weight"
+            return f"worst wait in {ground.unit or 'time'} × relative weight"
         goal = "target" if np.ptp(ground.targets) else "node"
         return f"{ground.unit or 'time'} to reach the slowest {goal}"
 
