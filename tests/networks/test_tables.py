@@ -108,7 +108,7 @@ def test_changes_and_guesses_are_told(read, text, pairs, notice):
         ("1,a,b/2,b,c/3,c,a", "--columns 2,3"),
         ("1 1 2/2 1 3/3 2 3/4 3 4/5 4 5/6 5 6/7 6 1", "--columns 2,3"),
         ("3 2/1 2/1 3", "line 1: .* --columns 1,2"),
-        ("0 1 2/2 0 1/1 2 0", "--format edgelist or --format matrix"),
+        ("0 1 2/2 0 1/1 2 0", "--format edgelist --columns 1,2 or --format matrix"),
         ("Id,Label/1,a/2,b", "table of nodes"),
         (",a,b,c,d/a,0,1,0,0/b,1,0,1,0/c,0,1,0,1", "line 4: the matrix has 3 rows for 4 columns"),
         (",a,b,c/a,NA,1,NA/b,1,NA,1/c,NA,1,NA", "line 2: the entry 'NA' is not a number"),
