@@ -6,25 +6,21 @@ import hashlib
 import json
 import math
 from functools import cache
-from importlib.metadata import distribution
 from importlib.resources import files
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-_SCRIPTS = ("common.js", "map.js", "table.js", "charts.js", "explorer.js", "main.js")
-_BOKEH_SCRIPTS = ("bokeh.min.js", "bokeh-api.min.js")
+_SCRIPTS = ("common", "canvas", "map", "table", "plot", "charts", "explorer", "main")
 _DIGITS = 6
 
 
 class Program(NamedTuple):
-    """The page's own script and style, BokehJS packed, and the policy that lets only them run."""
+    """The page's script and style, and the policy that lets only them run."""
 
     script: str
     style: str
-    library: str
     policy: str
 
 
@@ -46,21 +42,20 @@ def render(template: str, **contents: Any) -> str:
 
 @cache
 def program() -> Program:
-    """BokehJS is read from the installed package, whose Python is slow to import and not needed."""
+    """Return the program that every page holds."""
     static = files("biasopt._report") / "static"
-    folder = Path(str(distribution("bokeh").locate_file("bokeh/server/static/js")))
-    script = "\n".join((static / name).read_text("utf-8") for name in _SCRIPTS)
-    library = "\n".join((folder / name).read_text("utf-8") for name in _BOKEH_SCRIPTS)
-    digests = (hashlib.sha256(text.encode()).digest() for text in (script, library))
-    allowed = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
+    script = "\n".join((static / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
+    digest = hashlib.sha256(script.encode()).digest()
+    allowed = f"'sha256-{base64.b64encode(digest).decode()}'"
     # Should a name ever get past the escaping, it still could not run or fetch anything.
     policy = f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data:"
-    return Program(script, (static / "style.css").read_text("utf-8"), _packed(library), policy)
+    return Program(script, (static / "style.css").read_text("utf-8"), policy)
 
 
 def pack(data: Any) -> str:
     """JSON data as compressed text, which the page unpacks only when it is shown."""
-    return _packed(json.dumps(data, separators=(",", ":"), allow_nan=False))
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
 
 
 def rounded(values: Any, digits: int = _DIGITS) -> list[float | None]:
@@ -69,7 +64,3 @@ def rounded(values: Any, digits: int = _DIGITS) -> list[float | None]:
         float(f"{value:.{digits}g}") if math.isfinite(value) else None
         for value in np.asarray(values, dtype=float).tolist()
     ]
-
-
-def _packed(text: str) -> str:
-    return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()

@@ -64,9 +64,7 @@ def middle_of_map(tab):
 
 
 def coloured(tab):
-    return tab.evaluate(
-        "explorer.map.sources.nodes.data.fill_color.filter(c => c != 'white').length"
-    )
+    return tab.evaluate("explorer.map.marks.nodes.filter(node => node.color != 'white').length")
 
 
 @pytest.fixture(scope="module")
@@ -110,6 +108,39 @@ def test_the_wheel_zooms_and_each_view_is_another_picture(opened, novel):
         assert len(pictures) == 4
 
 
+def test_a_drag_and_the_wheel_keep_a_node_under_the_pointer(opened, novel):
+    with opened(novel[0]) as tab:
+        tab.fill("#search", "Cosette")
+        tab.click("#nodes tbody tr")
+        x, y = middle_of_map(tab)
+        tab.mouse.move(x, y)
+        tab.mouse.down()
+        tab.mouse.move(x + 90, y - 60, steps=3)
+        tab.mouse.up()
+        tab.mouse.wheel(0, -600)
+        tab.wait_for_function("() => explorer.map.visible.length < 15")
+        tab.mouse.move(x + 91, y - 60)
+        assert tab.inner_text("#tip").startswith("Cosette\n")
+
+
+def test_a_chart_puts_its_marks_where_its_ticks_say(opened, novel):
+    store, table = novel
+    with opened(store) as tab:
+        tab.fill("#slider", "10")
+        ticks = tab.locator("#rollout text:not(.label)").evaluate_all(
+            "all => all.map(t => [t.textContent, ...['x', 'y', 'text-anchor']"
+            ".map(name => t.getAttribute(name))])"
+        )
+        across = [(float(x), float(text)) for text, x, _, anchor in ticks if anchor == "middle"]
+        up = [(float(y), float(text)) for text, _, y, anchor in ticks if anchor == "end"]
+        mark = tab.locator("#rollout circle")
+        shown = [
+            np.polyval(np.polyfit(*zip(*axis, strict=True), 1), float(mark.get_attribute(name)))
+            for axis, name in ((across, "cx"), (up, "cy"))
+        ]
+        assert shown == pytest.approx([10, table["rollout_improvement_percent"].iloc[9]], rel=1e-3)
+
+
 def test_the_table_sorts_and_downloads(opened, novel):
     store, table = novel
     with opened(store) as tab:
@@ -148,7 +179,7 @@ def test_choosing_a_problem_and_a_result(opened, novel):
         choose(tab, "#problem", 1)
         assert "% lower" in tab.inner_text(".answer:visible") and not tab.is_visible("#map")
         assert sorted(column(tab, "node")) == list("abcdef")
-        assert tab.locator("#convergence canvas").count()
+        assert tab.locator("#convergence circle").count()
 
 
 def test_names_stay_text(opened, store, awkward):
@@ -171,7 +202,7 @@ def test_a_hundred_studies_make_a_small_and_short_page(opened, tmp_path):
         assert tab.locator("#result option").count() == 50
         assert "49 other results" in tab.inner_text("#solver-key")
         assert tab.evaluate("document.documentElement.scrollHeight") < 4200
-    assert (tmp_path / "s.html").stat().st_size < 1.2e6
+    assert (tmp_path / "s.html").stat().st_size < 0.7e6
 
 
 def test_twenty_thousand_nodes(opened, tmp_path, monkeypatch):
@@ -190,7 +221,7 @@ def test_twenty_thousand_nodes(opened, tmp_path, monkeypatch):
         assert tab.inner_text("#tip").startswith("(5, 1234)\n")
         # What keeps it fluid: neither the page nor the zoomed map holds an item for each node.
         assert tab.evaluate("document.querySelectorAll('*').length") < 600
-        assert tab.evaluate("explorer.map.sources.edges.data.x0.length") < 600
+        assert tab.evaluate("explorer.map.marks.edges.length") < 600
     assert (tmp_path / "s.html").stat().st_size < 1.5e6
 
 

@@ -1,33 +1,18 @@
 // The charts of the solvers, and of the rollout.
 
-const DASHES = ["solid", "dashed", "dotdash", "dotted"];
+const DASHES = ["none", "6", "2 4 6 4", "2 4"];
 const OTHERS = "#c4c9ce";
 const GOLDEN = 0.618;  // Its multiples spread a solver's dots evenly.
 
-function newChart(xLabel, yLabel, options = {}) {
-  const figure = newFigure({x_axis_label: xLabel, y_axis_label: yLabel, min_border_right: 14, ...options});
-  for (const axis of [...figure.below, ...figure.left]) {
-    axis.setv({axis_label_text_font_style: "normal", minor_tick_line_color: null});
-    axis.ticker.desired_num_ticks = 4;
-  }
-  return figure;
-}
-
-function addRule(figure, dimension, location, look = {}) {
-  const rule = new Bokeh.Span({dimension, location, line_color: GREY, ...look});
-  figure.add_layout(rule);
-  return rule;
-}
-
-const withGaps = values => values.map(value => value ?? NaN);
+const paired = (xs, ys) => xs.map((x, i) => [x, ys[i]]);
 
 /** With more solvers than colours, only the `chosen` one has a colour. It is always on top. */
-async function drawSolvers(charts, chosen) {
+function drawSolvers(charts, chosen) {
   const few = charts.solvers.length <= PALETTE.length;
   const solvers = charts.solvers.map((solver, i) => ({
     ...solver, row: i,
     color: few ? PALETTE[i] : solver.index === chosen ? BLUE : OTHERS,
-    line_dash: DASHES[few ? i % DASHES.length : 0], line_width: solver.index === chosen ? 3 : 1.5,
+    dash: DASHES[few ? i % DASHES.length : 0], width: solver.index === chosen ? 3 : 1.5,
   }));
   const named = solvers.filter(solver => solver.color !== OTHERS);
   byId("target").textContent = charts.target;
@@ -36,71 +21,56 @@ async function drawSolvers(charts, chosen) {
     ...(few ? [] : [keyEntry(OTHERS, counted(solvers.length - named.length, "other result"), "line")]),
     keyEntry(GREY, charts.baselineName, "line"),
   );
-  solvers.sort((a, b) => a.line_width - b.line_width);
-  await show(convergenceChart(charts, solvers), "convergence");
-  await show(endsChart(charts, solvers), "ends");
-  await show(successChart(charts, solvers), "success");
+  solvers.sort((a, b) => a.width - b.width);
+  convergenceChart(charts, solvers).show("convergence");
+  endsChart(charts, solvers).show("ends");
+  successChart(charts, solvers).show("success");
 }
 
-function addSteps(figure, x, y, {color, line_dash, line_width}) {
-  figure.step({x, y, mode: "after", line_color: color, line_dash, line_width});
-}
+const lineOf = ({color, dash, width}) => ({stroke: color, "stroke-dasharray": dash, "stroke-width": width});
 
 function convergenceChart(charts, solvers) {
   // Random starts can be many times worse than the baseline, and would flatten what matters.
   const ends = [charts.baseline, ...solvers.flatMap(solver => [solver.high.at(-1), ...solver.values])];
   const known = ends.filter(value => value !== null);
   const [best, worst] = [quantile(known, 0), quantile(known, 1)], span = worst - best;
-  const range = span > 0 ? {y_range: [best - 0.06 * span, worst + 0.25 * span]} : {};
-  const figure = newChart(charts.by, charts.valueLabel, {x_axis_type: "log", ...range});
+  const range = span > 0 ? [best - 0.06 * span, worst + 0.25 * span] : undefined;
+  const plot = new Plot({label: charts.by, log: true}, {label: charts.valueLabel, range});
   for (const solver of solvers) {
-    const twice = values => withGaps(values).flatMap(value => [value, value]);
-    if (solver.color !== OTHERS) {
-      figure.varea({
-        x: twice(solver.cost).slice(1), y1: twice(solver.low).slice(0, -1),
-        y2: twice(solver.high).slice(0, -1), fill_color: solver.color, fill_alpha: 0.15,
-      });
-    }
-    addSteps(figure, solver.cost, withGaps(solver.median), solver);
+    const {cost, low, median, high, color} = solver;
+    if (color !== OTHERS) plot.band(paired(cost, low), paired(cost, high), {fill: color, opacity: 0.15});
+    plot.steps(paired(cost, median), lineOf(solver));
   }
-  figure.scatter({
-    x: solvers.map(solver => solver.cost.at(-1)), y: withGaps(solvers.map(solver => solver.median.at(-1))),
-    fill_color: solvers.map(solver => solver.color), line_color: null, size: 6,
-  });
-  addRule(figure, "width", charts.baseline);
-  return figure;
+  for (const {cost, median, color} of solvers) plot.dots([[cost.at(-1), median.at(-1)]], {r: 3, fill: color});
+  return plot.rule(charts.baseline, {stroke: GREY});
 }
 
 function endsChart(charts, solvers) {
-  const figure = newChart(charts.valueLabel, "", {y_axis_type: null, y_range: [solvers.length, -1]});
-  const dots = solvers.flatMap(({values, row, color}) => values.map(
-    (value, i) => ({value, color, y: row + ((i * GOLDEN + 0.5) % 1 - 0.5) / 2}),
-  ));
-  figure.scatter({
-    x: withGaps(dots.map(dot => dot.value)), y: dots.map(dot => dot.y), size: 7,
-    fill_color: dots.map(dot => dot.color), fill_alpha: 0.7, line_color: null,
-  });
-  figure.line({x: withGaps([charts.baseline, charts.baseline]), y: [-1, solvers.length], line_color: GREY});
-  return figure;
+  const plot = new Plot({label: charts.valueLabel}, {range: [solvers.length, -1]});
+  for (const {values, row, color} of solvers) {
+    const dots = values.map((value, i) => [value, row + ((i * GOLDEN + 0.5) % 1 - 0.5) / 2]);
+    plot.dots(dots, {r: 3.5, fill: color, opacity: 0.7});
+  }
+  return plot.line([[charts.baseline, -1], [charts.baseline, solvers.length]], {stroke: GREY});
 }
 
 function successChart(charts, solvers) {
-  const figure = newChart(charts.by, "share of runs (%)", {x_axis_type: "log", y_range: [-3, 103]});
+  const plot = new Plot({label: charts.by, log: true}, {label: "share of runs (%)", range: [-3, 103]});
   const start = quantile(solvers.flatMap(solver => [solver.cost[0], ...solver.reached]), 0);
   for (const solver of solvers) {
     const shares = indices(solver.reached.length + 1).map(count => 100 * count / solver.values.length);
-    addSteps(figure, [start, ...solver.reached, solver.cost.at(-1)], [...shares, shares.at(-1)], solver);
+    const costs = [start, ...solver.reached, solver.cost.at(-1)];
+    plot.steps(paired(costs, [...shares, shares.at(-1)]), lineOf(solver));
   }
-  return figure;
+  return plot;
 }
 
-/** The gain along the rollout. It returns a function that moves the mark to so many changes. */
-async function drawRollout(gains, whole) {
-  const figure = newChart("nodes changed", "%Δ"), y = withGaps([0, ...gains]);
-  figure.line({x: indices(y.length), y, line_color: BLUE, line_width: 2});
-  figure.line({x: [0, gains.length], y: [whole, whole], line_color: GREY, line_dash: "dashed"});
-  const source = emptySource("x", "y");
-  figure.scatter({...fields("x", "y"), source, size: 9, fill_color: RED, line_color: null});
-  await show(figure, "rollout");
-  return count => { source.data = count < y.length ? {x: [count], y: [y[count]]} : {x: [], y: []}; };
+/** The gain along the rollout, with a mark at so many changes. */
+function drawRollout(gains, whole, count) {
+  const points = [0, ...gains].map((gain, made) => [made, gain]);
+  new Plot({label: "nodes changed", whole: true}, {label: "%Δ"})
+    .line(points, {stroke: BLUE, "stroke-width": 2})
+    .line([[0, whole], [gains.length, whole]], {stroke: GREY, "stroke-dasharray": DASHES[1]})
+    .dots(points.slice(count, count + 1), {r: 4.5, fill: RED})
+    .show("rollout");
 }

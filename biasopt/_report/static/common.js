@@ -52,26 +52,3 @@ async function unpack(packed) {
   const bytes = Uint8Array.from(atob(packed), letter => letter.charCodeAt(0));
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
 }
-
-function newFigure(options) {
-  return Bokeh.Plotting.figure({
-    sizing_mode: "stretch_both", tools: [], toolbar_location: null, outline_line_color: null,
-    ...options,
-  });
-}
-
-const shownViews = new Map();
-
-/** Show a figure in an element, in place of the one that was there. */
-async function show(figure, id) {
-  shownViews.get(id)?.remove();
-  byId(id).replaceChildren();
-  shownViews.set(id, await Bokeh.Plotting.show(figure, byId(id)));
-}
-
-/** A glyph's properties, each read from the column of its own name. */
-const fields = (...names) => Object.fromEntries(names.map(field => [field, {field}]));
-
-/** A source that has these columns, and no rows yet. */
-const emptySource = (...names) =>
-  new Bokeh.ColumnDataSource({data: Object.fromEntries(names.map(name => [name, []]))});

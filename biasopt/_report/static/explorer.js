@@ -27,15 +27,15 @@ class Explorer {
     this.columns = this.newColumns();
   }
 
-  async open() {
+  open() {
     const data = this.data;
     byId("explorer").classList.toggle("mapped", Boolean(data.x));
     byId("map-panel").hidden = !data.x;
     byId("rollout-panel").hidden = !data.order;
     byId("chosen").textContent = "";
     this.openTable();
-    if (data.order) await this.openRollout();
-    if (data.x) await this.openMap();
+    if (data.order) this.openRollout();
+    if (data.x) this.openMap();
   }
 
   newColumns() {
@@ -92,18 +92,17 @@ class Explorer {
     return [columns.map(([name]) => name), ...rows].map(row => `${row.join(",")}\n`).join("");
   }
 
-  async openRollout() {
+  openRollout() {
     const {gains, gain, limit, gainWords} = this.data, slider = byId("slider");
     byId("limit").textContent = limit && `${limit[0].toUpperCase()}${limit.slice(1)}.`;
     slider.hidden = byId("rollout").hidden = byId("gain").hidden = !gains.length;
     if (!gains.length) return;
-    const mark = await drawRollout(gains, gain);
     const tell = () => {
       const whole = this.made === this.steps, reached = whole ? gain : gains[this.made - 1] ?? 0;
       const effect = reached < 0 ? `${number(-reached, 3)}% worse` : `${number(reached, 3)}% ${gainWords}`;
       const made = number(whole ? this.count : this.made);
       byId("gain").textContent = `${made} of ${counted(this.count, "change")}: ${effect}`;
-      mark(this.made);
+      drawRollout(gains, gain, this.made);
     };
     Object.assign(slider, {max: this.steps, value: this.made});
     slider.oninput = () => {
@@ -116,7 +115,7 @@ class Explorer {
     tell();
   }
 
-  async openMap() {
+  openMap() {
     const data = this.data, flowing = data.current?.some(Boolean);
     this.views = {
       ...(data.forth && {"The walk": () => this.flowView(data.traffic)}),
@@ -134,7 +133,6 @@ class Explorer {
     byId("zoom-all").onclick = () => map.showAll();
     map.showAll();
     this.setView(flowing && data.settings && this.count > CONFETTI ? "Net currents" : names[0]);
-    await show(map.figure, "map");
   }
 
   setView(name) {

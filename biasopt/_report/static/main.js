@@ -25,20 +25,15 @@ async function showChoice() {
   explorer?.map?.close();
   byId("explorer").hidden = !parts.length;
   explorer = parts.length ? new Explorer(Object.assign(...parts)) : null;
-  await explorer?.open();
+  explorer?.open();
 
   const charts = document.querySelector(`[data-charts][data-problem="${problem}"]`)?.dataset.charts;
   byId("charts").hidden = !charts;
-  if (charts) await drawSolvers(await unpackData(charts), result);
-}
-
-async function loadLibrary() {
-  document.head.append(element("script", {}, await unpack(byId("library").textContent)));
-  Bokeh.logger.set_level("warn");
+  if (charts) drawSolvers(await unpackData(charts), result);
 }
 
 // One choice is drawn at a time, so that a quick second one cannot mix with the first.
-let drawing = loadLibrary();
+let drawing = Promise.resolve();
 
 function redraw() {
   document.body.ariaBusy = "true";
@@ -52,6 +47,6 @@ byId("result").onchange = ({target}) => {
 };
 addEventListener("hashchange", redraw);
 new ResizeObserver(([{contentRect}]) => {
-  if (contentRect.width) explorer?.map?.zoom(1);  // This keeps the map's proportions.
+  if (contentRect.width) explorer?.map?.moved();
 }).observe(byId("map"));
 redraw();

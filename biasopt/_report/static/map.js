@@ -31,48 +31,46 @@ class NetworkMap {
   /** `onPick(node)` is told of a click, and `describe(node)` gives the text under the pointer. */
   constructor(network, onPick, describe) {
     Object.assign(this, {network, colors: () => null, flows: [], chosen: null});
-    this.xRange = new Bokeh.Range1d();
-    this.yRange = new Bokeh.Range1d();
     this.extent = [network.x, network.y].map(values => quantile(values, 1));
     this.edges = network.source.map((from, e) => ({from, to: network.target[e]}));
-    this.sources = {
-      edges: emptySource("x0", "y0", "x1", "y1"),
-      flows: emptySource("x0", "y0", "x1", "y1", "line_width", "line_color"),
-      arrows: emptySource("x", "y", "angle", "size", "fill_color"),
-      nodes: emptySource("x", "y", "fill_color"),
-      rings: emptySource("x", "y", "line_width"),
-      names: emptySource("x", "y", "text"),
-    };
-    this.figure = this.newFigure();
-    this.xRange.change.connect(() => {
-      clearTimeout(this.timer);
-      this.timer = setTimeout(() => this.draw(), MAP.settle);
-    });
+    const crowding = network.source.length / network.x.length;
+    this.edgeColor = blend([GREY, "#ffffff"], clamp(0.5 + crowding / 15, 0, 0.88));
+    this.marks = {edges: [], flows: [], arrows: [], nodes: [], rings: [], names: []};
+    this.viewport = new Viewport(byId("map"), () => this.moved());
+    // The nodes have a layer of their own, so that the slider does not repaint the edges.
+    this.lineLayer = new Layer(this.viewport);
+    this.nodeLayer = new Layer(this.viewport);
+    byId("map").replaceChildren(this.lineLayer.canvas, this.nodeLayer.canvas);
     this.listen(onPick, describe);
   }
 
-  newFigure() {
-    const {x, source} = this.network, sources = this.sources;
-    const wheel = new Bokeh.WheelZoomTool({speed: 1 / 400, maintain_focus: false});
-    const figure = newFigure({
-      x_range: this.xRange, y_range: this.yRange, x_axis_type: null, y_axis_type: null,
-      min_border: 0, tools: [new Bokeh.PanTool(), wheel],
+  /** The marks follow the view at once, and are chosen afresh when it has come to rest. */
+  moved() {
+    this.cancel();
+    this.timer = setTimeout(() => this.draw(), MAP.settle);
+    this.frame = requestAnimationFrame(() => {
+      this.paintLines();
+      this.paintNodes();
     });
-    figure.toolbar.active_scroll = wheel;
-    const crowding = source.length / x.length;
-    const glyph = name => ({...fields(...Object.keys(sources[name].data)), source: sources[name]});
-    figure.segment({...glyph("edges"), line_color: blend([GREY, "#ffffff"], clamp(0.5 + crowding / 15, 0, 0.88))});
-    figure.segment({...glyph("flows"), line_cap: "round"});
-    figure.scatter({...glyph("arrows"), marker: "triangle", line_color: null});
-    // These are on a layer of their own, so that the slider does not redraw the edges.
-    this.dots = figure.scatter(glyph("nodes"));
-    this.rings = figure.scatter({...glyph("rings"), fill_color: null, line_color: "black"});
-    this.names = figure.text({
-      ...glyph("names"), text_align: "center", text_font_size: "11px", text_color: "#1d2227",
-      background_fill_color: "white", background_fill_alpha: 0.7,
-    });
-    for (const renderer of [this.dots, this.rings, this.names]) renderer.level = "overlay";
-    return figure;
+  }
+
+  cancel() {
+    clearTimeout(this.timer);
+    cancelAnimationFrame(this.frame);
+  }
+
+  paintLines() {
+    const layer = this.lineLayer, {edges, flows, arrows} = this.marks;
+    layer.clear();
+    for (const line of [...edges, ...flows]) layer.line(line);
+    for (const arrow of arrows) layer.arrow(arrow);
+  }
+
+  paintNodes() {
+    const layer = this.nodeLayer, {nodes, rings, names} = this.marks;
+    layer.clear();
+    for (const circle of [...nodes, ...rings]) layer.circle(circle);
+    for (const name of names) layer.name(name);
   }
 
   listen(onPick, describe) {
@@ -97,30 +95,22 @@ class NetworkMap {
   }
 
   close() {
-    clearTimeout(this.timer);
+    this.cancel();
     byId("tip").hidden = true;
   }
 
-  get box() { return byId("map").getBoundingClientRect(); }
+  get box() { return this.viewport.box; }
 
-  get unitsPerPixel() { return (this.xRange.end - this.xRange.start) / this.box.width; }
-
-  get centre() { return [this.xRange, this.yRange].map(range => (range.start + range.end) / 2); }
+  get unitsPerPixel() { return this.viewport.unitsPerPixel; }
 
   get wholeScale() {
     const {width, height} = this.box;
     return (1 + 2 * MAP.margin) * Math.max(this.extent[0] / width, this.extent[1] / height);
   }
 
-  look([x, y], unitsPerPixel) {
-    const [wide, high] = [this.box.width, this.box.height].map(side => side * unitsPerPixel / 2);
-    this.yRange.setv({start: y - high, end: y + high});
-    this.xRange.setv({start: x - wide, end: x + wide});
-  }
+  showAll() { this.viewport.look(this.extent.map(side => side / 2), this.wholeScale); }
 
-  showAll() { this.look(this.extent.map(side => side / 2), this.wholeScale); }
-
-  zoom(factor) { this.look(this.centre, this.unitsPerPixel / factor); }
+  zoom(factor) { this.viewport.look(this.viewport.centre, this.unitsPerPixel / factor); }
 
   /** Go to a node, as near as shows its surroundings. */
   focus(node) {
@@ -128,13 +118,12 @@ class NetworkMap {
     if (x.length <= MAP.names) return this.showAll();
     const distances = x.map((_, i) => Math.hypot(x[i] - x[node], y[i] - y[node]));
     const radius = Math.max(1, quantile(distances, MAP.focus / 2 / x.length));
-    this.look([x[node], y[node]], 2 * radius / Math.min(width, height));
+    this.viewport.look([x[node], y[node]], 2 * radius / Math.min(width, height));
   }
 
   nodeAt(event) {
-    const {x, y} = this.network, box = this.box, scale = this.unitsPerPixel;
-    const atX = this.xRange.start + (event.x - box.left) * scale;
-    const atY = this.yRange.end - (event.y - box.top) * scale;
+    const {x, y} = this.network, scale = this.unitsPerPixel;
+    const [atX, atY] = this.viewport.under(event);
     let nearest = null, least = (MAP.reach * scale) ** 2;
     for (let i = 0; i < x.length; i++) {
       const square = (x[i] - atX) ** 2 + (y[i] - atY) ** 2;
@@ -145,8 +134,9 @@ class NetworkMap {
 
   /** A test of whether the box between two points meets the view, widened by a share of it. */
   inView(beyond = 0) {
-    const [[left, right], [bottom, top]] = [this.xRange, this.yRange]
-      .map(({start, end}) => [start - beyond * (end - start), end + beyond * (end - start)]);
+    const {width, height} = this.box, reach = (0.5 + beyond) * this.unitsPerPixel;
+    const [[left, right], [bottom, top]] = [width, height]
+      .map((side, i) => [-1, 1].map(sign => this.viewport.centre[i] + sign * side * reach));
     return (x0, y0, x1 = x0, y1 = y0) => Math.max(x0, x1) >= left && Math.min(x0, x1) <= right
       && Math.max(y0, y1) >= bottom && Math.min(y0, y1) <= top;
   }
@@ -158,30 +148,30 @@ class NetworkMap {
   }
 
   draw() {
-    clearTimeout(this.timer);
+    this.cancel();
     const {x, y} = this.network, inView = this.inView(), {width, height} = this.box;
     this.visible = indices(x.length).filter(i => inView(x[i], y[i]));
     const spacing = Math.sqrt(width * height / Math.max(1, this.visible.length));
     this.nodeWidth = clamp(MAP.nodeShare * spacing * (this.flows.length ? 0.6 : 1), ...MAP.nodeWidths);
     byId("map-note").replaceChildren(...this.drawFlows(), ...this.drawEdges());
+    this.paintLines();
     this.drawNodes();
   }
 
   drawNodes() {
     const {x, y, names, targets} = this.network, width = this.nodeWidth;
-    const places = nodes => ({x: nodes.map(i => x[i]), y: nodes.map(i => y[i])});
     const roomy = this.visible.length <= MAP.plainNodes && (width >= MAP.outlined || !this.flows.length);
     const plain = roomy ? this.visible.filter(i => !this.colors(i)) : [];
     const nodes = plain.concat(this.visible.filter(i => this.colors(i)));
     // A few coloured nodes in a crowd must not be lost.
     const size = plain.length || nodes.length > MAP.plainNodes ? width : Math.max(width, MAP.outlined);
-    this.dots.glyph.setv({size, line_color: size >= MAP.outlined ? GREY : null});
-    this.sources.nodes.data = {...places(nodes), fill_color: nodes.map(i => this.colors(i) ?? "white")};
+    const outline = size >= MAP.outlined ? GREY : null;
+    this.marks.nodes = nodes.map(i => ({x: x[i], y: y[i], size, color: this.colors(i) ?? "white", outline}));
 
     const chosen = this.chosen === null ? [] : [this.chosen];
     const ringed = [...(targets.length <= MAP.rings ? targets : []), ...chosen];
-    this.rings.glyph.size = width + MAP.outlined * 1.5;
-    this.sources.rings.data = {...places(ringed), line_width: ringed.map(i => i === this.chosen ? 3 : 1)};
+    const ring = {size: width + MAP.outlined * 1.5, outline: "black"};
+    this.marks.rings = ringed.map(i => ({x: x[i], y: y[i], ...ring, width: i === this.chosen ? 3 : 1}));
 
     const short = name => name.length > MAP.nameLength ? `${name.slice(0, MAP.nameLength - 1)}…` : name;
     const taken = [], scale = this.unitsPerPixel;
@@ -191,8 +181,9 @@ class NetworkMap {
         && Math.abs(y[i] - y[other.i]) < MAP.letter[1] * scale;
       return !taken.some(collides) && taken.push({i, reach});
     });
-    this.names.glyph.y_offset = -width / 2 - 3;
-    this.sources.names.data = {...places(named), text: named.map(i => short(names[i]))};
+    const label = {lift: width / 2 + 3, height: MAP.letter[1]};
+    this.marks.names = named.map(i => ({x: x[i], y: y[i], text: short(names[i]), ...label}));
+    this.paintNodes();
   }
 
   /** Those of `lines` that are near the view, each with its length as a share of the map's area. */
@@ -207,19 +198,16 @@ class NetworkMap {
     return near;
   }
 
-  ends(lines) {
+  segment({from, to}, width, color) {
     const {x, y} = this.network;
-    return {
-      x0: lines.map(line => x[line.from]), y0: lines.map(line => y[line.from]),
-      x1: lines.map(line => x[line.to]), y1: lines.map(line => y[line.to]),
-    };
+    return {x0: x[from], y0: y[from], x1: x[to], y1: y[to], width, color};
   }
 
   /** This and `drawFlows` return what the key must say. */
   drawEdges() {
     const near = this.near(this.edges), ink = near.reduce((sum, edge) => sum + edge.ink, 0);
     const stride = Math.max(1, Math.ceil(ink / MAP.edgeInk));
-    this.sources.edges.data = this.ends(near.filter((_, i) => i % stride === 0));
+    this.marks.edges = near.filter((_, i) => i % stride === 0).map(edge => this.segment(edge, 1, this.edgeColor));
     return stride > 1 ? [element("span", {}, `one edge in ${stride} is drawn`)] : [];
   }
 
@@ -235,10 +223,7 @@ class NetworkMap {
     }
     this.drawArrows(flows, widest);
     flows.reverse();
-    this.sources.flows.data = {
-      ...this.ends(flows),
-      line_width: flows.map(flow => widest * flow.share), line_color: flows.map(flow => flow.color),
-    };
+    this.marks.flows = flows.map(flow => this.segment(flow, widest * flow.share, flow.color));
     if (!full) return [];
     const crowded = ink > MAP.flowInk ? ` (the strongest ${number(flows.length)} are drawn)` : "";
     return [keyEntry(MAP.flowColors.at(-1), `${number(100 * full, 2)}% of all steps${crowded}`, "line")];
@@ -252,13 +237,10 @@ class NetworkMap {
       const key = `${Math.floor(atX / square)},${Math.floor(atY / square)}`;
       if (!arrows.has(key)) arrows.set(key, {...flow, atX, atY});
     }
-    const drawn = [...arrows.values()];
-    this.sources.arrows.data = {
-      x: drawn.map(arrow => arrow.atX), y: drawn.map(arrow => arrow.atY),
-      // The marker points up.
-      angle: drawn.map(({from, to}) => Math.atan2(y[to] - y[from], x[to] - x[from]) - Math.PI / 2),
-      size: drawn.map(arrow => MAP.arrowSize[0] + MAP.arrowSize[1] * widest * arrow.share),
-      fill_color: drawn.map(arrow => arrow.color),
-    };
+    this.marks.arrows = [...arrows.values()].map(({from, to, atX, atY, share, color}) => ({
+      x: atX, y: atY, color,
+      angle: Math.atan2(y[to] - y[from], x[to] - x[from]),
+      size: MAP.arrowSize[0] + MAP.arrowSize[1] * widest * share,
+    }));
   }
 }
