@@ -51,9 +51,16 @@ class Ledger:
         seconds = perf_counter() - self._began
         if self._watch and seconds >= self._next_watch:
             self._next_watch = seconds + _WATCH_SECONDS
+            self.show(search)
+        return seconds
+
+    def show(self, search: Any) -> None:
+        """Show `search` to the watcher. The clock stands still, since that may write to a store."""
+        if self._watch:
+            stopped = perf_counter()
             with unwatched():
                 self._watch(search)
-        return seconds
+            self._began += perf_counter() - stopped
 
 
 def thinned_trace(improvements: list[tuple[int, float, float]], value: float) -> np.ndarray:

@@ -93,6 +93,8 @@ def run_solver(
         with one_thread():
             started = datetime.now(UTC)
             ledger.start_clock()
+            if budget.time_limit:  # A solver may pass its limit before it takes a single step.
+                ledger.show(search)
             with watching(direct):
                 interrupted = _search(solver, search)
             seconds = search.seconds
