@@ -28,6 +28,7 @@ MODULES = {
     "benchmark_large": "estimates choice",
     "benchmark_bounds": "bounds starts",
     "benchmark_reading": "reading",
+    "benchmark_store": "reuse writing",
     "benchmark_methods": "methods",
     "benchmark_values": "values",
 }
