@@ -41,8 +41,10 @@ def dask(tmp_path, launch, wait_for):
 
 
 def test_results_equal_the_local_ones_and_a_killed_worker_loses_no_run(
-    dask, tmp_path, florentine, toys, essence
+    dask, tmp_path, florentine, toys, essence, monkeypatch
 ):
+    # Dask then gives up at once every task that the dead worker had, even one that has ended.
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
     address, victim = dask(2), tmp_path / "victim"
     halfway = biasopt.solve(toys.Bowl(), toys.Guess(), runs=4).runs[3].seed
 
@@ -53,7 +55,8 @@ def test_results_equal_the_local_ones_and_a_killed_worker_loses_no_run(
 
     problems = {"f": florentine, "b": toys.Bowl()}
     solvers, options = [toys.Acts(be_killed), "paper-sa", "auto"], {"max_evaluations": 300}
-    with dask_executor(address) as executor:
+    with distributed.Client(address, set_as_default=False) as client:
+        executor = client.get_executor()
         remote = biasopt.compare(
             problems, solvers, runs=8, executor=executor, store=tmp_path / "s", **options
         )
@@ -62,6 +65,14 @@ def test_results_equal_the_local_ones_and_a_killed_worker_loses_no_run(
     expected = list(map(essence, local.results))
     assert list(map(essence, remote.results)) == expected
     assert list(map(essence, biasopt.ResultStore(tmp_path / "s").results())) == expected
+
+
+def test_a_run_that_kills_the_last_worker_ends_the_call(dask, toys, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    monkeypatch.setattr(cluster, "_COUNT_SECONDS", 0.2)
+    crash = toys.Acts(lambda _: os._exit(1))
+    with dask_executor(dask(1)) as executor, pytest.raises(biasopt.BiasoptError, match="died"):
+        biasopt.solve(toys.Bowl(), crash, executor=executor)
 
 
 def test_ctrl_c_frees_the_workers_and_keeps_their_best(dask, tmp_path, toys, essence):
@@ -110,9 +121,18 @@ def test_a_killed_scheduler_is_a_clear_error_and_finished_runs_are_kept(
     assert len(biasopt.ResultStore(tmp_path / "s").results()[0].runs) >= 2
 
 
-def test_a_scheduler_without_workers_is_mentioned(dask):
-    with pytest.warns(biasopt.BiasoptWarning, match="no workers"), dask_executor(dask(0)):
-        pass
+def test_a_scheduler_without_workers_is_mentioned(dask, toys, monkeypatch):
+    def give_up(done, total):
+        if len(caught) == 2:
+            raise LookupError
+
+    monkeypatch.setattr(cluster, "_COUNT_SECONDS", 0.1)
+    with (
+        pytest.warns(biasopt.BiasoptWarning, match="no workers") as caught,
+        dask_executor(dask(0)) as executor,
+        pytest.raises(LookupError),
+    ):
+        biasopt.solve(toys.Bowl(), toys.Guess(), executor=executor, progress=give_up)
 
 
 def test_an_absent_scheduler_is_a_clear_error(monkeypatch):

@@ -56,6 +56,15 @@ print(one.mean == biasopt.solve(Bowl(), "paper-sa", runs=4).mean, len(two.runs))
 
 
 @pytest.mark.slow
+def test_a_worker_may_print_while_it_starts(tmp_path, monkeypatch, capfd, toys, fresh):
+    (tmp_path / "sitecustomize.py").write_text("print('hello\\nno line end', end='', flush=True)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert len(biasopt.solve(toys.Bowl(), toys.Guess(), runs=2, jobs=2).runs) == 2
+    output, errors = capfd.readouterr()
+    assert (output, errors.count("hello"), errors.count("no line end")) == ("", 2, 2)
+
+
+@pytest.mark.slow
 def test_a_solver_typed_in_as_in_a_notebook(launch):
     cells = f"""import time, biasopt, networkx
 {THREAD}

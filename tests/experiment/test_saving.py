@@ -5,6 +5,7 @@ import pytest
 import biasopt
 from biasopt import BiasoptWarning, ResultStore
 from biasopt._cli import main
+from biasopt._experiment import saving
 from biasopt._registry.names import make_solver
 
 
@@ -24,6 +25,30 @@ def test_a_store_that_comes_back_gets_the_runs_that_it_missed(tmp_path, toys):
     solver = toys.Acts(lambda search: path.rename(away) if path.exists() else away.rename(path))
     result = biasopt.solve(toys.Bowl(), solver, runs=2, store=path)
     assert len(ResultStore(path).results()[0].runs) == 2 and "lacks" not in str(result.notes)
+
+
+@pytest.mark.parametrize("ending", [KeyboardInterrupt, SystemExit, LookupError])
+@pytest.mark.parametrize("source", ["solver", "progress"])
+def test_every_way_out_tries_once_more_to_save(tmp_path, toys, monkeypatch, ending, source):
+    monkeypatch.setattr(saving, "_SHORTEST_PAUSE_SECONDS", 99)
+    path, away, begun = tmp_path / "s", tmp_path / "away", []
+
+    def act(search):
+        begun.append(search.seed)
+        if len(begun) == 2:
+            path.rename(away)
+        if len(begun) == 3:
+            away.rename(path)
+        if len(begun) == 5:
+            raise ending
+
+    def progress(done, total):
+        if source == "progress" and done == 4:
+            raise ending
+
+    with pytest.raises(ending):
+        biasopt.solve(toys.Bowl(), toys.Acts(act), runs=9, store=path, progress=progress)
+    assert len(ResultStore(path).results()[0].runs) == 4
 
 
 @pytest.mark.parametrize("line", ["solve", "compare", "curve"])

@@ -1,15 +1,24 @@
 """A real PostgreSQL server, on loopback."""
 
+import os
+import re
+import select
+import signal
 import socket
+import socketserver
+import threading
 import traceback
-from contextlib import closing
+from contextlib import ExitStack, closing, suppress
 
 import pytest
 
 import biasopt
 from biasopt import BiasoptError, ResultStore
+from biasopt._store.backends import patience
 
 pytestmark = pytest.mark.slow
+
+OTHERS = "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
 
 
 def query(url, statement):
@@ -72,7 +81,78 @@ def test_tables_are_not_made_for_a_reader_or_among_another_programs(postgres):
 
 
 def test_a_connection_dropped_during_a_run_is_made_again(postgres, toys):
-    others = "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
-    drop = toys.Acts(lambda _: query(postgres, f"SELECT pg_terminate_backend(pid, 9000) {others}"))
+    drop = toys.Acts(lambda _: query(postgres, f"SELECT pg_terminate_backend(pid, 9000) {OTHERS}"))
     biasopt.solve(toys.Bowl(), drop, runs=3, store=postgres)
     assert len(ResultStore(postgres).results()[0].runs) == 3
+
+
+@pytest.fixture
+def line(postgres):
+    """A relay in front of the server, at `line.url`. It passes nothing while `line.up` is clear."""
+    port = re.search(r":(\d+)/", postgres)[1]
+
+    class Relay(socketserver.BaseRequestHandler):
+        def handle(self):
+            with socket.create_connection(("127.0.0.1", int(port))) as far, suppress(OSError):
+                other = {far: self.request, self.request: far}
+                while data := (end := select.select(list(other), [], [])[0][0]).recv(1 << 16):
+                    relay.up.wait()
+                    other[end].sendall(data)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as relay:
+        relay.daemon_threads = True
+        relay.url = postgres.replace(f":{port}/", f":{relay.server_address[1]}/")
+        relay.up = threading.Event()
+        relay.up.set()
+        threading.Thread(target=relay.serve_forever, args=[0.01], daemon=True).start()
+        yield relay
+        relay.up.set()
+        relay.shutdown()
+        query(postgres, f"SELECT pg_terminate_backend(pid, 9000) {OTHERS}")
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(patience, "_USUAL_SECONDS", 0.2)
+    monkeypatch.setattr(patience, "_ANSWER_SECONDS", 1.5)
+
+
+def test_a_silent_server_holds_up_no_run_and_gets_them_all_later(line, postgres, toys, impatient):
+    begun = []
+
+    def act(search):
+        begun.append(search.seed)
+        if len(begun) == 2:
+            line.up.clear()
+        if len(begun) == 4:
+            line.up.set()
+        if len(begun) == 6:
+            raise KeyboardInterrupt
+
+    with pytest.raises(biasopt.Interrupted):
+        biasopt.solve(toys.Bowl(), toys.Acts(act), runs=9, store=line.url)
+    assert len(ResultStore(postgres).results()[0].runs) == 5
+
+
+def test_a_silent_server_is_named_and_ctrl_c_is_heard(line, impatient):
+    store = ResultStore(line.url)
+    line.up.clear()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGINT]).start()
+            store.results()
+    finally:
+        signal.signal(signal.SIGINT, before)
+    with pytest.raises(BiasoptError, match="the server does not answer"):
+        store.results()
+
+
+def test_a_server_that_is_only_busy_is_waited_for(postgres, monkeypatch):
+    monkeypatch.setattr(patience, "_USUAL_SECONDS", 0.05)
+    first, second = (ResultStore(postgres)._backend for _ in range(2))
+    with ExitStack() as held:
+        held.enter_context(first.writing())
+        threading.Timer(0.5, held.pop_all().close).start()
+    with second.writing():
+        assert second.studies() == []

@@ -9,6 +9,7 @@ import pytest
 
 import biasopt
 from biasopt import BiasoptError, ResultStore
+from biasopt._store.backends.backend import Backend
 from biasopt._store.store import add_result
 
 
@@ -260,3 +261,16 @@ def test_changing_a_result_leaves_the_open_store_as_it_is(tmp_path, toys):
     biasopt.solve(toys.Bowl(), "paper-sa", max_evaluations=5, store=store)
     store.results()[0].solver_options.clear()
     assert store.results()[0].solver_options["alpha"] == 0.85
+
+
+def test_reuse_lists_the_studies_equally_often_however_many_there_are(tmp_path, toys, monkeypatch):
+    listings, studies, counts = [], Backend.studies, []
+    monkeypatch.setattr(Backend, "studies", lambda self: listings.append(self) or studies(self))
+    for size in (2, 6):
+        problems = {f"bowl {floor}": toys.Bowl(floor=floor + 1) for floor in range(size)}
+        for _ in range(2):
+            listings.clear()
+            made = biasopt.compare(problems, [toys.Guess()], runs=1, store=tmp_path / "s")
+        assert [result.reused for result in made.results] == [1] * size
+        counts.append(len(listings))
+    assert counts[0] == counts[1]

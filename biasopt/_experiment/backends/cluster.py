@@ -18,6 +18,9 @@ _COUNT_SECONDS = 15.0  # Between two counts of the workers. A nanny restarts one
 class WorkerDied(BiasoptError):
     """A run was lost with a worker of the cluster, through its own fault or that of another run."""
 
+    def __init__(self, text: str = "the cluster's worker died: a crash, or too little memory"):
+        super().__init__(text)
+
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
@@ -80,15 +83,12 @@ class DaskExecutor(Executor):
                 self._sent[data] = self._client.submit(bytes, data, **self._options)
         return self._sent[data]
 
-    def mention_lost_workers(self) -> None:
-        """Warn if the cluster has been without workers for a while, since Dask waits in silence."""
+    def is_deserted(self) -> bool:
+        """Tell whether the cluster had no worker at its last two counts. Ask this repeatedly."""
         if time.monotonic() >= self._next_count:
             self._next_count = time.monotonic() + _COUNT_SECONDS
             self._client.loop.add_callback(self._count_workers)
-        if self._empty_counts == 2:
-            self._empty_counts += 1
-            message = "the cluster has no workers left; the runs wait for one"
-            warnings.warn(message, BiasoptWarning, stacklevel=1)
+        return self._empty_counts >= 2
 
     async def _count_workers(self) -> None:
         with suppress(Exception):  # The runs' own futures tell of a scheduler that is lost.
@@ -110,7 +110,6 @@ async def _relay(remote: Any, local: Future[Any]) -> None:
         except asyncio.CancelledError:
             local.set_exception(CancelledError())
         except KilledWorker:
-            death = WorkerDied("the cluster's worker died: a crash, or too little memory")
-            local.set_exception(death)
+            local.set_exception(WorkerDied())
         except Exception as error:
             local.set_exception(error)

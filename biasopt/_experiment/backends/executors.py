@@ -7,12 +7,13 @@ import queue
 import threading
 import time
 import uuid
+import warnings
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import suppress
 
 import biasopt
-from biasopt._base.errors import BiasoptError
+from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._base.interrupts import defer_ctrl_c
 from biasopt._experiment.backends.cluster import DaskExecutor, WorkerDied, dependable
 from biasopt._experiment.backends.tasks import Sink, Task
@@ -49,10 +50,10 @@ class _Dispatch:
     def run(self, tasks: list[Task]) -> None:
         """Make every run. None is left waiting on the executor, however this ends."""
         try:
-            self._make(tasks, self._finish_unless_lost)
+            self._first_try(tasks)
             # A solver that crashes takes others' runs with it, so each is tried again on its own.
             for lost in self._lost.values():
-                self._make(lost, self._sink.finish)
+                self._second_try(lost)
         except BaseException as error:
             self._stop()
             deadline = time.monotonic() + GRACE_SECONDS
@@ -64,7 +65,31 @@ class _Dispatch:
             for future in self._pending:
                 future.cancel()
 
-    def _make(self, tasks: list[Task], take: Callable[[Task, Outcome], None]) -> None:
+    def _first_try(self, tasks: list[Task]) -> None:
+        self._submit_all(tasks)
+        warned = False
+        while self._pending:
+            self._step(self._finish_unless_lost)
+            self._sink.report()
+            if self._is_deserted() and not warned:
+                message = "the cluster has no workers; the runs wait for one"
+                warnings.warn(message, BiasoptWarning, stacklevel=1)
+                warned = True
+
+    def _second_try(self, tasks: list[Task]) -> None:
+        """Make lost runs again, but wait for no new worker: they may have killed the last one."""
+        self._submit_all(tasks)
+        while self._pending and not self._is_deserted():
+            self._step(self._sink.finish)
+            self._sink.report()
+        for future in list(self._pending):
+            future.cancel()
+            self._sink.finish(self._pending.pop(future), WorkerDied())
+
+    def _is_deserted(self) -> bool:
+        return isinstance(self._executor, DaskExecutor) and self._executor.is_deserted()
+
+    def _submit_all(self, tasks: list[Task]) -> None:
         for task in tasks:
             try:
                 future = self._submit(task)
@@ -73,14 +98,10 @@ class _Dispatch:
             else:
                 self._pending[future] = task
                 future.add_done_callback(self._ended.put)
-        while self._pending:
-            self._step(take)
-            self._sink.report()
-            if isinstance(self._executor, DaskExecutor):
-                self._executor.mention_lost_workers()
 
     def _submit(self, task: Task) -> Future[bytes]:
-        work, packed = task.work, self._packed
+        work = task.work
+        packed = self._packed
         if id(work.problem) not in packed:
             packed[id(work.problem)] = pack(work.problem)
         if id(work) not in packed:
@@ -92,7 +113,8 @@ class _Dispatch:
         """Pass on one outcome, if one comes soon. Ctrl-C waits, or it could drop the outcome."""
         with defer_ctrl_c(), suppress(queue.Empty):
             future = self._ended.get(timeout=TICK_SECONDS)
-            take(self._pending.pop(future), _outcome(future))
+            if task := self._pending.pop(future, None):
+                take(task, _outcome(future))
 
     def _finish_unless_lost(self, task: Task, outcome: Outcome) -> None:
         if isinstance(outcome, WorkerDied):
