@@ -419,6 +419,8 @@ def test_every_call_that_the_release_took_is_still_taken(pins):
     now = surface()
     for name, old in pins["surface"].items():
         new = now[name]
+        if name.endswith((".add_note", ".with_traceback")):
+            continue  # They are Python's own, and only its later versions state their arguments.
         by_place = [key for key, (kind, *_) in old.items() if kind.startswith("POSITIONAL")]
         assert list(new)[: len(by_place)] == by_place, name
         for key, (kind, *default) in old.items():

@@ -46,6 +46,8 @@ def check(problem, row):
 )
 def test_each_is_read_or_its_first_advice_leads_to_it(row):
     path, given = PLACES / row["file"], options(row["flags"], PLACES)
+    if path.suffix == ".osm":
+        pytest.importorskip("pyogrio")
     try:
         problem = problem_of(path, given)
     except BiasoptError as error:
