@@ -6,6 +6,7 @@ import sys
 import time
 import tracemalloc
 from functools import partial
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -16,7 +17,7 @@ from scipy import sparse
 from biasopt import BiasoptError, BiasProblem
 from biasopt._base import memory
 from biasopt._base.threads import in_threads, using_cores
-from biasopt._markov.direct import dissection, planning
+from biasopt._markov.direct import dissection, planning, supernodes
 from biasopt._markov.direct.chain import ExactChain
 from biasopt._markov.direct.gradient import arc_gradient, gradient_bytes
 from biasopt._markov.direct.planning import Planner
@@ -39,6 +40,19 @@ def unbiased(adjacency):
 def test_a_small_network_has_no_fronts():
     for adjacency in torus(40, 40), torus(5000), nx.to_scipy_sparse_array(nx.complete_graph(200)):
         assert Planner(adjacency).plan[1] is None
+
+
+def test_the_chosen_fronts_hold_every_node_and_have_the_rims_of_a_dense_elimination():
+    pattern = torus(16, 16)
+    order = np.random.default_rng(0).permutation(256)
+    found = supernodes.group(pattern, order, 1)
+    joined = pattern.toarray()[np.ix_(found.order, found.order)] > 0
+    for k in range(256):
+        joined[k + 1 :, k + 1 :] |= np.outer(joined[k, k + 1 :], joined[k, k + 1 :])
+    ends = np.cumsum([0, *np.ones_like(found.widths), *found.sizes])
+    later = [joined[first:end, end:].any(axis=0).sum() for first, end in pairwise(ends)]
+    assert ends[-1] == 256 and later == [*found.widths, *found.rims]
+    assert len(found.widths) and found.sizes[:-1].max() > 2  # So supernodes have joined others.
 
 
 def test_only_narrow_cuts_are_dissected():

@@ -134,6 +134,16 @@ def test_transfers_are_edges_with_their_times(feed, directed):
     assert {weight for *_, weight in graph.edges(data="weight")} == {1}
 
 
+def test_a_transfer_weighs_the_mean_trips_at_its_quieter_end(feed):
+    """Market has edges with 6 and 6 trips, Park with 6 and 1, Mill with 6 and Quay with 1."""
+    runs = "trip_id,start_time,end_time,headway_secs/1,06:00:00,07:00:00,600"
+    graph = read_network(
+        feed(frequencies=runs, transfers=f"{TRANSFERS}/A,C,0,/NA,B,0,"), weight=True
+    )
+    assert graph.edges["Mill", "Park"]["weight"] == 3.5
+    assert graph.edges["Quay", "Market"]["weight"] == 1
+
+
 def test_a_stop_that_is_passed_keeps_its_time_and_one_for_alighting_is_kept(feed):
     rows = "/1,8:00:00,8:00:00,A,1,0,1/1,8:02:00,8:03:00,B,2,1,1/1,8:07:00,8:07:00,C,3,1,"
     times = f"{TIMES},pickup_type,drop_off_type{rows}"

@@ -134,10 +134,19 @@ def check_bound(case, result):
     assert least * (1 - short) <= result.lower_bound <= min(most, result.value) * (1 + 1e-6)
 
 
+def check_convexity(case, problem):
+    """A proof rests on this. Travel times spoil it, unless the targets are prescribed visits."""
+    by_targets = case.objective in ("passage-time", "worst") and not case.timed
+    by_visits = case.objective in ("kemeny", "patrol") and case.visits is not None
+    assert problem.convex == (case.reversible and (by_targets or by_visits))
+
+
 def check_routes(case, result, path):
     chain = chain_of(case, result.transition_matrix())
     assert_close(result.value, chain.value)
-    for seed, start in enumerate([None, case.seed % len(case.graph)], 2 * case.seed):
+    # With memory, the step that led to the start shows only in a few first steps.
+    starts = list(case.graph) * 2 if case.kind == "memory" else [case.seed % len(case.graph)]
+    for seed, start in enumerate([None, *starts], 100 * case.seed):
         route = result.route(30, start, seed)
         assert route == chain.route(30, start, seed)
     if case.timed:
@@ -158,6 +167,8 @@ def test_a_combination_matches_the_dense_formulas(case, tmp_path):
     check_walk(case, problem, vector)
     check_values(case, problem, vector)
     check_gradient(case, problem, vector)
+    if case.kind != "biases":
+        check_convexity(case, problem)
     if case.kind == "memory":
         check_values(case, problem, near_tours(case, problem), share=1e-6)
     # The bound gets a share of the budget, which is enough for it to settle.
