@@ -17,9 +17,10 @@ def versions_of(distributions: Iterable[str]) -> dict[str, str]:
     return {name: version for name in distributions if (version := _version(name))}
 
 
-def providers(*classes: type) -> list[str]:
-    """Return the distributions that define these classes. Our own and a script's have none."""
-    packages = {kind.__module__.partition(".")[0] for kind in classes} - {"biasopt", "__main__"}
+def providers(*definitions: object) -> list[str]:
+    """Return the distributions of these classes and functions. Our own and a script's have none."""
+    modules = [definition.__module__ or "" for definition in definitions]
+    packages = {module.partition(".")[0] for module in modules} - {"biasopt", "__main__"}
     return [name for package in sorted(packages) for name in _owners().get(package, ())]
 
 

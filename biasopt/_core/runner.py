@@ -30,6 +30,7 @@ from biasopt._core.run import Run
 from biasopt._core.search import Search
 from biasopt._core.shortfall import shortfall
 from biasopt._core.solver import Solver, solver_name
+from biasopt._core.source import is_outside
 from biasopt._core.space import Problem, Space, fault_in, node_values
 
 _MOST_OPTIMA = 10_000
@@ -248,10 +249,16 @@ def _optima_fields(space: Space, optima: np.ndarray | None) -> dict[str, Any]:
 @unwrap_ctrl_c
 def _prepare(problem: Problem, solver: Solver, search: Search) -> None:
     space, name, supports = search.space, solver_name(solver), getattr(solver, "supports", ())
-    if space.interval and "interval" not in supports:
-        raise BiasoptError(f"{name} searches levels, not real values in an interval; use auto")
-    if space.max_changes is not None and "max_changes" not in supports:
-        raise BiasoptError(f"{name} cannot keep to a limit on changed nodes; use auto")
+    needs = {
+        "interval": (space.interval, "searches levels, not real values in an interval"),
+        "max_changes": (space.max_changes is not None, "cannot keep to a limit on changed nodes"),
+    }
+    for feature, (is_needed, lack) in needs.items():
+        if is_needed and feature not in supports:
+            remedy = "use auto"
+            if is_outside(type(solver)):
+                remedy = f"if it can, give its class supports = ({feature!r},)"
+            raise BiasoptError(f"{name} {lack}, since its supports lacks {feature!r}; {remedy}")
     with unwatched():  # This loads a problem's kernels before the clock starts.
         getattr(problem, "baseline", None)
     if hasattr(solver, "prepare") and not _nothing_to_search(space):

@@ -15,6 +15,7 @@ class Solver(Protocol):
         What tables and the store call the solver; by default, the name of its class.
     ``version``
         Raise it when the same seed would give another answer, so that stored runs are not reused.
+        Without one, any edit of the solver's source has that effect.
     ``supports``
         Which of ``"interval"`` and ``"max_changes"`` it handles. Other such problems are refused.
     ``libraries``

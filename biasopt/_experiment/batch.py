@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 from biasopt._base.text import counted
 from biasopt._base.versions import providers, versions_of
 from biasopt._core import identity
+from biasopt._core.code import code_of, without_source
 from biasopt._core.failure import Failure, FailureKind, costs_of
 from biasopt._core.run import Run
 from biasopt._core.runner import run_seed
 from biasopt._experiment.work import Work, error_text
 from biasopt._results.building import plan_result, with_outcomes
 from biasopt._results.conditions import Conditions
-from biasopt._results.result import Result
+from biasopt._results.result import Result, provenance_of
 
 if TYPE_CHECKING:
     from biasopt._store.backends.backend import Backend
@@ -71,6 +72,7 @@ class Batch:
             conditions,
             solver_options=identity.solver_options(work.solver),
             solver_identity=solver,
+            code=None if store is None else code_of(work.solver, work.problem),
         )
         self._plan = replace(plan, versions=plan.versions | versions)
         if store is not None:
@@ -121,6 +123,16 @@ class Batch:
             self._remarks.append(f"these runs are stored but will not be reused: {why_not}")
         stored = self.study.read()
         self.runs = {run.index: run for run in stored.runs if run.index < runs}
+        if self.study.code_changes and not stored.runs:
+            self._remarks.append(
+                f"the stored runs are not reused, since {' and '.join(self.study.code_changes)} "
+                "has changed; an attribute version lets you decide that yourself"
+            )
+        for role in without_source(provenance_of(self._plan).code) if self.runs else ():
+            self._remarks.append(
+                f"the {role}'s source cannot be found, so a change to it may have gone unseen; "
+                "give it an attribute version, and raise that after a change"
+            )
         now = self._plan.versions
         others = [f"{name} {v}" for name, v in stored.versions.items() if now.get(name, v) != v]
         if self.runs and others:

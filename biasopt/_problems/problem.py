@@ -49,6 +49,7 @@ class WalkProblem(ShownInNotebooks):
     engine = Fixed[str]("evaluator.engine")
     free = Fixed[np.ndarray]("steering.space.free")
     interval = Fixed[Any]("steering.space.interval")
+    __biasopt_objective__ = Fixed[object]("objective.function")
     __biasopt_origin__ = Fixed[Origin]("ground.origin")
 
     def __init__(self, parts: Parts) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from biasopt._core.code import Code
 from biasopt._core.failure import Failure
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, baseline_of, best_known_of, names_baseline
@@ -25,6 +26,7 @@ def plan_result(
     *,
     solver_options: Mapping[str, Any] | None = None,
     solver_identity: dict[str, Any] | None = None,
+    code: Code | None = None,
     baseline: float | None = None,
     best_known: float | None = None,
     options: Mapping[str, Any] | None = None,
@@ -52,6 +54,7 @@ def plan_result(
         black_box=conditions.black_box,
         _provenance=Provenance(
             solver_identity=solver_identity,
+            code=code or {},
             runs_asked=conditions.runs,
             has_baseline=has_baseline,
         ),

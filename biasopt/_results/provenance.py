@@ -1,10 +1,11 @@
 """What the package knows of how a result came about, beyond the result's public fields."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
+from biasopt._core.code import Code
 from biasopt._core.failure import Failure
 from biasopt._core.run import Run
 from biasopt._core.runner import run_seed
@@ -15,6 +16,7 @@ class Provenance:
     """The private part of a `Result`. The defaults suit a result that a user's program made."""
 
     solver_identity: dict[str, Any] | None = None  # What a store knows the solver by.
+    code: Code = field(default_factory=dict)  # What it knows of the code from outside biasopt.
     runs_asked: int = 0  # It is 0 where that is not known.
     failures: tuple[Failure, ...] = ()
     interrupted: bool = False  # Ctrl-C ended the call, perhaps after these runs were done.

@@ -136,7 +136,7 @@ def keys_on_any_engine(record: dict[str, Any]) -> set[str]:
 
 
 def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
-    """How a study's runs were made. Runs are reused where its ``key`` is the same.
+    """How a study's runs were made. Runs are reused where its ``key`` and ``code`` agree.
 
     `problem` comes from `problem_record`.
     """
@@ -150,6 +150,7 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     description = {name: getattr(result, name) for name in _DESCRIPTION}
     description |= {} if result.best_known is None else {"best_known": result.best_known}
     description |= {} if provenance_of(result).has_baseline else {"has_baseline": False}
+    description |= {"code": code} if (code := provenance_of(result).code) else {}
     if result.baseline_standard_error:
         description |= {"baseline": float(result.baseline)}
         description |= {"baseline_standard_error": result.baseline_standard_error}

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from biasopt._core.code import edition
 from biasopt._core.identity import digest, distinct_names
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.description import describe
@@ -76,7 +77,7 @@ class ResultStore:
         problems: dict[tuple[str, str], Problem] = {}
         solver_names: dict[str, str] = {}
         with self._backend.reading():
-            for _, attributes, trials, request in _by_member(self._stored()):
+            for _, attributes, trials, request in _by_member(_by_edition(self._stored())):
                 header = copy.deepcopy(attributes[records.HEADER])
                 header["problem_name"] = request.name
                 # Reuse ignores names, so one comparison's runs may lie under several.
@@ -174,6 +175,35 @@ def add_result(store: ResultStore | str | os.PathLike[str], result: Result) -> N
     study.annotate()
 
 
+def _by_edition(stored: list[_Stored]) -> list[_Stored]:
+    """Return the studies with headers in which edited code is another solver, or another problem.
+
+    A study that was stored without its code counts as made by the first code that is known.
+    """
+    editions: defaultdict[str, list[str]] = defaultdict(list)
+
+    def number(owner: Any, header: dict[str, Any], *roles: str) -> int:
+        """Count the editions of one solver or problem, from 0."""
+        code = header.get("code", {})
+        if not code.keys() & roles:
+            return 0
+        known = editions[digest(owner)]
+        own = digest([edition(code.get(role, {})) for role in roles])
+        if own not in known:
+            known.append(own)
+        return known.index(own)
+
+    told_apart = []
+    for each in stored:
+        header = dict(each.attributes[records.HEADER])
+        if header["solver"] and (later := number(header["solver"], header, "solver")):
+            header["solver"] = header["solver"] | {"edit": later}
+        if later := number(header["problem_key"], header, "problem", "objective"):
+            header["problem_key"] = digest([header["problem_key"], later])
+        told_apart.append(each._replace(attributes=each.attributes | {records.HEADER: header}))
+    return told_apart
+
+
 def _by_member(stored: list[_Stored]) -> list[_Stored]:
     """Return each study once for each distinct problem that it served, under that one's name."""
     samples = {each.attributes[records.HEADER]["problem_key"]: each for each in stored}
@@ -234,4 +264,5 @@ def _solver_details(header: dict[str, Any]) -> dict[str, Any]:
         "start": header["start"] and digest(header["start"])[:6],
         "black_box": header.get("black_box"),
         "version": (header["solver"] or {}).get("version"),
+        "edit": (header["solver"] or {}).get("edit"),
     }

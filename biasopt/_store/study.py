@@ -12,9 +12,11 @@ import optuna
 from optuna.trial import FrozenTrial
 
 from biasopt._base.errors import BiasoptError, StoreError
+from biasopt._core.code import changes
 from biasopt._core.failure import Failure
+from biasopt._core.identity import digest
 from biasopt._core.run import Run
-from biasopt._results.result import Result
+from biasopt._results.result import Result, provenance_of
 from biasopt._store import dashboard, records
 from biasopt._store.backends.backend import Backend
 from biasopt._store.requests import Request, changed_attributes
@@ -25,7 +27,7 @@ _verbosity = threading.Lock()  # Optuna has one for the whole process.
 def our_studies(backend: Backend) -> list[tuple[str, dict[str, Any]]]:
     """The name and attributes of each whole study of ours. The storage may hold others too."""
     ours = []
-    ids: dict[str, int] = {}
+    ids: dict[str, list[int]] = {}
     for study in backend.studies():
         header = study.user_attrs.get(records.HEADER)
         if not isinstance(header, dict) or not isinstance(header.get("format"), int):
@@ -38,7 +40,8 @@ def our_studies(backend: Backend) -> list[tuple[str, dict[str, Any]]]:
             )
         if records.PROBLEM in study.user_attrs:
             ours.append((study.study_name, study.user_attrs))
-            ids.setdefault(header["key"], study._study_id)  # noqa: SLF001  (It has no public id.)
+            number = study._study_id  # noqa: SLF001  (It has no public id.)
+            ids.setdefault(header["key"], []).append(number)
     backend.study_ids = ids
     return ours
 
@@ -58,6 +61,8 @@ class Study:
         first_name = first_names.setdefault(self._header["problem_key"], plan.problem_name)
         self._request = Request.of(plan, twin=first_name != plan.problem_name)
         self.saved: set[int] = set()  # The runs that were found here, or have been put here.
+        self.code_changes: list[str] = []  # Why the latest study of its key does not serve.
+        self._code = provenance_of(plan).code
         self._id: int | None = None
         self._name = ""
         self._versions = plan.versions
@@ -114,6 +119,9 @@ class Study:
         first_name = present.get(records.HEADER, {}).get("problem_name")
         for key, record in changed_attributes(self._request, present, first_name).items():
             self._storage.set_study_user_attr(study, key, record)
+        # A study that was stored without its code adopts this one, so that the next edit shows.
+        if self._code and (header := present.get(records.HEADER)) and "code" not in header:
+            self._storage.set_study_user_attr(study, records.HEADER, header | {"code": self._code})
 
     @contextmanager
     def _writing(self) -> Iterator[int]:
@@ -144,10 +152,13 @@ class Study:
             self._take([self._storage.get_trial(trial)])
 
     def _find(self) -> bool:
-        """Read the study if it is still where the last listing saw it, and tell whether it was."""
-        study = self._backend.study_ids.get(self._header["key"])
-        if study is None:
-            return False
+        """Read the study if it is still where the last listing saw it, and tell whether it was.
+
+        Studies of one key differ in the user's code that made their runs.
+        """
+        return any(map(self._open, self._backend.study_ids.get(self._header["key"], ())))
+
+    def _open(self, study: int) -> bool:
         try:
             name = self._storage.get_study_name_from_id(study)
             header = self._storage.get_study_user_attrs(study).get(records.HEADER)
@@ -156,6 +167,9 @@ class Study:
             return False
         # SQLite gives the id of a deleted study to the next one.
         if not isinstance(header, dict) or header.get("key") != self._header["key"]:
+            return False
+        if changed := changes(header.get("code", {}), self._code):
+            self.code_changes = changed
             return False
         self._id = study
         self._name = name
@@ -173,7 +187,9 @@ class Study:
                 self.saved.add(record["index"])
 
     def _create(self) -> int:
-        name = self._name = dashboard.study_name(self._plan, self._header["key"])
+        key = self._header["key"]
+        name = dashboard.study_name(self._plan, digest([key, self._code]) if self._code else key)
+        self._name = name
         study = self._backend.study_id(name)  # A writer that was killed may have come this far.
         if study is None:
             with _quiet_optuna():

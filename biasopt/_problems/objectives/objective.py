@@ -29,6 +29,7 @@ class Objective:
     smooth = True  # Whether it has a gradient.
     predicted = True  # Whether its `work` is known.
     reusable = True  # Whether its `identity` tells it from every other.
+    function: object = None  # The user's code, if it is theirs.
     obstacle = ""  # Why it gives no value.
 
     def posed(self, network: Network, states: States, within: Any) -> Objective:

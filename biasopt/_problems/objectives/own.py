@@ -74,11 +74,12 @@ class Own(Objective):
     """Without a `function`, it stands for a stored objective whose code is not at hand."""
 
     better, predicted = "better", False
+    function: Callable[[WalkView], float] | None
 
     def __init__(
         self, function: Callable[[WalkView], float] | None, name: str, stored: Any = None
     ) -> None:
-        self._function, self.name, self.title = function, name, name
+        self.function, self.name, self.title = function, name, name
         self._record = stored or {
             "unit": str(getattr(function, "unit", "")),
             "identity": _identity(function),
@@ -90,13 +91,13 @@ class Own(Objective):
     def reusable(self) -> bool:  # type: ignore[override]
         """An object that was changed after the problem was posed is not the one that it names."""
         posed = self._record["identity"]
-        return posed is not None and (self._function is None or _identity(self._function) == posed)
+        return posed is not None and (self.function is None or _identity(self.function) == posed)
 
     def value(self, walk: Walk) -> float:
-        if self._function is None:
+        if self.function is None:
             raise BiasoptError(f"{self.obstacle}; pose the problem again with objective=")
         with unwatched():
-            value = self._function(WalkView(walk))
+            value = self.function(WalkView(walk))
         if not isinstance(value, numbers.Real) or math.isnan(value) or value == -math.inf:
             shown = repr(value) if np.ndim(value) == 0 else f"an array of shape {np.shape(value)}"
             raise BiasoptError(
@@ -109,7 +110,7 @@ class Own(Objective):
         if not self.smooth:
             raise BiasoptError(f"the objective {self.name} has no method gradient(walk)")
         with unwatched():
-            given = self._function.gradient(WalkView(walk))  # type: ignore[union-attr]
+            given = self.function.gradient(WalkView(walk))  # type: ignore[union-attr]
         moves = walk.states.moves
         if np.shape(given) != (moves.size, moves.size):
             raise BiasoptError(

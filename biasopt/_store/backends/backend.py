@@ -19,7 +19,7 @@ class Backend:
     def __init__(self, where: str | os.PathLike[str], create: bool) -> None:
         self._location = Location(where)
         # For each key, the id of its study when all were last listed. It may have gone since.
-        self.study_ids: dict[str, int] = {}
+        self.study_ids: dict[str, list[int]] = {}
         with self._location.explaining("open"):
             self.storage, self._lock = self._location.open(create)
 
