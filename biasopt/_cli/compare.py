@@ -1,12 +1,14 @@
 """``biasopt compare``."""
 
 import math
-from typing import Annotated, Any
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
 import biasopt
-from biasopt._base.errors import BiasoptError
+from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._cli import outputs, problems, terminal
 from biasopt._cli.options import (
     NETWORK_HELP,
@@ -22,14 +24,16 @@ from biasopt._cli.options import (
 from biasopt._networks.node_values import Names
 from biasopt._networks.writing import last_word, suffix
 
-_TABLES = ("summary", "ranks", "pairwise", "friedman", "areas")
+if TYPE_CHECKING:
+    from biasopt._results.tables.table import Table, View
+
+_IN_JSON = ("pivot", "summary", "ranks", "pairwise", "friedman", "areas")
+_ON_REQUEST = ("summary", "ranks", "pairwise", "friedman", "areas", "run_table", "node_table")
 _CURVES = ("curves", "ecdf")
-_ACROSS = {
-    "ranks": "Mean rank over the problems",
-    "friedman": "Friedman's test of these ranks",
-    "areas": "Area under the ECDF over all problems and targets",
-}
-_FORMATS = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
+_BY_LAST_WORD = ("summary", "ranks", "pairwise", "friedman", "areas", *_CURVES)
+# These count only between two dots, since names such as my_pivot.csv have always got the summary.
+_BETWEEN_DOTS = ("pivot", "run_table", "node_table")
+_FORMATS = (".csv", ".md", ".tex")
 
 
 def compare(
@@ -67,13 +71,30 @@ def compare(
             "What counts as success (default: the best known value, or 95% of the best gain).",
         ),
     ] = None,
+    statistic: Annotated[
+        str,
+        flag("--statistic", "NAME", "What the pivot shows: mean, best, median or improvement."),
+    ] = "mean",
+    by: Annotated[
+        str | None,
+        flag(
+            "--by",
+            "COLUMN",
+            "A row for each value of an option, such as problem_p, in place of each problem.",
+        ),
+    ] = None,
+    table: Annotated[
+        list[str] | None,
+        flag("--table", "NAME", f"Print this table too: {', '.join(_ON_REQUEST)}. Repeatable."),
+    ] = None,
     out: Annotated[
         list[str] | None,
         flag(
             "--out",
             "FILE",
             "Write the summary as .csv, .md or .tex; or, by the name, another table: "
-            "ranks.md, pairwise.tex, friedman.md, areas.md, curves.csv, ecdf.csv. Repeatable.",
+            "NAME.pivot.tex, NAME.run_table.csv, NAME.node_table.csv, ranks.md, pairwise.tex, "
+            "friedman.md, areas.md, curves.csv, ecdf.csv. Repeatable.",
         ),
     ] = None,
     ioh: Annotated[
@@ -83,7 +104,11 @@ def compare(
     json: Json = False,
 ) -> int:
     """Run several solvers with the same seeds and budget, and rank them."""
+    from biasopt._cli import comparison_display as display
     from biasopt._results.ioh_logs import prepare_folder
+    from biasopt._results.scores import statistic_named
+    from biasopt._results.tables.catalogue import table_of
+    from biasopt._results.tables.table import View
 
     networks = networks or []
     if not (networks or suite):
@@ -91,11 +116,16 @@ def compare(
     if suite and (flags := [*given_flags(walk), *given_flags(limits), *given_flags(edges)]):
         raise BiasoptError(f"a suite's problems are fixed, so --suite does not take {flags[0]}")
     keep = [*networks, runs.location, start, *outputs.inputs(walk, limits, edges)]
-    outputs.check(out, tuple(_FORMATS), plot, keep)
+    outputs.check(out, _FORMATS, plot, keep)
     if any(last_word(p) in _CURVES and suffix(p) != ".csv" for p in out or ()):
         raise BiasoptError("--out writes the curves and the ECDF as .csv only")
     if target_value is not None and not math.isfinite(target_value):
         raise BiasoptError(f"--target-value must be a finite number, not {target_value}")
+    statistic_named(statistic)
+    for name in table or ():
+        if name not in (*_ON_REQUEST, "pivot"):
+            raise unknown_name("table", name, _ON_REQUEST)
+    solvers = list(dict.fromkeys(solver))
     interrupted = False
     with terminal.working("comparing") as progress:
         read = {name: problems.load(name, walk, limits, edges) for name in dict.fromkeys(networks)}
@@ -108,9 +138,10 @@ def compare(
         names = [str(getattr(problem, "name", None) or s) for s, problem in loaded.items()]
         if len(set(names)) == len(names):
             loaded = dict(zip(names, loaded.values(), strict=True))
+        if by is not None:
+            _check_column(by, loaded, solvers, runs, has_start=first is not None)
         try:
             with runs.arguments() as arguments:
-                solvers = list(dict.fromkeys(solver))
                 comparison = biasopt.compare(
                     loaded,
                     solvers,
@@ -122,18 +153,25 @@ def compare(
         except biasopt.Interrupted as stop:
             if not stop.results:
                 raise
-            comparison, interrupted = biasopt.Comparison(stop.results), True
-    _notices(comparison, runs)
-    if json:
-        from biasopt._results.comparison import named_table
+            comparison = biasopt.Comparison(stop.results)
+            interrupted = True
 
-        tables = {name: named_table(comparison, name, target_value) for name in _TABLES}
-        data = {name: table.to_dict("records") for name, table in tables.items()}
-        terminal.say_json(data | {"interrupted": interrupted})
+    def table_named(name: str, view: View) -> "Table":
+        if name == "pivot":
+            return table_of(comparison.results, name, view, statistic=statistic, by=by)
+        return table_of(comparison.results, name, view, target=target_value)
+
+    if len(solvers) > 1 and runs.evaluations is None and runs.time is None:
+        terminal.notice("each solver had its own budget; --evaluations or --time makes them equal")
+    display.give_notices(comparison.results, in_full="summary" in (table or ()))
+    if json:
+        tables = {name: table_named(name, View.DATA) for name in (*_IN_JSON, *(table or ()))}
+        terminal.say_json(_as_json(tables) | {"interrupted": interrupted})
     else:
-        terminal.say(*_lines(comparison, target_value, loaded))
+        tables = {name: table_named(name, View.SCREEN) for name in ("pivot", *(table or ()))}
+        terminal.say(*display.table_lines(tables))
     for path in out or ():
-        _write(path, comparison, target_value, runs)
+        _write(path, table_named)
     if ioh is not None:
         comparison.to_ioh(ioh)
         terminal.notice(f"wrote IOHprofiler's logs to {ioh}")
@@ -156,50 +194,60 @@ def _cost(runs: Runs) -> str:
     return "seconds" if runs.time else "evaluations"
 
 
-def _notices(comparison: "biasopt.Comparison", runs: Runs) -> None:
-    if runs.evaluations is None and runs.time is None:
-        terminal.notice("each solver had its own budget; --evaluations or --time makes them equal")
-    for result in comparison.results:
-        notes = [*result.notes, *(f"failed: {error}" for error in dict.fromkeys(result.errors))]
-        if cut := sum(run.interrupted for run in result.runs):
-            notes.append(
-                f"{cut} of {len(result.runs)} runs cut short, counted with the best so far"
-            )
-        for note in notes:
-            terminal.notice(f"{result.solver_name} on {result.problem_name}: {note}")
+def _check_column(
+    by: str, loaded: Mapping[str, Any], solvers: Sequence[str], runs: Runs, has_start: bool
+) -> None:
+    """Refuse, before the work, a column by which the results could not be grouped."""
+    import numpy as np
+
+    from biasopt._core.identity import solver_options
+    from biasopt._registry.names import make_solver
+    from biasopt._results.attempts import attempts_by_problem
+    from biasopt._results.building import plan_result
+    from biasopt._results.conditions import Conditions
+    from biasopt._results.scores import swept
+
+    conditions = Conditions(
+        max_evaluations=runs.evaluations,
+        time_limit=runs.time,
+        start=np.zeros(1) if has_start else None,  # Only whether it has a value matters here.
+    )
+    options = {solver: solver_options(make_solver(solver)) for solver in solvers}
+    plans = [
+        plan_result(problem, name, solver, conditions, solver_options=own, baseline=math.nan)
+        for name, problem in loaded.items()
+        for solver, own in options.items()
+    ]
+    swept(attempts_by_problem(plans), by)
 
 
-def _lines(
-    comparison: "biasopt.Comparison", target: float | None, loaded: dict[str, Any]
-) -> list[str]:
-    from biasopt._results.comparison import readable_table
+def _as_json(tables: Mapping[str, "Table"]) -> dict[str, Any]:
+    from biasopt._results.formats.data import as_frame
 
-    def table(cells: Any, align: str) -> list[str]:
-        return terminal.table([list(cells.columns), *cells.to_numpy().tolist()], align)
-
-    lines = []
-    # Two tables a problem, values and then costs, since one would not fit a terminal.
-    for name, cells in readable_table(comparison, "summary", target).groupby("problem", sort=False):
-        costs = cells[cells["evaluations"] != ""]
-        lines += [name, *table(cells.loc[:, "solver":"entropy"], "<>"), ""]
-        if len(costs):
-            costs = costs[["solver", *costs.loc[:, "evaluations":]]]
-            lines += [*table(costs, "<>"), ""]
-    if len(pairs := readable_table(comparison, "pairwise")):
-        lines += ["Rank tests between solvers", *table(pairs, "<<<>>><"), ""]
-    for name, title in _ACROSS.items():
-        if len(loaded) > 1 and len(cells := readable_table(comparison, name)):
-            lines += [title, *table(cells, "<>"), ""]
-    return lines[:-1]
+    data: dict[str, Any] = {name: as_frame(own).to_dict("records") for name, own in tables.items()}
+    return data | {"caveats": [caveat.text for caveat in tables["summary"].caveats]}
 
 
-def _write(path: str, comparison: "biasopt.Comparison", target: float | None, runs: Runs) -> None:
-    from biasopt._results.comparison_text import as_csv
+def _table_for(path: str) -> str:
+    """Return the table that a file's name asks for."""
+    _, dot, word = Path(path).stem.lower().rpartition(".")
+    if dot and word in _BETWEEN_DOTS:
+        return word
+    return last_word(path) if last_word(path) in _BY_LAST_WORD else "summary"
 
-    if (table := last_word(path)) in _CURVES:
-        text = as_csv(getattr(comparison, table)(_cost(runs)))
+
+def _write(path: str, table_named: Callable[[str, "View"], "Table"]) -> None:
+    from biasopt._results.formats.data import as_csv
+    from biasopt._results.formats.latex import as_latex
+    from biasopt._results.formats.markdown import as_markdown
+    from biasopt._results.tables.table import View
+
+    name = _table_for(path)
+    if suffix(path) == ".tex":
+        text = as_latex(table_named(name, View.PAPER))
+    elif suffix(path) == ".md":
+        text = as_markdown(table_named(name, View.SCREEN))
     else:
-        table = table if table in _TABLES else "summary"
-        text = getattr(comparison, _FORMATS[suffix(path) or ".csv"])(table, target=target)
-    with outputs.writing(path, f"the {table} table") as temporary:
+        text = as_csv(table_named(name, View.DATA))
+    with outputs.writing(path, f"the {name.removesuffix('_table')} table") as temporary:
         temporary.write_text(text, encoding="utf-8", errors="replace")

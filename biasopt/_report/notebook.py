@@ -4,6 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,8 +15,11 @@ from biasopt._problems.analysis.description import Description, describe
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._report.answer import answer_of
 from biasopt._report.assets import render
-from biasopt._results.comparison import Comparison, by_problem, readable_table
+from biasopt._results.comparison import Comparison, by_problem
+from biasopt._results.formats.plain import as_plain
 from biasopt._results.result import Result
+from biasopt._results.tables.catalogue import table_of
+from biasopt._results.tables.table import View
 from biasopt._results.text import one_line
 from biasopt.plots._currents import currents
 from biasopt.plots._map import draw_edges, draw_plain_nodes
@@ -27,6 +31,11 @@ _MOST_EDGES = 20_000  # A larger network would keep the reader waiting.
 _MOST_ROWS = 30
 _MOST_DRAWN_SOLVERS = 12
 _MOST_NOTES = 5
+# Columns of the summary for which a notebook's cell has no room.
+_LEFT_OUT = (
+    *("entropy", "entropy_std", "entropy_free_mean"),
+    *("target", "success_rate", "ert_evaluations", "ert_seconds"),
+)
 _PANEL_INCHES = 4.6, 3.5
 _DOTS_PER_INCH = 90
 
@@ -62,20 +71,23 @@ def _comparison(comparison: Comparison) -> str:
     problems = by_problem(comparison.results)
     if not problems:
         return _html("An empty comparison", None, [], [])
-    cells = readable_table(comparison, "summary")
-    cells = cells.loc[:, :"seconds"].drop(columns="entropy")
-    notes = [
-        f"{r.solver_name} failed on {r.problem_name}: {r.errors[0]}" for r in comparison.failed
-    ]
-    notes = notes[:_MOST_NOTES]
-    if len(cells) > _MOST_ROWS:
-        notes.append(f"These are {_MOST_ROWS} of {len(cells):,} rows; summary() has all.")
+    # The summary scores each problem's simple rules, so it is for a single problem.
+    shown = "summary" if len(problems) == 1 else "pivot"
+    table = table_of(comparison.results, shown, View.SCREEN)
+    if shown == "summary":
+        table = replace(table, columns=[c for c in table.columns if c.name not in _LEFT_OUT])
+    cells, notes = as_plain(table)
+    for failed in comparison.failed[:_MOST_NOTES]:
+        notes.append(f"{failed.solver_name} failed on {failed.problem_name}: {failed.errors[0]}")
+    if (rows := len(table.data)) > _MOST_ROWS:
+        cells = cells.drop(index=range(_MOST_ROWS, rows))
+        notes.append(f"These are {_MOST_ROWS} of {rows:,} rows; {shown}() has all.")
     panels: list[Panel] = []
     (name, results), *others = problems.items()
     if len(results) <= _MOST_DRAWN_SOLVERS and any(result.runs for result in results.values()):
         panels = solver_panels(comparison, name)[:2]
         notes += [f"The pictures are of {name}; plots.overview draws every problem."] * bool(others)
-    return _html("Comparison", cells[:_MOST_ROWS], panels, notes)
+    return _html("Comparison", cells, panels, notes)
 
 
 def _is_drawn(description: Description) -> bool:

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from biasopt._problems.analysis.description import describe
 from biasopt._report.assets import pack, rounded
-from biasopt._results import comparison_statistics as statistics
-from biasopt._results.comparison import Comparison, by_problem, readable_table, target_value
+from biasopt._results.attempts import Attempts, attempts_by_problem, quartiles
+from biasopt._results.comparison import Comparison, by_problem
+from biasopt._results.formats.plain import Plain, as_plain
 from biasopt._results.result import Result
+from biasopt._results.tables.catalogue import table_of
+from biasopt._results.tables.table import View
+from biasopt._results.targets import budgeted_cost, success_targets
 from biasopt._results.text import number, one_line
 
 _MOST_TESTED = 12  # The pairs of more solvers than this would fill the page.
@@ -19,42 +22,38 @@ _COST_DIGITS = 3
 
 def solvers_of(results: Sequence[Result]) -> dict[str, Any] | None:
     """What the template shows of the results on one problem. A single run has no statistics."""
-    comparison = Comparison(results)
     counts = [len(result.runs) for result in results if result.runs]
     if len(results) == 1 and sum(counts) <= 1:
         return None
+    summary, notes = as_plain(table_of(results, "summary", View.SCREEN))
     testable = len(counts) > 1 and max(counts) > 1
-    notes = []
-    if len({(result.max_evaluations, result.time_limit) for result in results}) > 1:
-        notes.append("These solvers were given different budgets.")
+    pairwise = None
     if testable and len(counts) > _MOST_TESTED:
         notes.append("For the rank tests between so many solvers, call Comparison.pairwise().")
-        testable = False
-
-    def table(name: str) -> pd.DataFrame:
-        return readable_table(comparison, name).drop(columns="problem")
-
+    elif testable:
+        pairwise = as_plain(table_of(results, "pairwise", View.SCREEN)).cells.drop(
+            columns="problem"
+        )
     return {
-        "summary": table("summary"),
-        "pairwise": table("pairwise") if testable else None,
+        "summary": summary.drop(columns="problem"),
+        "pairwise": pairwise,
         "notes": notes,
-        "charts": pack(_charts(comparison)) if counts else "",
+        "charts": pack(_charts(results)) if counts else "",
     }
 
 
-def ranks_of(comparison: Comparison) -> pd.DataFrame | None:
-    """Ranks mean something only where the same solvers met on every problem."""
+def ranks_of(comparison: Comparison) -> Plain | None:
+    """Return the ranks, if the same solvers met on every problem. Otherwise they mean little."""
     problems = by_problem(comparison.results)
     entrants = {frozenset(solvers) for solvers in problems.values()}
     if len(problems) > 1 and len(entrants) == 1 and len(entrants.pop()) > 1:
-        return readable_table(comparison, "ranks")
+        return as_plain(table_of(comparison.results, "ranks", View.SCREEN))
     return None
 
 
-def _charts(comparison: Comparison) -> dict[str, Any]:
-    results = comparison.results
-    by = "seconds" if any(result.time_limit for result in results) else "evaluations"
-    target = target_value(comparison, results[0].problem_name)
+def _charts(results: Sequence[Result]) -> dict[str, Any]:
+    by = budgeted_cost(results)
+    [target] = success_targets(attempts_by_problem(results), None).values()
     description = describe(results[0].problem)
     return {
         "by": by,
@@ -71,16 +70,17 @@ def _charts(comparison: Comparison) -> dict[str, Any]:
 
 
 def _curves(result: Result, target: float, by: str) -> dict[str, Any]:
-    grid, values = statistics.best_so_far(result.runs, by)
-    with np.errstate(invalid="ignore"):  # A run may begin at an infinite value.
-        bands = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
+    attempts = Attempts(result)
+    grid, values = attempts.best_so_far(by)
+    bands = quartiles(values)
     kept = np.r_[True, (bands[:, 1:] != bands[:, :-1]).any(axis=0)]
     kept[-1] = True
-    costs = statistics.cost_to_target(result.runs, target, by)
+    costs = attempts.cost_to_target(target, by)
     return {
         "name": one_line(result.solver_name),
         "cost": rounded(grid[kept], _COST_DIGITS),
         **dict(zip(("low", "median", "high"), map(rounded, bands[:, kept]), strict=True)),
         "values": rounded([run.value for run in result.runs]),
+        "attempts": attempts.count,
         "reached": rounded(np.sort(costs[np.isfinite(costs)]), _COST_DIGITS),
     }

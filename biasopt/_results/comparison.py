@@ -2,41 +2,31 @@
 
 from __future__ import annotations
 
-import itertools
-import math
-import numbers
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from biasopt._base.console import printable
-from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
 from biasopt._base.notebook import ShownInNotebooks
-from biasopt._problems.analysis.description import describe
-from biasopt._problems.analysis.rules import Rule, baselines
-from biasopt._problems.steering.bias import BEST_GLOBAL
-from biasopt._results import comparison_across as across
-from biasopt._results import comparison_statistics as statistics
-from biasopt._results import comparison_text as text
-from biasopt._results.entropy import entropy_or_nan
+from biasopt._results.attempts import attempts_by_problem, selected
+from biasopt._results.caveats import caveats_of
+from biasopt._results.formats.data import as_csv, as_frame
+from biasopt._results.formats.latex import as_latex
+from biasopt._results.formats.markdown import as_markdown
 from biasopt._results.ioh_logs import write_logs
 from biasopt._results.notes import record_note
 from biasopt._results.result import Result, beside_others
-from biasopt._results.statistics import improvement, mean_gradients
-from biasopt._results.verdict import verdict_of
+from biasopt._results.tables.catalogue import table_of
+from biasopt._results.tables.pivot import pivot_of
+from biasopt._results.tables.table import View
+from biasopt._results.targets import Target, success_targets
+from biasopt._results.text import one_line
 
-Target = float | Mapping[str, float] | None
-
-_TARGET_SHARE = 0.95
-_SUMMARY = (
-    "problem solver runs failed unbiased global_beta global_value global_improvement_percent best "
-    "mean std mean_low mean_high improvement_percent mean_improvement_percent entropy evaluations "
-    "seconds target success_rate ert_evaluations ert_seconds error gradients direct_calls "
-    "black_box standard_error lower_bound best_known beats_best_known"
-)
+_MOST_ERRORS = 5  # Of one result, in what `print` shows.
 
 
 class Comparison(ShownInNotebooks):
@@ -44,6 +34,10 @@ class Comparison(ShownInNotebooks):
 
     ``comparison[problem, solver]`` is one `Result`, and ``print(comparison)`` shows the summary
     with what the runs noted, and why any failed.
+
+    A failed run counts as worse than any finished one. If the solvers' budgets, starts or
+    ``black_box`` differ, or runs are missing, every table says so: a frame or a CSV file in a last
+    column ``caveat``, and any other form below its rows.
 
     Attributes
     ----------
@@ -60,37 +54,103 @@ class Comparison(ShownInNotebooks):
             beside_others(result, rivals[result.problem_name].values()) for result in results
         )
         self.failed = tuple(result for result in self.results if result.errors)
-        self._problems = by_problem(self.results)
+        self._problems = attempts_by_problem(self.results)
 
     def __getitem__(self, key: tuple[str, str]) -> Result:
         if not isinstance(key, tuple) or len(key) != 2:
             raise BiasoptError(f"a result is comparison[problem, solver], not comparison[{key!r}]")
-        solvers = results_on(self, key[0])
-        if key[1] not in solvers:
-            raise unknown_name("solver", key[1], solvers)
-        return solvers[key[1]]
+        problem, solver = key
+        if problem not in self._problems:
+            raise unknown_name("problem", problem, self._problems)
+        if solver not in self._problems[problem]:
+            raise unknown_name("solver", solver, self._problems[problem])
+        return self._problems[problem][solver].result
 
     def __repr__(self) -> str:
         solvers = list(dict.fromkeys(result.solver_name for result in self.results))
         return f"Comparison(problems={list(self._problems)}, solvers={solvers})"
 
     def __str__(self) -> str:
-        failures = [
-            text.one_line(f"{result.solver_name} failed on {result.problem_name}: {error}")
-            for result in self.failed
-            for error in list(dict.fromkeys(result.errors))[:5]
-        ]
-        remarks = [
-            text.one_line(f"{result.solver_name} on {result.problem_name}: {note}")
-            for result in self.results
-            for note in dict.fromkeys(
-                [*(run.note for run in result.runs), record_note(result.runs, result.best_known)]
-            )
-            if note
-        ]
-        # Cell by cell first, so that the columns stay aligned.
-        cells = readable_table(self, "summary", None).map(printable).rename(columns=printable)
-        return printable("\n".join([text.as_markdown(cells), *remarks, *failures]))
+        notes = []
+        failures = []
+        for result in self.results:
+            own = [*(run.note for run in result.runs), record_note(result.runs, result.best_known)]
+            subject = f"{result.solver_name} on {result.problem_name}"
+            notes += [f"{subject}: {note}" for note in dict.fromkeys(own) if note]
+            subject = f"{result.solver_name} failed on {result.problem_name}"
+            errors = list(dict.fromkeys(result.errors))[:_MOST_ERRORS]
+            failures += [f"{subject}: {error}" for error in errors]
+        table = as_markdown(table_of(self.results, "summary", View.SCREEN), spell=printable)
+        return printable("\n".join([table, *map(one_line, notes + failures)]))
+
+    def select(self, **values: Any) -> Comparison:
+        """The part of this comparison whose runs have the given values in `run_table`.
+
+        Parameters
+        ----------
+        **values
+            For any of ``problem``, ``solver``, ``algorithm``, ``max_evaluations``, ``time_limit``,
+            ``start``, ``black_box``, ``base_seed`` and the options' columns, a value or a list of
+            values to keep. None stands for an empty cell.
+
+        Examples
+        --------
+        >>> import biasopt
+        >>> solvers = biasopt.grid("paper-sa", t0=[1, 2, 4])
+        >>> comparison = biasopt.compare(["florentine"], solvers, runs=1, max_evaluations=5)
+        >>> len(comparison.select(max_evaluations=5, solver_t0=[1, 4]).results)
+        2
+        """
+        return Comparison([attempts.result for attempts in selected(self._problems, values)])
+
+    def pivot(
+        self, statistic: str = "mean", by: str | None = None, *, spread: bool = False
+    ) -> pd.DataFrame:
+        """A row for each problem, or for each value of a column, and a column for each solver.
+
+        A failed run counts as infinitely bad, so it makes a mean infinite. The frame holds numbers
+        alone, and so a caveat comes as a warning. ``to_latex("pivot")`` adds spreads and marks.
+
+        Parameters
+        ----------
+        statistic : {"mean", "best", "median", "improvement"}, default "mean"
+            What to show of the runs' values. The improvement is the %Δ of their mean.
+        by : str, optional
+            A column of `run_table`, such as ``"problem_p"``. Each cell is then the mean of the
+            statistic over the problems with that value. By a column that tells solvers apart, such
+            as ``"solver_alpha"``, all solvers of one ``algorithm`` share a column.
+        spread : bool, default False
+            Give the numbers that follow ± instead: the standard deviation over the runs, or with
+            `by` the standard error over the problems.
+
+        Examples
+        --------
+        >>> import biasopt
+        >>> comparison = biasopt.compare(["florentine"], ["exhaustive"], runs=1)
+        >>> comparison.pivot("improvement").round(2).to_dict()
+        {'exhaustive': {'florentine': 8.03}}
+        """
+        pivot = pivot_of(self._problems, statistic, by)
+        for caveat in pivot.caveats:
+            warnings.warn(caveat.text, BiasoptWarning, stacklevel=2)
+        return pivot.frame(spread)
+
+    def run_table(self) -> pd.DataFrame:
+        """A row for each run, failed ones too, with its conditions, options, value and costs.
+
+        Each option of a problem or a solver, defaults included, is a column ``problem_NAME`` or
+        ``solver_NAME``. A failed run has its cause in ``error``, and NaN for its ``value``.
+        """
+        return self._frame("run_table")
+
+    def node_table(self) -> pd.DataFrame:
+        """A row for each problem, solver and node, with ``free``, ``degree`` and the best ``beta``.
+
+        ``entropy`` and a column ``frequency_LEVEL`` for each level are those of `Result.entropy`
+        and `Result.frequencies`. They are NaN for real β, and for a single run unless it found all
+        optima. A solver that finished no run has no rows.
+        """
+        return self._frame("node_table")
 
     def summary(self, target: Target = None) -> pd.DataFrame:
         """One row for each problem and solver, with both baselines.
@@ -102,20 +162,14 @@ class Comparison(ShownInNotebooks):
             problem's best known value, as in a `suite`. Without one, it is the value that gives 95%
             of the best improvement that any run found on the problem.
         """
-        targets = {name: target_value(self, name, target) for name in self._problems}
-        simple = {name: baselines_on(self, name) for name in self._problems}
-        rows = [_row(r, targets[r.problem_name], simple[r.problem_name]) for r in self.results]
-        return pd.DataFrame(rows, columns=_SUMMARY.split())
+        return self._frame("summary", target=target)
 
     def ranks(self) -> pd.DataFrame:
         """Each solver's rank by mean value, averaged over the problems that it was given.
 
-        Ties share a rank, and a solver without a finished run comes last.
+        Ties share a rank. A solver whose runs fail more often comes behind, whatever its mean.
         """
-        ranks = across.rank_table(self._problems)
-        rows = [(solver, own.mean(), own.count()) for solver, own in ranks.items()]
-        rows.sort(key=lambda row: row[1])
-        return pd.DataFrame(rows, columns=["solver", "mean_rank", "problems"])
+        return self._frame("ranks")
 
     def friedman(self) -> pd.DataFrame:
         """Friedman's test of whether the solvers' mean ranks differ by more than chance.
@@ -127,7 +181,7 @@ class Comparison(ShownInNotebooks):
             two of each. Mean ranks that differ by more than ``critical_difference`` differ at the
             5% level by Nemenyi's test.
         """
-        return across.friedman(self._problems)
+        return self._frame("friedman")
 
     def ecdf(self, by: str = "evaluations") -> pd.DataFrame:
         """The share of all problems' targets that each solver's runs have reached, by their cost.
@@ -140,7 +194,7 @@ class Comparison(ShownInNotebooks):
         by : {"evaluations", "seconds"}, default "evaluations"
             The cost by which to measure progress.
         """
-        return across.ecdf(self._problems, by)
+        return self._frame("ecdf", by=by)
 
     def areas(self, by: str = "evaluations") -> pd.DataFrame:
         """The area under each solver's `ecdf` over the logarithm of the cost, from 0 to 1.
@@ -150,25 +204,16 @@ class Comparison(ShownInNotebooks):
         by : {"evaluations", "seconds"}, default "evaluations"
             The cost by which to measure progress.
         """
-        return across.areas(self._problems, by)
+        return self._frame("areas", by=by)
 
     def pairwise(self) -> pd.DataFrame:
         """Two-sided Mann–Whitney tests on the runs' values, for each problem and pair of solvers.
 
         ``win_rate`` is how often a run of ``solver`` beats one of ``other``. ``p_holm`` is adjusted
         over the pairs of one problem; ``better`` names the winner where it is below 0.05.
+        A solver that finished no run is left out.
         """
-        rows = []
-        for problem, solvers in self._problems.items():
-            values = {name: [run.value for run in r.runs] for name, r in solvers.items() if r.runs}
-            pairs = list(itertools.combinations(values, 2))
-            tests = [statistics.rank_test(values[a], values[b]) for a, b in pairs]
-            adjusted = statistics.holm([p for _, p in tests])
-            for (a, b), (wins, p), p_holm in zip(pairs, tests, adjusted, strict=True):
-                better = "" if p_holm >= statistics.SIGNIFICANCE else a if wins > 0.5 else b
-                rows.append((problem, a, b, wins, p, p_holm, better))
-        columns = ["problem", "solver", "other", "win_rate", "p_value", "p_holm", "better"]
-        return pd.DataFrame(rows, columns=columns)
+        return self._frame("pairwise")
 
     def curves(self, by: str = "evaluations") -> pd.DataFrame:
         """The mean and the quartiles over the runs of the best value so far, as the cost grows.
@@ -178,52 +223,116 @@ class Comparison(ShownInNotebooks):
         by : {"evaluations", "seconds"}, default "evaluations"
             The cost by which to measure progress.
         """
-        statistics.cost_column(by)
-        rows = []
-        for result in self.results:
-            if result.runs:
-                grid, values = statistics.best_so_far(result.runs, by)
-                spread = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
-                points = zip(grid, values.mean(axis=0), *spread, strict=True)
-                rows += [(result.problem_name, result.solver_name, *point) for point in points]
-        columns = ["problem", "solver", by, "mean", "lower_quartile", "median", "upper_quartile"]
-        return pd.DataFrame(rows, columns=columns)
+        return self._frame("curves", by=by)
 
-    def to_csv(self, table: str = "summary", *, target: Target = None) -> str:
+    def to_csv(
+        self,
+        table: str = "summary",
+        *,
+        target: Target = None,
+        statistic: str = "mean",
+        by: str | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> str:
         """A table as the text of a CSV file, at full precision.
 
         Parameters
         ----------
         table : str, default "summary"
-            ``"summary"``, ``"ranks"``, ``"pairwise"``, ``"friedman"`` or ``"areas"``.
+            The name of the method that gives the table, such as ``"pivot"`` or ``"ranks"``.
         target : float or mapping, optional
             As for `summary`.
+        statistic : str, default "mean"
+            As for `pivot`.
+        by : str, optional
+            As for `pivot`, or for `areas`, `curves` and `ecdf`.
+        columns : list of str, optional
+            The columns to show, in order. For the pivot these are solvers, and the others then take
+            no part in its ranks and tests.
         """
-        return text.as_csv(named_table(self, table, target))
+        return as_csv(
+            table_of(
+                self.results,
+                table,
+                View.DATA,
+                target=target,
+                statistic=statistic,
+                by=by,
+                columns=columns,
+            )
+        )
 
-    def to_markdown(self, table: str = "summary", *, target: Target = None) -> str:
+    def to_markdown(
+        self,
+        table: str = "summary",
+        *,
+        target: Target = None,
+        statistic: str = "mean",
+        by: str | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> str:
         """A table as Markdown, rounded.
 
         Parameters
         ----------
-        table : str, default "summary"
+        table, target, statistic, by, columns
             As for `to_csv`.
-        target : float or mapping, optional
-            As for `summary`.
         """
-        return text.as_markdown(readable_table(self, table, target))
+        return as_markdown(
+            table_of(
+                self.results,
+                table,
+                View.SCREEN,
+                target=target,
+                statistic=statistic,
+                by=by,
+                columns=columns,
+            )
+        )
 
-    def to_latex(self, table: str = "summary", *, target: Target = None) -> str:
-        """A table as a LaTeX ``tabular``, rounded.
+    def to_latex(
+        self,
+        table: str = "summary",
+        *,
+        target: Target = None,
+        statistic: str = "mean",
+        by: str | None = None,
+        columns: Sequence[str] | None = None,
+        caption: str | None = None,
+        label: str | None = None,
+        names: Mapping[str, str] | None = None,
+        long: bool = False,
+    ) -> str:
+        r"""A table as a LaTeX ``tabular``, rounded, that fits the text width of ``article``.
+
+        It takes smaller type, and then breaks long names, as far as it must. A warning says if it
+        is still too wide.
 
         Parameters
         ----------
-        table : str, default "summary"
+        table, target, statistic, by, columns
             As for `to_csv`.
-        target : float or mapping, optional
-            As for `summary`.
+        caption : str, optional
+            With a caption, the table is a float. It is read as LaTeX if it has a backslash or a
+            dollar sign, and otherwise as text.
+        label : str, optional
+            What ``\ref`` calls the table. It needs a caption.
+        names : mapping, optional
+            LaTeX for the names of solvers, problems or headings, as in ``{"es": r"$(\mu+1)$"}``.
+            All other names stay text.
+        long : bool, default False
+            Let the table break across pages. That takes ``\usepackage{longtable}``.
         """
-        return text.as_latex(readable_table(self, table, target))
+        chosen = table_of(
+            self.results,
+            table,
+            View.PAPER,
+            target=target,
+            statistic=statistic,
+            by=by,
+            columns=columns,
+        )
+        return as_latex(chosen, caption=caption, label=label, names=names, long=long)
 
     def to_ioh(self, folder: str | os.PathLike[str]) -> None:
         """Write the runs in IOHprofiler's log format, for IOHanalyzer and iohinspector.
@@ -235,125 +344,28 @@ class Comparison(ShownInNotebooks):
         folder : str or path
             It is made if need be. Logs that this method wrote there before are replaced.
         """
-        write_logs(self.results, folder)
+        write_logs(self.results, folder, [caveat.text for caveat in caveats_of(self._problems)])
+
+    def _frame(self, name: str, target: Target = None, by: str | None = None) -> pd.DataFrame:
+        return as_frame(table_of(self.results, name, View.DATA, target=target, by=by))
 
 
 def by_problem(results: Sequence[Result]) -> dict[str, dict[str, Result]]:
-    """The results as ``{problem: {solver: result}}``."""
-    problems: dict[str, dict[str, Result]] = {}
-    for result in results:
-        solvers = problems.setdefault(result.problem_name, {})
-        if result.solver_name in solvers:
-            raise BiasoptError(
-                f"two results are of {result.solver_name!r} on {result.problem_name!r}; "
-                "give compare() a mapping from distinct labels to the solvers"
-            )
-        solvers[result.solver_name] = result
-    return problems
+    """Return the results as ``{problem: {solver: result}}``."""
+    return {
+        problem: {solver: attempts.result for solver, attempts in solvers.items()}
+        for problem, solvers in attempts_by_problem(results).items()
+    }
 
 
 def results_on(comparison: Comparison, problem: str) -> dict[str, Result]:
-    """Each solver's result on one problem."""
-    problems = by_problem(comparison.results)
-    if problem not in problems:
-        raise unknown_name("problem", problem, problems)
-    return problems[problem]
+    """Return each solver's result on one problem."""
+    own = {each.solver_name: each for each in comparison.results if each.problem_name == problem}
+    if not own:
+        raise unknown_name("problem", problem, by_problem(comparison.results))
+    return own
 
 
-def baselines_on(comparison: Comparison, problem: str) -> tuple[Rule, ...]:
-    """The simple answers to one problem. Those that are slow beside its runs are left out."""
-    results = list(results_on(comparison, problem).values())
-    return baselines(results[0].problem, [run for result in results for run in result.runs])
-
-
-def budgeted_cost(results: Iterable[Result]) -> str:
-    """What to measure progress by: seconds if a budget was in seconds, and else evaluations."""
-    return "seconds" if any(result.time_limit for result in results) else "evaluations"
-
-
-def named_table(comparison: Comparison, name: str, target: Target = None) -> pd.DataFrame:
-    """A table by the name that `Comparison.to_csv` takes."""
-    tables = {
-        "summary": lambda: comparison.summary(target),
-        "ranks": comparison.ranks,
-        "pairwise": comparison.pairwise,
-        "friedman": comparison.friedman,
-        "areas": lambda: comparison.areas(budgeted_cost(comparison.results)),
-    }
-    if name not in tables:
-        raise unknown_name("table", name, tables)
-    return tables[name]()
-
-
-def readable_table(comparison: Comparison, name: str, target: Target = None) -> pd.DataFrame:
-    """`named_table` as unescaped text, for a terminal or a page."""
-    table = named_table(comparison, name, target)
-    if name == "summary":
-        described = {r.problem_name: describe(r.problem) for r in comparison.results}
-        origins = {problem: own.baseline_name for problem, own in described.items()}
-        simple = {problem: baselines_on(comparison, problem) for problem in described}
-        table = text.with_baselines(table, origins, simple)
-    return text.readable(table)
-
-
-def target_value(comparison: Comparison, problem: str, target: Any = None) -> float:
-    """The value that counts as a success on one problem; see `Comparison.summary`."""
-    if isinstance(target, Mapping):
-        for name in target:
-            results_on(comparison, name)
-        target = target.get(problem)
-    if target is not None:
-        if not isinstance(target, numbers.Real) or not math.isfinite(target):
-            raise BiasoptError(f"a target must be a finite number, not {target!r}")
-        return float(target)
-    results = results_on(comparison, problem).values()
-    if (known := across.best_known(results)) is not None:
-        return known
-    finished = [result for result in results if result.runs]
-    if not finished:
-        return math.nan
-    best = min(result.value for result in finished)
-    gain = finished[0].baseline - best
-    return best + (1 - _TARGET_SHARE) * gain if 0 < gain < math.inf else best
-
-
-def _row(result: Result, target: float, rules: Sequence[Rule]) -> dict[str, Any]:
-    runs, found = result.runs, ((b.beta, float(b.value)) for b in rules if b.name == BEST_GLOBAL)
-    beta, value = next(found, (math.nan, math.nan))
-    row = {
-        "problem": result.problem_name,
-        "solver": result.solver_name,
-        "runs": len(runs),
-        "failed": len(result.errors),
-        "unbiased": result.baseline,
-        "global_beta": beta,
-        "global_value": value,
-        "global_improvement_percent": improvement(result.baseline, value),
-        "target": target,
-        "direct_calls": verdict_of(runs).direct_calls,
-        "black_box": result.black_box,
-        "best_known": math.nan if result.best_known is None else result.best_known,
-        "beats_best_known": bool(record_note(result.runs, result.best_known)),
-        "error": "; ".join(dict.fromkeys(result.errors)),
-    }
-    if not runs:
-        return row
-    low, high = statistics.mean_interval([run.value for run in runs])
-    return row | {
-        "best": result.value,
-        "standard_error": result.standard_error,
-        "lower_bound": math.nan if result.lower_bound is None else result.lower_bound,
-        "mean": result.mean,
-        "std": result.std,
-        "mean_low": low,
-        "mean_high": high,
-        "improvement_percent": result.improvement,
-        "mean_improvement_percent": result.mean_improvement,
-        "entropy": entropy_or_nan(result.space, result.runs).mean(),
-        "evaluations": np.mean([run.evaluations for run in runs]),
-        "gradients": mean_gradients(runs),
-        "seconds": np.mean([run.seconds for run in runs]),
-        "success_rate": np.isfinite(statistics.cost_to_target(runs, target, "seconds")).mean(),
-        "ert_evaluations": statistics.expected_cost(runs, target, "evaluations"),
-        "ert_seconds": statistics.expected_cost(runs, target, "seconds"),
-    }
+def target_value(comparison: Comparison, problem: str, target: Target = None) -> float:
+    """Return the value that counts as a success on one problem; see `Comparison.summary`."""
+    return success_targets(attempts_by_problem(comparison.results), target)[problem]

@@ -18,8 +18,16 @@ NO_ENTROPY = (
 )
 
 
+def has_entropy(space: Space, runs: Sequence[Run]) -> bool:
+    """Whether the entropy says anything, which takes levels, and several runs or all optima.
+
+    A single run agrees with itself, so its entropy would only count the masked nodes.
+    """
+    return not space.interval and (len(runs) > 1 or any(r.level_counts is not None for r in runs))
+
+
 def level_frequencies(space: Space, runs: Sequence[Run]) -> np.ndarray:
-    """How often each node (row) takes each level (column).
+    """Return how often each node (row) takes each level (column).
 
     The count is over all optima where a run has found them all, otherwise over the runs' vectors.
     """
@@ -39,7 +47,7 @@ def level_frequencies(space: Space, runs: Sequence[Run]) -> np.ndarray:
 
 
 def node_entropy(frequencies: np.ndarray) -> np.ndarray:
-    """−Σ f ln f along each row."""
+    """Return −Σ f ln f for each row of frequencies f."""
     return 0.0 - (frequencies * np.log(np.where(frequencies > 0, frequencies, 1))).sum(axis=1)
 
 

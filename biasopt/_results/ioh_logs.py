@@ -33,8 +33,10 @@ def prepare_folder(folder: str | os.PathLike[str]) -> Path:
     return path
 
 
-def write_logs(results: Sequence[Result], folder: str | os.PathLike[str]) -> None:
-    """See `Comparison.to_ioh`."""
+def write_logs(
+    results: Sequence[Result], folder: str | os.PathLike[str], caveats: Sequence[str]
+) -> None:
+    """Write the logs of `Comparison.to_ioh`. Any caveats become an attribute of the experiment."""
     root = prepare_folder(folder)
     earlier = set(root.glob(_OURS))
     problems: dict[str, int] = {}
@@ -46,9 +48,12 @@ def write_logs(results: Sequence[Result], folder: str | os.PathLike[str]) -> Non
             continue
         own = prepare_folder(root / f"biasopt-{solver}-{_plain(result.solver_name)}")
         stem = f"IOHprofiler_f{problem}_{_plain(result.problem_name)}"
+        index = _index(result, problem, f"{stem}.dat")
+        if caveats:
+            index["experiment_attributes"] = [{"caveat": " ".join(caveats)}]
         files = {
             own / f"{stem}.dat": "".join(map(_table, result.runs)),
-            own / f"{stem}.json": json.dumps(_index(result, problem, f"{stem}.dat")),
+            own / f"{stem}.json": json.dumps(index),
         }
         for path, text in files.items():
             with write_whole(path) as temporary:
@@ -65,7 +70,7 @@ def _plain(name: str) -> str:
 
 
 def _table(run: Run) -> str:
-    """Readers find the start of a run by its one row for the first evaluation."""
+    """Return a run's rows. Readers find its start by the one row for the first evaluation."""
     best = {1: math.inf} | {max(1, int(count)): value for count, _, value in run.trace.tolist()}
     best.setdefault(max(1, run.evaluations), float(run.value))
     return "evaluations raw_y\n" + "".join(f"{count} {value!r}\n" for count, value in best.items())

@@ -33,7 +33,7 @@ from biasopt._problems.analysis.walks import require_walks
 from biasopt._results.conditions import Conditions
 from biasopt._results.entropy import entropy_or_nan, level_frequencies, node_entropy
 from biasopt._results.nodes import node_index, rollout_columns
-from biasopt._results.notes import record_note, worse_note
+from biasopt._results.notes import SET_A_BASELINE, record_note, worse_note
 from biasopt._results.proofs import with_true_claims
 from biasopt._results.provenance import Provenance, failures_from, messages_of
 from biasopt._results.statistics import improvement, mean_gradients
@@ -195,17 +195,11 @@ class Result(ShownInNotebooks):
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know: reused runs, a proof, abandoned edges, a faster rule."""
-        return (*self._about_runs(), *self._about_answer, *self._provenance.remarks)
+        return (*self._about_runs(), *self._about_answer)
 
     def _about_runs(self) -> list[str]:
-        notes = list(dict.fromkeys(run.note for run in self.runs if run.note))
-        if self.reused:
-            notes.insert(
-                0, f"reused {self.reused} of {counted(len(self.runs), 'run')} from the store"
-            )
-        notes.append(worse_note(self.runs, self.baseline, self.solver_name, describe(self.problem)))
-        notes.append(record_note(self.runs, self.best_known))
-        return [note for note in notes if note]
+        reused = f"reused {self.reused} of {counted(len(self.runs), 'run')} from the store"
+        return [*([reused] if self.reused else []), *notes_on_runs(self)]
 
     @cached_property
     def _about_answer(self) -> list[str]:
@@ -351,21 +345,21 @@ class Result(ShownInNotebooks):
 
     def __repr__(self) -> str:
         """A debugger or a log may ask for this, so it evaluates nothing."""
-        return self._text([*self._about_runs(), *self._provenance.remarks])
+        return self._text(self._about_runs())
 
     def __str__(self) -> str:
-        return self._text(self.notes)
+        return self._text(self.notes if has_gain(self) else [*self.notes, SET_A_BASELINE])
 
     def _text(self, notes: Sequence[str]) -> str:
+        facts = [repr(self.problem_name), repr(self.solver_name), f"runs={len(self.runs)}"]
+        facts += [f"baseline={shown(self.baseline)}", f"value={shown(self.value)}"]
+        if has_gain(self) and self.runs:
+            facts.append(f"improvement={shown(self.improvement, '.2f')}%")
         beside = describe(self.problem).beside(self.value)
-        line = (
-            f"Result({self.problem_name!r}, {self.solver_name!r}, runs={len(self.runs)}, "
-            f"baseline={shown(self.baseline)}, value={shown(self.value)}, "
-            f"improvement={shown(self.improvement, '.2f')}%"
-            + "".join(f", {name}={p:.6g}" for name, p in beside.items())
-            + (", engine='estimate'" if self.engine == "estimate" else "")
-            + ")"
-        )
+        facts += [f"{name}={chance:.6g}" for name, chance in beside.items()]
+        if self.engine == "estimate":
+            facts.append("engine='estimate'")
+        line = f"Result({', '.join(facts)})"
         failures = (f"failed: {error}" for error in dict.fromkeys(self.errors))
         return printable("\n  ".join([line, *notes, *failures]))
 
@@ -401,6 +395,27 @@ def conditions_of(result: Result) -> Conditions:
         black_box=result.black_box,
         runs=max(provenance_of(result).runs_asked, len(result.runs) + len(result.failures)),
     )
+
+
+def notes_on_runs(result: Result) -> list[str]:
+    """Return what a result's runs and its store noted. It has no advice, and evaluates nothing."""
+    notes = [
+        *dict.fromkeys(run.note for run in result.runs),
+        worse_note(result.runs, result.baseline, result.solver_name, describe(result.problem)),
+        record_note(result.runs, result.best_known),
+        *provenance_of(result).remarks,
+    ]
+    return [note for note in notes if note]
+
+
+def has_gain(result: Result) -> bool:
+    """Whether %Δ means anything, which takes a baseline that the problem names, other than 0."""
+    return provenance_of(result).has_baseline and 0 < abs(result.baseline) < math.inf
+
+
+def gain_of(result: Result, value: float) -> float:
+    """Return the %Δ to show for a value of the result's problem, or NaN if it has no meaning."""
+    return improvement(result.baseline, value) if has_gain(result) else math.nan
 
 
 def summary_row(result: Result) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The paper's statistics, on arrays. None of them knows which solver made a run."""
+"""When one value is better than another, and by how much."""
 
 import math
 from collections.abc import Sequence
@@ -17,17 +17,20 @@ def is_below(value: float, other: float) -> bool:
 
 
 def improvement(baseline: float, value: float) -> float:
-    """%Δ: how far `value` lies below `baseline`, in per cent of it. NaN for a baseline of 0."""
+    """Return %Δ: how far `value` lies below `baseline` in per cent of it, or NaN if that is 0."""
     if not baseline:
         return math.nan
     percent = 100 * (baseline - value) / abs(baseline)
-    errors = standard_error_of(value), standard_error_of(baseline)
-    if not any(errors) or value == baseline:  # An unchanged answer has the baseline's own estimate.
+    value_error = standard_error_of(value)
+    baseline_error = standard_error_of(baseline)
+    # An unchanged answer has the baseline's own estimate, so their errors cancel.
+    if not (value_error or baseline_error) or value == baseline:
         return percent
-    return Estimate(percent, 100 * math.hypot(errors[0], errors[1] * value / baseline) / baseline)
+    error = math.hypot(value_error, baseline_error * value / baseline)
+    return Estimate(percent, 100 * error / baseline)
 
 
 def mean_gradients(runs: Sequence[Run]) -> float:
-    """The gradients of a run, over those runs that recorded them; NaN if none did."""
+    """Return the mean number of gradients of the runs that recorded it, or NaN if none did."""
     counts = [run.gradients for run in runs if run.gradients is not None]
     return float(np.mean(counts)) if counts else math.nan

@@ -20,7 +20,7 @@ class Verdict(NamedTuple):
 
 
 def verdict_of(runs: Sequence[Run]) -> Verdict:
-    """An estimate proves nothing, even if it meets the bound."""
+    """Return what the runs establish. An estimate proves nothing, even if it meets the bound."""
     if not runs:
         return Verdict()
     best = min(runs, key=lambda run: run.value)

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 
 from biasopt._base.errors import BiasoptError
 from biasopt._base.text import counted
+from biasopt._results.attempts import attempts_by_problem
 from biasopt._results.comparison import Comparison, by_problem
-from biasopt._results.comparison_across import rank_table
-from biasopt._results.comparison_statistics import SIGNIFICANCE
+from biasopt._results.ranking import rank_table
+from biasopt._results.significance import SIGNIFICANCE
 from biasopt.plots import _style as style
 from biasopt.plots._legends import curve_legend
 
@@ -73,7 +74,12 @@ def critical_difference(comparison: Comparison, *, ax: Axes | None = None) -> Ax
     if tests.empty:
         raise BiasoptError("a critical difference needs two solvers on the same two problems")
     test = tests.iloc[0]
-    ranks = rank_table(by_problem(comparison.results)).dropna().mean().sort_values(kind="stable")
+    ranks = (
+        rank_table(attempts_by_problem(comparison.results))
+        .dropna()
+        .mean()
+        .sort_values(kind="stable")
+    )
     count, difference = len(ranks), test.critical_difference
     title = (
         f"Mean rank on {test.problems:.0f} problems\n"

@@ -12,8 +12,9 @@ from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.walks import walks_of
-from biasopt._results.comparison import Comparison, budgeted_cost, by_problem, results_on
+from biasopt._results.comparison import Comparison, by_problem, results_on
 from biasopt._results.result import Result
+from biasopt._results.targets import budgeted_cost
 from biasopt._results.text import with_error
 from biasopt._results.wording import wait_of
 from biasopt.plots import _style as style

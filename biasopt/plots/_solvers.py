@@ -7,16 +7,16 @@ from matplotlib.axes import Axes
 from biasopt._base.errors import BiasoptError
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.reachable import best_simple_answer
-from biasopt._results import comparison_statistics as statistics
+from biasopt._results.attempts import Attempts, cost_column, quartiles
 from biasopt._results.comparison import (
     Comparison,
-    Target,
     by_problem,
     results_on,
     target_value,
 )
 from biasopt._results.result import Result
 from biasopt._results.statistics import TIE
+from biasopt._results.targets import Target
 from biasopt._results.text import number
 from biasopt.plots import _style as style
 from biasopt.plots._legends import curve_legend
@@ -65,12 +65,12 @@ def convergence(
     'log'
     """
     _, results = _one_problem(source, problem)
-    curves = {i: statistics.best_so_far(result.runs, by) for i, result in results.items()}
+    curves = {i: Attempts(result).best_so_far(by) for i, result in results.items()}
     first = next(iter(results.values()))
     ax = style.chart(ax, "Best so far", by, style.value_label(first.problem))
     handles: list[Artist] = []
     for i, (grid, values) in curves.items():
-        low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
+        low, median, high = quartiles(values)
         look = style.line_style(i)
         if each_run:
             ax.step(grid, values.T, where="post", color=look["color"], alpha=0.4, linewidth=0.5)
@@ -81,13 +81,11 @@ def convergence(
     ax.set_xscale("log")
     # Random starts can be many times worse than the baseline, and would flatten what matters.
     best = min(first.baseline, *(result.value for result in results.values()))
-    worst = max(
-        first.baseline, *(np.quantile(values[:, -1], 0.75) for _, values in curves.values())
-    )
+    worst = max(first.baseline, *(quartiles(values[:, -1])[2] for _, values in curves.values()))
     if TIE * abs(best) < (span := worst - best) < np.inf:
         top = min(max(ax.get_ylim()[1], worst + _PADDING * span), worst + _HEADROOM * span)
         ax.set_ylim(best - _PADDING * span, top)
-        in_view = min(g[np.quantile(v, 0.25, axis=0) <= top][0] for g, v in curves.values())
+        in_view = min(g[quartiles(v)[0] <= top][0] for g, v in curves.values())
         ax.set_xlim(left=max(ax.get_xlim()[0], in_view / _LEAD_IN))
     style.readable_log(ax.xaxis)
     curve_legend(
@@ -123,7 +121,9 @@ def final_values(
         values = [run.value for run in result.runs]
         rows = row + 0.5 * ((np.arange(len(values)) * _GOLDEN + 0.5) % 1 - 0.5)
         ax.scatter(values, rows, 18, color=style.line_style(i)["color"], alpha=0.65, linewidths=0)
-        ax.vlines(np.median(values), row - 0.35, row + 0.35, color="black", linewidth=1.2)
+        ax.vlines(
+            np.median(Attempts(result).values), row - 0.35, row + 0.35, color="black", linewidth=1.2
+        )
     length = _NARROW_NAME_LENGTH if style.is_narrow(ax) else _NAME_LENGTH
     names = [style.short(result.solver_name, length) for result in results.values()]
     ax.set_yticks(range(len(names)), names, **style.as_text())
@@ -170,19 +170,17 @@ def time_to_target(
     """
     comparison, results = _one_problem(source, problem)
     goal = target_value(comparison, next(iter(results.values())).problem_name, target)
-    costs = {i: statistics.cost_to_target(result.runs, goal, by) for i, result in results.items()}
+    costs = {i: Attempts(result).cost_to_target(goal, by) for i, result in results.items()}
     ax = style.chart(ax, f"Runs that reach {number(goal)}", by, "share of runs")
-    start = min(
-        run.trace[0, statistics.cost_column(by)] for r in results.values() for run in r.runs
-    )
+    start = min(run.trace[0, cost_column(by)] for r in results.values() for run in r.runs)
     handles: list[Artist] = []
     names = []
     for i, result in results.items():
         reached = np.sort(costs[i][np.isfinite(costs[i])])
         end = max(getattr(run, by) for run in result.runs)
-        shares = np.r_[np.arange(len(reached) + 1), len(reached)] / len(result.runs)
+        shares = np.r_[np.arange(len(reached) + 1), len(reached)] / len(costs[i])
         handles += ax.step(np.r_[start, reached, end], shares, where="post", **style.line_style(i))
-        names.append(f"{result.solver_name} ({len(reached)}/{len(result.runs)})")
+        names.append(f"{result.solver_name} ({len(reached)}/{len(costs[i])})")
     ax.set(xscale="log", ylim=(-0.03, 1.03))
     style.readable_log(ax.xaxis)
     ax.yaxis.set_major_formatter("{x:.0%}")

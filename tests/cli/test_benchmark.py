@@ -23,11 +23,6 @@ def test_a_suite_is_compared_against_its_optima(cli):
     assert "share of targets" in Path("ecdf.svg").read_text()
 
 
-def test_several_problems_end_with_the_tables_over_all(cli):
-    out = cli("compare", "florentine", "davis", *QUICK, "--no-store").out
-    assert out.index("Mean rank") < out.index("critical difference") < out.index("targets reached")
-
-
 def test_best_goes_on_from_the_store_unless_it_is_a_file(cli, write):
     brief = ("solve", "florentine", "--solver", "paper-sa", "--json", "--evaluations")
     value = cli(*brief, 50).data["value"]

@@ -146,7 +146,7 @@ def test_compare_prints_and_writes_its_tables(cli):
     files = ("s.csv", "s.md", "ranks.tex", "pairwise.csv", "curves.csv")
     line = ("compare", "karate", "davis", *QUICK, "--solver", "simanneal", "--runs", 3)
     ended = cli(*line, "--target-value", 1000, *(f"--out={name}" for name in files))
-    assert "global β" in ended.out and "Mean rank" in ended.out and "Holm" in ended.out
+    assert ended.out.split()[:3] == ["problem", "paper-sa", "simanneal"]
     summary = pd.read_csv("s.csv")
     assert summary["evaluations"].tolist() == [40] * 4
     assert summary["success_rate"].tolist() == [1] * 4
@@ -154,7 +154,7 @@ def test_compare_prints_and_writes_its_tables(cli):
     assert "mean rank" in Path("ranks.tex").read_text("utf-8")
     assert len(pd.read_csv("pairwise.csv")) == 2 and "median" in pd.read_csv("curves.csv")
     again = cli(*line, "--target-value", 1, "--json")
-    assert again.err.count("reused 3 of 3") == 4
+    assert again.err.count("reused 12 of 12") == 1
     assert [row["best"] for row in again.data["summary"]] == pytest.approx(summary["best"].tolist())
     assert {row["ert_seconds"] for row in again.data["summary"]} == {None}
 
@@ -207,7 +207,7 @@ def test_a_failing_solver_shows_in_the_status(cli):
     ended = cli("compare", "karate", *QUICK, "--solver", "breaks", "--runs", 2, "--json", status=1)
     assert [row["runs"] for row in ended.data["summary"]] == [2, 0]
     assert "breaks on karate: failed: RuntimeError: on purpose" in ended.err
-    assert "(1 failed)" in cli("compare", "karate", "--solver", "breaks", "--runs", 1, status=1).out
+    assert "1/1 failed" in cli("compare", "karate", "--solver", "breaks", "--runs", 1, status=1).out
     if not sys.flags.dev_mode:
         assert "on purpose" in cli("solve", "karate", "--solver", "breaks", status=1).err
 

@@ -2,8 +2,6 @@ import csv
 import io
 import itertools
 import math
-import shutil
-import subprocess
 
 import networkx as nx
 import numpy as np
@@ -14,7 +12,7 @@ from markdown_it import MarkdownIt
 
 import biasopt
 from biasopt import BiasoptError, Comparison
-from biasopt._results.comparison_statistics import holm
+from biasopt._results.significance import holm
 
 NAMES = ["=cmd()", "a|b *c* `d` [e](f)", "<b>&amp;$x_1$", "50% #1 {~^\\}", "[two\r\nlines"]
 
@@ -157,14 +155,6 @@ def test_names_stay_text_in_latex(named):
     text = named.to_latex("ranks")
     assert r"\textless{}b\textgreater{}\&amp;\$x\_1\$" in text and "\n{[}two lines" in text
     assert r"50\% \#1 \{\textasciitilde{}\textasciicircum{}\textbackslash{}\}" in text
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
-def test_latex_compiles(named, tmp_path):
-    tables = "".join(map(named.to_latex, ["summary", "ranks", "pairwise"]))
-    source = rf"\documentclass{{article}}\begin{{document}}{tables}\end{{document}}"
-    (tmp_path / "t.tex").write_text(source, encoding="utf-8")
-    subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True)
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ function successChart(charts, solvers) {
   const plot = new Plot({label: charts.by, log: true}, {label: "share of runs (%)", range: [-3, 103]});
   const start = quantile(solvers.flatMap(solver => [solver.cost[0], ...solver.reached]), 0);
   for (const solver of solvers) {
-    const shares = indices(solver.reached.length + 1).map(count => 100 * count / solver.values.length);
+    const shares = indices(solver.reached.length + 1).map(count => 100 * count / solver.attempts);
     const costs = [start, ...solver.reached, solver.cost.at(-1)];
     plot.steps(paired(costs, [...shares, shares.at(-1)]), lineOf(solver));
   }

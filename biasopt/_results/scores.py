@@ -1,0 +1,145 @@
+"""One number for each solver on each problem, and its mean over the problems of a sweep."""
+
+import math
+import numbers
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._results.attempts import Attempts, Problems, all_attempts, require_setting
+from biasopt._results.ranking import Standing
+from biasopt._results.result import gain_of
+from biasopt._results.statistics import TIE
+
+_PROBLEM_COLUMN = "problem"  # And so do the names of a problem's options begin.
+
+
+class Score(NamedTuple):
+    """A statistic of one solver's runs, with all that a cell of the pivot needs to show it.
+
+    `value` counts a failed run as infinitely bad. `spread` is the number after ±, or NaN.
+    """
+
+    value: float
+    spread: float
+    standing: Standing
+    failed: int
+    runs: int
+
+
+class Statistic(NamedTuple):
+    """A way to sum up runs. With `as_gain`, it is shown as %Δ, of which more is better."""
+
+    words: str
+    of_values: Callable[[np.ndarray], float]
+    has_spread: bool = False
+    as_gain: bool = False
+
+
+# For each value of the swept column, each solver, and each problem: the attempts that lie there.
+Sweep = dict[Hashable, dict[str, dict[str, list[Attempts]]]]
+
+
+def _mean(values: np.ndarray) -> float:
+    """Return the mean, taken from the least value so that equal runs have exactly that mean."""
+    least = values.min()
+    return float(least + (values - least).mean()) if math.isfinite(least) else math.inf
+
+
+STATISTICS = {
+    "mean": Statistic("mean value", _mean, has_spread=True),
+    "best": Statistic("best value", lambda values: float(values.min())),
+    "median": Statistic("median value", lambda values: float(np.median(values))),
+    "improvement": Statistic("mean %Δ", _mean, has_spread=True, as_gain=True),
+}
+
+
+def statistic_named(name: str) -> Statistic:
+    """Return the statistic that `Comparison.pivot` knows by this name."""
+    if not isinstance(name, str) or name not in STATISTICS:
+        raise unknown_name("statistic", str(name), STATISTICS)
+    return STATISTICS[name]
+
+
+def score_of(attempts: Attempts, statistic: Statistic) -> Score:
+    """Return one solver's score on one problem. Its spread is the runs' standard deviation."""
+    result = attempts.result
+    value = statistic.of_values(attempts.values) if attempts.count else math.nan
+    loss = statistic.of_values(attempts.finished_values) if attempts.finished else math.inf
+    spread = math.nan
+    if statistic.has_spread and attempts.finished > 1 and not attempts.failed:
+        spread = result.std
+        if spread < TIE * abs(value):  # This is rounding noise between equal optima.
+            spread = 0.0
+    if statistic.as_gain:
+        value = float(gain_of(result, value))
+        spread = math.nan if math.isnan(value) else 100 * spread / abs(result.baseline)
+    standing = Standing(attempts.failed_share, loss)
+    return Score(value, spread, standing, attempts.failed, attempts.count)
+
+
+def mean_score(scores: Sequence[Score], statistic: Statistic) -> Score:
+    """Return the mean of scores that count equally. Its spread is their standard error."""
+    values = np.array([score.value for score in scores if not math.isnan(score.value)])
+    value = float(values.mean()) if len(values) else math.nan
+    spread = math.nan
+    if len(values) > 1 and math.isfinite(value):
+        spread = float(values.std(ddof=1)) / math.sqrt(len(values))
+    loss = -value if statistic.as_gain else value
+    share = math.fsum(score.standing.failed_share for score in scores) / len(scores)
+    return Score(
+        value,
+        spread,
+        Standing(share, math.inf if math.isnan(loss) else loss),
+        sum(score.failed for score in scores),
+        sum(score.runs for score in scores),
+    )
+
+
+def swept(problems: Problems, by: str) -> Sweep:
+    """Group the attempts by the values of a column, leaving out those that have none there.
+
+    Where the column tells solvers apart, as an option of theirs or a budget does, those of one
+    algorithm are taken together. The values are in ascending order if they are numbers.
+    """
+    require_setting(problems, by)
+    series = "solver" if by.startswith(_PROBLEM_COLUMN) else "algorithm"
+    sweep: Sweep = {}
+    for attempts in all_attempts(problems):
+        if (value := attempts.settings.get(by)) is not None:
+            own = sweep.setdefault(value, {}).setdefault(attempts.settings[series], {})
+            own.setdefault(attempts.problem, []).append(attempts)
+    if not sweep:
+        raise BiasoptError(f"no run has a value in the column {by!r}")
+    if all(isinstance(value, numbers.Real) for value in sweep):
+        return dict(sorted(sweep.items()))
+    return sweep
+
+
+def scores_by_problem(entries: dict[str, list[Attempts]], statistic: Statistic) -> dict[str, Score]:
+    """Return one score for each problem, the mean over the solvers' other options.
+
+    Problems are the independent samples of a sweep, so each must enter a standard error once.
+    """
+    return {
+        problem: mean_score([score_of(attempts, statistic) for attempts in variants], statistic)
+        for problem, variants in entries.items()
+    }
+
+
+def sweep_means(problems: Problems, statistic: str, by: str) -> pd.DataFrame:
+    """Return the numbers of ``pivot(statistic, by)``, with a row for each cell.
+
+    The columns are ``by`` (the value of that column), ``solver``, ``mean``, ``standard_error`` and
+    ``problems``. A mean is infinite where a failed run makes it so.
+    """
+    chosen = statistic_named(statistic)
+    rows = []
+    for value, solvers in swept(problems, by).items():
+        for solver, entries in solvers.items():
+            score = mean_score(list(scores_by_problem(entries, chosen).values()), chosen)
+            rows.append((value, solver, score.value, score.spread, len(entries)))
+    return pd.DataFrame(rows, columns=["by", "solver", "mean", "standard_error", "problems"])
