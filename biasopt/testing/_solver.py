@@ -1,4 +1,4 @@
-"""The tests that every built-in solver passes, for the authors of other solvers. Needs pytest."""
+"""The tests that every built-in solver passes, for the authors of other solvers."""
 
 from __future__ import annotations
 
@@ -27,8 +27,6 @@ from biasopt._core.solver import Solver
 from biasopt._core.space import Problem, Space, baseline_of, fault_in
 from biasopt._problems.bias import BiasProblem
 from biasopt._solvers.paper import PaperAnnealing
-
-__all__ = ["SolverSuite"]
 
 _BUDGET = Budget(max_evaluations=30)
 _PATIENCE = 60.0  # Seconds that a solver with no budget may take on three variables.

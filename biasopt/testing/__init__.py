@@ -1,0 +1,5 @@
+"""Test suites for the authors of solvers, problems and objectives. They need pytest."""
+
+from biasopt.testing._solver import SolverSuite
+
+__all__ = ["SolverSuite"]
