@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import logging
-import random
-import signal
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -27,6 +25,7 @@ from biasopt._core.solver import Solver
 from biasopt._core.space import Problem, Space, baseline_of, fault_in
 from biasopt._problems.bias import BiasProblem
 from biasopt._solvers.paper import PaperAnnealing
+from biasopt.testing._checks import global_state
 
 _BUDGET = Budget(max_evaluations=30)
 _PATIENCE = 60.0  # Seconds that a solver with no budget may take on three variables.
@@ -143,9 +142,9 @@ class SolverSuite:
         assert not noise, f"it printed, logged or warned: {noise[0]!r}"
 
     def test_leaves_signals_and_global_random_state_alone(self, solver: Solver) -> None:
-        problem, before = _required(solver, _usual()), _global_state()
+        problem, before = _required(solver, _usual()), global_state()
         _run(solver, problem)
-        for name, state in _global_state().items():
+        for name, state in global_state().items():
             assert state == before[name], f"it changed {name}"
 
     def test_lets_ctrl_c_through(self, solver: Solver) -> None:
@@ -271,12 +270,3 @@ def _same(one: Run, other: Run) -> bool:
         and np.array_equal(one.beta, other.beta)
         and np.array_equal(one.trace[:, ::2], other.trace[:, ::2])
     )
-
-
-def _global_state() -> dict[str, Any]:
-    return {
-        "a signal handler": [signal.getsignal(number) for number in signal.valid_signals()],
-        "the state of random": random.getstate(),
-        "the state of numpy.random": cloudpickle.dumps(np.random.get_state()),  # noqa: NPY002
-        "NumPy's error settings": np.geterr(),
-    }

@@ -6,5 +6,5 @@ from biasopt.testing import SolverSuite
 
 class TestTabu(SolverSuite):
     @pytest.fixture
-    def solver(self):
+    def solver(self) -> Tabu:
         return Tabu()
