@@ -164,7 +164,8 @@ def _heading(result: "biasopt.Result") -> list[str]:
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     from biasopt._problems.analysis.longest_wait import longest_wait
     from biasopt._results.entropy import WEAK_AGREEMENT
-    from biasopt._results.result import summary_row
+    from biasopt._results.notes import SET_A_BASELINE
+    from biasopt._results.result import gain_of, has_gain, summary_row
     from biasopt._results.wording import abandoning_warning, certainty, cost_phrase, wait_of
 
     row, optima = summary_row(result), result.best.multiplicity
@@ -180,7 +181,8 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
         rows[-1][-1] = "; ".join(filter(None, [rows[-1][-1], reached]))
     if several := len(result.runs) > 1:
         spread = f"standard deviation {result.std:.3f}"
-        rows.append(["mean of runs", number(result.mean), gain(result.mean_improvement), spread])
+        percent = gain(gain_of(result, result.mean))
+        rows.append(["mean of runs", number(result.mean), percent, spread])
     closeness = certainty(result).sentence
     if closeness and _is_per_edge(result) and (bound := result.lower_bound) is not None:
         rows.append(["lower bound", *cells(bound)])
@@ -196,6 +198,8 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
             f"{row['entropy_free_mean']:.3f} over free ones"
         )
         lines += [WEAK_AGREEMENT] * (not optima)
+    if not has_gain(result):
+        lines.append(f"There is no %Δ; {SET_A_BASELINE}.")
     return lines
 
 

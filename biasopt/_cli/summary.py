@@ -76,9 +76,10 @@ def cells(
     problem: Any, baseline: float, value: float, gains: bool = True, wait: float | None = None
 ) -> list[str]:
     """A value, its %Δ unless it is the baseline itself, and what its objective shows beside it."""
+    from biasopt._core.space import names_baseline
     from biasopt._results.statistics import improvement
 
-    percent = gain(improvement(baseline, value)) if gains else ""
+    percent = gain(improvement(baseline, value)) if gains and names_baseline(problem) else ""
     return [number(value), percent, description(problem).aside(value, wait)]
 
 

@@ -15,7 +15,7 @@ from biasopt._core.runner import run_seed
 from biasopt._experiment.work import Work, error_text
 from biasopt._results.building import plan_result, with_outcomes
 from biasopt._results.conditions import Conditions
-from biasopt._results.result import Result, provenance_of
+from biasopt._results.result import Result, gain_of, provenance_of
 
 if TYPE_CHECKING:
     from biasopt._store.backends.backend import Backend
@@ -79,10 +79,9 @@ class Batch:
             self._reuse(runs, store, why)
         return [index for index in range(runs) if index not in self.runs]
 
-    @property
-    def baseline(self) -> float:
-        """The value that %Δ refers to, once the batch is open."""
-        return self._plan.baseline
+    def gain(self, value: float) -> float:
+        """Return the %Δ of a value, or NaN if that has no meaning. The batch must be open."""
+        return gain_of(self._plan, value)
 
     def fail(self, index: int, error: BaseException, kind: FailureKind) -> Failure:
         """Record that a run gave no answer, and return the record."""

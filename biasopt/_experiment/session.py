@@ -25,7 +25,6 @@ from biasopt._experiment.progress import Progress, Snapshot
 from biasopt._experiment.saving import Saver
 from biasopt._experiment.work import Outcome, Work
 from biasopt._results.result import Result
-from biasopt._results.statistics import improvement
 
 if TYPE_CHECKING:
     from biasopt._store.backends.backend import Backend
@@ -178,7 +177,7 @@ class Session:
         if len(self._batches) > 1 or self._best == math.inf:
             return Progress(done)
         [batch] = self._batches.values()
-        return Progress(done, self._best, improvement(batch.baseline, self._best))
+        return Progress(done, self._best, batch.gain(self._best))
 
     def _plan(self, batch: Batch, store: Backend | None) -> list[Task]:
         tasks = [Task(batch.work, index) for index in batch.open(self.runs, store)]

@@ -7,8 +7,8 @@ import pandas as pd
 from biasopt._problems.analysis.description import Description, describe
 from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rules import baselines, better_rule, label
-from biasopt._results.result import Result
-from biasopt._results.statistics import improvement, is_below
+from biasopt._results.result import Result, gain_of
+from biasopt._results.statistics import is_below
 from biasopt._results.text import one_line, with_error
 from biasopt._results.verdict import verdict_of
 from biasopt._results.wording import (
@@ -51,7 +51,7 @@ def answer_of(result: Result) -> dict[str, Any]:
         )
     )
     if gains := is_below(result.value, result.baseline):
-        gain = with_error(result.improvement, ".3g")  # A baseline of 0 or ∞ has no percentages.
+        gain = with_error(gain_of(result, result.value), ".3g")
         headline = f"{gain}% {description.gain_words}" if gain else "Lower"
         story = f"{quantity}: down from {before} to {after}."
     else:
@@ -113,7 +113,7 @@ def _values(result: Result, description: Description) -> pd.DataFrame:
         rows.append(("proved lower bound" + " for any walk" * of_walks, bound, None))
     rows.sort(key=lambda row: -float(f"{row[1]:.9g}"))
     cells = [
-        (name, with_error(value), with_error(improvement(result.baseline, value), ".2f"))
+        (name, with_error(value), with_error(gain_of(result, value), ".2f"))
         for name, value, _ in rows
     ]
     table = pd.DataFrame(cells, columns=["", "value", "%Δ"], dtype=object)

@@ -17,7 +17,7 @@ from biasopt._report.repeat import repeat_of, versions_of
 from biasopt._report.solvers import ranks_of, solvers_of
 from biasopt._report.titles import title_of
 from biasopt._results.comparison import by_problem
-from biasopt._results.result import Result
+from biasopt._results.result import Result, gain_of
 from biasopt._results.text import one_line, with_error
 from biasopt._store.store import ResultStore
 
@@ -96,7 +96,7 @@ def _winner(results: list[Result]) -> Result:
 def _overview_row(result: Result) -> dict[str, str]:
     return {
         "problem": title_of(result),
-        "%Δ": with_error(result.improvement, ".2f"),
+        "%Δ": with_error(gain_of(result, result.value), ".2f"),
         "before": with_error(result.baseline),
         "after": with_error(result.value),
         "solver": one_line(result.solver_name) if result.runs else "all failed",

@@ -9,8 +9,8 @@ import numpy as np
 from biasopt._base.estimate import shown
 from biasopt._base.text import counted
 from biasopt._problems.analysis.description import describe
-from biasopt._results.entropy import NO_ENTROPY, level_frequencies, node_entropy
-from biasopt._results.result import Result
+from biasopt._results.entropy import NO_ENTROPY, has_entropy, level_frequencies, node_entropy
+from biasopt._results.result import Result, has_gain
 from biasopt._results.wording import cost_phrase
 
 # The dashboard's own keys, so that notes are written whether or not it is installed.
@@ -71,16 +71,7 @@ def note_attributes(result: Result, present: dict[str, Any]) -> dict[str, Any]:
 def _note(result: Result) -> str:
     lines = [f"## {_text(result.solver_name)} on {_text(result.problem_name)}", ""]
     if result.runs:
-        lines += _table(
-            ["", objective_name(result), "%Δ"],
-            [describe(result.problem).baseline_name, shown(result.baseline), ""],
-            ["best run", shown(result.value), shown(result.improvement, ".2f")],
-            [
-                f"mean of {len(result.runs)} run{'s' * (len(result.runs) > 1)}",
-                f"{result.mean:.6g} (σ {result.std:.3g})",
-                f"{result.mean_improvement:.2f}",
-            ],
-        )
+        lines += _value_table(result)
         lines += [f"{cost_phrase(result)}.", ""]
     for note in dict.fromkeys(run.note for run in result.runs if run.note):
         lines += [f"Note: {_text(note, _TEXT_LENGTH)}", ""]
@@ -88,9 +79,25 @@ def _note(result: Result) -> str:
         lines += [f"Failed: {_text(error, _TEXT_LENGTH)}", ""]
     if result.space.interval:
         lines.append(f"No entropy table: {NO_ENTROPY}.")
-    elif result.runs:
+    elif has_entropy(result.space, result.runs):
         lines += _entropy_table(result)
+    elif result.runs:
+        lines.append("No entropy table: that takes several runs.")
     return "\n".join(lines).rstrip()
+
+
+def _value_table(result: Result) -> list[str]:
+    rows = [
+        ["", objective_name(result), "%Δ"],
+        [describe(result.problem).baseline_name, shown(result.baseline), ""],
+        ["best run", shown(result.value), shown(result.improvement, ".2f")],
+        [
+            f"mean of {counted(len(result.runs), 'run')}",
+            f"{result.mean:.6g} (σ {result.std:.3g})",
+            f"{result.mean_improvement:.2f}",
+        ],
+    ]
+    return _table(*(row if has_gain(result) else row[:-1] for row in rows))
 
 
 def _entropy_table(result: Result) -> list[str]:
@@ -102,7 +109,8 @@ def _entropy_table(result: Result) -> list[str]:
         [_cell(space.nodes[i]), f"{beta[i]:g}", f"{entropy[i]:.3f}", str(kinds[i])] for i in shown
     ]
     which = "Nodes" if len(shown) == len(beta) else f"{len(shown)} of {len(beta):,} nodes"
-    caption = f"Mean entropy {entropy.mean():.3f}. {which}, the most settled free ones first:"
+    free = f", and {entropy[space.free].mean():.3f} over free nodes" if space.size else ""
+    caption = f"Mean entropy {entropy.mean():.3f}{free}. {which}, the most settled free ones first:"
     return ["### Entropy", "", caption, "", *_table(["node", "best β", "entropy", "kind"], *rows)]
 
 

@@ -196,13 +196,14 @@ def read_result(
 
 
 def _read_run(record: dict[str, Any]) -> Run:
+    fields = {name: record[name] for name in (*_RUN_NUMBERS, "value", "seconds", "note")}
+    fields |= {name: _unpack(record[name]) for name in _RUN_ARRAYS}
+    fields |= {name: record.get(name, absent) for name, absent in _RUN_OPTIONS.items()}
     return Run(
         started=datetime.fromisoformat(record["started"]),
         # Runs from before that field say it in their note alone.
         direct_calls=record.get("direct_calls", DIRECT_CALLS in record["note"]),
-        **{name: record[name] for name in (*_RUN_NUMBERS, "value", "seconds", "note")},
-        **{name: _unpack(record[name]) for name in _RUN_ARRAYS},
-        **{name: record.get(name, absent) for name, absent in _RUN_OPTIONS.items()},
+        **fields,
     )
 
 

@@ -13,7 +13,7 @@ from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._results.comparison import Comparison, by_problem, results_on
-from biasopt._results.result import Result
+from biasopt._results.result import Result, gain_of
 from biasopt._results.targets import budgeted_cost
 from biasopt._results.text import with_error
 from biasopt._results.wording import wait_of
@@ -71,7 +71,7 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
         f"{style.baseline_name(source)}, {with_error(source.value)} "
         f"with {style.short(source.solver_name)}"
     )
-    gain = with_error(source.improvement, ".2f")
+    gain = with_error(gain_of(source, source.value), ".2f")
     title += gain and f" (%Δ = {gain})"
     if (wait := wait_of(source)) is not None:
         aside = describe(source.problem).aside(source.value, wait)
