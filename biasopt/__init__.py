@@ -30,11 +30,11 @@ _HOMES = {
     "register_objective": "_registry.names",
     "register_problem": "_registry.names",
     "register_solver": "_registry.names",
-    "BiasProblem": "_problems.bias",
-    "EdgeProblem": "_problems.edge",
+    "BiasProblem": "_problems.bias_problem",
+    "EdgeProblem": "_problems.edge_problem",
     "Rule": "_problems.analysis.rules",
     "rules": "_problems.analysis.rules",
-    "read_walk": "_problems.transitions",
+    "read_walk": "_problems.analysis.transitions",
     "write_walk": "_problems.analysis.export",
     "write_report": "_report.page",
     "Comparison": "_results.comparison",
@@ -91,9 +91,9 @@ if _TYPE_CHECKING:
     from biasopt._problems.analysis.rules import rules as rules
     from biasopt._problems.analysis.simulation import Simulation as Simulation
     from biasopt._problems.analysis.simulation import simulate as simulate
-    from biasopt._problems.bias import BiasProblem as BiasProblem
-    from biasopt._problems.edge import EdgeProblem as EdgeProblem
-    from biasopt._problems.transitions import read_walk as read_walk
+    from biasopt._problems.analysis.transitions import read_walk as read_walk
+    from biasopt._problems.bias_problem import BiasProblem as BiasProblem
+    from biasopt._problems.edge_problem import EdgeProblem as EdgeProblem
     from biasopt._registry.grid import grid as grid
     from biasopt._registry.names import register_network as register_network
     from biasopt._registry.names import register_objective as register_objective

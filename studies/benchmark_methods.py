@@ -14,10 +14,10 @@ from benchmark_networks import biases, edges
 
 import biasopt
 from biasopt._registry.names import make_problem
-from biasopt._solvers.auto import descent, noisy
-from biasopt._solvers.auto.levels import nearest
-from biasopt._solvers.auto.rerouting import NO_WALK, Rerouting
-from biasopt._solvers.auto.strategy import Strategy
+from biasopt._solvers.auto.cells import nearest
+from biasopt._solvers.auto.levels.strategy import Strategy
+from biasopt._solvers.auto.logits.rerouting import NO_WALK, Rerouting
+from biasopt._solvers.auto.reals import descent, noisy
 from biasopt._solvers.auto.values import cycles
 
 

@@ -68,7 +68,7 @@ def check_walk(out: Sequence[str] | None, problem: Any) -> None:
     """Refuse transition probabilities for a problem that has none, and turns that are too many."""
     from biasopt._markov.turns import count_turns
     from biasopt._problems.analysis.walks import walks_of
-    from biasopt._problems.states import MOST_TURNS
+    from biasopt._problems.model.states import MOST_TURNS
 
     for path in out or ():
         if (holds_edges(path) or holds_currents(path)) and walks_of(problem) is None:

@@ -169,8 +169,8 @@ def announce_compiling() -> None:
 @cache
 def compile_side_by_side() -> None:
     """Should anything have to be compiled, let a second core take the kernels of the search."""
-    from biasopt._markov.ahead import compile_ahead
     from biasopt._markov.compiling import watch_compiling
+    from biasopt._markov.precompiling import compile_ahead
 
     once = cache(compile_ahead)
     watch_compiling(lambda _: once())

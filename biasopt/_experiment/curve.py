@@ -15,7 +15,7 @@ from biasopt._base.errors import BiasoptError, StoreError, StoreWarning, require
 from biasopt._base.estimate import standard_error_of
 from biasopt._core.solver import Solver
 from biasopt._experiment import Interrupted, solve
-from biasopt._problems.bias import BiasProblem, with_max_changes
+from biasopt._problems.bias_problem import BiasProblem, with_max_changes
 from biasopt._results.result import Result
 
 _USUAL = (0, 3, *(digit * 10**power for power in range(9) for digit in (1, 2, 5)))

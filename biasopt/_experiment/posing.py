@@ -30,7 +30,7 @@ def _posed(given: Any) -> Problem:
     if isinstance(given, str) and registry.is_problem_name(given):
         return registry.make_problem(given)
     if isinstance(given, str | os.PathLike):
-        from biasopt._problems.bias import BiasProblem
+        from biasopt._problems.bias_problem import BiasProblem
 
         return BiasProblem(given)
     return given

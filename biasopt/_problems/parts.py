@@ -15,12 +15,12 @@ from biasopt._base.threads import one_thread
 from biasopt._base.values import Value
 from biasopt._core.budget import Budget
 from biasopt._markov.bounds.walks import Bound
-from biasopt._problems.checking import checked_turns, checked_walk
-from biasopt._problems.evaluator import OVERFLOW, Evaluator, Mean, Walk
-from biasopt._problems.ground import Ground
+from biasopt._problems.bias.steering import BiasSteering
+from biasopt._problems.edges.demands import require_visits
+from biasopt._problems.model.checking import checked_turns, checked_walk
+from biasopt._problems.model.terrain import Ground
 from biasopt._problems.objectives.objective import Objective
-from biasopt._problems.steering.bias import BiasSteering
-from biasopt._problems.steering.demands import require_visits
+from biasopt._problems.passages.evaluator import OVERFLOW, Evaluator, Mean, Walk
 from biasopt._problems.steering.steering import PullBack, Steering
 
 
@@ -83,7 +83,7 @@ class Parts(Value):
     @unwrap_ctrl_c
     def scoring(self) -> Scoring:
         """The fused kernel where that applies, and otherwise the methods here."""
-        from biasopt._problems.fused import BiasWalk
+        from biasopt._problems.bias.fused import BiasWalk
 
         if isinstance(self.steering, BiasSteering) and self.has_row_updates:
             evaluator = self.evaluator

@@ -24,9 +24,9 @@ from biasopt._core.budget import Budget
 from biasopt._core.direct_calls import count_direct_call, unwatched
 from biasopt._core.engine import Engine
 from biasopt._core.space import Space, with_step
-from biasopt._problems.evaluator import OVERFLOW, Walk
 from biasopt._problems.fixed import Fixed, frozen_graph
 from biasopt._problems.parts import Parts
+from biasopt._problems.passages.evaluator import OVERFLOW, Walk
 from biasopt._problems.subclasses import changes_value, is_own_code_running, overrides_call
 
 _T = TypeVar("_T")
@@ -245,8 +245,8 @@ class WalkProblem(ShownInNotebooks):
         return other
 
     def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
-        from biasopt._problems.engine import WalkEngine
-        from biasopt._problems.estimating import estimating_engine
+        from biasopt._problems.engines.estimating import estimating_engine
+        from biasopt._problems.engines.exact import WalkEngine
 
         parts = self.__biasopt_parts__
         if parts.evaluator.estimates:

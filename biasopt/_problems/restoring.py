@@ -3,14 +3,14 @@
 from typing import Any
 
 from biasopt._core.space import Problem
-from biasopt._problems.bias import BiasProblem
-from biasopt._problems.edge import EdgeProblem
-from biasopt._problems.ground import Ground
+from biasopt._problems.bias.steering import BiasSteering
+from biasopt._problems.bias_problem import BiasProblem
+from biasopt._problems.edge_problem import EdgeProblem
+from biasopt._problems.edges.steering import LogitSteering
+from biasopt._problems.model.terrain import Ground
 from biasopt._problems.objectives.choosing import restored_objective
 from biasopt._problems.parts import Parts
 from biasopt._problems.problem import WalkProblem
-from biasopt._problems.steering.bias import BiasSteering
-from biasopt._problems.steering.logits import LogitSteering
 
 # By the names that stored records hold. A user's subclass is not among them: its code is not kept.
 _KINDS: dict[str, Any] = {

@@ -12,7 +12,7 @@ from biasopt._base.waits import announce
 from biasopt._core.space import problem_name
 from biasopt._problems.analysis.rules import best_global, global_grid, global_value
 from biasopt._problems.analysis.walks import require_walks
-from biasopt._problems.bias import BiasProblem
+from biasopt._problems.bias_problem import BiasProblem
 from biasopt._results.result import Result
 from biasopt._results.statistics import TIE
 from biasopt._results.text import number

@@ -23,7 +23,7 @@ from biasopt._core.runner import check_solver, run_solver
 from biasopt._core.search import Search
 from biasopt._core.solver import Solver
 from biasopt._core.space import Problem, Space, baseline_of, fault_in
-from biasopt._problems.bias import BiasProblem
+from biasopt._problems.bias_problem import BiasProblem
 from biasopt._solvers.paper import PaperAnnealing
 from biasopt.testing._checks import global_state
 

@@ -8,7 +8,7 @@ import biasopt
 from biasopt import BiasProblem
 from biasopt._core.budget import Budget
 from biasopt._core.search import Search
-from biasopt._problems import blends
+from biasopt._problems.bias import blends
 
 
 @pytest.mark.parametrize("objective", ["passage-time", "patrol"])

@@ -14,7 +14,8 @@ from biasopt._core.runner import run_solver
 from biasopt._markov.direct.ordering import Ordering
 from biasopt._markov.estimate import costs
 from biasopt._markov.estimate.passage import EstimatedPassage
-from biasopt._problems import chains, estimating, evaluator
+from biasopt._problems.engines import estimating
+from biasopt._problems.passages import chains, evaluator
 
 GRAPH = nx.powerlaw_cluster_graph(150, 5, 0.1, seed=1)
 

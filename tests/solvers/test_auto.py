@@ -162,7 +162,7 @@ def test_a_users_gradient_is_used():
 
 
 def test_it_goes_on_without_a_gradient_that_does_not_fit_in_memory(monkeypatch):
-    for module in ("_problems.engine", "_markov.direct.gradient"):
+    for module in ("_problems.engines.exact", "_markov.direct.gradient"):
         monkeypatch.setattr(f"biasopt.{module}.gradient_bytes", lambda chain: 1e15)
     result = solve(BiasProblem(KARATE), max_evaluations=500)
     assert (result.best.gradients, result.best.evaluations) == (0, 500)

@@ -8,7 +8,7 @@ import pytest
 
 import biasopt
 from biasopt import EdgeProblem
-from biasopt._solvers.auto.tours import cyclic_part, long_cycle
+from biasopt._solvers.auto.logits.long_cycles import cyclic_part, long_cycle
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|self-loop)")
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import unknown_name
-from biasopt._problems.bias import BiasProblem
+from biasopt._problems.bias_problem import BiasProblem
 
 _NAMES = ("small", "medium", "large")
 

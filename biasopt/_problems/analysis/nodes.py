@@ -8,7 +8,7 @@ from biasopt._base.waits import announce
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.walks import Walks, walks_of
-from biasopt._problems.evaluator import Walk
+from biasopt._problems.passages.evaluator import Walk
 
 
 def node_columns(

@@ -11,7 +11,7 @@ from biasopt._core.space import Problem, Space, fault_in
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.rules import baselines, global_value, label
 from biasopt._problems.analysis.walks import walks_of
-from biasopt._problems.steering.bias import BEST_GLOBAL
+from biasopt._problems.bias.steering import BEST_GLOBAL
 
 
 class SimpleAnswer(NamedTuple):

@@ -11,7 +11,7 @@ from biasopt._problems.analysis.abandoning import abandoned_by
 from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rules import better_rule, better_with_memory, label
 from biasopt._problems.analysis.walks import walks_of
-from biasopt._problems.evaluator import Walk
+from biasopt._problems.passages.evaluator import Walk
 
 _PREDICTABLE = 0.75  # The share of its steps that can be guessed from the step before.
 

@@ -13,8 +13,8 @@ from biasopt._base.threads import one_thread
 from biasopt._base.waits import announce
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.walks import Walks, walks_of
-from biasopt._problems.evaluator import Walk
 from biasopt._problems.parts import Scored
+from biasopt._problems.passages.evaluator import Walk
 
 if TYPE_CHECKING:
     from biasopt._markov.updates.switches import Switches

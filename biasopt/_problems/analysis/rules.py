@@ -22,9 +22,9 @@ from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._markov.turns import count_turns
 from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
-from biasopt._problems.evaluator import Walk
-from biasopt._problems.states import MOST_TURNS, States
-from biasopt._problems.steering.bias import BEST_GLOBAL, UNBIASED, BiasSteering
+from biasopt._problems.bias.steering import BEST_GLOBAL, UNBIASED, BiasSteering
+from biasopt._problems.model.states import MOST_TURNS, States
+from biasopt._problems.passages.evaluator import Walk
 from biasopt._problems.subclasses import overrides_call
 
 _PAPER_RANGE = (-2.5, 2.5)

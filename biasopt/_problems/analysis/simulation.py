@@ -15,8 +15,8 @@ from biasopt._base.bar import reporter
 from biasopt._base.errors import BiasoptError, BiasoptWarning, require_seed, require_whole
 from biasopt._markov.walkers import Walkers
 from biasopt._problems.analysis.walks import require_walks
-from biasopt._problems.evaluator import Walk
 from biasopt._problems.objectives.passage_time import PassageTime
+from biasopt._problems.passages.evaluator import Walk
 from biasopt._problems.problem import WalkProblem, has_own_value
 
 if TYPE_CHECKING:

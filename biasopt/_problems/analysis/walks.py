@@ -6,7 +6,7 @@ import numpy as np
 
 from biasopt._base.errors import BiasoptError
 from biasopt._core.space import Problem, Space, problem_name
-from biasopt._problems.evaluator import Walk
+from biasopt._problems.passages.evaluator import Walk
 from biasopt._problems.problem import WalkProblem, has_own_value
 
 

@@ -1,8 +1,8 @@
 """Means of τ that are weighted by π."""
 
 from biasopt._markov.bounds.walks import Bound
-from biasopt._problems.evaluator import Mean
 from biasopt._problems.objectives.objective import Objective, bound_on_passages
+from biasopt._problems.passages.evaluator import Mean
 from biasopt._problems.steering.steering import Steering
 
 

@@ -19,10 +19,10 @@ from biasopt._base.waits import announce
 from biasopt._markov.bounds.walks import Bound
 from biasopt._markov.capture import Captures
 from biasopt._networks.network import Network
-from biasopt._problems.evaluator import Walk
-from biasopt._problems.ground import Ground, per_node
+from biasopt._problems.model.states import States
+from biasopt._problems.model.terrain import Ground, per_node
 from biasopt._problems.objectives.objective import Objective, to_targets
-from biasopt._problems.states import States
+from biasopt._problems.passages.evaluator import Walk
 from biasopt._problems.steering.steering import Steering
 
 _SHARPNESS = 3.0, 20_000.0  # Of the softest and the sharpest smooth form.

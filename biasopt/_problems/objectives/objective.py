@@ -12,9 +12,9 @@ from biasopt._base.text import counted
 from biasopt._markov.bounds.question import Question, simple_bound
 from biasopt._markov.bounds.walks import Bound, bound_on_walks
 from biasopt._networks.network import Network
-from biasopt._problems.evaluator import Mean, Walk
-from biasopt._problems.ground import Ground
-from biasopt._problems.states import States
+from biasopt._problems.model.states import States
+from biasopt._problems.model.terrain import Ground
+from biasopt._problems.passages.evaluator import Mean, Walk
 from biasopt._problems.steering.steering import Steering
 
 

@@ -16,9 +16,9 @@ from biasopt._base.errors import BiasoptError
 from biasopt._core.direct_calls import unwatched
 from biasopt._core.identity import Unwritable, solver_identity
 from biasopt._core.space import node_values
-from biasopt._problems.evaluator import Walk
-from biasopt._problems.ground import Ground
+from biasopt._problems.model.terrain import Ground
 from biasopt._problems.objectives.objective import Objective
+from biasopt._problems.passages.evaluator import Walk
 
 
 class WalkView:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from biasopt._markov.bounds.walks import Bound
-from biasopt._problems.evaluator import Mean
-from biasopt._problems.ground import Ground
+from biasopt._problems.model.terrain import Ground
 from biasopt._problems.objectives.objective import Objective, bound_on_passages
+from biasopt._problems.passages.evaluator import Mean
 from biasopt._problems.steering.steering import Steering
 
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from biasopt._markov.bounds.walks import Bound
-from biasopt._problems.evaluator import Walk
-from biasopt._problems.ground import Ground
+from biasopt._problems.model.terrain import Ground
 from biasopt._problems.objectives.objective import Objective, bound_on_passages, to_targets
+from biasopt._problems.passages.evaluator import Walk
 from biasopt._problems.steering.steering import Steering
 
 _POWERS = 2.0, 5000.0  # Of the softest and the sharpest smooth form.

@@ -1,1 +1,1 @@
-"""How a vector becomes the probabilities of moves, and how a gradient comes back."""
+"""What the steerings in `bias` and `edges` both give to the rest of a problem."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from biasopt._core.space import Space
 from biasopt._markov.routing.feasibility import Demands
-from biasopt._problems.evaluator import Walk
-from biasopt._problems.states import States
+from biasopt._problems.model.states import States
+from biasopt._problems.passages.evaluator import Walk
 
 # Turns a derivative by the probabilities of the moves into one by the entries of the vector.
 PullBack = Callable[[np.ndarray], np.ndarray]

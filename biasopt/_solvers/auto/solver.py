@@ -10,12 +10,12 @@ from typing import ClassVar
 import numpy as np
 
 from biasopt._core.search import Search
-from biasopt._solvers.auto.annealer import quench_fully
 from biasopt._solvers.auto.budget import StepTooLarge
-from biasopt._solvers.auto.descent import descend_and_hop
-from biasopt._solvers.auto.noisy import descend_and_blend, search_on_maximum
-from biasopt._solvers.auto.routes import search_routes
-from biasopt._solvers.auto.strategy import Strategy
+from biasopt._solvers.auto.levels.annealer import quench_fully
+from biasopt._solvers.auto.levels.strategy import Strategy
+from biasopt._solvers.auto.logits.plan import search_routes
+from biasopt._solvers.auto.reals.descent import descend_and_hop
+from biasopt._solvers.auto.reals.noisy import descend_and_blend, search_on_maximum
 from biasopt._solvers.auto.values import DEFAULT_EVALUATIONS, search_by_values
 from biasopt._solvers.exhaustive import Enumeration, Exhaustive
 

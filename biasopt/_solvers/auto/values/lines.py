@@ -3,7 +3,7 @@
 import numpy as np
 
 from biasopt._core.search import Search
-from biasopt._solvers.auto.levels import nearest
+from biasopt._solvers.auto.cells import nearest
 from biasopt._solvers.auto.values.memo import Memo
 
 _FIRST_STEP = 0.4  # As a share of the range.

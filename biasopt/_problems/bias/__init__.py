@@ -1,0 +1,1 @@
+"""A bias for each node: its steering, the fused kernel, windows and blends."""

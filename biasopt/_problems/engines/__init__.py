@@ -1,0 +1,1 @@
+"""The building of a run's engine from the parts of a problem."""

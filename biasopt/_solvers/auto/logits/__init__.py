@@ -1,0 +1,1 @@
+"""The methods for variables that are the logits of a walker's moves."""

@@ -1,0 +1,33 @@
+"""What `auto` does where the variables are logits of a walker's moves."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from biasopt._core.arcs import Arcs
+from biasopt._core.search import Search
+from biasopt._solvers.auto.budget import StepTooLarge
+from biasopt._solvers.auto.logits.rerouting import Rerouting
+from biasopt._solvers.auto.logits.reversible import search_reversible
+
+# The default budget is so many gradients, but its work is kept between these rough seconds.
+_GRADIENTS = 6000
+_WORK = 2.0, 30.0
+_FEWEST_GRADIENTS = 200  # However dear they are.
+_PROOF_PATIENCE = 4  # A convex search ends by itself, and may take this many times as long.
+
+
+def search_routes(search: Search, arcs: Arcs) -> None:
+    """Search until the budget ends the run, or until the answer is proved."""
+    each = search.costs.gradient
+    work = max(float(np.clip(_GRADIENTS * each, *_WORK)), _FEWEST_GRADIENTS * each)
+    search.default_budget(work=search.work + work * (_PROOF_PATIENCE if arcs.convex else 1))
+    if (hint := arcs.hint) is not None:
+        search.evaluate(hint)
+    with np.errstate(all="ignore"), suppress(StepTooLarge):
+        if arcs.reversible:
+            search_reversible(search, arcs)
+        else:
+            Rerouting(search, arcs).run()

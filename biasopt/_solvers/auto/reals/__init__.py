@@ -1,0 +1,1 @@
+"""The methods for real variables, which descend and then round to any levels."""

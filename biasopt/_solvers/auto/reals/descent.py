@@ -1,0 +1,113 @@
+"""The search over real values, which needs only a gradient, and its way back to levels."""
+
+import copy
+from collections.abc import Callable
+
+import numpy as np
+
+from biasopt._core.search import Search
+from biasopt._solvers.auto.budget import Phase, random_region
+from biasopt._solvers.auto.cells import levels_of, nearest
+from biasopt._solvers.auto.reals.pruning import prune
+from biasopt._solvers.auto.reals.relaxation import SETTLED, STEPS, Relaxation
+from biasopt._solvers.auto.reals.rounding import round_gradually
+
+# The most that one step of the plan may take of the budget that remains.
+SHARE = 0.4
+_LAST_SHARE = 0.8  # Of a step that gives the answer.
+_STAGES = 5  # Of the first descent. A hop has two.
+_PRUNING_ROUNDS = 10
+_CONVERGED = 12, 1e-8  # In an interval, the stages and the tolerance for the best point.
+_HOP_REGION = 1 / 15, 1.5  # As a share of the variables.
+_MIRROR_CHANCE = 0.85
+_HOP_BAR = 0.3  # A basin is worth rounding within this share of the rounding loss ...
+_ROUNDING_CHANCE = 0.25  # ... with this chance, unless it is the deepest.
+_HOP_SLACK = 0.003  # What a trial may still gain by deepening.
+
+
+class Descent:
+    """Keeps the best real point, and hands each vector of levels that it makes to `score`."""
+
+    best: Relaxation
+
+    def __init__(self, search: Search, score: Callable[[np.ndarray], object]) -> None:
+        self.search, self.space, self.score = search, search.space, score
+        self.levels = levels_of(search.space)
+
+    def begin(self) -> None:
+        """Descend from the best candidate so far, and round."""
+        start = self.search.best
+        assert start is not None
+        self._round_plainly(start)
+        self.best = self._relaxed(start, _LAST_SHARE if self.space.interval else SHARE, _STAGES)
+        self._converge(_LAST_SHARE)
+        self.round(self.best)
+
+    def hop(self, rounded_value: float) -> bool:
+        """Descend into another basin. Round there if it promises to beat `rounded_value`."""
+        best, size = self.best.value, abs(self.best.value)
+        bar = best + _HOP_BAR * max(0.0, rounded_value - best)
+        trial = self._relaxed(disturbed(self.search, self.best.point), SHARE, 2)
+        lucky = self.search.rng.random() < _ROUNDING_CHANCE
+        if trial.value > (bar if lucky else best) + _HOP_SLACK * size:
+            return False
+        self.deepen(trial)
+        if self.space.interval or trial.value >= (bar if lucky else best - SETTLED * size):
+            return False
+        self.round(trial)
+        return True
+
+    def deepen(self, trial: Relaxation) -> None:
+        """Descend further, and keep the point if it is the best."""
+        trial.descend(STEPS, Phase(self.search, SHARE), trial.stiffness())
+        if trial.value < self.best.value - _CONVERGED[1] * abs(self.best.value):
+            self.best = trial
+            self._converge(SHARE)
+
+    def round(self, relaxed: Relaxation) -> None:
+        """Round a copy gradually."""
+        self.score(
+            round_gradually(copy.copy(relaxed), self.levels, Phase(self.search, _LAST_SHARE))
+        )
+
+    def _relaxed(self, point: np.ndarray, share: float, stages: int) -> Relaxation:
+        """Descend from `point`, on `share` of the remaining budget."""
+        relaxed, whole = Relaxation(self.search, point), Phase(self.search, share)
+        if self.space.max_changes is None:
+            relaxed.settle(stages, whole, after_stage=self._round_plainly)
+        else:
+            relaxed.settle(stages, Phase(self.search, SHARE * share))
+            prune(relaxed, int(np.count_nonzero(relaxed.point)), _PRUNING_ROUNDS, whole)
+            self._round_plainly(relaxed.point)
+        return relaxed
+
+    def _converge(self, share: float) -> None:
+        if self.space.interval:
+            stages, tolerance = _CONVERGED
+            self.best.settle(stages, Phase(self.search, share), tolerance)
+
+    def _round_plainly(self, point: np.ndarray) -> None:
+        """So that a run which is cut short has something to show."""
+        self.score(nearest(self.levels, point))
+
+
+def disturbed(search: Search, point: np.ndarray) -> np.ndarray:
+    """The point with one region mirrored about 0, or drawn afresh.
+
+    Good biases drive the walker one way round the long cycles of a network. Mirroring a region
+    turns its currents round, which no small move does.
+    """
+    rng, ends, point = search.rng, search.space.ends, point.copy()
+    region = random_region(search, *(share * len(point) for share in _HOP_REGION))
+    mirror = rng.random() < _MIRROR_CHANCE
+    point[region] = -point[region] if mirror else rng.uniform(*ends, len(region))
+    return np.clip(point, *ends)
+
+
+def descend_and_hop(search: Search) -> None:
+    """The search of a smooth problem without windows. It leaves levels some budget to finish."""
+    descent = Descent(search, search.evaluate)
+    descent.begin()
+    phase = Phase(search, 1.0 if search.space.interval else SHARE)
+    while not phase.is_over():
+        descent.hop(search.best_value)
