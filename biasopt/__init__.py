@@ -32,6 +32,7 @@ _HOMES = {
     "register_solver": "_registry.names",
     "BiasProblem": "_problems.bias_problem",
     "EdgeProblem": "_problems.edge_problem",
+    "Walk": "_problems.objectives.own",
     "Rule": "_problems.analysis.rules",
     "rules": "_problems.analysis.rules",
     "read_walk": "_problems.analysis.transitions",
@@ -94,6 +95,7 @@ if _TYPE_CHECKING:
     from biasopt._problems.analysis.transitions import read_walk as read_walk
     from biasopt._problems.bias_problem import BiasProblem as BiasProblem
     from biasopt._problems.edge_problem import EdgeProblem as EdgeProblem
+    from biasopt._problems.objectives.own import Walk as Walk
     from biasopt._registry.grid import grid as grid
     from biasopt._registry.names import register_network as register_network
     from biasopt._registry.names import register_objective as register_objective

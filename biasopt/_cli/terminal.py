@@ -170,9 +170,9 @@ def announce_compiling() -> None:
 def compile_side_by_side() -> None:
     """Should anything have to be compiled, let a second core take the kernels of the search."""
     from biasopt._markov.compiling import watch_compiling
-    from biasopt._markov.precompiling import compile_ahead
+    from biasopt._markov.precompiling import start_precompiling
 
-    once = cache(compile_ahead)
+    once = cache(start_precompiling)
     watch_compiling(lambda _: once())
 
 

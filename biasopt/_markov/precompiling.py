@@ -21,7 +21,7 @@ from biasopt._markov.updates.enumeration import all_values, single_changes
 from biasopt._markov.updates.window import Window, open_window
 
 
-def compile_ahead() -> None:
+def start_precompiling() -> None:
     """Start the helper, which ends with this process at the latest. Its failure costs only time."""
     process = psutil.Process()
     cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()

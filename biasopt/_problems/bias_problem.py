@@ -12,7 +12,7 @@ from biasopt._base.notices import notice, one_notice
 from biasopt._networks.adjacency import clean_network
 from biasopt._problems.bias.steering import BiasSteering, bias_attribute, pins_by_position
 from biasopt._problems.fixed import Fixed
-from biasopt._problems.model.terrain import Ground
+from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.choosing import chosen_objective
 from biasopt._problems.parts import Parts
 from biasopt._problems.passages.evaluator import check_engine
@@ -127,7 +127,7 @@ class BiasProblem(WalkProblem):
             network = clean_network(graph, name, weight, directed, largest_component, travel_time)
             if isinstance(bias_by, str) and bias_by == "strength" and not weight:
                 notice(network.name, "without --weight (weight=True), strength is just the degree")
-        states = Ground.of(network, bool(directed), bool(weight), targets).states(False)
+        states = Terrain.of(network, bool(directed), bool(weight), targets).states(False)
         interval = copy.copy(interval)  # The caller may go on to change a list.
         limits = levels, interval, pins_by_position(network, pinned), max_changes
         steering = BiasSteering(states, bias_attribute(network, bias_by), *limits)

@@ -14,7 +14,7 @@ from biasopt._networks.adjacency import clean_network
 from biasopt._problems.edges.demands import read_floor, visit_weights
 from biasopt._problems.edges.steering import LogitSteering
 from biasopt._problems.fixed import Fixed
-from biasopt._problems.model.terrain import Ground
+from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.choosing import chosen_objective
 from biasopt._problems.parts import Parts
 from biasopt._problems.passages.evaluator import check_engine
@@ -122,7 +122,7 @@ class EdgeProblem(WalkProblem):
         weight = weight if isinstance(weight, str) else bool(weight)
         with one_notice():
             network = clean_network(graph, name, weight, directed, largest_component, travel_time)
-        states = Ground.of(network, bool(directed), bool(weight), targets).states(
+        states = Terrain.of(network, bool(directed), bool(weight), targets).states(
             bool(stay), bool(memory)
         )
         steering = LogitSteering(states, bool(reversible), visit_weights(network, visits), floor)

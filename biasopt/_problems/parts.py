@@ -18,9 +18,9 @@ from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.bias.steering import BiasSteering
 from biasopt._problems.edges.demands import require_visits
 from biasopt._problems.model.checking import checked_turns, checked_walk
-from biasopt._problems.model.terrain import Ground
+from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.objective import Objective
-from biasopt._problems.passages.evaluator import OVERFLOW, Evaluator, Mean, Walk
+from biasopt._problems.passages.evaluator import OVERFLOW, Evaluator, Mean, StateWalk
 from biasopt._problems.steering.steering import PullBack, Steering
 
 
@@ -57,65 +57,65 @@ class Parts(Value):
     @classmethod
     def of(cls, steering: Steering, objective: Objective, engine: str) -> Parts:
         """With the evaluator that the other two call for."""
-        ground = steering.states.ground
+        terrain = steering.states.terrain
         features = {
-            "travel times (--travel-time)": ground.times is not None,
+            "travel times (--travel-time)": terrain.times is not None,
             "prescribed visits (--visits)": steering.demands.visits is not None,
             "a walk with memory (--memory)": steering.states.memory,
             f"the objective {objective.name}": objective.mean is None,
         }
         exact_for = next((feature for feature, used in features.items() if used), "")
         return cls(
-            steering, Evaluator(ground, objective.mean or Mean(), engine, exact_for), objective
+            steering, Evaluator(terrain, objective.mean or Mean(), engine, exact_for), objective
         )
 
     @property
-    def ground(self) -> Ground:
-        return self.evaluator.ground
+    def terrain(self) -> Terrain:
+        return self.evaluator.terrain
 
     @property
     def has_row_updates(self) -> bool:
         """Whether the value is the exact chain's own, give or take a constant."""
-        in_steps = self.ground.times is None and not self.steering.states.memory
+        in_steps = self.terrain.times is None and not self.steering.states.memory
         return in_steps and self.objective.mean is not None and not self.evaluator.estimates
 
     @cached_property
     @unwrap_ctrl_c
     def scoring(self) -> Scoring:
         """The fused kernel where that applies, and otherwise the methods here."""
-        from biasopt._problems.bias.fused import BiasWalk
+        from biasopt._problems.bias.fused import FusedScoring
 
         if isinstance(self.steering, BiasSteering) and self.has_row_updates:
             evaluator = self.evaluator
-            return BiasWalk(evaluator.chain, self.steering.attribute, evaluator.mean.returns)
+            return FusedScoring(evaluator.chain, self.steering.attribute, evaluator.mean.returns)
         return self
 
-    def steered(self, vector: np.ndarray) -> tuple[Walk, PullBack]:
+    def steered(self, vector: np.ndarray) -> tuple[StateWalk, PullBack]:
         """The walk of a vector. It keeps the demands, or else this raises `Useless`."""
         with np.errstate(all="ignore"):
             probabilities, pull_back = self.steering.steer(vector)
         return self.checked(probabilities), pull_back
 
-    def checked(self, probabilities: np.ndarray) -> Walk:
+    def checked(self, probabilities: np.ndarray) -> StateWalk:
         """What the steering has made, as a walk."""
         if not math.isfinite(probabilities.sum()):
             raise Useless(OVERFLOW)
-        walk = Walk(self.evaluator, self.steering.states, probabilities)
+        walk = StateWalk(self.evaluator, self.steering.states, probabilities)
         if (visits := self.steering.demands.visits) is not None:
             require_visits(walk, visits)
         return walk
 
-    def given(self, transitions: Any, name: str = "the walk") -> Walk:
+    def given(self, transitions: Any, name: str = "the walk") -> StateWalk:
         """Any matrix of probabilities, stays included. One that is no such walk is an error."""
         if (turns := getattr(transitions, "turns", None)) is not None:
             stays = (turns.source == turns.target) | (turns.source == turns.previous)
-            states = self.ground.states(bool(turns.probability[stays].any()), memory=True)
-            return Walk(self.evaluator, states, checked_turns(turns, states, name))
-        moves = self.ground.states(True).moves
-        probabilities = checked_walk(transitions, moves, self.ground.nodes, name)
+            states = self.terrain.states(bool(turns.probability[stays].any()), memory=True)
+            return StateWalk(self.evaluator, states, checked_turns(turns, states, name))
+        moves = self.terrain.states(True).moves
+        probabilities = checked_walk(transitions, moves, self.terrain.nodes, name)
         # The times of stays must play no part in a walk that never stays.
-        states = self.ground.states(bool(probabilities[moves.waits].any()))
-        return Walk(self.evaluator, states, probabilities[: len(states.moves)])
+        states = self.terrain.states(bool(probabilities[moves.waits].any()))
+        return StateWalk(self.evaluator, states, probabilities[: len(states.moves)])
 
     def exact_within(self, budget: Budget) -> Parts | None:
         """An exact copy, if its values are cheap enough to report beside a run that estimates."""
@@ -149,12 +149,12 @@ class Parts(Value):
     def curvature(self, state: Scored, rng: np.random.Generator) -> np.ndarray:
         assert isinstance(self.steering, BiasSteering)
         if state.walk is None:
-            return np.full(len(self.ground.nodes), math.inf)
+            return np.full(len(self.terrain.nodes), math.inf)
         slopes = self.steering.row_slopes(state.walk.probabilities)
         return np.asarray(state.walk.passages.curvature(state.walk.passage, slopes, rng))
 
     def identity(self) -> dict[str, Any]:
         """The network and every option as JSON data."""
-        identity = self.ground.identity() | self.objective.identity() | self.steering.identity()
+        identity = self.terrain.identity() | self.objective.identity() | self.steering.identity()
         # The engine is absent otherwise, as in the first release's keys.
         return identity | ({"engine": "estimate"} if self.evaluator.engine == "estimate" else {})

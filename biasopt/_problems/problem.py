@@ -26,7 +26,7 @@ from biasopt._core.engine import Engine
 from biasopt._core.space import Space, with_step
 from biasopt._problems.fixed import Fixed, frozen_graph
 from biasopt._problems.parts import Parts
-from biasopt._problems.passages.evaluator import OVERFLOW, Walk
+from biasopt._problems.passages.evaluator import OVERFLOW, StateWalk
 from biasopt._problems.subclasses import changes_value, is_own_code_running, overrides_call
 
 _T = TypeVar("_T")
@@ -39,27 +39,27 @@ class WalkProblem(ShownInNotebooks):
     of its travel times, such as ``"minutes"``, or "" where none is known.
     """
 
-    nodes = Fixed[tuple[Hashable, ...]]("ground.nodes")
-    degree = Fixed[np.ndarray]("ground.degree")
-    directed = Fixed[bool]("ground.directed")
-    weighted = Fixed[bool]("ground.weighted")
+    nodes = Fixed[tuple[Hashable, ...]]("terrain.nodes")
+    degree = Fixed[np.ndarray]("terrain.degree")
+    directed = Fixed[bool]("terrain.directed")
+    weighted = Fixed[bool]("terrain.weighted")
     levels = Fixed[tuple[float, ...]]("steering.space.levels")
-    targets = Fixed[np.ndarray]("ground.targets")
+    targets = Fixed[np.ndarray]("terrain.targets")
     objective = Fixed[str]("objective.name")
     engine = Fixed[str]("evaluator.engine")
     free = Fixed[np.ndarray]("steering.space.free")
     interval = Fixed[Any]("steering.space.interval")
     __biasopt_objective__ = Fixed[object]("objective.function")
-    __biasopt_origin__ = Fixed[Origin]("ground.origin")
+    __biasopt_origin__ = Fixed[Origin]("terrain.origin")
 
     def __init__(self, parts: Parts) -> None:
-        ground = parts.ground
+        terrain = parts.terrain
         parts.steering.space  # noqa: B018  (Making it checks the limits and the demands.)
-        self.name = ground.name
+        self.name = terrain.name
         # These are never read, but the stored key of a subclass may hold all that its instance has.
         for name in ("nodes", "degree", "directed", "weighted"):
-            vars(self)[name] = getattr(ground, name)
-        self.geographic, self.time_unit = ground.geographic, ground.time_unit
+            vars(self)[name] = getattr(terrain, name)
+        self.geographic, self.time_unit = terrain.geographic, terrain.time_unit
         self.__biasopt_parts__ = parts
 
     def __call__(self, beta: Any) -> float:
@@ -82,7 +82,9 @@ class WalkProblem(ShownInNotebooks):
         with one_thread(), unwatched():
             if unbiased is None and not overrides_call(self):
                 states = steering.states
-                return parts.objective.value(Walk(parts.evaluator, states, states.moves.unbiased))
+                return parts.objective.value(
+                    StateWalk(parts.evaluator, states, states.moves.unbiased)
+                )
             return self((steering.space.origin if unbiased is None else unbiased).copy())
 
     @unwrap_ctrl_c
@@ -135,7 +137,7 @@ class WalkProblem(ShownInNotebooks):
         count_direct_call()
         walk = self._walk(beta)
         if walk.evaluator.estimates:
-            walk = Walk(walk.evaluator.on("exact"), walk.states, walk.probabilities)
+            walk = StateWalk(walk.evaluator.on("exact"), walk.states, walk.probabilities)
         times = walk.passages.matrix(walk.passage)
         if not math.isfinite(times.max()):
             raise Useless(OVERFLOW)
@@ -195,7 +197,7 @@ class WalkProblem(ShownInNotebooks):
     @property
     def edge_count(self) -> int:
         """The number of edges, or of arcs where directions count."""
-        return self.__biasopt_parts__.ground.edge_count
+        return self.__biasopt_parts__.terrain.edge_count
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -203,13 +205,13 @@ class WalkProblem(ShownInNotebooks):
 
         It is frozen, and the problem never reads it. To pose another problem, edit a copy.
         """
-        ground = self.__biasopt_parts__.ground
+        terrain = self.__biasopt_parts__.terrain
         graph = (nx.DiGraph if self.directed else nx.Graph)(name=self.name)
         graph.add_nodes_from(self.nodes)
-        if ground.coordinates is not None:
-            for node, (x, y) in zip(self.nodes, ground.coordinates.tolist(), strict=True):
+        if terrain.coordinates is not None:
+            for node, (x, y) in zip(self.nodes, terrain.coordinates.tolist(), strict=True):
                 graph.nodes[node].update({} if math.isnan(x) else {"x": x, "y": y})
-        arcs = ground.adjacency.tocoo()
+        arcs = terrain.adjacency.tocoo()
         graph.add_edges_from(
             (self.nodes[a], self.nodes[b], {"weight": weight} if self.weighted else {})
             for a, b, weight in zip(arcs.row, arcs.col, arcs.data.tolist(), strict=True)
@@ -254,7 +256,7 @@ class WalkProblem(ShownInNotebooks):
         return WalkEngine(parts, budget)
 
     @unwrap_ctrl_c
-    def _walk(self, given: Any) -> Walk:
+    def _walk(self, given: Any) -> StateWalk:
         parts = self.__biasopt_parts__
         return parts.steered(parts.steering.vector(given))[0]
 
@@ -294,7 +296,7 @@ def has_own_value(problem: WalkProblem) -> bool:
 
 def size_of(parts: Parts) -> str:
     """For example ``34 nodes (32 free), 78 edges``."""
-    ground, free = parts.ground, np.count_nonzero(parts.steering.words().free)
-    kind = ("weighted " if ground.weighted else "") + ("directed " if ground.directed else "")
-    edges = counted(ground.edge_count, kind + "edge")
-    return f"{counted(len(ground.nodes), 'node')} ({free:,} free), {edges}"
+    terrain, free = parts.terrain, np.count_nonzero(parts.steering.words().free)
+    kind = ("weighted " if terrain.weighted else "") + ("directed " if terrain.directed else "")
+    edges = counted(terrain.edge_count, kind + "edge")
+    return f"{counted(len(terrain.nodes), 'node')} ({free:,} free), {edges}"

@@ -7,7 +7,7 @@ from biasopt._problems.bias.steering import BiasSteering
 from biasopt._problems.bias_problem import BiasProblem
 from biasopt._problems.edge_problem import EdgeProblem
 from biasopt._problems.edges.steering import LogitSteering
-from biasopt._problems.model.terrain import Ground
+from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.choosing import restored_objective
 from biasopt._problems.parts import Parts
 from biasopt._problems.problem import WalkProblem
@@ -27,12 +27,12 @@ def is_restorable(problem: Problem) -> bool:
 def restore(kind: str, identity: dict[str, Any], exact: bool = False, **shown: Any) -> Problem:
     """Return the problem of the class named `kind`.
 
-    `exact` says that it asked for the exact engine, and `shown` is as for `Ground.restored`.
+    `exact` says that it asked for the exact engine, and `shown` is as for `Terrain.restored`.
     """
     public, steering = _KINDS[kind.rpartition(".")[2]]
-    ground = Ground.restored(identity, **shown)
+    terrain = Terrain.restored(identity, **shown)
     engine = identity.get("engine", "exact" if exact else "auto")
-    parts = Parts.of(steering.restored(ground, identity), restored_objective(identity), engine)
+    parts = Parts.of(steering.restored(terrain, identity), restored_objective(identity), engine)
     problem = public.__new__(public)
     WalkProblem.__init__(problem, parts)
     return problem

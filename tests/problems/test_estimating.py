@@ -182,7 +182,7 @@ def test_the_engine_follows_the_predicted_cost():
 
 def test_a_large_core_is_foreseen_without_the_whole_analysis(monkeypatch):
     problem = BiasProblem("barabasi-albert:n=8000,m=3,seed=1")
-    true = chains.Chains("", problem.__biasopt_parts__.ground.adjacency, None).forecast.work
+    true = chains.Chains("", problem.__biasopt_parts__.terrain.adjacency, None).forecast.work
     monkeypatch.setattr(chains, "FIRST_WORK", 0)
     monkeypatch.setattr(Ordering, "advance", only_with_a_limit(Ordering.advance))
     assert true / 10 < problem.__biasopt_parts__.evaluator.chains.forecast.work < 10 * true

@@ -25,8 +25,8 @@ class _Point(NamedTuple):
     """What is known at some flows.
 
     `value` is the block bound there. Kemeny's constant and patrols multiply that by the mean time
-    of a step, `step_time`. `shares` are the weights that stand in for the worst node, and `miss` is
-    the worth of all that the multipliers have yet to settle.
+    of a step, `step_time`. `shares` are the weights that stand in for the worst node, and
+    `violation` is the worth of all that the multipliers have yet to settle.
     """
 
     sojourns: Sojourns
@@ -36,7 +36,7 @@ class _Point(NamedTuple):
     step_time: float
     shares: np.ndarray | None
     tolls: list[Toll]
-    miss: float
+    violation: float
 
 
 class Descent:
@@ -78,7 +78,7 @@ class Descent:
             self.gap = 0.0
             return
         apart = abs(1 - self.bound / value)
-        self.gap = apart + point.step_time * point.miss / value
+        self.gap = apart + point.step_time * point.violation / value
         self._barrier = min(_BARRIER[0] * apart, _BARRIER[1])
 
     def _first_flows(self) -> np.ndarray:
@@ -110,8 +110,9 @@ class Descent:
         value = float(plane.gains @ flows)
         step_time = 1.0 if self._step_times is None else float(self._step_times @ flows)
         tolls = [d.toll(flows, plane.gains + _SHARED_STIFFNESS * value) for d in self._demands]
-        miss = sum(toll.miss for toll in tolls) + (longest - value if self._worst else 0.0)
-        return _Point(sojourns, targets, plane, value, step_time, shares, tolls, miss)
+        violation = sum(toll.violation for toll in tolls)
+        violation += longest - value if self._worst else 0.0
+        return _Point(sojourns, targets, plane, value, step_time, shares, tolls, violation)
 
     def _prices(self, point: _Point, plane: Plane) -> np.ndarray:
         """What the plane gives for each edge, less the value at the point."""

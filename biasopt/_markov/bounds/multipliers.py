@@ -11,7 +11,7 @@ from scipy import sparse
 from biasopt._markov.bounds.flows import Edges
 
 ROUNDING = 1e-12  # A price is lowered by this share of the terms that make it.
-_FIRMNESS = 2.0  # How hard a miss pushes back, beside the bound's own curvature.
+_FIRMNESS = 2.0  # How hard a violation pushes back, beside the bound's own curvature.
 _VISITS_FIRMNESS = 4.0  # With less, the prices of visits can swing ever wider.
 _LEARNING = 0.1  # The share of that push which one step makes lasting.
 _LEAST_WEIGHT = 1e-7  # Of a target that is not the worst, as a share of the mean.
@@ -23,13 +23,13 @@ _WEIGHT_STEP = 0.5  # The most that its logarithm changes in one step.
 class Toll(NamedTuple):
     """What a demand adds to each edge's price, and to its stiffness.
 
-    For flows x that meet the demand, `prices` · x ≤ 0. `miss` is the worth of what the present
-    flows miss it by, and `multipliers` are those behind the prices.
+    For flows x that meet the demand, `prices` · x ≤ 0. `violation` is the worth of what the
+    present flows lack, and `multipliers` are those behind the prices.
     """
 
     prices: np.ndarray
     stiffness: np.ndarray
-    miss: float
+    violation: float
     multipliers: np.ndarray
 
 
@@ -60,8 +60,8 @@ class Visits(Demand):
         firmness = _VISITS_FIRMNESS * (forth @ (flows * scales)) / pi
         prices = self._multipliers + firmness * np.log(pi / self._visits)
         prices -= prices @ self._visits
-        miss = float((abs(prices) + firmness) @ abs(pi - self._visits))
-        return Toll(back @ (prices - ROUNDING * abs(prices)), back @ firmness, miss, prices)
+        violation = float((abs(prices) + firmness) @ abs(pi - self._visits))
+        return Toll(back @ (prices - ROUNDING * abs(prices)), back @ firmness, violation, prices)
 
 
 class Floor(Demand):
@@ -95,7 +95,12 @@ class Floor(Demand):
 
 
 class Worst:
-    """The longest of the waits, each scaled by its target's weight, is above any mean of them."""
+    """Chooses the weights of a mean of the waits, with which the objective `worst` is bounded.
+
+    That objective is the longest wait, each scaled by its target's weight. No mean of the scaled
+    waits exceeds it, so a lower bound on any such mean holds for it too. The bound is tightest when
+    the weights lie on the longest waits, so they move there as the descent goes on.
+    """
 
     STIFFENING = 1 + _FIRMNESS / 2  # A mean that leans bends more than a fixed one.
 

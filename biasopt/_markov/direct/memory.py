@@ -50,6 +50,10 @@ class TurnPassage(NamedTuple):
     inner: Inner
     weights: np.ndarray | None = None
 
+    @property
+    def tau_errors(self) -> None:
+        """An exact τ has no standard errors."""
+
 
 def pattern_of(turns: Turns) -> sparse.csr_array:
     """The arcs of the chain: every turn, and every two states that stand at one node."""

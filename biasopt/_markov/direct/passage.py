@@ -35,6 +35,10 @@ class Passage(NamedTuple):
         """Without memory, the states are the nodes."""
         return self.pi
 
+    @property
+    def tau_errors(self) -> None:
+        """An exact τ has no standard errors."""
+
 
 class ExactPassages:
     """Scores a probability for each of `moves`. It keeps no state, so threads may share it.

@@ -12,7 +12,7 @@ from biasopt._markov.routing.logits import Logits, Routed
 _BARRIER = 3e-7
 _STAY_STIFFNESS = 0.1  # Of the mean at its node's edges. The value itself does not bend there.
 _ODDS_RATE = 2.0  # How fast the odds of which end's floor binds follow the flows.
-_ODDS_LEAD = 3.0  # How far they run ahead, which damps the swings between flows and odds.
+_ODDS_LEAD = 3.0  # How far they overshoot, which damps the swings between flows and odds.
 _MOST_ODDS = 12.0
 
 

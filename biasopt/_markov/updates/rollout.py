@@ -118,28 +118,28 @@ def _greedy(
     claims = np.array(rounds) / (_FIRST_NODES + (ends[-1] - ends if backwards else ends))
     shares = claims / np.cumsum(claims[::-1])[::-1]
     switches.move_to(start)
-    missed, steps = np.zeros(len(start)), _Steps()
+    residuals, steps = np.zeros(len(start)), _Steps()
     while len(steps) < (len(nodes) if backwards else ends[-1]) and switches.work < deadline:
         now = min(int(ends.searchsorted(len(steps), "right")), len(rounds) - 1)
         waiting, left = nodes[switches.on[nodes] == backwards], limit - switches.work
         allowance = shares[now] * (left - prices[now])
         if not steps or _scans_all(switches, len(waiting), left):
             allowance = max(allowance, _FIRST_SCAN_SHARE * work)
-        ranked = _ranked(switches, waiting, missed, allowance, deadline)
+        ranked = _ranked(switches, waiting, residuals, allowance, deadline)
         steps += switches.advance(ranked, rounds[now])
     return steps
 
 
 def _ranked(
-    switches: Switches, waiting: np.ndarray, missed: np.ndarray, allowance: float, limit: float
+    switches: Switches, waiting: np.ndarray, residuals: np.ndarray, allowance: float, limit: float
 ) -> np.ndarray:
-    """The waiting nodes, the best first. `missed` is updated for those that are scored."""
+    """The waiting nodes, the best first. `residuals` are updated for those that are scored."""
     slopes, breadth = switches.slopes(), max(0, int(allowance / switches.flip_work))
-    scored = waiting[np.argsort((slopes + missed)[waiting], kind="stable")[:breadth]]
+    scored = waiting[np.argsort((slopes + residuals)[waiting], kind="stable")[:breadth]]
     with np.errstate(invalid="ignore"):
         found = switches.flipped(scored, limit) - switches.value - slopes[scored]
-    missed[scored] = np.where(found > -math.inf, found, 0)  # NaN, too, says nothing.
-    return waiting[np.argsort((slopes + missed)[waiting], kind="stable")]
+    residuals[scored] = np.where(found > -math.inf, found, 0)  # NaN, too, says nothing.
+    return waiting[np.argsort((slopes + residuals)[waiting], kind="stable")]
 
 
 def _scans_all(switches: Switches, count: int, work: float) -> bool:

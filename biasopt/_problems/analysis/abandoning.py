@@ -108,10 +108,10 @@ def _remedy(walks: Walks) -> Remedy | None:
     slowest node must count, and the unbiased walk must be among those that a solver can return.
     """
     parts = walks.parts
-    steering, objective, ground = parts.steering, parts.objective, parts.ground
+    steering, objective, terrain = parts.steering, parts.objective, parts.terrain
     estimates = parts.evaluator.estimates
     # Deadlines are counted in the travel times' common divisor, which a stay may not share.
-    stays_fit = steering.states.stay or not objective.takes_within or ground.times is None
+    stays_fit = steering.states.stay or not objective.takes_within or terrain.times is None
     takes_visits = not (steering.words().by_node or steering.states.memory or estimates)
     if takes_visits and stays_fit and not steering.demands.floor:
         return Remedy({"visits": "uniform"} | ({} if steering.states.stay else {"stay": True}))
@@ -120,7 +120,7 @@ def _remedy(walks: Walks) -> Remedy | None:
     space = steering.space
     by_node = steering.words().by_node
     in_the_way = {
-        "targets": np.ptp(ground.targets) > 0,
+        "targets": np.ptp(terrain.targets) > 0,
         "within": objective.takes_within,
         "pinned": by_node and space.origin[space.pinned].any(),
         "interval" if space.interval else "levels": by_node and space.origin[~space.pinned].any(),

@@ -77,22 +77,22 @@ def _limits(space: Space) -> list[str]:
 
 def _of_walk(problem: WalkProblem, plain: Description) -> Description:
     parts, own_call = problem.__biasopt_parts__, overrides_call(problem)
-    ground, objective, words = parts.ground, parts.objective, parts.steering.words()
-    timed, estimated = ground.times is not None, parts.evaluator.engine == "estimate"
+    terrain, objective, words = parts.terrain, parts.objective, parts.steering.words()
+    timed, estimated = terrain.times is not None, parts.evaluator.engine == "estimate"
     facts = {
         f"objective {objective.name}": not own_call,
         **{f"{key} {value}": True for key, value in objective.details().items()},
         "travel times": timed,
         "estimated values": estimated,
-        f"target weights on {np.count_nonzero(ground.targets):,} of the nodes": np.ptp(
-            ground.targets
+        f"target weights on {np.count_nonzero(terrain.targets):,} of the nodes": np.ptp(
+            terrain.targets
         ),
     }
-    details = plain.details | {"nodes": len(ground.nodes), "edges": ground.edge_count}
+    details = plain.details | {"nodes": len(terrain.nodes), "edges": terrain.edge_count}
     details |= {
         "objective": objective.name,
-        "directed": ground.directed,
-        "weighted": ground.weighted,
+        "directed": terrain.directed,
+        "weighted": terrain.weighted,
     }
     details |= {"engine": "estimate"} if estimated else {}
     details |= {"travel_time": True} if timed else {}
@@ -106,11 +106,11 @@ def _of_walk(problem: WalkProblem, plain: Description) -> Description:
             ],
             details=details | words.details | objective.details(),
         )._asdict(),
-        nodes=ground.nodes,
+        nodes=terrain.nodes,
         size=size_of(parts),
         time_unit=problem.time_unit,
         wait_unit=problem.time_unit if timed else "steps",
-        edge_count=ground.edge_count,
+        edge_count=terrain.edge_count,
     )
     if not own_call or parts.steering.unbiased is not None:
         walk = replace(walk, baseline_name="unbiased", baseline_phrase="the unbiased walk")
@@ -118,13 +118,13 @@ def _of_walk(problem: WalkProblem, plain: Description) -> Description:
         walk = replace(walk, excludes_baseline="")
     if own_call:  # Its numbers may be of any kind, so they go by no objective's name.
         return walk
-    heading = objective.heading(ground)
+    heading = objective.heading(terrain)
     return replace(
         walk,
-        objective_name="weighted " * objective.is_scaled(ground) + objective.title,
-        value_label=objective.label(ground),
+        objective_name="weighted " * objective.is_scaled(terrain) + objective.title,
+        value_label=objective.label(terrain),
         heading=heading[0].upper() + heading[1:],
-        gain_words=objective.gain_words(ground),
+        gain_words=objective.gain_words(terrain),
         better=objective.better,
         beside=objective.beside,
     )

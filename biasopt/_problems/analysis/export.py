@@ -84,7 +84,7 @@ def write_walk(
     if holds_turns(path) and walks and transitions is not None:
         walk = walks.parts.given(transitions)
         stays = walk.probabilities[walk.states.moves.waits].any()
-        states = walks.parts.ground.states(bool(stays), memory=True)
+        states = walks.parts.terrain.states(bool(stays), memory=True)
         return write_turns(path, nodes, states.table(walk.on(states)))
     if holds_edges(path) and getattr(transitions, "turns", None) is not None:
         message = (

@@ -19,7 +19,7 @@ def longest_wait(
     if (walks := walks_of(problem)) is None or overrides_call(problem):
         return None
     parts = walks.parts
-    if not parts.objective.is_scaled(parts.ground):
+    if not parts.objective.is_scaled(parts.terrain):
         return None
     if given is None:
         walk = walks.unbiased

@@ -8,7 +8,7 @@ from biasopt._base.waits import announce
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.walks import Walks, walks_of
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 
 
 def node_columns(
@@ -22,11 +22,11 @@ def node_columns(
     return {"degree": walks.degree, **columns, **time_columns(walks, vector)} if walks else columns
 
 
-def time_columns(walks: Walks, after: np.ndarray | Walk) -> dict[str, np.ndarray]:
+def time_columns(walks: Walks, after: np.ndarray | StateWalk) -> dict[str, np.ndarray]:
     """τ before and `after`, a vector or a walk, with standard errors where it is estimated."""
     announce(2 * walks.work, f"{walks.problem.name}: computing τ before and after")
     columns, parts = {}, walks.parts
-    if not isinstance(after, Walk):
+    if not isinstance(after, StateWalk):
         after = parts.given(walks.transition_matrix(after))
     for name, walk in (("tau_before", walks.unbiased), ("tau_after", after)):
         columns[name] = walk.passage.tau

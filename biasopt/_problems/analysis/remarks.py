@@ -11,7 +11,7 @@ from biasopt._problems.analysis.abandoning import abandoned_by
 from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rules import better_rule, better_with_memory, label
 from biasopt._problems.analysis.walks import walks_of
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 
 _PREDICTABLE = 0.75  # The share of its steps that can be guessed from the step before.
 
@@ -27,7 +27,7 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, runs: Sequence[R
     if (wait := longest_wait(problem, vector)) is not None:
         found.append(
             "the value is scaled by the targets' weights; unscaled, the longest wait for a target "
-            f"is {wait:.6g} {parts.ground.unit}".rstrip()
+            f"is {wait:.6g} {parts.terrain.unit}".rstrip()
         )
     if rule := better_with_memory(problem, value, runs):
         found.append(
@@ -53,6 +53,6 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, runs: Sequence[R
     return found + parts.steering.remarks(vector)
 
 
-def _is_nearly_a_route(walk: Walk) -> bool:
+def _is_nearly_a_route(walk: StateWalk) -> bool:
     likeliest = -walk.states.moves.least_out_of(-walk.probabilities)
     return bool(walk.passage.by_state @ likeliest >= _PREDICTABLE)

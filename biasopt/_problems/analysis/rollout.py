@@ -14,7 +14,7 @@ from biasopt._base.waits import announce
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.walks import Walks, walks_of
 from biasopt._problems.parts import Scored
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 
 if TYPE_CHECKING:
     from biasopt._markov.updates.switches import Switches
@@ -113,7 +113,7 @@ def _switches(walks: Walks, vector: np.ndarray) -> Switches:
         return RowSwitches(parts.evaluator.chain, on_arcs)
 
     def score(probabilities: np.ndarray) -> Scored:
-        walk = Walk(parts.evaluator, after.states, probabilities)
+        walk = StateWalk(parts.evaluator, after.states, probabilities)
         try:
             return Scored(parts.objective.value(walk), walk)
         except Useless:

@@ -106,7 +106,7 @@ def _times(walks: Walks, at: np.ndarray) -> list[float] | None:
     """When each node is reached; None without travel times. Each step must be an edge or a stay."""
     if len(at) < 2:
         raise BiasoptError("a route needs at least two nodes")
-    states = walks.parts.ground.states(True)
+    states = walks.parts.terrain.states(True)
     moves = states.moves.find(at[:-1], at[1:])
     if moves[step := int(np.argmin(moves))] < 0:
         raise BiasoptError(

@@ -24,7 +24,7 @@ from biasopt._markov.turns import count_turns
 from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
 from biasopt._problems.bias.steering import BEST_GLOBAL, UNBIASED, BiasSteering
 from biasopt._problems.model.states import MOST_TURNS, States
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 from biasopt._problems.subclasses import overrides_call
 
 _PAPER_RANGE = (-2.5, 2.5)
@@ -193,7 +193,7 @@ def _works(walks: Walks, names: Sequence[str], runs: Sequence[Run] = ()) -> dict
     def work(name: str) -> float:
         if name == NON_BACKTRACKING:
             return _work_with_memory(walks) + measured
-        states = parts.ground.states(name == _METROPOLIS)
+        states = parts.terrain.states(name == _METROPOLIS)
         each = max(measured, passage + _objective_work(walks, states))
         return each * (_GLOBAL_EVALUATIONS if name == BEST_GLOBAL else 1)
 
@@ -216,10 +216,10 @@ def _work_with_memory(walks: Walks) -> float:
     parts = walks.parts
     if parts.steering.states.memory:
         return walks.work
-    steps = parts.ground.states(False)
+    steps = parts.terrain.states(False)
     if parts.evaluator.estimates or (turns := count_turns(steps.moves)) > MOST_TURNS:
         return math.inf
-    passage = _TURN_WORK * turns + parts.evaluator.work * parts.ground.degree.mean() ** 3
+    passage = _TURN_WORK * turns + parts.evaluator.work * parts.terrain.degree.mean() ** 3
     return float(passage + _objective_work(walks, steps) * turns / len(steps.moves))
 
 
@@ -254,8 +254,8 @@ def _scored(walks: Walks, name: str) -> Rule:
         if name == BEST_GLOBAL:
             beta, value = best_global(walks.problem)
         if name == NON_BACKTRACKING:
-            states = parts.ground.states(False, memory=True)
-            walk = Walk(parts.evaluator, states, states.moves.non_backtracking())
+            states = parts.terrain.states(False, memory=True)
+            walk = StateWalk(parts.evaluator, states, states.moves.non_backtracking())
             transitions = walk.matrix
         else:
             fixed = _FIXED.get(name, partial(_global_walk, beta=np.nan_to_num(beta)))
@@ -276,7 +276,7 @@ def _scored(walks: Walks, name: str) -> Rule:
 
 def _weighted(walks: Walks, weights: Callable[..., np.ndarray]) -> sparse.csr_array:
     """The walk whose arcs have further `weights`, by the degrees of their tails and heads."""
-    moves, k = walks.parts.ground.states(False).moves, walks.degree
+    moves, k = walks.parts.terrain.states(False).moves, walks.degree
     return moves.matrix(moves.normalised(moves.weight * weights(k[moves.tail], k[moves.head])))
 
 
@@ -288,7 +288,7 @@ def _global_walk(walks: Walks, beta: float) -> sparse.csr_array:
 
 def _metropolis(walks: Walks) -> sparse.csr_array:
     """Propose an unbiased step, and accept as much of it as can flow back."""
-    moves, visits = walks.parts.ground.states(True).moves, walks.parts.steering.demands.visits
+    moves, visits = walks.parts.terrain.states(True).moves, walks.parts.steering.demands.visits
     proposed = moves.unbiased if visits is None else visits[moves.tail] * moves.unbiased
     flows = np.minimum(proposed, np.where(moves.reverse < 0, 0.0, proposed[moves.reverse]))
     flows[moves.arcs :] = moves.out_of(proposed - flows)

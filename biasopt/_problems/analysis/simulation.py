@@ -16,7 +16,7 @@ from biasopt._base.errors import BiasoptError, BiasoptWarning, require_seed, req
 from biasopt._markov.walkers import Walkers
 from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.objectives.passage_time import PassageTime
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 from biasopt._problems.problem import WalkProblem, has_own_value
 
 if TYPE_CHECKING:
@@ -174,10 +174,10 @@ def measured_instead(problem: WalkProblem) -> str:
     parts = problem.__biasopt_parts__
     if parts.objective.mean and not has_own_value(problem):
         return ""
-    return (parts.objective if parts.objective.mean else PassageTime()).heading(parts.ground)
+    return (parts.objective if parts.objective.mean else PassageTime()).heading(parts.terrain)
 
 
-def _crowd(walk: Walk, name: str, walkers: int, max_steps: int) -> tuple[Walkers, bool]:
+def _crowd(walk: StateWalk, name: str, walkers: int, max_steps: int) -> tuple[Walkers, bool]:
     """The walkers, and whether they go on to every node. No cover time is below the largest τ."""
     mean, passage, w = (
         walk.evaluator.mean,
@@ -185,13 +185,13 @@ def _crowd(walk: Walk, name: str, walkers: int, max_steps: int) -> tuple[Walkers
         walk.states.moves.matrix(walk.probabilities),
     )
     pi, tau = passage.pi, passage.tau / (passage.step_time or 1.0)  # About so many steps.
-    weights = pi if mean.by_visits else walk.ground.targets
+    weights = pi if mean.by_visits else walk.terrain.targets
     is_target = weights > 0
     slowest = int(np.argmax(np.where(is_target, tau, 0)))
     if tau[slowest] > max_steps / min(walkers, _FEWEST):
         raise BiasoptError(
             f"on the {name} walk a walker needs {tau[slowest]:.3g} steps on average to reach node "
-            f"{walk.ground.nodes[slowest]!r}, too many for {max_steps:,} steps in all; raise "
+            f"{walk.terrain.nodes[slowest]!r}, too many for {max_steps:,} steps in all; raise "
             "--max-steps (max_steps), or rely on the exact value"
         )
     covers = bool(is_target.all() or tau.max() <= max_steps / walkers)

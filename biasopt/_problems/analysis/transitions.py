@@ -52,7 +52,7 @@ def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_arra
 
     path = os.fspath(path)
     walks = require_walks(problem, f", so it takes no {path}")
-    given = read_arc_values(path, walks.nodes, walks.parts.ground.left_out)
+    given = read_arc_values(path, walks.nodes, walks.parts.terrain.left_out)
     if given.ndim > 2:
         turns, given = TurnTable._make((*given.coords, given.data)), WalkMatrix(given.shape[1:])
         given.turns = turns

@@ -6,7 +6,7 @@ import numpy as np
 
 from biasopt._base.errors import BiasoptError
 from biasopt._core.space import Problem, Space, problem_name
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 from biasopt._problems.problem import WalkProblem, has_own_value
 
 
@@ -15,18 +15,22 @@ class Walks:
 
     def __init__(self, problem: WalkProblem) -> None:
         self.problem, self.parts = problem, problem.__biasopt_parts__
-        ground = self.parts.ground
-        self.nodes, self.adjacency, self.directed = ground.nodes, ground.adjacency, ground.directed
-        self.degree, self.targets = ground.degree, ground.targets
-        self.coordinates, self.geographic = ground.coordinates, problem.geographic
+        terrain = self.parts.terrain
+        self.nodes, self.adjacency, self.directed = (
+            terrain.nodes,
+            terrain.adjacency,
+            terrain.directed,
+        )
+        self.degree, self.targets = terrain.degree, terrain.targets
+        self.coordinates, self.geographic = terrain.coordinates, problem.geographic
         self.transition_matrix = problem.transition_matrix
         self.stationary, self.passage_times = problem.stationary, problem.passage_times
 
     @property
-    def unbiased(self) -> Walk:
+    def unbiased(self) -> StateWalk:
         """The unbiased walk, whether or not a vector gives it."""
-        states = self.parts.ground.states(False)
-        return Walk(self.parts.evaluator, states, states.moves.unbiased)
+        states = self.parts.terrain.states(False)
+        return StateWalk(self.parts.evaluator, states, states.moves.unbiased)
 
     @property
     def work(self) -> float:

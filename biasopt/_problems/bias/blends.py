@@ -11,7 +11,7 @@ from biasopt._markov.blends import BLENDED_LEVELS, blend_slopes, blended
 from biasopt._markov.direct.chain import State
 from biasopt._markov.direct.curvature import curvature
 from biasopt._markov.direct.gradient import arc_gradient
-from biasopt._problems.bias.fused import BiasWalk
+from biasopt._problems.bias.fused import FusedScoring
 
 _HUB = 1000  # Beside so many neighbours, a real β says little about a whole change of level ...
 _MANY = 5000  # ... and with so many variables, row updates cannot put that right in time.
@@ -26,7 +26,7 @@ def blends_pay(space: Space, degree: np.ndarray) -> bool:
 class BiasBlends:
     """Slopes and curvatures of walks whose rows mix two neighbouring levels."""
 
-    def __init__(self, space: Space, walk: BiasWalk, costs: Costs) -> None:
+    def __init__(self, space: Space, walk: FusedScoring, costs: Costs) -> None:
         self._space, self._walk, self._chain, self.costs = space, walk, walk.chain, costs
         self._variables = walk.chain.position[space.free]
 

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from biasopt._markov.compiling import kernel
-from biasopt._markov.direct.chain import ExactChain, State, evaluate
+from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.direct.curvature import curvature
 from biasopt._markov.direct.gradient import arc_gradient
-from biasopt._markov.direct.layout import Layout
-from biasopt._problems.bias.rows import Rows, chain_rule, probabilities, tabulate
+from biasopt._problems.bias.kernel import evaluate_biases
+from biasopt._problems.bias.rows import chain_rule, probabilities, tabulate
 
 
-class BiasWalk:
+class FusedScoring:
     """w_ij ∝ A_ij · k_j^β_i, with β and all answers in the caller's node order.
 
     With `returns`, each value is 1 above the chain's. It keeps no state, so threads may share it.
@@ -25,14 +24,14 @@ class BiasWalk:
         """The objective; infinity where it overflows."""
         if self.chain.is_slow:
             return self.state(beta).value
-        return _evaluate(*self._arguments, beta, False)[0] + self.returns
+        return evaluate_biases(*self._arguments, beta, False)[0] + self.returns
 
     def state(self, beta: np.ndarray) -> State:
         """The objective with the quantities behind it."""
         if self.chain.is_slow:
             state = self.chain.state(self.probabilities(beta))
         else:
-            state = State.of(*_evaluate(*self._arguments, beta, True))
+            state = State.of(*evaluate_biases(*self._arguments, beta, True))
         return state._replace(value=state.value + 1) if self.returns else state
 
     def probabilities(self, beta: np.ndarray) -> np.ndarray:
@@ -58,13 +57,3 @@ class BiasWalk:
             return curvature(chain, state, state.w * (logs - means[chain.tail]), rng)[
                 chain.position
             ]
-
-
-@kernel
-def _evaluate(
-    indices: tuple, ground: int, targets: np.ndarray, tables: tuple, beta: np.ndarray, keep: bool
-) -> tuple[float, tuple[np.ndarray, tuple, np.ndarray] | None]:
-    """One call from β to the value: on a small network a second call would cost a third more."""
-    layout = Layout(*indices)
-    w = probabilities(Rows(*tables), layout.arc_start, layout.order, beta)
-    return evaluate(indices, ground, targets, w, keep)

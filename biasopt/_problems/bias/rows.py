@@ -9,16 +9,17 @@ from biasopt._markov.compiling import kernel, lean, subroutine
 
 
 class Rows(NamedTuple):
-    """What the transition probabilities are made from; each array has a column for each arc."""
+    """The tables from which probabilities are made. Each array has a column for each arc."""
 
     logs: np.ndarray  # ln A_ij and ln k_j.
     usual: np.ndarray  # The probabilities at β = −1, 0 and 1.
 
 
 def tabulate(arcs: sparse.csr_array, attribute: np.ndarray) -> Rows:
-    """The rows for weights `arcs`, biased by `attribute` (k)."""
+    """Make the tables for a network with the weights `arcs`, biased by `attribute` (k)."""
     logs = np.array([np.log(arcs.data), np.log(attribute)[arcs.indices]])
-    usual, start = np.empty((3, arcs.nnz)), arcs.indptr.astype(np.uint32)
+    usual = np.empty((3, arcs.nnz))
+    start = arcs.indptr.astype(np.uint32)
     for row, beta in zip(usual, (-1.0, 0.0, 1.0), strict=True):
         _all_rows(logs, start, beta, row)
     return Rows(logs, usual)
@@ -26,8 +27,9 @@ def tabulate(arcs: sparse.csr_array, attribute: np.ndarray) -> Rows:
 
 @subroutine
 def _row(logs: np.ndarray, low: int, high: int, beta: float, out: np.ndarray) -> None:
-    """One row, scaled by its largest entry first so that no power overflows."""
-    largest, total = -np.inf, 0.0
+    """Write one row into `out`. It is scaled by its largest entry, so that no power overflows."""
+    largest = -np.inf
+    total = 0.0
     for e in range(low, high):
         out[e] = logs[0, e] + beta * logs[1, e]
         largest = max(largest, out[e])
@@ -46,7 +48,7 @@ def _all_rows(logs: np.ndarray, start: np.ndarray, beta: float, out: np.ndarray)
 
 @kernel
 def probabilities(rows: Rows, start: np.ndarray, order: np.ndarray, beta: np.ndarray) -> np.ndarray:
-    """The probability of each arc, for `beta` in the caller's node order."""
+    """Return the probability of each arc, for `beta` in the caller's node order."""
     logs, usual = rows
     out = np.empty(logs.shape[1])
     for i in range(len(order)):
@@ -62,7 +64,10 @@ def probabilities(rows: Rows, start: np.ndarray, order: np.ndarray, beta: np.nda
 
 @kernel
 def chain_rule(start: np.ndarray, w: np.ndarray, logs: np.ndarray, arcs: np.ndarray) -> np.ndarray:
-    """The derivative by each β_a from that by the `arcs`: ∂w_ab/∂β_a = w_ab (ln k_b − ⟨ln k⟩_a)."""
+    """Turn a derivative by the probabilities of the `arcs` into one by each β_a.
+
+    It uses ∂w_ab/∂β_a = w_ab (ln k_b − ⟨ln k⟩_a).
+    """
     out = np.empty(len(start) - 1)
     for a in range(len(out)):
         first = logs[start[a]]  # Measured from here, a masked node's gradient is exactly 0.

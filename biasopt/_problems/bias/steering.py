@@ -17,8 +17,8 @@ from biasopt._core.space import Problem, Space, node_values, read_space
 from biasopt._markov.routing.feasibility import Demands
 from biasopt._networks.network import Network
 from biasopt._problems.model.states import States
-from biasopt._problems.model.terrain import Ground, per_node
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.model.terrain import Terrain, per_node
+from biasopt._problems.passages.evaluator import StateWalk
 from biasopt._problems.steering.steering import PullBack, Words
 
 if TYPE_CHECKING:
@@ -42,11 +42,11 @@ class BiasSteering(Value):
     demands = Demands()
 
     @classmethod
-    def restored(cls, ground: Ground, identity: dict[str, Any]) -> BiasSteering:
+    def restored(cls, terrain: Terrain, identity: dict[str, Any]) -> BiasSteering:
         """The inverse of `identity`."""
         limits = identity["interval"], dict(identity["pinned"]), identity["max_changes"]
         attribute = unpack_array(identity["attribute"])
-        return cls(ground.states(False), attribute, identity["levels"], *limits)
+        return cls(terrain.states(False), attribute, identity["levels"], *limits)
 
     def identity(self) -> dict[str, Any]:
         space = self.space
@@ -60,15 +60,15 @@ class BiasSteering(Value):
 
     @cached_property
     def space(self) -> Space:
-        ground = self.states.ground
-        k, rows = self.attribute[ground.adjacency.indices], ground.adjacency.indptr[:-1]
+        terrain = self.states.terrain
+        k, rows = self.attribute[terrain.adjacency.indices], terrain.adjacency.indptr[:-1]
         members = SimpleNamespace(
             nodes=range(len(rows)),
             free=np.maximum.reduceat(k, rows) > np.minimum.reduceat(k, rows) * (1 + _ROUNDING),
             pinned=self.pins,
             **{name: getattr(self, name) for name in ("levels", "interval", "max_changes")},
         )
-        return replace(read_space(cast(Problem, members)), nodes=ground.nodes)
+        return replace(read_space(cast(Problem, members)), nodes=terrain.nodes)
 
     @property
     def shown_levels(self) -> tuple[float, ...]:
@@ -86,7 +86,7 @@ class BiasSteering(Value):
 
     @property
     def work(self) -> float:
-        return float(_ARC_WORK * self.states.ground.adjacency.nnz)
+        return float(_ARC_WORK * self.states.terrain.adjacency.nnz)
 
     def vector(self, given: Any) -> np.ndarray:
         return node_values("β", given, self.space.nodes)
@@ -109,7 +109,7 @@ class BiasSteering(Value):
     def changed(self, vector: np.ndarray) -> np.ndarray:
         return np.asarray(vector != 0)
 
-    def allows(self, rule: str, walk: Walk) -> bool:
+    def allows(self, rule: str, walk: StateWalk) -> bool:
         if rule == UNBIASED:
             return not self.space.origin.any()
         unlimited = self.max_changes is None and not walk.states.memory
@@ -119,10 +119,10 @@ class BiasSteering(Value):
         return []
 
     def words(self) -> Words:
-        ground, k = self.states.ground, "attribute value"  # A store keeps k, and not its name.
-        if np.array_equal(self.attribute, ground.degree):
+        terrain, k = self.states.terrain, "attribute value"  # A store keeps k, and not its name.
+        if np.array_equal(self.attribute, terrain.degree):
             k = "degree"
-        elif np.array_equal(self.attribute, ground.adjacency.sum(axis=1)):
+        elif np.array_equal(self.attribute, terrain.adjacency.sum(axis=1)):
             k = "strength"
         legend = (
             f"At a node with β > 0 the walker prefers neighbours of high {k}; "
@@ -136,7 +136,7 @@ class BiasSteering(Value):
         """They are loaded only now, so that making a problem does not wait for numba."""
         from biasopt._problems.bias.rows import chain_rule, probabilities, tabulate
 
-        adjacency = self.states.ground.adjacency
+        adjacency = self.states.terrain.adjacency
         rows, start = tabulate(adjacency, self.attribute), adjacency.indptr.astype(np.uint32)
         nodes = np.arange(len(self.attribute), dtype=np.uint32)
         return rows, start, partial(probabilities, rows, start, nodes), chain_rule

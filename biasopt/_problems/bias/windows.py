@@ -16,7 +16,7 @@ from biasopt._markov.direct.chain import State
 from biasopt._markov.updates.annealing import DRAWS, anneal, neighbourhoods
 from biasopt._markov.updates.enumeration import all_values, single_changes
 from biasopt._markov.updates.window import Window, open_window
-from biasopt._problems.bias.fused import BiasWalk
+from biasopt._problems.bias.fused import FusedScoring
 
 _WINDOW_BYTES = 2e8
 _PARTNERS = 2  # In a sweep, each member tries one move alone and this many with another member.
@@ -42,7 +42,9 @@ def priced(work: tuple[float, float], size: float) -> float:
 class BiasWindows:
     """It serves one run. `state` gives that of a candidate."""
 
-    def __init__(self, space: Space, walk: BiasWalk, state: Callable[[np.ndarray], State]) -> None:
+    def __init__(
+        self, space: Space, walk: FusedScoring, state: Callable[[np.ndarray], State]
+    ) -> None:
         self._space, self._walk, self._chain, self._state = space, walk, walk.chain, state
         self._tables: dict[bytes, np.ndarray] = {}
         self._memory = np.empty((0, 0))  # What `anneal` has seen of each variable's levels.

@@ -10,7 +10,7 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, Useless, require_fraction
 from biasopt._networks.network import Network
 from biasopt._problems.model.terrain import per_node
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 
 if TYPE_CHECKING:
     from biasopt._markov.moves import Moves
@@ -86,11 +86,11 @@ def is_met(demands: Demands, moves: Moves, walk: np.ndarray, pi: np.ndarray) -> 
     )
 
 
-def require_visits(walk: Walk, visits: np.ndarray) -> None:
+def require_visits(walk: StateWalk, visits: np.ndarray) -> None:
     """Refuse a walk whose own π misses some node's visits, however few those are."""
     missed = abs(walk.passage.pi / visits - 1)
     if not missed.max() <= _TOLERANCE:
-        node = walk.ground.nodes[int(np.argmax(missed))]
+        node = walk.terrain.nodes[int(np.argmax(missed))]
         raise Useless(
             f"rounding keeps this walk from holding the visits of node {node!r} to one part in a "
             "billion; give visits that differ less, or logits nearer to 0"

@@ -29,7 +29,7 @@ class Slopes:
         hint: Callable[[], np.ndarray | None],
     ) -> None:
         self._parts, self._space, self._logits = parts, steering.space, steering.logits
-        self._mean: Any = parts().objective.means_below(steering.states.ground)
+        self._mean: Any = parts().objective.means_below(steering.states.terrain)
         self.reversible, self.convex = steering.reversible, parts().objective.is_convex(steering)
         self.costs, self.hint = costs, hint
         self._tangents = Tangents(steering.logits, steering.states.times)

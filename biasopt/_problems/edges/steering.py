@@ -17,8 +17,8 @@ from biasopt._core.space import Space, node_values
 from biasopt._markov.routing.feasibility import Demands, Unmeetable
 from biasopt._problems.edges.demands import explained, is_met
 from biasopt._problems.model.states import States
-from biasopt._problems.model.terrain import Ground
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.model.terrain import Terrain
+from biasopt._problems.passages.evaluator import StateWalk
 from biasopt._problems.steering.steering import PullBack, Words
 
 if TYPE_CHECKING:
@@ -38,11 +38,11 @@ class LogitSteering(Value):
     floor: float
 
     @classmethod
-    def restored(cls, ground: Ground, identity: dict[str, Any]) -> LogitSteering:
+    def restored(cls, terrain: Terrain, identity: dict[str, Any]) -> LogitSteering:
         """The inverse of `identity`."""
         visits = identity["visits"] and unpack_array(identity["visits"])
         return cls(
-            ground.states(identity["stay"], identity.get("memory", False)),
+            terrain.states(identity["stay"], identity.get("memory", False)),
             identity["reversible"],
             visits,
             identity["floor"],
@@ -73,7 +73,7 @@ class LogitSteering(Value):
         try:
             return Logits(moves, self.demands)
         except Unmeetable as fault:
-            raise explained(fault, self.states.ground.nodes, moves, self.demands) from None
+            raise explained(fault, self.states.terrain.nodes, moves, self.demands) from None
 
     @cached_property
     def space(self) -> Space:
@@ -92,7 +92,7 @@ class LogitSteering(Value):
     def work(self) -> float:
         """Asking for it announces a long wait, once."""
         work = self.logits.sharing.cost
-        announce(work, f"{self.states.ground.name}: making each walk that meets your demands")
+        announce(work, f"{self.states.terrain.name}: making each walk that meets your demands")
         return work
 
     def vector(self, given: Any) -> np.ndarray:
@@ -104,7 +104,7 @@ class LogitSteering(Value):
         routed = self.logits.route(vector)
         return routed.walk, partial(self.logits.gradient, routed)
 
-    def near(self, walk: Walk) -> np.ndarray:
+    def near(self, walk: StateWalk) -> np.ndarray:
         """The vector of a walk that meets the demands; of any other, one that resembles it."""
         return self.logits.near(walk.on(self.states), self._visits(walk))
 
@@ -114,7 +114,7 @@ class LogitSteering(Value):
             moves.out_of(abs(self.steer(vector)[0] - moves.unbiased)) > _ROUNDING
         )
 
-    def allows(self, rule: str, walk: Walk) -> bool:
+    def allows(self, rule: str, walk: StateWalk) -> bool:
         if walk.states.memory and not self.states.memory:
             return False
         if not self.states.stay and walk.matrix.diagonal().any():
@@ -122,16 +122,16 @@ class LogitSteering(Value):
         return is_met(self.demands, self.states.moves, walk.on(self.states), self._visits(walk))
 
     def remarks(self, vector: np.ndarray) -> list[str]:
-        ground, moves = self.states.ground, self.states.moves
+        terrain, moves = self.states.terrain, self.states.moves
         if self.states.memory:
             return []
         arcs = slice(moves.arcs)
         unused = self.steer(vector)[0][arcs] < _ABANDONED * moves.unbiased[arcs]
         count = (
-            unused.sum() if ground.directed else (unused & unused[moves.reverse[arcs]]).sum() // 2
+            unused.sum() if terrain.directed else (unused & unused[moves.reverse[arcs]]).sum() // 2
         )
         remark = (
-            f"the walk has abandoned {count:,} of {counted(ground.edge_count, 'edge')}; "
+            f"the walk has abandoned {count:,} of {counted(terrain.edge_count, 'edge')}; "
             "--floor F (floor=F) keeps every edge in use"
         )
         return [remark] if count else []
@@ -164,6 +164,6 @@ class LogitSteering(Value):
             | {key: on or None for key, on in options.items()},
         )
 
-    def _visits(self, walk: Walk) -> np.ndarray:
+    def _visits(self, walk: StateWalk) -> np.ndarray:
         """Those of its states. With memory no demand depends on them, so any will do."""
         return np.ones(self.states.moves.size) if self.states.memory else walk.passage.pi

@@ -17,13 +17,13 @@ from biasopt._markov.direct.curvature import PROBES
 from biasopt._markov.direct.gradient import gradient_bytes, prepare_gradient
 from biasopt._networks.network import Network
 from biasopt._problems.bias.blends import BiasBlends, blends_pay
-from biasopt._problems.bias.fused import BiasWalk
+from biasopt._problems.bias.fused import FusedScoring
 from biasopt._problems.bias.steering import BiasSteering
 from biasopt._problems.bias.windows import BiasWindows, priced
 from biasopt._problems.edges.slopes import Slopes
 from biasopt._problems.edges.steering import LogitSteering
 from biasopt._problems.engines.bounding import Bounding
-from biasopt._problems.model.terrain import Ground
+from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.passage_time import PassageTime
 from biasopt._problems.parts import Parts
 from biasopt._problems.steering.steering import Steering
@@ -57,14 +57,14 @@ class WalkEngine:
             self.extras.append(_Curvatures(self))
         if smooth and objective.sharpened(0):
             self.extras.append(_Sharpness(self))
-        has_steps = not steering.demands.reversible or objective.means_below(parts.ground)
+        has_steps = not steering.demands.reversible or objective.means_below(parts.terrain)
         if smooth and isinstance(steering, LogitSteering) and has_steps:
             self.extras.append(
                 Slopes(lambda: self.parts, steering, self.costs, self._bounding.hint)
             )
-        if isinstance(self.scoring, BiasWalk):
+        if isinstance(self.scoring, FusedScoring):
             self.extras.append(BiasWindows(self.space, self.scoring, self.state))
-            if smooth and blends_pay(self.space, parts.ground.degree):
+            if smooth and blends_pay(self.space, parts.terrain.degree):
                 self.extras.append(BiasBlends(self.space, self.scoring, self.costs))
 
     @property
@@ -86,7 +86,7 @@ class WalkEngine:
     def warm_up(self) -> None:
         steering = self.parts.steering
         reversible, visits, floor = steering.demands
-        kinds = isinstance(self.scoring, BiasWalk), isinstance(steering, BiasSteering)
+        kinds = isinstance(self.scoring, FusedScoring), isinstance(steering, BiasSteering)
         _load_kernels(*kinds, steering.states.memory, reversible, visits is not None, floor > 0)
         if self._smooth:
             prepare_gradient(self.parts.evaluator.chain_of(steering.states))
@@ -136,7 +136,7 @@ class _Sharpness:
 
 def _costs(parts: Parts, smooth: bool) -> Costs:
     steering, chain = parts.steering, parts.evaluator.chain_of(parts.steering.states)
-    if isinstance(parts.scoring, BiasWalk):
+    if isinstance(parts.scoring, FusedScoring):
         value = chain.cost
         gradient = priced(_FUSED_GRADIENT_WORK, value) + _VARIABLE_WORK * steering.space.size
     else:
@@ -158,7 +158,7 @@ def _load_kernels(
     nodes, ones = tuple(range(5)), np.ones(5)
     arcs = sparse.csr_array(np.eye(5, k=1) + np.eye(5, k=-1))
     network = Network("", nodes, arcs, [], None if fused else arcs.data, ones)
-    states = Ground.of(network, False, False, None).states(not by_node, memory)
+    states = Terrain.of(network, False, False, None).states(not by_node, memory)
     steering: Steering = LogitSteering(states, reversible, ones if visits else None, floor / 9)
     if by_node:
         steering = BiasSteering(states, ones.cumsum(), (-1, 0, 1), None, {}, None)

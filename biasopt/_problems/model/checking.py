@@ -59,7 +59,7 @@ def checked_walk(
 
 def checked_turns(table: TurnTable, states: States, name: str) -> np.ndarray:
     """A probability for each turn of `states`. A step that is never taken needs no rows."""
-    turns, steps, nodes = states.moves, states.steps, states.ground.nodes
+    turns, steps, nodes = states.moves, states.steps, states.terrain.nodes
     previous, source, target, values = (column[table.probability != 0] for column in table)
     before, after = steps.find(previous, source), steps.find(source, target)
     faults = {

@@ -19,47 +19,47 @@ MOST_TURNS = 2_000_000  # With more, one value takes many minutes and gigabytes.
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """`ground` is a `Ground`. With `memory`, the states are the steps, and the moves are turns."""
+    """With `memory`, the states are the steps, and the moves are turns."""
 
-    ground: Any
+    terrain: Any
     stay: bool
     memory: bool
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy is again the one object of its kind that its ground keeps."""
-        return type(self.ground).states, (self.ground, self.stay, self.memory)
+        """A copy is again the one object of its kind that its terrain keeps."""
+        return type(self.terrain).states, (self.terrain, self.stay, self.memory)
 
     @cached_property
     def moves(self) -> Any:
         """Their `Moves`, or `Turns`."""
         if not self.memory:
-            return Moves(self.ground.adjacency, self.stay)
-        steps, nodes = self.steps, self.ground.nodes
+            return Moves(self.terrain.adjacency, self.stay)
+        steps, nodes = self.steps, self.terrain.nodes
         if (count := count_turns(steps)) > MOST_TURNS:
-            hub = int(np.argmax(self.ground.degree))
+            hub = int(np.argmax(self.terrain.degree))
             raise BiasoptError(
-                f"a walk with memory on {self.ground.name} has {count:,} turns, and at most "
+                f"a walk with memory on {self.terrain.name} has {count:,} turns, and at most "
                 f"{MOST_TURNS:,} can be handled; node {nodes[hub]!r} alone has "
-                f"{self.ground.degree[hub]:,} neighbours. Use --per-edge without --memory"
+                f"{self.terrain.degree[hub]:,} neighbours. Use --per-edge without --memory"
             )
         return Turns(steps)
 
     @property
     def steps(self) -> Moves:
         """The moves from node to node."""
-        return self.ground.states(self.stay).moves
+        return self.terrain.states(self.stay).moves
 
     @property
     def node(self) -> np.ndarray:
         """The node that each state stands at."""
-        return self.steps.head if self.memory else np.arange(len(self.ground.nodes))
+        return self.steps.head if self.memory else np.arange(len(self.terrain.nodes))
 
     @cached_property
     def times(self) -> np.ndarray | None:
         """The time of each move; None where steps are counted."""
-        if (times := self.ground.times) is None:
+        if (times := self.terrain.times) is None:
             return None
-        times = np.append(times, self.ground.stay_times) if self.stay else times
+        times = np.append(times, self.terrain.stay_times) if self.stay else times
         return np.asarray(times[self.moves.head] if self.memory else times)
 
     @property
@@ -71,7 +71,7 @@ class States:
 
     def labels(self, chosen: np.ndarray) -> tuple[tuple[Hashable, ...], ...]:
         """The `ends` of some moves, by their nodes' labels."""
-        nodes: Sequence[Hashable] = self.ground.nodes
+        nodes: Sequence[Hashable] = self.terrain.nodes
         return tuple(
             zip(*(map(nodes.__getitem__, end[chosen].tolist()) for end in self.ends), strict=True)
         )

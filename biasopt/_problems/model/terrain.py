@@ -21,7 +21,7 @@ from biasopt._problems.model.states import States
 
 
 @dataclass(frozen=True, eq=False)
-class Ground(Value):
+class Terrain(Value):
     """A connected network. `times` has each arc's travel time, or is None to count steps."""
 
     name: str
@@ -39,7 +39,7 @@ class Ground(Value):
     left_out: frozenset[Hashable] = frozenset()  # The nodes outside the largest component.
 
     @classmethod
-    def of(cls, network: Network, directed: bool, weighted: bool, targets: Any) -> Ground:
+    def of(cls, network: Network, directed: bool, weighted: bool, targets: Any) -> Terrain:
         """From a clean network and the user's targets."""
         shape = network.name, network.nodes, network.adjacency, directed, weighted
         times = network.times, network.stay_times, network.time_unit
@@ -49,7 +49,7 @@ class Ground(Value):
         )
 
     @classmethod
-    def restored(cls, identity: dict[str, Any], **shown: Any) -> Ground:
+    def restored(cls, identity: dict[str, Any], **shown: Any) -> Terrain:
         """The inverse of `identity`. `shown` has the fields that change no value."""
         arrays = {
             key: unpack_array(identity[key]) if identity.get(key) else None

@@ -20,9 +20,9 @@ from biasopt._markov.bounds.walks import Bound
 from biasopt._markov.capture import Captures
 from biasopt._networks.network import Network
 from biasopt._problems.model.states import States
-from biasopt._problems.model.terrain import Ground, per_node
+from biasopt._problems.model.terrain import Terrain, per_node
 from biasopt._problems.objectives.objective import Objective, to_targets
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 from biasopt._problems.steering.steering import Steering
 
 _SHARPNESS = 3.0, 20_000.0  # Of the softest and the sharpest smooth form.
@@ -46,7 +46,7 @@ class Miss(Objective):
     _captures: dict[States, Captures] = field(default_factory=dict)
 
     def posed(self, network: Network, states: States, within: Any) -> Miss:
-        ground, wanted = states.ground, states.ground.targets > 0
+        terrain, wanted = states.terrain, states.terrain.targets > 0
         is_number = isinstance(within, int | float | np.number) and not isinstance(within, bool)
         given = (
             np.full(len(wanted), float(within))
@@ -58,15 +58,15 @@ class Miss(Objective):
             found = "none" if np.isnan(given[i]) else f"{given[i]:g}"
             raise BiasoptError(
                 f"--within (within) needs a finite time of at least 1 at every target, but node "
-                f"{ground.nodes[i]!r} has {found}"
+                f"{terrain.nodes[i]!r} has {found}"
             )
         require_whole("--within (within)", int(given[wanted].max()), 1, _MOST_WITHIN)
-        if np.ptp(ground.targets[wanted]):
-            notice(ground.name, "miss counts all targets alike; --within can differ among them")
+        if np.ptp(terrain.targets[wanted]):
+            notice(terrain.name, "miss counts all targets alike; --within can differ among them")
         miss = replace(self, _within=np.where(wanted, given, 0).astype(np.int64), _captures={})
-        announce(miss.work(states), f"{ground.name}: each chance of a miss")
-        if cause := _out_of_reach(ground.states(states.stay), miss._within):  # noqa: SLF001
-            notice(ground.name, f"every walk misses for certain, since {cause}; raise --within")
+        announce(miss.work(states), f"{terrain.name}: each chance of a miss")
+        if cause := _out_of_reach(terrain.states(states.stay), miss._within):  # noqa: SLF001
+            notice(terrain.name, f"every walk misses for certain, since {cause}; raise --within")
         return miss
 
     def restored(self, identity: dict[str, Any]) -> Miss:
@@ -75,10 +75,10 @@ class Miss(Objective):
     def identity(self) -> dict[str, Any]:
         return super().identity() | {"within": pack_array(self._within)}
 
-    def value(self, walk: Walk) -> float:
+    def value(self, walk: StateWalk) -> float:
         return 1 - self._on(walk.states).least(walk.probabilities, _starts(walk))
 
-    def gradient(self, walk: Walk) -> np.ndarray:
+    def gradient(self, walk: StateWalk) -> np.ndarray:
         return -self._on(walk.states).gradient(walk.probabilities, _starts(walk), self._sharpness)
 
     def sharpened(self, share: float) -> Miss:
@@ -93,20 +93,20 @@ class Miss(Objective):
         wanted, visits = self._within > 0, steering.demands.visits
         times = steering.states.times
         steps = self._within[wanted] // (1.0 if times is None else times.min())
-        states = steering.states.ground.states(steering.states.stay)
+        states = steering.states.terrain.states(steering.states.stay)
         if not steps.all() or _out_of_reach(states, self._within):
             return Bound(1.0)
         most = 1 / (1 / steps).sum() if visits is None else (steps * visits[wanted]).min()
         return Bound(max(0.0, 1 - float(most)))
 
-    def label(self, ground: Ground) -> str:
+    def label(self, terrain: Terrain) -> str:
         return self.title
 
-    def heading(self, ground: Ground) -> str:
-        at = to_targets(ground).replace("to", "at", 1)
-        return f"{self.title}{at}, within {self._span} {ground.unit or 'units of travel time'}"
+    def heading(self, terrain: Terrain) -> str:
+        at = to_targets(terrain).replace("to", "at", 1)
+        return f"{self.title}{at}, within {self._span} {terrain.unit or 'units of travel time'}"
 
-    def gain_words(self, ground: Ground) -> str:
+    def gain_words(self, terrain: Terrain) -> str:
         return "fewer misses"
 
     def details(self) -> dict[str, Any]:
@@ -137,7 +137,7 @@ class Miss(Objective):
         return self._captures[states]
 
 
-def _starts(walk: Walk) -> np.ndarray:
+def _starts(walk: StateWalk) -> np.ndarray:
     """The states in which the intruder can find the walker."""
     moves = walk.states.moves
     return (
@@ -151,7 +151,7 @@ def _whole_times(states: States) -> np.ndarray:
     if (times := states.times) is None:
         return np.ones(len(states.moves), np.int64)
     if (faulty := (times < 1) | (times != np.rint(times)) | (times >= _LONGEST)).any():
-        e, nodes = int(np.argmax(faulty)), states.ground.nodes
+        e, nodes = int(np.argmax(faulty)), states.terrain.nodes
         ends = [nodes[end[e]] for end in states.ends[-2:]]
         raise BiasoptError(
             "miss counts time in whole units, at least one for each step, but the step from "
@@ -163,7 +163,7 @@ def _whole_times(states: States) -> np.ndarray:
 
 def _out_of_reach(states: States, within: np.ndarray) -> str:
     """A start from which no route reaches some target in time, in words; "" if there is none."""
-    moves, times, nodes = states.moves, _whole_times(states), states.ground.nodes
+    moves, times, nodes = states.moves, _whole_times(states), states.terrain.nodes
     back = sparse.csr_array((times, (moves.head, moves.tail)), (moves.size,) * 2)
     targets, each = np.flatnonzero(within), max(1, _DISTANCES // moves.size)
     for some in np.split(targets, np.arange(each, len(targets), each)):

@@ -13,8 +13,8 @@ from biasopt._markov.bounds.question import Question, simple_bound
 from biasopt._markov.bounds.walks import Bound, bound_on_walks
 from biasopt._networks.network import Network
 from biasopt._problems.model.states import States
-from biasopt._problems.model.terrain import Ground
-from biasopt._problems.passages.evaluator import Mean, Walk
+from biasopt._problems.model.terrain import Terrain
+from biasopt._problems.passages.evaluator import Mean, StateWalk
 from biasopt._problems.steering.steering import Steering
 
 
@@ -40,11 +40,11 @@ class Objective:
         """The inverse of `identity`."""
         return self
 
-    def value(self, walk: Walk) -> float:
+    def value(self, walk: StateWalk) -> float:
         """The number to minimise."""
         return walk.passage.value
 
-    def gradient(self, walk: Walk) -> np.ndarray:
+    def gradient(self, walk: StateWalk) -> np.ndarray:
         """The derivative by the probability of each move, up to a constant at each state."""
         return walk.passages.gradient(walk.passage)
 
@@ -52,7 +52,7 @@ class Objective:
         """For a maximum: a copy with the gradient of a smooth form, from 0 (softest) to 1."""
         return None
 
-    def means_below(self, ground: Ground) -> Callable[[Walk], Any] | None:
+    def means_below(self, terrain: Terrain) -> Callable[[StateWalk], Any] | None:
         """What gives a run the passage of a mean of τ that is nowhere above the objective.
 
         The steps and the proofs of reversible walks are those of such a mean.
@@ -75,19 +75,19 @@ class Objective:
         """Its part of what stored runs belong to."""
         return {"objective": self.name}
 
-    def label(self, ground: Ground) -> str:
+    def label(self, terrain: Terrain) -> str:
         """The objective in a newcomer's words, for an axis."""
-        return self.title + (f", in {ground.time_unit}" if ground.time_unit else "")
+        return self.title + (f", in {terrain.time_unit}" if terrain.time_unit else "")
 
-    def heading(self, ground: Ground) -> str:
+    def heading(self, terrain: Terrain) -> str:
         """What the values in a table are, with their unit."""
-        return f"{self.title}{to_targets(ground)}, in {ground.unit or 'travel time'}"
+        return f"{self.title}{to_targets(terrain)}, in {terrain.unit or 'travel time'}"
 
-    def gain_words(self, ground: Ground) -> str:
+    def gain_words(self, terrain: Terrain) -> str:
         """What follows a percentage of gain."""
-        return f"fewer {ground.unit}" if ground.unit else "less time"
+        return f"fewer {terrain.unit}" if terrain.unit else "less time"
 
-    def is_scaled(self, ground: Ground) -> bool:
+    def is_scaled(self, terrain: Terrain) -> bool:
         """Whether the value is a time multiplied by a weight, and so no wait that anyone has."""
         return False
 
@@ -100,10 +100,10 @@ class Objective:
         return {}
 
 
-def to_targets(ground: Ground) -> str:
+def to_targets(terrain: Terrain) -> str:
     """For example `` to 3 targets``; "" where all nodes count alike."""
-    count = int(np.count_nonzero(ground.targets))
-    return f" to {counted(count, 'target')}" if np.ptp(ground.targets) else ""
+    count = int(np.count_nonzero(terrain.targets))
+    return f" to {counted(count, 'target')}" if np.ptp(terrain.targets) else ""
 
 
 def bound_on_passages(
@@ -111,6 +111,6 @@ def bound_on_passages(
 ) -> Bound:
     """The block bound. It does not hold for a walker with memory, who gets the simple one."""
     states, (_, visits, floor) = steering.states, steering.demands
-    times = states.ground.states(states.stay).times
+    times = states.terrain.states(states.stay).times
     question = Question(states.steps, targets, times=times, visits=visits, floor=floor, **kind)
     return Bound(simple_bound(question)) if states.memory else bound_on_walks(question, allowance)

@@ -16,26 +16,39 @@ from biasopt._base.errors import BiasoptError
 from biasopt._core.direct_calls import unwatched
 from biasopt._core.identity import Unwritable, solver_identity
 from biasopt._core.space import node_values
-from biasopt._problems.model.terrain import Ground
+from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.objective import Objective
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 
 
-class WalkView:
-    """What an objective of your own is given. Each member is computed only when it is asked for."""
+class Walk:
+    """The walk that an objective of your own is given.
 
-    def __init__(self, walk: Walk) -> None:
+    Each member is computed only when it is asked for. The problem makes these objects, so you need
+    the class only to annotate your function.
+
+    Examples
+    --------
+    >>> import biasopt
+    >>> def slowest(walk: biasopt.Walk) -> float:
+    ...     return walk.passage_times.max()
+    >>> problem = biasopt.BiasProblem("karate", objective=slowest)
+    >>> problem.baseline == biasopt.BiasProblem("karate", objective="worst").baseline
+    True
+    """
+
+    def __init__(self, walk: StateWalk) -> None:
         self._walk = walk
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
         """The labels of the nodes, in the order of every array here."""
-        return self._walk.ground.nodes
+        return self._walk.terrain.nodes
 
     @property
     def targets(self) -> np.ndarray:
         """Each node's share of the problem's target weights."""
-        return self._walk.ground.targets.copy()
+        return self._walk.terrain.targets.copy()
 
     @property
     def passage_times(self) -> np.ndarray:
@@ -74,10 +87,10 @@ class Own(Objective):
     """Without a `function`, it stands for a stored objective whose code is not at hand."""
 
     better, predicted = "better", False
-    function: Callable[[WalkView], float] | None
+    function: Callable[[Walk], float] | None
 
     def __init__(
-        self, function: Callable[[WalkView], float] | None, name: str, stored: Any = None
+        self, function: Callable[[Walk], float] | None, name: str, stored: Any = None
     ) -> None:
         self.function, self.name, self.title = function, name, name
         self._record = stored or {
@@ -93,11 +106,11 @@ class Own(Objective):
         posed = self._record["identity"]
         return posed is not None and (self.function is None or _identity(self.function) == posed)
 
-    def value(self, walk: Walk) -> float:
+    def value(self, walk: StateWalk) -> float:
         if self.function is None:
             raise BiasoptError(f"{self.obstacle}; pose the problem again with objective=")
         with unwatched():
-            value = self.function(WalkView(walk))
+            value = self.function(Walk(walk))
         if not isinstance(value, numbers.Real) or math.isnan(value) or value == -math.inf:
             shown = repr(value) if np.ndim(value) == 0 else f"an array of shape {np.shape(value)}"
             raise BiasoptError(
@@ -106,11 +119,11 @@ class Own(Objective):
             )
         return float(value)
 
-    def gradient(self, walk: Walk) -> np.ndarray:
+    def gradient(self, walk: StateWalk) -> np.ndarray:
         if not self.smooth:
             raise BiasoptError(f"the objective {self.name} has no method gradient(walk)")
         with unwatched():
-            given = self.function.gradient(WalkView(walk))  # type: ignore[union-attr]
+            given = self.function.gradient(Walk(walk))  # type: ignore[union-attr]
         moves = walk.states.moves
         if np.shape(given) != (moves.size, moves.size):
             raise BiasoptError(
@@ -127,13 +140,13 @@ class Own(Objective):
             "own": record if self.reusable else record | {"identity": None}
         }
 
-    def label(self, ground: Ground) -> str:
+    def label(self, terrain: Terrain) -> str:
         return self.name + (f", in {unit}" if (unit := self._record["unit"]) else "")
 
-    def heading(self, ground: Ground) -> str:
-        return self.label(ground)
+    def heading(self, terrain: Terrain) -> str:
+        return self.label(terrain)
 
-    def gain_words(self, ground: Ground) -> str:
+    def gain_words(self, terrain: Terrain) -> str:
         return "lower"
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from biasopt._markov.bounds.walks import Bound
-from biasopt._problems.model.terrain import Ground
+from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.objective import Objective, bound_on_passages
 from biasopt._problems.passages.evaluator import Mean
 from biasopt._problems.steering.steering import Steering
@@ -15,11 +15,11 @@ class PassageTime(Objective):
     name, title, mean = "passage-time", "mean first-passage time", Mean()
 
     def bound(self, steering: Steering, allowance: float) -> Bound:
-        return bound_on_passages(steering, allowance, steering.states.ground.targets)
+        return bound_on_passages(steering, allowance, steering.states.terrain.targets)
 
     def is_convex(self, steering: Steering) -> bool:
         return steering.demands.reversible and steering.states.times is None
 
-    def label(self, ground: Ground) -> str:
-        goal = "target" if np.ptp(ground.targets) else "node"
-        return f"mean {ground.unit or 'time'} to reach a {goal}"
+    def label(self, terrain: Terrain) -> str:
+        goal = "target" if np.ptp(terrain.targets) else "node"
+        return f"mean {terrain.unit or 'time'} to reach a {goal}"

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from biasopt._markov.bounds.walks import Bound
-from biasopt._problems.model.terrain import Ground
+from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.objective import Objective, bound_on_passages, to_targets
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 from biasopt._problems.steering.steering import Steering
 
 _POWERS = 2.0, 5000.0  # Of the softest and the sharpest smooth form.
@@ -29,13 +29,13 @@ class Worst(Objective):
 
     _power: float = math.inf
 
-    def value(self, walk: Walk) -> float:
+    def value(self, walk: StateWalk) -> float:
         """Each τ_j counts by its target's weight, as a share of the largest weight."""
-        return float((_scales(walk.ground) * walk.passage.tau).max())
+        return float((_scales(walk.terrain) * walk.passage.tau).max())
 
-    def gradient(self, walk: Walk) -> np.ndarray:
+    def gradient(self, walk: StateWalk) -> np.ndarray:
         """That of a mean whose weights grow with a power of each scaled τ_j."""
-        scales = _scales(walk.ground)
+        scales = _scales(walk.terrain)
         times = scales * walk.passage.tau
         weights = (times / times.max()) ** self._power if times.any() else scales
         mean = walk.passages.reweighted(walk.passage, scales * weights / weights.sum())
@@ -45,13 +45,13 @@ class Worst(Objective):
         low, high = _POWERS
         return replace(self, _power=low * (high / low) ** share)
 
-    def means_below(self, ground: Ground) -> Callable[[Walk], Any]:
+    def means_below(self, terrain: Terrain) -> Callable[[StateWalk], Any]:
         """Any mean is below the maximum. These shift their weights towards the slowest nodes."""
-        scales = _scales(ground)
+        scales = _scales(terrain)
         wanted = scales > 0
         logs = np.zeros(np.count_nonzero(wanted))
 
-        def mean(walk: Walk) -> Any:
+        def mean(walk: StateWalk) -> Any:
             excess = np.log(np.maximum((scales * walk.passage.tau)[wanted], np.finfo(float).tiny))
             logs[:] += _RATE * excess
             logs[:] = np.maximum(logs - logs.max(), -_DEPTH)
@@ -62,31 +62,31 @@ class Worst(Objective):
         return mean
 
     def bound(self, steering: Steering, allowance: float) -> Bound:
-        return bound_on_passages(steering, allowance, steering.states.ground.targets, worst=True)
+        return bound_on_passages(steering, allowance, steering.states.terrain.targets, worst=True)
 
     def is_convex(self, steering: Steering) -> bool:
         return steering.demands.reversible and steering.states.times is None
 
-    def is_scaled(self, ground: Ground) -> bool:
-        return bool(np.ptp(ground.targets[ground.targets > 0]))
+    def is_scaled(self, terrain: Terrain) -> bool:
+        return bool(np.ptp(terrain.targets[terrain.targets > 0]))
 
-    def heading(self, ground: Ground) -> str:
-        if not self.is_scaled(ground):
-            return super().heading(ground)
+    def heading(self, terrain: Terrain) -> str:
+        if not self.is_scaled(terrain):
+            return super().heading(terrain)
         return (
-            f"worst weighted first-passage time{to_targets(ground)}, "
-            f"in {ground.unit or 'travel time'} × weight / largest weight"
+            f"worst weighted first-passage time{to_targets(terrain)}, "
+            f"in {terrain.unit or 'travel time'} × weight / largest weight"
         )
 
-    def gain_words(self, ground: Ground) -> str:
-        return "less weighted wait" if self.is_scaled(ground) else super().gain_words(ground)
+    def gain_words(self, terrain: Terrain) -> str:
+        return "less weighted wait" if self.is_scaled(terrain) else super().gain_words(terrain)
 
-    def label(self, ground: Ground) -> str:
-        if self.is_scaled(ground):
-            return f"worst wait in {ground.unit or 'time'} × relative weight"
-        goal = "target" if np.ptp(ground.targets) else "node"
-        return f"{ground.unit or 'time'} to reach the slowest {goal}"
+    def label(self, terrain: Terrain) -> str:
+        if self.is_scaled(terrain):
+            return f"worst wait in {terrain.unit or 'time'} × relative weight"
+        goal = "target" if np.ptp(terrain.targets) else "node"
+        return f"{terrain.unit or 'time'} to reach the slowest {goal}"
 
 
-def _scales(ground: Ground) -> np.ndarray:
-    return np.asarray(ground.target_weights / ground.target_weights.max())
+def _scales(terrain: Terrain) -> np.ndarray:
+    return np.asarray(terrain.target_weights / terrain.target_weights.max())

@@ -17,7 +17,7 @@ from biasopt._base.values import Value
 from biasopt._base.waits import announce
 from biasopt._core.budget import Budget
 from biasopt._problems.model.states import States
-from biasopt._problems.model.terrain import Ground
+from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.model.walk_matrix import WalkMatrix
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Evaluator(Value):
     A copy that was made for a run shares the chains of its `origin`.
     """
 
-    ground: Ground
+    terrain: Terrain
     mean: Mean
     engine: str
     exact_for: str = ""
@@ -73,8 +73,8 @@ class Evaluator(Value):
 
         if self.origin:
             return self.origin.chains
-        targets = None if self.mean.by_visits else self.ground.targets
-        return Chains(self.ground.name, self.ground.adjacency, targets)
+        targets = None if self.mean.by_visits else self.terrain.targets
+        return Chains(self.terrain.name, self.terrain.adjacency, targets)
 
     @cached_property
     @unwrap_ctrl_c
@@ -82,7 +82,7 @@ class Evaluator(Value):
         """Whether values are estimates. Finding out may take an analysis of the network."""
         if self._is_open and not self.chains.exact_fits:
             message = "an exact value does not fit in memory, so values are estimates"
-            warnings.warn(f"{self.ground.name}: {message}", BiasoptWarning, stacklevel=2)
+            warnings.warn(f"{self.terrain.name}: {message}", BiasoptWarning, stacklevel=2)
             return True
         return self.engine == "estimate"
 
@@ -93,7 +93,9 @@ class Evaluator(Value):
         advice = "" if self.origin or self.exact_for else _TRY_ESTIMATES
         try:
             if self.chains.exact_fits:
-                announce(self.chains.forecast.work, f"{self.ground.name}: each exact value", advice)
+                announce(
+                    self.chains.forecast.work, f"{self.terrain.name}: each exact value", advice
+                )
             return self.chains.exact
         except BiasoptError as refusal:
             raise BiasoptError("; ".join(filter(None, [str(refusal), advice]))) from None
@@ -143,11 +145,11 @@ class Evaluator(Value):
         from biasopt._markov.direct.memory import TurnPassages, pattern_of
         from biasopt._problems.passages.chains import Chains
 
-        name = f"{self.ground.name} with memory"
+        name = f"{self.terrain.name} with memory"
         chains = Chains(name, pattern_of(states.moves), None, may_guess=False)
         if chains.exact_fits:
             announce(chains.forecast.work, f"{name}: each value")
-        targets = None if self.mean.by_visits else self.ground.targets
+        targets = None if self.mean.by_visits else self.terrain.targets
         return TurnPassages(chains.exact, states.moves, states.times, targets, self.mean.returns)
 
     @property
@@ -159,12 +161,12 @@ class Evaluator(Value):
         return {}
 
 
-class Walk:
+class StateWalk:
     """A probability for each move of `states`, and what follows, each made when it is asked for."""
 
     def __init__(self, evaluator: Evaluator, states: States, probabilities: np.ndarray) -> None:
         self.evaluator, self.states, self.probabilities = evaluator, states, probabilities
-        self.ground = evaluator.ground
+        self.terrain = evaluator.terrain
         self._passage: Any = None
 
     # A cached property would hold one lock for all walks, and so for all threads.

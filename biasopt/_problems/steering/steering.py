@@ -10,7 +10,7 @@ import numpy as np
 from biasopt._core.space import Space
 from biasopt._markov.routing.feasibility import Demands
 from biasopt._problems.model.states import States
-from biasopt._problems.passages.evaluator import Walk
+from biasopt._problems.passages.evaluator import StateWalk
 
 # Turns a derivative by the probabilities of the moves into one by the entries of the vector.
 PullBack = Callable[[np.ndarray], np.ndarray]
@@ -60,7 +60,7 @@ class Steering(Protocol):
     def changed(self, vector: np.ndarray) -> np.ndarray:
         """For each node, whether `vector` differs there from the unbiased walk."""
 
-    def allows(self, rule: str, walk: Walk) -> bool:
+    def allows(self, rule: str, walk: StateWalk) -> bool:
         """Whether the walk of this rule keeps to the user's demands and limits."""
 
     def remarks(self, vector: np.ndarray) -> list[str]:

@@ -68,12 +68,14 @@ _PROMISING = 0.015  # A hop that ends within this share of the best walk is poli
 _NEAR_BOUND = 0.002  # From this share above the lower bound, only polishing is left to do.
 
 
-class Walk(NamedTuple):
+class Cooled(NamedTuple):
+    """The best walk that one descent met, with its value."""
+
     value: float
     logits: np.ndarray
 
 
-NO_WALK = Walk(math.inf, np.zeros(0))
+NO_WALK = Cooled(math.inf, np.zeros(0))
 
 
 class Rerouting:
@@ -132,16 +134,16 @@ class Rerouting:
         bound = self._search.lower_bound
         return bound is not None and self._search.best_value <= bound * (1 + gap)
 
-    def _polish(self, logits: np.ndarray, steps: float, share: float = 1.0) -> Walk:
+    def _polish(self, logits: np.ndarray, steps: float, share: float = 1.0) -> Cooled:
         return self._cool(logits, steps, _POLISH_RATE, 0.0, share, True)
 
-    def _new_start(self) -> Walk:
+    def _new_start(self) -> Cooled:
         if self._rng.random() < _TOUR_STARTS:
             return self._tour()
         heat = log_uniform(self._rng, *_LATER_HEAT)
         return self._heated(heat, log_uniform(self._rng, _FIRST_NOISE, _NOISE))
 
-    def _heated(self, heat: float, noise: float) -> Walk:
+    def _heated(self, heat: float, noise: float) -> Cooled:
         """Cool the unbiased walk or, with memory, one that seldom turns back."""
         return self._cool(self._random(noise), self._steps, _HEATED_RATE, heat)
 
@@ -149,7 +151,7 @@ class Rerouting:
         noise = spread * self._rng.normal(size=self._search.space.size)
         return noise + _U_TURN * self._arcs.u_turns
 
-    def _tour(self) -> Walk:
+    def _tour(self) -> Cooled:
         """Cool a walk that follows a long cycle, if one is found."""
         if not (self._tours_left and self._cyclic.nnz):
             return NO_WALK
@@ -164,7 +166,7 @@ class Rerouting:
         logits[(after[tails] == heads) | (after[tails] < 0)] = 0.0
         return self._cool(logits, 2 * _HOP_STEPS, _RATE, 0.0, _TOUR_SHARE)
 
-    def _hop(self, logits: np.ndarray) -> Walk:
+    def _hop(self, logits: np.ndarray) -> Cooled:
         """Let a few nodes choose at random, and cool the walk again."""
         rng, melted = self._rng, np.zeros(len(self._nodes), bool)
         count = round(log_uniform(rng, 2, _MELTED[0] + _MELTED[1] * len(melted)))
@@ -181,7 +183,7 @@ class Rerouting:
         heat: float,
         share: float = _SHARE,
         polish: bool = False,
-    ) -> Walk:
+    ) -> Cooled:
         """The best walk of one descent, which hurries to keep within a `share` of the budget."""
         style, row, best, even = self._style, self._row, NO_WALK, not self._offset.any()
         phase = Phase(self._search, share, style.length * steps)
@@ -194,7 +196,7 @@ class Rerouting:
             require_room(self._search, self._search.costs.gradient)
             slope = self._arcs.slope(candidate + self._search.space.ends[1])
             if slope.value < best.value:
-                best = Walk(slope.value, logits)
+                best = Cooled(slope.value, logits)
             done, finite = phase.spent(), np.isfinite(slope.gradient @ slope.logits + slope.value)
             if done >= 1 or not finite or slope.value == 0:  # Steps may take no time.
                 return best

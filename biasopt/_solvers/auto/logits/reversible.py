@@ -35,13 +35,13 @@ def search_reversible(search: Search, arcs: Arcs) -> None:
 def _descend(search: Search, arcs: Arcs, start: np.ndarray) -> None:
     """Nesterov's method in the logits, which starts afresh whenever it points uphill."""
     low, high = search.space.ends
-    point = ahead = np.maximum(start - start.max(), low - high) + high
+    point = lookahead = np.maximum(start - start.max(), low - high) + high
     length, streak, bound, proved_at = 1.0, 0, search.lower_bound or 0.0, math.inf
     last_step = np.zeros(len(start))
     values: list[float] = []
     while True:
         require_room(search, search.costs.gradient)
-        slope = arcs.slope(ahead)
+        slope = arcs.slope(lookahead)
         if slope.step is None or not np.isfinite(slope.step).all():
             return
         # A bound that is clearly above a known value has lost its digits, and proves nothing.
@@ -60,12 +60,12 @@ def _descend(search: Search, arcs: Arcs, start: np.ndarray) -> None:
         swings = weighted @ last_step < -_SWING * (weighted @ step)
         length = length * _SHORTEN if swings else min(1.0, length * _LENGTHEN)
         last_step, step = step, length * step
-        velocity = ahead + step - point
+        velocity = lookahead + step - point
         streak = 0 if weighted @ velocity < 0 else streak + 1
         point = slope.logits + step
-        ahead = point + min(_MOMENTUM, streak / (streak + 3)) * velocity
-        point, ahead = (
-            np.maximum(each - ahead.max(), low - high) + high for each in (point, ahead)
+        lookahead = point + min(_MOMENTUM, streak / (streak + 3)) * velocity
+        point, lookahead = (
+            np.maximum(each - lookahead.max(), low - high) + high for each in (point, lookahead)
         )
 
 
