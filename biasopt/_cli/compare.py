@@ -17,7 +17,7 @@ from biasopt._cli.options import (
     Limits,
     Plot,
     Runs,
-    Walk,
+    WalkOptions,
     flag,
     given_flags,
 )
@@ -42,7 +42,7 @@ def compare(
         list[str] | None, Argument(metavar="NETWORK", help=NETWORK_HELP, show_default=False)
     ] = None,
     runs: Runs,
-    walk: Walk,
+    walk: WalkOptions,
     limits: Limits,
     edges: Edges,
     solver: Annotated[

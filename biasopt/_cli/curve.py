@@ -6,7 +6,7 @@ import biasopt
 from biasopt._base.estimate import estimated
 from biasopt._base.text import counted
 from biasopt._cli import outputs, problems, summary, terminal
-from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, Walk, flag
+from biasopt._cli.options import Json, Limits, Network, Plot, Runs, Solver, WalkOptions, flag
 from biasopt._networks.node_values import cell
 from biasopt._networks.writing import TABLES, write_table
 
@@ -14,7 +14,7 @@ from biasopt._networks.writing import TABLES, write_table
 def curve(
     network: Network,
     runs: Runs,
-    walk: Walk,
+    walk: WalkOptions,
     limits: Limits,
     changes: Annotated[
         str | None,

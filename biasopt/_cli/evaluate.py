@@ -5,13 +5,13 @@ from typing import Annotated
 
 import biasopt
 from biasopt._cli import outputs, problems, summary, terminal
-from biasopt._cli.options import Json, Network, Walk, WalkFile, WalkOut, exclusive, flag
+from biasopt._cli.options import Json, Network, WalkFile, WalkOptions, WalkOut, exclusive, flag
 from biasopt._networks.writing import WALKS, holds_edges, holds_turns
 
 
 def evaluate(
     network: Network,
-    walk: Walk,
+    walk: WalkOptions,
     beta: Annotated[
         str | None,
         flag("--beta", "NUMBER_OR_FILE", "One β for all nodes, or a table (default: 0)."),

@@ -70,7 +70,7 @@ StoreArgument = Annotated[str | None, Argument(metavar="STORE", help="Short for 
 
 
 @dataclass(frozen=True)
-class Walk:
+class WalkOptions:
     """How to read the network, and which walk and objective to take on it."""
 
     format: Annotated[

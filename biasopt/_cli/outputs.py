@@ -11,7 +11,7 @@ import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
 from biasopt._cli import terminal
-from biasopt._cli.options import Edges, Limits, Walk
+from biasopt._cli.options import Edges, Limits, WalkOptions
 from biasopt._networks.writing import holds_currents, holds_edges, holds_turns, suffix
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -19,7 +19,7 @@ _LEAST_DPI = 150
 
 
 def inputs(
-    walk: Walk, limits: Limits | None = None, edges: Edges | None = None
+    walk: WalkOptions, limits: Limits | None = None, edges: Edges | None = None
 ) -> list[str | None]:
     """The options' values that may name a file."""
     own = [limits.pins if limits else None, edges.visits if edges else None]

@@ -9,7 +9,7 @@ import biasopt
 from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._base.notices import one_notice
 from biasopt._cli import summary, terminal
-from biasopt._cli.options import Edges, Limits, Walk, exclusive, given_flags
+from biasopt._cli.options import Edges, Limits, WalkOptions, exclusive, given_flags
 from biasopt._networks import load_network, parse_number
 from biasopt._networks.node_values import BETA_COLUMNS, Names, read_values
 
@@ -18,7 +18,7 @@ _VISIT_COLUMNS = ("visits", "share", "weight")
 
 @one_notice()
 def load(
-    source: str, walk: Walk, limits: Limits | None = None, edges: Edges | None = None
+    source: str, walk: WalkOptions, limits: Limits | None = None, edges: Edges | None = None
 ) -> tuple[Any, Names]:
     """The problem on a network, or a plugin's problem, and the names of all nodes read."""
     from biasopt._registry import names as registry
@@ -34,7 +34,7 @@ def load(
         made = registry.make_problem(source)
         return made, Names(made.nodes)
 
-    if per_edge and (flags := per_node + ["--bias-by"] * (walk.bias_by != Walk.bias_by)):
+    if per_edge and (flags := per_node + ["--bias-by"] * (walk.bias_by != WalkOptions.bias_by)):
         raise BiasoptError(
             f"{flags[0]} is for a β at each node, and {per_edge[0]} for a probability on every "
             "edge; give only one of them"

@@ -7,12 +7,12 @@ from typing import Annotated
 import biasopt
 from biasopt._base.errors import BiasoptError
 from biasopt._cli import outputs, problems, terminal
-from biasopt._cli.options import Network, Walk, WalkFile, count, exclusive, flag
+from biasopt._cli.options import Network, WalkFile, WalkOptions, count, exclusive, flag
 
 
 def route(
     network: Network,
-    walk: Walk,
+    walk: WalkOptions,
     steps: Annotated[int, flag("--steps", "N", "How many steps to take.", parser=count)],
     beta: Annotated[
         str | None, flag("--beta", "NUMBER_OR_FILE", "One β for all nodes, or a table.")

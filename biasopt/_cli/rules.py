@@ -7,7 +7,7 @@ import biasopt
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.estimate import standard_error_of
 from biasopt._cli import outputs, problems, summary, terminal
-from biasopt._cli.options import Edges, Json, Network, Walk, WalkOut, flag
+from biasopt._cli.options import Edges, Json, Network, WalkOptions, WalkOut, flag
 from biasopt._networks.writing import WALKS
 
 _NAMES = "unbiased, best-global, inverse-sqrt, min-degree, metropolis or non-backtracking"
@@ -15,7 +15,7 @@ _NAMES = "unbiased, best-global, inverse-sqrt, min-degree, metropolis or non-bac
 
 def rules(
     network: Network,
-    walk: Walk,
+    walk: WalkOptions,
     edges: Edges,
     rule: Annotated[
         str | None, flag("--rule", "NAME", f"What --out writes: {_NAMES} (default: the fastest).")

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 import biasopt
 from biasopt._cli import problems, summary, terminal
-from biasopt._cli.options import Edges, Json, Network, Walk, WalkFile, count, exclusive, flag
+from biasopt._cli.options import Edges, Json, Network, WalkFile, WalkOptions, count, exclusive, flag
 from biasopt._cli.summary import number
 
 
 def simulate(
     network: Network,
-    walk: Walk,
+    walk: WalkOptions,
     edges: Edges,
     beta: Annotated[
         str | None,

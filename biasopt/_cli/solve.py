@@ -15,7 +15,7 @@ from biasopt._cli.options import (
     Plot,
     Runs,
     Solver,
-    Walk,
+    WalkOptions,
     WalkOut,
     flag,
 )
@@ -30,7 +30,7 @@ _LARGE_EDGES = 1000  # On fewer, the exact engine goes without saying.
 def solve(
     network: Network,
     runs: Runs,
-    walk: Walk,
+    walk: WalkOptions,
     limits: Limits,
     edges: Edges,
     solver: Solver = "auto",

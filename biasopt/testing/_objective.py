@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 from biasopt._core.space import Problem
-from biasopt._problems.bias import BiasProblem
-from biasopt._problems.edge import EdgeProblem
+from biasopt._problems.bias_problem import BiasProblem
+from biasopt._problems.edge_problem import EdgeProblem
 from biasopt.testing import _checks as checks
 
 Objective = Callable[[Any], float]

@@ -10,7 +10,7 @@ import numpy as np
 from biasopt._base.estimate import standard_error_of
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.rules import Rule, baselines, label
-from biasopt._problems.steering.bias import BEST_GLOBAL
+from biasopt._problems.bias.steering import BEST_GLOBAL
 from biasopt._results.attempts import Attempts, Problems, all_attempts
 from biasopt._results.entropy import entropy_or_nan, has_entropy
 from biasopt._results.notes import SET_A_BASELINE, record_note
