@@ -132,7 +132,7 @@ def final_values(
     lines: dict[str, Artist] = {}
     if not describe(first.problem).excludes_baseline:
         lines[style.baseline_name(first)] = ax.axvline(first.baseline, c=style.GREY, lw=1)
-    simple = best_simple_answer(first.problem)
+    simple = best_simple_answer(first.problem, [run for r in results.values() for run in r.runs])
     if simple and not (lines and simple.value > first.baseline):  # It would only widen the view.
         name = simple.name.replace("= -", "= −")
         lines[name] = ax.axvline(simple.value, color=style.GREY, linestyle=":")

@@ -21,7 +21,7 @@ class SimpleAnswer(NamedTuple):
     value: float
 
 
-def best_simple_answer(problem: Problem, runs: Sequence[Run] = ()) -> SimpleAnswer | None:
+def best_simple_answer(problem: Problem, runs: Sequence[Run]) -> SimpleAnswer | None:
     """Return the best such walk other than the unbiased one, or None if there is none.
 
     With a bias at each node, that is one allowed β for all of them. With a probability for each
