@@ -11,6 +11,7 @@ from biasopt.plots._network import network, optima
 from biasopt.plots._overview import overview
 from biasopt.plots._rollout import rollout
 from biasopt.plots._solvers import convergence, final_values, time_to_target
+from biasopt.plots._sweep import sweep
 
 __all__ = [
     "change_curve",
@@ -26,5 +27,6 @@ __all__ = [
     "optima",
     "overview",
     "rollout",
+    "sweep",
     "time_to_target",
 ]

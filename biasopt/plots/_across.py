@@ -37,7 +37,7 @@ def ecdf(comparison: Comparison, *, by: str = "evaluations", ax: Axes | None = N
     -------
     matplotlib.axes.Axes
     """
-    curves, areas = _checked(comparison).ecdf(by), comparison.areas(by)
+    curves, areas = style.compared(comparison).ecdf(by), comparison.areas(by)
     solvers = list(dict.fromkeys(result.solver_name for result in comparison.results))
     title = f"Targets reached on {counted(len(by_problem(comparison.results)), 'problem')}"
     ax = style.chart(ax, title, by, "share of targets")
@@ -70,7 +70,7 @@ def critical_difference(comparison: Comparison, *, ax: Axes | None = None) -> Ax
     -------
     matplotlib.axes.Axes
     """
-    tests = _checked(comparison).friedman()
+    tests = style.compared(comparison).friedman()
     if tests.empty:
         raise BiasoptError("a critical difference needs two solvers on the same two problems")
     test = tests.iloc[0]
@@ -129,11 +129,3 @@ def _groups(ranks: np.ndarray, difference: float) -> list[tuple[float, float]]:
         for i, end in enumerate(ends)
         if end > i and (i == 0 or end > ends[i - 1])
     ]
-
-
-def _checked(comparison: Comparison) -> Comparison:
-    if not isinstance(comparison, Comparison):
-        raise BiasoptError(f"this plot needs a Comparison, not a {type(comparison).__name__}")
-    if not any(result.runs for result in comparison.results):
-        raise BiasoptError("the comparison has no finished run to plot")
-    return comparison

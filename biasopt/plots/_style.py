@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from biasopt._base.errors import BiasoptError
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.walks import Walks, walks_of
+from biasopt._results.comparison import Comparison
 from biasopt._results.result import Result
 from biasopt._results.text import number, one_line
 
@@ -137,6 +138,15 @@ def finished(result: Result) -> Result:
     if not result.runs:
         raise BiasoptError(f"{result.solver_name} has no finished run to plot")
     return result
+
+
+def compared(comparison: Comparison) -> Comparison:
+    """Return `comparison`, if it is one and has a run to show."""
+    if not isinstance(comparison, Comparison):
+        raise BiasoptError(f"this plot needs a Comparison, not a {type(comparison).__name__}")
+    if not any(result.runs for result in comparison.results):
+        raise BiasoptError("the comparison has no finished run to plot")
+    return comparison
 
 
 def network_of(result: Result) -> Walks:

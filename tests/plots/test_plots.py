@@ -56,7 +56,7 @@ def test_each_plot_draws_on_the_given_axes_alone(kite, paw):
         max_evaluations=20,
     )
     sources |= {"ecdf": rivals, "critical_difference": rivals}
-    for name in set(plots.__all__) - {"overview"}:
+    for name in set(plots.__all__) - {"overview", "sweep"}:
         ax = Figure().add_subplot()
         assert getattr(plots, name)(sources.get(name, kite), ax=ax) is ax and ax.has_data()
     assert not pyplot.get_fignums()
