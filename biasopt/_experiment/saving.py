@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 
 from biasopt._base.errors import StoreError, StoreWarning
+from biasopt._base.interrupts import defer_ctrl_c
 
 # A store may take long to fail. It is left alone for so many times as long, within these limits.
 _PAUSE_FACTOR = 20
@@ -27,21 +28,32 @@ class Saver:
         if time.monotonic() >= self._next_try:
             self.flush()
 
+    def offer(self, write: Callable[[], None]) -> None:
+        """Call `write` if the store is well. It is one that may be left out, and is not kept."""
+        if time.monotonic() >= self._next_try:
+            with defer_ctrl_c():
+                self.flush()
+                if not self._waiting:
+                    self._succeeds(write)
+
     def flush(self) -> None:
         """Try the writes that are waiting, even during the pause after a failure."""
-        while self._waiting:
-            began = time.monotonic()
-            try:
-                self._waiting[0]()
-            except StoreError as fault:
-                now = time.monotonic()
-                pause = max(_PAUSE_FACTOR * (now - began), _SHORTEST_PAUSE_SECONDS)
-                self._next_try = now + min(pause, _LONGEST_PAUSE_SECONDS)
-                self._fault = fault
-                return
+        while self._waiting and self._succeeds(self._waiting[0]):
             self._waiting.popleft()
 
     def warn(self, stacklevel: int) -> None:
         """Give the reason if anything is still unsaved."""
         if self._waiting:
             warnings.warn(str(self._fault), StoreWarning, stacklevel=stacklevel + 1)
+
+    def _succeeds(self, write: Callable[[], None]) -> bool:
+        began = time.monotonic()
+        try:
+            write()
+        except StoreError as fault:
+            now = time.monotonic()
+            pause = max(_PAUSE_FACTOR * (now - began), _SHORTEST_PAUSE_SECONDS)
+            self._next_try = now + min(pause, _LONGEST_PAUSE_SECONDS)
+            self._fault = fault
+            return False
+        return True

@@ -23,6 +23,7 @@ from biasopt._experiment.batch import Batch
 from biasopt._experiment.overruns import Overruns
 from biasopt._experiment.progress import Progress, Snapshot
 from biasopt._experiment.saving import Saver
+from biasopt._experiment.showing import Showing
 from biasopt._experiment.work import Outcome, Work
 from biasopt._results.result import Result
 
@@ -75,6 +76,7 @@ class Session:
     _changed: set[Batch] = field(default_factory=set)  # Their notes in the store are behind.
     _saver: Saver = field(default_factory=Saver)
     _overruns: Overruns = field(default_factory=Overruns)
+    _showing: Showing | None = None  # There is one if there is a store.
 
     def __post_init__(self) -> None:
         self.runs = require_whole("the number of runs", self.runs, 1, _MOST_RUNS)
@@ -91,11 +93,12 @@ class Session:
         self._total = require_whole(
             "the number of runs in one call", self.runs * len(batches), 1, _MOST_RUNS_IN_ALL
         )
+        self._batches = {batch.work: batch for batch in batches}
         if store is not None:
             from biasopt._store.store import backend_of
 
             store = backend_of(store)
-        self._batches = {batch.work: batch for batch in batches}
+            self._showing = Showing(store, self._batches, self._saver)
         try:
             with (
                 reporter(self.progress, "solving") as self._report,
@@ -160,10 +163,14 @@ class Session:
         """Forget the state of a run that is not under way any more."""
         self._running.pop(task, None)
         self._overruns.drop(task)
+        if self._showing:
+            self._showing.drop(task)
 
     def report(self) -> None:
-        """Tell the caller of progress."""
+        """Tell the store and the caller of progress."""
         self._heed()
+        if self._showing:
+            self._showing.update(self._running)
         if self._report:
             try:
                 self._report(self._progress(), self._total)
@@ -213,6 +220,8 @@ class Session:
     def _close(self) -> None:
         """Try once more to save what is left, however the call ends."""
         self._overruns.close()
+        for task in list(self._running):
+            self.drop(task)
         for batch in list(self._changed):
             self._annotate(batch)
         self._saver.flush()

@@ -1,17 +1,27 @@
-"""What optuna-dashboard shows of a study: its name, its captions, its objective and its note."""
+"""What optuna-dashboard shows of a study: its name, its captions, its curves and its note."""
 
 import re
-from itertools import count, takewhile
+from collections.abc import Mapping
+from itertools import accumulate, count, takewhile
 from typing import Any
 
 import numpy as np
+from optuna.distributions import BaseDistribution, CategoricalDistribution
 
 from biasopt._base.estimate import shown
 from biasopt._base.text import counted
+from biasopt._core.run import Run
 from biasopt._problems.analysis.description import describe
 from biasopt._results.entropy import NO_ENTROPY, has_entropy, level_frequencies, node_entropy
 from biasopt._results.result import Result, has_gain
 from biasopt._results.wording import cost_phrase
+
+# A trial is a whole run, and no setting varies among the runs of a study. But the dashboard shows
+# an error for trials without a parameter, so each has this one, which says so.
+PARAMETERS = {"no parameters": "a trial is a whole run"}
+DISTRIBUTIONS: dict[str, BaseDistribution] = {
+    name: CategoricalDistribution([value]) for name, value in PARAMETERS.items()
+}
 
 # The dashboard's own keys, so that notes are written whether or not it is installed.
 _NOTE_VERSION = "dashboard:note_ver"
@@ -19,14 +29,39 @@ _NOTE_PART = "dashboard:note_str:{}"
 _END = "\n\n*biasopt rewrites the text above as runs are added. Text below this line is kept.*\n"
 _MOST_ROWS = 200
 _MOST_ERRORS = 5
-_KEY_DIGITS = 8
-_CELL_LENGTH, _NAME_LENGTH, _TEXT_LENGTH = 80, 120, 500
+_KEY_DIGITS = (4, 8, 64)
+_CELL_LENGTH = 80
+_NAME_LENGTH = 18
+_TEXT_LENGTH = 500
+_CHECKPOINTS = 20
+_LAST_STEP = 2**31 - 1  # PostgreSQL's limit.
 
 
-def study_name(result: Result, key: str) -> str:
-    """For example ``karate · paper-sa · 500 evaluations · seed 0 [3fa2c81b]``."""
-    names = [_printable(name, _NAME_LENGTH) for name in (result.problem_name, result.solver_name)]
-    return f"{' · '.join(names + _budget(result))} · seed {result.seed} [{key[:_KEY_DIGITS]}]"
+def study_title(result: Result) -> str:
+    """Return a study's name, as in ``karate · paper-sa``. It is short, since legends repeat it."""
+    return " · ".join(_shortened(name) for name in (result.problem_name, result.solver_name))
+
+
+def study_names(title: str, key: str) -> list[str]:
+    """Return the names to try for a study, in order: its title with more and more of its key."""
+    return [f"{title} [{key[:digits]}]" for digits in _KEY_DIGITS]
+
+
+def step(evaluations: float) -> int:
+    """Return the place of so many evaluations on the axis of a trial's curve."""
+    return min(int(evaluations), _LAST_STEP)
+
+
+def curve(run: Run, shown_so_far: Mapping[int, float]) -> dict[int, float]:
+    """Return a finished run's best value at some steps, among them all that are shown so far."""
+    evaluations = run.trace[:, 0]
+    steps = np.linspace(evaluations[0], max(run.evaluations, evaluations[-1]), _CHECKPOINTS).round()
+    best = run.trace[np.searchsorted(evaluations, steps, side="right") - 1, 2]
+    points = {**shown_so_far, **dict(zip(map(step, steps), best.tolist(), strict=True))}
+    # A trace is thinned, and an estimate is scored again at the end. Neither may make it rise.
+    order = sorted(points)
+    falling = accumulate((points[place] for place in order), min)
+    return {at: max(value, float(run.value)) for at, value in zip(order, falling, strict=True)}
 
 
 def captions(result: Result) -> dict[str, str]:
@@ -118,6 +153,13 @@ def _table(header: list[str], *rows: list[str]) -> list[str]:
     # The dashboard leaves no room between columns.
     lines = (f"| {' &emsp;| '.join(row)} |" for row in (header, *rows))
     return [next(lines), "|:--" * len(header) + "|", *lines, ""]
+
+
+def _shortened(name: str) -> str:
+    """Cut a long name in the middle, since the members of a sweep differ at the end."""
+    text = _printable(name, len(name))
+    head = _NAME_LENGTH // 3
+    return text if len(text) <= _NAME_LENGTH else f"{text[:head]}…{text[head + 1 - _NAME_LENGTH :]}"
 
 
 def _printable(value: object, limit: int) -> str:

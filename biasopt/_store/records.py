@@ -12,12 +12,11 @@ import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import numpy as np
-from optuna.distributions import IntDistribution
-from optuna.trial import FrozenTrial, TrialState, create_trial
+from optuna.trial import FrozenTrial
 
 from biasopt._base.errors import BiasoptError
 from biasopt._base.estimate import estimated
@@ -47,9 +46,6 @@ _RUN_OPTIONS = {"gradients": None, "standard_error": 0.0, "lower_bound": None, "
 _RUN_ARRAYS = ("beta", "trace", "optima", "level_counts", "landscape")
 _FAILURE_COSTS = ("evaluations", "seconds")
 _OUTSIDE_KEY = {"geographic": False, "time_unit": "", "exact": False}  # They change no value.
-_CHECKPOINTS = 20
-_LAST_STEP = 2**31 - 1  # PostgreSQL's limit.
-_MOST_PARAMS = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,8 +227,8 @@ def _standing(
     ]
 
 
-def run_trial(run: Run, space: Space) -> FrozenTrial:
-    """A finished run. Only the attribute is read back; the rest is for the dashboard."""
+def run_record(run: Run) -> dict[str, Any]:
+    """Return the attribute of a finished run's trial. Nothing else of a trial is read back."""
     record: dict[str, Any] = {
         name: None if getattr(run, name) is None else int(getattr(run, name))
         for name in _RUN_NUMBERS
@@ -241,25 +237,15 @@ def run_trial(run: Run, space: Space) -> FrozenTrial:
     record |= {name: getattr(run, name) for name in _RUN_OPTIONS}
     record |= {"started": run.started.isoformat(), "direct_calls": run.direct_calls}
     record |= {name: _pack(getattr(run, name)) for name in _RUN_ARRAYS}
-    counts = _level_counts(run.beta, space)
-    trial = create_trial(
-        value=record["value"],
-        params=counts,
-        distributions=dict.fromkeys(counts, IntDistribution(0, len(run.beta))),
-        intermediate_values=_checkpoints(run),
-        user_attrs={HEADER: record},
-    )
-    trial.datetime_start = run.started.astimezone().replace(tzinfo=None)
-    trial.datetime_complete = trial.datetime_start + timedelta(seconds=record["seconds"])
-    return trial
+    return record
 
 
-def failure_trial(failure: Failure) -> FrozenTrial:
-    """Return the trial for a run that failed. Costs that are not known are left out."""
+def failure_record(failure: Failure) -> dict[str, Any]:
+    """Return the attribute of a failed run's trial. Costs that are not known are left out."""
     record = {"index": failure.index, "error": failure.message, "kind": failure.kind}
     costs = {name: float(getattr(failure, name)) for name in _FAILURE_COSTS}
     record |= {name: cost for name, cost in costs.items() if not math.isnan(cost)}
-    return create_trial(state=TrialState.FAIL, user_attrs={HEADER: record})
+    return record
 
 
 def _key(record: dict[str, Any]) -> str:
@@ -274,20 +260,6 @@ def _key(record: dict[str, Any]) -> str:
         return {name: inflated(item) for name, item in data.items()}
 
     return digest(inflated(record))
-
-
-def _level_counts(beta: np.ndarray, space: Space) -> dict[str, int]:
-    if 0 < len(space.levels) <= _MOST_PARAMS:
-        return {f"nodes at {level:.15g}": int((beta == level).sum()) for level in space.levels}
-    signs = {"nodes below 0": -1, "nodes at 0": 0, "nodes above 0": 1}
-    return {name: int((np.sign(beta) == sign).sum()) for name, sign in signs.items()}
-
-
-def _checkpoints(run: Run) -> dict[int, float]:
-    evaluations, values = run.trace[:, 0], run.trace[:, 2]
-    steps = np.linspace(evaluations[0], max(run.evaluations, evaluations[-1]), _CHECKPOINTS).round()
-    best = values[np.searchsorted(evaluations, steps, side="right") - 1]
-    return {min(int(step), _LAST_STEP): float(v) for step, v in zip(steps, best, strict=True)}
 
 
 def _pack(array: np.ndarray | None) -> Any:

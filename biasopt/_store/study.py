@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 import optuna
-from optuna.trial import FrozenTrial
+from optuna.study import StudyDirection
 
 from biasopt._base.errors import BiasoptError, StoreError
 from biasopt._core.code import changes
@@ -18,14 +18,15 @@ from biasopt._core.identity import digest
 from biasopt._core.run import Run
 from biasopt._results.result import Result, provenance_of
 from biasopt._store import dashboard, records
-from biasopt._store.backends.backend import Backend
+from biasopt._store.backends.backend import Backend, id_of
 from biasopt._store.requests import Request, changed_attributes
+from biasopt._store.trials import Trials, new_writer
 
 _verbosity = threading.Lock()  # Optuna has one for the whole process.
 
 
 def our_studies(backend: Backend) -> list[tuple[str, dict[str, Any]]]:
-    """The name and attributes of each whole study of ours. The storage may hold others too."""
+    """Return the name and attributes of each whole study of ours. There may be others too."""
     ours = []
     ids: dict[str, list[int]] = {}
     for study in backend.studies():
@@ -40,8 +41,7 @@ def our_studies(backend: Backend) -> list[tuple[str, dict[str, Any]]]:
             )
         if records.PROBLEM in study.user_attrs:
             ours.append((study.study_name, study.user_attrs))
-            number = study._study_id  # noqa: SLF001  (It has no public id.)
-            ids.setdefault(header["key"], []).append(number)
+            ids.setdefault(header["key"], []).append(id_of(study))
     backend.study_ids = ids
     return ours
 
@@ -53,7 +53,9 @@ class Study:
     """
 
     def __init__(self, backend: Backend, plan: Result, first_names: dict[str, str]) -> None:
-        self._backend, self._storage, self._plan = backend, backend.storage, plan
+        self._backend = backend
+        self._storage = backend.storage
+        self._plan = plan
         problem = records.problem_record(plan.problem)
         self.problem_has_identity = problem["identity"] is not None
         self._problem = records.problem_attribute(problem)
@@ -63,56 +65,72 @@ class Study:
         self.saved: set[int] = set()  # The runs that were found here, or have been put here.
         self.code_changes: list[str] = []  # Why the latest study of its key does not serve.
         self._code = provenance_of(plan).code
-        self._id: int | None = None
+        key = self._header["key"]
+        self.fingerprint: str = digest([key, self._code]) if self._code else key
+        self._writer = new_writer()
         self._name = ""
         self._versions = plan.versions
-        self._trials: list[FrozenTrial] = []
-        self._indices: set[int] = set()
-        self._errors: dict[int, str] = {}
+        self._trials: Trials | None = None  # None while the store has no such study.
+
+    @property
+    def id(self) -> int | None:
+        """The study's id in the storage, if it has been found or created."""
+        return self._trials.study if self._trials else None
 
     def read(self) -> Result:
-        """What the study holds now."""
+        """Return what the study holds at this moment."""
         with self._backend.reading():
             self._refresh()
             header = self._header | {"versions": dict(self._versions)}
-            return records.read_result(header, self._plan.problem, self._trials, self._request)
+            trials = self._trials.all if self._trials else []
+            return records.read_result(header, self._plan.problem, trials, self._request)
 
     def begin(self) -> None:
         """Write something, so that a store that takes nothing is found before the long work."""
-        with self._writing() as study:
+        with self._writing() as trials:
             # A new value each time: a database does not write one that it already has.
             now = datetime.now(UTC).isoformat()
-            self._storage.set_study_system_attr(study, "biasopt:last_call", now)
-            self._list_request(study)
+            self._storage.set_study_system_attr(trials.study, "biasopt:last_call", now)
+            self._list_request(trials.study)
+
+    def show(self, index: int, evaluations: int, seconds: float, best: float) -> None:
+        """Show the dashboard how far a run has come. This never counts as its result."""
+        with self._writing() as trials:
+            trials.show(index, evaluations, seconds, best)
+
+    def withdraw(self, index: int) -> None:
+        """Stop showing a run as under way."""
+        with self._writing() as trials:
+            trials.withdraw(index)
 
     def add(self, run: Run) -> None:
         """Save a run, unless another process has just saved the same one."""
-        with self._writing() as study:
-            if run.index in self._indices:
-                return
-            self._storage.create_new_trial(study, records.run_trial(run, self._plan.space))
+        with self._writing() as trials:
+            count = len(trials.indices) + 1
+            is_new = run.index not in trials.indices
+            if is_new:
+                trials.add_run(run)
             self.saved.add(run.index)
-            count = len(self._indices) + 1
         # At each doubling: the note keeps up, and the work and the journal stay linear in the runs.
-        if count.bit_count() == 1:
+        if is_new and count.bit_count() == 1:
             self.annotate()
 
     def add_failure(self, failure: Failure) -> None:
         """Save why a run failed, unless that is known."""
-        with self._writing() as study:
+        with self._writing() as trials:
             index = failure.index
-            if index not in self._indices and self._errors.get(index) != failure.message:
-                self._storage.create_new_trial(study, records.failure_trial(failure))
+            if index not in trials.indices and trials.errors.get(index) != failure.message:
+                trials.add_failure(failure)
 
     def annotate(self) -> None:
         """Bring the requests and the dashboard's note up to date, if the store can be written."""
         with suppress(StoreError), self._backend.writing():
             result = self.read()
-            if self._id is not None and (result.runs or result.errors):
-                self._list_request(self._id)
-                present = self._storage.get_study_system_attrs(self._id)
+            if self.id is not None and (result.runs or result.errors):
+                self._list_request(self.id)
+                present = self._storage.get_study_system_attrs(self.id)
                 for key, value in dashboard.note_attributes(result, present).items():
-                    self._storage.set_study_system_attr(self._id, key, value)
+                    self._storage.set_study_system_attr(self.id, key, value)
 
     def _list_request(self, study: int) -> None:
         present = self._storage.get_study_user_attrs(study)
@@ -124,32 +142,23 @@ class Study:
             self._storage.set_study_user_attr(study, records.HEADER, header | {"code": self._code})
 
     @contextmanager
-    def _writing(self) -> Iterator[int]:
+    def _writing(self) -> Iterator[Trials]:
         with self._backend.writing():
             self._refresh()
-            if self._id is None:
-                self._id = self._create()
-            yield self._id
+            if self._trials is None:
+                self._trials = Trials(self._storage, self._create(), self._writer)
+            yield self._trials
 
     def _refresh(self) -> None:
         """Find the study, which the dashboard may rename or delete, and read its new trials."""
-        if self._id is None or self._backend.study_name(self._id) != self._name:
-            self._id = None
-            self._trials = []
-            self._indices = set()
-            self._errors = {}
-            # Listing all studies for each one would make a large comparison quadratic.
-            if not self._find():
-                our_studies(self._backend)
-                self._find()
+        if self._trials and self._backend.study_name(self._trials.study) == self._name:
+            self._trials.refresh()
             return
-        while True:
-            try:
-                number = len(self._trials)
-                trial = self._storage.get_trial_id_from_study_id_trial_number(self._id, number)
-            except KeyError:
-                return
-            self._take([self._storage.get_trial(trial)])
+        self._trials = None
+        # Listing all studies for each one would make a large comparison quadratic.
+        if not self._find():
+            our_studies(self._backend)
+            self._find()
 
     def _find(self) -> bool:
         """Read the study if it is still where the last listing saw it, and tell whether it was.
@@ -162,7 +171,6 @@ class Study:
         try:
             name = self._storage.get_study_name_from_id(study)
             header = self._storage.get_study_user_attrs(study).get(records.HEADER)
-            trials = self._storage.get_all_trials(study, deepcopy=False)
         except KeyError:
             return False
         # SQLite gives the id of a deleted study to the next one.
@@ -171,29 +179,15 @@ class Study:
         if changed := changes(header.get("code", {}), self._code):
             self.code_changes = changed
             return False
-        self._id = study
+        self._trials = Trials(self._storage, study, self._writer)
         self._name = name
         self._versions = header["versions"]
-        self._take(trials)
+        self.saved |= self._trials.indices
         return True
 
-    def _take(self, trials: list[FrozenTrial]) -> None:
-        self._trials += trials
-        for record in (trial.user_attrs.get(records.HEADER, {}) for trial in trials):
-            if "error" in record:
-                self._errors[record["index"]] = record["error"]
-            elif record:
-                self._indices.add(record["index"])
-                self.saved.add(record["index"])
-
     def _create(self) -> int:
-        key = self._header["key"]
-        name = dashboard.study_name(self._plan, digest([key, self._code]) if self._code else key)
-        self._name = name
-        study = self._backend.study_id(name)  # A writer that was killed may have come this far.
-        if study is None:
-            with _quiet_optuna():
-                study = self._storage.create_new_study([optuna.study.StudyDirection.MINIMIZE], name)
+        title = dashboard.study_title(self._plan)
+        self._name, study = claim_study(self._backend, title, self.fingerprint, records.HEADER)
         names = [dashboard.objective_name(self._plan)]
         self._storage.set_study_system_attr(study, "study:metric_names", names)
         for label, text in dashboard.captions(self._plan).items():
@@ -203,6 +197,21 @@ class Study:
         # Last, since readers take a study with a header to be whole.
         self._storage.set_study_user_attr(study, records.HEADER, self._header)
         return study
+
+
+def claim_study(backend: Backend, title: str, key: str, last_attribute: str) -> tuple[str, int]:
+    """Create a study under the shortest name that is free, and return that name and its id.
+
+    A study that lacks `last_attribute` was begun by a writer that was killed, and is taken over.
+    """
+    for name in dashboard.study_names(title, key):
+        study = backend.study_id(name)
+        if study is None:
+            with _quiet_optuna():
+                return name, backend.storage.create_new_study([StudyDirection.MINIMIZE], name)
+        if last_attribute not in backend.storage.get_study_user_attrs(study):
+            return name, study
+    raise BiasoptError(f"{backend} has another study named {name}")
 
 
 @contextmanager

@@ -46,7 +46,7 @@ class Server:
 
     def studies(self):
         listed = json.loads(self.get("/api/studies")[1])["study_summaries"]
-        return {study["study_name"].partition(" · seed")[0]: study["study_id"] for study in listed}
+        return {study["study_name"].rpartition(" [")[0]: study["study_id"] for study in listed}
 
 
 @contextmanager
@@ -131,11 +131,10 @@ def visit(browser):
 
 
 def open_the_five_runs(tab):
-    tab.page.get_by_text("florentine · paper-sa · 60 evaluations").click()
+    tab.page.get_by_text("florentine · paper-sa").click()
     tab.draws("plot-history", ".point", 5)
     tab.draws("graph-intermediate-values", ".js-line", 5)
     tab.draws("graph-timeline", ".point", 5)
-    tab.draws("graph-hyperparameter-importances", ".point", 3)
     assert tab.page.locator("#plot-history .ytitle").text_content() == "mean first-passage time"
     tab.page.get_by_role("cell", name="florentine, baseline 29.4349").wait_for()
     assert '"data"' not in tab.page.inner_text("body")

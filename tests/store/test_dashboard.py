@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import re
 from datetime import timedelta
 
 import networkx as nx
@@ -9,7 +10,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import biasopt
-from biasopt._store.records import run_trial
+from biasopt._store.dashboard import curve
 
 optuna_dashboard = pytest.importorskip("optuna_dashboard")
 
@@ -24,11 +25,11 @@ def test_a_study_has_what_the_dashboard_draws(tmp_path, florentine, name):
         florentine, "paper-sa", runs=3, max_evaluations=200, store=tmp_path / name
     )
     study = only_study(tmp_path / name)
-    assert study.study_name.startswith("florentine · paper-sa · 200 evaluations · seed 0 [")
+    assert re.fullmatch(r"florentine · paper-sa \[\w{4}\]", study.study_name)
     assert study.metric_names == ["mean first-passage time"]
     for trial, run in zip(study.trials, result.runs, strict=True):
         assert trial.value == run.value
-        assert trial.params == {f"nodes at {n}": sum(run.beta == n) for n in (-1, 0, 1)}
+        assert trial.params == {"no parameters": "a trial is a whole run"}
         assert trial.datetime_start.astimezone() == run.started
         assert trial.duration == timedelta(seconds=run.seconds)
         assert len(trial.intermediate_values) == 20 and max(trial.intermediate_values) == 200
@@ -55,7 +56,7 @@ def test_node_names_stay_text(tmp_path, toys):
         "g\n# h",
         "i\\",
     )
-    biasopt.solve(toys.Bowl(nodes=names, name="<i>"), toys.Guess(), store=tmp_path / "s")
+    biasopt.solve(toys.Bowl(nodes=names, name="<i>"), toys.Guess(), runs=2, store=tmp_path / "s")
     tokens = (
         MarkdownIt().enable("table").parse(optuna_dashboard.get_note(only_study(tmp_path / "s")))
     )
@@ -70,7 +71,6 @@ def test_real_values_get_a_note_without_entropy(tmp_path):
     biasopt.solve(problem, "paper-sa", max_evaluations=9, store=tmp_path / "s")
     study = only_study(tmp_path / "s")
     assert "have no entropy" in optuna_dashboard.get_note(study)
-    assert sum(study.trials[0].params.values()) == 5
 
 
 def test_what_a_user_adds_to_the_note_is_kept(tmp_path, toys):
@@ -95,6 +95,6 @@ def test_the_note_is_short_and_seldom_written(tmp_path, toys):
 def test_steps_are_plain_numbers_that_fit_a_database(toys):
     result = biasopt.solve(toys.Bowl(), toys.Guess())
     long = dataclasses.replace(result.best, evaluations=np.int64(3**21))
-    steps = run_trial(long, result.space).intermediate_values
+    steps = curve(long, {})
     assert {type(step) for step in steps} == {int}
     assert steps[2**31 - 1] == result.value and max(steps) < 2**31

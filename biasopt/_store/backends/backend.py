@@ -11,10 +11,17 @@ from biasopt._store.backends.location import Location
 
 if TYPE_CHECKING:
     from optuna.study._frozen import FrozenStudy
+    from optuna.trial import FrozenTrial
+
+
+def id_of(thing: FrozenStudy | FrozenTrial) -> int:
+    """Return the id that a storage's methods ask for, which Optuna keeps in a private member."""
+    members = vars(thing)
+    return int(members["_trial_id"] if "_trial_id" in members else members["_study_id"])
 
 
 class Backend:
-    """Use `storage` within `reading` or `writing`. Threads may share it."""
+    """An open store. Use its `storage` within `reading` or `writing`. Threads may share it."""
 
     def __init__(self, where: str | os.PathLike[str], create: bool) -> None:
         self._location = Location(where)
