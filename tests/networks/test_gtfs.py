@@ -164,6 +164,7 @@ def test_twins_are_offered_first_and_their_trips_are_counted_together(feed):
         BiasProblem(folder)
     graph = read_network(folder, join=223, weight=True, travel_time="minutes")
     assert list(graph.edges.data()) == [("Mill", "Park", {"weight": 3, "minutes": 4})]
+    assert [graph.nodes["Mill"][key] for key in ("stop_id", "y")] == ["A", 50]  # The first twin's.
     assert len(read_network(folder, join=222)) == 3
     with pytest.raises(BiasoptError, match="--join 300 would still leave 2 components"):
         BiasProblem(feed(stop_times=f"{TIMES}/1,,,A,1/1,,,B,2/2,,,C,1/2,,,NA,2"))

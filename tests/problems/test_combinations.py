@@ -5,6 +5,7 @@ Most faults that tests of one feature miss need two or three features together.
 
 import csv
 import itertools
+import pickle
 from dataclasses import dataclass
 
 import dense_bounds
@@ -167,6 +168,7 @@ def test_a_combination_matches_the_dense_formulas(case, tmp_path):
     check_walk(case, problem, vector)
     check_values(case, problem, vector)
     check_gradient(case, problem, vector)
+    assert pickle.loads(pickle.dumps(problem))(vector) == problem(vector)
     if case.kind != "biases":
         check_convexity(case, problem)
     if case.kind == "memory":
@@ -175,6 +177,20 @@ def test_a_combination_matches_the_dense_formulas(case, tmp_path):
     result = biasopt.solve(problem, Once(vector), max_evaluations=100_000)
     check_bound(case, result)
     check_routes(case, result, tmp_path / "route.csv")
+
+
+@pytest.mark.parametrize(
+    "case",
+    [case for case in QUICK if case.timed and case.stay and case.objective != "own"][::2],
+    ids=str,
+)
+def test_a_store_gives_a_combination_back_whole(case, tmp_path):
+    problem = posed(case)
+    vector = case.rng("vector").normal(size=len(problem.free))
+    biasopt.solve(problem, Once(vector), max_evaluations=1, store=tmp_path / "runs.journal")
+    [stored] = biasopt.ResultStore(tmp_path / "runs.journal").results()
+    check_walk(case, stored.problem, vector)
+    check_values(case, stored.problem, vector)
 
 
 def test_the_quick_cases_join_every_two_options_with_each_kind_of_walk():

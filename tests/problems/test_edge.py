@@ -1,4 +1,4 @@
-"""EdgeProblem's values, gradients, demands and bounds, against dense linear algebra."""
+"""EdgeProblem's demands, simple bounds and identity."""
 
 import itertools
 import pickle
@@ -38,8 +38,7 @@ def case(number):
         targets=targets,
         objective=objective,
     )
-    scoring = dense.minutes(graph) if timed else None, objective, targets
-    return problem, rng, plain, scoring
+    return problem, rng, plain
 
 
 def simple_bound(problem):
@@ -47,24 +46,8 @@ def simple_bound(problem):
 
 
 @pytest.mark.parametrize("number", range(32))
-def test_values_and_gradients_match_dense_algebra_and_differences(number):
-    problem, rng, plain, scoring = case(number)
-    logits, direction = rng.normal(size=(2, len(problem.arcs)))
-    w = problem.transition_matrix(logits).toarray()
-    assert problem.baseline == pytest.approx(dense.value(plain, *scoring), rel=1e-11)
-    assert problem(logits) == pytest.approx(dense.value(w, *scoring), rel=1e-11)
-    assert problem.value_of(w) == pytest.approx(problem(logits), rel=1e-12)
-    matrix, pi = dense.passage_matrix(w, scoring[0]), dense.stationary(w)
-    assert problem.passage_time_matrix(logits) == pytest.approx(matrix, rel=1e-10)
-    tau = pi @ (matrix * (1 - np.eye(7)))
-    assert problem.passage_times(logits) == pytest.approx(tau, rel=1e-10)
-    change = problem(logits + 1e-5 * direction) - problem(logits - 1e-5 * direction)
-    assert problem.gradient(logits) @ direction == pytest.approx(change / 2e-5, rel=1e-6)
-
-
-@pytest.mark.parametrize("number", range(32))
 def test_every_candidate_meets_the_demands_and_none_is_below_the_bound(number):
-    problem, rng, plain, _ = case(number)
+    problem, rng, plain = case(number)
     size, bound = len(problem.arcs), simple_bound(problem)
     for logits in [*rng.choice(problem.interval, (4, size)), *rng.uniform(-4, 4, (3, size))]:
         w, pi = problem.transition_matrix(logits).toarray(), problem.stationary(logits)
@@ -142,7 +125,7 @@ def test_demands_that_no_walk_meets_name_a_node_and_the_option(graph, options, m
 
 @pytest.mark.parametrize("number", [7, 9, 15])
 def test_a_stored_problem_comes_back_whole_and_its_runs_are_reused(number, tmp_path):
-    problem, rng, _, _ = case(number)
+    problem, rng, _ = case(number)
     store, logits = tmp_path / "runs.journal", rng.normal(size=len(problem.arcs))
     first = biasopt.solve(problem, max_evaluations=40, store=store)
     [stored] = biasopt.ResultStore(store).comparison().results

@@ -1,8 +1,5 @@
 """Walks with memory, against a direct solve for each target set and against simulated walkers."""
 
-import functools
-import pickle
-
 import dense_walks as dense
 import mpmath
 import networkx as nx
@@ -23,95 +20,6 @@ def chain_of(matrix):
     for a, b, c, probability in turns:
         w[states.index((a, b)), states.index((b, c))] = probability
     return states, w
-
-
-def directly(matrix, minutes=None):
-    """π of the nodes, ⟨T_ij⟩ with 0 on the diagonal, and the mean time of a step."""
-    states, w = chain_of(matrix)
-    at = np.eye(matrix.shape[0])[[b for _, b in states]]
-    each = w @ [1 if minutes is None else minutes[step] for step in states]
-    pi = dense.stationary(w)
-    columns = [
-        np.linalg.solve(np.eye(len(w)) - w * (1 - own[:, None]), each * (1 - own)) for own in at.T
-    ]
-    return pi @ at, (at.T * pi) @ np.transpose(columns) / (pi @ at)[:, None], pi @ each
-
-
-def capture(matrix, within):
-    states, w = chain_of(matrix)
-
-    @functools.cache
-    def chance(s, j, left):
-        return (
-            sum(
-                w[s, t] * (states[t][1] == j or chance(t, j, left - 1))
-                for t in np.flatnonzero(w[s])
-            )
-            if left
-            else 0
-        )
-
-    return min(chance(s, j, within) for s in range(len(w)) for j in range(matrix.shape[0]))
-
-
-def squares(walk):
-    return walk.passage_times**2 @ walk.targets
-
-
-squares.gradient = lambda walk: walk.passage_gradient(2 * walk.passage_times * walk.targets)
-OBJECTIVES = ["passage-time", "kemeny", "patrol", "worst", "miss", squares]
-
-
-@pytest.mark.parametrize("number", range(24))
-def test_values_and_gradients(number):
-    rng, objective = np.random.default_rng(number), OBJECTIVES[number % 6]
-    timed, directed, weighted, stay = (rng.random(4) < 0.5).tolist()
-    graph, timed = dense.town(number), timed and objective != "miss"
-    graph.add_edge(3, 7, weight=2, minutes=1.5)  # A dead end.
-    graph = graph.to_directed() if directed else graph
-    graph.remove_edges_from([(1, 0)] if directed else [])
-    targets = (
-        rng.random(8) * (np.arange(8) > 1)
-        if objective in ("passage-time", "worst", squares)
-        else None
-    )
-    problem = EdgeProblem(
-        graph,
-        stay=stay,
-        floor=0.2 * (number % 4 == 0),
-        travel_time="minutes" if timed else None,
-        weight=weighted,
-        directed=directed,
-        targets=targets,
-        objective=objective,
-        within=9 if objective == "miss" else None,
-        memory=True,
-    )
-    logits, direction = rng.normal(size=(2, len(problem.arcs)))
-    w = problem.transition_matrix(logits)
-    pi, matrix, step = directly(w, dense.minutes(graph) if timed else None)
-    tau, c = pi @ matrix, problem.targets
-    expected = {
-        "passage-time": c @ tau,
-        "kemeny": pi @ tau,
-        "patrol": pi @ tau + step,
-        "worst": (c * tau).max() / c.max(),
-        "miss": objective == "miss" and 1 - capture(w, 9),
-        squares: c @ tau**2,
-    }[objective]
-    assert problem(logits) == pytest.approx(expected, rel=1e-10)
-    assert problem.value_of(w) == pytest.approx(expected, rel=1e-10)
-    assert pickle.loads(pickle.dumps(problem))(logits) == problem(logits)
-    assert problem.passage_times(logits) == pytest.approx(tau, rel=1e-10)
-    assert problem.passage_time_matrix(logits) == pytest.approx(
-        matrix + np.diag(step / pi), rel=1e-10
-    )
-    assert pi @ w.toarray() == pytest.approx(pi) == problem.stationary(logits)
-    assert problem.baseline == pytest.approx(
-        problem.value_of(dense.unbiased(graph, "weight" if weighted else None))
-    )
-    change = problem(logits + 1e-6 * direction) - problem(logits - 1e-6 * direction)
-    assert problem.gradient(logits) @ direction == pytest.approx(change / 2e-6, rel=1e-5, abs=1e-8)
 
 
 @pytest.mark.slow

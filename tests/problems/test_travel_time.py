@@ -16,23 +16,6 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|self-loop|rep
 CASES = [("passage-time", True), ("kemeny", True), ("patrol", True), ("patrol", False)]
 
 
-@pytest.mark.parametrize(("objective", "timed"), CASES)
-def test_a_bias_problem_matches_dense_algebra_and_differences(objective, timed):
-    graph = dense.town(1, directed=True)
-    times = dense.minutes(graph) if timed else None
-    options = {"objective": objective, "travel_time": "minutes" if timed else None}
-    problem = BiasProblem(graph, directed=True, **options)
-    beta, direction = np.random.default_rng(0).normal(size=(2, 7))
-    w = problem.transition_matrix(beta).toarray()
-    matrix = dense.passage_matrix(w, times)
-    assert problem(beta) == pytest.approx(dense.value(w, times, objective), rel=1e-12)
-    assert problem.passage_time_matrix(beta) == pytest.approx(matrix, rel=1e-11)
-    tau = dense.stationary(w) @ (matrix * (1 - np.eye(7)))
-    assert problem.passage_times(beta) == pytest.approx(tau, rel=1e-11)
-    change = problem(beta + 1e-5 * direction) - problem(beta - 1e-5 * direction)
-    assert problem.gradient(beta) @ direction == pytest.approx(change / 2e-5, rel=1e-6)
-
-
 def test_auto_and_the_rollout_follow_travel_time_and_a_store_keeps_it(tmp_path):
     graph = dense.town(3, size=6)
     problem, store = BiasProblem(graph, travel_time="minutes"), tmp_path / "runs.journal"
@@ -69,6 +52,14 @@ def test_the_cover_time_of_a_patrol_does_not_wait_for_the_return():
     problem = BiasProblem(ring, travel_time="minutes", objective="patrol")
     tour = biasopt.simulate(problem, transitions=np.roll(np.eye(5), 1, axis=1), walkers=10)
     assert (tour.exact, tour.measured, tour.cover_time) == pytest.approx((6, 6, 8))
+
+
+def test_walkers_take_the_time_of_the_direction_that_they_go_in():
+    ring = nx.cycle_graph(3).to_directed()
+    nx.set_edge_attributes(ring, {(a, b): (2, 50)[(a - b) % 3 == 1] for a, b in ring.edges}, "t")
+    problem = BiasProblem(ring, directed=True, travel_time="t")
+    tour = biasopt.simulate(problem, transitions=np.roll(np.eye(3), 1, axis=1), walkers=10)
+    assert (tour.exact, tour.measured, tour.cover_time) == pytest.approx((2, 2, 4))
 
 
 def connectors():
@@ -122,3 +113,8 @@ def test_the_unit_is_named_and_stored_but_is_no_part_of_the_key(tmp_path):
     graph.graph["t_unit"] = "days"
     again = biasopt.read_network(graph, travel_time="t")
     assert BiasProblem(again, travel_time="t").time_unit == "days"
+
+
+def test_a_name_with_two_units_gives_none():
+    graph = nx.Graph([(0, 1, {"hours_and_minutes": 1})])
+    assert BiasProblem(graph, travel_time="hours_and_minutes").time_unit == ""

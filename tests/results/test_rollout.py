@@ -217,3 +217,8 @@ def test_currents_as_a_file(streets, squares, tmp_path):
         biasopt.write_walk(other, path)
     with pytest.raises(BiasoptError, match="not a walk"):
         other.currents()
+
+
+def test_the_rollout_of_a_patrol_counts_the_returns():
+    problem = BiasProblem(nx.house_graph(), objective="patrol")
+    check_numbers(answer(problem, problem.free * np.array([1, -1, 1, 1, -1])).node_table(), problem)

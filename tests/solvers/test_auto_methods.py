@@ -2,6 +2,7 @@
 
 import importlib
 from pathlib import Path
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -11,6 +12,7 @@ from biasopt import BiasProblem, EdgeProblem, solve
 from biasopt._core.budget import Budget
 from biasopt._core.search import Search
 from biasopt._registry.names import make_problem
+from biasopt._solvers.auto.annealer import WindowAnnealer
 
 HUBS = nx.barabasi_albert_graph(80, 2, seed=3)
 TREE = nx.barabasi_albert_graph(400, 1, seed=7)
@@ -77,3 +79,17 @@ def test_annealing_spends_little_on_moves_that_it_knows_to_be_hopeless():
     search, best = Search(problem, Budget(), seed=0), solve(problem, max_evaluations=1500).beta
     scored = search.windows.anneal(best[problem.free], window, np.zeros(sweeps)).proposals
     assert scored < 0.15 * sweeps * len(window) * 2  # Each member tries two pairs a sweep.
+
+
+def test_the_annealer_goes_back_where_row_updates_misled_it(florentine, toys, monkeypatch):
+    def mislead(search):
+        annealer = WindowAnnealer(search, search.windows)
+        good, bad = -np.ones(search.space.size), np.ones(search.space.size)
+        monkeypatch.setattr(type(search.windows), "anneal", lambda *_: SimpleNamespace(best=bad))
+        annealer.place(good)
+        annealer.visit(np.arange(search.space.size), np.zeros(1))
+        ended.extend([annealer.candidate.max(), annealer.value])
+
+    ended = []
+    solve(florentine, toys.Acts(mislead))
+    assert ended == [-1, pytest.approx(florentine(-1))]

@@ -42,6 +42,12 @@ def test_the_tolerance_decides_what_is_a_tie():
     assert run.multiplicity == np.sum(values <= 1.02 * values[0]) > 1
 
 
+def test_ties_are_counted_below_zero_too():
+    problem = BiasProblem(nx.bull_graph(), objective=lambda walk: walk.passage_times.mean() - 100)
+    values, [run] = plain.all_values(problem), solve(problem, Exhaustive(tolerance=0.002)).runs
+    assert run.multiplicity == np.sum(values <= 0.998 * values[0]) > 1
+
+
 def test_the_landscape():
     problem = BiasProblem(nx.bull_graph())
     [run] = solve(problem, Exhaustive(landscape=True)).runs

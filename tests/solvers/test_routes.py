@@ -1,5 +1,7 @@
 """`auto` and other solvers with a probability for every edge."""
 
+from types import SimpleNamespace
+
 import dense_walks as dense
 import networkx as nx
 import numpy as np
@@ -174,3 +176,18 @@ def test_solvers_for_an_interval_run_and_the_others_are_refused():
         assert result.value == pytest.approx(dense.value(result.transition_matrix().toarray()))
         assert not result.best.gradients
     assert "interval" in refused.errors[0]
+
+
+def test_a_tangent_bound_allows_for_steps_that_could_be_far_quicker():
+    """The best walk leaves the slow edge out. It is the even walk on a path, whose K is 8/3."""
+
+    def probe(search):
+        for point in np.random.default_rng(0).normal(size=(100, search.space.size)):
+            bounds.append(search.arcs.slope(point).lower_bound)
+
+    triangle = nx.Graph([(0, 1, {"t": 100}), (1, 2, {"t": 1}), (2, 0, {"t": 1})])
+    problem = EdgeProblem(triangle, True, "uniform", True, travel_time="t", objective="kemeny")
+    solver = SimpleNamespace(run=probe, supports=("interval",))
+    bounds = []
+    biasopt.solve(problem, solver)
+    assert len(bounds) == 100 and max(bounds) <= 8 / 3

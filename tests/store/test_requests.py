@@ -78,3 +78,14 @@ def test_failures_keep_their_seed_kind_and_costs(run):
     assert [(r.failures, r.errors) for r in stored.results] == [
         (r.failures, r.errors) for r in made.results
     ]
+
+
+def test_a_failure_is_gone_once_its_run_has_succeeded(run, toys):
+    def crash(search):
+        raise ValueError("no")
+
+    solvers = [toys.Guess(), toys.Acts(crash)]
+    assert len(run(["florentine"], solvers)[1].results[1].failures) == 1
+    solvers[1] = toys.Acts(lambda search: None)
+    stored = run(["florentine"], solvers)[1].results[1]
+    assert len(stored.runs) == 1 and not stored.failures
