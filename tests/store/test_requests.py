@@ -80,12 +80,10 @@ def test_failures_keep_their_seed_kind_and_costs(run):
     ]
 
 
-def test_a_failure_is_gone_once_its_run_has_succeeded(run, toys):
-    def crash(search):
-        raise ValueError("no")
-
-    solvers = [toys.Guess(), toys.Acts(crash)]
+def test_a_failure_is_gone_once_its_run_has_succeeded(run, toys, tmp_path):
+    needed = tmp_path / "needed"
+    solvers = [toys.Guess(), toys.Acts(lambda search: needed.read_bytes())]
     assert len(run(["florentine"], solvers)[1].results[1].failures) == 1
-    solvers[1] = toys.Acts(lambda search: None)
-    stored = run(["florentine"], solvers)[1].results[1]
+    needed.touch()
+    _, stored = run(["florentine"], solvers)[1].results
     assert len(stored.runs) == 1 and not stored.failures
