@@ -29,6 +29,7 @@ MODULES = {
     "benchmark_bounds": "bounds starts",
     "benchmark_reading": "reading",
     "benchmark_store": "reuse writing",
+    "benchmark_tables": "tables",
     "benchmark_methods": "methods",
     "benchmark_values": "values",
 }

@@ -1,0 +1,75 @@
+"""How long a comparison of many small networks takes to give its tables, beside a release.
+
+Each release makes the same seeded runs in a process of its own, and only the tables are timed.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[1]
+BEFORE_THE_PIVOT = "f918551"  # Release 0.2.0.
+NETWORKS = 500
+SOLVERS = "paper-sa", "paper-sa:alpha=0.5"
+SHARED = "summary", "ranks", "pairwise", "friedman", "areas", "to_markdown", "to_latex"
+NEW = "pivot", "run_table", "node_table"
+
+
+def table_seconds(seed, count):
+    """Return the seconds that each table takes. The summary comes first, and scores the rules."""
+    import biasopt
+
+    problems = {
+        f"ring {number}": biasopt.BiasProblem(
+            nx.connected_watts_strogatz_graph(16, 4, 0.5, seed=10_000 * seed + number)
+        )
+        for number in range(count)
+    }
+    comparison = biasopt.compare(problems, SOLVERS, runs=5, seed=seed, max_evaluations=10)
+    biasopt.compare({"k": biasopt.BiasProblem("karate")}, SOLVERS, runs=2).summary()  # Warms up.
+    calls = {name: getattr(comparison, name) for name in SHARED}
+    calls |= {name: partial(comparison.to_csv, name) for name in NEW if hasattr(comparison, name)}
+    seconds = {}
+    for name, call in calls.items():
+        began = time.process_time()
+        call()
+        seconds[name] = time.process_time() - began
+    return seconds | {"all of 0.2.0's": sum(seconds[name] for name in SHARED)}
+
+
+def measured(package, seed, count):
+    """Return `table_seconds` from a process that has the package in that folder."""
+    line = [sys.executable, __file__, str(seed), str(count)]
+    return json.loads(subprocess.check_output(line, env=os.environ | {"PYTHONPATH": str(package)}))
+
+
+def tables(bench):
+    from benchmark_meshes import checkout
+
+    count = max(2, round(bench.share * NETWORKS))
+    with checkout(BEFORE_THE_PIVOT) as before:
+        pairs = [
+            [measured(package, seed, count) for package in (ROOT, before)]
+            for seed in range(bench.seeds)
+        ]
+    for name in pairs[0][0]:
+        ours, theirs = np.median(
+            [[own.get(name, np.nan) for own in pair] for pair in pairs], axis=0
+        )
+        yield {
+            "table": name,
+            "seconds": f"{ours:.2g}",
+            "with 0.2.0": "" if name in NEW else f"{theirs:.2g}",
+            "ratio": "" if name in NEW else f"{ours / theirs:.2f}",
+        }
+
+
+if __name__ == "__main__":
+    print(json.dumps(table_seconds(*map(int, sys.argv[1:]))))
