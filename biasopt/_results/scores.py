@@ -14,7 +14,7 @@ from biasopt._results.ranking import Standing
 from biasopt._results.result import gain_of
 from biasopt._results.statistics import TIE
 
-_PROBLEM_COLUMN = "problem"  # And so do the names of a problem's options begin.
+_PROBLEM_COLUMN = "problem"  # The columns of a problem's options begin with this word too.
 
 
 class Score(NamedTuple):

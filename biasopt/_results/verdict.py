@@ -27,13 +27,13 @@ def verdict_of(runs: Sequence[Run]) -> Verdict:
     bound = _highest(run.lower_bound for run in runs)
     walk_bound = _highest(run.walk_bound for run in runs)
     return Verdict(
-        bound,
-        0.0 if best.multiplicity else _gap(best.value, bound),
-        bool(best.multiplicity) or (not best.standard_error and meets(best.value, bound)),
-        best.multiplicity,
-        any(run.direct_calls for run in runs),
-        walk_bound,
-        _gap(best.value, walk_bound),
+        lower_bound=bound,
+        gap=0.0 if best.multiplicity else _gap(best.value, bound),
+        proved=bool(best.multiplicity) or (not best.standard_error and meets(best.value, bound)),
+        optima=best.multiplicity,
+        direct_calls=any(run.direct_calls for run in runs),
+        walk_bound=walk_bound,
+        walk_gap=_gap(best.value, walk_bound),
     )
 
 

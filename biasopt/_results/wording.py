@@ -26,7 +26,7 @@ class Certainty(NamedTuple):
 
 
 def cost_phrase(result: Result) -> str:
-    """For example ``3 runs of 500 evaluations (with 20 gradients) and 0.2 s each``."""
+    """Word the costs, as in ``3 runs of 500 evaluations (with 20 gradients) and 2 s each``."""
     row = summary_row(result)
     cost = counted(round(row["evaluations"]), "evaluation")
     if row["gradients"] > 0:
@@ -59,10 +59,16 @@ def wait_of(result: Result) -> float | None:
 
 
 def certainty(result: Result) -> Certainty:
-    """For biases it says what a probability for each edge could gain, which is the next choice."""
-    verdict, description = verdict_of(result.runs), describe(result.problem)
+    """Return how close a result is to the best possible.
+
+    For biases, that is what a probability for each edge could gain, which is the next choice.
+    """
+    verdict = verdict_of(result.runs)
+    description = describe(result.problem)
     of_biases = description.by_node and verdict.walk_gap is not None
-    gap = verdict.walk_gap if of_biases else None if verdict.optima else verdict.gap
+    if verdict.optima and not of_biases:  # A list of all optima says more than any bound.
+        return Certainty()
+    gap = verdict.walk_gap if of_biases else verdict.gap
     if gap is None or gap > _WIDEST_GAP:
         return Certainty()
     error = result.standard_error / result.value if result.standard_error else 0.0
@@ -79,7 +85,7 @@ def certainty(result: Result) -> Certainty:
 
 
 def _rivals(description: Description, of_biases: bool) -> str:
-    """What the bound holds for."""
+    """Name the answers that the bound holds for, such as ``reversible walk``."""
     if description.by_node and not of_biases:
         return "allowed choice"
     options = description.details
@@ -91,6 +97,6 @@ def _rivals(description: Description, of_biases: bool) -> str:
 
 
 def _percent_above(share: float) -> str:
-    """With two digits, and rounded up so that a statement of "at most" stays true."""
+    """Return a share in per cent, rounded up to two digits so that "at most" stays true."""
     unit = 10.0 ** (math.floor(math.log10(100 * share)) - 1)
     return f"{math.ceil(round(100 * share / unit, 9)) * unit:.3g}%"
