@@ -79,3 +79,11 @@ def test_a_study_in_place_of_a_trial_is_explained():
     objective = biasopt.OptunaProblem(biasopt.BiasProblem("florentine"))
     with pytest.raises(biasopt.BiasoptError, match=r"study\.best_trial"):
         objective.beta(optuna.create_study())
+
+
+def test_on_an_edge_problem_it_says_that_it_offers_logits(small):
+    objective = OptunaProblem(biasopt.EdgeProblem(small.graph))
+    assert f"{len(objective.search_space)} logits in [-8, 8]" in repr(objective)
+    assert "logit" not in repr(OptunaProblem(small))
+    with pytest.raises(BiasoptError, match="in the logits, "):
+        objective.params(100)

@@ -8,9 +8,11 @@ from optuna.distributions import BaseDistribution
 from optuna.study import StudyDirection
 from optuna.trial import BaseTrial
 
+import biasopt
 from biasopt._base.errors import BiasoptError
-from biasopt._core.space import Problem, Space, fault_in, node_values
-from biasopt._integration.optuna.parameters import Parameters
+from biasopt._base.text import counted
+from biasopt._core.space import Problem, Space, fault_in, node_values, problem_name
+from biasopt._integration.optuna.parameters import Parameters, snapped
 
 
 class OptunaProblem:
@@ -18,6 +20,10 @@ class OptunaProblem:
 
     Each free node is one parameter, named by its label: categorical over the levels, or a float
     in the interval. Labels that read alike, such as 1 and "1", get their position added.
+
+    On an `EdgeProblem` the parameters are logits, not probabilities: one for each move, whose
+    chance is proportional to its weight times the exponential of its logit. Logits drawn from their
+    whole range make a hopeless walk, so enqueue a good trial first, or use `OptunaSolver`.
 
     Parameters
     ----------
@@ -43,10 +49,18 @@ class OptunaProblem:
                 "use biasopt.solve"
             )
         self._parameters = Parameters(self._space)
+        self._has_logits = isinstance(problem, biasopt.EdgeProblem)
+
+    def __repr__(self) -> str:
+        space = self._space
+        offered = counted(space.size, "logit" if self._has_logits else "parameter")
+        values = ", ".join(f"{value:g}" for value in space.interval or space.levels)
+        allowed = f"in [{values}]" if space.interval else f"with the levels {values}"
+        return f"OptunaProblem({problem_name(self.problem)!r}, {offered} {allowed})"
 
     @property
     def search_space(self) -> dict[str, BaseDistribution]:
-        """The distribution of each parameter."""
+        """The distribution of each parameter, which on an `EdgeProblem` is a logit."""
         return dict(self._parameters.distributions)
 
     @property
@@ -93,7 +107,7 @@ class OptunaProblem:
         params = getattr(trial, "params", trial)
         if not isinstance(params, Mapping):
             raise BiasoptError(f"give a trial, such as study.best_trial, not {trial!r}")
-        candidate = self._parameters.candidate(params)
+        candidate = snapped(self._space, self._parameters.candidate(params))
         if fault := fault_in(self._space, candidate):
             raise BiasoptError(f"in the trial, {fault}")
         return self._space.expand(candidate)
@@ -106,7 +120,8 @@ class OptunaProblem:
         beta : float, array_like or mapping
             One number for all nodes, a vector in node order, or ``{node: value}``.
         """
-        candidate = node_values("β", beta, self._space.nodes)[self._space.free]
+        what = "the logits" if self._has_logits else "β"
+        candidate = node_values(what, beta, self._space.nodes)[self._space.free]
         if fault := fault_in(self._space, candidate):
-            raise BiasoptError(f"in β, {fault}")
+            raise BiasoptError(f"in {what}, {fault}")
         return self._parameters.params(candidate)

@@ -15,6 +15,8 @@ from optuna.distributions import (
 from biasopt._base.errors import BiasoptError
 from biasopt._core.space import Space
 
+_ROUNDING = 1e-9  # As a share of the range of a variable.
+
 
 class Parameters:
     """Each is named by its node's label; labels that read alike, as 1 and "1", get a position.
@@ -56,3 +58,17 @@ class Parameters:
         """The inverse of `candidate`."""
         values = candidate if self._numbered is None else self._numbered.searchsorted(candidate)
         return dict(zip(self.distributions, values.tolist(), strict=True))
+
+
+def snapped(space: Space, candidate: np.ndarray) -> np.ndarray:
+    """Return the candidate with each value that misses the space by rounding moved into it.
+
+    Optuna adds up the steps of a range, and so gives −0.19999999999999998 for −0.2.
+    """
+    low, high = space.ends
+    if space.interval:
+        nearest = candidate.clip(low, high)
+    else:
+        levels = np.array(space.levels)
+        nearest = levels[abs(candidate[:, None] - levels).argmin(axis=1)]
+    return np.where(abs(nearest - candidate) <= _ROUNDING * (high - low), nearest, candidate)
