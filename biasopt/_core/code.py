@@ -19,8 +19,8 @@ _BYTECODE = f"bytecode of Python {platform.python_version()}"
 
 
 def code_of(solver: object, problem: object) -> Code:
-    """Return the fingerprints of whatever comes from outside biasopt."""
-    things = {"solver": solver, "problem": problem}
+    """Return the fingerprints of whatever comes from outside biasopt. An import has no solver."""
+    things = {"problem": problem} if solver is None else {"solver": solver, "problem": problem}
     if (objective := getattr(problem, "__biasopt_objective__", None)) is not None:
         things["objective"] = objective
     fingerprints = {role: _fingerprint(thing) for role, thing in things.items()}

@@ -1,14 +1,16 @@
 """One result in words: how much better it is, how sure that is, and what simple rules reach."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
+from biasopt._core.studies import StudyProblem, sign_of
 from biasopt._problems.analysis.description import Description, describe
 from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rules import baselines, better_rule, label
 from biasopt._results.result import Result, gain_of
-from biasopt._results.statistics import is_below
+from biasopt._results.statistics import is_below, is_better
 from biasopt._results.text import one_line, with_error
 from biasopt._results.verdict import verdict_of
 from biasopt._results.wording import (
@@ -50,10 +52,15 @@ def answer_of(result: Result) -> dict[str, Any]:
             (result.value, wait_of(result)),
         )
     )
-    if gains := is_below(result.value, result.baseline):
+    sign = sign_of(result.problem)
+    beyond = "Lower" if sign > 0 else "Higher"
+    if gains := is_better(result.value, result.baseline, sign):
         gain = with_error(gain_of(result, result.value), ".3g")
-        headline = f"{gain}% {description.gain_words}" if gain else "Lower"
-        story = f"{quantity}: down from {before} to {after}."
+        headline = f"{gain}% {description.gain_words}" if gain else beyond
+        story = f"{quantity}: {'down' if sign > 0 else 'up'} from {before} to {after}."
+    elif math.isnan(result.baseline):
+        headline = after
+        story = f"No trial had a {beyond.lower()} {description.value_label}."
     else:
         headline = (
             "No gain within your demands" if description.excludes_baseline else "No gain found"
@@ -62,7 +69,8 @@ def answer_of(result: Result) -> dict[str, Any]:
     if result.standard_error:
         story += " These are estimated, and ± is one standard error."
     # Where the problem's demands rule out the baseline, the best vector is still the answer.
-    recommended = gains or description.excludes_baseline
+    # So are a study's best parameters, since its baseline stands for none.
+    recommended = gains or description.excludes_baseline or isinstance(result.problem, StudyProblem)
     sure = certainty(result)
     sentences = [
         story,
@@ -92,7 +100,7 @@ def _finding(result: Result, sure: Certainty) -> str:
 
 
 def _values(result: Result, description: Description) -> pd.DataFrame:
-    """The answer among the baselines and the bound, the highest value first."""
+    """The answer among the baselines and the bound, the worst value first."""
     barred = _BARRED * bool(description.excludes_baseline)
     problem = result.problem
     unbiased_wait = longest_wait(problem)
@@ -111,7 +119,8 @@ def _values(result: Result, description: Description) -> pd.DataFrame:
     bound = verdict.walk_bound if of_walks else verdict.lower_bound
     if bound is not None and certainty(result).sentence:
         rows.append(("proved lower bound" + " for any walk" * of_walks, bound, None))
-    rows.sort(key=lambda row: -float(f"{row[1]:.9g}"))
+    rows = [row for row in rows if not math.isnan(row[1])]
+    rows.sort(key=lambda row: -sign_of(problem) * float(f"{row[1]:.9g}"))
     cells = [
         (name, with_error(value), with_error(gain_of(result, value), ".2f"))
         for name, value, _ in rows

@@ -1,11 +1,13 @@
 """The data behind the map, the table of nodes and the rollout. static/explorer.js reads it."""
 
+import math
 import time
 from typing import Any
 
 import numpy as np
 
 from biasopt._base.files import spreadsheet_text
+from biasopt._core.studies import StudySpace
 from biasopt._problems.analysis.currents import currents_of
 from biasopt._problems.analysis.description import Description, describe
 from biasopt._problems.analysis.nodes import time_columns
@@ -13,6 +15,7 @@ from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, announce_rollout
 from biasopt._problems.analysis.walks import Walks, changed_nodes, estimates, walks_of
 from biasopt._report.assets import pack, rounded
 from biasopt._results.entropy import WEAK_AGREEMENT, entropy_or_nan
+from biasopt._results.nodes import settings_of
 from biasopt._results.result import Result
 from biasopt._results.statistics import improvement
 from biasopt._results.text import one_line
@@ -101,12 +104,32 @@ def _changes(result: Result, description: Description) -> dict[str, Any]:
     if not description.by_node:
         return data
     data["settings"] = beta.tolist()
+    if isinstance(result.space, StudySpace):
+        data |= _parameters(settings_of(result.space, beta))
     if result.space.levels and (len(result.runs) > 1 or result.best.multiplicity):
         data["entropy"] = rounded(entropy_or_nan(result.space, result.runs))
         if not result.best.multiplicity:
-            agreeing = np.mean([run.beta == beta for run in result.runs], axis=0)
+            # NaN stands for a parameter that a trial lacked.
+            same = [np.isclose(run.beta, beta, 0, 0, equal_nan=True) for run in result.runs]
+            agreeing = np.mean(same, axis=0)
             data |= {"agreement": rounded(agreeing, _FLOW_DIGITS), "caution": WEAK_AGREEMENT}
     return data
+
+
+def _parameters(settings: np.ndarray) -> dict[str, Any]:
+    """Return a study's best parameters. All but the real ones are text, and so not rounded."""
+    shown = [
+        (None if math.isnan(value) else value) if isinstance(value, float) else one_line(value)
+        for value in settings
+    ]
+    return {
+        "settings": shown,
+        "settingCells": [
+            spreadsheet_text(text) if isinstance(value, str) else text
+            for value, text in zip(settings, shown, strict=True)
+        ],
+        "meaning": "These are the parameters of the best trial.",
+    }
 
 
 def _details(result: Result, description: Description, walks: Walks) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
+from biasopt._core.studies import sign_of
 from biasopt._report import assets
 from biasopt._report.answer import answer_of
 from biasopt._report.explorer import Explorers
@@ -88,7 +89,9 @@ def _winner(results: list[Result]) -> Result:
     """The result with the best run; of equals, one that proves it, or else the most reliable."""
 
     def merit(result: Result) -> tuple[float, bool, float]:
-        return float(f"{result.value:.{_TIE_DIGITS}g}"), not result.best.multiplicity, result.mean
+        sign = sign_of(result.problem)
+        value = float(f"{result.value:.{_TIE_DIGITS}g}")
+        return sign * value, not result.best.multiplicity, sign * result.mean
 
     return min((result for result in results if result.runs), key=merit, default=results[0])
 

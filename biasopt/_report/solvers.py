@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from biasopt._core.studies import sign_of
 from biasopt._problems.analysis.description import describe
 from biasopt._report.assets import pack, rounded
 from biasopt._results.attempts import Attempts, attempts_by_problem, quartiles
@@ -60,6 +61,7 @@ def _charts(results: Sequence[Result]) -> dict[str, Any]:
         "valueLabel": description.value_label,
         "baselineName": description.baseline_name,
         "baseline": rounded([results[0].baseline])[0],
+        "maximised": sign_of(results[0].problem) < 0,
         "target": number(target),
         "solvers": [
             {"index": index, **_curves(result, target, by)}

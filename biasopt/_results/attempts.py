@@ -1,8 +1,9 @@
 """Every run that a solver began on a problem, finished or failed.
 
 These are the rows of `Comparison.run_table`, held by column and grouped by problem and solver.
-Every statistic of a comparison reads them, so that none can overlook a failed run. Values here are
-always to be minimised, and a failed run has the worst of all, infinity.
+Every statistic of a comparison reads them, so that none can overlook a failed run. The `values` are
+always to be minimised, and a failed run has the worst of all, infinity. Targets and curves are in
+the problem's own direction, which differs for a maximised study.
 """
 
 import json
@@ -15,6 +16,7 @@ import numpy as np
 
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._core.identity import digest
+from biasopt._core.studies import sign_of
 from biasopt._results.result import Result, provenance_of
 from biasopt._results.statistics import TIE
 from biasopt._results.text import listed
@@ -41,7 +43,9 @@ class Attempts:
         self.finished = len(result.runs)
         self.failed = len(result.failures)
         self.count = self.finished + self.failed
-        self.values = np.array([run.value for run in result.runs] + [math.inf] * self.failed)
+        self.sign = sign_of(result.problem)
+        losses = [self.sign * run.value for run in result.runs]
+        self.values = np.array(losses + [math.inf] * self.failed)
 
     @property
     def finished_values(self) -> np.ndarray:
@@ -86,10 +90,10 @@ class Attempts:
     def costs_to_targets(self, targets: np.ndarray, by: str) -> np.ndarray:
         """Return `cost_to_target` for each run (row) and each of several targets (column)."""
         column = cost_column(by)
-        limits = targets + TIE * np.abs(targets)
+        limits = self.sign * targets + TIE * np.abs(targets)
         costs = np.full((self.count, len(targets)), math.inf)
         for row, run in enumerate(self.result.runs):
-            reached = run.trace[:, _VALUE, None] <= limits
+            reached = self.sign * run.trace[:, _VALUE, None] <= limits
             costs[row] = np.where(reached, run.trace[:, column, None], math.inf).min(axis=0)
         return costs
 
@@ -114,7 +118,7 @@ class Attempts:
         traces = [run.trace for run in self.result.runs]
         first = max(SHORTEST_TIME, *(trace[0, column] for trace in traces))
         grid = cost_grid(first, max(first, *self.spent(by)[: self.finished]), by)
-        values = np.full((self.count, len(grid)), math.inf)
+        values = np.full((self.count, len(grid)), self.sign * math.inf)
         for row, trace in enumerate(traces):
             values[row] = trace[trace[:, column].searchsorted(grid, "right") - 1, _VALUE]
         return grid, values

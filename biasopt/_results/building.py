@@ -80,8 +80,3 @@ def with_outcomes(
         errors=messages_of(failed),
         _provenance=provenance,
     )
-
-
-def with_solver_identity(result: Result, identity: dict[str, Any]) -> Result:
-    """Return a copy whose solver is known to a store by `identity`."""
-    return replace(result, _provenance=replace(provenance_of(result), solver_identity=identity))

@@ -7,6 +7,7 @@ import numpy as np
 
 from biasopt._base.text import counted
 from biasopt._results.attempts import Attempts, Problems, all_attempts
+from biasopt._results.imports import is_imported
 from biasopt._results.result import conditions_of, provenance_of
 from biasopt._results.text import listed, one_line
 
@@ -104,6 +105,8 @@ def _budget(attempts: Attempts) -> str:
     if limits or not attempts.finished:
         return " or ".join(limits)
     most = int(np.max(attempts.spent("evaluations")[: attempts.finished]))
+    if is_imported(attempts.result):  # Its trials were its budget.
+        return counted(most, "evaluation")
     return f"its own (up to {counted(most, 'evaluation')})"
 
 

@@ -17,6 +17,7 @@ from biasopt._results.caveats import caveats_of
 from biasopt._results.formats.data import as_csv, as_frame
 from biasopt._results.formats.latex import as_latex
 from biasopt._results.formats.markdown import as_markdown
+from biasopt._results.imports import joined
 from biasopt._results.ioh_logs import write_logs
 from biasopt._results.notes import record_note
 from biasopt._results.result import Result, beside_others
@@ -39,6 +40,9 @@ class Comparison(ShownInNotebooks):
     ``black_box`` differ, or runs are missing, every table says so: a frame or a CSV file in a last
     column ``caveat``, and any other form below its rows.
 
+    ``Comparison([*comparison.results, imported])`` adds what `import_study` returned to the problem
+    that it searched, under whatever name that has here. If there is none, a warning says so.
+
     Attributes
     ----------
     results : tuple of Result
@@ -48,7 +52,9 @@ class Comparison(ShownInNotebooks):
     """
 
     def __init__(self, results: Sequence[Result]) -> None:
-        results = tuple(results)
+        results, doubts = joined(tuple(results))
+        for doubt in doubts:
+            warnings.warn(doubt, BiasoptWarning, stacklevel=2)
         rivals = by_problem(results)
         self.results = tuple(
             beside_others(result, rivals[result.problem_name].values()) for result in results
@@ -74,7 +80,8 @@ class Comparison(ShownInNotebooks):
         notes = []
         failures = []
         for result in self.results:
-            own = [*(run.note for run in result.runs), record_note(result.runs, result.best_known)]
+            record = record_note(result.runs, result.best_known, result.problem)
+            own = [*(run.note for run in result.runs), record]
             subject = f"{result.solver_name} on {result.problem_name}"
             notes += [f"{subject}: {note}" for note in dict.fromkeys(own) if note]
             subject = f"{result.solver_name} failed on {result.problem_name}"
@@ -337,7 +344,7 @@ class Comparison(ShownInNotebooks):
     def to_ioh(self, folder: str | os.PathLike[str]) -> None:
         """Write the runs in IOHprofiler's log format, for IOHanalyzer and iohinspector.
 
-        Problems are numbered from 1 in their order, and values are ours, to be minimised.
+        Problems are numbered from 1 in their order, and values are those of the tables.
 
         Parameters
         ----------

@@ -8,6 +8,7 @@ import numpy as np
 from biasopt._base.errors import BiasoptError
 from biasopt._core.run import Run
 from biasopt._core.space import Space
+from biasopt._core.studies import Choice, StudySpace, choice_key
 
 WEAK_AGREEMENT = (
     "Agreement among runs is weak evidence: they may share a local optimum, as auto's often do."
@@ -26,11 +27,18 @@ def has_entropy(space: Space, runs: Sequence[Run]) -> bool:
     return not space.interval and (len(runs) > 1 or any(r.level_counts is not None for r in runs))
 
 
+def counted_levels(space: Space) -> tuple[Choice, ...]:
+    """Return what the columns of `level_frequencies` stand for."""
+    return space.choices if isinstance(space, StudySpace) else space.levels
+
+
 def level_frequencies(space: Space, runs: Sequence[Run]) -> np.ndarray:
     """Return how often each node (row) takes each level (column).
 
     The count is over all optima where a run has found them all, otherwise over the runs' vectors.
     """
+    if isinstance(space, StudySpace):
+        return _choice_frequencies(space, runs)
     if space.interval:
         raise BiasoptError(f"{NO_ENTROPY}; solve the problem with levels")
     levels = np.array(space.levels)
@@ -46,9 +54,29 @@ def level_frequencies(space: Space, runs: Sequence[Run]) -> np.ndarray:
     return frequencies
 
 
+def _choice_frequencies(space: StudySpace, runs: Sequence[Run]) -> np.ndarray:
+    """Count among the runs that have a parameter. What is no choice of it gets NaN."""
+    columns = {choice_key(choice): column for column, choice in enumerate(space.choices)}
+    frequencies = np.full((len(space.variables), len(columns)), math.nan)
+    taken = np.array([run.beta for run in runs]).T
+    for row, variable in enumerate(space.variables):
+        counts = (taken[row, :, None] == variable.codes).sum(axis=0)
+        if counts.any():
+            own = [columns[choice_key(choice)] for choice in variable.choices]
+            frequencies[row, own] = counts / counts.sum()
+    return frequencies
+
+
 def node_entropy(frequencies: np.ndarray) -> np.ndarray:
-    """Return −Σ f ln f for each row of frequencies f."""
-    return 0.0 - (frequencies * np.log(np.where(frequencies > 0, frequencies, 1))).sum(axis=1)
+    """Return −Σ f ln f for each row of frequencies f, or NaN for a row that has none."""
+    terms = frequencies * np.log(np.where(frequencies > 0, frequencies, 1))
+    return np.where(np.isnan(terms).all(axis=1), math.nan, 0.0 - np.nansum(terms, axis=1))
+
+
+def where_defined(entropy: np.ndarray) -> np.ndarray:
+    """Return the entropies to take a mean of: those that there are, or else one NaN."""
+    defined = entropy[~np.isnan(entropy)]
+    return defined if len(defined) else np.array([math.nan])
 
 
 def entropy_or_nan(space: Space, runs: Sequence[Run]) -> np.ndarray:

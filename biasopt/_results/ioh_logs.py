@@ -9,9 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from biasopt._base.errors import BiasoptError
 from biasopt._base.files import check_writable, write_whole
 from biasopt._core.run import Run
+from biasopt._core.studies import sign_of
 from biasopt._results.result import Result
 
 _FORMAT = "0.4.2"  # The release of ioh whose logs these match.
@@ -52,7 +55,9 @@ def write_logs(
         if caveats:
             index["experiment_attributes"] = [{"caveat": " ".join(caveats)}]
         files = {
-            own / f"{stem}.dat": "".join(map(_table, result.runs)),
+            own / f"{stem}.dat": "".join(
+                _table(run, sign_of(result.problem)) for run in result.runs
+            ),
             own / f"{stem}.json": json.dumps(index),
         }
         for path, text in files.items():
@@ -69,9 +74,10 @@ def _plain(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", name)[:_LONGEST_NAME].strip("-")
 
 
-def _table(run: Run) -> str:
+def _table(run: Run, sign: int) -> str:
     """Return a run's rows. Readers find its start by the one row for the first evaluation."""
-    best = {1: math.inf} | {max(1, int(count)): value for count, _, value in run.trace.tolist()}
+    best = {1: sign * math.inf}
+    best |= {max(1, int(count)): value for count, _, value in run.trace.tolist()}
     best.setdefault(max(1, run.evaluations), float(run.value))
     return "evaluations raw_y\n" + "".join(f"{count} {value!r}\n" for count, value in best.items())
 
@@ -81,7 +87,11 @@ def _index(result: Result, number: int, table: str) -> dict[str, Any]:
         {
             "instance": 1,
             "evals": int(run.evaluations),
-            "best": {"evals": int(run.trace[-1, 0]), "y": float(run.value), "x": run.beta.tolist()},
+            "best": {
+                "evals": int(run.trace[-1, 0]),
+                "y": float(run.value),
+                "x": np.nan_to_num(run.beta).tolist(),
+            },
         }
         for run in result.runs
     ]
@@ -90,7 +100,7 @@ def _index(result: Result, number: int, table: str) -> dict[str, Any]:
         "suite": "biasopt",
         "function_id": number,
         "function_name": result.problem_name,
-        "maximization": False,
+        "maximization": sign_of(result.problem) < 0,
         "algorithm": {"name": result.solver_name, "info": json.dumps(result.solver_options)},
         "attributes": ["evaluations", "raw_y"],
         "scenarios": [{"dimension": len(result.space.nodes), "path": table, "runs": runs}],

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from biasopt._core.space import Space
+from biasopt._core.studies import StudySpace
 from biasopt._problems.analysis.rollout import Rollout
 from biasopt._results.statistics import improvement
 
@@ -31,3 +33,11 @@ def rollout_columns(rollout: Rollout, baseline: float) -> dict[str, np.ndarray]:
     gain = np.full(len(rollout.worth), math.nan)
     gain[rollout.order] = [improvement(baseline, value) for value in rollout.values]
     return {"worth": rollout.worth, "rollout": place, "rollout_improvement_percent": gain}
+
+
+def settings_of(space: Space, vector: np.ndarray) -> np.ndarray:
+    """Return a vector as readers see it, in which a study's parameters have their own values."""
+    if not isinstance(space, StudySpace):
+        return vector
+    params = space.params(vector)
+    return np.array([params.get(name, math.nan) for name in map(str, space.nodes)], dtype=object)

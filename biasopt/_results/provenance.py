@@ -21,6 +21,7 @@ class Provenance:
     failures: tuple[Failure, ...] = ()
     interrupted: bool = False  # Ctrl-C ended the call, perhaps after these runs were done.
     has_baseline: bool = True  # Otherwise the baseline is merely the value at the origin.
+    is_placed: bool = True  # A new import has yet to find its problem among other results.
     remarks: tuple[str, ...] = ()  # What the store had to say.
 
 

@@ -74,7 +74,8 @@ def duels_of_problems(ranks: Sequence[Mapping[str, float]], against: str) -> lis
 
 
 def _standing_by_mean(attempts: Attempts) -> Standing:
-    return Standing(attempts.failed_share, attempts.result.mean if attempts.finished else math.inf)
+    loss = attempts.sign * attempts.result.mean if attempts.finished else math.inf
+    return Standing(attempts.failed_share, loss)
 
 
 def _decided(duels: Sequence[Duel]) -> list[Duel]:

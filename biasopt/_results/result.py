@@ -23,6 +23,7 @@ from biasopt._base.versions import versions_of
 from biasopt._core.failure import Failure
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space
+from biasopt._core.studies import StudySpace, sign_of
 from biasopt._problems.analysis.currents import currents_of
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.nodes import node_columns
@@ -31,9 +32,15 @@ from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.route import sample_route
 from biasopt._problems.analysis.walks import require_walks
 from biasopt._results.conditions import Conditions
-from biasopt._results.entropy import entropy_or_nan, level_frequencies, node_entropy
-from biasopt._results.nodes import node_index, rollout_columns
-from biasopt._results.notes import SET_A_BASELINE, record_note, worse_note
+from biasopt._results.entropy import (
+    counted_levels,
+    entropy_or_nan,
+    level_frequencies,
+    node_entropy,
+    where_defined,
+)
+from biasopt._results.nodes import node_index, rollout_columns, settings_of
+from biasopt._results.notes import baseline_advice, record_note, worse_note
 from biasopt._results.proofs import with_true_claims
 from biasopt._results.provenance import Provenance, failures_from, messages_of
 from biasopt._results.statistics import improvement, mean_gradients
@@ -119,8 +126,9 @@ class Result(ShownInNotebooks):
 
     @property
     def best(self) -> Run:
-        """The run with the lowest value; of equals, the first."""
-        return min(self._finished(), key=lambda run: run.value)
+        """The first run with the lowest value, or with the highest if a study maximised it."""
+        sign = sign_of(self.problem)
+        return min(self._finished(), key=lambda run: sign * run.value)
 
     @property
     def value(self) -> float:
@@ -169,8 +177,8 @@ class Result(ShownInNotebooks):
 
     @property
     def improvement(self) -> float:
-        """%Δ of the best run: how far it lies below the baseline, in per cent."""
-        return improvement(self.baseline, self.value)
+        """%Δ of the best run: by how much it beats the baseline, in per cent."""
+        return improvement(self.baseline, self.value, sign_of(self.problem))
 
     @property
     def mean(self) -> float:
@@ -190,7 +198,7 @@ class Result(ShownInNotebooks):
     @property
     def mean_improvement(self) -> float:
         """%Δ of the mean, as in the paper's Table 1."""
-        return improvement(self.baseline, self.mean)
+        return improvement(self.baseline, self.mean, sign_of(self.problem))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -211,13 +219,16 @@ class Result(ShownInNotebooks):
         """How often each node (row) takes each level (column) in the runs' vectors.
 
         For an exhaustive search the count is over all optima. Real β has no levels to count, and
-        is an error.
+        is an error. An imported study has a column for each choice, with NaN in the rows of the
+        parameters that lack it.
         """
         import pandas as pd
 
         frequencies = level_frequencies(self.space, self._finished())
         return pd.DataFrame(
-            frequencies, node_index(self.space.nodes), pd.Index(self.space.levels, name="level")
+            frequencies,
+            node_index(self.space.nodes),
+            pd.Index(counted_levels(self.space), name="level"),
         )
 
     def entropy(self) -> pd.Series:
@@ -279,8 +290,9 @@ class Result(ShownInNotebooks):
 
         if not (isinstance(rollout_seconds, numbers.Real) and 0 <= rollout_seconds < math.inf):
             raise BiasoptError(f"rollout_seconds must be 0 or more, not {rollout_seconds!r}")
+        entropy = entropy_or_nan(self.space, self.runs)
         columns = node_columns(
-            self.problem, self.beta, {"entropy": entropy_or_nan(self.space, self.runs)}
+            self.problem, settings_of(self.space, self.beta), {"entropy": entropy}
         )
         if rollout := rollout_of(self.problem, self.beta, rollout_seconds):
             columns |= rollout_columns(rollout, self.baseline)
@@ -348,11 +360,17 @@ class Result(ShownInNotebooks):
         return self._text(self._about_runs())
 
     def __str__(self) -> str:
-        return self._text(self.notes if has_gain(self) else [*self.notes, SET_A_BASELINE])
+        return self._text(
+            self.notes if has_gain(self) else [*self.notes, baseline_advice([self.problem])]
+        )
 
     def _text(self, notes: Sequence[str]) -> str:
         facts = [repr(self.problem_name), repr(self.solver_name), f"runs={len(self.runs)}"]
-        facts += [f"baseline={shown(self.baseline)}", f"value={shown(self.value)}"]
+        if not math.isnan(self.baseline):
+            facts.append(f"baseline={shown(self.baseline)}")
+        facts.append(f"value={shown(self.value)}")
+        if sign_of(self.problem) < 0:
+            facts.append("direction='maximize'")
         if has_gain(self) and self.runs:
             facts.append(f"improvement={shown(self.improvement, '.2f')}%")
         beside = describe(self.problem).beside(self.value)
@@ -360,6 +378,8 @@ class Result(ShownInNotebooks):
         if self.engine == "estimate":
             facts.append("engine='estimate'")
         line = f"Result({', '.join(facts)})"
+        if isinstance(self.space, StudySpace) and self.runs:
+            notes = [f"best parameters: {self.space.params(self.beta)}", *notes]
         failures = (f"failed: {error}" for error in dict.fromkeys(self.errors))
         return printable("\n  ".join([line, *notes, *failures]))
 
@@ -401,8 +421,8 @@ def notes_on_runs(result: Result) -> list[str]:
     """Return what a result's runs and its store noted. It has no advice, and evaluates nothing."""
     notes = [
         *dict.fromkeys(run.note for run in result.runs),
-        worse_note(result.runs, result.baseline, result.solver_name, describe(result.problem)),
-        record_note(result.runs, result.best_known),
+        worse_note(result.runs, result.baseline, result.solver_name, result.problem),
+        record_note(result.runs, result.best_known, result.problem),
         *provenance_of(result).remarks,
     ]
     return [note for note in notes if note]
@@ -415,7 +435,9 @@ def has_gain(result: Result) -> bool:
 
 def gain_of(result: Result, value: float) -> float:
     """Return the %Δ to show for a value of the result's problem, or NaN if it has no meaning."""
-    return improvement(result.baseline, value) if has_gain(result) else math.nan
+    if not has_gain(result):
+        return math.nan
+    return improvement(result.baseline, value, sign_of(result.problem))
 
 
 def summary_row(result: Result) -> dict[str, Any]:
@@ -437,9 +459,9 @@ def summary_row(result: Result) -> dict[str, Any]:
         "best": result.value,
         "mean": result.mean,
         "std": result.std,
-        "entropy_mean": entropy.mean(),
-        "entropy_std": entropy.std(),
-        "entropy_free_mean": entropy[space.free].mean() if space.size else math.nan,
+        "entropy_mean": where_defined(entropy).mean(),
+        "entropy_std": where_defined(entropy).std(),
+        "entropy_free_mean": where_defined(entropy[space.free]).mean(),
         "improvement_percent": result.improvement,
         "mean_improvement_percent": result.mean_improvement,
         "evaluations": sum(run.evaluations for run in runs) / count,

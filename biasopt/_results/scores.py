@@ -21,6 +21,7 @@ class Score(NamedTuple):
     """A statistic of one solver's runs, with all that a cell of the pivot needs to show it.
 
     `value` counts a failed run as infinitely bad. `spread` is the number after ±, or NaN.
+    `sign` is −1 where a higher value is better.
     """
 
     value: float
@@ -28,6 +29,7 @@ class Score(NamedTuple):
     standing: Standing
     failed: int
     runs: int
+    sign: int
 
 
 class Statistic(NamedTuple):
@@ -67,7 +69,7 @@ def statistic_named(name: str) -> Statistic:
 def score_of(attempts: Attempts, statistic: Statistic) -> Score:
     """Return one solver's score on one problem. Its spread is the runs' standard deviation."""
     result = attempts.result
-    value = statistic.of_values(attempts.values) if attempts.count else math.nan
+    value = attempts.sign * statistic.of_values(attempts.values) if attempts.count else math.nan
     loss = statistic.of_values(attempts.finished_values) if attempts.finished else math.inf
     spread = math.nan
     if statistic.has_spread and attempts.finished > 1 and not attempts.failed:
@@ -78,7 +80,8 @@ def score_of(attempts: Attempts, statistic: Statistic) -> Score:
         value = float(gain_of(result, value))
         spread = math.nan if math.isnan(value) else 100 * spread / abs(result.baseline)
     standing = Standing(attempts.failed_share, loss)
-    return Score(value, spread, standing, attempts.failed, attempts.count)
+    sign = -1 if statistic.as_gain else attempts.sign
+    return Score(value, spread, standing, attempts.failed, attempts.count, sign)
 
 
 def mean_score(scores: Sequence[Score], statistic: Statistic) -> Score:
@@ -88,7 +91,13 @@ def mean_score(scores: Sequence[Score], statistic: Statistic) -> Score:
     spread = math.nan
     if len(values) > 1 and math.isfinite(value):
         spread = float(values.std(ddof=1)) / math.sqrt(len(values))
-    loss = -value if statistic.as_gain else value
+    sign = scores[0].sign
+    if any(score.sign != sign for score in scores):
+        raise BiasoptError(
+            f"there is no {statistic.words} over problems of opposite directions; "
+            'take the statistic "improvement"'
+        )
+    loss = sign * value
     share = math.fsum(score.standing.failed_share for score in scores) / len(scores)
     return Score(
         value,
@@ -96,6 +105,7 @@ def mean_score(scores: Sequence[Score], statistic: Statistic) -> Score:
         Standing(share, math.inf if math.isnan(loss) else loss),
         sum(score.failed for score in scores),
         sum(score.runs for score in scores),
+        sign,
     )
 
 

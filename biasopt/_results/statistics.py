@@ -16,11 +16,19 @@ def is_below(value: float, other: float) -> bool:
     return value + margin(value, other) < other and not math.isclose(value, other, rel_tol=TIE)
 
 
-def improvement(baseline: float, value: float) -> float:
-    """Return %Δ: how far `value` lies below `baseline` in per cent of it, or NaN if that is 0."""
+def is_better(value: float, other: float, sign: int) -> bool:
+    """Like `is_below`, for a problem that is maximised if `sign` is −1."""
+    return is_below(value, other) if sign > 0 else is_below(other, value)
+
+
+def improvement(baseline: float, value: float, sign: int = 1) -> float:
+    """Return %Δ: how far `value` lies below `baseline` in per cent of it, or NaN if that is 0.
+
+    With a `sign` of −1, it is how far the value lies above.
+    """
     if not baseline:
         return math.nan
-    percent = 100 * (baseline - value) / abs(baseline)
+    percent = 100 * (sign * baseline - sign * value) / abs(baseline)
     value_error = standard_error_of(value)
     baseline_error = standard_error_of(baseline)
     # An unchanged answer has the baseline's own estimate, so their errors cancel.

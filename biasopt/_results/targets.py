@@ -80,7 +80,8 @@ def cost_span(problems: Problems, by: str) -> tuple[float, float]:
 
 def _best_known(solvers: list[Attempts]) -> float | None:
     known = (attempts.result.best_known for attempts in solvers)
-    return min((value for value in known if value is not None), default=None)
+    given = (value for value in known if value is not None)
+    return min(given, key=lambda value: solvers[0].sign * value, default=None)
 
 
 def _default_target(solvers: list[Attempts]) -> float:
@@ -90,16 +91,20 @@ def _default_target(solvers: list[Attempts]) -> float:
     if not finished:
         return math.nan
     best = float(min(attempts.values.min() for attempts in finished))
-    gain = finished[0].result.baseline - best
-    return best + (1 - _TARGET_SHARE) * gain if 0 < gain < math.inf else best
+    sign = solvers[0].sign
+    gain = sign * finished[0].result.baseline - best
+    return sign * (best + (1 - _TARGET_SHARE) * gain if 0 < gain < math.inf else best)
 
 
 def _ladder(solvers: list[Attempts]) -> np.ndarray:
-    """Return targets that descend from near the baseline to the best value known or found."""
+    """Return targets that lead from near the baseline to the best value known or found."""
     runs = [run for attempts in solvers for run in attempts.result.runs]
-    if (goal := _best_known(solvers)) is None:
-        goal = min((run.value for run in runs), default=0.0)
-    top = solvers[0].result.baseline
+    sign = solvers[0].sign
+    if (known := _best_known(solvers)) is None:
+        goal = min((sign * run.value for run in runs), default=0.0)
+    else:
+        goal = sign * known
+    top = sign * solvers[0].result.baseline
     if not goal < top < math.inf:  # The baseline is of no use, so the runs' first values serve.
-        top = max([goal, *(run.trace[0, 2] for run in runs)])
-    return np.asarray(goal + _GAPS_LEFT * (top - goal))
+        top = max([goal, *(sign * run.trace[0, 2] for run in runs)])
+    return np.asarray(sign * (goal + _GAPS_LEFT * (top - goal)))

@@ -1,5 +1,6 @@
 """What optuna-dashboard shows of a study: its name, its captions, its curves and its note."""
 
+import math
 import re
 from collections.abc import Mapping
 from itertools import accumulate, count, takewhile
@@ -12,8 +13,16 @@ from biasopt._base.estimate import shown
 from biasopt._base.text import counted
 from biasopt._core.run import Run
 from biasopt._problems.analysis.description import describe
-from biasopt._results.entropy import NO_ENTROPY, has_entropy, level_frequencies, node_entropy
+from biasopt._results.entropy import (
+    NO_ENTROPY,
+    has_entropy,
+    level_frequencies,
+    node_entropy,
+    where_defined,
+)
+from biasopt._results.nodes import settings_of
 from biasopt._results.result import Result, has_gain
+from biasopt._results.text import number
 from biasopt._results.wording import cost_phrase
 
 # A trial is a whole run, and no setting varies among the runs of a study. But the dashboard shows
@@ -70,8 +79,9 @@ def captions(result: Result) -> dict[str, str]:
     Capitals put them before the records, also where a database sorts attributes by name.
     """
     options = ", ".join(f"{name}={value}" for name, value in result.solver_options.items())
+    baseline = "" if math.isnan(result.baseline) else f", baseline {shown(result.baseline)}"
     texts = {
-        "Problem": f"{result.problem_name}, baseline {shown(result.baseline)}",
+        "Problem": result.problem_name + baseline,
         "Solver": result.solver_name + (f" ({options})" if options else ""),
         "Budget": ", ".join(_budget(result)) or "the solver's own",
         "Seed": result.seed,
@@ -132,21 +142,31 @@ def _value_table(result: Result) -> list[str]:
             f"{result.mean_improvement:.2f}",
         ],
     ]
+    if math.isnan(result.baseline):
+        del rows[1]
     return _table(*(row if has_gain(result) else row[:-1] for row in rows))
 
 
 def _entropy_table(result: Result) -> list[str]:
-    space, beta = result.space, result.beta
+    space = result.space
+    beta = settings_of(space, result.beta)
     entropy = node_entropy(level_frequencies(space, result.runs))
     kinds = np.where(space.free, "free", np.where(space.pinned, "pinned", "masked"))
     shown = np.lexsort((entropy, ~space.free))[:_MOST_ROWS]
     rows = [
-        [_cell(space.nodes[i]), f"{beta[i]:g}", f"{entropy[i]:.3f}", str(kinds[i])] for i in shown
+        [_cell(space.nodes[i]), _setting(beta[i]), number(entropy[i], ".3f"), str(kinds[i])]
+        for i in shown
     ]
     which = "Nodes" if len(shown) == len(beta) else f"{len(shown)} of {len(beta):,} nodes"
-    free = f", and {entropy[space.free].mean():.3f} over free nodes" if space.size else ""
-    caption = f"Mean entropy {entropy.mean():.3f}{free}. {which}, the most settled free ones first:"
+    mean = where_defined(entropy).mean()
+    free_mean = where_defined(entropy[space.free]).mean()
+    free = f", and {free_mean:.3f} over free nodes" if space.size else ""
+    caption = f"Mean entropy {mean:.3f}{free}. {which}, the most settled free ones first:"
     return ["### Entropy", "", caption, "", *_table(["node", "best β", "entropy", "kind"], *rows)]
+
+
+def _setting(value: object) -> str:
+    return number(value, "g") if isinstance(value, float) else _cell(value)
 
 
 def _table(header: list[str], *rows: list[str]) -> list[str]:

@@ -27,10 +27,12 @@ from biasopt._core.identity import Unwritable, class_name, digest, problem_ident
 from biasopt._core.run import Run
 from biasopt._core.runner import run_seed
 from biasopt._core.space import Problem, Space
+from biasopt._core.studies import StudyProblem, Variable, sign_of, signed
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._problems.restoring import is_restorable, restore
 from biasopt._results.building import plan_result, with_outcomes
 from biasopt._results.conditions import Conditions
+from biasopt._results.imports import is_imported
 from biasopt._results.result import Result, provenance_of
 from biasopt._store.requests import Request
 
@@ -79,6 +81,10 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         record |= {"exact": True} if walks.problem.engine == "exact" else {}
         return record | {"coordinates": _pack(walks.coordinates)}
     space = Space.of(problem)
+    if isinstance(problem, StudyProblem):
+        record["variables"] = [[each.name, each.choices] for each in problem.variables]
+        # A reader that knows no variables must not take their codes for levels.
+        space = replace(space, levels=(), interval=(-math.inf, math.inf))
     return record | {
         "nodes": pack_labels(space.nodes),
         "levels": space.levels,
@@ -105,6 +111,9 @@ def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
         places = _unpack(record["coordinates"])
         parts = record["identity"] or record["parts"]
         return restore(record["class"], parts, name=name, coordinates=places, **shown)
+    if "variables" in record:
+        variables = tuple(Variable(label, tuple(choices)) for label, choices in record["variables"])
+        return StudyProblem(name=name, variables=variables, **record["identity"])
     space = Space(
         nodes=tuple(unpack_labels(record["nodes"])),
         levels=tuple(record["levels"]),
@@ -118,6 +127,8 @@ def read_problem(record: dict[str, Any], name: str, baseline: float) -> Problem:
 
 def problem_key(record: dict[str, Any]) -> str:
     """What all studies of the problem in a `problem_record` share."""
+    if "variables" in record:  # Imported studies of one problem need not have met the same ones.
+        return _key({name: record[name] for name in ("class", "identity")})
     essence = {name: value for name, value in record.items() if name not in _OUTSIDE_KEY}
     return _key(essence | {"coordinates": None})
 
@@ -142,7 +153,8 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     header = {name: getattr(result, name) for name in SETTINGS}
     header |= {"problem_key": problem_key(essence), "solver": solver, "start": _pack(result.start)}
     header |= {"black_box": True} if result.black_box else {}
-    key = _key(header) if known and solver is not None else digest(uuid.uuid4().hex)
+    is_repeatable = (known and solver is not None) or is_imported(result)
+    key = _key(header) if is_repeatable else digest(uuid.uuid4().hex)
     description = {name: getattr(result, name) for name in _DESCRIPTION}
     description |= {} if result.best_known is None else {"best_known": result.best_known}
     description |= {} if provenance_of(result).has_baseline else {"has_baseline": False}
@@ -150,7 +162,15 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     if result.baseline_standard_error:
         description |= {"baseline": float(result.baseline)}
         description |= {"baseline_standard_error": result.baseline_standard_error}
-    return {"format": FORMAT, "key": key} | description | header
+    return {"format": FORMAT, "key": key} | _signed(description, result.problem) | header
+
+
+def _signed(header: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    """Turn a header's values into ones to minimise, as all stored values are, or back again."""
+    if sign_of(problem) > 0:
+        return header
+    values = header.keys() & {"baseline", "best_known"}
+    return header | {name: 0.0 - header[name] for name in values}
 
 
 def read_result(
@@ -161,6 +181,7 @@ def read_result(
 ) -> Result:
     """Return a study as the result of one of its requests, or else of the one in its header."""
     request = request or Request(name=header["problem_name"])
+    header = _signed(header, problem)
     runs: dict[int, Run] = {}
     failures: dict[int, Failure] = {}
     for trial in trials:
@@ -168,7 +189,7 @@ def read_result(
         if "error" in record:
             failures[record["index"]] = _read_failure(record, header["seed"])
         elif record and record["index"] not in runs:
-            runs[record["index"]] = _read_run(record)
+            runs[record["index"]] = signed(_read_run(record), sign_of(problem))
     conditions = Conditions(
         start=_unpack(header["start"]),
         black_box=header.get("black_box", False),

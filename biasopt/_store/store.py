@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import os
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -11,8 +12,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from biasopt._core.code import edition
 from biasopt._core.identity import digest, distinct_names
 from biasopt._core.space import Problem
+from biasopt._core.studies import StudyProblem
 from biasopt._problems.analysis.description import describe
-from biasopt._results.building import with_solver_identity
+from biasopt._results.entropy import counted_levels
+from biasopt._results.imports import doubt_about, is_imported, pooled
 from biasopt._results.result import Result, summary_row
 from biasopt._store import records
 from biasopt._store.backends.backend import Backend
@@ -71,6 +74,7 @@ class ResultStore:
         A problem or a solver configuration keeps the name under which it was first stored. Where
         two would have the same names, what differs is added: ``paper-sa (seed=1)``. Members of an
         ensemble all come back, even those that are the same network and so share their runs.
+        Studies that were imported under one name are one result.
         """
         results = []
         headers = []
@@ -84,14 +88,17 @@ class ResultStore:
                 if header["solver"] is not None:
                     made = digest([header[name] for name in ("solver", "start", *records.SETTINGS)])
                     header["solver_name"] = solver_names.setdefault(made, header["solver_name"])
-                if (key := (header["problem_key"], request.name)) not in problems:
+                key = header["problem_key"], request.name
+                # Each imported study has variables of its own.
+                if key not in problems or isinstance(problems[key], StudyProblem):
                     record = records.read_problem_record(attributes[records.PROBLEM])
                     problems[key] = records.read_problem(record, request.name, header["baseline"])
                 result = records.read_result(header, problems[key], trials, copy.deepcopy(request))
                 if result.runs or result.errors:
                     results.append(result)
                     headers.append(header)
-        return _named_apart(results, headers)
+        kept = pooled(results, [(each["problem_key"], each["problem_name"]) for each in headers])
+        return _named_apart(list(kept.values()), [headers[position] for position in kept])
 
     def summary(self) -> pd.DataFrame:
         """The row of `Result.summary` for each result."""
@@ -110,6 +117,7 @@ class ResultStore:
             (result.problem_name, result.solver_name, *node)
             for result in self._with_levels()
             for node in zip(result.space.nodes, result.space.free, result.entropy(), strict=True)
+            if not math.isnan(node[2])
         ]
         return pd.DataFrame(rows, columns=["problem", "solver", "node", "free", "entropy"])
 
@@ -124,7 +132,8 @@ class ResultStore:
             (result.problem_name, result.solver_name, node, *level)
             for result in self._with_levels()
             for node, shares in zip(result.space.nodes, result.frequencies().values, strict=True)
-            for level in zip(result.space.levels, shares, strict=True)
+            for level in zip(counted_levels(result.space), shares, strict=True)
+            if not math.isnan(level[1])
         ]
         return pd.DataFrame(rows, columns=["problem", "solver", "node", "level", "frequency"])
 
@@ -165,14 +174,22 @@ def backend_of(store: ResultStore | str | os.PathLike[str]) -> Backend:
     return opened._backend  # noqa: SLF001  (A public attribute would have to stay for ever.)
 
 
-def add_result(store: ResultStore | str | os.PathLike[str], result: Result) -> None:
-    """Keep runs that were made elsewhere. Adding the same ones again changes nothing."""
-    made = [[run.started.isoformat(), run.evaluations, float(run.value)] for run in result.runs]
-    source = {"name": result.solver_name, "imported": digest(made)}
-    study = Study(backend_of(store), with_solver_identity(result, source), first_names={})
+def add_result(store: ResultStore | str | os.PathLike[str], result: Result) -> str:
+    """Keep an imported result, unless it is there already. Return any doubt about its problem."""
+    opened = store if isinstance(store, ResultStore) else ResultStore(store)
+    study = Study(backend_of(opened), result, first_names={})
     for run in result.runs:
         study.add(run)
     study.annotate()
+    stored = opened.results()
+    own = [
+        each
+        for each in stored
+        if is_imported(each)
+        and each.solver_name.startswith(result.solver_name)  # The store may add what differs.
+        and any(run.started == result.runs[0].started for run in each.runs)
+    ]
+    return doubt_about(own[-1], stored) if own else ""
 
 
 def _by_edition(stored: list[_Stored]) -> list[_Stored]:

@@ -16,6 +16,7 @@ from biasopt._core.code import changes
 from biasopt._core.failure import Failure
 from biasopt._core.identity import digest
 from biasopt._core.run import Run
+from biasopt._core.studies import sign_of
 from biasopt._results.result import Result, provenance_of
 from biasopt._store import dashboard, records
 from biasopt._store.backends.backend import Backend, id_of
@@ -109,7 +110,7 @@ class Study:
             count = len(trials.indices) + 1
             is_new = run.index not in trials.indices
             if is_new:
-                trials.add_run(run)
+                trials.add_run(run, sign_of(self._plan.problem))
             self.saved.add(run.index)
         # At each doubling: the note keeps up, and the work and the journal stay linear in the runs.
         if is_new and count.bit_count() == 1:
@@ -187,7 +188,9 @@ class Study:
 
     def _create(self) -> int:
         title = dashboard.study_title(self._plan)
-        self._name, study = claim_study(self._backend, title, self.fingerprint, records.HEADER)
+        self._name, study = claim_study(
+            self._backend, title, self.fingerprint, records.HEADER, sign_of(self._plan.problem)
+        )
         names = [dashboard.objective_name(self._plan)]
         self._storage.set_study_system_attr(study, "study:metric_names", names)
         for label, text in dashboard.captions(self._plan).items():
@@ -199,16 +202,19 @@ class Study:
         return study
 
 
-def claim_study(backend: Backend, title: str, key: str, last_attribute: str) -> tuple[str, int]:
+def claim_study(
+    backend: Backend, title: str, key: str, last_attribute: str, sign: int = 1
+) -> tuple[str, int]:
     """Create a study under the shortest name that is free, and return that name and its id.
 
     A study that lacks `last_attribute` was begun by a writer that was killed, and is taken over.
     """
+    direction = StudyDirection.MINIMIZE if sign > 0 else StudyDirection.MAXIMIZE
     for name in dashboard.study_names(title, key):
         study = backend.study_id(name)
         if study is None:
             with _quiet_optuna():
-                return name, backend.storage.create_new_study([StudyDirection.MINIMIZE], name)
+                return name, backend.storage.create_new_study([direction], name)
         if last_attribute not in backend.storage.get_study_user_attrs(study):
             return name, study
     raise BiasoptError(f"{backend} has another study named {name}")

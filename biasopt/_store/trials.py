@@ -10,6 +10,7 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from biasopt._core.failure import Failure
 from biasopt._core.run import Run
+from biasopt._core.studies import signed
 from biasopt._store import dashboard, records
 from biasopt._store.backends.backend import id_of
 from biasopt._store.live import LIVE, end_trial, new_mark
@@ -59,9 +60,12 @@ class Trials:
         trial.datetime_start = datetime.now() - timedelta(seconds=seconds)
         self._ours[index] = self._storage.create_new_trial(self.study, trial)
 
-    def add_run(self, run: Run) -> None:
-        """Store a finished run, in its running trial if it has one."""
-        attributes = {records.HEADER: records.run_record(run)}
+    def add_run(self, run: Run, sign: int) -> None:
+        """Store a finished run, in its running trial if it has one.
+
+        The record's values are multiplied by `sign`. The dashboard sees them as they are.
+        """
+        attributes = {records.HEADER: records.run_record(signed(run, sign))}
         running = self._running(run.index)
         curve = dashboard.curve(run, running.intermediate_values if running else {})
         trial = _trial(TrialState.COMPLETE, attributes, curve, float(run.value))

@@ -42,8 +42,9 @@ def entropies(result: Result, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     values = np.sort(style.with_levels(result).entropy().to_numpy()[result.space.free])
+    values = values[~np.isnan(values)]  # A study's real parameters have none.
     ax = style.chart(ax, "How much the best vectors differ", "free nodes, sorted", "entropy")
-    levels = max(2, len(result.space.levels))
+    levels = int(result.frequencies().count(axis=1).to_numpy().max(initial=2))
     ax.plot(
         np.arange(len(values)) + 1,
         values,

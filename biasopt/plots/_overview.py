@@ -66,9 +66,10 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     height = 1 if len(panels) <= _ABREAST else 2
     width = math.ceil(len(panels) / height)
     figure = figure or style.new_figure(width, height)
+    before = with_error(source.baseline)
+    before = before and f"{before} {style.baseline_name(source)}, "
     title = (
-        f"{style.short(source.problem_name)}: {with_error(source.baseline)} "
-        f"{style.baseline_name(source)}, {with_error(source.value)} "
+        f"{style.short(source.problem_name)}: {before}{with_error(source.value)} "
         f"with {style.short(source.solver_name)}"
     )
     gain = with_error(gain_of(source, source.value), ".2f")

@@ -5,6 +5,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from biasopt._base.errors import BiasoptError
+from biasopt._core.studies import sign_of
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.reachable import best_simple_answer
 from biasopt._results.attempts import Attempts, cost_column, quartiles
@@ -77,21 +78,30 @@ def convergence(
         else:
             ax.fill_between(grid, low, high, step="post", color=look["color"], alpha=0.15, lw=0)
         handles += ax.step(grid, median, where="post", marker="o", ms=4, markevery=[-1], **look)
-    handles.append(ax.axhline(first.baseline, color=style.GREY, linewidth=1))
+    names = [result.solver_name for result in results.values()]
+    if not np.isnan(first.baseline):
+        handles.append(ax.axhline(first.baseline, color=style.GREY, linewidth=1))
+        names.append(style.baseline_name(first))
     ax.set_xscale("log")
-    # Random starts can be many times worse than the baseline, and would flatten what matters.
-    best = min(first.baseline, *(result.value for result in results.values()))
-    worst = max(first.baseline, *(quartiles(values[:, -1])[2] for _, values in curves.values()))
-    if TIE * abs(best) < (span := worst - best) < np.inf:
-        top = min(max(ax.get_ylim()[1], worst + _PADDING * span), worst + _HEADROOM * span)
-        ax.set_ylim(best - _PADDING * span, top)
-        in_view = min(g[quartiles(v)[0] <= top][0] for g, v in curves.values())
-        ax.set_xlim(left=max(ax.get_xlim()[0], in_view / _LEAD_IN))
+    _zoom_on_the_ends(ax, list(curves.values()), first.baseline, sign_of(first.problem))
     style.readable_log(ax.xaxis)
-    curve_legend(
-        ax, handles, [*(r.solver_name for r in results.values()), style.baseline_name(first)]
-    )
+    curve_legend(ax, handles, names)
     return ax
+
+
+def _zoom_on_the_ends(
+    ax: Axes, curves: list[tuple[np.ndarray, np.ndarray]], baseline: float, sign: int
+) -> None:
+    """Random starts can be many times worse than the baseline, and would flatten what matters."""
+    losses = [(grid, sign * values) for grid, values in curves]
+    best = np.nanmin([sign * baseline, *(values.min() for _, values in losses)])
+    worst = np.nanmax([sign * baseline, *(quartiles(values[:, -1])[2] for _, values in losses)])
+    if TIE * abs(best) < (span := worst - best) < np.inf:
+        drawn = max(sign * limit for limit in ax.get_ylim())
+        top = min(max(drawn, worst + _PADDING * span), worst + _HEADROOM * span)
+        ax.set_ylim(*sorted([sign * (best - _PADDING * span), sign * top]))
+        in_view = min(grid[quartiles(values)[0] <= top][0] for grid, values in losses)
+        ax.set_xlim(left=max(ax.get_xlim()[0], in_view / _LEAD_IN))
 
 
 def final_values(
@@ -121,16 +131,15 @@ def final_values(
         values = [run.value for run in result.runs]
         rows = row + 0.5 * ((np.arange(len(values)) * _GOLDEN + 0.5) % 1 - 0.5)
         ax.scatter(values, rows, 18, color=style.line_style(i)["color"], alpha=0.65, linewidths=0)
-        ax.vlines(
-            np.median(Attempts(result).values), row - 0.35, row + 0.35, color="black", linewidth=1.2
-        )
+        median = sign_of(result.problem) * np.median(Attempts(result).values)
+        ax.vlines(median, row - 0.35, row + 0.35, color="black", linewidth=1.2)
     length = _NARROW_NAME_LENGTH if style.is_narrow(ax) else _NAME_LENGTH
     names = [style.short(result.solver_name, length) for result in results.values()]
     ax.set_yticks(range(len(names)), names, **style.as_text())
     ax.set_ylim(len(names) - 0.5, -0.5)
     ax.locator_params(axis="x", nbins=4 if style.is_narrow(ax) else 6)
     lines: dict[str, Artist] = {}
-    if not describe(first.problem).excludes_baseline:
+    if not (describe(first.problem).excludes_baseline or np.isnan(first.baseline)):
         lines[style.baseline_name(first)] = ax.axvline(first.baseline, c=style.GREY, lw=1)
     simple = best_simple_answer(first.problem, [run for r in results.values() for run in r.runs])
     if simple and not (lines and simple.value > first.baseline):  # It would only widen the view.

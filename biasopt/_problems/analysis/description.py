@@ -10,6 +10,7 @@ import numpy as np
 
 from biasopt._base.text import counted
 from biasopt._core.space import Problem, Space, problem_name
+from biasopt._core.studies import StudyProblem
 from biasopt._problems.problem import WalkProblem, size_of
 from biasopt._problems.subclasses import overrides_call
 
@@ -62,7 +63,23 @@ def describe(problem: Problem) -> Description:
     plain = Description(
         problem_name(problem), space.nodes, space.free, size, _limits(space), details
     )
+    if isinstance(problem, StudyProblem):
+        return _of_study(problem, plain)
     return _of_walk(problem, plain) if isinstance(problem, WalkProblem) else plain
+
+
+def _of_study(problem: StudyProblem, plain: Description) -> Description:
+    direction = "maximised" if problem.maximised else "minimised"
+    unknown = {"levels": None, "interval": None}  # Each parameter has its own.
+    return replace(
+        plain,
+        size=counted(len(problem.variables), "parameter"),
+        facts=[f"{problem.objective} is {direction}", "known from imported studies"],
+        details=plain.details | unknown | {"direction": direction, "metric": problem.objective},
+        objective_name=problem.objective,
+        value_label=problem.objective,
+        gain_words="higher" if problem.maximised else "lower",
+    )
 
 
 def _limits(space: Space) -> list[str]:

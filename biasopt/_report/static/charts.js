@@ -19,7 +19,7 @@ function drawSolvers(charts, chosen) {
   byId("solver-key").replaceChildren(
     ...named.map(solver => keyEntry(solver.color, solver.name, "line")),
     ...(few ? [] : [keyEntry(OTHERS, counted(solvers.length - named.length, "other result"), "line")]),
-    keyEntry(GREY, charts.baselineName, "line"),
+    ...(charts.baseline === null ? [] : [keyEntry(GREY, charts.baselineName, "line")]),
   );
   solvers.sort((a, b) => a.width - b.width);
   convergenceChart(charts, solvers).show("convergence");
@@ -33,8 +33,9 @@ function convergenceChart(charts, solvers) {
   // Random starts can be many times worse than the baseline, and would flatten what matters.
   const ends = [charts.baseline, ...solvers.flatMap(solver => [solver.high.at(-1), ...solver.values])];
   const known = ends.filter(value => value !== null);
-  const [best, worst] = [quantile(known, 0), quantile(known, 1)], span = worst - best;
-  const range = span > 0 ? [best - 0.06 * span, worst + 0.25 * span] : undefined;
+  const [low, high] = [quantile(known, 0), quantile(known, 1)], span = high - low;
+  const [below, above] = charts.maximised ? [0.25, 0.06] : [0.06, 0.25];
+  const range = span > 0 ? [low - below * span, high + above * span] : undefined;
   const plot = new Plot({label: charts.by, log: true}, {label: charts.valueLabel, range});
   for (const solver of solvers) {
     const {cost, low, median, high, color} = solver;

@@ -48,7 +48,7 @@ class Explorer {
     return [
       {heading: "order", values: ordered && this.place, show: number},
       {heading: "node", values: names},
-      {heading: setting, values: settings, show: value => number(value, 3)},
+      {heading: setting, values: settings, show: value => typeof value === "string" ? value : number(value, 3)},
       {heading: "%Δ so far", values: ordered && this.gainAt, show: gain => gain.toFixed(2), highFirst: true},
       {heading: "worth", values: ordered && worth, show: value => number(value, 3), highFirst: true},
       {heading: "time to reach", values: this.tauChange, show: signed},
@@ -63,13 +63,13 @@ class Explorer {
   }
 
   openTable() {
-    const {names, changed, legend, caution} = this.data;
+    const {names, changed, legend, caution, meaning} = this.data;
     const rank = node => this.place[node] ?? names.length + 2 - changed[node];
     const order = indices(names.length).sort((a, b) => rank(a) - rank(b));
     const classOf = node => `${this.isMade(node) ? "" : "later"} ${node === this.chosen ? "chosen" : ""}`;
     this.table = new NodeTable(names, this.columns, order, node => this.choose(node, true), classOf);
     byId("meaning").textContent = [
-      `The answer changes ${number(this.count)} of the ${counted(names.length, "node")}.`, legend,
+      meaning ?? `The answer changes ${number(this.count)} of the ${counted(names.length, "node")}.`, legend,
       this.order.length && "A node's worth is what the answer loses if it alone stays unbiased.", caution,
     ].filter(Boolean).join(" ");
     byId("download").onclick = ({target}) => {
@@ -83,7 +83,9 @@ class Explorer {
     const data = this.data, quoted = text => `"${text.replaceAll('"', '""')}"`;
     const columns = Object.entries({
       node: data.names.map((name, i) => quoted(data.cells[i] ?? name)),
-      degree: data.degree, beta: data.settings, free: data.free.map(free => free ? "True" : "False"),
+      degree: data.degree,
+      beta: data.settingCells?.map(cell => typeof cell === "string" ? quoted(cell) : cell) ?? data.settings,
+      free: data.free.map(free => free ? "True" : "False"),
       entropy: data.entropy, tau_before: data.tauBefore, tau_before_standard_error: data.tauBeforeError,
       tau_after: data.tauAfter, tau_after_standard_error: data.tauAfterError, worth: data.worth,
       rollout: data.order && this.place, rollout_improvement_percent: data.order && this.gainAt,

@@ -33,7 +33,7 @@ class NodeTable {
     this.descending = column === this.sorted ? !this.descending : Boolean(column.highFirst);
     this.sorted = column;
     const {values} = column, sign = this.descending ? -1 : 1;
-    const compare = values === this.names ? collator.compare : (a, b) => a - b;
+    const compare = values.some(value => typeof value === "string") ? collator.compare : (a, b) => a - b;
     const known = this.order.filter(i => values[i] != null);
     known.sort((a, b) => sign * compare(values[a], values[b]));
     this.order = known.concat(this.order.filter(i => values[i] == null));

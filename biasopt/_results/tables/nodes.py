@@ -5,11 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 
+from biasopt._core.studies import Choice, distinct
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._results.attempts import Problems, all_attempts
-from biasopt._results.entropy import has_entropy, level_frequencies, node_entropy
-from biasopt._results.nodes import node_index
+from biasopt._results.entropy import counted_levels, has_entropy, level_frequencies, node_entropy
+from biasopt._results.nodes import node_index, settings_of
 from biasopt._results.result import Result
 from biasopt._results.tables.table import COUNT, ENTROPY, Column, Table, View
 
@@ -27,10 +28,11 @@ _COLUMNS = (
 def node_table(problems: Problems) -> Table:
     """Return the table of `Comparison.node_table`."""
     results = [attempts.result for attempts in all_attempts(problems) if attempts.finished]
-    levels = sorted({level for result in results for level in result.space.levels})
+    levels = distinct(level for result in results for level in counted_levels(result.space))
+    names = dict.fromkeys(map(_frequency, sorted(levels, key=_numbers_first)))
     columns = [
         *_COLUMNS,
-        *(Column(_frequency(level), ".2f", up_to=View.SCREEN) for level in levels),
+        *(Column(name, ".2f", up_to=View.SCREEN) for name in names),
     ]
     parts = [_numbers(result) for result in results]
     sizes = [len(part["free"]) for part in parts]
@@ -56,13 +58,20 @@ def _numbers(result: Result) -> dict[str, np.ndarray]:
         columns["degree"] = walks.degree
     if not description.by_node:
         return columns
-    columns["beta"] = result.beta
+    columns["beta"] = settings_of(result.space, result.beta)
     if has_entropy(result.space, result.runs):
         frequencies = level_frequencies(result.space, result.runs)
         columns["entropy"] = node_entropy(frequencies)
-        columns |= dict(zip(map(_frequency, result.space.levels), frequencies.T, strict=True))
+        for level, shares in zip(counted_levels(result.space), frequencies.T, strict=True):
+            # A text may read like a number that another parameter has.
+            columns[_frequency(level)] = np.fmax(shares, columns.get(_frequency(level), math.nan))
     return columns
 
 
-def _frequency(level: float) -> str:
-    return f"frequency_{level:z.15g}"
+def _frequency(level: Choice) -> str:
+    return f"frequency_{level:z.15g}" if type(level) in (int, float) else f"frequency_{level}"
+
+
+def _numbers_first(level: Choice) -> float:
+    is_number = isinstance(level, int | float) and not isinstance(level, bool)
+    return level if is_number else math.inf

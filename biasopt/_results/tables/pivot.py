@@ -11,7 +11,7 @@ import pandas as pd
 from biasopt._base.text import counted
 from biasopt._results.attempts import Attempts, Problems, all_attempts
 from biasopt._results.caveats import Caveat, caveats_of, failure_notes, unequal_terms, unfinished
-from biasopt._results.notes import SET_A_BASELINE
+from biasopt._results.notes import baseline_advice
 from biasopt._results.ranking import Duel, duels_of_problems, duels_of_runs, ranks_of
 from biasopt._results.result import has_gain
 from biasopt._results.scores import (
@@ -252,9 +252,10 @@ def _narrowed(
 
 def _remarks(entries: Sequence[Attempts], statistic: Statistic) -> list[str]:
     remarks = failure_notes(entries)
-    without = list(dict.fromkeys(each.problem for each in entries if not has_gain(each.result)))
+    without = {each.problem: each.result.problem for each in entries if not has_gain(each.result)}
     if statistic.as_gain and without:
-        remarks.append(one_line(f"There is no %Δ on {listed(without)}; {SET_A_BASELINE}."))
+        advice = baseline_advice(without.values())
+        remarks.append(one_line(f"There is no %Δ on {listed(list(without))}; {advice}."))
     return remarks
 
 

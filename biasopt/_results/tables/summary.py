@@ -12,8 +12,8 @@ from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.rules import Rule, baselines, label
 from biasopt._problems.bias.steering import BEST_GLOBAL
 from biasopt._results.attempts import Attempts, Problems, all_attempts
-from biasopt._results.entropy import entropy_or_nan, has_entropy
-from biasopt._results.notes import SET_A_BASELINE, record_note
+from biasopt._results.entropy import entropy_or_nan, has_entropy, where_defined
+from biasopt._results.notes import baseline_advice, record_note
 from biasopt._results.result import Result, gain_of, has_gain
 from biasopt._results.significance import mean_interval
 from biasopt._results.statistics import TIE, improvement, mean_gradients
@@ -118,9 +118,10 @@ def summary_table(
         table = table.fitted(view, [name for name in usual if name not in unused])
     if view == View.PAPER:
         table = replace(table, cells=_aligned_cells(rows))
-    without = [each.problem for each in all_attempts(problems) if not has_gain(each.result)]
+    results = (attempts.result for attempts in all_attempts(problems))
+    without = {each.problem_name: each.problem for each in results if not has_gain(each)}
     if without and any(name in _GAINS for name in chosen or _GAINS):
-        remark = f"There is no %Δ on {listed(list(dict.fromkeys(without)))}; {SET_A_BASELINE}."
+        remark = f"There is no %Δ on {listed(list(without))}; {baseline_advice(without.values())}."
         table = replace(table, remarks=[one_line(remark)])
     return table
 
@@ -138,7 +139,7 @@ def _row(attempts: Attempts, target: float, rules: Sequence[Rule]) -> _Row:
         "direct_calls": verdict_of(runs).direct_calls,
         "black_box": result.black_box,
         "best_known": math.nan if result.best_known is None else result.best_known,
-        "beats_best_known": bool(record_note(runs, result.best_known)),
+        "beats_best_known": bool(record_note(runs, result.best_known, result.problem)),
         "error": "; ".join(dict.fromkeys(result.errors)),
     }
     for rule in rules:
@@ -167,15 +168,14 @@ def _of_finished_runs(result: Result) -> _Row:
         "mean_high": high,
         "improvement_percent": result.improvement,
         "mean_improvement_percent": result.mean_improvement,
-        "entropy": entropy.mean(),
+        "entropy": where_defined(entropy).mean(),
         "evaluations": np.mean([run.evaluations for run in runs]),
         "gradients": mean_gradients(runs),
         "seconds": np.mean([run.seconds for run in runs]),
     }
     if has_entropy(result.space, runs):
-        row["entropy_std"] = entropy.std()
-        if result.space.size:
-            row["entropy_free_mean"] = entropy[result.space.free].mean()
+        row["entropy_std"] = where_defined(entropy).std()
+        row["entropy_free_mean"] = where_defined(entropy[result.space.free]).mean()
     return row
 
 
@@ -224,6 +224,8 @@ def _aligned_cells(rows: Sequence[_Row]) -> dict[tuple[int, str], Cell]:
 
 
 def _baseline_rows(result: Result, rules: Sequence[Rule]) -> list[_Row]:
+    if math.isnan(result.baseline):  # An imported study need not have one.
+        return []
     problem = result.problem_name
     origin = describe(result.problem).baseline_name
     rows: list[_Row] = [{"problem": problem, "solver": f"({origin})", "best": result.baseline}]

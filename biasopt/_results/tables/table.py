@@ -132,6 +132,6 @@ def _rounded(datum: Any, column: Column) -> str:
         return ""
     if isinstance(datum, bool):
         return "yes" if datum else "no"
-    if column.form is None:
+    if column.form is None or isinstance(datum, str):  # A study's choices may be text.
         return format(datum, ".12g") if isinstance(datum, float) else one_line(datum)
     return number(datum, column.form)
