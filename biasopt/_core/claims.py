@@ -102,8 +102,9 @@ def refuted_claim(run: Run, found: float) -> str:
         return f"claimed the lower bound {bound:.9g}, but a vector has the value {found:.9g}"
     if run.multiplicity and is_clearly_below(found, run.value, run):
         return f"claimed the optimum {run.value:.9g}, but a vector has the value {found:.9g}"
-    listed = run.optima is not None and len(run.optima) == run.multiplicity
-    if listed and not (run.optima == run.beta).all(axis=1).any():
+    if run.optima is None or len(run.optima) != run.multiplicity:  # The run has only some.
+        return ""
+    if not (run.optima == run.beta).all(axis=1).any():
         return "claimed to list every optimum, but left out the best vector that it found"
     return ""
 

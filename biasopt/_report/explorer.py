@@ -125,7 +125,7 @@ def _parameters(settings: np.ndarray) -> dict[str, Any]:
     return {
         "settings": shown,
         "settingCells": [
-            spreadsheet_text(text) if isinstance(value, str) else text
+            spreadsheet_text(str(text)) if isinstance(value, str) else text
             for value, text in zip(settings, shown, strict=True)
         ],
         "meaning": "These are the parameters of the best trial.",

@@ -87,7 +87,7 @@ def import_study(
     --------
     >>> import biasopt, optuna
     >>> scores = {"relu": 506, "tanh": 480}
-    >>> sampler = optuna.samplers.BruteForceSampler()
+    >>> sampler = optuna.samplers.GridSampler({"unit": list(scores)})
     >>> study = optuna.create_study(direction="maximize", sampler=sampler)
     >>> study.optimize(lambda trial: scores[trial.suggest_categorical("unit", list(scores))])
     >>> result = biasopt.import_study(study, baseline=400)

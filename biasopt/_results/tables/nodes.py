@@ -73,5 +73,4 @@ def _frequency(level: Choice) -> str:
 
 
 def _numbers_first(level: Choice) -> float:
-    is_number = isinstance(level, int | float) and not isinstance(level, bool)
-    return level if is_number else math.inf
+    return level if isinstance(level, int | float) and not isinstance(level, bool) else math.inf

@@ -118,7 +118,7 @@ def summary_table(
         table = table.fitted(view, [name for name in usual if name not in unused])
     if view == View.PAPER:
         table = replace(table, cells=_aligned_cells(rows))
-    results = (attempts.result for attempts in all_attempts(problems))
+    results = [attempts.result for attempts in all_attempts(problems)]
     without = {each.problem_name: each.problem for each in results if not has_gain(each)}
     if without and any(name in _GAINS for name in chosen or _GAINS):
         remark = f"There is no %Δ on {listed(list(without))}; {baseline_advice(without.values())}."
