@@ -77,6 +77,13 @@ def test_an_advised_flag_is_taken(cli, rows, given, status, pattern, expected):
     assert size(cli, *command, *flags) == expected
 
 
+def test_an_advised_column_serves_as_the_weight(cli):
+    save("n.csv", "from,to,p,q|a,b,1,2|b,c,3,4")
+    refusal = cli("evaluate", "n.csv", "--weight", status=2)
+    flags = advice(refusal, r"with (--\S+)") + advice(refusal, r"one of ('.*?')")
+    assert size(cli, "n.csv", "--weight", *flags) == (3, 2)
+
+
 def test_an_edge_that_is_closed_one_way_is_not_said_to_be_dropped(cli):
     save("n.csv", "source,target,t|a,b,1|b,a,inf|b,c,1|c,a,1|c,a,inf|c,d,1|d,a,1|d,b,inf")
     notice = said(cli("evaluate", "n.csv", "--travel-time", "t"))
@@ -91,6 +98,8 @@ def test_an_edge_that_is_closed_one_way_is_not_said_to_be_dropped(cli):
 def test_a_flag_that_would_not_help_is_not_advised(cli):
     save("n.csv", "from,to,weight|a,b,1|b,c,-1")
     assert "--weight" not in cli("evaluate", "n.csv").err
+    save("n.csv", "id,name|1,Mill|2,Park")
+    assert "two-mode" not in cli("evaluate", "n.csv", status=2).err
     save("n.net", "*Vertices 2|*Edges|1 2 1|2 1 3")
     notice = said(cli("evaluate", "n.net", "--weight"))
     assert "averaged" in notice and "--directed" not in notice

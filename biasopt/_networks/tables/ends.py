@@ -257,18 +257,18 @@ def _refuse_other_tables(a: Column, b: Column, count: int, width: int) -> None:
         or (count > 3 and (unfit or (apart and len(b.names) > 1 and bool(a.title))))
         or (count > 3 and apart and b.is_distinct and a.numeric != b.numeric)
     )
+    two_mode = ". If it is a matrix of two kinds of node, pass --format two-mode" * b.numeric
     if lists_nodes:
         raise Unreadable(
             f"it looks like a table of nodes, with a row for each, as for {shown(a.cells[0])}; "
-            "pass the file of edges, and this one after --nodes. If it is a matrix of two kinds "
-            "of node, pass --format two-mode"
+            f"pass the file of edges, and this one after --nodes{two_mode}"
         )
     if unfit and (apart or width > 2 or a.is_flag):
         odd = a if a.is_measurement else b
         raise Unreadable(
             f"no two columns look like the ends of edges: column {odd.index + 1} has "
             f"{counted(len(odd.names), 'value')} such as {shown(odd.cells[0])}. If they do name "
-            "nodes, pass --format edgelist; for a matrix of two kinds of node, --format two-mode"
+            f"nodes, pass --format edgelist{two_mode}"
         )
 
 
