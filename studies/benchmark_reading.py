@@ -21,11 +21,11 @@ FORMATS = ("geojson", "osm", "osm.pbf", "gpkg", "shp", "zip")
 READ = """
 import resource, sys, time, warnings
 import pandas, scipy.spatial, biasopt._networks.joining
-from biasopt._networks import load_network
+from biasopt._networks import ReadOptions, load_network
 warnings.simplefilter("ignore")
 peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 before, start = peak(), time.perf_counter()
-network = load_network(sys.argv[1], directed=True, travel_time=sys.argv[2])
+network = load_network(sys.argv[1], ReadOptions(directed=True, travel_time=sys.argv[2]))
 seconds, gdal = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
 print(len(network.nodes), seconds, (peak() - before) / 1024, gdal / 1024)
 """

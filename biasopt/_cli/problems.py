@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Hashable, Sequence
+from dataclasses import fields
 from typing import Any
 
 import biasopt
@@ -10,7 +11,7 @@ from biasopt._base.errors import BiasoptError, BiasoptWarning
 from biasopt._base.notices import one_notice
 from biasopt._cli import summary, terminal
 from biasopt._cli.options import Edges, Limits, WalkOptions, exclusive, given_flags
-from biasopt._networks import load_network, parse_number
+from biasopt._networks import ReadOptions, load_network, parse_number
 from biasopt._networks.node_values import BETA_COLUMNS, Names, read_values
 
 _VISIT_COLUMNS = ("visits", "share", "weight")
@@ -46,20 +47,7 @@ def load(
         for key, text in (("levels", limits.levels), ("interval", limits.interval))
         if text is not None
     }
-    network = load_network(
-        source,
-        format=walk.format,
-        columns=walk.columns,
-        weight=walk.weight_by or walk.weight,
-        directed=walk.directed,
-        encoding=walk.encoding,
-        travel_time=walk.travel_time,
-        modes=walk.modes,
-        nodes=walk.nodes,
-        swap_coordinates=walk.swap_coordinates,
-        join=walk.join,
-        missing_time=walk.missing_time,
-    )
+    network = load_network(source, _reading(walk))
     names = Names(network.nodes)
     targets = _attribute_or_file(walk.targets, network, names, ("weight",), 1.0)
     if walk.target:
@@ -95,6 +83,12 @@ def load(
         raise BiasoptError(f"the target {outside.pop()!r} is outside the largest component")
     terminal.announce_compiling()
     return problem, names
+
+
+def _reading(walk: WalkOptions) -> ReadOptions:
+    """Return the options of reading, each of which has a flag of its name."""
+    given = {field.name: getattr(walk, field.name) for field in fields(ReadOptions)}
+    return ReadOptions(**given | {"weight": walk.weight_by or walk.weight})
 
 
 def numbers(option: str, text: str) -> tuple[float, ...]:

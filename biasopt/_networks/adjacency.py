@@ -7,6 +7,7 @@ from biasopt._base.errors import BiasoptError
 from biasopt._base.notices import notice
 from biasopt._base.text import counted
 from biasopt._networks.network import Network, find_largest_component
+from biasopt._networks.options import ReadOptions
 from biasopt._networks.reading import load_network
 
 
@@ -24,9 +25,8 @@ def clean_network(
     """
     network = source
     if not isinstance(source, Network):
-        network = load_network(
-            source, weight=weight, directed=directed, travel_time=travel_time, direct=True
-        )
+        options = ReadOptions(weight=weight, directed=directed, travel_time=travel_time)
+        network = load_network(source, options, direct=True)
     name, size = name or network.name or "network", len(network.nodes)
     if size < 2:
         raise BiasoptError(f"{name} has {'only one node' if size else 'no node'}; a walk needs two")

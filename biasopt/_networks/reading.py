@@ -1,24 +1,23 @@
 """The ways in: a network, the rows of a small table, and a matrix."""
 
 import gc
-import math
 import os
 import re
 import shlex
-from collections.abc import Iterator, Sequence, Sized
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.notices import notice, one_notice
 from biasopt._networks.draft import Draft, Measure
-from biasopt._networks.formats.catalogue import ALIASES, EXTENSIONS, FORMATS, fill, is_table
+from biasopt._networks.formats.catalogue import EXTENSIONS, fill, is_table
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
 from biasopt._networks.input.source import Source
+from biasopt._networks.options import ReadOptions
 from biasopt._networks.places import locate
 from biasopt._networks.tables.node_table import add_node_table
 from biasopt._networks.tables.rows import Table, frame_table, load_table
@@ -106,72 +105,36 @@ def read_network(
     """
     if weight and travel_time == "weight":
         raise BiasoptError("a graph cannot hold both weights and travel times as 'weight'")
+    options = ReadOptions(
+        format=format,
+        columns=columns,
+        weight=weight,
+        directed=directed,
+        encoding=encoding,
+        travel_time=travel_time,
+        modes=modes,
+        nodes=nodes,
+        swap_coordinates=swap_coordinates,
+        join=join,
+        missing_time=missing_time,
+    )
     with one_notice():
-        network = load_network(
-            source,
-            format=format,
-            columns=columns,
-            weight=weight,
-            directed=directed,
-            encoding=encoding,
-            travel_time=travel_time,
-            modes=modes,
-            nodes=nodes,
-            swap_coordinates=swap_coordinates,
-            join=join,
-            missing_time=missing_time,
-        )
+        network = load_network(source, options)
     return network.graph(directed=bool(directed), weight=bool(weight), time=travel_time)
 
 
-def load_network(
-    source: Any,
-    *,
-    format: str | None = None,
-    columns: Sequence[str | int] | str | None = None,
-    weight: bool | str = False,
-    directed: bool = False,
-    encoding: str | None = None,
-    travel_time: str | None = None,
-    modes: Sequence[str | int] | str | None = None,
-    nodes: Any = None,
-    swap_coordinates: bool = False,
-    join: float | None = None,
-    missing_time: float | None = None,
-    direct: bool = False,
-) -> "Network":
+def load_network(source: Any, options: ReadOptions, *, direct: bool = False) -> "Network":
     """As `read_network`, but on arrays. `direct` says that a problem was given the source."""
     from biasopt._networks.cleaning import simplify
     from biasopt._networks.joining import join_stops, offer_join
 
-    if travel_time is not None and not (isinstance(travel_time, str) and travel_time):
-        raise BiasoptError(
-            f"the travel time is a column's or attribute's name, not {travel_time!r}"
-        )
-    if join is not None and not (_is_amount(join) and join < math.inf):
-        raise BiasoptError(f"--join takes a distance in metres, such as 300; not {join!r}")
-    if missing_time is not None and not _is_amount(missing_time):
-        raise BiasoptError(f"--missing-time takes a number from 0 up, or inf; not {missing_time!r}")
-    if missing_time is not None and travel_time is None:
-        raise BiasoptError("--missing-time needs --travel-time, which names the column of times")
-    if format is not None:
-        format = ALIASES.get(str(format).lower(), str(format).lower())
-        if format not in FORMATS:
-            raise unknown_name("format", format, FORMATS)
-    if isinstance(columns, str):
-        columns = [column.strip() for column in columns.split(",")]
-    count = len(columns) if isinstance(columns, Sized) else 0
-    if columns is not None and count != 2 and not (count > 2 and format == "adjlist"):
-        raise BiasoptError(f"--columns takes two columns, such as from,to or 1,2; not {columns!r}")
-    if modes is not None:
-        modes = list(modes) if isinstance(modes, list | tuple | set) else str(modes).split(",")
-    described = None if nodes is None else _node_table(nodes, encoding)
+    options = options.checked()
+    described = None if options.nodes is None else _node_table(options.nodes, options.encoding)
     file, origin = _locate(source)
-    origin.encoding, origin.extensions = encoding, EXTENSIONS
-    measures = Measure("weight", weight), Measure("travel time", travel_time or False, missing_time)
-    draft = Draft(*measures, directed=bool(directed), columns=columns, notes=origin.notes)
-    draft.modes, draft.join, draft.two_mode = modes, join, format == "two-mode"
-    format = None if draft.two_mode else format
+    origin.encoding = options.encoding
+    origin.extensions = EXTENSIONS
+    draft = _empty_draft(options, origin.notes)
+    format = None if draft.two_mode else options.format
     with _reporting(origin):
         if file is not None:
             origin.load(file)
@@ -186,7 +149,7 @@ def load_network(
             made = _named(source) if isinstance(source, str) else source
             objects.fill(draft, made, format)
             # A network asked for by name is what the user expects, and a pattern has no values.
-            for measure in measures if isinstance(source, str) else ():
+            for measure in (draft.weights, draft.times) if isinstance(source, str) else ():
                 if not measure.wanted or getattr(made, "dtype", None) == "bool":
                     del measure.values[:]
         if draft.columns is not None:
@@ -196,7 +159,7 @@ def load_network(
         if described:
             add_node_table(draft, *described)
         direct &= file is None and not isinstance(source, str) and not hasattr(source, "iloc")
-        remarks = locate(draft, swap=swap_coordinates)
+        remarks = locate(draft, swap=options.swap_coordinates)
         draft.notes += [] if direct else remarks  # Whoever read the graph was told then.
         join_stops(draft)
         network = offer_join(draft, simplify(draft, origin.name, direct=direct))
@@ -205,8 +168,18 @@ def load_network(
     return network
 
 
-def _is_amount(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0
+def _empty_draft(options: ReadOptions, notes: list[str]) -> Draft:
+    """Return a draft that holds what readers need to know of the options."""
+    return Draft(
+        Measure("weight", options.weight),
+        Measure("travel time", options.travel_time or False, options.missing_time),
+        directed=options.directed,
+        columns=options.columns,
+        notes=notes,
+        two_mode=options.format == "two-mode",
+        modes=options.modes,
+        join=options.join,
+    )
 
 
 def read_rows(path: Any) -> list[list[str]]:
