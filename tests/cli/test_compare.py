@@ -70,6 +70,23 @@ def test_the_files_of_an_interrupted_comparison_say_so(cli):
     assert pd.read_csv("s.csv")["runs"].tolist() == [2, 2]
 
 
+class Unanchored:
+    nodes, levels = ("a", "b"), (0, 1)
+
+    def __call__(self, vector):
+        return 0.5 - 2 * vector.sum()
+
+
+def test_no_command_shows_a_gain_on_a_problem_that_names_no_baseline(cli):
+    biasopt.register_problem("unanchored", Unanchored)
+    solved = cli("solve", "unanchored", "--solver", "exhaustive", "--runs", 2).out
+    assert "attribute baseline" in solved
+    evaluated = cli("evaluate", "unanchored", "--beta", 1).out
+    compared = cli("compare", "unanchored", "--solver", "exhaustive", "--table", "summary").out
+    for text in (solved, evaluated, compared):
+        assert "-3.5" in text and "800" not in text
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -25,7 +25,7 @@ QUICK = {"method", "store"}
 BLOCK = re.compile(r"^(<!-- not run: .+ -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # These install something, start a server, or are run by other tests.
 LEFT_OUT = re.compile(r"pip |python3 -m venv|python studies/|pytest|dask |biasopt dashboard")
-NEEDS_A_SHELL = re.compile(r"[|&;<>$*]")
+NEEDS_A_SHELL = re.compile(r"[|&;<>$*{]")
 
 
 @pytest.fixture(autouse=True)

@@ -106,11 +106,16 @@ def rules(problem: Problem) -> dict[str, Rule]:
     return _score_all(walks, works)
 
 
-def baselines(problem: Problem, runs: Sequence[Run]) -> tuple[Rule, ...]:
-    """Return the rules that tables set beside these runs, as far as they are quick to score."""
+def baselines(
+    problem: Problem, runs: Sequence[Run], among: Sequence[str] = RULES
+) -> tuple[Rule, ...]:
+    """Return the rules that tables set beside these runs, as far as they are quick to score.
+
+    A table that shows only some of them names those in `among`.
+    """
     if (walks := walks_of(problem)) is None:
         return ()
-    names = [name for name in RULES if name != UNBIASED]
+    names = [name for name in among if name != UNBIASED]
     works = _works(walks, names, runs)
     chosen = _affordable(works, runs, _TABLE_SECONDS)
     # The rule with memory is often out of reach, and its work is only a guess.
