@@ -27,7 +27,7 @@ from biasopt._networks.writing import last_word, suffix
 if TYPE_CHECKING:
     from biasopt._results.tables.table import Table, View
 
-_IN_JSON = ("pivot", "summary", "ranks", "pairwise", "friedman", "areas")
+_IN_JSON = ("summary", "ranks", "pairwise", "friedman", "areas")
 _ON_REQUEST = ("summary", "ranks", "pairwise", "friedman", "areas", "run_table", "node_table")
 _CURVES = ("curves", "ecdf")
 _BY_LAST_WORD = ("summary", "ranks", "pairwise", "friedman", "areas", *_CURVES)
@@ -123,7 +123,7 @@ def compare(
         raise BiasoptError(f"--target-value must be a finite number, not {target_value}")
     statistic_named(statistic)
     for name in table or ():
-        if name not in (*_ON_REQUEST, "pivot"):
+        if name not in _ON_REQUEST:
             raise unknown_name("table", name, _ON_REQUEST)
     solvers = list(dict.fromkeys(solver))
     interrupted = False
@@ -166,7 +166,8 @@ def compare(
     display.give_notices(comparison.results, in_full="summary" in (table or ()))
     if json:
         tables = {name: table_named(name, View.DATA) for name in (*_IN_JSON, *(table or ()))}
-        terminal.say_json(_as_json(tables) | {"interrupted": interrupted})
+        pivot = _pivot_cells(comparison, statistic, by)
+        terminal.say_json(_as_json(tables) | {"pivot": pivot, "interrupted": interrupted})
     else:
         tables = {name: table_named(name, View.SCREEN) for name in ("pivot", *(table or ()))}
         terminal.say(*display.table_lines(tables))
@@ -226,6 +227,21 @@ def _as_json(tables: Mapping[str, "Table"]) -> dict[str, Any]:
 
     data: dict[str, Any] = {name: as_frame(own).to_dict("records") for name, own in tables.items()}
     return data | {"caveats": [caveat.text for caveat in tables["summary"].caveats]}
+
+
+def _pivot_cells(
+    comparison: "biasopt.Comparison", statistic: str, by: str | None
+) -> list[dict[str, Any]]:
+    """Return a record for each cell, so that no key of the JSON depends on a solver's name."""
+    from biasopt._results.attempts import attempts_by_problem
+    from biasopt._results.tables.pivot import pivot_of
+
+    pivot = pivot_of(attempts_by_problem(comparison.results), statistic, by)
+    return [
+        {"row": row.key, "solver": solver, "value": score.value, "spread": score.spread}
+        for row in pivot.rows
+        for solver, score in row.scores.items()
+    ]
 
 
 def _table_for(path: str) -> str:

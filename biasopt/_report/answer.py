@@ -9,7 +9,8 @@ from biasopt._core.studies import StudyProblem, sign_of
 from biasopt._problems.analysis.description import Description, describe
 from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rules import baselines, better_rule, label
-from biasopt._results.result import Result, gain_of
+from biasopt._results.notes import baseline_advice
+from biasopt._results.result import Result, gain_of, has_gain
 from biasopt._results.statistics import is_below, is_better
 from biasopt._results.text import one_line, with_error
 from biasopt._results.verdict import verdict_of
@@ -37,6 +38,8 @@ def answer_of(result: Result) -> dict[str, Any]:
     if abandoning:
         warnings.append(abandoning_warning(result))
     notes = [note for note in result.notes if note != abandoning]
+    if not has_gain(result):
+        notes.append(baseline_advice([result.problem]))
     description, lowest = describe(result.problem), min(result.value, result.baseline)
     simple = baselines(result.problem, result.runs)
     better = [b for b in simple if b.allowed and is_below(b.value, lowest)]

@@ -17,7 +17,7 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._core.identity import digest
 from biasopt._core.studies import sign_of
-from biasopt._results.result import Result, provenance_of
+from biasopt._results.result import Result, conditions_of, provenance_of
 from biasopt._results.statistics import TIE
 from biasopt._results.text import listed
 
@@ -40,6 +40,7 @@ class Attempts:
         self.result = result
         self.problem = result.problem_name
         self.solver = result.solver_name
+        self.conditions = conditions_of(result)
         self.finished = len(result.runs)
         self.failed = len(result.failures)
         self.count = self.finished + self.failed
@@ -71,7 +72,7 @@ class Attempts:
             "algorithm": kind or self.solver.partition(":")[0],
             "max_evaluations": result.max_evaluations,
             "time_limit": result.time_limit,
-            "start": _start_name(result.start),
+            "start": start_name(result.start),
             "black_box": result.black_box,
             "base_seed": result.seed,
             **{name: _single(value) for name, value in options.items()},
@@ -194,7 +195,7 @@ def quartiles(values: np.ndarray) -> np.ndarray:
     return np.where((below == above) | np.isinf(above), above, between)
 
 
-def _start_name(start: np.ndarray | None) -> float | str | None:
+def start_name(start: np.ndarray | None) -> float | str | None:
     """Return a warm start as one number where it is that, and otherwise as a short fingerprint."""
     if start is None:
         return None

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from biasopt._base.text import counted
-from biasopt._results.attempts import Attempts, Problems, all_attempts
+from biasopt._results.attempts import Attempts, Problems, all_attempts, start_name
 from biasopt._results.imports import is_imported
-from biasopt._results.result import conditions_of, provenance_of
+from biasopt._results.result import provenance_of
 from biasopt._results.text import listed, one_line
 
 
@@ -48,7 +48,7 @@ def unequal_terms(rivals: Sequence[Sequence[Attempts]]) -> list[Caveat]:
 def unfinished(entries: Sequence[Attempts]) -> list[Caveat]:
     """Return a caveat if Ctrl-C ended the comparison, or if runs that were asked for are absent."""
     results = [attempts.result for attempts in entries]
-    missing = sum(conditions_of(attempts.result).runs - attempts.count for attempts in entries)
+    missing = sum(attempts.conditions.runs - attempts.count for attempts in entries)
     cut_short = sum(run.interrupted for result in results for run in result.runs)
     if not (missing or cut_short or any(provenance_of(each).interrupted for each in results)):
         return []
@@ -96,7 +96,7 @@ def _difference(rivals: Collection[Attempts], term_of: Callable[[Attempts], str]
 
 def _budget(attempts: Attempts) -> str:
     """Word a budget. Without one, what a solver spent shows whether its default was the same."""
-    conditions = conditions_of(attempts.result)
+    conditions = attempts.conditions
     limits = []
     if conditions.max_evaluations:
         limits.append(counted(conditions.max_evaluations, "evaluation"))
@@ -111,14 +111,14 @@ def _budget(attempts: Attempts) -> str:
 
 
 def _start(attempts: Attempts) -> str:
-    start = attempts.settings["start"]
+    start = start_name(attempts.conditions.start)
     if start is None:
         return "its own"
     return start if isinstance(start, str) else f"{start:.12g}"
 
 
 def _access(attempts: Attempts) -> str:
-    return "values only" if attempts.result.black_box else "the whole problem"
+    return "values only" if attempts.conditions.black_box else "the whole problem"
 
 
 _TERMS = {

@@ -11,6 +11,7 @@ TWO = ("--solver", "paper-sa", "--solver", "simanneal", "--evaluations", 10, "--
 RINGS = biasopt.grid("watts-strogatz", n=10, p=[0.5, 0.2], seed=range(2))
 
 
+@pytest.mark.slow
 def test_a_suite_fits_on_one_screen_with_no_advice_on_walks(cli):
     ended = cli("compare", "--suite", "small", *TWO, "--runs", 2)
     lines = ended.out.splitlines()
@@ -26,6 +27,7 @@ def test_other_tables_come_on_request_in_the_order_asked(cli):
     assert sorted(words, key=out.index) == list(words)
 
 
+@pytest.mark.slow
 def test_a_sweep_and_its_files(cli):
     files = ("a.pivot.tex", "a.pivot.csv", "a.run_table.csv", "a.node_table.csv", "my_pivot.csv")
     line = ("compare", *RINGS, *TWO, "--runs", 2, "--by", "problem_p", "--statistic", "best")
@@ -36,6 +38,10 @@ def test_a_sweep_and_its_files(cli):
     pivot = pd.read_csv("a.pivot.csv")
     assert pivot["paper-sa"].tolist() == pytest.approx(best.mean().tolist())
     assert pivot["paper-sa standard_error"].tolist() == pytest.approx(best.sem().tolist())
+    cell = cli(*line, "--json").data["pivot"][0]
+    assert list(cell.values()) == pytest.approx(
+        [0.2, "paper-sa", *best.agg(["mean", "sem"]).iloc[0]]
+    )
     assert r"\textbf" in Path("a.pivot.tex").read_text("utf-8")
     assert len(pd.read_csv("a.node_table.csv")) == 4 * 2 * 10
     assert "success_rate" in pd.read_csv("my_pivot.csv")
@@ -77,6 +83,7 @@ class Unanchored:
         return 0.5 - 2 * vector.sum()
 
 
+@pytest.mark.slow
 def test_no_command_shows_a_gain_on_a_problem_that_names_no_baseline(cli):
     biasopt.register_problem("unanchored", Unanchored)
     solved = cli("solve", "unanchored", "--solver", "exhaustive", "--runs", 2).out

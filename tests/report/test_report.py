@@ -142,7 +142,9 @@ def test_every_kind_of_problem_in_one_store(tmp_path, squares, broken):
     biasopt.compare(numbered, ["paper-sa"], runs=2, max_evaluations=60, store=store)
     biasopt.compare({"lost": BiasProblem(nx.path_graph(5))}, [broken], runs=1, store=store)
     page = report(store)
-    assert [text for text in [*problems, "No run finished", "% lower"] if text not in page] == []
+    assert [
+        text for text in [*problems, "No run finished", "attribute baseline"] if text not in page
+    ] == []
     assert not re.search(r"\bnan\b", markup(page))
 
 

@@ -34,7 +34,8 @@ def test_failed_runs_count_in_every_statistic(crashing):
     assert crashing.run_table()["status"].value_counts().to_dict() == {"finished": 25, "failed": 15}
 
 
-def test_a_failure_is_charged_what_it_spent(florentine):
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_a_failure_is_charged_what_it_spent(florentine, jobs):
     class Flaky:
         def run(self, search):
             search.evaluate(search.initial())
@@ -42,7 +43,7 @@ def test_a_failure_is_charged_what_it_spent(florentine):
                 search.evaluate(search.space.random(search.rng))
                 raise ValueError
 
-    comparison = biasopt.compare([florentine], [Flaky()], runs=8)
+    comparison = biasopt.compare([florentine], [Flaky()], runs=8, jobs=jobs)
     row = comparison.summary(target=1e9).iloc[0]
     assert 0 < row.failed < 8 and row.ert_evaluations == (row.runs + 2 * row.failed) / row.runs
 

@@ -80,7 +80,7 @@ class _Setter:
         self.layout: Layout = layout_for([self._needs(i, own) for i, own in enumerate(by_column)])
         self.heading = _line([self._words(cell.text, i, "b") for i, cell in enumerate(heading)])
         # Rows of two lines need some room between them.
-        below = "[2pt]" if self.layout.style.stacks else ""
+        below = r" \noalign{\smallskip}" if self.layout.style.stacks else ""
         self.body = [self._row(row) + below for row in body]
         self.footer = [self._row(row) for row in footer]
 

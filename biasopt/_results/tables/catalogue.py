@@ -41,6 +41,8 @@ def table_of(
     """Return a table of some results. The keywords are those of `Comparison.to_csv`."""
     if name not in TABLES:
         raise unknown_name("table", name, TABLES)
+    if columns is not None and not (isinstance(columns, list | tuple) and columns):
+        raise BiasoptError(f"columns is a list of the table's columns, not {columns!r}")
     problems = attempts_by_problem(results)
     entries = all_attempts(problems)
     if name == "pivot":  # Its rows decide who competes with whom, so it finds its own caveats.

@@ -44,7 +44,9 @@ _Key = TypeVar("_Key", bound=Hashable)
 _OUTCOMES = (BETTER, "", WORSE)  # The marks of a win, a tie and a loss.
 
 
-class _Row(NamedTuple):
+class PivotRow(NamedTuple):
+    """The solvers' scores for one problem or swept value, and their tests against the first."""
+
     key: Hashable
     scores: dict[str, Score]
     duels: list[Duel]
@@ -58,7 +60,7 @@ class Pivot:
     statistic: Statistic
     by: str | None
     solvers: list[str]
-    rows: list[_Row]
+    rows: list[PivotRow]
     remarks: list[str]
     caveats: list[Caveat]
 
@@ -101,7 +103,7 @@ class Pivot:
             caveats=self.caveats,
         )
 
-    def _cells(self, row: _Row, ranks: Mapping[str, float]) -> dict[str, Cell]:
+    def _cells(self, row: PivotRow, ranks: Mapping[str, float]) -> dict[str, Cell]:
         scores = row.scores.values()
         decimals = shared_decimals([s.value for s in scores], [s.spread for s in scores])
         cells = {}
@@ -120,7 +122,7 @@ class Pivot:
             cells[solver] = Cell(text, spread, marks, best)
         return cells
 
-    def _outcome(self, row: _Row, solver: str) -> str | None:
+    def _outcome(self, row: PivotRow, solver: str) -> str | None:
         """Return a solver's mark against the first solver, or None if the two did not meet."""
         first = self.solvers[0]
         if solver == first or solver not in row.scores or first not in row.scores:
@@ -197,7 +199,7 @@ def _by_problem(problems: Problems, statistic: Statistic, chosen: Sequence[str] 
     rows = []
     for name, rivals in kept.items():
         scores = {solver: score_of(attempts, statistic) for solver, attempts in rivals.items()}
-        rows.append(_Row(name, scores, duels_of_runs(rivals, against=solvers[0])))
+        rows.append(PivotRow(name, scores, duels_of_runs(rivals, against=solvers[0])))
     return Pivot(
         statistic=statistic,
         by=None,
@@ -225,7 +227,9 @@ def _by_column(
             if len(present) < len(entries):
                 uneven.add(name)
         means = {name: mean_score(list(own.values()), statistic) for name, own in scores.items()}
-        rows.append(_Row(value, means, duels_of_problems(ranks, against=solvers[0]), len(ranks)))
+        rows.append(
+            PivotRow(value, means, duels_of_problems(ranks, against=solvers[0]), len(ranks))
+        )
     included = [attempts for group in groups for attempts in group]
     caveats = [*unequal_terms(groups), *unfinished(included)]
     if uneven:

@@ -9,7 +9,7 @@ import numpy as np
 
 from biasopt._base.estimate import standard_error_of
 from biasopt._problems.analysis.description import describe
-from biasopt._problems.analysis.rules import Rule, baselines, label
+from biasopt._problems.analysis.rules import RULES, Rule, baselines, label
 from biasopt._problems.bias.steering import BEST_GLOBAL
 from biasopt._results.attempts import Attempts, Problems, all_attempts
 from biasopt._results.entropy import entropy_or_nan, has_entropy, where_defined
@@ -97,13 +97,18 @@ def summary_table(
     the problem, so it is done only for such rows, or for columns that need it.
     """
     with_baselines = view == View.SCREEN and chosen is None
-    needs_rules = view != View.PAPER if chosen is None else any(c in chosen for c in _FROM_RULES)
+    shown = _ON_PAPER if chosen is None and view == View.PAPER else chosen or _FROM_RULES
+    needed: Sequence[str] = ()
+    if with_baselines:
+        needed = RULES
+    elif any(name in shown for name in _FROM_RULES):
+        needed = (BEST_GLOBAL,)
     targets = success_targets(problems, target)
     rows = []
     for name, solvers in problems.items():
         results = [attempts.result for attempts in solvers.values()]
         runs = [run for result in results for run in result.runs]
-        rules = baselines(results[0].problem, runs) if needs_rules else ()
+        rules = baselines(results[0].problem, runs, needed) if needed else ()
         if with_baselines:
             rows += _baseline_rows(results[0], rules)
         for attempts in solvers.values():

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._base.errors import unknown_name
 from biasopt._results.caveats import Caveat
 from biasopt._results.text import GENERAL, number, one_line
 
@@ -119,8 +119,6 @@ def table_from_rows(rows: Sequence[Any], columns: Sequence[Column]) -> Table:
 
 def checked_columns(chosen: Sequence[str], known: Sequence[str] | Mapping[str, Any]) -> list[str]:
     """Return a user's choice of columns, each once, or refuse it."""
-    if isinstance(chosen, str) or not hasattr(chosen, "__len__") or not len(chosen):
-        raise BiasoptError(f"columns is a list of the table's columns, not {chosen!r}")
     for name in chosen:
         if not isinstance(name, str) or name not in known:
             raise unknown_name("column", str(name), known)
