@@ -249,3 +249,25 @@ def test_an_option_beyond_its_limit_is_refused(solver, message, monkeypatch):
     monkeypatch.setattr("biasopt._base.memory.available_memory", lambda: 10**9)
     with pytest.raises(BiasoptError, match=message):
         biasopt.solve(Bowl(5000), solver)
+
+
+class Basin(Bowl):
+    """A bowl with a flat bottom, which every solver should reach."""
+
+    def __call__(self, vector):
+        return max(0.5, super().__call__(vector))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("interval", [None, (-2, 2)], ids=["levels", "interval"])
+@pytest.mark.parametrize(
+    "solver", [*LIBRARIES, "simanneal", "optuna-tpe", "optuna-nsgaii", "optuna-random"]
+)
+def test_each_spends_its_default_budget(solver, interval):
+    pytest.importorskip(LIBRARIES.get(solver, "optuna"))
+    # With few candidates, pymoo searches long for offspring that are new.
+    # On an interval, nevergrad has slower optimisers for fewer variables.
+    size = {("pymoo-ga", None): 40, ("nevergrad", (-2, 2)): 120}.get((solver, interval), 2)
+    run = biasopt.solve(Basin(size, interval), solver).best
+    assert run.evaluations == (500 if solver.startswith("optuna") else 10_000)
+    assert run.value == 0.5
