@@ -63,7 +63,7 @@ def answer_of(result: Result) -> dict[str, Any]:
         story = f"{quantity}: {'down' if sign > 0 else 'up'} from {before} to {after}."
     elif math.isnan(result.baseline):
         headline = after
-        story = f"No trial had a {beyond.lower()} {description.value_label}."
+        story = f"{quantity}: {beyond.lower()} is better."
     else:
         headline = (
             "No gain within your demands" if description.excludes_baseline else "No gain found"

@@ -13,6 +13,7 @@ from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.restoring import is_restorable
 from biasopt._registry import names as registry
 from biasopt._report.titles import title_of
+from biasopt._results.imports import is_imported
 from biasopt._results.result import Result, provenance_of
 from biasopt._results.text import one_line
 
@@ -48,11 +49,13 @@ def _settings(result: Result) -> dict[str, str]:
         result.max_evaluations and counted(result.max_evaluations, "evaluation"),
         result.time_limit and f"{result.time_limit:g} s",
     ]
+    imported = is_imported(result)  # A study does not keep its seed or its budget.
+    unset = "its trials" if imported else "the solver's default"
     return {
         "solver": one_line(result.solver_name),
         "runs": str(len(result.runs) + len(result.errors)),
-        "seed": str(result.seed),
-        "budget": ", ".join(map(str, filter(None, budget))) or "the solver's default",
+        "seed": "" if imported else str(result.seed),
+        "budget": ", ".join(map(str, filter(None, budget))) or unset,
         "warm start": "" if result.start is None else "yes",
         "black box": "yes" if result.black_box else "",
         "first run (UTC)": f"{result.runs[0].started:%Y-%m-%d %H:%M}" if result.runs else "",

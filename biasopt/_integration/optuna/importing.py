@@ -26,7 +26,7 @@ from biasopt._results.result import Result
 from biasopt._store.store import ResultStore, add_result
 
 _AGREEMENT = 1e-6  # The study may have computed its values by a rougher formula.
-_NAMED_PARAMETERS = 3  # In the name of a problem.
+_NAMED_PARAMETERS = 4  # In the name of a problem.
 
 _ToVector = Callable[[FrozenTrial], Any]
 
