@@ -24,10 +24,15 @@ def providers(*definitions: object) -> list[str]:
     return [name for package in sorted(packages) for name in _owners().get(package, ())]
 
 
+def _field(distribution: metadata.Distribution, name: str) -> str | None:
+    values = distribution.metadata.get_all(name)
+    return str(values[0]) if values else None
+
+
 @cache
 def _version(name: str) -> str | None:
     with suppress(Exception):
-        return metadata.distribution(name).metadata.get("Version")
+        return _field(metadata.distribution(name), "Version")
     return None
 
 
@@ -37,7 +42,7 @@ def _owners() -> Mapping[str, list[str]]:
     owners: dict[str, list[str]] = {}
     for distribution in metadata.distributions():
         with suppress(Exception):
-            if name := distribution.metadata.get("Name"):
+            if name := _field(distribution, "Name"):
                 for package in _packages(distribution):
                     if name not in owners.setdefault(package, []):
                         owners[package].append(name)

@@ -205,7 +205,7 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
 
 def _vector(result: "biasopt.Result") -> list[str]:
     if _is_per_edge(result):
-        kind = "turns" if summary.description(result.problem).details["memory"] else "edges"
+        kind = "turns" if summary.description(result.problem).memory else "edges"
         return [f"--out NAME.{kind}.csv saves the probabilities."]
     groups: dict[float, list[str]] = {}
     for label, value in summary.by_label(result.problem, result.beta).items():

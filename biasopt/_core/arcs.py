@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from biasopt._core.engine import Routing, Slope
+from biasopt._core.capabilities import Routing, Slope
+from biasopt._core.engine import Costs
 from biasopt._core.meter import Meter
 
 PROOF_GAP = 1e-4  # A value this close to a lower bound, as a share, is proved optimal.
 
 
 def meets(value: float, bound: float | None) -> bool:
-    """Whether a value is so near a lower bound that it counts as the optimum."""
+    """Tell whether a value is so near a lower bound that it counts as the optimum."""
     return bound is not None and value - bound <= PROOF_GAP * abs(bound)
 
 
 class Arcs:
-    """What ``search.arcs`` offers on an `EdgeProblem`.
+    """The moves and flows behind the variables of an `EdgeProblem`, as ``search.arcs``.
 
     Attributes
     ----------
@@ -34,19 +35,22 @@ class Arcs:
         Whether the value is convex in the flows, so that `slope` gives lower bounds.
     """
 
-    def __init__(self, meter: Meter, engine: Routing) -> None:
-        self.tails, self.heads, self.weights = engine.moves()
-        self.u_turns = engine.u_turns()
-        self.reversible, self.convex = engine.reversible, engine.convex
-        self._meter, self._engine = meter, engine
+    def __init__(self, meter: Meter, routing: Routing, costs: Costs) -> None:
+        self.tails, self.heads, self.weights = routing.moves()
+        self.u_turns = routing.u_turns()
+        self.reversible = routing.reversible
+        self.convex = routing.convex
+        self._meter = meter
+        self._routing = routing
+        self._costs = costs
 
     @property
     def hint(self) -> np.ndarray | None:
         """On a tree, a candidate at or near the optimum, found with the bound; otherwise None."""
-        return self._engine.hint()
+        return self._routing.hint()
 
     def slope(self, candidate: np.ndarray) -> Slope:
-        """The value, the gradient and the flows behind them. It is charged as one gradient.
+        """Return the value, the gradient and the flows behind them, for the price of a gradient.
 
         Parameters
         ----------
@@ -63,7 +67,7 @@ class Arcs:
             is a change of the logits that is scaled by the curvature, and on a convex one no walk
             is below ``lower_bound``; elsewhere they are None.
         """
-        point = self._meter.pay_for_gradient_at(candidate, self._engine.costs.gradient)
-        slope = self._engine.slope(point)
+        point = self._meter.pay_for_gradient_at(candidate, self._costs.gradient)
+        slope = self._routing.slope(point)
         self._meter.keep_if_allowed(point, slope.value)
         return slope

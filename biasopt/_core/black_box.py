@@ -9,11 +9,12 @@ _SHOWN = ("name", "nodes", "levels", "interval", "free", "pinned", "max_changes"
 
 
 class BlackBox:
-    """The members of the `Problem` protocol, and nothing of a network or a gradient."""
+    """Stands in for a problem, and shows its `Problem` protocol but no network or gradient."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self.nodes, self.levels = Space.of(problem).nodes, problem.levels
+        self.nodes = Space.of(problem).nodes
+        self.levels = problem.levels
 
     def __call__(self, vector: np.ndarray, /) -> float:
         count_direct_call()

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from biasopt._core.engine import Blending
+from biasopt._core.capabilities import Blending
+from biasopt._core.engine import Costs
 from biasopt._core.meter import Meter
 
 
 class Blends:
-    """What ``search.blends`` offers on a `BiasProblem` with a few levels.
+    """Slopes at mixtures of a `BiasProblem`'s few levels, as ``search.blends``.
 
     It is there for estimated values, and for exact ones on a large network with very large hubs.
 
@@ -19,11 +20,13 @@ class Blends:
     Nothing here becomes the best.
     """
 
-    def __init__(self, meter: Meter, engine: Blending) -> None:
-        self._meter, self._engine = meter, engine
+    def __init__(self, meter: Meter, blending: Blending, costs: Costs) -> None:
+        self._meter = meter
+        self._blending = blending
+        self._costs = costs
 
     def slopes(self, place: np.ndarray) -> tuple[float, np.ndarray]:
-        """The value, and a row of derivatives for the step from each level to the next.
+        """Return the value, and a row of derivatives for the step from each level to the next.
 
         It is charged as one gradient.
 
@@ -32,18 +35,18 @@ class Blends:
         place : ndarray
             A number for each variable, from 0 to one less than the number of levels.
         """
-        return self._engine.blend_slopes(self._pay(place, self._engine.costs.gradient))
+        return self._blending.slopes(self._pay(place, self._costs.gradient))
 
     def curvatures(self, place: np.ndarray) -> np.ndarray:
-        """Rough second derivatives along the same steps. It is charged as one gradient.
+        """Estimate the second derivatives along the same steps. It is charged as one gradient.
 
         Parameters
         ----------
         place : ndarray
             A number for each variable, from 0 to one less than the number of levels.
         """
-        place = self._pay(place, self._engine.costs.curvature)
-        return self._engine.blend_curvatures(place, self._meter.account.rng)
+        place = self._pay(place, self._costs.curvature)
+        return self._blending.curvatures(place, self._meter.account.rng)
 
     def _pay(self, place: np.ndarray, work: float) -> np.ndarray:
         cells = len(self._meter.account.space.levels) - 1

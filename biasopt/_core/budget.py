@@ -9,14 +9,14 @@ _MOST_SECONDS = 1e9  # About thirty years. Timers overflow at ten times that.
 
 
 class BudgetSpent(BaseException):
-    """Ends a run. Not an `Exception`, so that a solver's own handlers let it through."""
+    """Ends a run. It is no `Exception`, so that a solver's own handlers let it through."""
 
 
 @dataclass(frozen=True)
 class Budget:
-    """What a run may use. With neither limit, the solver's own default applies.
+    """The evaluations and the time that a run may use.
 
-    In a `black_box` run the solver gets values only.
+    With neither limit, the solver's own default applies. In a `black_box` run it gets values only.
     """
 
     max_evaluations: int | None = None

@@ -22,7 +22,7 @@ _ROUNDING_AT_ZERO = 1e-12  # No share of 0 leaves any room.
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """The arguments of `Search.conclude`, which documents them."""
+    """What a solver has concluded beyond its best candidate. `Search.conclude` has the fields."""
 
     note: str = ""
     lower_bound: float | None = None
@@ -50,7 +50,7 @@ def read_findings(
 
 
 def _read_bound(bound: object) -> float | None:
-    """Minus infinity is true of every problem, and so is no bound."""
+    """Check a solver's lower bound. Minus infinity is true of every problem, so it gives None."""
     number = bound.item() if isinstance(bound, np.ndarray) and bound.size == 1 else bound
     if not isinstance(number, numbers.Real) or not float(number) < math.inf:
         raise BiasoptError(f"the solver's lower bound must be a finite number, not {bound!r}")
@@ -58,7 +58,7 @@ def _read_bound(bound: object) -> float | None:
 
 
 def _read_optima(space: Space, given: ArrayLike) -> np.ndarray | None:
-    """An empty list claims nothing."""
+    """Check a solver's list of optima. An empty list claims nothing, so it gives None."""
     try:
         optima = np.array(given, dtype=float, ndmin=2) + 0.0  # −0.0 becomes 0.0.
     except (TypeError, ValueError) as error:
@@ -78,18 +78,21 @@ def _read_optima(space: Space, given: ArrayLike) -> np.ndarray | None:
         raise BiasoptError(f"in one of the solver's optima, {fault_in(space, row)}")
     if len({row.tobytes() for row in optima}) < len(optima):
         raise BiasoptError("the solver listed one of its optima twice")
-    return optima
+    return np.asarray(optima)
 
 
 def has_claims(run: Run) -> bool:
-    """Whether the run says more about the optimum than its problem had. An estimate never does."""
+    """Tell whether the run says more about the optimum than its problem knew.
+
+    A run on estimates never does.
+    """
     if run.standard_error:
         return False
     return run.multiplicity is not None or run.lower_bound not in (None, run.walk_bound)
 
 
 def is_clearly_below(value: float, other: float, run: Run) -> bool:
-    """Whether `value` is the lower by more than the rounding of that run's values."""
+    """Tell whether `value` is the lower by more than the rounding of that run's values."""
     scale = min(1.0, float(abs(run.trace[:, 2]).max(initial=0.0)))
     near = math.isclose(value, other, rel_tol=ROUNDING, abs_tol=_ROUNDING_AT_ZERO * scale)
     return not (value >= other or near)  # No value is at or above NaN.
@@ -97,7 +100,8 @@ def is_clearly_below(value: float, other: float, run: Run) -> bool:
 
 def refuted_claim(run: Run, found: float) -> str:
     """Say which claim of the run is false, if an allowed vector has the value `found`; else ""."""
-    found, bound = min(found, run.value), run.lower_bound
+    found = min(found, run.value)
+    bound = run.lower_bound
     if bound not in (None, run.walk_bound) and is_clearly_below(found, bound, run):
         return f"claimed the lower bound {bound:.9g}, but a vector has the value {found:.9g}"
     if run.multiplicity and is_clearly_below(found, run.value, run):

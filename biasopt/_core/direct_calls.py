@@ -11,15 +11,16 @@ DIRECT_CALLS = "the solver called the problem directly"
 
 
 class DirectCalls:
-    """The direct calls of one run."""
+    """Counts the values and gradients that one run's solver got straight from the problem."""
 
     def __init__(self) -> None:
-        self.values = self.gradients = 0
+        self.values = 0
+        self.gradients = 0
         self.has_problem = False  # Whether the solver has asked its `Search` for the problem.
         self.older_threads = set(threading.enumerate())
 
     def note(self) -> str:
-        """What the result says of them, or "". Runs differ in their counts, so it holds none."""
+        """Return the note on these calls, or "". It holds no count, since runs differ in that."""
         counts = {"values": self.values, "gradients": self.gradients}
         kinds = " and ".join(kind for kind, count in counts.items() if count)
         if not kinds:
@@ -32,7 +33,10 @@ _running: set[DirectCalls] = set()
 
 
 def count_direct_call(gradient: bool = False) -> None:
-    """Our problems call this whenever they compute something from a vector."""
+    """Count a value or a gradient against the run whose solver is asking for it, if any.
+
+    Our problems call this whenever they compute something from a vector.
+    """
     if not _running:
         return
     try:
@@ -60,7 +64,10 @@ def watching(calls: DirectCalls) -> Iterator[None]:
 
 
 class unwatched:
-    """A block of the framework's own calls. It is a class because every evaluation enters one."""
+    """Marks a block of the framework's own calls, which count against no solver.
+
+    It is a class, and no generator, because every evaluation enters one.
+    """
 
     def __enter__(self) -> None:
         self._token = _current.set(None)
@@ -70,7 +77,7 @@ class unwatched:
 
 
 def framework_call() -> unwatched:
-    """The block of a whole `solve`. Inside a solver's own code, that is a direct call too."""
+    """Return the block for a whole `solve`. Inside a solver's code, that is a direct call too."""
     if outer := _current.get(None):
         outer.values += 1
     return unwatched()

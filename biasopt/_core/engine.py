@@ -1,25 +1,31 @@
-"""What does a problem's arithmetic during one run.
+"""The engine, which does a problem's arithmetic during one run.
 
-An engine speaks in candidates, and neither counts nor limits anything: `Search` does that. One of
-our problems offers its own through ``__biasopt_engine__(budget, seed)``; any other problem gets a
-`PlainEngine`. What else it can do shows in the protocols that it or its `extras` meet.
+An engine speaks in candidates, and neither counts nor limits anything: `Search` does that. Every
+run gets its engine from `engine_for`. One of our problems makes its own in
+``__biasopt_engine__(budget, seed)``, and any other problem is simply called.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from time import perf_counter
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple
 
 import numpy as np
 
 from biasopt._base.errors import BiasoptError
 from biasopt._core.budget import Budget
+from biasopt._core.capabilities import Blending, Local, Routing
 from biasopt._core.direct_calls import unwatched
 from biasopt._core.space import Problem, Space
 
 _TIMINGS = 2  # The first call of a problem often loads something.
+
+ValueFunction = Callable[[np.ndarray], float]
+GradientFunction = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 
 class Costs(NamedTuple):
@@ -44,246 +50,136 @@ class Score(NamedTuple):
     standard_error: float = 0.0
 
 
-class Engine(Protocol):
-    """What every engine gives."""
-
-    @property
-    def costs(self) -> Costs:
-        """The price of each kind of step."""
-
-    @property
-    def lower_bound(self) -> float | None:
-        """A value that no candidate is below, if one is known. The first use may take a while."""
-
-    @property
-    def extras(self) -> Sequence[object]:
-        """Objects that have further capabilities on its behalf."""
-
-    def value(self, candidate: np.ndarray) -> float:
-        """The value during a search: infinity, and no error, for a useless candidate."""
-
-    def score(self, candidate: np.ndarray) -> Score:
-        """The value of a run's answer, computed afresh."""
-
-    def seconds_per_value(self) -> float:
-        """How long one value takes: predicted if that is possible, and otherwise timed."""
-
-    def warm_up(self) -> None:
-        """Load what the capabilities beyond `value` need, so that no run pays for it."""
-
-
-@runtime_checkable
-class Smooth(Protocol):
-    """An engine with a gradient at any real point between the lowest and the highest level."""
-
-    def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        """The value, and its derivative by each variable."""
-
-
-@runtime_checkable
-class Curved(Protocol):
-    """A smooth engine that estimates second derivatives more cheaply than differences do."""
-
-    def curvature(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """An estimate of the second derivative along each variable."""
-
-
-@runtime_checkable
-class Sharpening(Protocol):
-    """A smooth engine whose value is a maximum, so that its own gradient sees one term only."""
-
-    def sharpen(self, share: float) -> None:
-        """From now on, give the gradient of a smooth form: from 0, the softest, to 1.
-
-        Values stay those of the maximum. Until the first call, so do gradients.
-        """
-
-
-@runtime_checkable
-class Estimating(Protocol):
-    """An engine whose values and gradients are estimates.
-
-    Its `value` gives one candidate about the same number each time, so that two can be compared.
-    The value beside a gradient is rougher. `score` is infinite where there is no estimate.
-    """
-
-    @property
-    def relative_error(self) -> float:
-        """The standard error of the lowest `value` so far, as a share of it."""
-
-
-@runtime_checkable
-class Blending(Protocol):
-    """An engine that can mix a variable's levels. `Blends` is its metered face."""
-
-    costs: Costs
-
-    def blend_slopes(self, place: np.ndarray) -> tuple[float, np.ndarray]: ...
-
-    def blend_curvatures(self, place: np.ndarray, rng: np.random.Generator) -> np.ndarray: ...
-
-
-class Annealed(NamedTuple):
-    """How the annealing of one window ended.
+@dataclass(frozen=True, kw_only=True)
+class Engine:
+    """The functions that compute a problem for one run. What an engine cannot do is None.
 
     Attributes
     ----------
-    best, last : ndarray
-        The best candidate that it met, and the one that it ended on.
-    value : float
-        The value of `best` by row updates, which lose digits on an ill-conditioned walk.
-    proposals : int
-        How many changes it scored.
-    work : float
-        What that cost.
+    value
+        Gives a candidate's value during a search. A useless candidate gets infinity, not an error.
+    score
+        Gives the value of a run's answer, computed afresh.
+    seconds_per_value
+        Says how long one value takes: predicted if that is possible, and otherwise timed.
+    costs
+        The price of each kind of step.
+    lower_bound
+        Gives a value that no candidate is below, or None. The first call may take a while.
+    warm_up
+        Loads what the capabilities beyond `value` need, so that no run pays for it.
+    relative_error
+        Only an engine that estimates has this. It gives the standard error of the lowest `value` so
+        far, as a share of it. Such an engine gives one candidate about the same `value` each time,
+        so that two can be compared, and an infinite `score` where it has no estimate.
+    value_and_gradient
+        Gives the value and its derivative by each variable, at any real point between the levels.
+    curvature
+        Estimates the second derivative along each variable, more cheaply than differences do.
+    sharpen
+        Only an engine whose value is a maximum has this. It makes later gradients those of a smooth
+        form, from 0, the softest, to 1. Values stay those of the maximum.
+    local, blending, routing
+        What stands behind ``search.windows``, ``search.blends`` and ``search.arcs``.
     """
 
-    best: np.ndarray
-    last: np.ndarray
-    value: float
-    proposals: int
-    work: float
+    value: ValueFunction
+    score: Callable[[np.ndarray], Score]
+    seconds_per_value: Callable[[], float]
+    costs: Costs = Costs()  # noqa: RUF009  (It is immutable.)
+    lower_bound: Callable[[], float | None] = lambda: None
+    warm_up: Callable[[], None] = lambda: None
+    relative_error: Callable[[], float] | None = None
+    value_and_gradient: GradientFunction | None = None
+    curvature: Callable[[np.ndarray, np.random.Generator], np.ndarray] | None = None
+    sharpen: Callable[[float], None] | None = None
+    local: Local | None = None
+    blending: Blending | None = None
+    routing: Routing | None = None
+
+    def values_only(self) -> Engine:
+        """Return the engine as a solver may use it in a black-box run."""
+        return Engine(
+            value=self.value,
+            score=self.score,
+            seconds_per_value=self.seconds_per_value,
+            costs=self.costs,
+            relative_error=self.relative_error,
+        )
 
 
-@runtime_checkable
-class Local(Protocol):
-    """An engine that knows which variables are neighbours, and scores small changes cheaply.
-
-    `Windows` is its metered face, and documents each method. Methods that score give NaN where
-    they cannot be trusted.
-    """
-
-    def most_members(self, levels: np.ndarray) -> int: ...
-
-    def window_work(self, members: int, levels: np.ndarray) -> float: ...
-
-    def combination_work(self) -> float: ...
-
-    def region(self, variable: int) -> np.ndarray: ...
-
-    def groups(self, variables: np.ndarray, size: int) -> Sequence[np.ndarray]: ...
-
-    def patches(self, variables: np.ndarray, wide: bool) -> Sequence[np.ndarray]: ...
-
-    def changes(self, candidate: np.ndarray, members: np.ndarray) -> np.ndarray: ...
-
-    def combinations(self, candidate: np.ndarray, members: np.ndarray) -> np.ndarray: ...
-
-    def anneal(
-        self,
-        candidate: np.ndarray,
-        members: np.ndarray,
-        levels: np.ndarray,
-        temperatures: np.ndarray,
-        rng: np.random.Generator,
-        most_proposals: int,
-        most_work: float,
-    ) -> Annealed: ...
+def engine_for(problem: Problem, budget: Budget, seed: int) -> Engine:
+    """Make the engine for one run. The budget and the seed are for choosing and seeding it."""
+    if _matches_call(problem, "__biasopt_engine__"):
+        own: Engine = problem.__biasopt_engine__(budget, seed)  # type: ignore[attr-defined]
+        return own
+    engine = calling_engine(problem)
+    if _matches_call(problem, "value_and_gradient"):
+        gradient = _checked_gradient(problem.value_and_gradient, Space.of(problem))  # type: ignore[attr-defined]
+        return replace(engine, value_and_gradient=gradient)
+    return engine
 
 
-class Slope(NamedTuple):
-    """What `Arcs.slope` returns, and documents."""
+def calling_engine(problem: Problem) -> Engine:
+    """Make the engine that gets each value by calling the problem, and can do nothing else."""
+    space = Space.of(problem)
 
-    value: float
-    gradient: np.ndarray
-    flows: np.ndarray
-    logits: np.ndarray
-    step: np.ndarray | None = None
-    lower_bound: float | None = None
-
-
-@runtime_checkable
-class Routing(Protocol):
-    """A smooth engine whose variables are logits of moves. `Arcs` is its metered face."""
-
-    reversible: bool
-    convex: bool
-    costs: Costs
-    hint: Callable[[], np.ndarray | None]
-
-    def moves(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
-
-    def u_turns(self) -> np.ndarray: ...
-
-    def slope(self, point: np.ndarray) -> Slope: ...
-
-
-class PlainEngine:
-    """Calls a problem that offers no engine."""
-
-    costs = Costs()
-    lower_bound = None
-    extras = ()
-
-    def __init__(self, problem: Any) -> None:
-        self._problem, self._space = problem, Space.of(problem)
-
-    def value(self, candidate: np.ndarray) -> float:
+    def value(candidate: np.ndarray) -> float:
         with unwatched():  # A user's problem may be built on one of ours.
-            return float(self._problem(self._space.expand(candidate)))
+            return float(problem(space.expand(candidate)))
 
-    def score(self, candidate: np.ndarray) -> Score:
-        return Score(self.value(candidate))
-
-    def seconds_per_value(self) -> float:
-        return timed(self, self._space)
-
-    def warm_up(self) -> None:
-        """There is nothing to load."""
+    return Engine(
+        value=value,
+        score=lambda candidate: Score(value(candidate)),
+        seconds_per_value=partial(timed, value, space),
+    )
 
 
-class _GradientEngine(PlainEngine):
-    """Calls a problem that has a ``value_and_gradient`` of its own."""
-
-    def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        with unwatched():
-            both = self._problem.value_and_gradient(self._space.expand(point))
-        try:
-            value, gradient = both
-            return float(value), np.asarray(gradient, float)[self._space.free]
-        except (TypeError, ValueError, IndexError):
-            raise BiasoptError(
-                "the problem's value_and_gradient must return a number and an array with a "
-                f"derivative for each of its {len(self._space.nodes):,} nodes"
-            ) from None
-
-
-def timed(engine: Engine, space: Space) -> float:
-    """The seconds of one value, where they cannot be predicted."""
+def timed(value: ValueFunction, space: Space) -> float:
+    """Measure the seconds of one value, where they cannot be predicted."""
     quickest = math.inf
     for _ in range(_TIMINGS):
         began = perf_counter()
-        engine.value(space.origin[space.free])
+        value(space.origin[space.free])
         quickest = min(quickest, perf_counter() - began)
     return quickest
 
 
-def capability(engine: Engine, kind: type) -> Any:
-    """What meets the protocol `kind` for this engine, or None."""
-    return next((each for each in (engine, *engine.extras) if isinstance(each, kind)), None)
-
-
-def engine_for(problem: Problem, budget: Budget, seed: int) -> Engine:
-    """The engine for one run. The budget and the seed are for choosing and seeding it."""
-    if _matches_call(problem, "__biasopt_engine__"):
-        return problem.__biasopt_engine__(budget, seed)  # type: ignore[attr-defined]
-    return (_GradientEngine if _matches_call(problem, "value_and_gradient") else PlainEngine)(
-        problem
-    )
-
-
 def settled(problem: Problem, budget: Budget) -> Problem:
-    """The problem as runs on this budget see it: itself, or a copy that estimates.
+    """Return the problem as runs on this budget see it: itself, or a copy that estimates.
 
     Results and stored keys belong to that copy, so estimated runs never pass for exact ones.
     """
     if _matches_call(problem, "__biasopt_engine__") and hasattr(problem, "__biasopt_settle__"):
-        return problem.__biasopt_settle__(budget)
+        chosen: Problem = problem.__biasopt_settle__(budget)
+        return chosen
     return problem
 
 
+def _checked_gradient(of_vector: GradientFunction, space: Space) -> GradientFunction:
+    """Turn a user's ``value_and_gradient`` into one of candidates, which checks what it gets."""
+
+    def of_candidate(point: np.ndarray) -> tuple[float, np.ndarray]:
+        with unwatched():
+            both = of_vector(space.expand(point))
+        try:
+            value, gradient = both
+            return float(value), np.asarray(gradient, float)[space.free]
+        except (TypeError, ValueError, IndexError):
+            raise BiasoptError(
+                "the problem's value_and_gradient must return a number and an array with a "
+                f"derivative for each of its {len(space.nodes):,} nodes"
+            ) from None
+
+    return of_candidate
+
+
 def _matches_call(problem: Problem, member: str) -> bool:
-    """Whether the problem has `member`, and did not inherit it from a class with another value."""
+    """Tell whether the problem has `member`, and that member belongs to its ``__call__``.
+
+    A user's subclass that overrides ``__call__`` may have another value, so it must not be searched
+    with the engine or the gradient that it inherits.
+    """
     for holder in (problem, *type(problem).__mro__):
         members = getattr(holder, "__dict__", {})
         if member in members:

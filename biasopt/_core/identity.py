@@ -32,25 +32,25 @@ class Unwritable(Exception):
 
 
 def digest(data: Any) -> str:
-    """A fingerprint of JSON data."""
+    """Return a hash of JSON data."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
 def class_name(thing: object) -> str:
-    """The name of an object's class; for our own, one that survives a move between files."""
+    """Return the name of an object's class. For our own, it survives a move between files."""
     kind = type(thing)
     module = "biasopt" if kind.__module__.startswith("biasopt._") else kind.__module__
     return f"{module}.{kind.__qualname__}"
 
 
 def class_path(kind: type) -> str:
-    """A class with its module, as the keys of Optuna's samplers hold it."""
+    """Return a class's name with its module, as the keys of Optuna's samplers hold it."""
     short = f"{kind.__module__.partition('._')[0]}.{kind.__qualname__}"
     return f"{_FIRST_MODULES.get(short, kind.__module__)}.{kind.__qualname__}"
 
 
 def plain(value: Any) -> Any:
-    """`value` as JSON data. Raises `Unwritable` for a function, an open file and the like."""
+    """Return `value` as JSON data. Raise `Unwritable` for a function, an open file and the like."""
     if isinstance(value, enum.Enum):
         return str(value)
     if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufU":
@@ -73,7 +73,7 @@ def plain(value: Any) -> Any:
 
 
 def _file(path: str) -> Any:
-    """A path with a digest of its content, if there is such a file."""
+    """Return a path with a digest of its content, if there is such a file."""
     file = Path(os.path.expanduser(path))
     with suppress(OSError):
         if not file.exists():
@@ -85,7 +85,7 @@ def _file(path: str) -> Any:
 
 
 def problem_identity(problem: Any) -> Any:
-    """What the problem's ``identity()`` gives. Raises `Unwritable` if that is not to be trusted."""
+    """Return what the problem's ``identity()`` gives, or raise `Unwritable` if it cannot serve."""
     owner = _identifier(problem)
     ours = owner is not None and owner.__module__.startswith("biasopt._")
     # A subclass of one of ours may have options that the inherited method knows nothing of.
@@ -100,7 +100,7 @@ def problem_identity(problem: Any) -> Any:
 
 
 def solver_identity(solver: Any) -> dict[str, Any]:
-    """The class, name, version and options of a solver, or of an option that has options."""
+    """Return the class, name, version and options of a solver, or of an option with options."""
     own = _identifier(solver)
     options = solver.identity() if own else instance_state(solver)
     if options is None:
@@ -127,7 +127,7 @@ def revision(solver: Any, problem: Problem) -> dict[str, str]:
 
 
 def libraries(solver: Any) -> list[str]:
-    """The distributions that a solver says it uses."""
+    """Return the distributions that a solver says it uses."""
     names = getattr(solver, "libraries", ())
     names = [names] if isinstance(names, str) else names
     if not isinstance(names, Collection) or not all(isinstance(n, str) and n for n in names):
@@ -136,8 +136,9 @@ def libraries(solver: Any) -> list[str]:
 
 
 def solver_options(solver: Any) -> dict[str, Any]:
-    """A solver's options as JSON data, for people to read."""
-    own, shown = None, {}
+    """Return a solver's options as JSON data, for people to read."""
+    own = None
+    shown = {}
     with suppress(Exception):  # Most have no identity(); a faulty one fails the runs instead.
         own = solver.identity()
     for name, value in (own if isinstance(own, Mapping) else instance_state(solver) or {}).items():
@@ -150,15 +151,19 @@ def solver_options(solver: Any) -> dict[str, Any]:
 
 
 def _identifier(thing: Any) -> type | None:
-    """The class whose ``identity()`` this has. To NumPy, that name means other things."""
+    """Return the class that defines this object's ``identity()``, or None if it has none.
+
+    Modules are left out, since to NumPy that name means something else.
+    """
     if isinstance(thing, ModuleType) or not callable(getattr(thing, "identity", None)):
         return None
     return next((kind for kind in type(thing).__mro__ if "identity" in vars(kind)), type(thing))
 
 
 def _uncovered(thing: Any) -> dict[str, Any]:
-    """The settings that neither its ``identity()`` nor, without one, its instance accounts for."""
-    owner, classes = _identifier(thing), type(thing).__mro__
+    """Return the settings that neither its ``identity()`` nor, without one, its instance holds."""
+    owner = _identifier(thing)
+    classes = type(thing).__mro__
     if owner is None:
         return class_state(classes)
     unknown = [kind for kind in classes if kind not in owner.__mro__]
@@ -169,6 +174,7 @@ def _uncovered(thing: Any) -> dict[str, Any]:
 
 
 def _written(data: Any) -> Any:
+    """Return `plain` data, and refuse options that contain themselves."""
     try:
         return plain(data)
     except RecursionError:

@@ -17,7 +17,9 @@ _TRACE_ROWS = 200
 
 
 class Ledger:
-    """`Search` writes here and the runner reads, so neither needs the other's private members.
+    """Holds a run's clock, its improvements and what the solver concluded.
+
+    `Search` writes here and the runner reads, so neither needs the other's private members.
 
     Attributes
     ----------
@@ -47,7 +49,7 @@ class Ledger:
         return perf_counter() - self._began
 
     def tick(self, search: Any) -> float:
-        """The seconds so far. About ten times a second, this also shows `search` to the watcher."""
+        """Return the seconds so far, and about ten times a second show `search` to the watcher."""
         seconds = perf_counter() - self._began
         if self._watch and seconds >= self._next_watch:
             self._next_watch = seconds + _WATCH_SECONDS
@@ -64,11 +66,11 @@ class Ledger:
 
 
 def thinned_trace(improvements: list[tuple[int, float, float]], value: float) -> np.ndarray:
-    """The trace of a `Run`, which ends on `value`."""
+    """Make the trace of a `Run` from its improvements. The last row holds `value`."""
     trace = np.array(improvements, dtype=float)
     trace[-1, 2] = value
     trace[:, 2] = np.maximum(trace[:, 2], value)  # A last estimate may lie above earlier ones.
     trace = trace[np.isfinite(trace[:, 2])]
     if len(trace) <= _TRACE_ROWS:
-        return trace
-    return trace[np.linspace(0, len(trace) - 1, _TRACE_ROWS).round().astype(int)]
+        return np.asarray(trace)
+    return np.asarray(trace[np.linspace(0, len(trace) - 1, _TRACE_ROWS).round().astype(int)])

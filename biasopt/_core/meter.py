@@ -31,10 +31,14 @@ class Account(Protocol):
 
 
 class Meter:
-    """`Search`, `Windows`, `Arcs` and `Blends` each hold this and an engine, and pay only here."""
+    """Charges the steps of one run, and keeps its best candidate.
+
+    `Search`, `Windows`, `Arcs` and `Blends` share one meter, and pay only through it.
+    """
 
     def __init__(self, account: Account, ledger: Ledger) -> None:
-        self.account, self._ledger = account, ledger
+        self.account = account
+        self._ledger = ledger
         self._shape = (account.space.size,)
 
     def book(self, evaluations: int = 0, work: float = 0.0) -> None:
@@ -67,7 +71,7 @@ class Meter:
         return point
 
     def point(self, values: np.ndarray) -> np.ndarray:
-        """What a solver gave as a number for each variable, checked."""
+        """Check that a solver gave a number for each variable, and return them as an array."""
         point = np.asarray(values, dtype=float)
         if point.shape != self._shape:
             raise BiasoptError(
@@ -77,8 +81,9 @@ class Meter:
         return point
 
     def point_within(self, values: np.ndarray, ends: tuple[float, float], step: str) -> np.ndarray:
-        """A `point` for a kind of `step` that is defined only between two ends."""
-        point, (low, high) = self.point(values), ends
+        """Check a `point` for a kind of `step` that is defined only between two ends."""
+        point = self.point(values)
+        low, high = ends
         if not low <= point.min() <= point.max() <= high:
             raise BiasoptError(f"the solver asked for a {step} outside [{low:g}, {high:g}]")
         return point
@@ -91,12 +96,14 @@ class Meter:
         if value < account.best_value or account.best is None:
             if fault := fault_in(account.space, candidate):
                 raise BiasoptError(f"the solver left the search space: {fault}")
-            account.best, account.best_value = candidate.copy(), float(value)
+            account.best = candidate.copy()
+            account.best_value = float(value)
             row = account.evaluations, self._ledger.seconds(), account.best_value
             self._ledger.improvements.append(row)
 
     def keep_if_allowed(self, point: np.ndarray, value: float) -> None:
-        """Like `keep`, for a point that may lie outside the space."""
-        best, space = self.account.best_value, self.account.space
+        """Keep a point as `keep` does, but pass over one that lies outside the space."""
+        best = self.account.best_value
+        space = self.account.space
         if math.isnan(value) or (value < best and not fault_in(space, point)):
             self.keep(point, value)

@@ -23,7 +23,7 @@ from biasopt._core.claims import (
     without_claims,
 )
 from biasopt._core.direct_calls import unwatched, watching
-from biasopt._core.engine import Engine, Estimating, Score, engine_for
+from biasopt._core.engine import Engine, Score, engine_for
 from biasopt._core.failure import attach_costs
 from biasopt._core.ledger import Ledger, thinned_trace
 from biasopt._core.run import Run
@@ -38,13 +38,13 @@ _CHECKED_OPTIMA = 8  # Each costs an evaluation, after the run.
 
 
 def run_seed(base_seed: int, index: int) -> int:
-    """The seed of run `index`."""
+    """Return the seed of run `index`."""
     entropy = [require_seed(base_seed), index]
     return int(np.random.SeedSequence(entropy).generate_state(1)[0])
 
 
 def warm_start(space: Space, start: Any) -> np.ndarray | None:
-    """A user's warm start as a checked vector over all nodes.
+    """Return a user's warm start as a checked vector over all nodes.
 
     A plain 0, and what a mapping leaves out, stand for no change. That is not always a 0 in the
     vector: the unbiased walk never stays, so the logit of a stay is then at the low end.
@@ -82,14 +82,15 @@ def run_solver(
     `KeyboardInterrupt`. After that or Ctrl-C the run is returned, marked as interrupted, unless it
     has evaluated nothing yet.
     """
-    seed, ledger = run_seed(base_seed, index), Ledger(watch)
+    seed = run_seed(base_seed, index)
+    ledger = Ledger(watch)
     direct = ledger.direct_calls
     with unwatched():
         engine = engine_for(problem, budget, seed)
         search = Search(problem, budget, seed, start, engine=engine, ledger=ledger)
         with watching(direct):
             _prepare(problem, solver, search)
-        own_bound = engine.lower_bound  # It serves all runs alike, so no run's clock counts it.
+        own_bound = engine.lower_bound()  # It serves all runs alike, so no run's clock counts it.
         ledger.goal = _goal(search, own_bound)
         with one_thread():
             started = datetime.now(UTC)
@@ -104,7 +105,8 @@ def run_solver(
             try:
                 score = _known_score(search, engine) if interrupted else _score(search, engine)
             except KeyboardInterrupt:
-                score, interrupted = _known_score(search, engine), True
+                score = _known_score(search, engine)
+                interrupted = True
     if not math.isfinite(score.value):
         useless = BiasoptError(f"{solver_name(solver)} found no candidate with a finite value")
         attach_costs(useless, search.evaluations, seconds)
@@ -192,7 +194,10 @@ def _refuted_by_others(
 
 
 def _goal(search: Search, bound: float | None) -> float:
-    """The value that is proved, and ends the run. On levels a solver may be listing all optima."""
+    """Return the value at which the bound proves an answer, and so ends the run.
+
+    On levels there is none, since a solver may be listing all optima.
+    """
     if bound is None or search.estimated or not search.space.interval:
         return -math.inf
     return bound + PROOF_GAP * abs(bound)
@@ -219,20 +224,20 @@ def _search(solver: Solver, search: Search) -> bool:
 
 
 def _known_score(search: Search, engine: Engine) -> Score:
-    """The best value as the search saw it."""
-    error = engine.relative_error * search.best_value if isinstance(engine, Estimating) else 0.0
+    """Return the best value as the search saw it, without computing anything."""
+    error = engine.relative_error() * search.best_value if engine.relative_error else 0.0
     return Score(search.best_value, error)
 
 
 def _score(search: Search, engine: Engine) -> Score:
-    """The value of the best candidate, computed afresh."""
+    """Compute the value of the best candidate afresh."""
     assert search.best is not None
     score = engine.score(search.best)
     return _known_score(search, engine) if search.estimated and score.value == math.inf else score
 
 
 def _optima_fields(space: Space, optima: np.ndarray | None) -> dict[str, Any]:
-    """The fields of a `Run` that follow from the list of all optima."""
+    """Return the fields of a `Run` that follow from the list of all optima."""
     if optima is None:
         return {}
     levels = np.array(space.levels)
@@ -248,7 +253,10 @@ def _optima_fields(space: Space, optima: np.ndarray | None) -> dict[str, Any]:
 
 @unwrap_ctrl_c
 def _prepare(problem: Problem, solver: Solver, search: Search) -> None:
-    space, name, supports = search.space, solver_name(solver), getattr(solver, "supports", ())
+    """Refuse a problem that the solver does not support, and let it load what it needs."""
+    space = search.space
+    name = solver_name(solver)
+    supports = getattr(solver, "supports", ())
     needs = {
         "interval": (space.interval, "searches levels, not real values in an interval"),
         "max_changes": (space.max_changes is not None, "cannot keep to a limit on changed nodes"),
@@ -266,6 +274,7 @@ def _prepare(problem: Problem, solver: Solver, search: Search) -> None:
 
 
 def _nothing_to_search(space: Space) -> str:
+    """Say why the space holds only one candidate, or return "" if it holds more."""
     if space.size == 0 and space.pinned.any():
         return "no free node: every node is pinned, or its level has no effect"
     if space.size == 0:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any, cast
 
 import numpy as np
 
@@ -16,18 +15,7 @@ from biasopt._core.blends import Blends
 from biasopt._core.budget import Budget, BudgetSpent
 from biasopt._core.claims import read_findings
 from biasopt._core.direct_calls import unwatched
-from biasopt._core.engine import (
-    Blending,
-    Curved,
-    Engine,
-    Estimating,
-    Local,
-    Routing,
-    Sharpening,
-    Smooth,
-    capability,
-    engine_for,
-)
+from biasopt._core.engine import Engine, engine_for
 from biasopt._core.ledger import Ledger
 from biasopt._core.meter import Meter
 from biasopt._core.space import Problem, Space, fault_in, variable_numbers
@@ -44,7 +32,7 @@ _UPDATE_NOISE = 1e-12  # A gain by row updates that is smaller than this is roun
 
 
 class Search:
-    """What the framework hands to `Solver.run`.
+    """A solver's access to the problem during one run. `Solver.run` is given one.
 
     Each method that computes something charges the budget for it. Once the budget is spent, such a
     method ends the run instead of returning.
@@ -101,7 +89,10 @@ class Search:
         engine: Engine | None = None,
         ledger: Ledger | None = None,
     ) -> None:
-        self._engine = cast(Any, engine or engine_for(problem, budget, seed))
+        engine = engine or engine_for(problem, budget, seed)
+        if budget.black_box:
+            engine = engine.values_only()
+        self._engine = engine
         self._ledger = ledger or Ledger(watch)
         self._black_box = budget.black_box
         self._default_work = math.inf
@@ -112,23 +103,19 @@ class Search:
         self.start = None if start is None else start[self.space.free]
         self.max_evaluations = budget.max_evaluations
         self.time_limit = budget.time_limit
-        self.evaluations = self.gradients = 0
+        self.evaluations = 0
+        self.gradients = 0
         self.work = 0.0
-        self.costs = self._engine.costs
+        self.costs = engine.costs
         self.best: np.ndarray | None = None
         self.best_value = math.inf
-        self.estimated = isinstance(self._engine, Estimating)
-        offered: list[Any] = [
-            None if budget.black_box else capability(self._engine, kind)
-            for kind in (Smooth, Curved, Local, Routing, Blending, Sharpening)
-        ]
-        self._smooth, self._curved, self._local, routing, blending, self._sharpening = offered
-        self.smooth = self._smooth is not None
-        self.sharpens = self._sharpening is not None
+        self.estimated = engine.relative_error is not None
+        self.smooth = engine.value_and_gradient is not None
+        self.sharpens = engine.sharpen is not None
         self._meter = meter = Meter(self, self._ledger)
-        self.windows = Windows(meter, self._local) if self._local else None
-        self.arcs = Arcs(meter, routing) if routing else None
-        self.blends = Blends(meter, blending) if blending else None
+        self.windows = Windows(meter, engine.local) if engine.local else None
+        self.arcs = Arcs(meter, engine.routing, self.costs) if engine.routing else None
+        self.blends = Blends(meter, engine.blending, self.costs) if engine.blending else None
 
     @property
     def problem(self) -> Problem:
@@ -142,7 +129,7 @@ class Search:
 
         In an interval, the run ends once its best value is within 0.01% of this.
         """
-        return None if self._black_box else self._engine.lower_bound
+        return self._engine.lower_bound()
 
     @property
     def seconds(self) -> float:
@@ -167,21 +154,22 @@ class Search:
             The most work, in rough seconds.
         """
         if (self.max_evaluations, self.time_limit, self._default_work) == (None, None, math.inf):
-            self.max_evaluations, self._default_work = evaluations, work or math.inf
+            self.max_evaluations = evaluations
+            self._default_work = work or math.inf
 
     def initial(self) -> np.ndarray:
-        """The warm start if there is one, otherwise a random candidate."""
+        """Return the warm start if there is one, otherwise a random candidate."""
         return self.space.random(self.rng) if self.start is None else self.start.copy()
 
     def evaluate(self, candidate: np.ndarray) -> float:
-        """The value of a candidate, for one evaluation.
+        """Return the value of a candidate, for one evaluation.
 
         Parameters
         ----------
         candidate : array_like
             A value for each free node.
         """
-        self.remaining()
+        self.remaining()  # This ends the run if the budget is spent.
         candidate = self._meter.point(candidate)
         value = self._engine.value(candidate)
         self._meter.book(1, self.costs.value + _CALL_WORK)
@@ -189,7 +177,7 @@ class Search:
         return float(value)
 
     def value_and_gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        """The value and its derivative by each variable, for four evaluations.
+        """Return the value and its derivative by each variable, for four evaluations.
 
         Parameters
         ----------
@@ -197,8 +185,11 @@ class Search:
             A real number for each free node, between the lowest and the highest level. Only a
             point of the space can become the best.
         """
-        x = self._pay_for_gradient(x, self.costs.gradient)
-        value, gradient = self._smooth.value_and_gradient(x)
+        if self._engine.value_and_gradient is None:
+            why = "a black-box run gives values only" if self._black_box else "the problem has none"
+            raise BiasoptError(f"the solver asked for a gradient, but {why}; see search.smooth")
+        x = self._meter.pay_for_gradient_at(x, self.costs.gradient)
+        value, gradient = self._engine.value_and_gradient(x)
         if not self.estimated:
             self._meter.keep_if_allowed(x, value)
         elif value < (1 - _NOISY_GAIN) * self.best_value and not fault_in(self.space, x):
@@ -206,7 +197,7 @@ class Search:
         return float(value), gradient
 
     def curvature(self, x: np.ndarray) -> np.ndarray:
-        """A rough, random estimate of the second derivative along each variable; never negative.
+        """Estimate the second derivative along each variable, roughly and never below 0.
 
         On a walk it is charged as one gradient. Elsewhere it is a difference of four gradients.
 
@@ -215,15 +206,17 @@ class Search:
         x : array_like
             A real number for each free node, between the lowest and the highest level.
         """
-        if self._curved:
-            x = self._pay_for_gradient(x, self.costs.curvature)
-            return np.asarray(self._curved.curvature(x, self.rng))
-        (low, high), estimates = self.space.ends, []
+        if self._engine.curvature:
+            x = self._meter.pay_for_gradient_at(x, self.costs.curvature)
+            return self._engine.curvature(x, self.rng)
+        low, high = self.space.ends
+        estimates = []
         for signs in self.rng.choice([-1.0, 1.0], (_DIFFERENCE_PROBES, self.space.size)):
             step = _DIFFERENCE_STEP * (high - low) * signs
-            a, b = np.clip(x + step, low, high), np.clip(x - step, low, high)
-            change = self.value_and_gradient(a)[1] - self.value_and_gradient(b)[1]
-            estimates.append(abs(change / (a - b)))
+            forth = np.clip(x + step, low, high)
+            back = np.clip(x - step, low, high)
+            change = self.value_and_gradient(forth)[1] - self.value_and_gradient(back)[1]
+            estimates.append(abs(change / (forth - back)))
         return np.asarray(np.mean(estimates, axis=0))
 
     def sharpen(self, share: float) -> None:
@@ -238,11 +231,11 @@ class Search:
         """
         if not 0 <= share <= 1:
             raise BiasoptError(f"the solver asked for a sharpness of {share}, outside [0, 1]")
-        if self._sharpening:
-            self._sharpening.sharpen(share)
+        if self._engine.sharpen:
+            self._engine.sharpen(share)
 
     def changes(self, candidate: np.ndarray, variables: Iterable[int] | None = None) -> np.ndarray:
-        """The value after each single change, for one evaluation an entry.
+        """Return the value after each single change, for one evaluation an entry.
 
         On a walk this uses row updates, and is several times faster than evaluating each change.
         The best entry that lies in the space can become the best.
@@ -259,38 +252,47 @@ class Search:
         ndarray
             Entry ``[v, k]`` is the value with ``variables[v]`` at ``space.levels[k]``.
         """
-        space, candidate = self.space, self._meter.point(candidate)
-        levels, chosen = np.array(space.levels), variable_numbers(space, variables)
+        space = self.space
+        candidate = self._meter.point(candidate)
+        levels = np.array(space.levels)
+        chosen = variable_numbers(space, variables)
         if space.interval:
             raise BiasoptError("changes tries each level, and an interval has none; use evaluate")
         if fault := fault_in(space, candidate, count_changes=False):
             raise BiasoptError(f"the solver left the search space: {fault}")
         table = np.full((len(chosen), len(levels)), np.nan)
-        size = min(_CHANGES_AT_ONCE, self._local.most_members(levels)) if self.windows else 1
-        own: float | None = None
+        local = self._engine.local
+        size = min(_CHANGES_AT_ONCE, local.most_members(levels)) if local else 1
+        own_value: float | None = None  # Every row holds it once, so it is computed only once.
         for first in range(0, len(chosen), size):
-            members, block = chosen[first : first + size], table[first : first + size]
-            if self.windows and self.remaining() >= block.size:
-                block[:] = self._local.changes(candidate, members)
+            members = chosen[first : first + size]
+            block = table[first : first + size]
+            if local and self.remaining() >= block.size:
+                block[:] = local.changes(candidate, members)
                 known = int(np.count_nonzero(~np.isnan(block)))
-                self._meter.pay(known, self._local.window_work(len(members), levels))
+                self._meter.pay(known, local.window_work(len(members), levels))
                 self._keep_lowest(candidate, members, block)
-            for row, k in np.argwhere(np.isnan(block)):
+            for row, k in np.argwhere(np.isnan(block)):  # What row updates did not give.
                 self._meter.pay(1, self.costs.value + _CALL_WORK)
                 changed = _with(candidate, members[row], levels[k])
-                unchanged = levels[k] == candidate[members[row]]
-                value = own if unchanged and own is not None else self._engine.value(changed)
-                block[row, k], own = value, value if unchanged else own
+                if levels[k] != candidate[members[row]]:
+                    value = self._engine.value(changed)
+                elif own_value is None:
+                    value = own_value = self._engine.value(changed)
+                else:
+                    value = own_value
+                block[row, k] = value
                 self._meter.keep_if_allowed(changed, value)
         return table
 
     def remaining(self) -> int:
-        """How many more evaluations the budget allows. If it allows none, this ends the run."""
+        """Return how many more evaluations the budget allows. If it allows none, end the run."""
         seconds = self._ledger.tick(self)
         most = self.max_evaluations
         left = _UNLIMITED if most is None else most - self.evaluations
         late = self.time_limit and seconds >= self.time_limit
         over = late or self.work >= self._default_work or self.best_value <= self._ledger.goal
+        # A run that is out of time may still make its first evaluation, so that it has an answer.
         if left <= 0 or (over and self.best is not None):
             raise BudgetSpent
         return min(left, _UNLIMITED)
@@ -308,7 +310,7 @@ class Search:
         self._meter.pay(require_whole("a charge of evaluations", evaluations, 0), max(0.0, work))
 
     def has_time_for(self, work: float) -> bool:
-        """Whether a step of this much work would end about within the time limit.
+        """Tell whether a step of this much work would end about within the time limit.
 
         Parameters
         ----------
@@ -320,14 +322,13 @@ class Search:
         return self.seconds * (1 + work / self.work) <= _OVERRUN * self.time_limit
 
     def seconds_per_evaluation(self) -> float:
-        """Roughly how long one evaluation takes. This is free, and may be called in ``prepare``."""
+        """Return roughly how long one evaluation takes. This is free, also in ``prepare``."""
         return float(self._engine.seconds_per_value())
 
     def warm_up(self) -> None:
         """Load what gradients and windows need. Call it in ``prepare``, before the clock starts."""
-        if not self._black_box:
-            with unwatched():
-                self._engine.warm_up()
+        with unwatched():
+            self._engine.warm_up()
 
     def conclude(
         self,
@@ -360,12 +361,6 @@ class Search:
             self.space, note, lower_bound, optima, landscape, tolerance
         )
 
-    def _pay_for_gradient(self, x: np.ndarray, work: float) -> np.ndarray:
-        if not self.smooth:
-            why = "a black-box run gives values only" if self._black_box else "the problem has none"
-            raise BiasoptError(f"the solver asked for a gradient, but {why}; see search.smooth")
-        return self._meter.pay_for_gradient_at(x, work)
-
     def _keep_lowest(self, candidate: np.ndarray, members: np.ndarray, block: np.ndarray) -> None:
         """Keep the best entry from row updates, once the main path has confirmed its value."""
         levels = np.array(self.space.levels)
@@ -387,6 +382,7 @@ class Search:
 
 
 def _with(candidate: np.ndarray, variable: int, level: float) -> np.ndarray:
+    """Return a copy of the candidate with one variable at another level."""
     changed = candidate.copy()
     changed[variable] = level
     return changed

@@ -10,12 +10,13 @@ _LAST_STEPS = 3  # A run that ends within so many gradients of its time limit wa
 
 
 def shortfall(search: Search, first_value: float, seconds: float) -> str:
-    """What to tell the user if the budget ended the run before it had got going; otherwise ""."""
+    """Return a note if the budget ended the run before it had got going, and otherwise ""."""
     gained = search.best_value < first_value - _NO_GAIN * abs(first_value)
     evaluations = _ENOUGH_GRADIENTS * GRADIENT_PRICE
     if search.evaluations >= evaluations:
         return ""
-    most, limit = search.max_evaluations, search.time_limit
+    most = search.max_evaluations
+    limit = search.time_limit
     if most and most < evaluations and search.evaluations + GRADIENT_PRICE > most:
         if gained or not search.costs.predicted:
             return ""

@@ -7,7 +7,7 @@ from biasopt._core.search import Search
 
 @runtime_checkable
 class Solver(Protocol):
-    """A frozen dataclass with one method. Its fields are its options and its stored identity.
+    """A way to search, written as a frozen dataclass whose fields are its options and identity.
 
     These members are optional:
 
@@ -44,5 +44,5 @@ class Solver(Protocol):
 
 
 def solver_name(solver: Solver) -> str:
-    """What tables and the store call a solver."""
+    """Return the name by which tables and the store know a solver."""
     return str(getattr(solver, "name", type(solver).__name__))

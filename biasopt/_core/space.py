@@ -66,7 +66,7 @@ class Problem(Protocol):
         """The values that a variable may take."""
 
     def __call__(self, vector: np.ndarray, /) -> float:
-        """The value of a vector in node order."""
+        """Return the value of a vector in node order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +116,8 @@ class Space:
                 "be called; for a network, pass BiasProblem(network)"
             )
         if hasattr(problem, "__biasopt_space__"):
-            return problem.__biasopt_space__()
+            own: Space = problem.__biasopt_space__()
+            return own
         return read_space(problem)
 
     @cached_property
@@ -134,14 +135,14 @@ class Space:
         return self.interval or (self.levels[0], self.levels[-1])
 
     def count(self) -> int:
-        """How many candidates there are, for a space of levels."""
+        """Return how many candidates there are, for a space of levels."""
         if self.max_changes is None or self.max_changes >= self.size:
             return int(len(self.levels) ** self.size)
         others = len(self.levels) - 1
         return sum(math.comb(self.size, k) * others**k for k in range(self.max_changes + 1))
 
     def expand(self, candidate: np.ndarray) -> np.ndarray:
-        """The vector over all nodes for a candidate.
+        """Return the vector over all nodes for a candidate.
 
         Parameters
         ----------
@@ -153,7 +154,7 @@ class Space:
         return vector
 
     def random(self, rng: np.random.Generator) -> np.ndarray:
-        """A random candidate.
+        """Draw a random candidate.
 
         Parameters
         ----------
@@ -165,7 +166,7 @@ class Space:
         return self._limit(rng.choice(self.levels, self.size), rng)
 
     def move(self, candidate: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-        """A copy of `candidate` in which `count` distinct nodes take another value.
+        """Return a copy of `candidate` in which `count` distinct nodes take another value.
 
         Where that would pass `max_changes`, other nodes return to 0.
 
@@ -192,6 +193,7 @@ class Space:
     def _limit(
         self, candidate: np.ndarray, rng: np.random.Generator, keep: Sequence[int] = ()
     ) -> np.ndarray:
+        """Set random variables to 0 until `max_changes` holds, and those in `keep` last."""
         if self.max_changes is not None:
             changed = rng.permutation(np.flatnonzero(candidate))
             changed = changed[np.argsort(~np.isin(changed, keep), kind="stable")]
@@ -200,7 +202,7 @@ class Space:
 
 
 def read_space(problem: Problem) -> Space:
-    """The space that the members of a problem describe."""
+    """Check the members of a problem, and return the space that they describe."""
     nodes = tuple(problem.nodes)
     interval = getattr(problem, "interval", None)
     if interval is None:
@@ -211,11 +213,14 @@ def read_space(problem: Problem) -> Space:
         ends = _finite("the interval", interval).tolist()
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise BiasoptError(f"the interval must be (low, high), low first, not {interval}")
-        levels, interval, rest = (), (ends[0], ends[1]), min(max(0.0, ends[0]), ends[1])
+        levels = ()
+        interval = ends[0], ends[1]
+        rest = min(max(0.0, ends[0]), ends[1])
     if max(map(abs, interval or levels)) > _LARGEST_VALUE:
         what = "the ends of an interval" if interval else "levels"
         raise BiasoptError(f"{what} are limited to ±{_LARGEST_VALUE:g}")
-    free, pins = getattr(problem, "free", None), getattr(problem, "pinned", None)
+    free = getattr(problem, "free", None)
+    pins = getattr(problem, "pinned", None)
     free = np.array(np.ones(len(nodes)) if free is None else free, dtype=bool)
     if free.shape != (len(nodes),):
         raise BiasoptError(f"free has {counted(free.size, 'entry')} for {len(nodes)} nodes")
@@ -236,13 +241,13 @@ def read_space(problem: Problem) -> Space:
 
 
 def with_step(space: Space) -> Space:
-    """The space of a walk, whose variables are exponents, with a `step` if its interval is wide."""
+    """Give a walk's space a `step` if its interval is wide. Its variables are exponents."""
     is_wide = space.interval and space.interval[1] - space.interval[0] > _NARROW * _STEP
     return replace(space, step=_STEP) if is_wide else space
 
 
 def fault_in(space: Space, candidate: np.ndarray, count_changes: bool = True) -> str | None:
-    """Why a candidate lies outside the space, if it does."""
+    """Say why a candidate lies outside the space, or return None if it lies inside."""
     if space.interval:
         inside = (candidate >= space.interval[0]) & (candidate <= space.interval[1])
     else:
@@ -259,7 +264,7 @@ def fault_in(space: Space, candidate: np.ndarray, count_changes: bool = True) ->
 
 
 def variable_numbers(space: Space, variables: Iterable[int] | None) -> np.ndarray:
-    """Checked positions in a candidate; by default, all of them."""
+    """Check a solver's positions in a candidate. None stands for all of them."""
     if variables is None:
         return np.arange(space.size)
     several = isinstance(variables, Iterable) and not isinstance(variables, np.ndarray)
@@ -273,7 +278,7 @@ def variable_numbers(space: Space, variables: Iterable[int] | None) -> np.ndarra
 
 
 def node_values(name: str, values: Any, nodes: Sequence[Hashable], rest: float = 0.0) -> np.ndarray:
-    """A number, a sequence in node order or a ``{node: number}`` mapping, as one float a node.
+    """Turn a number, a sequence or a ``{node: number}`` mapping into one float for each node.
 
     Nodes that a mapping leaves out get `rest`. A pandas Series is a mapping.
     """
@@ -303,7 +308,7 @@ def node_values(name: str, values: Any, nodes: Sequence[Hashable], rest: float =
 
 
 def _is_row_numbered(values: Any) -> bool:
-    """Whether it has the index that pandas makes up, as a column of `Result.node_table` does."""
+    """Tell whether it has the index that pandas makes up, as a column of `node_table` does."""
     index = getattr(values, "index", None)
     return type(index).__name__ == "RangeIndex" and getattr(index, "name", None) is None
 
@@ -319,23 +324,23 @@ def _finite(name: str, values: Any) -> np.ndarray:
         raise BiasoptError(f"{name} must be a flat, non-empty sequence of numbers")
     if not np.isfinite(array).all():
         raise BiasoptError(f"{name} must be finite, but holds NaN or infinity")
-    return array + 0.0  # −0.0 becomes 0.0.
+    return np.asarray(array + 0.0)  # −0.0 becomes 0.0.
 
 
 def baseline_of(problem: Problem) -> float:
-    """The value that %Δ refers to."""
+    """Return the value that %Δ refers to."""
     known = getattr(problem, "baseline", None)
     value = problem(Space.of(problem).origin.copy()) if known is None else known
     return value if isinstance(value, Estimate) else float(value)
 
 
 def names_baseline(problem: Problem) -> bool:
-    """Whether the problem states its baseline, so that a gain in per cent of it has a meaning."""
+    """Tell whether the problem states its baseline, so that a gain in per cent has a meaning."""
     return getattr(problem, "baseline", None) is not None
 
 
 def best_known_of(problem: Problem) -> float | None:
-    """The lowest value known, if the problem states one."""
+    """Return the lowest value known, if the problem states one."""
     known = getattr(problem, "best_known", None)
     return float(known) if isinstance(known, numbers.Real) and math.isfinite(known) else None
 

@@ -21,7 +21,10 @@ _WRITTEN_IN_PYTHON = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 
 
 def instance_state(thing: object) -> dict[str, Any] | None:
-    """Fields, attributes and slots; None for a type, such as a list, that holds more than those."""
+    """Return an object's fields, attributes and slots.
+
+    It is None for a type, such as a list, that holds more than those.
+    """
     kind = type(thing)
     built_in = {base for base in kind.__mro__ if not base.__flags__ & _WRITTEN_IN_PYTHON}
     if built_in - {object, SimpleNamespace}:
@@ -45,7 +48,7 @@ def instance_state(thing: object) -> dict[str, Any] | None:
 
 
 def class_state(classes: Iterable[type]) -> dict[str, Any]:
-    """Class attributes, and what methods took from the functions that made them."""
+    """Return the classes' attributes, and what methods took from the functions that made them."""
     state: dict[str, Any] = {}
     for depth, kind in enumerate(classes):
         if kind.__module__.startswith("biasopt._") or kind.__module__ in ("builtins", "typing"):
@@ -87,7 +90,7 @@ def _held(kind: type, name: str, member: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _captured(kind: type, method: str, function: FunctionType) -> Iterator[tuple[str, Any]]:
-    """The variables of enclosing functions that `function` uses, or has made its defaults."""
+    """Yield the variables of enclosing functions that `function` uses, or has as defaults."""
     found = {
         f"{method}.{name}": parameter.default
         for name, parameter in inspect.signature(function).parameters.items()
@@ -106,7 +109,7 @@ def _captured(kind: type, method: str, function: FunctionType) -> Iterator[tuple
 
 
 def _captured_class(label: str, kind: type, is_code: bool) -> Iterator[tuple[str, Any]]:
-    """A class by its name, unless it too was made by a function: then it cannot be written."""
+    """Yield a class by its name. One that a function made is yielded whole, and so unwritable."""
     if not is_code:
         yield label, kind if _is_local(kind) else _path(kind)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from biasopt._base.errors import BiasoptError
-from biasopt._core.engine import Annealed, Local
+from biasopt._core.capabilities import Annealed, Local
 from biasopt._core.meter import Meter
 from biasopt._core.space import variable_numbers
 
@@ -23,28 +23,30 @@ Numbers = Sequence[float] | np.ndarray
 
 
 class Windows:
-    """What ``search.windows`` offers on a walk with the exact engine.
+    """Cheap scoring of small changes to biases, as ``search.windows``. It needs exact values.
 
     A *window* is a few variables, given by their positions in a candidate. Once it is open, any
     change among them is scored in time linear in the nodes, and is charged as one evaluation. Row
     updates can lose digits, so nothing here becomes the best until ``search.evaluate`` scores it.
     """
 
-    def __init__(self, meter: Meter, engine: Local) -> None:
-        self._meter, self._engine, self._search = meter, engine, meter.account
+    def __init__(self, meter: Meter, local: Local) -> None:
+        self._meter = meter
+        self._local = local
+        self._search = meter.account
 
     def size(self, levels: Numbers | None = None) -> int:
-        """How many variables a window should hold, for speed and memory.
+        """Return how many variables a window should hold, for speed and memory.
 
         Parameters
         ----------
         levels : array_like, optional
             The values to choose among, ascending. By default, the problem's levels.
         """
-        return min(_MEMBERS, self._engine.most_members(self._levels(levels)))
+        return min(_MEMBERS, self._local.most_members(self._levels(levels)))
 
     def work(self, members: int, levels: Numbers | None = None) -> float:
-        """The work of opening a window on so many variables.
+        """Return the work of opening a window on so many variables.
 
         Parameters
         ----------
@@ -53,15 +55,15 @@ class Windows:
         levels : array_like, optional
             The values to choose among, ascending. By default, the problem's levels.
         """
-        return self._engine.window_work(members, self._levels(levels))
+        return self._local.window_work(members, self._levels(levels))
 
     @property
     def combination_work(self) -> float:
         """The work of one combination in `screen`."""
-        return self._engine.combination_work()
+        return self._local.combination_work()
 
     def region(self, variable: int) -> np.ndarray:
-        """The variables in the order of their distance in the network from one of them.
+        """Return the variables in the order of their distance in the network from one of them.
 
         Parameters
         ----------
@@ -70,7 +72,7 @@ class Windows:
         """
         fixed, each = _SEARCH_WORK
         self._meter.book(work=fixed + each * self._search.space.size)
-        return self._engine.region(variable_numbers(self._search.space, [variable])[0])
+        return self._local.region(variable_numbers(self._search.space, [variable])[0])
 
     def groups(self, variables: Iterable[int], size: int) -> Sequence[np.ndarray]:
         """Split variables at random into groups that lie close together in the network.
@@ -83,7 +85,7 @@ class Windows:
             How many go into a group.
         """
         chosen = np.unique(variable_numbers(self._search.space, variables))
-        return self._engine.groups(self._search.rng.permutation(chosen), max(1, size))
+        return self._local.groups(self._search.rng.permutation(chosen), max(1, size))
 
     def patches(self, variables: Iterable[int], wide: bool = False) -> Sequence[np.ndarray]:
         """Split variables into the parts that are connected in the network.
@@ -96,7 +98,7 @@ class Windows:
             Also connect two variables that have a common neighbour.
         """
         self._meter.book(work=_PATCH_WORK)
-        return self._engine.patches(variable_numbers(self._search.space, variables), wide)
+        return self._local.patches(variable_numbers(self._search.space, variables), wide)
 
     def anneal(
         self,
@@ -126,9 +128,10 @@ class Windows:
         named tuple
             The candidates ``best`` and ``last``, and the ``value`` of the best by row updates.
         """
-        search, chosen = self._search, self._levels(levels)
+        search = self._search
+        chosen = self._levels(levels)
         window = self._members(candidate, members, chosen)
-        found = self._engine.anneal(
+        found = self._local.anneal(
             np.asarray(candidate, float),
             window,
             chosen,
@@ -144,7 +147,7 @@ class Windows:
     def screen(
         self, candidate: np.ndarray, members: Iterable[int], tolerance: float = 0.0
     ) -> np.ndarray:
-        """Of all combinations of the members' levels, those that may be optimal, one a row.
+        """Return the combinations of the members' levels that may be optimal, one a row.
 
         Each of the others is worse than one of these or than the best so far, and is charged as one
         evaluation.
@@ -158,15 +161,20 @@ class Windows:
         tolerance : float, default 0
             Also keep the combinations that are within this relative distance of the best.
         """
-        search, levels = self._search, self._levels(None)
-        window, shape = self._members(candidate, members, levels), len(levels)
-        self._meter.require(shape ** len(window))
-        values = self._engine.combinations(np.asarray(candidate, float), window)
+        search = self._search
+        levels = self._levels(None)
+        window = self._members(candidate, members, levels)
+        count = len(levels)
+        self._meter.require(count ** len(window))
+        values = self._local.combinations(np.asarray(candidate, float), window)
         best = min(search.best_value, np.fmin.reduce(values, initial=math.inf))
+        # The comparison is negated so that NaN, a value that cannot be trusted, is kept.
         kept = np.flatnonzero(~(values > best * (1 + tolerance + _UPDATE_ERROR)))
         self._meter.book(len(values) - len(kept), len(values) * self.combination_work)
-        steps = np.transpose(np.unravel_index(kept, (shape,) * len(window)))
-        return levels[(levels.searchsorted(np.asarray(candidate)[window]) + steps) % shape]
+        steps = np.transpose(np.unravel_index(kept, (count,) * len(window)))
+        return np.asarray(
+            levels[(levels.searchsorted(np.asarray(candidate)[window]) + steps) % count]
+        )
 
     def _levels(self, levels: Numbers | None) -> np.ndarray:
         chosen = np.asarray(self._search.space.levels if levels is None else levels, float)

@@ -33,4 +33,5 @@ def _posed(given: Any) -> Problem:
         from biasopt._problems.bias_problem import BiasProblem
 
         return BiasProblem(given)
-    return given
+    problem: Problem = given  # `Space.of` refuses whatever is none.
+    return problem

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 from time import perf_counter
 from typing import Any, Literal
@@ -11,7 +12,7 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, require_whole, unknown_name
 from biasopt._base.extras import import_extra
 from biasopt._core.budget import Budget
-from biasopt._core.engine import PlainEngine, Score
+from biasopt._core.engine import Engine, Score, calling_engine
 from biasopt._core.space import Space
 
 _MOST_LEVELS = 10_000
@@ -96,8 +97,11 @@ class IohProblem:
             value = self(origin) if is_logged else self._aside(origin)
         return value, perf_counter() - began
 
-    def __biasopt_engine__(self, budget: Budget, seed: int) -> "_Engine":
-        return _Engine(self, self._problem, self._aside, self._at_origin[1])
+    def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
+        calling = calling_engine(self)
+        run = _LoggedRun(Space.of(self), calling.value, self._problem, self._aside)
+        seconds = self._at_origin[1]
+        return replace(calling, value=run.value, score=run.score, seconds_per_value=lambda: seconds)
 
     def identity(self) -> dict[str, Any] | None:
         """Its place in ioh's catalogue; None for any other problem, whose code is unknown."""
@@ -120,26 +124,26 @@ class IohProblem:
         return float(self._sign * problem(whole.tolist())) + 0.0
 
 
-class _Engine(PlainEngine):
+class _LoggedRun:
     """Shows ioh's problem, and so its logger, one run with the solver's evaluations alone."""
 
     def __init__(
         self,
-        problem: IohProblem,
+        space: Space,
+        call: Callable[[np.ndarray], float],
         source: Any,
         aside: Callable[[np.ndarray], float],
-        seconds: float,
     ) -> None:
-        super().__init__(problem)
+        self._space = space
+        self._call = call
         self._source = source
         self._aside = aside
-        self._seconds = seconds
         self._best: tuple[np.ndarray, float] | None = None
 
     def value(self, candidate: np.ndarray) -> float:
         if self._best is None and self._source.state.evaluations:
             self._source.reset()  # Only now, so that the last run's state stays for the user.
-        value = super().value(candidate)
+        value = self._call(candidate)
         if self._best is None or value < self._best[1]:
             self._best = candidate.copy(), value
         return value
@@ -148,9 +152,6 @@ class _Engine(PlainEngine):
         if self._best is not None and np.array_equal(candidate, self._best[0]):
             return Score(self._best[1])
         return Score(self._aside(self._space.expand(candidate)))
-
-    def seconds_per_value(self) -> float:
-        return self._seconds
 
 
 def _from_catalogue(ioh: Any, given: Any) -> tuple[tuple[str, str, int, int] | None, Any]:

@@ -71,7 +71,7 @@ def _drawn(start: np.ndarray, bounds: np.ndarray, here: int, draw: float) -> int
     while high - low > 1:
         middle = (low + high) >> 1
         low, high = (middle, high) if bounds[middle] <= point else (low, middle)
-    return low
+    return int(low)
 
 
 @kernel

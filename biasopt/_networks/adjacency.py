@@ -49,4 +49,5 @@ def clean_network(
         network = network.only(inside)
     if network.times is not None and not network.times.any():
         raise BiasoptError(f"every edge of {name} takes no time; name another --travel-time")
-    return replace(network, name=name)
+    named: Network = replace(network, name=name)
+    return named

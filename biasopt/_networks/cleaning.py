@@ -58,7 +58,7 @@ class _Pairs:
             can_keep = (self.ways[uneven[self.group]] != BOTH_WAYS).all()
             remedy = " (--directed keeps them)" if can_keep else ""
             self.draft.notes.append(f"unequal {noun} of opposite directions averaged{remedy}")
-        return combine(single, a).ravel()
+        return np.asarray(combine(single, a).ravel())
 
     def note_changes(self) -> None:
         directed, notes = self.draft.directed, self.draft.notes
@@ -196,7 +196,7 @@ def _usable_weights(
         return np.ones(len(weights))
     if missing := (np.isnan(weights) & ~loops).sum():
         draft.notes.append(f"weight 1 given to {counted(missing, 'edge')} with none")
-    return np.nan_to_num(weights, nan=1.0)
+    return np.asarray(np.nan_to_num(weights, nan=1.0))
 
 
 def _names(draft: Draft, nodes: list[Hashable]) -> tuple[Hashable, ...]:

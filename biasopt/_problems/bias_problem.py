@@ -5,20 +5,26 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from biasopt._base.errors import BiasoptError
 from biasopt._base.notices import notice, one_notice
 from biasopt._networks.adjacency import clean_network
 from biasopt._problems.bias.steering import BiasSteering, bias_attribute, pins_by_position
 from biasopt._problems.fixed import Fixed
+from biasopt._problems.model.states import node_states
 from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.choosing import chosen_objective
+from biasopt._problems.objectives.own import Walk
 from biasopt._problems.parts import Parts
 from biasopt._problems.passages.evaluator import check_engine
 from biasopt._problems.problem import WalkProblem, with_parts
 
 _LEVELS = (-1, 0, 1)
+
+
+def _steering(parts: Parts) -> BiasSteering:
+    return cast(BiasSteering, parts.steering)
 
 
 class BiasProblem(WalkProblem):
@@ -55,7 +61,8 @@ class BiasProblem(WalkProblem):
         ``"passage-time"`` for 𝒯, ``"worst"`` for the largest τ_j, ``"kemeny"`` for Kemeny's
         constant Σ_j π_j τ_j, ``"patrol"`` for the mean time between two nodes drawn from π, a
         return counting as a trip, or ``"miss"`` for the chance that an intruder goes uncaught. It
-        may also be a function of the walk, or a name from `register_objective`.
+        may also be a function of the `Walk`, or a name from `register_objective`. A name takes
+        options as ``"miss:within=9"``.
     largest_component : bool, default False
         Keep only the largest component. Otherwise a network in several pieces is an error.
     name : str, optional
@@ -92,9 +99,9 @@ class BiasProblem(WalkProblem):
     True
     """
 
-    levels = Fixed[tuple[float, ...]]("steering.shown_levels")
-    pinned = Fixed[dict[Hashable, float]]("steering.pinned")
-    max_changes = Fixed[int | None]("steering.max_changes")
+    levels = Fixed[tuple[float, ...]](lambda parts: _steering(parts).shown_levels)
+    pinned = Fixed[dict[Hashable, float]](lambda parts: _steering(parts).pinned)
+    max_changes = Fixed[int | None](lambda parts: _steering(parts).max_changes)
 
     def __init__(
         self,
@@ -108,7 +115,7 @@ class BiasProblem(WalkProblem):
         directed: bool = False,
         bias_by: str | Mapping[Hashable, float] = "degree",
         targets: str | Mapping[Hashable, float] | None = None,
-        objective: str | Callable[[Any], float] = "passage-time",
+        objective: str | Callable[[Walk], float] = "passage-time",
         largest_component: bool = False,
         name: str | None = None,
         travel_time: str | None = None,
@@ -127,14 +134,19 @@ class BiasProblem(WalkProblem):
             network = clean_network(graph, name, weight, directed, largest_component, travel_time)
             if isinstance(bias_by, str) and bias_by == "strength" and not weight:
                 notice(network.name, "without --weight (weight=True), strength is just the degree")
-        states = Terrain.of(network, bool(directed), bool(weight), targets).states(False)
-        interval = copy.copy(interval)  # The caller may go on to change a list.
-        limits = levels, interval, pins_by_position(network, pinned), max_changes
-        steering = BiasSteering(states, bias_attribute(network, bias_by), *limits)
-        super().__init__(Parts.of(steering, chosen.posed(network, states, within), engine))
+        states = node_states(Terrain.of(network, bool(directed), bool(weight), targets))
+        steering = BiasSteering(
+            states=states,
+            levels=levels,
+            interval=copy.copy(interval),  # The caller may go on to change a list.
+            pins=pins_by_position(network, pinned),
+            max_changes=max_changes,
+            attribute=bias_attribute(network, bias_by),
+        )
+        super().__init__(Parts.of(steering, chosen.posed(network, states), engine))
 
 
 def with_max_changes(problem: BiasProblem, max_changes: int | None) -> BiasProblem:
-    """A copy with another limit."""
-    steering: Any = problem.__biasopt_parts__.steering
+    """Return a copy of the problem with another limit on changes."""
+    steering = _steering(problem.__biasopt_parts__)
     return with_parts(problem, steering=replace(steering, max_changes=max_changes))

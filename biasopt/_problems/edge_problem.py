@@ -14,8 +14,10 @@ from biasopt._networks.adjacency import clean_network
 from biasopt._problems.edges.demands import read_floor, visit_weights
 from biasopt._problems.edges.steering import LogitSteering
 from biasopt._problems.fixed import Fixed
+from biasopt._problems.model.states import states_of
 from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.choosing import chosen_objective
+from biasopt._problems.objectives.own import Walk
 from biasopt._problems.parts import Parts
 from biasopt._problems.passages.evaluator import check_engine
 from biasopt._problems.problem import WalkProblem
@@ -89,11 +91,11 @@ class EdgeProblem(WalkProblem):
     (34, 34)
     """
 
-    arcs = Fixed[tuple[Any, ...]]("steering.space.nodes")
-    reversible = Fixed[bool]("steering.reversible")
-    visits = Fixed[np.ndarray | None]("steering.demands.visits")
-    stay = Fixed[bool]("steering.states.stay")
-    floor = Fixed[float]("steering.floor")
+    arcs = Fixed[tuple[Any, ...]](lambda parts: parts.steering.space.nodes)
+    reversible = Fixed[bool](lambda parts: parts.steering.demands.reversible)
+    visits = Fixed[np.ndarray | None](lambda parts: parts.steering.demands.visits)
+    stay = Fixed[bool](lambda parts: parts.steering.states.stay)
+    floor = Fixed[float](lambda parts: parts.steering.demands.floor)
 
     def __init__(
         self,
@@ -107,7 +109,7 @@ class EdgeProblem(WalkProblem):
         weight: bool | str = False,
         directed: bool = False,
         targets: str | Mapping[Hashable, float] | None = None,
-        objective: str | Callable[[Any], float] = "passage-time",
+        objective: str | Callable[[Walk], float] = "passage-time",
         largest_component: bool = False,
         name: str | None = None,
         engine: str = "auto",
@@ -115,18 +117,18 @@ class EdgeProblem(WalkProblem):
         memory: bool = False,
     ) -> None:
         check_engine(engine)
-        chosen, floor = chosen_objective(objective, targets, within), read_floor(floor)
+        chosen = chosen_objective(objective, targets, within)
+        floor = read_floor(floor)
         if memory and (reversible or visits is not None):
             demand = "--reversible (reversible)" if reversible else "--visits (visits)"
             raise BiasoptError(f"{demand} is for walks without memory; leave out --memory (memory)")
         weight = weight if isinstance(weight, str) else bool(weight)
         with one_notice():
             network = clean_network(graph, name, weight, directed, largest_component, travel_time)
-        states = Terrain.of(network, bool(directed), bool(weight), targets).states(
-            bool(stay), bool(memory)
-        )
+        terrain = Terrain.of(network, bool(directed), bool(weight), targets)
+        states = states_of(terrain, bool(stay), bool(memory))
         steering = LogitSteering(states, bool(reversible), visit_weights(network, visits), floor)
-        super().__init__(Parts.of(steering, chosen.posed(network, states, within), engine))
+        super().__init__(Parts.of(steering, chosen.posed(network, states), engine))
 
     @property
     def convex(self) -> bool:

@@ -5,11 +5,13 @@ If one changed, solvers and stores would not notice.
 
 from __future__ import annotations
 
-from operator import attrgetter
+from collections.abc import Callable
 from typing import Any, Generic, NoReturn, TypeVar
 
 import networkx as nx
 import numpy as np
+
+from biasopt._problems.parts import Parts
 
 _T = TypeVar("_T")
 
@@ -17,8 +19,8 @@ _T = TypeVar("_T")
 class Fixed(Generic[_T]):
     """An attribute that is read off the parts. An array or a dict comes as a read-only copy."""
 
-    def __init__(self, path: str) -> None:
-        self._read = attrgetter(f"__biasopt_parts__.{path}")
+    def __init__(self, read: Callable[[Parts], _T]) -> None:
+        self._read = read
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -26,7 +28,7 @@ class Fixed(Generic[_T]):
     def __get__(self, problem: Any, owner: type | None = None) -> _T:
         if problem is None:
             return self  # type: ignore[return-value]
-        value = self._read(problem)
+        value = self._read(problem.__biasopt_parts__)
         if isinstance(value, np.ndarray | dict):
             copies = problem.__biasopt_memo__.setdefault("attributes", {})
             if self._name not in copies:
@@ -35,10 +37,12 @@ class Fixed(Generic[_T]):
         return value
 
     def __set__(self, problem: Any, value: _T) -> None:
-        if not hasattr(problem, "__biasopt_parts__"):
+        if not hasattr(problem, "__biasopt_parts__"):  # A subclass has yet to call our __init__.
             return
         # A subclass may note down again what the instance holds, since that changes nothing.
-        if self._name not in vars(problem) or not _is_same(self._read(problem), value):
+        if self._name not in vars(problem) or not _is_same(
+            self._read(problem.__biasopt_parts__), value
+        ):
             kind = type(problem).__name__
             raise AttributeError(f"{self._name} is fixed; make a new {kind} with other options")
 
@@ -74,6 +78,8 @@ class _FixedDict(dict[Any, Any]):
 
 
 class _Graph(nx.Graph):
+    """A graph whose copies and pickles are plain ones, and so not frozen."""
+
     def __reduce__(self) -> tuple[Any, ...]:
         return nx.Graph, (), vars(nx.Graph(self))
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,41 +15,35 @@ from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.threads import one_thread
 from biasopt._base.values import Value
 from biasopt._core.budget import Budget
+from biasopt._core.capabilities import Blending, Local
 from biasopt._markov.bounds.walks import Bound
-from biasopt._problems.bias.steering import BiasSteering
 from biasopt._problems.edges.demands import require_visits
 from biasopt._problems.model.checking import checked_turns, checked_walk
+from biasopt._problems.model.states import node_states, step_states
 from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.objective import Objective
-from biasopt._problems.passages.evaluator import OVERFLOW, Evaluator, Mean, StateWalk
+from biasopt._problems.passages.evaluator import Evaluator
+from biasopt._problems.passages.protocols import Mean
+from biasopt._problems.passages.walk import OVERFLOW, StateWalk
+from biasopt._problems.steering.scoring import Scoring, StepWork, priced
 from biasopt._problems.steering.steering import PullBack, Steering
 
+# The keys that the identities of only some problems have.
+_SOMETIMES_KEYS = ("objective", "own", "engine", "memory", "times", "stays")
 
-class Scoring(Protocol):
-    """Values and gradients of whole vectors. A value is infinite for a useless vector."""
-
-    def value(self, vector: np.ndarray, /) -> float: ...
-
-    def state(self, vector: np.ndarray, /) -> Any:
-        """The ``value``, with what the other methods need."""
-
-    def gradient(self, state: Any, /) -> np.ndarray: ...
-
-    def curvature(self, state: Any, rng: np.random.Generator, /) -> np.ndarray:
-        """Only for biases and a mean."""
-
-
-class Scored(NamedTuple):
-    """The state of one vector. Without a finite value there is no more."""
-
-    value: float
-    walk: Any = None
-    pull_back: Any = None
+# Work, in rough seconds.
+_GRADIENT_WORK = 1.5e-4, 3.0  # A fixed part, and a part for each evaluation of the chain.
+_JOINING_WORK = 3e-5  # What Python adds to a value where the parts are not fused.
+_MOVE_WORK = 8e-8  # What a descent spends on each move, with each gradient.
 
 
 @dataclass(frozen=True, eq=False)
 class Parts(Value):
-    """The steering makes a walk, the evaluator its π and τ, and the objective a number of it."""
+    """The three parts of a walk problem.
+
+    The steering turns a vector into a walk, the evaluator finds that walk's π and τ, and the
+    objective turns it into a number.
+    """
 
     steering: Steering
     evaluator: Evaluator
@@ -56,7 +51,7 @@ class Parts(Value):
 
     @classmethod
     def of(cls, steering: Steering, objective: Objective, engine: str) -> Parts:
-        """With the evaluator that the other two call for."""
+        """Join a steering and an objective with the evaluator that they call for."""
         terrain = steering.states.terrain
         features = {
             "travel times (--travel-time)": terrain.times is not None,
@@ -65,9 +60,8 @@ class Parts(Value):
             f"the objective {objective.name}": objective.mean is None,
         }
         exact_for = next((feature for feature, used in features.items() if used), "")
-        return cls(
-            steering, Evaluator(terrain, objective.mean or Mean(), engine, exact_for), objective
-        )
+        evaluator = Evaluator(terrain, objective.mean or Mean(), engine, exact_for)
+        return cls(steering, evaluator, objective)
 
     @property
     def terrain(self) -> Terrain:
@@ -76,28 +70,27 @@ class Parts(Value):
     @property
     def has_row_updates(self) -> bool:
         """Whether the value is the exact chain's own, give or take a constant."""
-        in_steps = self.terrain.times is None and not self.steering.states.memory
-        return in_steps and self.objective.mean is not None and not self.evaluator.estimates
+        is_mean = self.objective.mean is not None
+        return is_mean and self.evaluator.has_row_updates(self.steering.states)
 
     @cached_property
     @unwrap_ctrl_c
-    def scoring(self) -> Scoring:
-        """The fused kernel where that applies, and otherwise the methods here."""
-        from biasopt._problems.bias.fused import FusedScoring
-
-        if isinstance(self.steering, BiasSteering) and self.has_row_updates:
-            evaluator = self.evaluator
-            return FusedScoring(evaluator.chain, self.steering.attribute, evaluator.mean.returns)
-        return self
+    def scoring(self) -> Scoring[Any]:
+        """What scores whole vectors: a fused kernel where there is one, or else the three parts."""
+        fused = self.steering.fused(self.evaluator) if self.has_row_updates else None
+        if fused is not None:
+            return fused
+        joined: Scoring[WalkScore] = JoinedScoring(self)
+        return joined
 
     def steered(self, vector: np.ndarray) -> tuple[StateWalk, PullBack]:
-        """The walk of a vector. It keeps the demands, or else this raises `Useless`."""
+        """Return a vector's walk, and the way back for a gradient. It may raise `Useless`."""
         with np.errstate(all="ignore"):
             probabilities, pull_back = self.steering.steer(vector)
         return self.checked(probabilities), pull_back
 
     def checked(self, probabilities: np.ndarray) -> StateWalk:
-        """What the steering has made, as a walk."""
+        """Make a walk of the steering's probabilities. If rounding spoilt them, it is `Useless`."""
         if not math.isfinite(probabilities.sum()):
             raise Useless(OVERFLOW)
         walk = StateWalk(self.evaluator, self.steering.states, probabilities)
@@ -106,55 +99,106 @@ class Parts(Value):
         return walk
 
     def given(self, transitions: Any, name: str = "the walk") -> StateWalk:
-        """Any matrix of probabilities, stays included. One that is no such walk is an error."""
+        """Make a walk of a user's matrix, with any stays and turns, or say what is wrong."""
         if (turns := getattr(transitions, "turns", None)) is not None:
             stays = (turns.source == turns.target) | (turns.source == turns.previous)
-            states = self.terrain.states(bool(turns.probability[stays].any()), memory=True)
-            return StateWalk(self.evaluator, states, checked_turns(turns, states, name))
-        moves = self.terrain.states(True).moves
+            steps = step_states(self.terrain, bool(turns.probability[stays].any()))
+            return StateWalk(self.evaluator, steps, checked_turns(turns, steps, name))
+        moves = node_states(self.terrain, stay=True).moves
         probabilities = checked_walk(transitions, moves, self.terrain.nodes, name)
         # The times of stays must play no part in a walk that never stays.
-        states = self.terrain.states(bool(probabilities[moves.waits].any()))
+        states = node_states(self.terrain, bool(probabilities[moves.waits].any()))
         return StateWalk(self.evaluator, states, probabilities[: len(states.moves)])
 
     def exact_within(self, budget: Budget) -> Parts | None:
-        """An exact copy, if its values are cheap enough to report beside a run that estimates."""
+        """Return an exact copy, if its values are cheap enough to report for a run on estimates."""
         affordable = self.evaluator.chains.affords_exact(self.evaluator.allowance(budget))
         return replace(self, evaluator=self.evaluator.on("exact")) if affordable else None
 
     def bound(self, allowance: float) -> Bound | None:
-        """The objective's lower bound, worked out once for each allowance of work."""
+        """Return the objective's lower bound, worked out once for each allowance of work."""
         if allowance not in self._bounds:
             with one_thread():
                 self._bounds[allowance] = self.objective.bound(self.steering, allowance)
         return self._bounds[allowance]
 
+    def identity(self) -> dict[str, Any]:
+        """Return the network and every option as JSON data."""
+        terrain = self.terrain.identity()
+        steering = self.steering.identity()
+        # All options share one level of keys, as they do in the stores of earlier releases.
+        taken = {*terrain, *steering, *_SOMETIMES_KEYS}
+        if clashes := taken.intersection(self.objective.option_names()):
+            raise TypeError(
+                f"the option {clashes.pop()} of {self.objective.name} needs another name"
+            )
+        identity = terrain | self.objective.identity() | steering
+        if self.evaluator.engine == "estimate":  # The key is absent for exact values.
+            identity["engine"] = "estimate"
+        return identity
+
     @cached_property
     def _bounds(self) -> dict[float, Bound | None]:
         return {}
 
+
+class WalkScore(NamedTuple):
+    """The value of one vector with its walk. A vector that makes no walk has only its value."""
+
+    value: float
+    steered: tuple[StateWalk, PullBack] | None = None
+
+
+class JoinedScoring:
+    """The `Scoring` that serves any problem, by calling its three parts in turn."""
+
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+
     def value(self, vector: np.ndarray) -> float:
         return self.state(vector).value
 
-    def state(self, vector: np.ndarray) -> Scored:
+    def state(self, vector: np.ndarray) -> WalkScore:
         try:
-            walk, pull_back = self.steered(vector)
-            return Scored(self.objective.value(walk), walk, pull_back)
+            walk, pull_back = self._parts.steered(vector)
+            return WalkScore(self._parts.objective.value(walk), (walk, pull_back))
         except Useless:
-            return Scored(math.inf)
+            return WalkScore(math.inf)
 
-    def gradient(self, state: Scored) -> np.ndarray:
-        return np.asarray(state.pull_back(self.objective.gradient(state.walk)))
+    def gradient(self, state: WalkScore, sharpness: float | None = None) -> np.ndarray:
+        assert state.steered, "only a finite value has a gradient"
+        walk, pull_back = state.steered
+        return pull_back(self._parts.objective.gradient(walk, sharpness))
 
-    def curvature(self, state: Scored, rng: np.random.Generator) -> np.ndarray:
-        assert isinstance(self.steering, BiasSteering)
-        if state.walk is None:
-            return np.full(len(self.terrain.nodes), math.inf)
-        slopes = self.steering.row_slopes(state.walk.probabilities)
-        return np.asarray(state.walk.passages.curvature(state.walk.passage, slopes, rng))
+    @property
+    def curvature(self) -> Callable[[WalkScore, np.random.Generator], np.ndarray] | None:
+        row_slopes = self._parts.steering.row_slopes
+        if row_slopes is None or self._parts.objective.mean is None:
+            return None
+        return partial(self._curvature, row_slopes)
 
-    def identity(self) -> dict[str, Any]:
-        """The network and every option as JSON data."""
-        identity = self.terrain.identity() | self.objective.identity() | self.steering.identity()
-        # The engine is absent otherwise, as in the first release's keys.
-        return identity | ({"engine": "estimate"} if self.evaluator.engine == "estimate" else {})
+    def work(self) -> StepWork:
+        parts = self._parts
+        states = parts.steering.states
+        solving = parts.evaluator.chain_of(states).cost + parts.objective.work(states)
+        value = _JOINING_WORK + parts.steering.work + solving
+        gradient = value + priced(_GRADIENT_WORK, solving) + _MOVE_WORK * len(states.moves)
+        return StepWork(value, gradient)
+
+    def local(self, state_of: Callable[[np.ndarray], WalkScore]) -> Local | None:
+        return None
+
+    def blending(self) -> Blending | None:
+        return None
+
+    def _curvature(
+        self,
+        row_slopes: Callable[[np.ndarray], np.ndarray],
+        state: WalkScore,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        if state.steered is None:
+            return np.full(len(self._parts.terrain.nodes), math.inf)
+        walk, _ = state.steered
+        passages = walk.evaluator.exact_on_nodes(walk.states)
+        return passages.curvature(walk.passage, row_slopes(walk.probabilities), rng)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -23,34 +23,36 @@ from biasopt._base.threads import one_thread
 from biasopt._core.budget import Budget
 from biasopt._core.direct_calls import count_direct_call, unwatched
 from biasopt._core.engine import Engine
-from biasopt._core.space import Space, with_step
+from biasopt._core.space import Space, fault_in, with_step
 from biasopt._problems.fixed import Fixed, frozen_graph
 from biasopt._problems.parts import Parts
-from biasopt._problems.passages.evaluator import OVERFLOW, StateWalk
-from biasopt._problems.subclasses import changes_value, is_own_code_running, overrides_call
+from biasopt._problems.passages.walk import OVERFLOW, StateWalk
+from biasopt._problems.steering.scoring import Scored
+from biasopt._problems.subclasses import OwnCall, overrides_call
 
-_T = TypeVar("_T")
+_Problem = TypeVar("_Problem", bound="WalkProblem")
+_GRADIENT = "gradient", "value_and_gradient"
 
 
 class WalkProblem(ShownInNotebooks):
-    """A number for each walk on a network.
+    """A problem that gives a number to each walk on a network.
 
     `geographic` says whether the nodes' x and y are longitude and latitude. `time_unit` is the unit
     of its travel times, such as ``"minutes"``, or "" where none is known.
     """
 
-    nodes = Fixed[tuple[Hashable, ...]]("terrain.nodes")
-    degree = Fixed[np.ndarray]("terrain.degree")
-    directed = Fixed[bool]("terrain.directed")
-    weighted = Fixed[bool]("terrain.weighted")
-    levels = Fixed[tuple[float, ...]]("steering.space.levels")
-    targets = Fixed[np.ndarray]("terrain.targets")
-    objective = Fixed[str]("objective.name")
-    engine = Fixed[str]("evaluator.engine")
-    free = Fixed[np.ndarray]("steering.space.free")
-    interval = Fixed[Any]("steering.space.interval")
-    __biasopt_objective__ = Fixed[object]("objective.function")
-    __biasopt_origin__ = Fixed[Origin]("terrain.origin")
+    nodes = Fixed[tuple[Hashable, ...]](lambda parts: parts.terrain.nodes)
+    degree = Fixed[np.ndarray](lambda parts: parts.terrain.degree)
+    directed = Fixed[bool](lambda parts: parts.terrain.directed)
+    weighted = Fixed[bool](lambda parts: parts.terrain.weighted)
+    levels = Fixed[tuple[float, ...]](lambda parts: parts.steering.space.levels)
+    targets = Fixed[np.ndarray](lambda parts: parts.terrain.targets)
+    objective = Fixed[str](lambda parts: parts.objective.name)
+    engine = Fixed[str](lambda parts: parts.evaluator.engine)
+    free = Fixed[np.ndarray](lambda parts: parts.steering.space.free)
+    interval = Fixed[Any](lambda parts: parts.steering.space.interval)
+    __biasopt_objective__ = Fixed[object](lambda parts: parts.objective.function)
+    __biasopt_origin__ = Fixed[Origin](lambda parts: parts.terrain.origin)
 
     def __init__(self, parts: Parts) -> None:
         terrain = parts.terrain
@@ -59,13 +61,15 @@ class WalkProblem(ShownInNotebooks):
         # These are never read, but the stored key of a subclass may hold all that its instance has.
         for name in ("nodes", "degree", "directed", "weighted"):
             vars(self)[name] = getattr(terrain, name)
-        self.geographic, self.time_unit = terrain.geographic, terrain.time_unit
+        self.geographic = terrain.geographic
+        self.time_unit = terrain.time_unit
         self.__biasopt_parts__ = parts
 
     def __call__(self, beta: Any) -> float:
-        """The objective of a vector."""
+        """Return the objective of a vector."""
         parts = self.__biasopt_parts__
         shape = parts.steering.space.free.shape
+        # Solvers of other libraries call this in their inner loops, so a plain array skips checks.
         if type(beta) is np.ndarray and beta.dtype == float and beta.shape == shape:
             count_direct_call()
             value = parts.scoring.value(beta if beta.flags.carray else beta.copy())
@@ -78,7 +82,8 @@ class WalkProblem(ShownInNotebooks):
     def baseline(self) -> float:
         """The objective of the unbiased walk, whether or not solvers can return that walk."""
         parts = self.__biasopt_parts__
-        steering, unbiased = parts.steering, parts.steering.unbiased
+        steering = parts.steering
+        unbiased = steering.unbiased
         with one_thread(), unwatched():
             if unbiased is None and not overrides_call(self):
                 states = steering.states
@@ -89,7 +94,7 @@ class WalkProblem(ShownInNotebooks):
 
     @unwrap_ctrl_c
     def transition_matrix(self, beta: Any) -> sparse.csr_array:
-        """W, as a sparse matrix whose rows sum to 1. Any stays are on its diagonal.
+        """Return W, as a sparse matrix whose rows sum to 1. Any stays are on its diagonal.
 
         With memory it holds the mean probability of each step, and carries the turns along:
         `value_of`, `simulate` and `write_walk` take it as the walk with memory.
@@ -102,7 +107,7 @@ class WalkProblem(ShownInNotebooks):
         return self._walk(beta).matrix
 
     def stationary(self, beta: Any) -> np.ndarray:
-        """π, the share of the steps that end at each node.
+        """Return π, the share of the steps that end at each node.
 
         Parameters
         ----------
@@ -113,7 +118,7 @@ class WalkProblem(ShownInNotebooks):
         return self._walk(beta).passage.pi
 
     def passage_times(self, beta: Any) -> np.ndarray:
-        """τ, the mean time to reach each node from a start drawn from π.
+        """Return τ, the mean time to reach each node from a start drawn from π.
 
         Parameters
         ----------
@@ -125,7 +130,7 @@ class WalkProblem(ShownInNotebooks):
 
     @unwrap_ctrl_c
     def passage_time_matrix(self, beta: Any) -> np.ndarray:
-        """⟨T_ij⟩, the mean time from i (row) to j, with return times on the diagonal.
+        """Return ⟨T_ij⟩, the mean time from i (row) to j, with return times on the diagonal.
 
         This is a dense N × N array, and costs about N exact evaluations.
 
@@ -138,13 +143,13 @@ class WalkProblem(ShownInNotebooks):
         walk = self._walk(beta)
         if walk.evaluator.estimates:
             walk = StateWalk(walk.evaluator.on("exact"), walk.states, walk.probabilities)
-        times = walk.passages.matrix(walk.passage)
+        times = walk.evaluator.exact(walk.states).matrix(walk.passage)
         if not math.isfinite(times.max()):
             raise Useless(OVERFLOW)
         return np.asarray(times)
 
     def gradient(self, beta: Any) -> np.ndarray:
-        """The derivative of the objective by each entry of the vector.
+        """Return the derivative of the objective by each entry of the vector.
 
         Parameters
         ----------
@@ -155,7 +160,7 @@ class WalkProblem(ShownInNotebooks):
 
     @unwrap_ctrl_c
     def value_and_gradient(self, beta: Any) -> tuple[float, np.ndarray]:
-        """The value and the gradient, for the cost of the gradient alone.
+        """Return the value and the gradient, for the cost of the gradient alone.
 
         This is the form that ``scipy.optimize.minimize(jac=True)`` takes.
 
@@ -164,30 +169,34 @@ class WalkProblem(ShownInNotebooks):
         beta : float, array_like or mapping
             A vector of the problem, such as ``result.beta``.
         """
-        self._refuse_inherited("gradient")
+        parts = self.__biasopt_parts__
+        if (own := _own_call(self)) and own.refuses(_GRADIENT, [parts.steering.vector(beta)]):
+            raise self._has_no("gradient")
         state = self._state(beta, gradient=True)
-        gradient = self.__biasopt_parts__.scoring.gradient(state)
+        gradient = parts.scoring.gradient(state)
         if not np.isfinite(gradient).all():
             raise Useless(OVERFLOW)
         return state.value, gradient
 
     @unwrap_ctrl_c
     def value_of(self, transitions: Any) -> float:
-        """The objective of any walk on the network, whether or not a solver could return it.
+        """Return the objective of any walk on the network, whether or not a solver could return it.
 
         Parameters
         ----------
         transitions : dense or sparse matrix
             The probabilities, in the order of `nodes`. The diagonal holds those of staying.
         """
-        self._refuse_inherited("value for a matrix of probabilities")
-        count_direct_call()
         parts = self.__biasopt_parts__
         with one_thread():
-            return parts.objective.value(parts.given(transitions))
+            walk = parts.given(transitions)
+            if (own := _own_call(self)) and own.refuses(["value_of"], vectors_near(self, [walk])):
+                raise self._has_no("value for a matrix of probabilities")
+            count_direct_call()
+            return parts.objective.value(walk)
 
     def identity(self) -> Any:
-        """The network and every option as JSON data: what stored runs belong to.
+        """Return the network and every option as JSON data, which stored runs belong to.
 
         It is None with an objective of your own that has no ``identity()``.
         """
@@ -228,7 +237,7 @@ class WalkProblem(ShownInNotebooks):
 
     @cached_property
     def __biasopt_memo__(self) -> dict[str, Any]:
-        """What functions of this problem have worked out."""
+        """What the analyses of this problem have worked out, each under a key of its own."""
         return {}
 
     def __biasopt_space__(self) -> Space:
@@ -240,20 +249,16 @@ class WalkProblem(ShownInNotebooks):
         if not parts.evaluator.suits_estimates(budget):
             return self
         other = with_parts(self, evaluator=parts.evaluator.on("estimate"))
-        with suppress(AttributeError):
+        with suppress(AttributeError):  # The copy may hold a baseline from the other engine.
             del other.baseline
         if exact := parts.exact_within(budget):
             other.baseline = WalkProblem(exact).baseline
         return other
 
     def __biasopt_engine__(self, budget: Budget, seed: int) -> Engine:
-        from biasopt._problems.engines.estimating import estimating_engine
-        from biasopt._problems.engines.exact import WalkEngine
+        from biasopt._problems.engines.building import build_engine
 
-        parts = self.__biasopt_parts__
-        if parts.evaluator.estimates:
-            return estimating_engine(parts, budget, seed, lambda: self.baseline)
-        return WalkEngine(parts, budget)
+        return build_engine(self.__biasopt_parts__, budget, seed, lambda: self.baseline)
 
     @unwrap_ctrl_c
     def _walk(self, given: Any) -> StateWalk:
@@ -261,42 +266,65 @@ class WalkProblem(ShownInNotebooks):
         return parts.steered(parts.steering.vector(given))[0]
 
     @unwrap_ctrl_c
-    def _state(self, given: Any, gradient: bool = False) -> Any:
+    def _state(self, given: Any, gradient: bool = False) -> Scored:
         count_direct_call(gradient)
         parts = self.__biasopt_parts__
-        state = parts.scoring.state(parts.steering.vector(given))
+        state: Scored = parts.scoring.state(parts.steering.vector(given))
         if state.value == math.inf:
             parts.objective.value(self._walk(given))  # This raises the cause.
         return state
 
-    def _refuse_inherited(self, what: str) -> None:
-        if overrides_call(self) and not is_own_code_running(self) and has_own_value(self):
-            raise BiasoptError(
-                f"{type(self).__name__} computes its own value from a vector, so it has no {what}; "
-                "pass objective= a function of the walk, in place of overriding __call__"
-            )
+    def _has_no(self, what: str) -> BiasoptError:
+        return BiasoptError(
+            f"{type(self).__name__} computes its own value from a vector, so it has no {what}; "
+            "pass objective= a function of the walk, in place of overriding __call__"
+        )
 
 
-def with_parts(problem: _T, **changes: Any) -> _T:
-    """A copy of a walk problem with other parts."""
-    other: Any = copy.copy(problem)
+def with_parts(problem: _Problem, **changes: Any) -> _Problem:
+    """Return a copy of a walk problem with other parts."""
+    other = copy.copy(problem)
     other.__biasopt_parts__ = replace(other.__biasopt_parts__, **changes)
     return other
 
 
-def has_own_value(problem: WalkProblem) -> bool:
-    """Whether it is of a subclass whose value is not its objective's. This may evaluate it."""
+def has_own_value(problem: WalkProblem, vectors: Iterable[np.ndarray] = ()) -> bool:
+    """Tell whether a subclass's value is not its objective's, in general or at these vectors.
+
+    This evaluates such a subclass. `subclasses.py` states the rule.
+    """
+    own = _own_call(problem)
+    return own is not None and own.differs(vectors)
+
+
+def vectors_near(problem: WalkProblem, walks: Iterable[StateWalk]) -> Iterator[np.ndarray]:
+    """Yield the allowed vectors that give or resemble these walks, to check a subclass at.
+
+    Nothing is computed until a vector is asked for, which only happens for a subclass.
+    """
+    steering = problem.__biasopt_parts__.steering
+    for walk in walks:
+        with suppress(Useless):
+            vector = steering.near(walk)
+            if not fault_in(steering.space, vector[steering.space.free]):
+                yield vector
+
+
+def _own_call(problem: WalkProblem) -> OwnCall | None:
+    if not overrides_call(problem):
+        return None
     memo = problem.__biasopt_memo__
-    if "own value" not in memo:
-        with unwatched():
-            inherited = WalkProblem(problem.__biasopt_parts__)
-            memo["own value"] = overrides_call(problem) and changes_value(problem, inherited)
-    return bool(memo["own value"])
+    if "own call" not in memo:
+        parts = problem.__biasopt_parts__
+        memo["own call"] = OwnCall(problem, WalkProblem(parts), parts.steering.space)
+    own: OwnCall = memo["own call"]
+    return own
 
 
 def size_of(parts: Parts) -> str:
-    """For example ``34 nodes (32 free), 78 edges``."""
-    terrain, free = parts.terrain, np.count_nonzero(parts.steering.words().free)
+    """Word the size of a problem, as in ``34 nodes (32 free), 78 edges``."""
+    terrain = parts.terrain
+    free = np.count_nonzero(parts.steering.free_nodes)
     kind = ("weighted " if terrain.weighted else "") + ("directed " if terrain.directed else "")
     edges = counted(terrain.edge_count, kind + "edge")
     return f"{counted(len(terrain.nodes), 'node')} ({free:,} free), {edges}"

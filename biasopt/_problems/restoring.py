@@ -11,16 +11,17 @@ from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.choosing import restored_objective
 from biasopt._problems.parts import Parts
 from biasopt._problems.problem import WalkProblem
+from biasopt._problems.steering.steering import Steering
 
 # By the names that stored records hold. A user's subclass is not among them: its code is not kept.
-_KINDS: dict[str, Any] = {
+_KINDS: dict[str, tuple[type[WalkProblem], type[Steering]]] = {
     "BiasProblem": (BiasProblem, BiasSteering),
     "EdgeProblem": (EdgeProblem, LogitSteering),
 }
 
 
 def is_restorable(problem: Problem) -> bool:
-    """Whether its parts are all there is to this problem."""
+    """Tell whether the problem's parts are all there is to it, so that a store can keep it."""
     return any(type(problem) is kind for kind, _ in _KINDS.values())
 
 
@@ -33,6 +34,6 @@ def restore(kind: str, identity: dict[str, Any], exact: bool = False, **shown: A
     terrain = Terrain.restored(identity, **shown)
     engine = identity.get("engine", "exact" if exact else "auto")
     parts = Parts.of(steering.restored(terrain, identity), restored_objective(identity), engine)
-    problem = public.__new__(public)
+    problem = public.__new__(public)  # Its own constructor would read a network.
     WalkProblem.__init__(problem, parts)
     return problem

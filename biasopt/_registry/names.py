@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import redirect_stdout
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
 from biasopt._base.origins import Origin, remember_origin
@@ -201,6 +201,14 @@ def load(kind: str, name: str) -> Callable[..., Any]:
     return (lambda: thing) if _is_made(kind, thing) else thing
 
 
+def built_in(kind: str, name: str) -> Any:
+    """Return our own thing of that name, even where a plugin has taken the name."""
+    for offer in (*_built_in(_RESERVED, kind), *_built_in(_YIELDING, kind)):
+        if offer.name == name:
+            return offer.fetch()
+    raise unknown_name(kind[:-1], name, names(kind))
+
+
 def build(kind: str, spec: str) -> Any:
     """Make the thing that ``"name"`` or ``"name:key=value,..."`` describes."""
     name, _, text = spec.partition(":")
@@ -240,12 +248,12 @@ def make_solver(solver: Any) -> Solver:
         remedy = "wrap it in OptunaSolver" if is_sampler else "a solver has a method run(search)"
         what = f"what {solver!r} makes" if isinstance(solver, str) else repr(solver)
         raise BiasoptError(f"{what} is not a solver; {remedy}")
-    return made
+    return cast("Solver", made)
 
 
 def make_problem(spec: str) -> Problem:
     """A problem from ``"name:key=value,..."``."""
-    made = build("problems", spec)
+    made: Problem = build("problems", spec)
     if not _is_made("problems", made):
         raise BiasoptError(
             f"what {spec!r} makes is not a problem, which has nodes and levels and can be called"

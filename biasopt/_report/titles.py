@@ -30,7 +30,7 @@ def title_of(result: Result) -> str:
     """For example ``metro (in travel time)`` for the name ``metro (travel_time=True)``."""
     title, description = result.problem_name, describe(result.problem)
     phrases = dict(_PHRASES)
-    if description.setting == "β":
+    if description.has_biases:
         phrases["levels"] = "biases {}", ""
     for key, value in description.details.items():
         if found := re.search(rf"(?:(?<=\()|(?<=, )){re.escape(f'{key}={value}')}(?=[,)])", title):

@@ -153,7 +153,7 @@ class Result(ShownInNotebooks):
     @property
     def engine(self) -> str:
         """``"estimate"`` if the search ran on estimated values, and otherwise ``"exact"``."""
-        return "estimate" if describe(self.problem).details.get("engine") else "exact"
+        return "estimate" if describe(self.problem).estimated else "exact"
 
     @property
     def lower_bound(self) -> float | None:
@@ -390,7 +390,7 @@ class Result(ShownInNotebooks):
         return self.runs
 
     def _excess(self) -> np.ndarray:
-        return np.array([run.value for run in self.runs]) - self.value
+        return np.asarray(np.array([run.value for run in self.runs]) - self.value)
 
 
 def provenance_of(result: Result) -> Provenance:

@@ -92,7 +92,7 @@ def _all_rank_sums(ranks: tuple[int, ...], size: int) -> np.ndarray:
     subsets[0, 0] = 1
     for rank in ranks:
         subsets[1:, rank:] += subsets[:-1, :-rank].copy()
-    return subsets[size].copy()
+    return np.asarray(subsets[size].copy())
 
 
 def _sampled_rank_sums(ranks: tuple[int, ...], size: int) -> np.ndarray:

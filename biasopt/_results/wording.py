@@ -32,7 +32,7 @@ def cost_phrase(result: Result) -> str:
     if row["gradients"] > 0:
         cost += f" (with {counted(max(1, round(row['gradients'])), 'gradient')})"
     runs = counted(row["runs"], "black-box run" if result.black_box else "run")
-    phrase = f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
+    phrase: str = f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
     return phrase + ", on the estimating engine" * (result.engine == "estimate")
 
 
@@ -88,12 +88,13 @@ def _rivals(description: Description, of_biases: bool) -> str:
     """Name the answers that the bound holds for, such as ``reversible walk``."""
     if description.by_node and not of_biases:
         return "allowed choice"
-    options = description.details
-    walk = "walk" if options.get("memory") else "walk without memory"
-    walk = "reversible walk" if options.get("reversible") else walk
-    return walk + (
-        " that meets your demands" if options.get("visits") or options.get("floor") else ""
-    )
+    demands = description.demands
+    walk = "walk" if description.memory else "walk without memory"
+    if demands.reversible:
+        walk = "reversible walk"
+    if demands.visits is not None or demands.floor:
+        walk += " that meets your demands"
+    return walk
 
 
 def _percent_above(share: float) -> str:

@@ -144,7 +144,7 @@ class Enumeration:
 
 def _from_zero(space: Space) -> list[float]:
     """The levels, from that nearest 0: a run that is cut short has tried it."""
-    return np.roll(space.levels, -np.argmin(np.abs(space.levels))).tolist()
+    return list(np.roll(space.levels, -np.argmin(np.abs(space.levels))).tolist())
 
 
 def _every(space: Space) -> Iterator[np.ndarray]:

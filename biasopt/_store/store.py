@@ -274,7 +274,7 @@ def _rename(keys: list[tuple[str, str]], details: list[dict[str, Any]]) -> list[
 
 
 def _solver_details(header: dict[str, Any]) -> dict[str, Any]:
-    return header["solver_options"] | {
+    return dict(header["solver_options"]) | {
         "evaluations": header["max_evaluations"],
         "seconds": header["time_limit"],
         "seed": header["seed"],

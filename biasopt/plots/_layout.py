@@ -86,7 +86,7 @@ def _stress_layout(links: sparse.csr_array) -> np.ndarray:
         np.add.at(pull, tails, along * (1 / (abs(along) + 1e-6) - 1))
         z += (0.8 * pull / total).astype(np.complex64)
     z -= z.mean()
-    return z * np.exp(-0.5j * np.angle((z**2).sum()))  # The long axis lies flat.
+    return np.asarray(z * np.exp(-0.5j * np.angle((z**2).sum())))  # The long axis lies flat.
 
 
 def _hides_an_edge(z: np.ndarray, edges: np.ndarray) -> bool:

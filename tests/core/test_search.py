@@ -1,5 +1,6 @@
 """What a solver gets through `Search`, and what it is charged."""
 
+import dataclasses
 import threading
 from dataclasses import dataclass
 
@@ -83,7 +84,8 @@ def test_changes_keep_their_digits_where_row_updates_lose_them(kind):
 def test_changes_on_a_walk_make_few_whole_evaluations(monkeypatch):
     search, whole = search_of(KARATE), []
     value = search._engine.value
-    monkeypatch.setattr(search._engine, "value", lambda x: whole.append(1) or value(x))
+    watched = dataclasses.replace(search._engine, value=lambda x: whole.append(1) or value(x))
+    monkeypatch.setattr(search, "_engine", watched)
     assert search.changes(np.zeros(32)).shape == (32, 3)
     assert len(whole) <= 2  # One for the best entry of each window.
 

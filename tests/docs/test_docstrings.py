@@ -22,7 +22,8 @@ PUBLIC |= {"windows.Windows": Windows, "blends.Blends": Blends, "arcs.Arcs": Arc
 
 # Users are handed these or imitate them, so their attributes matter and not their arguments.
 NEVER_MADE = {"Comparison", "Failure", "Interrupted", "Problem", "Result", "Rule", "Run", "Search"}
-NEVER_MADE |= {"Simulation", "Solver", "Space", "arcs.Arcs", "blends.Blends", "windows.Windows"}
+NEVER_MADE |= {"Simulation", "Solver", "Space", "Walk"}
+NEVER_MADE |= {"arcs.Arcs", "blends.Blends", "windows.Windows"}
 # biasopt, Optuna or pytest calls these methods, and their protocols give the arguments.
 HOOKS = re.compile(r".*\.(run|prepare|sample_\w+|infer_relative_search_space)")
 

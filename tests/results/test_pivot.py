@@ -172,7 +172,7 @@ def test_tables_compute_nothing_on_a_problem_unless_they_need_it(sweep, monkeypa
         raise AssertionError("evaluated")
 
     monkeypatch.setattr("biasopt._results.tables.summary.baselines", refuse)
-    monkeypatch.setattr("biasopt._problems.passages.evaluator.StateWalk.__init__", refuse)
+    monkeypatch.setattr("biasopt._problems.passages.walk.StateWalk.__init__", refuse)
     monkeypatch.setattr(biasopt.BiasProblem, "__call__", refuse)
     for table in ("pivot", "run_table", "node_table", "ranks", "pairwise", "areas"):
         assert sweep.to_csv(table)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from optuna.distributions import (
@@ -177,7 +177,7 @@ def _plain(value: Any, distribution: BaseDistribution) -> Choice:
         on_grid = float(Decimal(str(distribution.low)) + steps * Decimal(str(distribution.step)))
         return on_grid if abs(on_grid - value) < _ROUNDING * distribution.step else float(value)
     if type(value) in (type(None), bool, int, str):
-        return value
+        return cast(bool | int | str | None, value)
     if isinstance(value, float) and math.isfinite(value):
         return float(value)
     return str(getattr(value, "__name__", value))

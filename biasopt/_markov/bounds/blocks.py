@@ -117,4 +117,4 @@ def _least_within(values: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> n
         done, ranges = ranges[fits], ranges[~fits]
         least[done] = np.minimum(values[starts[done]], values[ends[done] - length])
         values, length = np.minimum(values[:-length], values[length:]), 2 * length
-    return least
+    return np.asarray(least)

@@ -50,7 +50,7 @@ class Edges:
 
     def from_ends(self, by_move: np.ndarray, missing: float) -> np.ndarray:
         """For each edge, the values of the moves that leave its two ends along it."""
-        return np.append(by_move, missing)[self._moves]
+        return np.asarray(np.append(by_move, missing)[self._moves])
 
     def by_move(self, flows: np.ndarray) -> np.ndarray:
         """The flow of each move, where the two directions of an edge share its flow equally."""

@@ -41,7 +41,7 @@ class Sojourns(NamedTuple):
     def waits(self, blocks: Blocks) -> np.ndarray:
         """For each node, the bound with that node as the only target."""
         behind, ahead = self.flow * self.behind**2, self.flow * self.ahead**2
-        return np.asarray(blocks.spread(ahead - behind) + behind.sum()) / 2
+        return np.asarray(np.asarray(blocks.spread(ahead - behind) + behind.sum()) / 2)
 
     def repaired(self, targets: Targets, slack: np.ndarray) -> "Sojourns":
         """Sojourns whose plane raises each member's gain by its `slack`, and all costs alike.

@@ -36,7 +36,7 @@ class Analysis(NamedTuple):
         else:
             dense = (rows - pivots) * (n - pivots) + columns - pivots
         found = keys.searchsorted(wanted) + entries * backwards
-        return np.where(low < pivots, found, 2 * entries + dense)
+        return np.asarray(np.where(low < pivots, found, 2 * entries + dense))
 
 
 def analyse(adjacency: sparse.csr_array, planner: Planner) -> Analysis:

@@ -24,7 +24,7 @@ def arc_gradient(
     targets = walk.targets if targets is None else targets
 
     def centred(x: np.ndarray) -> np.ndarray:
-        return x - pi @ x
+        return np.asarray(x - pi @ x)
 
     v = np.ones(walk.size) if kemeny else targets / pi
     fv = solved(walk, state, v)

@@ -85,7 +85,7 @@ class TurnPassages:
 
         def entry(a: np.ndarray, b: np.ndarray) -> np.ndarray:
             """Among a value for each arc, followed by one for each state."""
-            return np.where(a == b, len(keys) + a, keys.searchsorted(a * size + b))
+            return np.asarray(np.where(a == b, len(keys) + a, keys.searchsorted(a * size + b)))
 
         self._entries, self._entry = len(keys) + size, entry(self._tail, self._head)
         self._members = np.argsort(self._node, kind="stable")
@@ -158,7 +158,7 @@ class TurnPassages:
             gradient = np.append(*fdf_on_arcs(chain, factors, w, h, diagonal, on_arcs))[self._entry]
             s, t = self._tail, self._head
             gradient += pi[s] * pull[t] - mean * x[s] * h[t] - q[s] * fr[t]
-            return (
+            return np.asarray(
                 gradient if self.times is None else gradient + visits[s] * (self.times + delay[t])
             )
 

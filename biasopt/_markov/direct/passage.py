@@ -98,7 +98,7 @@ class ExactPassages:
         """An estimate of the second derivative as each node's arcs move by their `slopes`."""
         with np.errstate(all="ignore"):
             in_steps = curvature(self.chain, passage.steps, slopes[self.move_of_arc], rng)
-        return passage.step_time * in_steps[self.chain.position]
+        return np.asarray(passage.step_time * in_steps[self.chain.position])
 
     def matrix(self, passage: Passage) -> np.ndarray:
         """⟨T_ij⟩, with the return times μ/π_i on the diagonal."""

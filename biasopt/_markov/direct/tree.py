@@ -62,7 +62,7 @@ class Seating:
         front = front[outer]
         found = self._keys.searchsorted(front * self._size + node[outer])
         seat[outer] = self._sizes[front] + found - self.rim_start[front]
-        return seat
+        return np.asarray(seat)
 
 
 def plant(

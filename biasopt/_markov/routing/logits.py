@@ -92,7 +92,7 @@ class Logits:
         weights = np.maximum(flows - least, 0.0) / np.where(self.base, self.base, np.inf)
         logits = np.log(weights + np.finfo(float).tiny)
         logits -= logits.max() if reversible else -moves.least_out_of(-logits)[moves.tail]
-        return np.maximum(logits[self.first] + self.reach, -self.reach)
+        return np.asarray(np.maximum(logits[self.first] + self.reach, -self.reach))
 
     def summed(self, values: np.ndarray) -> np.ndarray:
         """For each variable, the sum of `values` over its moves."""

@@ -178,4 +178,6 @@ class RowSwitches(Switches):
 
     @staticmethod
     def _scores(window: Window, value: float) -> np.ndarray:
-        return single_changes(window, value)[np.arange(len(window.nodes)), window.levels[:, 0]]
+        return np.asarray(
+            single_changes(window, value)[np.arange(len(window.nodes)), window.levels[:, 0]]
+        )

@@ -83,14 +83,14 @@ def converted(column: Any, convert: Callable[[str], Any], dtype: Any) -> np.ndar
     values = [
         convert(normalize("NFC", str(text).strip())) for text in column.cat.categories.tolist()
     ]
-    return np.array([*values, convert("")], dtype)[column.cat.codes.to_numpy()]
+    return np.asarray(np.array([*values, convert("")], dtype)[column.cat.codes.to_numpy()])
 
 
 def hashed(column: Any) -> np.ndarray:
     """Ids as 64-bit numbers, which need no table of all the ids."""
     texts = [str(text).strip() for text in column.cat.categories.tolist()]
     hashes = pd.util.hash_array(np.array([*texts, ""], object), categorize=False)
-    return hashes[column.cat.codes.to_numpy()]
+    return np.asarray(hashes[column.cat.codes.to_numpy()])
 
 
 def seconds(rows: pd.DataFrame, title: str) -> np.ndarray:

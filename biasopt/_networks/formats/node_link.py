@@ -116,7 +116,8 @@ def _id(value: Any) -> Hashable:
         return tuple(map(_id, value))
     if value is None or isinstance(value, dict) or value != value:
         raise Unreadable(f"{shown(json.dumps(value))} cannot name a node")
-    return value
+    label: Hashable = value
+    return label
 
 
 def _edge(link: Any, number: int) -> tuple[Any, Any, dict[str, Any]]:

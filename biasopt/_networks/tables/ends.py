@@ -164,7 +164,7 @@ def merit(a: Column, b: Column, *, presumed: bool = False) -> float:
         (len(set(pairs)) < len(pairs), _REPEATS),
     ):
         value *= factor if fault else 1
-    return value
+    return float(value)
 
 
 def _sharing(a: Column, b: Column) -> tuple[float, int]:

@@ -52,7 +52,7 @@ class Abandoned:
 
     @property
     def note(self) -> str:
-        """What a user is told; "" where no node is abandoned."""
+        """The note that a user is shown, or "" where no node is abandoned."""
         if not self.nodes:
             return ""
         advice = self.remedy or "let your __call__ count the passage times of all nodes"
@@ -67,7 +67,8 @@ def abandoned_by(problem: Problem, vector: np.ndarray) -> Abandoned | None:
     """Find what a vector's walk abandons. It is None without a walk whose π and τ can be had."""
     if (walks := walks_of(problem)) is None:
         return None
-    known = walks.problem.__biasopt_memo__.setdefault("abandoned", {})
+    memo = walks.problem.__biasopt_memo__
+    known: dict[bytes, Abandoned | None] = memo.setdefault("abandoned", {})
     key = sha256(vector.tobytes()).digest()
     if key not in known:
         try:
@@ -76,20 +77,22 @@ def abandoned_by(problem: Problem, vector: np.ndarray) -> Abandoned | None:
         except BiasoptError:  # An objective of the user's may never have asked for them.
             known[key] = None
         else:
-            known[key] = Abandoned(nodes, len(walks.nodes), _remedy(walks) if nodes else None)
+            known[key] = Abandoned(
+                nodes, len(walks.nodes), _remedy(walks, vector) if nodes else None
+            )
     return known[key]
 
 
 @unwrap_ctrl_c
 def _abandoned(walks: Walks, vector: np.ndarray) -> list[int]:
-    """Return their positions. The objective is not evaluated, and τ is estimated only if needed."""
+    """Return the positions of the abandoned nodes. τ is estimated only if some node is rare."""
     parts = walks.parts
     if parts.steering.demands.visits is not None:  # Each node gets what the user asked for.
         return []
     if not parts.evaluator.estimates:
         announce(parts.evaluator.work, f"{walks.problem.name}: looking for abandoned nodes")
     walk = parts.steered(vector)[0]
-    after = walk.passages.solve(walk.probabilities)
+    after = parts.evaluator.passages(walk.states).solve(walk.probabilities)  # It may overflow.
     # On an undirected network the unbiased π is in proportion to strength, and needs no solve.
     unbiased = walks.unbiased
     shares = unbiased.passage.pi if walks.directed else walks.adjacency.sum(axis=1)
@@ -101,33 +104,35 @@ def _abandoned(walks: Walks, vector: np.ndarray) -> list[int]:
     return np.flatnonzero(rare & slow).tolist()
 
 
-def _remedy(walks: Walks) -> Remedy | None:
+def _remedy(walks: Walks, vector: np.ndarray) -> Remedy | None:
     """Choose options that are sure to help. A floor is not: visits still fade with each step away.
 
     Uniform visits keep the user's objective, and with stays every network has them. Otherwise the
     slowest node must count, and the unbiased walk must be among those that a solver can return.
     """
     parts = walks.parts
-    steering, objective, terrain = parts.steering, parts.objective, parts.terrain
+    steering = parts.steering
+    objective = parts.objective
+    terrain = parts.terrain
     estimates = parts.evaluator.estimates
     # Deadlines are counted in the travel times' common divisor, which a stay may not share.
-    stays_fit = steering.states.stay or not objective.takes_within or terrain.times is None
-    takes_visits = not (steering.words().by_node or steering.states.memory or estimates)
+    stays_fit = steering.states.stay or not objective.has_deadlines or terrain.times is None
+    takes_visits = not (steering.by_node or steering.states.memory or estimates)
     if takes_visits and stays_fit and not steering.demands.floor:
         return Remedy({"visits": "uniform"} | ({} if steering.states.stay else {"stay": True}))
-    if has_own_value(walks.problem):
+    if has_own_value(walks.problem, [vector]):
         return None
     space = steering.space
-    by_node = steering.words().by_node
+    by_node = steering.by_node
     in_the_way = {
         "targets": np.ptp(terrain.targets) > 0,
-        "within": objective.takes_within,
+        "within": objective.has_deadlines,
         "pinned": by_node and space.origin[space.pinned].any(),
         "interval" if space.interval else "levels": by_node and space.origin[~space.pinned].any(),
     }
     leave_out = tuple(name for name, is_so in in_the_way.items() if is_so)
     fair = PassageTime if estimates else Worst  # The worst node cannot be estimated.
-    if not isinstance(objective, fair):
+    if objective.name != fair.name:
         return Remedy({"objective": fair.name}, leave_out)
     # With nothing in the way, this answer is simply a poor one.
     return Remedy({} if leave_out else {"solver": "auto"}, leave_out)

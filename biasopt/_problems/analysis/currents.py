@@ -11,7 +11,10 @@ _ROUNDING = 1e-7  # Below this share of an edge's traffic, a current may be the 
 
 
 class Currents(NamedTuple):
-    """Each edge once, by the positions of its ends, and turned so that no current is negative."""
+    """The net flow and the traffic on each edge, which is turned so that no flow is negative.
+
+    `source` and `target` are the positions of its ends.
+    """
 
     source: np.ndarray
     target: np.ndarray
@@ -20,13 +23,14 @@ class Currents(NamedTuple):
 
 
 def currents_of(walks: Walks, vector: np.ndarray) -> Currents:
-    """π_a w_ab − π_b w_ba and π_a w_ab + π_b w_ba, with the strongest current first."""
+    """Return the net flow π_a w_ab − π_b w_ba and the traffic on each edge, strongest first."""
     flows = sparse.csr_array(
         sparse.diags_array(walks.stationary(vector)) @ walks.transition_matrix(vector)
     )
     a, b = sparse.triu(walks.adjacency + walks.adjacency.T, 1).nonzero()
     forth, back = flows[a, b], flows[b, a]
-    net, traffic = forth - back, forth + back
+    net = forth - back
+    traffic = forth + back
     net[abs(net) <= _ROUNDING * traffic] = 0
     source, target = np.where(net < 0, [b, a], [a, b])
     order = np.argsort(-abs(net), kind="stable")

@@ -11,13 +11,19 @@ import numpy as np
 from biasopt._base.text import counted
 from biasopt._core.space import Problem, Space, problem_name
 from biasopt._core.studies import StudyProblem
+from biasopt._markov.routing.feasibility import Demands
+from biasopt._problems.parts import Parts
 from biasopt._problems.problem import WalkProblem, size_of
 from biasopt._problems.subclasses import overrides_call
 
 
 @dataclass(frozen=True, eq=False)
 class Description:
-    """The defaults are for a problem of which nothing is known but its `Space`."""
+    """The facts about a problem that results need, and the words in which they are shown.
+
+    `facts` and `details` are made for display. Code that needs a fact reads a field of its own. The
+    defaults are for a problem of which nothing is known but its `Space`.
+    """
 
     name: str
     nodes: Sequence[Hashable]  # The rows of the table of nodes.
@@ -27,7 +33,11 @@ class Description:
     details: dict[str, Any]  # Short values that may tell two problems of one name apart.
     edge_count: int | None = None
     by_node: bool = True  # Whether a vector has an entry for each of `nodes`.
-    setting: str = "value"  # What such an entry is.
+    has_biases: bool = False  # Whether each such entry is the bias of a walk.
+    estimated: bool = False  # Whether the values were chosen to be estimates.
+    memory: bool = False  # Whether the walker remembers its last step.
+    demands: Demands = Demands()  # noqa: RUF009  (What the user demands of a walk. It is immutable.)
+    setting: str = "value"  # What an entry of a vector is called.
     legend: str = ""  # How to read an answer, in a sentence.
     baseline_name: str = "baseline"  # In a table.
     baseline_phrase: str = "the baseline"  # In a sentence.
@@ -49,7 +59,7 @@ class Description:
 
 
 def describe(problem: Problem) -> Description:
-    """The description of any problem."""
+    """Return the description of any problem."""
     space = Space.of(problem)
     details = {
         "nodes": len(space.nodes),
@@ -92,42 +102,63 @@ def _limits(space: Space) -> list[str]:
     return facts
 
 
-def _of_walk(problem: WalkProblem, plain: Description) -> Description:
-    parts, own_call = problem.__biasopt_parts__, overrides_call(problem)
-    terrain, objective, words = parts.terrain, parts.objective, parts.steering.words()
-    timed, estimated = terrain.times is not None, parts.evaluator.engine == "estimate"
-    facts = {
-        f"objective {objective.name}": not own_call,
-        **{f"{key} {value}": True for key, value in objective.details().items()},
-        "travel times": timed,
-        "estimated values": estimated,
-        f"target weights on {np.count_nonzero(terrain.targets):,} of the nodes": np.ptp(
-            terrain.targets
-        ),
-    }
-    details = plain.details | {"nodes": len(terrain.nodes), "edges": terrain.edge_count}
-    details |= {
-        "objective": objective.name,
+def _facts(parts: Parts, own_call: bool) -> list[str]:
+    """Word the options that belong to the objective, the terrain and the evaluator."""
+    terrain = parts.terrain
+    facts = [] if own_call else [f"objective {parts.objective.name}"]
+    facts += [f"{key} {value}" for key, value in parts.objective.details().items()]
+    if terrain.times is not None:
+        facts.append("travel times")
+    if parts.evaluator.engine == "estimate":
+        facts.append("estimated values")
+    if np.ptp(terrain.targets):
+        facts.append(f"target weights on {np.count_nonzero(terrain.targets):,} of the nodes")
+    return facts
+
+
+def _details(parts: Parts) -> dict[str, Any]:
+    terrain = parts.terrain
+    details = {
+        "nodes": len(terrain.nodes),
+        "edges": terrain.edge_count,
+        "objective": parts.objective.name,
         "directed": terrain.directed,
         "weighted": terrain.weighted,
     }
-    details |= {"engine": "estimate"} if estimated else {}
-    details |= {"travel_time": True} if timed else {}
+    if parts.evaluator.engine == "estimate":
+        details["engine"] = "estimate"
+    if terrain.times is not None:
+        details["travel_time"] = True
+    return details
+
+
+def _of_walk(problem: WalkProblem, plain: Description) -> Description:
+    """Add what the parts of a walk problem know to the description of its space."""
+    parts = problem.__biasopt_parts__
+    terrain = parts.terrain
+    steering = parts.steering
+    objective = parts.objective
+    words = steering.words()
+    own_call = overrides_call(problem)
+    limits = plain.facts if steering.by_node else []  # The interval of logits is not the user's.
     walk = replace(
         plain,
-        **words._replace(
-            facts=[
-                *words.facts,
-                *filter(facts.get, facts),
-                *(plain.facts if words.by_node else []),
-            ],
-            details=details | words.details | objective.details(),
-        )._asdict(),
         nodes=terrain.nodes,
+        free=steering.free_nodes,
         size=size_of(parts),
-        time_unit=problem.time_unit,
-        wait_unit=problem.time_unit if timed else "steps",
+        facts=[*words.facts, *_facts(parts, own_call), *limits],
+        details=plain.details | _details(parts) | words.details | objective.details(),
         edge_count=terrain.edge_count,
+        by_node=steering.by_node,
+        has_biases=steering.by_node,
+        estimated=parts.evaluator.engine == "estimate",
+        memory=steering.states.memory,
+        demands=steering.demands,
+        setting=words.setting,
+        legend=words.legend,
+        excludes_baseline=words.excludes_baseline,
+        time_unit=problem.time_unit,
+        wait_unit="steps" if terrain.times is None else problem.time_unit,
     )
     if not own_call or parts.steering.unbiased is not None:
         walk = replace(walk, baseline_name="unbiased", baseline_phrase="the unbiased walk")

@@ -1,4 +1,4 @@
-"""A walk as a file."""
+"""The writing of a walk as a file."""
 
 import os
 import warnings
@@ -25,6 +25,7 @@ from biasopt._networks.writing import (
 from biasopt._problems.analysis.currents import currents_of
 from biasopt._problems.analysis.route import write_route
 from biasopt._problems.analysis.walks import require_walks, walks_of
+from biasopt._problems.model.states import step_states
 
 
 def write_walk(
@@ -63,7 +64,8 @@ def write_walk(
     ...     print(*path.read_text().splitlines()[:2])
     source,target,probability "0","1",0.25
     """
-    path, is_result = os.fspath(path), hasattr(source, "node_table")
+    path = os.fspath(path)
+    is_result = hasattr(source, "node_table")  # Results are a layer above, so cannot be imported.
     problem = source.problem if is_result else source
     if not isinstance(problem, Problem):
         raise BiasoptError(f"write_walk takes a result or a problem, not {type(source).__name__}")
@@ -74,7 +76,9 @@ def write_walk(
     if (suffix(path) or ".csv") not in WALKS:
         hint = "; GeoJSON is for a route, given as route=" if suffix(path) == ".geojson" else ""
         raise BiasoptError(f"{path}: the name must end in one of {', '.join(WALKS)}{hint}")
-    nodes, walks, table = problem.nodes, walks_of(problem), {}
+    nodes = problem.nodes
+    walks = walks_of(problem)
+    table = {}
     if holds_currents(path):
         if not (is_result and walks):
             raise BiasoptError(f"{path} is for net currents, which only a solved walk has")
@@ -84,7 +88,7 @@ def write_walk(
     if holds_turns(path) and walks and transitions is not None:
         walk = walks.parts.given(transitions)
         stays = walk.probabilities[walk.states.moves.waits].any()
-        states = walks.parts.terrain.states(bool(stays), memory=True)
+        states = step_states(walks.parts.terrain, bool(stays))
         return write_turns(path, nodes, states.table(walk.on(states)))
     if holds_edges(path) and getattr(transitions, "turns", None) is not None:
         message = (

@@ -8,14 +8,18 @@ from biasopt._base.waits import announce
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.walks import Walks, walks_of
-from biasopt._problems.passages.evaluator import StateWalk
+from biasopt._problems.passages.walk import StateWalk
 
 
 def node_columns(
     problem: Problem, vector: np.ndarray, statistics: Mapping[str, np.ndarray]
 ) -> dict[str, np.ndarray]:
-    """The runs' `statistics` have an entry for each variable."""
-    description, walks = describe(problem), walks_of(problem)
+    """Return the columns of a vector's table of nodes.
+
+    The runs' `statistics` have an entry for each variable, and so are left out per edge.
+    """
+    description = describe(problem)
+    walks = walks_of(problem)
     columns = {"free": description.free}
     if description.by_node:
         columns = {"beta": vector, **columns, **statistics}
@@ -23,13 +27,13 @@ def node_columns(
 
 
 def time_columns(walks: Walks, after: np.ndarray | StateWalk) -> dict[str, np.ndarray]:
-    """τ before and `after`, a vector or a walk, with standard errors where it is estimated."""
+    """Return τ for the unbiased walk and for `after`, with any standard errors."""
     announce(2 * walks.work, f"{walks.problem.name}: computing τ before and after")
-    columns, parts = {}, walks.parts
+    columns = {}
     if not isinstance(after, StateWalk):
-        after = parts.given(walks.transition_matrix(after))
+        after = walks.parts.given(walks.transition_matrix(after))
     for name, walk in (("tau_before", walks.unbiased), ("tau_after", after)):
         columns[name] = walk.passage.tau
-        if parts.evaluator.estimates:
-            columns[f"{name}_standard_error"] = walk.passage.tau_errors
+        if (errors := walk.passage.tau_errors) is not None:
+            columns[f"{name}_standard_error"] = errors
     return columns

@@ -11,7 +11,7 @@ from biasopt._problems.analysis.abandoning import abandoned_by
 from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rules import better_rule, better_with_memory, label
 from biasopt._problems.analysis.walks import walks_of
-from biasopt._problems.passages.evaluator import StateWalk
+from biasopt._problems.passages.walk import StateWalk
 
 _PREDICTABLE = 0.75  # The share of its steps that can be guessed from the step before.
 
@@ -20,7 +20,8 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, runs: Sequence[R
     """Return the notes on the answer of these runs, which has this `value`."""
     if (walks := walks_of(problem)) is None:
         return []
-    found, parts = [], walks.parts
+    found = []
+    parts = walks.parts
     memory = parts.steering.states.memory
     if (abandoned := abandoned_by(problem, vector)) and abandoned.nodes:
         found.append(abandoned.note)
@@ -43,7 +44,7 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, runs: Sequence[R
             + f"; biasopt rules NETWORK --rule {rule.name} --out FILE exports it"
         )
     if memory and not parts.steering.demands.floor and _is_nearly_a_route(parts.steered(vector)[0]):
-        advice = "" if parts.objective.takes_within else " or --objective miss"
+        advice = "" if parts.objective.has_deadlines else " or --objective miss"
         found.append(
             "this walk is nearly a fixed route, and easy to predict; if it must not be, use "
             f"--floor F (floor=F){advice}"

@@ -1,8 +1,10 @@
-"""An answer as a sequence of changes."""
+"""The rollout, which orders an answer's changes by what they gain."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,17 +15,18 @@ from biasopt._base.threads import one_thread
 from biasopt._base.waits import announce
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.walks import Walks, walks_of
-from biasopt._problems.parts import Scored
-from biasopt._problems.passages.evaluator import StateWalk
+from biasopt._problems.passages.walk import StateWalk
+from biasopt._problems.problem import vectors_near
 
 if TYPE_CHECKING:
     from biasopt._markov.updates.switches import Switches
 
 ROLLOUT_SECONDS = 5.0  # The work that a rollout gets unless the user says otherwise.
+_MOST_CHECKS = 100  # Of a rollout's figures, so many at most are checked against a subclass.
 
 
 class Rollout(NamedTuple):
-    """What to change first.
+    """The order in which to make an answer's changes, and what each is worth.
 
     Attributes
     ----------
@@ -48,13 +51,13 @@ class Rollout(NamedTuple):
 
     @classmethod
     def without_order(cls, changed: np.ndarray, obstacle: str = "") -> Rollout:
-        """The rollout of which nothing is known but the nodes that are `changed`."""
+        """Return a rollout of which nothing is known but the nodes that are `changed`."""
         worth = np.where(changed, np.nan, 0.0)
         return cls(int(changed.sum()), np.empty(0, int), np.empty(0), worth, obstacle)
 
     @property
     def limit(self) -> str:
-        """What is missing and why, as a clause; "" where nothing is."""
+        """A clause that says what is missing and why, or "" where nothing is."""
         valued = self.changed - int(np.isnan(self.worth).sum())
         if valued == len(self.order) == self.changed:
             return ""
@@ -68,28 +71,35 @@ class Rollout(NamedTuple):
 
 @unwrap_ctrl_c
 def rollout_of(problem: Problem, vector: np.ndarray, seconds: float) -> Rollout | None:
-    """The changes in order, for about so much work; None for a problem that is not a walk."""
+    """Order a vector's changes, in about so much work. It is None for a problem with no walk."""
     if (walks := walks_of(problem)) is None:
         return None
     from biasopt._markov.updates.rollout import plan_rollout
 
-    memo, key = walks.problem.__biasopt_memo__, (vector.tobytes(), seconds)
-    if memo.get("rollout", [None])[0] == key:  # A table and a picture often follow each other.
-        return memo["rollout"][1]
+    memo = walks.problem.__biasopt_memo__
+    known: dict[tuple[bytes, float], Rollout] = memo.get("rollout", {})
+    key = vector.tobytes(), seconds
+    if key in known:  # A table and a picture often follow each other.
+        return known[key]
     changed = walks.parts.steering.changed(vector)
     if not (changed.any() and seconds):
         return Rollout.without_order(changed)
-    if obstacle := _obstacle(walks):
+    if obstacle := _obstacle(walks, vector):
         return Rollout.without_order(changed, obstacle)
     with one_thread():
         plan = plan_rollout(_switches(walks, vector), changed, seconds)
-    memo["rollout"] = key, Rollout(int(changed.sum()), *plan)
-    return memo["rollout"][1]
+        rollout = Rollout(int(changed.sum()), *plan)
+        checks = int(min(_MOST_CHECKS, seconds / walks.work))
+        reported = islice(_reported_walks(walks, vector, rollout), checks)
+        if obstacle := walks.obstacle_at(vectors_near(walks.problem, reported)):
+            rollout = Rollout.without_order(changed, obstacle)
+    memo["rollout"] = {key: rollout}
+    return rollout
 
 
 def announce_rollout(problem: Problem, vector: np.ndarray) -> None:
     """Say how long the usual rollout will take, if that is long."""
-    if (walks := walks_of(problem)) and not _obstacle(walks):
+    if (walks := walks_of(problem)) and not _obstacle(walks, vector):
         from biasopt._markov.updates.rollout import predicted_work
 
         count = int(walks.parts.steering.changed(vector).sum())
@@ -97,30 +107,59 @@ def announce_rollout(problem: Problem, vector: np.ndarray) -> None:
         announce(seconds, f"{walks.problem.name}: finding what to change first")
 
 
-def _obstacle(walks: Walks) -> str:
+def _obstacle(walks: Walks, vector: np.ndarray) -> str:
     noisy = "one node's effect is lost in the noise of estimated values"
-    return walks.obstacle or (noisy if walks.parts.evaluator.estimates else "")
+    return walks.obstacle_at([vector]) or (noisy if walks.parts.evaluator.estimates else "")
+
+
+def _reported_walks(walks: Walks, vector: np.ndarray, rollout: Rollout) -> Iterator[StateWalk]:
+    """Yield the walk after each change of a rollout, and then that behind each node's worth."""
+    after, _ = walks.parts.steered(vector)
+    states = after.states
+    node = states.node[states.moves.tail]
+
+    def walk_with(is_new: np.ndarray) -> StateWalk:
+        probabilities = np.where(is_new, after.probabilities, states.moves.unbiased)
+        return StateWalk(after.evaluator, states, probabilities)
+
+    for count in range(1, len(rollout.order) + 1):
+        yield walk_with(np.isin(node, rollout.order[:count]))
+    for left_out in np.flatnonzero(np.nan_to_num(rollout.worth)):
+        yield walk_with(node != left_out)
+
+
+class _Trial(NamedTuple):
+    """A walk between the unbiased one and the answer, with its value."""
+
+    value: float
+    walk: StateWalk
 
 
 def _switches(walks: Walks, vector: np.ndarray) -> Switches:
-    """The walks between the unbiased one and that of `vector`."""
+    """Return what scores the walks in which each node follows either `vector` or no bias."""
     from biasopt._markov.updates.switches import RowSwitches, Switches
 
-    parts, after = walks.parts, walks.parts.steered(vector)[0]
-    moves, ends = after.states.moves, np.array([after.states.moves.unbiased, after.probabilities])
-    if parts.has_row_updates and not (parts.evaluator.mean.returns or ends[:, moves.arcs :].any()):
-        on_arcs = np.ascontiguousarray(ends[:, after.passages.move_of_arc])
-        return RowSwitches(parts.evaluator.chain, on_arcs)
+    parts = walks.parts
+    objective = parts.objective
+    after, _ = parts.steered(vector)
+    states = after.states
+    moves = states.moves
+    ends = np.array([moves.unbiased, after.probabilities])
+    has_stays = ends[:, moves.arcs :].any()
+    if parts.has_row_updates and not (parts.evaluator.mean.returns or has_stays):
+        move_of_arc = parts.evaluator.exact_on_nodes(states).move_of_arc
+        return RowSwitches(parts.evaluator.chain, np.ascontiguousarray(ends[:, move_of_arc]))
 
-    def score(probabilities: np.ndarray) -> Scored:
-        walk = StateWalk(parts.evaluator, after.states, probabilities)
+    def score(probabilities: np.ndarray) -> _Trial:
+        walk = StateWalk(parts.evaluator, states, probabilities)
         try:
-            return Scored(parts.objective.value(walk), walk)
+            return _Trial(objective.value(walk), walk)
         except Useless:
-            return Scored(math.inf)
+            return _Trial(math.inf, walk)
 
-    def gradient(scored: Scored) -> np.ndarray:
-        soft = parts.objective.sharpened(0) or parts.objective  # It only ranks nodes for a trial.
-        return soft.gradient(scored.walk) if soft.smooth else np.zeros(len(moves))
+    def gradient(trial: _Trial) -> np.ndarray:
+        if not objective.smooth:
+            return np.zeros(len(moves))
+        return objective.gradient(trial.walk, sharpness=0)  # It only ranks the nodes to try.
 
-    return Switches(score, gradient, after.states.node[moves.tail], ends, walks.work)
+    return Switches(score, gradient, states.node[moves.tail], ends, walks.work)

@@ -23,6 +23,7 @@ from biasopt._base.text import counted
 from biasopt._networks.node_values import Names, cell
 from biasopt._networks.writing import TABLES, suffix, write_table
 from biasopt._problems.analysis.walks import Walks
+from biasopt._problems.model.states import node_states
 
 ROUTES = (*TABLES, ".geojson")
 _MOST_STEPS = 10**9
@@ -33,14 +34,14 @@ _TIME_DIGITS = 12  # More would show the rounding of a long sum.
 def sample_route(
     walks: Walks, transitions: Any, steps: int, start: Hashable | None, seed: int
 ) -> list[Hashable]:
-    """The start and the node after each step. What `start` leaves open is drawn from π."""
+    """Draw the start and the node after each step. What `start` leaves open is drawn from π."""
     from biasopt._markov.walkers import states_visited
 
     check_sampling(steps, seed)
     walk = walks.parts.given(transitions)
     states = walk.states
     first = 1.0 if start is None else 1.0 * (states.node == _positions(walks, [start])[0])
-    if start is None or states.memory:
+    if start is None or np.count_nonzero(first) > 1:  # A single state needs no π.
         first = first * np.maximum(walk.passage.by_state, 0)
     draws = np.random.default_rng(seed).random(steps + 1)
     visited = states_visited(states.moves.matrix(walk.probabilities), np.asarray(first), draws)
@@ -48,7 +49,7 @@ def sample_route(
 
 
 def check_sampling(steps: int, seed: int) -> None:
-    """Refuse what no walk could mend."""
+    """Refuse a number of steps or a seed that is wrong on any walk."""
     require_seed(seed)
     require_whole("the number of steps", steps, 1, _MOST_STEPS)
     if not fits_in_memory(_STEP_BYTES * steps):
@@ -91,7 +92,8 @@ def write_route(walks: Walks, path: str, route: Iterable[Hashable]) -> None:
 
 
 def _positions(walks: Walks, nodes: Iterable[Hashable]) -> np.ndarray:
-    place, found = {node: i for i, node in enumerate(walks.nodes)}, []
+    place = {node: i for i, node in enumerate(walks.nodes)}
+    found = []
     for node in nodes:
         try:
             found.append(place[node])
@@ -103,10 +105,10 @@ def _positions(walks: Walks, nodes: Iterable[Hashable]) -> np.ndarray:
 
 
 def _times(walks: Walks, at: np.ndarray) -> list[float] | None:
-    """When each node is reached; None without travel times. Each step must be an edge or a stay."""
+    """Return when each node is reached, or None without travel times. Refuse a step off an edge."""
     if len(at) < 2:
         raise BiasoptError("a route needs at least two nodes")
-    states = walks.parts.terrain.states(True)
+    states = node_states(walks.parts.terrain, stay=True)
     moves = states.moves.find(at[:-1], at[1:])
     if moves[step := int(np.argmin(moves))] < 0:
         raise BiasoptError(
@@ -119,7 +121,7 @@ def _times(walks: Walks, at: np.ndarray) -> list[float] | None:
 
 
 def _write_geojson(path: str, columns: dict[str, Sequence[Any]], places: np.ndarray) -> None:
-    """The whole route as a line, and then a point for each row."""
+    """Write the whole route as a line, and then a point for each row."""
     longitudes = places[:, 0]
     places[:, 0] = np.where(abs(longitudes) > 180, (longitudes + 180) % 360 - 180, longitudes)
     placed = ~np.isnan(longitudes)

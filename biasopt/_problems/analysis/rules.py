@@ -22,9 +22,10 @@ from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._markov.turns import count_turns
 from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
-from biasopt._problems.bias.steering import BEST_GLOBAL, UNBIASED, BiasSteering
-from biasopt._problems.model.states import MOST_TURNS, States
-from biasopt._problems.passages.evaluator import StateWalk
+from biasopt._problems.bias.steering import BEST_GLOBAL, UNBIASED
+from biasopt._problems.model.states import MOST_TURNS, States, node_states, step_states
+from biasopt._problems.passages.walk import StateWalk
+from biasopt._problems.problem import vectors_near
 from biasopt._problems.subclasses import overrides_call
 
 _PAPER_RANGE = (-2.5, 2.5)
@@ -129,7 +130,7 @@ def baselines(
 
 
 def label(rule: Rule) -> str:
-    """What a reader sees."""
+    """Return the name of a rule as a reader sees it."""
     if rule.name == BEST_GLOBAL:
         return f"global β = {rule.beta:z.2f}"
     return rule.name if rule.name == UNBIASED else f"{rule.name} rule"
@@ -198,7 +199,7 @@ def _works(walks: Walks, names: Sequence[str], runs: Sequence[Run] = ()) -> dict
     def work(name: str) -> float:
         if name == NON_BACKTRACKING:
             return _work_with_memory(walks) + measured
-        states = parts.terrain.states(name == _METROPOLIS)
+        states = node_states(parts.terrain, stay=name == _METROPOLIS)
         each = max(measured, passage + _objective_work(walks, states))
         return each * (_GLOBAL_EVALUATIONS if name == BEST_GLOBAL else 1)
 
@@ -217,11 +218,14 @@ def _objective_work(walks: Walks, states: States) -> float:
 
 
 def _work_with_memory(walks: Walks) -> float:
-    """Guess it without an analysis. A cut has as many states as edges, and costs their cube."""
+    """Guess the work of the non-backtracking rule, without analysing its chain.
+
+    A cut has as many states as edges, and costs the cube of their number.
+    """
     parts = walks.parts
     if parts.steering.states.memory:
         return walks.work
-    steps = parts.terrain.states(False)
+    steps = node_states(parts.terrain)
     if parts.evaluator.estimates or (turns := count_turns(steps.moves)) > MOST_TURNS:
         return math.inf
     passage = _TURN_WORK * turns + parts.evaluator.work * parts.terrain.degree.mean() ** 3
@@ -229,7 +233,8 @@ def _work_with_memory(walks: Walks) -> float:
 
 
 def _known(walks: Walks) -> dict[str, Rule]:
-    return walks.problem.__biasopt_memo__.setdefault("rules", {})
+    known: dict[str, Rule] = walks.problem.__biasopt_memo__.setdefault("rules", {})
+    return known
 
 
 def _score_all(walks: Walks, works: dict[str, float]) -> dict[str, Rule]:
@@ -249,51 +254,62 @@ def _rule(walks: Walks, name: str) -> Rule:
 @unwrap_ctrl_c
 def _scored(walks: Walks, name: str) -> Rule:
     count_direct_call()
-    parts, beta, value = walks.parts, math.nan, math.nan
+    parts = walks.parts
+    beta = math.nan
+    value = math.nan
     if name == UNBIASED and walks.obstacle and parts.steering.unbiased is not None:
         value = walks.problem.baseline
     transitions = walks.unbiased.matrix
     if name == NON_BACKTRACKING and _work_with_memory(walks) > _LONGEST_TURNS:
         return Rule(name=name, value=math.nan, transitions=transitions, allowed=False)
+    vector = None
     try:
         if name == BEST_GLOBAL:
             beta, value = best_global(walks.problem)
+            vector = None if math.isnan(beta) else parts.steering.everywhere(beta)
         if name == NON_BACKTRACKING:
-            states = parts.terrain.states(False, memory=True)
+            states = step_states(parts.terrain)
             walk = StateWalk(parts.evaluator, states, states.moves.non_backtracking())
             transitions = walk.matrix
         else:
             fixed = _FIXED.get(name, partial(_global_walk, beta=np.nan_to_num(beta)))
             walk = parts.given(transitions := fixed(walks))
-        if not walks.obstacle:
+        own_vectors = vectors_near(walks.problem, [walk]) if vector is None else [vector]
+        if not walks.obstacle_at(own_vectors):
             is_refused = _objective_work(walks, walk.states) == math.inf
             value = math.nan if is_refused else parts.objective.value(walk)
+        elif name == BEST_GLOBAL and vector is None:  # No call of the problem gave that value.
+            value = math.nan
         allowed = parts.steering.allows(name, walk) and not math.isnan(value)
     except Useless:  # Metropolis takes no one-way arc, and any rule may overflow.
-        value, allowed = math.inf, False
+        value = math.inf
+        allowed = False
     except Exception:
         # A user's objective need not cope with stays, memory or biases that its problem lacks.
         if parts.objective.predicted or name == UNBIASED:
             raise
-        value, allowed = math.nan, False
+        value = math.nan
+        allowed = False
     return Rule(name=name, value=value, transitions=transitions, allowed=allowed, beta=beta)
 
 
 def _weighted(walks: Walks, weights: Callable[..., np.ndarray]) -> sparse.csr_array:
-    """The walk whose arcs have further `weights`, by the degrees of their tails and heads."""
-    moves, k = walks.parts.terrain.states(False).moves, walks.degree
+    """Return the walk whose arcs have further `weights`, by the degrees of their two ends."""
+    moves = node_states(walks.parts.terrain).moves
+    k = walks.degree
     return moves.matrix(moves.normalised(moves.weight * weights(k[moves.tail], k[moves.head])))
 
 
 def _global_walk(walks: Walks, beta: float) -> sparse.csr_array:
-    if isinstance(steering := walks.parts.steering, BiasSteering):
-        return walks.transition_matrix(steering.everywhere(beta))
+    if (vector := walks.parts.steering.everywhere(beta)) is not None:
+        return walks.transition_matrix(vector)
     return _weighted(walks, lambda _, k: k ** float(beta))
 
 
 def _metropolis(walks: Walks) -> sparse.csr_array:
     """Propose an unbiased step, and accept as much of it as can flow back."""
-    moves, visits = walks.parts.terrain.states(True).moves, walks.parts.steering.demands.visits
+    moves = node_states(walks.parts.terrain, stay=True).moves
+    visits = walks.parts.steering.demands.visits
     proposed = moves.unbiased if visits is None else visits[moves.tail] * moves.unbiased
     flows = np.minimum(proposed, np.where(moves.reverse < 0, 0.0, proposed[moves.reverse]))
     flows[moves.arcs :] = moves.out_of(proposed - flows)
@@ -309,19 +325,21 @@ _FIXED: dict[str, Callable[[Walks], sparse.csr_array]] = {
 
 
 def global_grid(problem: Problem, points: int) -> np.ndarray:
-    """Values of β over the paper's range and the problem's own, with 0 among them."""
-    steering, ends = require_walks(problem).parts.steering, list(_PAPER_RANGE)
-    ends += steering.space.ends if isinstance(steering, BiasSteering) else ()
+    """Return values of β over the paper's range and the problem's own, with 0 among them."""
+    steering = require_walks(problem).parts.steering
+    ends = list(_PAPER_RANGE)
+    ends += steering.space.ends if steering.by_node else ()
     return np.union1d(np.linspace(min(ends), max(ends), points), [0.0])
 
 
 def global_value(problem: Problem, beta: float) -> float:
-    """The value with every free node at `beta`: infinite if it overflows, NaN if there is none."""
+    """Return the value with every free node at `beta`: infinite on overflow, NaN if it has none."""
     walks = require_walks(problem)
     parts = walks.parts
+    vector = parts.steering.everywhere(beta)
     try:
-        if isinstance(parts.steering, BiasSteering) and not parts.objective.obstacle:
-            return float(problem(parts.steering.everywhere(beta)))
+        if vector is not None and not parts.objective.obstacle:
+            return float(problem(vector))
         if walks.obstacle:
             return math.nan
         return float(parts.objective.value(parts.given(_global_walk(walks, beta))))
@@ -330,7 +348,7 @@ def global_value(problem: Problem, beta: float) -> float:
 
 
 def best_global(problem: Problem) -> tuple[float, float]:
-    """The best global β and its value, by a coarse grid and then Brent's method."""
+    """Find the best global β and its value, by a coarse grid and then Brent's method."""
     from scipy.optimize import minimize_scalar
 
     grid = global_grid(problem, _COARSE_POINTS)

@@ -1,10 +1,10 @@
-"""Check a walk with real walkers."""
+"""The simulation, which checks a walk's value with real walkers."""
 
 from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,8 +16,8 @@ from biasopt._base.errors import BiasoptError, BiasoptWarning, require_seed, req
 from biasopt._markov.walkers import Walkers
 from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.objectives.passage_time import PassageTime
-from biasopt._problems.passages.evaluator import StateWalk
-from biasopt._problems.problem import WalkProblem, has_own_value
+from biasopt._problems.passages.walk import StateWalk
+from biasopt._problems.problem import WalkProblem, has_own_value, vectors_near
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,14 +60,14 @@ class Simulation:
     unbiased: Simulation | None = None
 
     def summary(self) -> pd.DataFrame:
-        """A row for the biased walk and one for the unbiased."""
+        """Return a row for the biased walk and one for the unbiased."""
         import pandas as pd
 
         return pd.DataFrame.from_dict(rows_of(self), orient="index").rename_axis("walk")
 
 
 def rows_of(simulation: Simulation) -> dict[str, dict[str, Any]]:
-    """The rows of `Simulation.summary`, by the walk's name."""
+    """Return the rows of `Simulation.summary`, by the walk's name."""
     other = simulation.unbiased
     walks = {"biased": simulation, "unbiased": other} if other else {"unbiased": simulation}
     names = [field.name for field in fields(simulation) if field.name != "unbiased"]
@@ -128,13 +128,17 @@ def simulate(
     given = transitions if beta is None else problem.transition_matrix(beta)
     walks = {"biased": own.parts.given(given), "unbiased": own.unbiased}
     exact = {name: walk.passage.value for name, walk in walks.items()}
-    if other := measured_instead(problem):
+    if beta is None:
+        vectors: Iterable[np.ndarray] = vectors_near(problem, [walks["biased"]])
+    else:
+        vectors = [own.parts.steering.vector(beta)]
+    if other := measured_instead(problem, vectors):
         message = f"walkers measure the {other}, and not this problem's own value"
         warnings.warn(message, BiasoptWarning, stacklevel=2)
     else:  # By the same arithmetic as everywhere else.
-        exact |= {"unbiased": problem.baseline} | (
-            {} if beta is None else {"biased": problem(beta)}
-        )
+        exact["unbiased"] = problem.baseline
+        if beta is not None:
+            exact["biased"] = problem(beta)
     crowds = {name: _crowd(walk, name, walkers, max_steps) for name, walk in walks.items()}
     found = []
     with reporter(progress, "simulating") as report:
@@ -161,7 +165,7 @@ def simulate(
 
 
 def check_simulation(problem: object, walkers: int, max_steps: int, seed: int) -> None:
-    """Refuse what no β could mend."""
+    """Refuse a problem, a count or a seed that is wrong for any walk."""
     if not isinstance(problem, WalkProblem):
         raise BiasoptError("only a walk on a network can be simulated")
     require_whole("the number of walkers", walkers, 2, _MOST_WALKERS)
@@ -169,23 +173,28 @@ def check_simulation(problem: object, walkers: int, max_steps: int, seed: int) -
     require_seed(seed)
 
 
-def measured_instead(problem: WalkProblem) -> str:
-    """What walkers measure, with its unit, where that is not the problem's value; otherwise ""."""
+def measured_instead(problem: WalkProblem, vectors: Iterable[np.ndarray] = ()) -> str:
+    """Name what walkers measure where that is not the problem's value, and otherwise give "".
+
+    A subclass is checked at `vectors`, which are those of the walks to measure.
+    """
     parts = problem.__biasopt_parts__
-    if parts.objective.mean and not has_own_value(problem):
+    if parts.objective.mean and not has_own_value(problem, vectors):
         return ""
     return (parts.objective if parts.objective.mean else PassageTime()).heading(parts.terrain)
 
 
 def _crowd(walk: StateWalk, name: str, walkers: int, max_steps: int) -> tuple[Walkers, bool]:
-    """The walkers, and whether they go on to every node. No cover time is below the largest τ."""
-    mean, passage, w = (
-        walk.evaluator.mean,
-        walk.passage,
-        walk.states.moves.matrix(walk.probabilities),
-    )
-    pi, tau = passage.pi, passage.tau / (passage.step_time or 1.0)  # About so many steps.
-    weights = pi if mean.by_visits else walk.terrain.targets
+    """Set up the walkers of one walk, and tell whether they will go on until they cover it.
+
+    Where some node would take too many steps to reach, they stop once they have seen the targets.
+    Where even a target would, the simulation is refused.
+    """
+    mean = walk.evaluator.mean
+    passage = walk.passage
+    w = walk.states.moves.matrix(walk.probabilities)
+    tau = passage.tau / (passage.step_time or 1.0)  # In steps, roughly.
+    weights = passage.pi if mean.by_visits else walk.terrain.targets
     is_target = weights > 0
     slowest = int(np.argmax(np.where(is_target, tau, 0)))
     if tau[slowest] > max_steps / min(walkers, _FEWEST):
@@ -194,6 +203,7 @@ def _crowd(walk: StateWalk, name: str, walkers: int, max_steps: int) -> tuple[Wa
             f"{walk.terrain.nodes[slowest]!r}, too many for {max_steps:,} steps in all; raise "
             "--max-steps (max_steps), or rely on the exact value"
         )
+    # No cover time is below the largest τ, so that τ tells when covering is out of reach.
     covers = bool(is_target.all() or tau.max() <= max_steps / walkers)
     if not covers:
         message = f"the {name} walk's cover time, at least {tau.max():.3g} steps, is not measured"
@@ -205,6 +215,7 @@ def _crowd(walk: StateWalk, name: str, walkers: int, max_steps: int) -> tuple[Wa
 
 
 def _measured(crowd: Walkers, covers: bool, exact: float) -> Simulation:
+    """Turn the sums of the walkers that finished into means with their intervals."""
     count = crowd.finished
     mean, square = crowd.sums.T / count
     half = stdtrit(count - 1, 0.975) * np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))

@@ -54,6 +54,7 @@ def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_arra
     walks = require_walks(problem, f", so it takes no {path}")
     given = read_arc_values(path, walks.nodes, walks.parts.terrain.left_out)
     if given.ndim > 2:
-        turns, given = TurnTable._make((*given.coords, given.data)), WalkMatrix(given.shape[1:])
+        turns = TurnTable._make((*given.coords, given.data))
+        given = WalkMatrix(given.shape[1:])  # Only its turns are read, so it needs no entries.
         given.turns = turns
     return walks.parts.given(given, path).matrix

@@ -1,45 +1,54 @@
-"""What ``search.blends`` needs, from exact values."""
+"""Mixtures of a bias's levels on exact values, which stand behind ``search.blends``."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from biasopt._core.engine import Costs
 from biasopt._core.space import Space
 from biasopt._markov.blends import BLENDED_LEVELS, blend_slopes, blended
-from biasopt._markov.direct.chain import State
+from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.direct.curvature import curvature
 from biasopt._markov.direct.gradient import arc_gradient
-from biasopt._problems.bias.fused import FusedScoring
 
 _HUB = 1000  # Beside so many neighbours, a real β says little about a whole change of level ...
 _MANY = 5000  # ... and with so many variables, row updates cannot put that right in time.
 
 
 def blends_pay(space: Space, degree: np.ndarray) -> bool:
-    """Whether blends serve a search better than row updates do."""
+    """Tell whether blends serve a search better than row updates do."""
     has_levels = len(space.levels) in BLENDED_LEVELS and space.max_changes is None
     return has_levels and space.size >= _MANY and degree.max() >= _HUB
 
 
 class BiasBlends:
-    """Slopes and curvatures of walks whose rows mix two neighbouring levels."""
+    """Gives the slopes and curvatures of walks whose rows mix two neighbouring levels."""
 
-    def __init__(self, space: Space, walk: FusedScoring, costs: Costs) -> None:
-        self._space, self._walk, self._chain, self.costs = space, walk, walk.chain, costs
-        self._variables = walk.chain.position[space.free]
+    def __init__(
+        self,
+        space: Space,
+        chain: ExactChain,
+        returns: bool,
+        probabilities: Callable[[np.ndarray], np.ndarray],
+    ) -> None:
+        self._space = space
+        self._chain = chain
+        self._returns = returns
+        self._probabilities = probabilities  # From β, for each of the chain's arcs.
+        self._variables = chain.position[space.free]
 
-    def blend_slopes(self, place: np.ndarray) -> tuple[float, np.ndarray]:
+    def slopes(self, place: np.ndarray) -> tuple[float, np.ndarray]:
         if (state := self._state(place)).value == math.inf:
             return math.inf, np.zeros((len(self._table) - 1, len(place)))
         with np.errstate(all="ignore"):
             by_arc = arc_gradient(self._chain, state)
         slopes = blend_slopes(self._table, self._chain.layout.arc_start, by_arc)
-        return state.value + self._walk.returns, slopes[:, self._variables]
+        return state.value + self._returns, slopes[:, self._variables]
 
-    def blend_curvatures(self, place: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        state, steps = self._state(place), np.diff(self._table, axis=0)
+    def curvatures(self, place: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        state = self._state(place)
+        steps = np.diff(self._table, axis=0)
         with np.errstate(all="ignore"):
             rows = [curvature(self._chain, state, step, rng) for step in steps]
         return np.array(rows)[:, self._variables]
@@ -48,7 +57,7 @@ class BiasBlends:
     def _table(self) -> np.ndarray:
         """The probability of each arc (column) with every variable at each level (row)."""
         vectors = (self._space.expand(np.full(self._space.size, k)) for k in self._space.levels)
-        return np.array([self._walk.probabilities(vector) for vector in vectors])
+        return np.array([self._probabilities(vector) for vector in vectors])
 
     def _state(self, place: np.ndarray) -> State:
         places = np.zeros(self._chain.size)

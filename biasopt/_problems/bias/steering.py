@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -16,22 +16,38 @@ from biasopt._base.values import Value
 from biasopt._core.space import Problem, Space, node_values, read_space
 from biasopt._markov.routing.feasibility import Demands
 from biasopt._networks.network import Network
-from biasopt._problems.model.states import States
+from biasopt._problems.model.states import States, node_states
 from biasopt._problems.model.terrain import Terrain, per_node
-from biasopt._problems.passages.evaluator import StateWalk
-from biasopt._problems.steering.steering import PullBack, Words
+from biasopt._problems.passages.evaluator import Evaluator
+from biasopt._problems.passages.walk import StateWalk
+from biasopt._problems.steering.steering import PullBack, Steering, Words
 
 if TYPE_CHECKING:
-    from biasopt._problems.bias.rows import Rows
+    from biasopt._problems.bias.fused import FusedScoring
 
-UNBIASED, BEST_GLOBAL = "unbiased", "best-global"  # The rules that a vector of β can give.
+# The rules that a vector of β can give.
+UNBIASED = "unbiased"
+BEST_GLOBAL = "best-global"
+
 _ARC_WORK = 1e-8
+_DIGITS = 9  # Of a β that is read back from probabilities.
 _ROUNDING = 1e-14  # Strengths that are equal on paper may differ in the last bits of their sums.
 
 
+class _Kernels(NamedTuple):
+    """The kernels of a steering, bound to its network."""
+
+    probabilities: Callable[[np.ndarray], np.ndarray]  # From β.
+    chain_rule: Callable[[np.ndarray, np.ndarray], np.ndarray]  # From a walk and a gradient by it.
+    log_k: np.ndarray  # At the head of each arc.
+
+
 @dataclass(frozen=True, eq=False)
-class BiasSteering(Value):
-    """`attribute` is k. `pins` has the β of each pinned node by its position."""
+class BiasSteering(Steering, Value):
+    """Steers the walker by a bias β at each node, towards neighbours of high or low k.
+
+    `attribute` holds the k of each node, and `pins` the β of each pinned node by its position.
+    """
 
     states: States
     attribute: np.ndarray
@@ -39,14 +55,18 @@ class BiasSteering(Value):
     interval: tuple[float, float] | None
     pins: Mapping[int, float]
     max_changes: int | None
-    demands = Demands()
+    by_node = True
 
     @classmethod
     def restored(cls, terrain: Terrain, identity: dict[str, Any]) -> BiasSteering:
-        """The inverse of `identity`."""
-        limits = identity["interval"], dict(identity["pinned"]), identity["max_changes"]
-        attribute = unpack_array(identity["attribute"])
-        return cls(terrain.states(False), attribute, identity["levels"], *limits)
+        return cls(
+            states=node_states(terrain),
+            attribute=unpack_array(identity["attribute"]),
+            levels=identity["levels"],
+            interval=identity["interval"],
+            pins=dict(identity["pinned"]),
+            max_changes=identity["max_changes"],
+        )
 
     def identity(self) -> dict[str, Any]:
         space = self.space
@@ -61,14 +81,27 @@ class BiasSteering(Value):
     @cached_property
     def space(self) -> Space:
         terrain = self.states.terrain
-        k, rows = self.attribute[terrain.adjacency.indices], terrain.adjacency.indptr[:-1]
+        k = self.attribute[terrain.adjacency.indices]
+        rows = terrain.adjacency.indptr[:-1]
+        # The limits are checked as any problem's are, but with the nodes known by position.
         members = SimpleNamespace(
             nodes=range(len(rows)),
+            # Where all neighbours have the same k, β has no effect.
             free=np.maximum.reduceat(k, rows) > np.minimum.reduceat(k, rows) * (1 + _ROUNDING),
             pinned=self.pins,
-            **{name: getattr(self, name) for name in ("levels", "interval", "max_changes")},
+            levels=self.levels,
+            interval=self.interval,
+            max_changes=self.max_changes,
         )
         return replace(read_space(cast(Problem, members)), nodes=terrain.nodes)
+
+    @property
+    def demands(self) -> Demands:
+        return Demands()
+
+    @property
+    def free_nodes(self) -> np.ndarray:
+        return self.space.free
 
     @property
     def shown_levels(self) -> tuple[float, ...]:
@@ -92,19 +125,39 @@ class BiasSteering(Value):
         return node_values("β", given, self.space.nodes)
 
     def steer(self, vector: np.ndarray) -> tuple[np.ndarray, PullBack]:
-        rows, start, probabilities, chain_rule = self._kernels
-        w = probabilities(vector)
-        return w, partial(chain_rule, start, w, rows.logs[1])
+        walk = self._kernels.probabilities(vector)
+        return walk, partial(self._kernels.chain_rule, walk)
 
-    def row_slopes(self, walk: np.ndarray) -> np.ndarray:
-        """The derivative of each arc's probability by the β of the node that it leaves."""
-        rows, start, *_ = self._kernels
-        means = np.add.reduceat(walk * rows.logs[1], start[:-1])
-        return np.asarray(walk * (rows.logs[1] - np.repeat(means, np.diff(start))))
+    def near(self, walk: StateWalk) -> np.ndarray:
+        """Fit each node's β to its row by least squares, and take the nearest allowed value."""
+        space = self.space
+        moves = self.states.moves
+        log_k = self._kernels.log_k
+        centred = log_k - (moves.out_of(log_k) / self.states.terrain.degree)[moves.tail]
+        log_ratio = np.log(walk.on(self.states) / moves.unbiased + np.finfo(float).tiny)
+        slopes = moves.out_of(centred * log_ratio)[space.free]
+        beta = (slopes / moves.out_of(centred**2)[space.free]).round(_DIGITS)
+        if space.interval:
+            return space.expand(beta.clip(*space.interval))
+        levels = np.array(space.levels)
+        return space.expand(levels[abs(beta[:, None] - levels).argmin(axis=1)])
+
+    @property
+    def row_slopes(self) -> Callable[[np.ndarray], np.ndarray]:
+        return self._row_slopes
 
     def everywhere(self, beta: float) -> np.ndarray:
-        """The vector with every free node at `beta`."""
         return self.space.expand(np.full(self.space.size, beta))
+
+    def fused(self, evaluator: Evaluator) -> FusedScoring:
+        from biasopt._problems.bias.fused import FusedScoring
+
+        degree = self.states.terrain.degree
+        returns = evaluator.mean.returns
+        return FusedScoring(evaluator.chain, self.attribute, returns, self.space, degree)
+
+    def miniature(self, terrain: Terrain) -> BiasSteering:
+        return _miniature(terrain)
 
     def changed(self, vector: np.ndarray) -> np.ndarray:
         return np.asarray(vector != 0)
@@ -115,11 +168,9 @@ class BiasSteering(Value):
         unlimited = self.max_changes is None and not walk.states.memory
         return unlimited and (rule == BEST_GLOBAL or not self.pins)
 
-    def remarks(self, vector: np.ndarray) -> list[str]:
-        return []
-
     def words(self) -> Words:
-        terrain, k = self.states.terrain, "attribute value"  # A store keeps k, and not its name.
+        terrain = self.states.terrain
+        k = "attribute value"  # A store keeps k and not its name, so that is found by comparing.
         if np.array_equal(self.attribute, terrain.degree):
             k = "degree"
         elif np.array_equal(self.attribute, terrain.adjacency.sum(axis=1)):
@@ -129,21 +180,40 @@ class BiasSteering(Value):
             f"with β < 0, those of low {k}."
         )
         excluded = "the pins or levels rule that walk out" if self.space.origin.any() else ""
-        return Words(True, "β", legend, self.space.free, excluded, [f"bias by {k}"], {})
+        return Words("β", legend, excluded, facts=[f"bias by {k}"], details={})
+
+    def _row_slopes(self, walk: np.ndarray) -> np.ndarray:
+        """Return the derivative of each arc's probability by the β of the node that it leaves."""
+        log_k = self._kernels.log_k
+        start = self.states.terrain.adjacency.indptr
+        means = np.add.reduceat(walk * log_k, start[:-1])
+        return np.asarray(walk * (log_k - np.repeat(means, np.diff(start))))
 
     @cached_property
-    def _kernels(self) -> tuple[Rows, np.ndarray, Callable[..., Any], Callable[..., Any]]:
-        """They are loaded only now, so that making a problem does not wait for numba."""
+    def _kernels(self) -> _Kernels:
+        """The kernels, imported on first use so that posing a problem does not wait for numba."""
         from biasopt._problems.bias.rows import chain_rule, probabilities, tabulate
 
         adjacency = self.states.terrain.adjacency
-        rows, start = tabulate(adjacency, self.attribute), adjacency.indptr.astype(np.uint32)
+        rows = tabulate(adjacency, self.attribute)
+        start = adjacency.indptr.astype(np.uint32)
         nodes = np.arange(len(self.attribute), dtype=np.uint32)
-        return rows, start, partial(probabilities, rows, start, nodes), chain_rule
+        log_k = rows.logs[1]
+        return _Kernels(
+            probabilities=partial(probabilities, rows, start, nodes),
+            chain_rule=lambda walk, by_arc: chain_rule(start, walk, log_k, by_arc),
+            log_k=log_k,
+        )
+
+
+@cache
+def _miniature(terrain: Terrain) -> BiasSteering:
+    attribute = 1.0 + np.arange(len(terrain.nodes))  # Unlike the degree, it leaves nodes free.
+    return BiasSteering(node_states(terrain), attribute, (-1, 0, 1), None, {}, None)
 
 
 def pins_by_position(network: Network, pinned: Any) -> dict[int, float]:
-    """A user's ``{node: β}``, checked."""
+    """Check a user's ``{node: β}``, and return it with positions in place of labels."""
     pinned = {} if pinned is None else dict(pinned.items())
     if outside := network.left_out.intersection(pinned):
         raise BiasoptError(f"pinned node {set(outside).pop()!r} is outside the largest component")
@@ -152,9 +222,9 @@ def pins_by_position(network: Network, pinned: Any) -> dict[int, float]:
 
 
 def bias_attribute(network: Network, bias_by: Any) -> np.ndarray:
-    """The k of each node."""
+    """Return the k of each node, from the user's `bias_by`."""
     if isinstance(bias_by, str) and bias_by == "degree":
-        return np.diff(network.adjacency.indptr).astype(float)
+        return np.asarray(np.diff(network.adjacency.indptr).astype(float))
     if isinstance(bias_by, str) and bias_by == "strength":
         return np.asarray(network.adjacency.sum(axis=1))
     k = per_node(network, "bias_by", bias_by)

@@ -1,4 +1,4 @@
-"""What ``search.windows`` needs: neighbourhoods, and small changes of β scored by row updates."""
+"""Small changes of β, scored by row updates, which stand behind ``search.windows``."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from biasopt._base.memory import require_memory
-from biasopt._core.engine import Annealed
+from biasopt._core.capabilities import Annealed
 from biasopt._core.space import Space
-from biasopt._markov.direct.chain import State
+from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.updates.annealing import DRAWS, anneal, neighbourhoods
 from biasopt._markov.updates.enumeration import all_values, single_changes
 from biasopt._markov.updates.window import Window, open_window
-from biasopt._problems.bias.fused import FusedScoring
+from biasopt._problems.steering.scoring import priced
 
 _WINDOW_BYTES = 2e8
 _PARTNERS = 2  # In a sweep, each member tries one move alone and this many with another member.
@@ -34,20 +34,28 @@ _MOVE_PROPOSALS = 0.3  # What a move costs for each of the window's rows, in pro
 _MOVE_RATE = 1 / 3  # At most about this share of proposals is accepted.
 
 
-def priced(work: tuple[float, float], size: float) -> float:
-    """A fixed part, and a part for each unit of `size`."""
-    return work[0] + work[1] * size
-
-
 class BiasWindows:
-    """It serves one run. `state` gives that of a candidate."""
+    """Finds neighbouring nodes and scores changes to their β, during one run.
+
+    `level_table` gives each arc's probability at each level, and `state` solves a candidate. With
+    `returns`, each value is 1 above the chain's.
+    """
 
     def __init__(
-        self, space: Space, walk: FusedScoring, state: Callable[[np.ndarray], State]
+        self,
+        space: Space,
+        chain: ExactChain,
+        returns: bool,
+        level_table: Callable[[np.ndarray], np.ndarray],
+        state: Callable[[np.ndarray], State],
     ) -> None:
-        self._space, self._walk, self._chain, self._state = space, walk, walk.chain, state
+        self._space = space
+        self._chain = chain
+        self._returns = returns
+        self._level_table = level_table
+        self._state = state
         self._tables: dict[bytes, np.ndarray] = {}
-        self._memory = np.empty((0, 0))  # What `anneal` has seen of each variable's levels.
+        self._seen = np.empty((0, 0))  # What `anneal` has seen of each variable's levels.
 
     def most_members(self, levels: np.ndarray) -> int:
         each = 8 * _rows_of_member(len(levels)) * self._chain.size
@@ -60,19 +68,22 @@ class BiasWindows:
         return priced(_COMBINATION_WORK, self._chain.size)
 
     def region(self, variable: int) -> np.ndarray:
-        nodes = breadth_first_order(self._links, self._places[variable], return_predecessors=False)
+        nodes = breadth_first_order(
+            self._links, self._positions[variable], return_predecessors=False
+        )
         variables = self._variables[nodes]
         return np.asarray(variables[variables >= 0])
 
     def groups(self, variables: np.ndarray, size: int) -> Sequence[np.ndarray]:
-        layout, seeds = self._chain.layout, self._places[variables]
+        layout = self._chain.layout
+        seeds = self._positions[variables]
         nodes = neighbourhoods(layout.arc_start, layout.head, seeds, int(size), _REACH * int(size))
         order = self._variables[nodes]
         return [order[first : first + size] for first in range(0, len(order), size)]
 
     def patches(self, variables: np.ndarray, wide: bool) -> Sequence[np.ndarray]:
-        arcs = self._links[self._places[variables]]
-        near = arcs[:, self._places[variables]]
+        arcs = self._links[self._positions[variables]]
+        near = arcs[:, self._positions[variables]]
         if wide and arcs.nnz < _SPARSE_DEGREE * len(variables):
             near = near + arcs @ arcs.T
         count, patch = connected_components(near, directed=False)
@@ -81,12 +92,12 @@ class BiasWindows:
     def changes(self, candidate: np.ndarray, members: np.ndarray) -> np.ndarray:
         levels = np.array(self._space.levels)
         opened = self._open(candidate, members, levels, _all_steps(len(levels)))
-        return single_changes(*opened) + self._walk.returns
+        return np.asarray(single_changes(*opened) + self._returns)
 
     def combinations(self, candidate: np.ndarray, members: np.ndarray) -> np.ndarray:
         levels = np.array(self._space.levels)
         opened = self._open(candidate, members, levels, _all_steps(len(levels)))
-        return all_values(*opened) + self._walk.returns
+        return np.asarray(all_values(*opened) + self._returns)
 
     def anneal(
         self,
@@ -100,34 +111,38 @@ class BiasWindows:
     ) -> Annealed:
         steps = _all_steps(len(levels)) if len(levels) <= _ALL_LEVELS_UP_TO else _NEAR_STEPS
         window, value = self._open(candidate, members, levels, steps)
-        rows, each = len(members) * window.rows.shape[1], priced(_PROPOSAL_WORK, self._chain.size)
+        rows = len(members) * window.rows.shape[1]
+        each = priced(_PROPOSAL_WORK, self._chain.size)
         affordable = rows + int(most_work / each / (1 + _MOVE_RATE * _MOVE_PROPOSALS * rows))
-        zero, spare = -1, 0
+        zero = -1  # Under a limit on changes, the number of the level 0 ...
+        spare = 0  # ... and how many more nodes may leave it.
         if self._space.max_changes is not None:
             zero = int(levels.searchsorted(0))
             spare = self._space.max_changes - int(np.count_nonzero(candidate))
         draws = rng.random((len(temperatures), len(members), 1 + _PARTNERS, DRAWS))
-        memory = self._memory[members]
+        seen = self._seen[members]
         chosen, lowest, proposals, moves = anneal(
-            window, value, temperatures, draws, memory, min(most_proposals, affordable), zero, spare
+            window, value, temperatures, draws, seen, min(most_proposals, affordable), zero, spare
         )
-        self._memory[members] = memory
-        best, last = candidate.copy(), candidate.copy()
-        best[members], last[members] = levels[chosen], levels[window.levels[:, -1]]
+        self._seen[members] = seen
+        best = candidate.copy()
+        best[members] = levels[chosen]
+        last = candidate.copy()
+        last[members] = levels[window.levels[:, -1]]
         work = self.window_work(len(members), levels[: len(steps)])
         work += (proposals + _MOVE_PROPOSALS * rows * moves) * each + draws[..., 0].size * _TRY_WORK
-        return Annealed(best, last, lowest + self._walk.returns, proposals, work)
+        return Annealed(best, last, lowest + self._returns, proposals, work)
 
     @cached_property
-    def _places(self) -> np.ndarray:
+    def _positions(self) -> np.ndarray:
         """The free nodes, as the chain numbers them."""
-        return self._chain.position[self._space.free]
+        return np.asarray(self._chain.position[self._space.free])
 
     @cached_property
     def _variables(self) -> np.ndarray:
-        """The way back from `_places`, with −1 for a node that is not free."""
+        """The variable of each of the chain's nodes, or −1 for a node that is not free."""
         variables = np.full(self._chain.size, -1)
-        variables[self._places] = np.arange(self._space.size)
+        variables[self._positions] = np.arange(self._space.size)
         return variables
 
     @cached_property
@@ -137,23 +152,23 @@ class BiasWindows:
     def _open(
         self, candidate: np.ndarray, members: np.ndarray, levels: np.ndarray, steps: np.ndarray
     ) -> tuple[Window, float]:
-        """The window in which each member may move by `steps`, and the chain's own value."""
+        """Open a window in which each member may move by `steps`, and give the chain's value."""
         if (key := levels.tobytes()) not in self._tables:
             needed = 16 * len(levels) * len(self._chain.tail)
             require_memory(needed, f"a table of {len(levels):,} levels")
-            self._tables = {key: self._walk.level_table(levels)}
-            self._memory = np.full((self._space.size, len(levels) + 1), np.nan)
+            self._tables = {key: self._level_table(levels)}
+            self._seen = np.full((self._space.size, len(levels) + 1), np.nan)
         state = self._state(candidate)
         choices = (levels.searchsorted(candidate[members])[:, None] + steps) % len(levels)
         with np.errstate(all="ignore"):
             window = open_window(
-                self._chain, state, self._tables[key], self._places[members], choices
+                self._chain, state, self._tables[key], self._positions[members], choices
             )
-        return window, state.value - self._walk.returns
+        return window, state.value - self._returns
 
 
 def _all_steps(levels: int) -> np.ndarray:
-    """The steps to each other level and then to the present one, counted round the levels."""
+    """Return the steps to each other level and then to the present one, round the levels."""
     return np.array([*range(1, levels), 0])
 
 

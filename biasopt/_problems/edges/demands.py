@@ -10,7 +10,7 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, Useless, require_fraction
 from biasopt._networks.network import Network
 from biasopt._problems.model.terrain import per_node
-from biasopt._problems.passages.evaluator import StateWalk
+from biasopt._problems.passages.walk import StateWalk
 
 if TYPE_CHECKING:
     from biasopt._markov.moves import Moves
@@ -21,14 +21,14 @@ _STAY = "--stay (stay=True) lets the walker wait at a node"
 
 
 def read_floor(floor: object) -> float:
-    """The floor as a float."""
+    """Check the user's floor, and return it as a float."""
     if (share := require_fraction("the floor", floor)) == 1:
         raise BiasoptError("a floor of 1 leaves only the unbiased walk; give a floor below 1")
     return share
 
 
 def visit_weights(network: Network, visits: Any) -> np.ndarray | None:
-    """A positive weight for each node, from ``"uniform"``, an attribute, a mapping or a vector."""
+    """Read ``"uniform"``, an attribute, a mapping or a vector as a positive weight a node."""
     if visits is None:
         return None
     if isinstance(visits, str) and visits == "uniform":
@@ -50,8 +50,9 @@ def visit_weights(network: Network, visits: Any) -> np.ndarray | None:
 def explained(
     fault: Unmeetable, nodes: Sequence[Hashable], moves: Moves, demands: Demands
 ) -> BiasoptError:
-    """The error for demands that no walk meets, with the node and the option that helps."""
-    node, lower = f"node {nodes[fault.node]!r}", "lower --floor (floor)"
+    """Return the error for demands that no walk meets, with the node and the option that helps."""
+    node = f"node {nodes[fault.node]!r}"
+    lower = "lower --floor (floor)"
     if fault.cause == "one-way":
         return BiasoptError(
             f"a reversible walk can use only edges that run both ways, and those do not reach "
@@ -76,7 +77,7 @@ def explained(
 
 
 def is_met(demands: Demands, moves: Moves, walk: np.ndarray, pi: np.ndarray) -> bool:
-    """Whether a walk on `moves`, whose stationary distribution is `pi`, meets the demands."""
+    """Tell whether a walk on `moves`, whose stationary distribution is `pi`, meets the demands."""
     flows = pi[moves.tail] * walk
     back = np.where(moves.reverse < 0, 0.0, flows[moves.reverse])
     return bool(
@@ -87,10 +88,10 @@ def is_met(demands: Demands, moves: Moves, walk: np.ndarray, pi: np.ndarray) -> 
 
 
 def require_visits(walk: StateWalk, visits: np.ndarray) -> None:
-    """Refuse a walk whose own π misses some node's visits, however few those are."""
-    missed = abs(walk.passage.pi / visits - 1)
-    if not missed.max() <= _TOLERANCE:
-        node = walk.terrain.nodes[int(np.argmax(missed))]
+    """Refuse a walk whose own π is off some node's visits, however few those are."""
+    errors = abs(walk.passage.pi / visits - 1)
+    if not errors.max() <= _TOLERANCE:
+        node = walk.terrain.nodes[int(np.argmax(errors))]
         raise Useless(
             f"rounding keeps this walk from holding the visits of node {node!r} to one part in a "
             "billion; give visits that differ less, or logits nearer to 0"

@@ -1,66 +1,76 @@
-"""What ``search.arcs`` needs: a gradient by logits, its flows, and reversible steps."""
+"""Gradients by logits, their flows and reversible steps, which stand behind ``search.arcs``."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from biasopt._base.errors import Useless
-from biasopt._core.engine import Costs, Slope
+from biasopt._core.capabilities import Slope
+from biasopt._core.space import Space
 from biasopt._markov.routing.convexity import Tangents
-from biasopt._markov.turns import Turns
-from biasopt._problems.edges.steering import LogitSteering
-from biasopt._problems.parts import Parts
+from biasopt._markov.routing.logits import Logits
+from biasopt._problems.model.states import States
+from biasopt._problems.steering.steering import Judge
 
 _RAREST = 1e-200  # A state that is never visited counts as so rare, or its turns had no flows.
 
 
 class Slopes:
-    """It serves one run. `parts` gives them as they are now, since a solver may sharpen them."""
+    """Tells a solver the move behind each logit, and the slope at a point, during one run."""
 
-    def __init__(
-        self,
-        parts: Callable[[], Parts],
-        steering: LogitSteering,
-        costs: Costs,
-        hint: Callable[[], np.ndarray | None],
-    ) -> None:
-        self._parts, self._space, self._logits = parts, steering.space, steering.logits
-        self._mean: Any = parts().objective.means_below(steering.states.terrain)
-        self.reversible, self.convex = steering.reversible, parts().objective.is_convex(steering)
-        self.costs, self.hint = costs, hint
-        self._tangents = Tangents(steering.logits, steering.states.times)
-        self._first = steering.logits.first[steering.space.free]
+    def __init__(self, states: States, space: Space, logits: Logits, judge: Judge) -> None:
+        self.reversible = logits.demands.reversible
+        self.convex = judge.convex
+        self._states = states
+        self._space = space
+        self._logits = logits
+        self._judge = judge
+        self._tangents = Tangents(logits, states.times)
+        # The move of each variable. One of a reversible walk has two, and this is the first.
+        self._move = logits.first[space.free]
 
     def moves(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        moves, first = self._logits.moves, self._first
-        return moves.tail[first], moves.head[first], self._logits.base[first]
+        moves = self._logits.moves
+        return moves.tail[self._move], moves.head[self._move], self._logits.base[self._move]
 
     def u_turns(self) -> np.ndarray:
-        moves, first = self._logits.moves, self._first
-        return moves.backwards[first] if isinstance(moves, Turns) else np.zeros(len(first), bool)
+        return np.asarray(self._states.u_turns[self._move])
+
+    def hint(self) -> np.ndarray | None:
+        """On a tree, return the candidate with the bound's flows. With cycles it starts badly."""
+        flows = self._judge.bound_flows()
+        moves = self._states.moves
+        if flows is None or moves.arcs != 2 * (moves.size - 1) or (moves.reverse < 0).any():
+            return None
+        vector = self._logits.near(moves.normalised(flows), moves.out_of(flows))
+        return np.asarray(vector[self._space.free])
 
     def slope(self, point: np.ndarray) -> Slope:
-        logits, objective, free = self._logits, self._parts().objective, self._space.free
-        routed, step, bound = logits.route(self._space.expand(point)), None, None
+        logits = self._logits
+        judge = self._judge
+        routed = logits.route(self._space.expand(point))
         try:
-            walk = self._parts().checked(routed.walk)
-            value, passage = objective.value(walk), walk.passage
+            walk = judge.checked(routed.walk)
+            value = judge.value(walk)
+            passage = walk.passage
         except Useless:
             value = math.inf
         if value == math.inf:
             return Slope(math.inf, np.zeros(len(point)), np.zeros(len(point)), point)
-        if not self.reversible:
-            prices = logits.sharing.prices(routed.route, objective.gradient(walk))
+        step = None
+        bound = None
+        if self.reversible and judge.lower_mean:
+            passage = judge.lower_mean(walk)
+            by_move, gains = walk.evaluator.exact_on_nodes(self._states).gradient_and_gains(passage)
+            prices, steps, tangent = self._tangents.at(routed, passage.value, by_move, gains)
+            step = steps[self._move]
+            bound = tangent if self.convex else None  # Only then does a tangent stay below.
         else:
-            passage = self._mean(walk)
-            gradient, gains = walk.passages.gradient_and_gains(passage)
-            prices, step, bound = self._tangents.at(routed, passage.value, gradient, gains)
-            step, bound = step[self._first], bound if self.convex else None
+            prices = logits.sharing.prices(routed.route, judge.gradient(walk))
+        free = self._space.free
         gradient = logits.summed(routed.growth * prices)[free]
         flows = logits.summed(logits.flows(routed, np.maximum(passage.by_state, _RAREST)))[free]
-        balanced = point + np.log(routed.route.factor[self._first])
+        balanced = point + np.log(routed.route.factor[self._move])
         return Slope(value, gradient, flows, balanced, step, bound)

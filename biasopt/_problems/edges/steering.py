@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,36 +13,41 @@ from biasopt._base.packing import pack_array, unpack_array
 from biasopt._base.text import counted
 from biasopt._base.values import Value
 from biasopt._base.waits import announce
+from biasopt._core.capabilities import Routing
 from biasopt._core.space import Space, node_values
 from biasopt._markov.routing.feasibility import Demands, Unmeetable
 from biasopt._problems.edges.demands import explained, is_met
-from biasopt._problems.model.states import States
+from biasopt._problems.model.states import States, states_of
 from biasopt._problems.model.terrain import Terrain
-from biasopt._problems.passages.evaluator import StateWalk
-from biasopt._problems.steering.steering import PullBack, Words
+from biasopt._problems.passages.walk import StateWalk
+from biasopt._problems.steering.steering import Judge, PullBack, Steering, Words
 
 if TYPE_CHECKING:
     from biasopt._markov.routing.logits import Logits
 
 _ABANDONED = 1e-3  # Of the probability that the unbiased walk gives an arc.
+_SOME_FLOOR = 1 / 9  # That of a miniature. Any floor uses the same kernels.
 _ROUNDING = 1e-9  # A node whose probabilities differ by less is unchanged.
 
 
 @dataclass(frozen=True, eq=False)
-class LogitSteering(Value):
-    """`visit_weights` are the visits in the user's unit."""
+class LogitSteering(Steering, Value):
+    """Steers the walker by a logit for each move, and makes every walk meet the demands.
+
+    `visit_weights` are the prescribed visits in the user's unit, or None.
+    """
 
     states: States
     reversible: bool
     visit_weights: np.ndarray | None
     floor: float
+    by_node = False
 
     @classmethod
     def restored(cls, terrain: Terrain, identity: dict[str, Any]) -> LogitSteering:
-        """The inverse of `identity`."""
         visits = identity["visits"] and unpack_array(identity["visits"])
         return cls(
-            terrain.states(identity["stay"], identity.get("memory", False)),
+            states_of(terrain, identity["stay"], identity.get("memory", False)),
             identity["reversible"],
             visits,
             identity["floor"],
@@ -50,12 +55,15 @@ class LogitSteering(Value):
 
     def identity(self) -> dict[str, Any]:
         weights = self.visit_weights
-        return {
+        identity = {
             "reversible": self.reversible,
             "visits": None if weights is None else pack_array(weights),
             "stay": self.states.stay,
             "floor": self.floor,
-        } | ({"memory": True} if self.states.memory else {})
+        }
+        if self.states.memory:  # The key is absent otherwise, as in runs stored without it.
+            identity["memory"] = True
+        return identity
 
     @cached_property
     def demands(self) -> Demands:
@@ -66,7 +74,7 @@ class LogitSteering(Value):
     @cached_property
     @unwrap_ctrl_c
     def logits(self) -> Logits:
-        """Making these refuses demands that no walk meets."""
+        """The arithmetic from logits to walks. Making it refuses demands that no walk meets."""
         from biasopt._markov.routing.logits import Logits
 
         moves = self.states.moves
@@ -79,10 +87,24 @@ class LogitSteering(Value):
     def space(self) -> Space:
         logits = self.logits
         arcs = self.states.labels(logits.first)
-        arrays = logits.free, np.zeros(len(arcs), bool), logits.origin
-        for array in arrays:
+        pinned = np.zeros(len(arcs), bool)
+        for array in (logits.free, pinned, logits.origin):
             array.setflags(write=False)
-        return Space(arcs, (), (-logits.reach, logits.reach), *arrays, None)
+        return Space(
+            nodes=arcs,
+            levels=(),
+            interval=(-logits.reach, logits.reach),
+            free=logits.free,
+            pinned=pinned,
+            origin=logits.origin,
+            max_changes=None,
+        )
+
+    @property
+    def free_nodes(self) -> np.ndarray:
+        logits = self.logits
+        choices = logits.moves.out_of(logits.free[logits.variable])
+        return self.states.at_nodes(choices > 1)
 
     @property
     def unbiased(self) -> np.ndarray | None:
@@ -90,7 +112,7 @@ class LogitSteering(Value):
 
     @cached_property
     def work(self) -> float:
-        """Asking for it announces a long wait, once."""
+        """The work of making one walk. The first use announces it if it is long."""
         work = self.logits.sharing.cost
         announce(work, f"{self.states.terrain.name}: making each walk that meets your demands")
         return work
@@ -100,19 +122,28 @@ class LogitSteering(Value):
         return np.where(np.isnan(vector), self.space.origin, vector)
 
     def steer(self, vector: np.ndarray) -> tuple[np.ndarray, PullBack]:
-        self.work  # noqa: B018
+        self.work  # noqa: B018  (This announces a long wait before it begins.)
         routed = self.logits.route(vector)
         return routed.walk, partial(self.logits.gradient, routed)
 
     def near(self, walk: StateWalk) -> np.ndarray:
-        """The vector of a walk that meets the demands; of any other, one that resembles it."""
         return self.logits.near(walk.on(self.states), self._visits(walk))
+
+    def routing(self, judge: Judge) -> Routing | None:
+        from biasopt._problems.edges.slopes import Slopes
+
+        if self.reversible and judge.lower_mean is None:  # Reversible steps are those of a mean.
+            return None
+        return Slopes(self.states, self.space, self.logits, judge)
+
+    def miniature(self, terrain: Terrain) -> LogitSteering:
+        states = states_of(terrain, True, self.states.memory)
+        return _miniature(states, self.reversible, self.visit_weights is not None, self.floor > 0)
 
     def changed(self, vector: np.ndarray) -> np.ndarray:
         moves = self.states.moves
-        return self.states.at_nodes(
-            moves.out_of(abs(self.steer(vector)[0] - moves.unbiased)) > _ROUNDING
-        )
+        change = moves.out_of(abs(self.steer(vector)[0] - moves.unbiased))
+        return self.states.at_nodes(change > _ROUNDING)
 
     def allows(self, rule: str, walk: StateWalk) -> bool:
         if walk.states.memory and not self.states.memory:
@@ -122,8 +153,9 @@ class LogitSteering(Value):
         return is_met(self.demands, self.states.moves, walk.on(self.states), self._visits(walk))
 
     def remarks(self, vector: np.ndarray) -> list[str]:
-        terrain, moves = self.states.terrain, self.states.moves
-        if self.states.memory:
+        terrain = self.states.terrain
+        moves = self.states.moves
+        if self.states.memory:  # Such a walk is meant to leave most turns unused.
             return []
         arcs = slice(moves.arcs)
         unused = self.steer(vector)[0][arcs] < _ABANDONED * moves.unbiased[arcs]
@@ -137,8 +169,10 @@ class LogitSteering(Value):
         return [remark] if count else []
 
     def words(self) -> Words:
-        logits, (reversible, visits, floor) = self.logits, self.demands
-        kind = None if visits is None else "prescribed" if np.ptp(visits) else "uniform"
+        reversible, visits, floor = self.demands
+        kind = None
+        if visits is not None:
+            kind = "prescribed" if np.ptp(visits) else "uniform"
         legend = "Every edge has its own probability in each direction."
         if memory := self.states.memory:
             legend = "Each step has its own probability for every way of arriving at its node."
@@ -153,17 +187,24 @@ class LogitSteering(Value):
         }
         phrases = ["reversible", f"{kind} visits", "staying allowed", f"floor {floor:g}"]
         facts = [phrase for phrase, on in zip(phrases, options.values(), strict=True) if on]
+        # A detail that is None is left out of names, as one that is switched off should be.
+        details: dict[str, Any] = {"per_edge": True, "memory": memory or None, "interval": None}
         return Words(
-            False,
-            "logit",
-            legend,
-            self.states.at_nodes(logits.moves.out_of(logits.free[logits.variable]) > 1),
-            "" if logits.allows_unbiased else excluded,
-            [f"a probability for every {'turn' if memory else 'edge'}", *facts],
-            {"per_edge": True, "memory": memory or None, "interval": None}
-            | {key: on or None for key, on in options.items()},
+            setting="logit",
+            legend=legend,
+            excludes_baseline="" if self.logits.allows_unbiased else excluded,
+            facts=[f"a probability for every {'turn' if memory else 'edge'}", *facts],
+            details=details | {key: on or None for key, on in options.items()},
         )
 
     def _visits(self, walk: StateWalk) -> np.ndarray:
-        """Those of its states. With memory no demand depends on them, so any will do."""
-        return np.ones(self.states.moves.size) if self.states.memory else walk.passage.pi
+        """Return the walk's π at the node of each state."""
+        return np.asarray(walk.passage.pi[self.states.node])
+
+
+@cache
+def _miniature(
+    states: States, reversible: bool, has_visits: bool, has_floor: bool
+) -> LogitSteering:
+    visits = np.ones(len(states.terrain.nodes)) if has_visits else None
+    return LogitSteering(states, reversible, visits, _SOME_FLOOR if has_floor else 0.0)

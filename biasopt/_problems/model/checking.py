@@ -1,4 +1,4 @@
-"""Whether a user's probabilities of steps or of turns are a walk on the network."""
+"""The checks that a user's probabilities of steps or of turns are a walk on the network."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -10,14 +10,14 @@ from biasopt._base.errors import BiasoptError, Useless
 from biasopt._markov.moves import Moves
 from biasopt._markov.routing.feasibility import stranded_node
 from biasopt._networks.probabilities import SUM_TOLERANCE
-from biasopt._problems.model.states import States
+from biasopt._problems.model.states import StepStates
 from biasopt._problems.model.walk_matrix import TurnTable
 
 
 def checked_walk(
     transitions: Any, moves: Moves, nodes: Sequence[Hashable], name: str = "the walk"
 ) -> np.ndarray:
-    """A matrix as a probability for each of `moves`, if it is a walk that reaches every node."""
+    """Return a matrix as a probability for each of `moves`, if its walk reaches every node."""
     try:
         given = sparse.coo_array(transitions, dtype=float)
     except (TypeError, ValueError):
@@ -57,11 +57,14 @@ def checked_walk(
     return moves.normalised(walk)
 
 
-def checked_turns(table: TurnTable, states: States, name: str) -> np.ndarray:
-    """A probability for each turn of `states`. A step that is never taken needs no rows."""
-    turns, steps, nodes = states.moves, states.steps, states.terrain.nodes
+def checked_turns(table: TurnTable, states: StepStates, name: str) -> np.ndarray:
+    """Return a table as a probability for each turn. A step that is never taken needs no rows."""
+    turns = states.moves
+    steps = states.steps
+    nodes = states.terrain.nodes
     previous, source, target, values = (column[table.probability != 0] for column in table)
-    before, after = steps.find(previous, source), steps.find(source, target)
+    before = steps.find(previous, source)
+    after = steps.find(source, target)
     faults = {
         "is no probability": ~((values > 0) & (values <= 1 + SUM_TOLERANCE)),
         "needs an edge that the network does not have": (before < 0) | (after < 0),
@@ -73,8 +76,8 @@ def checked_turns(table: TurnTable, states: States, name: str) -> np.ndarray:
             raise BiasoptError(f"{name} has {values[e]:g} from {turn}, which {fault}")
     walk = np.bincount(turns.find(before, after), values, len(turns))
     sums = turns.out_of(walk)
-    missed = np.where((sums > 0) | (turns.into(walk) > 0), abs(sums - 1), 0.0)
-    if missed[worst := int(np.argmax(missed))] > SUM_TOLERANCE or not walk.any():
+    errors = np.where((sums > 0) | (turns.into(walk) > 0), abs(sums - 1), 0.0)
+    if errors[worst := int(np.argmax(errors))] > SUM_TOLERANCE or not walk.any():
         raise BiasoptError(
             f"in {name}, the probabilities after the step from {nodes[steps.tail[worst]]!r} to "
             f"{nodes[steps.head[worst]]!r} sum to {sums[worst]:.6g}, not to 1"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,14 @@ from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_
 from biasopt._base.values import Value
 from biasopt._core.space import node_values
 from biasopt._networks.network import Network
-from biasopt._problems.model.states import States
 
 
 @dataclass(frozen=True, eq=False)
 class Terrain(Value):
-    """A connected network. `times` has each arc's travel time, or is None to count steps."""
+    """The connected network that a problem is posed on, with its targets.
+
+    `times` has the travel time of each arc, or is None where steps are counted.
+    """
 
     name: str
     nodes: tuple[Hashable, ...]
@@ -40,22 +42,34 @@ class Terrain(Value):
 
     @classmethod
     def of(cls, network: Network, directed: bool, weighted: bool, targets: Any) -> Terrain:
-        """From a clean network and the user's targets."""
-        shape = network.name, network.nodes, network.adjacency, directed, weighted
-        times = network.times, network.stay_times, network.time_unit
-        weights = _target_weights(network, targets)
+        """Make the terrain of a clean network, with the user's targets."""
+        target_weights = _target_weights(network, targets)
+        coordinates, geographic = network.coordinates()
         return cls(
-            *shape, weights, *times, *network.coordinates(), network.origin, network.left_out
+            name=network.name,
+            nodes=network.nodes,
+            adjacency=network.adjacency,
+            directed=directed,
+            weighted=weighted,
+            target_weights=target_weights,
+            times=network.times,
+            stay_times=network.stay_times,
+            time_unit=network.time_unit,
+            coordinates=coordinates,
+            geographic=geographic,
+            origin=network.origin,
+            left_out=network.left_out,
         )
 
     @classmethod
     def restored(cls, identity: dict[str, Any], **shown: Any) -> Terrain:
-        """The inverse of `identity`. `shown` has the fields that change no value."""
+        """Make the terrain that has this `identity`. `shown` has the fields outside it."""
         arrays = {
             key: unpack_array(identity[key]) if identity.get(key) else None
             for key in ("indices", "indptr", "weights", "targets", "times", "stays")
         }
-        nodes, weights = tuple(unpack_labels(identity["nodes"])), arrays["weights"]
+        nodes = tuple(unpack_labels(identity["nodes"]))
+        weights = arrays["weights"]
         data = np.ones(identity["indices"]["shape"]) if weights is None else weights
         entries = data, arrays["indices"], arrays["indptr"]
         return cls(
@@ -70,7 +84,7 @@ class Terrain(Value):
         )
 
     def identity(self) -> dict[str, Any]:
-        """Its part of what stored runs belong to."""
+        """Return the network and the targets as JSON data, for the key of stored runs."""
         identity = {
             "nodes": pack_labels(self.nodes),
             "indptr": pack_array(self.adjacency.indptr.astype(np.int64)),
@@ -90,7 +104,7 @@ class Terrain(Value):
 
     @cached_property
     def degree(self) -> np.ndarray:
-        return np.diff(self.adjacency.indptr).astype(int)
+        return np.asarray(np.diff(self.adjacency.indptr).astype(int))
 
     @property
     def edge_count(self) -> int:
@@ -98,20 +112,25 @@ class Terrain(Value):
 
     @property
     def unit(self) -> str:
-        """What passage is counted in, in the plural; "" for a travel time of unknown unit."""
+        """The unit of passage times, in the plural. It is "" for travel times of unknown unit."""
         return "steps" if self.times is None else self.time_unit
 
-    def states(self, stay: bool, memory: bool = False) -> States:
-        """The one object for each kind, since others keep what they know of it."""
-        return self._states.setdefault((stay, memory), States(self, stay, memory))
-
     @cached_property
-    def _states(self) -> dict[tuple[bool, bool], States]:
+    def known_states(self) -> dict[tuple[bool, bool], Any]:
+        """The states that `states_of` has made on this terrain. Only that function uses them."""
         return {}
 
 
+@cache
+def small_terrain(timed: bool) -> Terrain:
+    """Return a path of five nodes, on which kernels are loaded before a run's clock starts."""
+    arcs = sparse.csr_array(np.eye(5, k=1) + np.eye(5, k=-1))
+    network = Network("", tuple(range(5)), arcs, [], arcs.data if timed else None, np.ones(5))
+    return Terrain.of(network, directed=False, weighted=False, targets=None)
+
+
 def per_node(network: Network, name: str, given: Any) -> np.ndarray:
-    """A node attribute, mapping or vector as one float a node, with NaN where it is missing."""
+    """Read a node attribute, a mapping or a vector as one float a node, with NaN for a gap."""
     if isinstance(given, str):
         if (key := network.attribute(given)) is None:
             known = {str(key) for data in network.attributes for key in data}
@@ -137,4 +156,4 @@ def _target_weights(network: Network, targets: Any) -> np.ndarray:
         raise BiasoptError(f"target weights cannot be negative, as that of node {node!r} is")
     if not 0 < weights.sum() < math.inf:
         raise BiasoptError("no node of the network (or its largest component) has a target weight")
-    return weights
+    return np.asarray(weights)

@@ -15,7 +15,7 @@ from scipy import sparse
 
 
 class TurnTable(NamedTuple):
-    """The positions of each turn's three nodes, and its probability."""
+    """A walk with memory, as the positions of each turn's three nodes and its probability."""
 
     previous: np.ndarray
     source: np.ndarray
@@ -24,7 +24,7 @@ class TurnTable(NamedTuple):
 
 
 class _Memory(NamedTuple):
-    """Turns, and the entries that they belong to."""
+    """The turns that a matrix carries, with the entries that it had when it got them."""
 
     turns: TurnTable
     entries: sparse.csr_array
@@ -46,7 +46,7 @@ def _carrying(method: str) -> Callable[..., Any]:
 
 
 class _CarriesTurns:
-    """What a sparse array of any format needs to carry turns."""
+    """Lets a sparse array of any format carry turns."""
 
     _memory: _Memory | None = None  # What is computed from such a matrix has none.
 

@@ -2,14 +2,15 @@
 
 from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.objectives.objective import Objective, bound_on_passages
-from biasopt._problems.passages.evaluator import Mean
+from biasopt._problems.passages.protocols import Mean
 from biasopt._problems.steering.steering import Steering
 
 
 class Kemeny(Objective):
     """The mean time to reach a node that is drawn as often as the walk visits it."""
 
-    name, title = "kemeny", "Kemeny's constant"
+    name = "kemeny"
+    title = "Kemeny's constant"
     mean: Mean = Mean(by_visits=True)
 
     def bound(self, steering: Steering, allowance: float) -> Bound:
@@ -22,4 +23,6 @@ class Kemeny(Objective):
 class Patrol(Kemeny):
     """The same as kemeny, but a return to the starting node counts as a trip."""
 
-    name, title, mean = "patrol", "mean patrol time", Mean(by_visits=True, returns=True)
+    name = "patrol"
+    title = "mean patrol time"
+    mean = Mean(by_visits=True, returns=True)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,8 @@ from scipy.sparse.csgraph import dijkstra
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.memory import require_memory
 from biasopt._base.notices import notice
-from biasopt._base.packing import pack_array, unpack_array
 from biasopt._base.text import duration
+from biasopt._base.values import Value
 from biasopt._base.waits import announce
 from biasopt._markov.bounds.walks import Bound
 from biasopt._markov.capture import Captures
@@ -22,7 +24,7 @@ from biasopt._networks.network import Network
 from biasopt._problems.model.states import States
 from biasopt._problems.model.terrain import Terrain, per_node
 from biasopt._problems.objectives.objective import Objective, to_targets
-from biasopt._problems.passages.evaluator import StateWalk
+from biasopt._problems.passages.walk import StateWalk
 from biasopt._problems.steering.steering import Steering
 
 _SHARPNESS = 3.0, 20_000.0  # Of the softest and the sharpest smooth form.
@@ -34,23 +36,32 @@ _LESS_WORK = "lower --within, name fewer --targets, or round travel times to a l
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Miss(Objective):
+class Miss(Objective, Value):
     """The chance that an intruder, who picks the best moment and node, is not caught in time."""
 
-    name, title, better = "miss", "chance of a miss", "better"
-    takes_within = True
+    name = "miss"
+    title = "chance of a miss"
+    better = "better"
+    is_maximum = True
+    has_deadlines = True
 
-    # The time that the intruder needs at each node, or 0 where it is no target.
-    _within: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
-    _sharpness: float = math.inf
-    _captures: dict[States, Captures] = field(default_factory=dict)
+    # The time that the intruder needs. Once posed, it is an array, with 0 where there is no target.
+    within: float | str | Mapping[Hashable, float] | np.ndarray | None = None
 
-    def posed(self, network: Network, states: States, within: Any) -> Miss:
-        terrain, wanted = states.terrain, states.terrain.targets > 0
-        is_number = isinstance(within, int | float | np.number) and not isinstance(within, bool)
+    def check_options(self) -> None:
+        if self.within is None:
+            raise BiasoptError(
+                f"the objective {self.name} needs --within (within), the time that an intruder "
+                "must stay unseen"
+            )
+
+    def posed(self, network: Network, states: States) -> Miss:
+        terrain = states.terrain
+        wanted = terrain.targets > 0
+        within = self.within
         given = (
             np.full(len(wanted), float(within))
-            if is_number
+            if isinstance(within, int | float | np.number) and not isinstance(within, bool)
             else per_node(network, "within", within)
         )
         if (faulty := wanted & ~((given >= 1) & (given < math.inf))).any():
@@ -63,38 +74,37 @@ class Miss(Objective):
         require_whole("--within (within)", int(given[wanted].max()), 1, _MOST_WITHIN)
         if np.ptp(terrain.targets[wanted]):
             notice(terrain.name, "miss counts all targets alike; --within can differ among them")
-        miss = replace(self, _within=np.where(wanted, given, 0).astype(np.int64), _captures={})
-        announce(miss.work(states), f"{terrain.name}: each chance of a miss")
-        if cause := _out_of_reach(terrain.states(states.stay), miss._within):  # noqa: SLF001
+        deadlines = np.where(wanted, given, 0).astype(np.int64)
+        posed = replace(self, within=deadlines)
+        announce(posed.work(states), f"{terrain.name}: each chance of a miss")
+        if cause := _out_of_reach(states.on_nodes, deadlines):
             notice(terrain.name, f"every walk misses for certain, since {cause}; raise --within")
-        return miss
-
-    def restored(self, identity: dict[str, Any]) -> Miss:
-        return replace(self, _within=unpack_array(identity["within"]), _captures={})
-
-    def identity(self) -> dict[str, Any]:
-        return super().identity() | {"within": pack_array(self._within)}
+        return posed
 
     def value(self, walk: StateWalk) -> float:
-        return 1 - self._on(walk.states).least(walk.probabilities, _starts(walk))
+        # The intruder can find the walker only in the states that it keeps coming back to.
+        starts = walk.states.recurrent(walk.probabilities)
+        return 1 - self._on(walk.states).least(walk.probabilities, starts)
 
-    def gradient(self, walk: StateWalk) -> np.ndarray:
-        return -self._on(walk.states).gradient(walk.probabilities, _starts(walk), self._sharpness)
-
-    def sharpened(self, share: float) -> Miss:
+    def gradient(self, walk: StateWalk, sharpness: float | None = None) -> np.ndarray:
         low, high = _SHARPNESS
-        return replace(self, _sharpness=low * (high / low) ** share)
+        power = math.inf if sharpness is None else low * (high / low) ** sharpness
+        starts = walk.states.recurrent(walk.probabilities)
+        return -self._on(walk.states).gradient(walk.probabilities, starts, power)
 
     def work(self, states: States) -> float:
         return self._on(states).work
 
     def bound(self, steering: Steering, allowance: float) -> Bound:
-        """From π, and so from some start, k steps reach node j with a chance of at most k π_j."""
-        wanted, visits = self._within > 0, steering.demands.visits
+        """Bound the chance by counting visits.
+
+        From π, and so from some start, k steps reach node j with a chance of at most k π_j.
+        """
+        wanted = self._deadlines > 0
+        visits = steering.demands.visits
         times = steering.states.times
-        steps = self._within[wanted] // (1.0 if times is None else times.min())
-        states = steering.states.terrain.states(steering.states.stay)
-        if not steps.all() or _out_of_reach(states, self._within):
+        steps = self._deadlines[wanted] // (1.0 if times is None else times.min())
+        if not steps.all() or _out_of_reach(steering.states.on_nodes, self._deadlines):
             return Bound(1.0)
         most = 1 / (1 / steps).sum() if visits is None else (steps * visits[wanted]).min()
         return Bound(max(0.0, 1 - float(most)))
@@ -115,16 +125,26 @@ class Miss(Objective):
     def beside(self, value: float) -> dict[str, float]:
         return {"capture": 1 - value}
 
+    @cached_property
+    def _deadlines(self) -> np.ndarray:
+        return np.asarray(self.within)
+
+    @cached_property
+    def _captures(self) -> dict[States, Captures]:
+        return {}
+
     @property
     def _span(self) -> str:
-        times = self._within[self._within > 0]
+        """The deadline, or the range of the deadlines, as text."""
+        times = self._deadlines[self._deadlines > 0]
         return f"{times.min()} to {times.max()}" if np.ptp(times) else str(times[0])
 
     def _on(self, states: States) -> Captures:
+        """Return what computes the chances on these states, unless that would take too long."""
         if states not in self._captures:
-            targets = np.flatnonzero(self._within)
+            targets = np.flatnonzero(self._deadlines)
             made = Captures(
-                states.moves, states.node, _whole_times(states), targets, self._within[targets]
+                states.moves, states.node, _whole_times(states), targets, self._deadlines[targets]
             )
             task = f"the chance of a miss within {self._span}"
             if made.work > _MOST_WORK:
@@ -137,21 +157,13 @@ class Miss(Objective):
         return self._captures[states]
 
 
-def _starts(walk: StateWalk) -> np.ndarray:
-    """The states in which the intruder can find the walker."""
-    moves = walk.states.moves
-    return (
-        moves.closed_parts(walk.probabilities) >= 0
-        if walk.states.memory
-        else np.ones(moves.size, bool)
-    )
-
-
 def _whole_times(states: States) -> np.ndarray:
+    """Return the time of each move as a whole number, and refuse any other time."""
     if (times := states.times) is None:
         return np.ones(len(states.moves), np.int64)
     if (faulty := (times < 1) | (times != np.rint(times)) | (times >= _LONGEST)).any():
-        e, nodes = int(np.argmax(faulty)), states.terrain.nodes
+        e = int(np.argmax(faulty))
+        nodes = states.terrain.nodes
         ends = [nodes[end[e]] for end in states.ends[-2:]]
         raise BiasoptError(
             "miss counts time in whole units, at least one for each step, but the step from "
@@ -162,12 +174,16 @@ def _whole_times(states: States) -> np.ndarray:
 
 
 def _out_of_reach(states: States, within: np.ndarray) -> str:
-    """A start from which no route reaches some target in time, in words; "" if there is none."""
-    moves, times, nodes = states.moves, _whole_times(states), states.terrain.nodes
+    """Name a start from which no route reaches some target in time, or return ""."""
+    moves = states.moves
+    times = _whole_times(states)
+    nodes = states.terrain.nodes
     back = sparse.csr_array((times, (moves.head, moves.tail)), (moves.size,) * 2)
-    targets, each = np.flatnonzero(within), max(1, _DISTANCES // moves.size)
+    targets = np.flatnonzero(within)
+    each = max(1, _DISTANCES // moves.size)
     for some in np.split(targets, np.arange(each, len(targets), each)):
         for j, distances in zip(some, dijkstra(back, indices=some), strict=True):
+            # A walker at j catches nobody there until it has come back.
             leaving = moves.tail == j
             distances[j] = (times[leaving] + distances[moves.head[leaving]]).min()
             if distances[i := int(np.argmax(distances))] > within[j]:

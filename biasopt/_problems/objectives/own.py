@@ -18,7 +18,7 @@ from biasopt._core.identity import Unwritable, solver_identity
 from biasopt._core.space import node_values
 from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.objective import Objective
-from biasopt._problems.passages.evaluator import StateWalk
+from biasopt._problems.passages.walk import StateWalk
 
 
 class Walk:
@@ -66,33 +66,38 @@ class Walk:
         return self._walk.matrix
 
     def passage_gradient(self, weights: Any) -> sparse.csr_array:
-        """The derivative of Σ weights_j τ_j by each entry of W, up to a constant in each row.
+        """Differentiate Σ weights_j τ_j by each entry of W, up to a constant in each row.
 
         Parameters
         ----------
         weights : array_like or mapping
             A number of either sign for each node.
         """
-        walk, weights = self._walk, node_values("the weights", weights, self.nodes)
+        walk = self._walk
+        weights = node_values("the weights", weights, self.nodes)
         gradient = np.zeros(len(walk.probabilities))
-        for sign in (1, -1):
+        for sign in (1, -1):  # A mean takes no negative weight, so those make a second one.
             if (part := np.maximum(sign * weights, 0)).any():
-                gradient += sign * walk.passages.gradient(
-                    walk.passages.reweighted(walk.passage, part)
-                )
+                gradient += sign * walk.gradient(part)
         return walk.states.moves.matrix(gradient)
 
 
 class Own(Objective):
-    """Without a `function`, it stands for a stored objective whose code is not at hand."""
+    """An objective that calls a user's function of the walk.
 
-    better, predicted = "better", False
+    Without a `function`, it stands in for a stored objective whose code is not at hand.
+    """
+
+    better = "better"
+    predicted = False
     function: Callable[[Walk], float] | None
 
     def __init__(
         self, function: Callable[[Walk], float] | None, name: str, stored: Any = None
     ) -> None:
-        self.function, self.name, self.title = function, name, name
+        self.function = function
+        self.name = name
+        self.title = name
         self._record = stored or {
             "unit": str(getattr(function, "unit", "")),
             "identity": _identity(function),
@@ -101,8 +106,8 @@ class Own(Objective):
         self.obstacle = "" if function else f"the store does not hold the code of {name}"
 
     @property
-    def reusable(self) -> bool:  # type: ignore[override]
-        """An object that was changed after the problem was posed is not the one that it names."""
+    def reusable(self) -> bool:
+        """Whether the user's object has an identity, and still the one that it was posed with."""
         posed = self._record["identity"]
         return posed is not None and (self.function is None or _identity(self.function) == posed)
 
@@ -119,7 +124,7 @@ class Own(Objective):
             )
         return float(value)
 
-    def gradient(self, walk: StateWalk) -> np.ndarray:
+    def gradient(self, walk: StateWalk, sharpness: float | None = None) -> np.ndarray:
         if not self.smooth:
             raise BiasoptError(f"the objective {self.name} has no method gradient(walk)")
         with unwatched():
@@ -136,9 +141,9 @@ class Own(Objective):
 
     def identity(self) -> dict[str, Any]:
         record = copy.deepcopy(self._record)
-        return super().identity() | {
-            "own": record if self.reusable else record | {"identity": None}
-        }
+        if not self.reusable:
+            record["identity"] = None
+        return super().identity() | {"own": record}
 
     def label(self, terrain: Terrain) -> str:
         return self.name + (f", in {unit}" if (unit := self._record["unit"]) else "")
@@ -151,7 +156,7 @@ class Own(Objective):
 
 
 def _identity(function: Any) -> Any:
-    """Code cannot be compared, so only an objective that says what it is gets its runs reused."""
+    """Return the identity of a user's objective, or None unless it has an ``identity()``."""
     if callable(getattr(function, "identity", None)):
         with suppress(Unwritable):
             return solver_identity(function)

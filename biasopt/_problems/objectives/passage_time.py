@@ -5,14 +5,16 @@ import numpy as np
 from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.objective import Objective, bound_on_passages
-from biasopt._problems.passages.evaluator import Mean
+from biasopt._problems.passages.protocols import Mean
 from biasopt._problems.steering.steering import Steering
 
 
 class PassageTime(Objective):
     """The mean time to reach a node, or a target."""
 
-    name, title, mean = "passage-time", "mean first-passage time", Mean()
+    name = "passage-time"
+    title = "mean first-passage time"
+    mean = Mean()
 
     def bound(self, steering: Steering, allowance: float) -> Bound:
         return bound_on_passages(steering, allowance, steering.states.terrain.targets)

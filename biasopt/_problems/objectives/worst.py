@@ -4,60 +4,55 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.objective import Objective, bound_on_passages, to_targets
-from biasopt._problems.passages.evaluator import StateWalk
+from biasopt._problems.passages.protocols import Passage
+from biasopt._problems.passages.walk import StateWalk
 from biasopt._problems.steering.steering import Steering
 
 _POWERS = 2.0, 5000.0  # Of the softest and the sharpest smooth form.
 _RATE = 0.7  # How fast the weights of a proof follow the passage times.
-_LEAD = 3.0  # How far they run ahead, which damps the swings between flows and weights.
+_LEAD = 3.0  # How far they overshoot, which damps the swings between flows and weights.
 _DEPTH = 25.0  # No weight's logarithm falls further below the largest.
 
 
-@dataclass(frozen=True, eq=False)
 class Worst(Objective):
     """The mean time to reach the node, or the target, that takes longest."""
 
-    name, title = "worst", "worst first-passage time"
-
-    _power: float = math.inf
+    name = "worst"
+    title = "worst first-passage time"
+    is_maximum = True
 
     def value(self, walk: StateWalk) -> float:
-        """Each τ_j counts by its target's weight, as a share of the largest weight."""
+        """Return the largest τ_j, each scaled by its target's share of the largest weight."""
         return float((_scales(walk.terrain) * walk.passage.tau).max())
 
-    def gradient(self, walk: StateWalk) -> np.ndarray:
-        """That of a mean whose weights grow with a power of each scaled τ_j."""
+    def gradient(self, walk: StateWalk, sharpness: float | None = None) -> np.ndarray:
+        """Return the gradient of a mean whose weights grow with a power of each scaled τ_j."""
+        low, high = _POWERS
+        power = math.inf if sharpness is None else low * (high / low) ** sharpness
         scales = _scales(walk.terrain)
         times = scales * walk.passage.tau
-        weights = (times / times.max()) ** self._power if times.any() else scales
-        mean = walk.passages.reweighted(walk.passage, scales * weights / weights.sum())
-        return np.asarray(walk.passages.gradient(mean))
+        weights = (times / times.max()) ** power if times.any() else scales
+        return walk.gradient(scales * weights / weights.sum())
 
-    def sharpened(self, share: float) -> Worst:
-        low, high = _POWERS
-        return replace(self, _power=low * (high / low) ** share)
-
-    def means_below(self, terrain: Terrain) -> Callable[[StateWalk], Any]:
-        """Any mean is below the maximum. These shift their weights towards the slowest nodes."""
+    def lower_mean(self, terrain: Terrain) -> Callable[[StateWalk], Passage]:
+        """Return a mean that shifts its weights to the slowest nodes. No mean exceeds a maximum."""
         scales = _scales(terrain)
         wanted = scales > 0
         logs = np.zeros(np.count_nonzero(wanted))
 
-        def mean(walk: StateWalk) -> Any:
+        def mean(walk: StateWalk) -> Passage:
             excess = np.log(np.maximum((scales * walk.passage.tau)[wanted], np.finfo(float).tiny))
             logs[:] += _RATE * excess
             logs[:] = np.maximum(logs - logs.max(), -_DEPTH)
             weights = np.zeros(len(scales))
             weights[wanted] = np.exp(logs + _LEAD * (excess - excess.max()))
-            return walk.passages.reweighted(walk.passage, scales * weights / weights.sum())
+            return walk.weighted(scales * weights / weights.sum())
 
         return mean
 

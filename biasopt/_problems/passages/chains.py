@@ -21,18 +21,20 @@ from biasopt._markov.estimate.passage import FEWEST_BLOCKS
 # Work is in rough seconds of one core.
 _QUICK = 0.03  # An exact value that costs less is never replaced by an estimate.
 _ENOUGH_VALUES = 1500  # Nor is it where a time limit holds so many,
-_SHORT_RUN, _USUAL_VALUES = 60.0, 500  # or where, without one, the whole run is this short.
+_SHORT_RUN = 60.0  # or where the whole run is this short.
+_USUAL_VALUES = 500  # A run without a budget is taken to need so many.
 _WELL_MIXED = 40  # Iterations of the pilot. Such a walk has no narrow cuts, so its core is large:
 _CORE_SHARE = 0.5  # about this share of the nodes that the ordering has left by then.
 _GUESS_MARGIN = 10  # An exact value is ruled out only by so many times the memory in such a guess.
-_EASY = (
-    20  # A pilot with more iterations counts against estimates: a bias slows such walks further.
-)
+_EASY = 20  # A pilot with more iterations counts against estimates: a bias slows such walks more.
 _ORDERING_SECONDS = 3e-6  # For each arc, of a whole ordering.
 
 
 class Chains:
-    """Makes each chain when it is first needed. Copies of a problem share one."""
+    """Makes a network's exact and estimated chains, each when it is first needed.
+
+    Copies of a problem share one of these.
+    """
 
     def __init__(
         self,
@@ -41,7 +43,9 @@ class Chains:
         targets: np.ndarray | None,
         may_guess: bool = True,
     ) -> None:
-        self._name, self._adjacency, self._targets = name, adjacency, targets
+        self._name = name
+        self._adjacency = adjacency
+        self._targets = targets
         self._may_guess = may_guess  # Whether estimates are there to fall back on.
         self._iterations: int | None = None
 
@@ -59,7 +63,7 @@ class Chains:
 
     @cached_property
     def prices(self) -> costs.Prices:
-        """Those of the estimated chain."""
+        """The work of each kind of estimate, as a pilot solve predicts it."""
         iterations = self._pilot(costs.MOST_ITERATIONS)
         prices = costs.Prices(
             self.estimated, costs.MOST_ITERATIONS if iterations is None else iterations
@@ -73,13 +77,15 @@ class Chains:
 
     @cached_property
     def forecast(self) -> Forecast:
-        """What an exact value takes. The analysis behind it is short, or else announced."""
-        planner, arcs = self._planner, self._adjacency.nnz
+        """The work and memory of an exact value. The analysis for it is short, or announced."""
+        planner = self._planner
+        arcs = self._adjacency.nnz
         announce(
             _ORDERING_SECONDS * min(arcs, FIRST_WORK / 100),
             f"{self._name}: predicting the cost of an exact value",
         )
-        finished, ordering = planner.begin(FIRST_WORK), planner.ordering
+        finished = planner.begin(FIRST_WORK)
+        ordering = planner.ordering
         unknown = self._may_guess and not (finished or planner.has_narrow_cuts)
         if unknown and self._pilot(_WELL_MIXED) is not None:
             left = min(ordering.size - ordering.done, ordering.size - self.estimated.pattern.pivots)
@@ -101,12 +107,13 @@ class Chains:
         return self.prices.fine(FEWEST_BLOCKS)
 
     def affords_exact(self, work: float) -> bool:
-        """Whether an exact value takes less than `work`."""
+        """Tell whether an exact value takes less than `work`."""
+        # The sizes alone give a floor on the work, which often saves the forecast's analysis.
         sizes = self._adjacency.shape[0], self._adjacency.nnz, np.empty(0), 0
         return at_least(*sizes).work < work and self.forecast.work < work and self.exact_fits
 
     def prefers_estimates(self, budget: Budget) -> bool:
-        """Whether a search on this budget should end lower on estimates than on exact values.
+        """Tell whether a search on this budget should end lower on estimates than on exact values.
 
         That takes an exact value that is slow, a budget that holds few of them, and a walk that
         mixes well enough for an estimated gradient to cost less than one of them.
@@ -137,7 +144,7 @@ class Chains:
         return Planner(self._adjacency)
 
     def _pilot(self, most: int) -> int | None:
-        """The iterations of one solve on the unbiased walk, unless they are above `most`."""
+        """Count the iterations of one solve on the unbiased walk; None if they exceed `most`."""
         if self._iterations is None:
             arcs = self._adjacency
             unbiased = arcs.data / np.repeat(arcs.sum(axis=1), np.diff(arcs.indptr))

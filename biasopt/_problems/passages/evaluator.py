@@ -2,46 +2,30 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from scipy import sparse
-
-from biasopt._base.errors import BiasoptError, BiasoptWarning, Useless, unknown_name
+from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.values import Value
 from biasopt._base.waits import announce
 from biasopt._core.budget import Budget
-from biasopt._problems.model.states import States
+from biasopt._problems.model.states import States, step_states
 from biasopt._problems.model.terrain import Terrain
-from biasopt._problems.model.walk_matrix import WalkMatrix
+from biasopt._problems.passages.protocols import Exact, ExactOnNodes, Mean, Passage, Passages
 
 if TYPE_CHECKING:
     from biasopt._markov.direct.chain import ExactChain
+    from biasopt._markov.direct.passage import Passage as NodePassage
+    from biasopt._markov.estimate.passage import EstimatedPassage
     from biasopt._problems.passages.chains import Chains
 
 _ENGINES = ("auto", "exact", "estimate")
 _TRY_ESTIMATES = '--engine estimate (engine="estimate") is far quicker where the walk mixes well'
 _SCORE_SHARE = 0.1  # Of a run's budget: what its final value may cost, beyond the fewest probes.
 _USUAL_GRADIENTS = 100  # A run without a budget is taken to be this long.
-OVERFLOW = (
-    "on this walk some node is reached so rarely that its passage time is past the range of a "
-    "double (1.8e308); use biases or logits nearer to 0"
-)
-
-
-class Mean(NamedTuple):
-    """A mean of τ, which a chain computes by itself, and so do row updates, probes and walkers.
-
-    The weights are the targets, or else π. With `returns`, arriving where one began is a trip.
-    """
-
-    by_visits: bool = False
-    returns: bool = False
 
 
 def check_engine(engine: str) -> None:
@@ -52,9 +36,10 @@ def check_engine(engine: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Evaluator(Value):
-    """`engine` is the user's choice, and `exact_for` names a feature that cannot be estimated.
+    """Solves the walks on one terrain for their π and τ, exactly or by estimates.
 
-    A copy that was made for a run shares the chains of its `origin`.
+    `engine` is the user's choice between the two, and `exact_for` names a feature of the problem
+    that cannot be estimated. A copy that was made for a run shares the chains of its `origin`.
     """
 
     terrain: Terrain
@@ -69,6 +54,7 @@ class Evaluator(Value):
 
     @cached_property
     def chains(self) -> Chains:
+        """The chains on the nodes. Like all that needs numba, they are imported only on use."""
         from biasopt._problems.passages.chains import Chains
 
         if self.origin:
@@ -102,104 +88,89 @@ class Evaluator(Value):
 
     @property
     def work(self) -> float:
-        """That of one walk's π and τ, in rough seconds."""
+        """The work of solving one walk on the nodes, in rough seconds."""
         return self.chains.estimate_work if self.estimates else self.chains.forecast.work
 
-    def passages(self, states: States) -> Any:
-        """What solves the walks on these states, such as `ExactPassages`."""
-        if states not in self._passages and states.memory:
-            self._passages[states] = self._turn_passages(states)
-        if states not in self._passages:
-            from biasopt._markov.direct.passage import ExactPassages
-            from biasopt._markov.estimate.passage import EstimatedPassages
+    def work_on(self, states: States) -> float:
+        """Return the work of solving one walk on these states, in rough seconds."""
+        turns = self._on_turns(states)
+        return turns.chain.cost if turns else self.work
 
-            self._passages[states] = (
-                EstimatedPassages(self.chains.prices, self.mean.returns)
-                if self.estimates
-                else ExactPassages(self.chain, states.moves, states.times, self.mean.returns)
+    def passages(self, states: States) -> Passages[Passage]:
+        """Return what solves the walks on these states, by estimates where those are in use."""
+        if turns := self._on_turns(states):
+            return turns
+        return self._estimated if self.estimates else self.exact_on_nodes(states)
+
+    def exact(self, states: States) -> Exact[Passage]:
+        """Return what solves the walks on these states exactly."""
+        return self._on_turns(states) or self.exact_on_nodes(states)
+
+    def exact_on_nodes(self, states: States) -> ExactOnNodes[Passage]:
+        """Return what solves walks exactly, for states that are known to be the nodes."""
+        if states not in self._node_passages:
+            from biasopt._markov.direct.passage import ExactPassages
+
+            made: ExactOnNodes[NodePassage] = ExactPassages(
+                self.chain, states.moves, states.times, self.mean.returns
             )
-        return self._passages[states]
+            self._node_passages[states] = made
+        return self._node_passages[states]
+
+    def has_row_updates(self, states: States) -> bool:
+        """Tell whether the mean of τ on these states is the value of the exact `chain` itself."""
+        in_steps = self.terrain.times is None
+        return in_steps and not self.estimates and self._on_turns(states) is None
 
     def on(self, engine: str) -> Evaluator:
-        """A copy with another engine."""
+        """Return a copy with another choice of engine."""
         return replace(self, engine=engine, origin=self.origin or self)
 
     def suits_estimates(self, budget: Budget) -> bool:
-        """Whether runs on this budget should estimate."""
+        """Tell whether runs on this budget should estimate."""
         return self.engine == "estimate" or (
             self._is_open and self.chains.prefers_estimates(budget)
         )
 
     def allowance(self, budget: Budget) -> float:
-        """The work that the baseline, or the final value of a run that estimates, may take."""
-        prices, most = self.chains.prices, budget.max_evaluations
+        """Return the work that a run on estimates may spend on its baseline or its final value."""
+        prices = self.chains.prices
+        most = budget.max_evaluations
         limits = filter(None, [budget.time_limit, most and most * prices.value])
         return _SCORE_SHARE * min(limits, default=_USUAL_GRADIENTS * prices.gradient)
 
     def chain_of(self, states: States) -> ExactChain:
-        """The exact chain on these states."""
-        return self.passages(states).chain if states.memory else self.chain
+        """Return the exact chain on these states."""
+        turns = self._on_turns(states)
+        return turns.chain if turns else self.chain
 
-    @unwrap_ctrl_c
-    def _turn_passages(self, states: States) -> Any:
-        from biasopt._markov.direct.memory import TurnPassages, pattern_of
-        from biasopt._problems.passages.chains import Chains
+    def _on_turns(self, states: States) -> Exact[Passage] | None:
+        """Return what solves walks with memory, or None for states that the nodes' chains serve."""
+        if not states.memory:
+            return None
+        if states not in self._turn_passages:
+            from biasopt._problems.passages.turns import turn_passages
 
-        name = f"{self.terrain.name} with memory"
-        chains = Chains(name, pattern_of(states.moves), None, may_guess=False)
-        if chains.exact_fits:
-            announce(chains.forecast.work, f"{name}: each value")
-        targets = None if self.mean.by_visits else self.terrain.targets
-        return TurnPassages(chains.exact, states.moves, states.times, targets, self.mean.returns)
+            steps = step_states(self.terrain, states.stay)
+            self._turn_passages[states] = turn_passages(steps, self.mean)
+        return self._turn_passages[states]
 
     @property
     def _is_open(self) -> bool:
+        """Whether neither the user nor a feature has decided between exact and estimated."""
         return self.engine == "auto" and not self.exact_for
 
     @cached_property
-    def _passages(self) -> dict[States, Any]:
+    def _estimated(self) -> Passages[Any]:
+        from biasopt._markov.estimate.passage import EstimatedPassages
+
+        made: Passages[EstimatedPassage] = EstimatedPassages(self.chains.prices, self.mean.returns)
+        return made
+
+    @cached_property
+    def _node_passages(self) -> dict[States, ExactOnNodes[Any]]:
         return {}
 
-
-class StateWalk:
-    """A probability for each move of `states`, and what follows, each made when it is asked for."""
-
-    def __init__(self, evaluator: Evaluator, states: States, probabilities: np.ndarray) -> None:
-        self.evaluator, self.states, self.probabilities = evaluator, states, probabilities
-        self.terrain = evaluator.terrain
-        self._passage: Any = None
-
-    # A cached property would hold one lock for all walks, and so for all threads.
-    @property
-    def passages(self) -> Any:
-        return self.evaluator.passages(self.states)
-
-    @property
-    @unwrap_ctrl_c
-    def passage(self) -> Any:
-        """Its ``pi`` and ``tau``, and as ``value`` the evaluator's mean of them."""
-        if self._passage is None:
-            self._passage = self.passages.solve(self.probabilities)
-        if self._passage.value == math.inf:
-            raise Useless(OVERFLOW)
-        return self._passage
-
-    @property
-    def matrix(self) -> sparse.csr_array:
-        """W, with stays on its diagonal. With memory, it is a `WalkMatrix`."""
-        states, probabilities = self.states, self.probabilities
-        if not states.memory:
-            return states.moves.matrix(probabilities)
-        matrix = WalkMatrix(states.steps.matrix(states.steps.normalised(self.passage.by_state)))
-        matrix.turns = states.table(probabilities)
-        return matrix
-
-    def on(self, states: States) -> np.ndarray:
-        """Its probabilities for the moves of other states, as far as those can tell them."""
-        *_, source, target = states.ends
-        if not (states.memory and self.states.memory):
-            return np.asarray(self.matrix[source, target])
-        steps, own = self.states.steps, self.states.moves
-        before, after = steps.find(states.ends[0], source), steps.find(source, target)
-        found = np.where((before < 0) | (after < 0), -1, own.find(before, after))
-        return np.where(found < 0, (before < 0) * states.moves.unbiased, self.probabilities[found])
+    @cached_property
+    def _turn_passages(self) -> dict[States, Exact[Any]]:
+        return {}

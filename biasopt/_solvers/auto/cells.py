@@ -22,7 +22,7 @@ def levels_of(space: Space) -> np.ndarray:
 
 def nearest(levels: np.ndarray, point: np.ndarray) -> np.ndarray:
     """The nearest level to each value."""
-    return levels[((levels[1:] + levels[:-1]) / 2).searchsorted(point)]
+    return np.asarray(levels[((levels[1:] + levels[:-1]) / 2).searchsorted(point)])
 
 
 def cells_of(levels: np.ndarray, point: np.ndarray, slopes: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from biasopt._core.search import Search
 from biasopt._solvers.auto.budget import StepTooLarge
 from biasopt._solvers.auto.levels.annealer import quench_fully
 from biasopt._solvers.auto.levels.strategy import Strategy
-from biasopt._solvers.auto.logits.plan import search_routes
+from biasopt._solvers.auto.logits.plan import search_logits
 from biasopt._solvers.auto.reals.descent import descend_and_hop
 from biasopt._solvers.auto.reals.noisy import descend_and_blend, search_on_maximum
 from biasopt._solvers.auto.values import DEFAULT_EVALUATIONS, search_by_values
@@ -68,7 +68,7 @@ class Auto:
             with np.errstate(all="ignore"):
                 descend_and_blend(search)
         elif search.arcs:
-            search_routes(search, search.arcs)
+            search_logits(search, search.arcs)
         else:
             with np.errstate(all="ignore"), contextlib.suppress(StepTooLarge):
                 _use_gradients_and_windows(search)

@@ -11,7 +11,7 @@ from biasopt._solvers.auto.budget import NOISE, Phase, log_uniform
 from biasopt._solvers.auto.levels.annealer import WindowAnnealer
 from biasopt._solvers.auto.reals.descent import SHARE, Descent
 from biasopt._solvers.auto.reals.pruning import exchange
-from biasopt._solvers.auto.reals.relaxation import STEPS, Relaxation
+from biasopt._solvers.auto.reals.relaxation import STEPS, ExactRelaxation
 from biasopt._solvers.auto.reals.rounding import round_gradually
 
 Method = Callable[[], None]
@@ -97,7 +97,7 @@ class Strategy:
         point, held = rival.copy(), self._stiffness >= self._stiffness[forced]
         point[forced] = levels[sides[self._times_forced[forced] % len(sides)]]
         self._times_forced[forced] += 1
-        trial, phase = Relaxation(self.search, point), Phase(self.search, SHARE)
+        trial, phase = ExactRelaxation(self.search, point), Phase(self.search, SHARE)
         trial.hold(held, point[held])
         trial.descend(STEPS // 2, phase, self._stiffness)
         self.annealer.place(round_gradually(trial, levels, phase, _FORCED_ROUNDING_STEPS))
@@ -114,7 +114,7 @@ class Strategy:
 
     def swap_changed_nodes(self) -> None:
         """Under a limit on changes, anneal the weakest changed nodes with promising others."""
-        annealer, here = self.annealer, Relaxation(self.search, self.annealer.best)
+        annealer, here = self.annealer, ExactRelaxation(self.search, self.annealer.best)
         members, start = exchange(here, annealer.window_size), annealer.best.copy()
         entering = members[start[members] == 0][:1]
         # Among many levels a window holds only the near ones, so some swaps begin at an end.
@@ -126,7 +126,7 @@ class Strategy:
 
     def descend_from_levels(self) -> None:
         """In an interval, descend from the best vector of levels."""
-        trial = Relaxation(self.search, self.annealer.best)
+        trial = ExactRelaxation(self.search, self.annealer.best)
         if self.space.max_changes is not None:
             trial.hold(trial.point == 0, 0.0)
         trial.settle(2, Phase(self.search, SHARE))
@@ -139,7 +139,7 @@ class Strategy:
     @cached_property
     def _scales(self) -> np.ndarray:
         """Roughly what one step of each variable changes."""
-        here = Relaxation(self.search, self.annealer.best)
+        here = ExactRelaxation(self.search, self.annealer.best)
         step = np.diff(self.annealer.levels).mean()
         return np.asarray(abs(here.gradient) * step + here.stiffness() * step**2 / 2)
 

@@ -19,7 +19,7 @@ _FEWEST_GRADIENTS = 200  # However dear they are.
 _PROOF_PATIENCE = 4  # A convex search ends by itself, and may take this many times as long.
 
 
-def search_routes(search: Search, arcs: Arcs) -> None:
+def search_logits(search: Search, arcs: Arcs) -> None:
     """Search until the budget ends the run, or until the answer is proved."""
     each = search.costs.gradient
     work = max(float(np.clip(_GRADIENTS * each, *_WORK)), _FEWEST_GRADIENTS * each)

@@ -149,7 +149,7 @@ class Rerouting:
 
     def _random(self, spread: float) -> np.ndarray:
         noise = spread * self._rng.normal(size=self._search.space.size)
-        return noise + _U_TURN * self._arcs.u_turns
+        return np.asarray(noise + _U_TURN * self._arcs.u_turns)
 
     def _tour(self) -> Cooled:
         """Cool a walk that follows a long cycle, if one is found."""
@@ -216,4 +216,4 @@ class Rerouting:
         """Measured from each node's largest, and kept within `depth` and the interval."""
         (low, high), largest = self._search.space.ends, np.full(len(self._nodes), -math.inf)
         np.maximum.at(largest, self._row, logits)
-        return np.maximum(logits - largest[self._row], max(-depth, low - high))
+        return np.asarray(np.maximum(logits - largest[self._row], max(-depth, low - high)))

@@ -9,7 +9,7 @@ from biasopt._core.search import Search
 from biasopt._solvers.auto.budget import Phase, random_region
 from biasopt._solvers.auto.cells import levels_of, nearest
 from biasopt._solvers.auto.reals.pruning import prune
-from biasopt._solvers.auto.reals.relaxation import SETTLED, STEPS, Relaxation
+from biasopt._solvers.auto.reals.relaxation import SETTLED, STEPS, ExactRelaxation
 from biasopt._solvers.auto.reals.rounding import round_gradually
 
 # The most that one step of the plan may take of the budget that remains.
@@ -28,7 +28,7 @@ _HOP_SLACK = 0.003  # What a trial may still gain by deepening.
 class Descent:
     """Keeps the best real point, and hands each vector of levels that it makes to `score`."""
 
-    best: Relaxation
+    best: ExactRelaxation
 
     def __init__(self, search: Search, score: Callable[[np.ndarray], object]) -> None:
         self.search, self.space, self.score = search, search.space, score
@@ -57,22 +57,22 @@ class Descent:
         self.round(trial)
         return True
 
-    def deepen(self, trial: Relaxation) -> None:
+    def deepen(self, trial: ExactRelaxation) -> None:
         """Descend further, and keep the point if it is the best."""
         trial.descend(STEPS, Phase(self.search, SHARE), trial.stiffness())
         if trial.value < self.best.value - _CONVERGED[1] * abs(self.best.value):
             self.best = trial
             self._converge(SHARE)
 
-    def round(self, relaxed: Relaxation) -> None:
+    def round(self, relaxed: ExactRelaxation) -> None:
         """Round a copy gradually."""
         self.score(
             round_gradually(copy.copy(relaxed), self.levels, Phase(self.search, _LAST_SHARE))
         )
 
-    def _relaxed(self, point: np.ndarray, share: float, stages: int) -> Relaxation:
+    def _relaxed(self, point: np.ndarray, share: float, stages: int) -> ExactRelaxation:
         """Descend from `point`, on `share` of the remaining budget."""
-        relaxed, whole = Relaxation(self.search, point), Phase(self.search, share)
+        relaxed, whole = ExactRelaxation(self.search, point), Phase(self.search, share)
         if self.space.max_changes is None:
             relaxed.settle(stages, whole, after_stage=self._round_plainly)
         else:
@@ -101,7 +101,7 @@ def disturbed(search: Search, point: np.ndarray) -> np.ndarray:
     region = random_region(search, *(share * len(point) for share in _HOP_REGION))
     mirror = rng.random() < _MIRROR_CHANCE
     point[region] = -point[region] if mirror else rng.uniform(*ends, len(region))
-    return np.clip(point, *ends)
+    return np.asarray(np.clip(point, *ends))
 
 
 def descend_and_hop(search: Search) -> None:

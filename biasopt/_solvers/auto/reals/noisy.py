@@ -58,24 +58,33 @@ def search_on_maximum(search: Search) -> None:
 
 
 class AdamRelaxation(Relaxation):
-    """One descent, by Adam on the logarithm of the value.
+    """Descends by Adam on the logarithm of the value, which needs no line search.
 
-    Its steps shrink over the whole descent, so each stage takes its share, whatever `steps` it is
-    given. `gradient` is a running mean.
+    It serves for one descent. Its steps shrink over the whole of that, so each stage takes its
+    share, whatever `steps` it is given. `gradient` is a running mean.
     """
 
     def __init__(self, search: Search, start: np.ndarray | None = None) -> None:
         assert search.best is not None
-        self.search, self.movable = search, np.ones(search.space.size, bool)
-        self.point = self._next = search.best if start is None else start
-        self.value, self.gradient = math.inf, np.zeros(search.space.size)
-        self._levels, self._cell_ends = np.array(search.space.levels), np.array(search.space.ends)
-        self._rate, self._trust = _RATE * min(1.0, np.ptp(search.space.ends) / 2), 1.0
-        self._adam, self._check, self._stale = Adam(_MOMENTUM, _MEMORY), 2, 0
+        super().__init__(search, search.best if start is None else start)
+        self._next = self.point  # Where the next gradient is taken.
+        self._levels = np.array(search.space.levels)
+        self._cell_ends = np.array(search.space.ends)
+        self._rate = _RATE * min(1.0, np.ptp(search.space.ends) / 2)
+        self._trust = 1.0  # A factor on the rate, which falls after a setback.
+        self._adam = Adam(_MOMENTUM, _MEMORY)
+        self._check = 2  # The step at which the point is next rounded and scored.
+        self._stale = 0  # The step at which the stiffness is next measured.
 
     def run(self, gradients: float) -> bool:
-        """Descend, prune and round, in so many gradients. False if that took all the budget."""
-        search, began, most = self.search, self.search.progress, self.search.space.max_changes
+        """Descend, prune and round, in about so many gradients, and score the outcome.
+
+        Return whether there is budget left for another descent. If the budget holds little more
+        than these gradients, this descent takes all of it.
+        """
+        search = self.search
+        began = search.progress
+        most = search.space.max_changes
         try:
             self._step(0.0, None)
             steps = (1 - search.progress) / max(search.progress - began, NOISE)
@@ -115,9 +124,12 @@ class AdamRelaxation(Relaxation):
                 self.search.evaluate(self._candidate())
 
     def _step(self, done: float, penalty: Penalty | None) -> None:
+        """Take one gradient and one step. `done` is the share of the descent that is over."""
         require_room(self.search, self.search.costs.gradient, GRADIENT_PRICE + 1)
         self.search.sharpen(done)
-        point, adam, (value, gradient) = self._next, self._adam, self._measure(self._next)
+        point = self._next
+        adam = self._adam
+        value, gradient = self._measure(point)
         if not 0 < value < math.inf:
             if point is self.point:
                 raise StepTooLarge
@@ -140,7 +152,7 @@ class AdamRelaxation(Relaxation):
         self.point, self._next = point, np.where(self.movable, self._next, point)
 
     def _candidate(self) -> np.ndarray:
-        """A point of the space nearby."""
+        """Return the allowed candidate that is nearest to the next point."""
         point, most = self._next + 0.0, self.search.space.max_changes  # −0.0 becomes 0.0.
         if most is not None:
             point[np.argsort(-abs(point))[most:]] = 0.0
@@ -148,7 +160,7 @@ class AdamRelaxation(Relaxation):
 
 
 class Blended(AdamRelaxation):
-    """Over mixtures of neighbouring levels, with steps that melt the best candidate.
+    """Descends over mixtures of neighbouring levels, with steps that melt the best candidate.
 
     Beside a hub, a node's probabilities hardly move with β until they move all at once, so the
     gradient of a real β misjudges a whole change. That of a mixture does not.
@@ -156,7 +168,8 @@ class Blended(AdamRelaxation):
 
     def __init__(self, search: Search, blends: Blends) -> None:
         super().__init__(search)
-        self._blends, self._rate = blends, _BLEND_RATE
+        self._blends = blends
+        self._rate = _BLEND_RATE
         self.point = self._next = self._levels.searchsorted(self.point).astype(float)
         self._levels = self._cell_ends = np.arange(len(self._levels), dtype=float)
 
@@ -168,4 +181,4 @@ class Blended(AdamRelaxation):
         return self._blends.curvatures(self.point)
 
     def _candidate(self) -> np.ndarray:
-        return np.array(self.search.space.levels)[self._next.round().astype(int)]
+        return np.asarray(np.array(self.search.space.levels)[self._next.round().astype(int)])

@@ -1,9 +1,10 @@
-"""Descent over real values, by L-BFGS-B on the exact gradient."""
+"""A point of real values that descends, and its descent by L-BFGS-B on exact gradients."""
 
 from __future__ import annotations
 
 import contextlib
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
@@ -22,24 +23,46 @@ _LARGEST = 1e200  # Values are capped here, so that their products stay finite.
 _LBFGS = {"ftol": 1e-15, "gtol": 1e-8, "maxcor": 8}
 
 
-class Relaxation:
-    """A `point` with a real value for each free node, whose `movable` variables descend."""
+class Relaxation(ABC):
+    """A `point` with a real value for each free node, whose `movable` variables descend.
 
-    _stiffness: np.ndarray | None = None
+    Pruning and rounding work on any relaxation. A subclass supplies the way of descending.
+    """
 
     def __init__(self, search: Search, point: np.ndarray) -> None:
-        self.search, self.movable = search, np.ones(len(point), bool)
-        self.point, (self.value, self.gradient) = point, self._measure(point)
+        self.search = search
+        self.point = point
+        self.movable = np.ones(len(point), bool)
+        self.value = math.inf  # Nothing has been measured yet.
+        self.gradient = np.zeros(len(point))
+        self._stiffness: np.ndarray | None = None
+
+    @abstractmethod
+    def descend(
+        self,
+        steps: int,
+        phase: Phase,
+        stiffness: np.ndarray | None,
+        penalty: Penalty | None = None,
+        until: float = 1.0,
+    ) -> None:
+        """Descend under the `penalty`, at most until the share `until` of the phase is spent."""
+
+    @abstractmethod
+    def has_settled_on(self, levels: np.ndarray) -> bool:
+        """Tell whether rounding has nothing left to do."""
+
+    @abstractmethod
+    def _go_to(self, point: np.ndarray) -> None:
+        """Jump to a point, after `hold` has changed some of its variables."""
 
     def hold(self, variables: np.ndarray, values: np.ndarray | float) -> None:
         """Hold some variables at these values, and let all others move."""
-        point, self.movable = self.point.copy(), np.ones(len(self.point), bool)
-        point[variables], self.movable[variables] = values, False
+        point = self.point.copy()
+        point[variables] = values
+        self.movable = np.ones(len(point), bool)
+        self.movable[variables] = False
         self._go_to(point)
-
-    def has_settled_on(self, levels: np.ndarray) -> bool:
-        """Whether rounding has nothing left to do."""
-        return np.allclose(self.point, nearest(levels, self.point))
 
     def stiffness(self) -> np.ndarray:
         """An estimate of the second derivative along each variable; positive and finite.
@@ -50,7 +73,31 @@ class Relaxation:
         estimate, size = np.nan_to_num(self._curvature()), self._magnitude()
         estimate = np.clip(estimate, size / _STIFFNESS_RANGE, size * _STIFFNESS_RANGE)
         self._stiffness = estimate if self._stiffness is None else (self._stiffness + estimate) / 2
-        return self._stiffness
+        return np.asarray(self._stiffness)
+
+    def _magnitude(self) -> float:
+        """The scale of the value. Where it may pass through 0, its slopes count too."""
+        slopes = float(abs(self.gradient).sum()) if self.search.lower_bound is None else 0.0
+        return min(max(abs(self.value), slopes), _LARGEST) or 1.0
+
+    def _measure(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        require_room(self.search, self.search.costs.gradient, GRADIENT_PRICE)
+        value, gradient = self.search.value_and_gradient(point)
+        return value, np.where(np.isfinite(gradient), gradient, 0.0)
+
+    def _curvature(self) -> np.ndarray:
+        return self.search.curvature(self.point)
+
+
+class ExactRelaxation(Relaxation):
+    """Descends by L-BFGS-B, whose line search needs exact values and gradients."""
+
+    def __init__(self, search: Search, point: np.ndarray) -> None:
+        super().__init__(search, point)
+        self.value, self.gradient = self._measure(point)
+
+    def has_settled_on(self, levels: np.ndarray) -> bool:
+        return np.allclose(self.point, nearest(levels, self.point))
 
     def settle(
         self,
@@ -79,7 +126,7 @@ class Relaxation:
         penalty: Penalty | None = None,
         until: float = 1.0,
     ) -> None:
-        """At most `steps` gradients, scaled by `stiffness`, up to the share `until` of a phase."""
+        """Take at most `steps` gradients, with each variable scaled by its `stiffness`."""
         size, lowest, calls = len(self.search.space.nodes), math.inf, 0
         if not math.isfinite(self.value) or not self.movable.any():
             return
@@ -116,17 +163,5 @@ class Relaxation:
 
     def _go_to(self, point: np.ndarray) -> None:
         if (point != self.point).any():
-            self.point, (self.value, self.gradient) = point, self._measure(point)
-
-    def _magnitude(self) -> float:
-        """The scale of the value. Where it may pass through 0, its slopes count too."""
-        slopes = float(abs(self.gradient).sum()) if self.search.lower_bound is None else 0.0
-        return min(max(abs(self.value), slopes), _LARGEST) or 1.0
-
-    def _measure(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        require_room(self.search, self.search.costs.gradient, GRADIENT_PRICE)
-        value, gradient = self.search.value_and_gradient(point)
-        return value, np.where(np.isfinite(gradient), gradient, 0.0)
-
-    def _curvature(self) -> np.ndarray:
-        return self.search.curvature(self.point)
+            self.value, self.gradient = self._measure(point)
+            self.point = point
