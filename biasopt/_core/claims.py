@@ -22,7 +22,7 @@ _ROUNDING_AT_ZERO = 1e-12  # No share of 0 leaves any room.
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """What a solver has concluded beyond its best candidate. `Search.conclude` has the fields."""
+    """The conclusions of a solver beyond its best candidate. `Search.conclude` has the fields."""
 
     note: str = ""
     lower_bound: float | None = None

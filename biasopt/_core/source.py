@@ -43,12 +43,12 @@ class Digests(NamedTuple):
 
 
 def is_outside(definition: Definition) -> bool:
-    """Whether a class or a function comes from neither biasopt nor the standard library."""
+    """Tell whether a class or a function is from neither biasopt nor the standard library."""
     return _home(definition.__module__) != "ours"
 
 
 def is_local(definition: Definition) -> bool:
-    """Whether it comes from a script, a notebook or a package that is installed for editing."""
+    """Tell whether it is from a script, a notebook or a package installed for editing."""
     return _home(definition.__module__) == "local"
 
 
@@ -109,7 +109,7 @@ def _used_by(function: FunctionType, packages: set[str]) -> Iterator[tuple[objec
 
 
 def _is_authors(module: str, packages: set[str]) -> bool:
-    """Whether a module is a local one, or part of one of these installed packages."""
+    """Tell whether a module is a local one, or part of one of these installed packages."""
     home = _home(module)
     return home == "local" or (home == "installed" and _package(module) in packages)
 

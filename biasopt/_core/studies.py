@@ -117,7 +117,7 @@ class StudySpace(Space):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StudyProblem:
-    """What imported studies optimised. It cannot be evaluated.
+    """Stands for the problem that imported studies optimised. It cannot be evaluated.
 
     Studies are taken to be of one problem if they agree in direction, objective and `known_by`,
     which is the name that the user gave the problem, or else the names of the parameters.
@@ -155,7 +155,7 @@ class StudyProblem:
         )
 
     def identity(self) -> dict[str, Any]:
-        """What all studies of this problem share."""
+        """Return what all studies of this problem share."""
         return {"maximised": self.maximised, "objective": self.objective, "known_by": self.known_by}
 
     def __biasopt_space__(self) -> Space:

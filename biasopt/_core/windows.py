@@ -172,9 +172,8 @@ class Windows:
         kept = np.flatnonzero(~(values > best * (1 + tolerance + _UPDATE_ERROR)))
         self._meter.book(len(values) - len(kept), len(values) * self.combination_work)
         steps = np.transpose(np.unravel_index(kept, (count,) * len(window)))
-        return np.asarray(
-            levels[(levels.searchsorted(np.asarray(candidate)[window]) + steps) % count]
-        )
+        present = levels.searchsorted(np.asarray(candidate)[window])
+        return np.asarray(levels[(present + steps) % count])
 
     def _levels(self, levels: Numbers | None) -> np.ndarray:
         chosen = np.asarray(self._search.space.levels if levels is None else levels, float)

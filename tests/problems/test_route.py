@@ -143,7 +143,7 @@ def test_bad_input_is_named_and_writes_nothing(tmp_path, squares):
     nx.set_node_attributes(plan, {i: (i, i % 2) for i in plan}, "pos")
     for arguments, message in [
         ((0,), "number of steps must be"),
-        ((10**15,), "does not fit in memory"),
+        ((10**15,), "number of steps is limited"),
         ((5, 9), "unknown node 9"),
         ((5, "3"), "unknown node '3'; did you mean 3"),
         ((5, [3]), r"unknown node \[3\]"),

@@ -29,7 +29,7 @@ _FEWEST = 10  # A simulation in which not even so many walkers can finish is hop
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
-    """What walkers measured, in steps or travel time. Intervals are Student's, at 95%.
+    """The times that walkers measured, in steps or travel time, with Student's 95% intervals.
 
     Attributes
     ----------

@@ -39,7 +39,7 @@ class Slopes:
         return np.asarray(self._states.u_turns[self._move])
 
     def hint(self) -> np.ndarray | None:
-        """On a tree, return the candidate with the bound's flows. With cycles it starts badly."""
+        """Return the candidate with the bound's flows, on a tree. Elsewhere it is a poor start."""
         flows = self._judge.bound_flows()
         moves = self._states.moves
         if flows is None or moves.arcs != 2 * (moves.size - 1) or (moves.reverse < 0).any():
