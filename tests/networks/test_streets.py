@@ -15,7 +15,7 @@ import pandas as pd
 import pytest
 
 from biasopt import BiasoptError, BiasoptWarning, BiasProblem, read_network
-from biasopt._networks.formats import gdal
+from biasopt._networks.formats.maps import gdal
 from biasopt._networks.input.limits import Unreadable
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|repeated edge|ends read)")

@@ -5,8 +5,9 @@ from collections.abc import Hashable
 from typing import Any
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.formats import geojson
-from biasopt._networks.input.limits import MAX_NESTING, Unreadable, check_nesting, shown
+from biasopt._networks.formats.maps import geojson
+from biasopt._networks.input.documents import parse_json
+from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_whole
 from biasopt._networks.input.source import Source
 from biasopt._networks.tables import table
@@ -17,7 +18,7 @@ _KEYWORDS = {"nodes", "links", "edges", "id", "source", "target", "from", "to"}
 
 
 def read(source: Source, draft: Draft) -> None:
-    document = _parse(source.text)
+    document = parse_json(source.text)
     if geojson.fits(document):
         return geojson.add_lines(document, draft)
     if isinstance(document, list) and document and all(type(row) is list for row in document):
@@ -71,25 +72,6 @@ def read(source: Source, draft: Draft) -> None:
         one_way = directed if isinstance(directed, bool) else None
         draft.add_edge(u, v, one_way, attributes)
     draft.note_undeclared()
-
-
-def _parse(text: str) -> Any:
-    try:
-        document = json.loads(text, object_hook=lambda found: found)  # It gives Ctrl-C its turn.
-    except json.JSONDecodeError as error:
-        raise Unreadable(
-            f"the JSON is malformed or cut short ({error.msg})", error.lineno
-        ) from None
-    except ValueError:
-        raise Unreadable("it holds a number with thousands of digits") from None
-    except RecursionError:
-        check_nesting(MAX_NESTING + 1)
-    level, depth = [document], 0
-    while level := [item for item in level if isinstance(item, dict | list)]:
-        depth += 1
-        check_nesting(depth)
-        level = [c for item in level for c in (item.values() if isinstance(item, dict) else item)]
-    return document
 
 
 def _folded(fields: dict[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from biasopt._base.text import counted
 from biasopt._networks.directions import Link, add_links
 from biasopt._networks.draft import Draft
-from biasopt._networks.formats.stations import Point, Tags, name_of, place_stations
+from biasopt._networks.formats.maps.stations import Point, Tags, name_of, place_stations
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import as_number
 from biasopt._networks.places import great_circle

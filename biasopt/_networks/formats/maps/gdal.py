@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.formats import geojson
+from biasopt._networks.formats.maps import geojson
 from biasopt._networks.input.limits import Unreadable
 from biasopt._networks.input.source import Source, needed
 

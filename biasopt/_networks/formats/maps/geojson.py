@@ -9,8 +9,8 @@ from typing import Any
 from biasopt._base.text import counted
 from biasopt._networks.directions import folded, is_roundabout
 from biasopt._networks.draft import Draft
-from biasopt._networks.formats.stations import Point, Tags
-from biasopt._networks.formats.streets import Map, add_map
+from biasopt._networks.formats.maps.building import Map, add_map
+from biasopt._networks.formats.maps.stations import Point, Tags
 from biasopt._networks.input.limits import Unreadable
 
 _KINDS = ("FeatureCollection", "Feature", "GeometryCollection", "MultiLineString", "LineString")

@@ -1,0 +1,4 @@
+"""Street maps and route graphs.
+
+Each reader gives a `lines.Map`, and `building` cuts that into a network.
+"""
