@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Generic, NoReturn, TypeVar
 
-import networkx as nx
 import numpy as np
 
 from biasopt._problems.parts import Parts
@@ -47,11 +46,6 @@ class Fixed(Generic[_T]):
             raise AttributeError(f"{self._name} is fixed; make a new {kind} with other options")
 
 
-def frozen_graph(graph: nx.Graph) -> nx.Graph:
-    """Return the graph with its nodes and edges fixed. Any copy of it can be edited."""
-    return nx.freeze((_DiGraph if graph.is_directed() else _Graph)(graph))
-
-
 def _is_same(own: object, given: Any) -> bool:
     return np.array_equal(own, given) if isinstance(own, np.ndarray) else bool(own == given)
 
@@ -75,15 +69,3 @@ class _FixedDict(dict[Any, Any]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)
-
-
-class _Graph(nx.Graph):
-    """A graph whose copies and pickles are plain ones, and so not frozen."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return nx.Graph, (), vars(nx.Graph(self))
-
-
-class _DiGraph(nx.DiGraph):
-    def __reduce__(self) -> tuple[Any, ...]:
-        return nx.DiGraph, (), vars(nx.DiGraph(self))

@@ -24,7 +24,7 @@ from biasopt._core.budget import Budget
 from biasopt._core.direct_calls import count_direct_call, unwatched
 from biasopt._core.engine import Engine
 from biasopt._core.space import Space, fault_in, with_step
-from biasopt._problems.fixed import Fixed, frozen_graph
+from biasopt._problems.fixed import Fixed
 from biasopt._problems.parts import Parts
 from biasopt._problems.passages.walk import OVERFLOW, StateWalk
 from biasopt._problems.steering.scoring import Scored
@@ -212,7 +212,7 @@ class WalkProblem(ShownInNotebooks):
     def graph(self) -> nx.Graph:
         """The network as it is used, with ``x``, ``y`` and ``weight`` where it has them.
 
-        It is frozen, and the problem never reads it. To pose another problem, edit a copy.
+        The problem never reads it, so an edit of it changes no value.
         """
         terrain = self.__biasopt_parts__.terrain
         graph = (nx.DiGraph if self.directed else nx.Graph)(name=self.name)
@@ -225,7 +225,7 @@ class WalkProblem(ShownInNotebooks):
             (self.nodes[a], self.nodes[b], {"weight": weight} if self.weighted else {})
             for a, b, weight in zip(arcs.row, arcs.col, arcs.data.tolist(), strict=True)
         )
-        return frozen_graph(graph)
+        return graph
 
     def __repr__(self) -> str:
         ours = next(kind for kind in type(self).__mro__ if kind.__module__.startswith("biasopt._"))

@@ -34,8 +34,13 @@ def test_no_attribute_changes_a_problem(made):
     for name in ("nodes", "degree", "directed", "weighted", "levels", "targets"):
         with pytest.raises(AttributeError, match="fixed"):
             setattr(edge, name, 9)
-    with pytest.raises(nx.NetworkXError, match="Frozen"):
-        bias.graph.remove_edge(0, 1)
+
+
+def test_a_program_may_edit_the_graph_to_pose_another_problem():
+    problem = BiasProblem(KITE)
+    problem.graph.remove_edge(0, 1)
+    assert BiasProblem(problem.graph).edge_count == problem.edge_count - 1
+    assert problem(1) == BiasProblem(KITE)(1)
 
 
 def test_attributes_can_be_read_and_their_copies_edited():
@@ -43,8 +48,7 @@ def test_attributes_can_be_read_and_their_copies_edited():
     assert json.dumps(problem.pinned) == '{"1": 1.0}'
     for duplicate in (lambda x: x.copy(), copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))):
         duplicate(problem.pinned)[0] = 1
-        duplicate(problem.graph).remove_edge(0, 1)
-    assert problem.pinned == {1: 1} and nx.utils.edges_equal(problem.graph.edges, KITE.edges)
+    assert problem.pinned == {1: 1}
 
 
 def test_arguments_that_change_afterwards_do_not_reach_the_problem():
