@@ -54,7 +54,7 @@ class MaxCut:
         """The number of edges whose ends lie on one side."""
         return float(np.sum(side[self._edges[:, 0]] == side[self._edges[:, 1]]))
 
-    def identity(self) -> dict:
+    def identity(self) -> dict[str, Any]:
         """Whatever decides the values, so that the store can reuse runs."""
         return {"edges": self._edges.tolist()}
 
@@ -67,16 +67,16 @@ class PowerMean:
     def __init__(self, power: float = 2.0) -> None:
         self.power = power
 
-    def __call__(self, walk: Any) -> float:
+    def __call__(self, walk: biasopt.Walk) -> float:
         """The number to minimise."""
-        return float(walk.targets @ walk.passage_times**self.power) ** (1 / self.power)
+        return float((walk.targets @ walk.passage_times**self.power) ** (1 / self.power))
 
-    def gradient(self, walk: Any) -> Any:
+    def gradient(self, walk: biasopt.Walk) -> Any:
         """The derivative by each transition probability, from that by each passage time."""
         shares = walk.passage_times / self(walk)
         return walk.passage_gradient(walk.targets * shares ** (self.power - 1))
 
-    def identity(self) -> dict:
+    def identity(self) -> dict[str, Any]:
         """Whatever decides the values, so that the store can reuse runs."""
         return {"power": self.power}
 
