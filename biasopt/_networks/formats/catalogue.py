@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 from biasopt._base.waits import announce
 from biasopt._networks.draft import Draft
+from biasopt._networks.formats.foreign import refuse_foreign
 from biasopt._networks.input.limits import Unreadable
 from biasopt._networks.input.source import Source
 
@@ -58,11 +59,6 @@ _OPENINGS = {
     "dot": r'(?i)(\s|(//|#).*|/\*(?s:.*?)\*/)*+(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
     "dimacs": r"(\s*c\b.*)*+\s*(p[ \t]+[a-z]+([ \t]+\d+){2}"
     r"|(\d[ \t\d]*\n){0,3}+(?P<mark>[ea])( \d+){2,3} *\n((?P=mark)( \d+){2,3} *(\n+|\Z)){2,}+\Z)",
-}
-_CYTOSCAPE = {
-    "XGMML": r"(?is)\A<.*\bxgmml\b",
-    "CX": r'\A\[\s*\{\s*"(numberVerification|metaData|CXVersion)"'
-    r'|\A\[\s*\{\s*"\w+"\s*:\s*\[\s*\{\s*"@id"',
 }
 _UNSUPPORTED = {
     "a web page or an unknown kind of XML": r"(?i)\A<(\?xml|!doctype|html)",
@@ -139,11 +135,7 @@ def _recognise(source: Source) -> str:
     for name, opening in _OPENINGS.items():
         if re.match(opening, source.text):
             return name
-    for name, signature in _CYTOSCAPE.items():
-        if re.search(signature, head) and "<graphml" not in head and "<gexf" not in head:
-            raise Unreadable(
-                f"it is {name}; in Cytoscape, export it as GraphML, SIF or Cytoscape.js JSON"
-            )
+    refuse_foreign(source, head)
     for name, signature in _SIGNATURES.items():
         if re.search(signature, head):
             return name
