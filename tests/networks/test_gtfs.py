@@ -205,3 +205,52 @@ def test_ids_that_look_like_numbers_stay_text(feed):
     times = f"{TIMES}/01,,,007,1/01,,,7,2/1,,,1.10,1/1,,,1.1,2"
     graph = read_network(feed(stops=stops, stop_times=times))
     assert list(graph.edges) == [("Mill", "Park"), ("Quay", "Hill")]
+
+
+def minutes(folder, **options):
+    graph = read_network(folder, travel_time="minutes", **options)
+    return {f"{u[:2]}{v[:2]}": round(time, 6) for u, v, time in graph.edges(data="minutes")}
+
+
+def test_the_time_of_a_passed_stop_places_the_untimed_one_before_it(feed):
+    rows = "/1,8:00:00,,A,1,,/1,,,B,2,,/1,8:02:00,8:03:00,E,3,1,1/1,8:10:00,,C,4,,"
+    times = f"{TIMES},pickup_type,drop_off_type{rows}"
+    assert minutes(feed(stop_times=times)) == {"MiMa": 1, "MaPa": 9}
+
+
+def test_a_window_between_timed_stops_is_ignored_and_one_elsewhere_has_no_time(feed):
+    window = "8:00:00,9:00:00"
+    rows = f"/1,8:00:00,,A,1,,/1,,,B,2,{window}/1,8:10:00,,C,3,,/1,,,NA,4,{window}"
+    times = f"{TIMES},start_pickup_drop_off_window,end_pickup_drop_off_window{rows}"
+    with pytest.warns(BiasoptWarning, match="1 stop time on demand"):
+        assert minutes(feed(stop_times=times), missing_time=77) == {"MiPa": 10, "PaQu": 77}
+
+
+APART = f"{TIMES}/1,23:50:00,,A,1/1,24:02:00,,B1,2/2,0:07:00,,C,1/2,0:09:00,,NA,2"
+
+
+@pytest.mark.parametrize(
+    ("row", "added"),
+    [
+        (",,4,,1,2", {"MaPa": 5}),
+        ("B1,C,4,,1,2", {"MaPa": 5}),
+        (",,4,60,1,2", {"MaPa": 1}),
+        (",,5,,1,2", {}),
+        (",,4,,1,9", {}),
+    ],
+)
+def test_a_trip_goes_on_as_another_on_the_next_day(feed, row, added):
+    folder = feed(stop_times=APART, transfers=f"{TRANSFERS},from_trip_id,to_trip_id/{row}")
+    assert minutes(folder, directed=True) == {"MiMa": 12, "PaQu": 2} | added
+
+
+def test_pathways_lead_from_platform_to_platform(feed):
+    """From Market by its door and a hall to Park: 1 + 2 + 1 minutes. Quay lies beyond Park."""
+    stops = "stop_id,stop_name,location_type,parent_station/A,Mill,,/B,Market,1,/B1,,0,B"
+    stops += "/door,,2,B/hall,,3,/C,Park,,/NA,Quay,,"
+    pathways = "from_stop_id,to_stop_id,is_bidirectional,traversal_time,length"
+    pathways += "/B1,door,1,60,/door,hall,1,,144/door,hall,1,500,/hall,C,0,60,/C,NA,1,600,"
+    folder = feed(stops=stops, stop_times=APART, pathways=pathways)
+    assert minutes(folder, directed=True) == {"MiMa": 12, "MaPa": 4, "PaQu": 2, "QuPa": 10}
+    (folder / "transfers.txt").write_text(f"{TRANSFERS}\nC,B,2,420")
+    assert minutes(folder)["MaPa"] == 7

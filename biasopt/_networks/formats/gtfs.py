@@ -7,8 +7,9 @@ import pandas as pd
 
 from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
+from biasopt._networks.formats.gtfs_pathways import LEAST_MINUTES, passages
 from biasopt._networks.formats.gtfs_tables import Feed, converted, doubt, duration, hashed, seconds
-from biasopt._networks.formats.gtfs_transfers import LEAST_MINUTES, add_transfers
+from biasopt._networks.formats.gtfs_transfers import add_transfers, between_stations, read_transfers
 from biasopt._networks.formats.gtfs_trips import count_hops, median_hops
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_whole
@@ -51,7 +52,9 @@ def read(source: Source, draft: Draft) -> None:
         return numbers.setdefault(own, len(numbers))
 
     trips, repeats = _chosen_trips(feed, draft), _repeats(feed, draft)
-    counts = count_hops(feed, number, trips, repeats, draft.notes)
+    transfers = read_transfers(feed, draft)
+    linked = {trip for transfer in transfers for trip in transfer.trips or ()}
+    counts, termini = count_hops(feed, number, trips, repeats, linked, draft.notes)
     if counts.empty:
         raise Unreadable("none of its trips calls at two stations where one may board or alight")
     ids, used = list(numbers), set(counts["tail"]).union(counts["head"])
@@ -67,7 +70,8 @@ def read(source: Source, draft: Draft) -> None:
         found = stations.get(stop, stop if stop in numbers else None)
         return found and str(into.get(found, found))
 
-    add_transfers(feed, draft, station, rides)
+    links = between_stations(transfers, termini, station, ids, draft.notes)
+    add_transfers(draft, links, passages(feed, draft, stops, station), rides)
     for (u, v), found in rides.items():
         draft.add_edge(u, v, draft.directed, found)
     if unknown := [stop for stop in draft.ends if stop not in listed]:

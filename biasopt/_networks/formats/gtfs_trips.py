@@ -5,10 +5,10 @@ each of which is small enough to sort, and only a count of each hop's durations 
 """
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack
 from operator import not_
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,32 @@ import pandas as pd
 from biasopt._base.text import counted
 from biasopt._networks.formats.gtfs_tables import Feed, choices, converted, hashed, refuse, seconds
 from biasopt._networks.input.numerals import parse_number
+from biasopt._networks.tables.ends import MISSING
 
 _PILE_BYTES = 64 * 2**20  # Of stop_times.txt, for each temporary file.
-_DAY = 86_400
+DAY = 86_400
 _UNTIMED, _BACKWARDS = -1, -2
 _RULES, _NOBODY = 4, 1  # The kinds of boarding and alighting, and the one that allows none.
+_WINDOWS = ("start_pickup_drop_off_window", "end_pickup_drop_off_window")
+_SERVED, _PASSED, _ON_DEMAND = range(3)
 _CALL = np.dtype(
-    [("trip", "u8"), ("order", "f8"), ("station", "i4"), ("arrival", "f4"), ("departure", "f4")]
+    [
+        ("trip", "u8"),
+        ("order", "f8"),
+        ("station", "i4"),
+        ("arrival", "f4"),
+        ("departure", "f4"),
+        ("kind", "i1"),
+    ]
 )
+
+
+class Call(NamedTuple):
+    """A trip's call at a station, in seconds of the day or NaN."""
+
+    station: int
+    arrival: float
+    departure: float
 
 
 def count_hops(
@@ -31,19 +49,32 @@ def count_hops(
     station: Callable[[str], int],
     trips: np.ndarray | None,
     repeats: Any,
+    linked: Collection[int],
     notes: list[str],
-) -> pd.DataFrame:
-    """How many `runs` take each number of `seconds` from each `tail` to each `head`."""
+) -> tuple[pd.DataFrame, dict[int, tuple[Call, Call]]]:
+    """Count how many `runs` take each number of `seconds` from each `tail` to each `head`.
+
+    Also return the first and the last call of the `linked` trips, by their hashed ids.
+    """
     counts = None
-    for calls in _piles(feed, station, trips, notes):
+    termini = {}
+    detours = 0
+    for pile in _piles(feed, station, trips, notes):
+        calls = pile[np.lexsort((pile["order"], pile["trip"]))]
+        is_detour = _find_detours(calls)
+        detours += int(is_detour.sum())
+        calls = _without_passed(calls[~is_detour] if is_detour.any() else calls)
+        termini.update(_termini(calls, linked))
         own = _durations(calls, repeats)
         counts = own if counts is None else pd.concat([counts, own]).groupby(level=[0, 1]).sum()
     assert counts is not None
+    if detours:
+        notes.append(f"{counted(detours, 'stop time')} on demand between timetabled ones skipped")
     table = counts.rename("runs").reset_index()
     if backwards := int(table["runs"][table["seconds"] == _BACKWARDS].sum()):
         notes.append(f"the times of {counted(backwards, 'hop')} ignored, since they run backwards")
     tails, heads = np.divmod(table["pair"].to_numpy(), 2**32)
-    return table.assign(tail=tails, head=heads)
+    return table.assign(tail=tails, head=heads), termini
 
 
 def median_hops(counts: pd.DataFrame, into: np.ndarray, directed: bool) -> pd.DataFrame:
@@ -78,7 +109,7 @@ def _piles(
     rules, passed, stopless = ("pickup_type", "drop_off_type"), 0, 0
     with ExitStack() as stack:
         piles: dict[int, Any] = {}
-        for rows in feed.pieces("stop_times.txt", required, (*times, *rules)):
+        for rows in feed.pieces("stop_times.txt", required, (*times, *rules, *_WINDOWS)):
             calls = np.empty(len(rows), _CALL)
             calls["trip"] = hashed(rows["trip_id"])
             calls["order"] = converted(rows["stop_sequence"], parse_number, float)
@@ -97,7 +128,10 @@ def _piles(
                 [choices(rows, title, _RULES, notes) == _NOBODY for title in rules], axis=0
             )
             passed += int((kept & passes).sum())
-            calls = calls[kept & ~passes]
+            untimed = np.isnan(calls["arrival"])
+            windowed = np.any([converted(rows[t], _is_given, bool) for t in _WINDOWS], axis=0)
+            calls["kind"] = np.select([passes, windowed & untimed], [_PASSED, _ON_DEMAND], _SERVED)
+            calls = calls[kept & ~(passes & untimed)]
             for number, own in (
                 pd.Series(calls["trip"]).groupby(calls["trip"] % count).indices.items()
             ):
@@ -115,18 +149,71 @@ def _piles(
             yield np.frombuffer(pile.read(), _CALL)
 
 
-def _durations(calls: np.ndarray, repeats: Any) -> Any:
-    """How many runs take each number of seconds between each pair of stations."""
-    calls = calls[np.lexsort((calls["order"], calls["trip"]))]
-    trip, at = calls["trip"], np.arange(len(calls))
-    # A hop between stops without times has an even share of the time between those that have one.
-    timed = ~np.isnan(calls["arrival"])
-    before = np.maximum.accumulate(np.where(timed, at, 0))[:-1]
-    after = np.minimum.accumulate(np.where(timed, at, len(at) - 1)[::-1])[::-1][1:]
+def _is_given(text: str) -> bool:
+    return text not in MISSING
+
+
+def _nearest(marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nearest marked call up to each one, and from it on, or else the array's end."""
+    at = np.arange(len(marked))
+    before = np.maximum.accumulate(np.where(marked, at, 0))
+    after = np.minimum.accumulate(np.where(marked, at, len(at) - 1)[::-1])[::-1]
+    return before, after
+
+
+def _span(calls: np.ndarray, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Return the seconds from leaving each call to reaching another; NaN if their trips differ."""
     span = calls["arrival"][after].astype(float) - calls["departure"][before]
-    span = np.where(span < -_DAY / 2, span + _DAY, span)  # Some feeds start again at 00:00.
+    span[span < -DAY / 2] += DAY  # Some feeds start again at 00:00.
+    return np.where(calls["trip"][before] == calls["trip"][after], span, np.nan)
+
+
+def _find_detours(calls: np.ndarray) -> np.ndarray:
+    """Mark the calls on demand between timed ones, which the reference says to ignore."""
+    on_demand: np.ndarray = calls["kind"] == _ON_DEMAND
+    if on_demand.any():
+        on_demand &= ~np.isnan(_span(calls, *_nearest(~np.isnan(calls["arrival"]))))
+    return on_demand
+
+
+def _without_passed(calls: np.ndarray) -> np.ndarray:
+    """Drop the stops that are passed, once their times have placed the untimed stops near them."""
+    passed = calls["kind"] == _PASSED
+    if not passed.any():
+        return calls
+    before, after = _nearest(~np.isnan(calls["arrival"]))
+    span = _span(calls, before, after)
+    placed = np.flatnonzero((before < after) & (passed[before] | passed[after]) & (span >= 0))
+    share = (placed - before[placed]) / (after - before)[placed]
+    times = calls["departure"][before[placed]] + share * span[placed]
+    calls["arrival"][placed] = times
+    calls["departure"][placed] = times
+    return np.compress(~passed, calls)
+
+
+def _termini(calls: np.ndarray, trips: Collection[int]) -> dict[int, tuple[Call, Call]]:
+    """Return the first and the last call of those of the trips that are among the sorted calls."""
+    wanted = np.fromiter(trips, np.uint64)
+    starts = np.searchsorted(calls["trip"], wanted, "left")
+    stops = np.searchsorted(calls["trip"], wanted, "right")
+    fields = calls[list(Call._fields)]
+    return {
+        trip: (Call(*fields[start].item()), Call(*fields[stop - 1].item()))
+        for trip, start, stop in zip(wanted.tolist(), starts, stops, strict=True)
+        if start < stop
+    }
+
+
+def _durations(calls: np.ndarray, repeats: Any) -> Any:
+    """Count the runs that take each number of seconds between each pair of stations."""
+    trip = calls["trip"]
+    # A hop between stops without times has an even share of the time between those that have one.
+    before, after = _nearest(~np.isnan(calls["arrival"]))
+    before = before[:-1]
+    after = after[1:]
+    span = _span(calls, before, after)
     taken = np.where(span < 0, _BACKWARDS, np.round(span / (after - before), 1))
-    taken[(trip[before] != trip[after]) | np.isnan(span)] = _UNTIMED
+    taken[np.isnan(span)] = _UNTIMED
 
     tails, heads = calls["station"][:-1].astype(np.int64), calls["station"][1:].astype(np.int64)
     hops = (trip[:-1] == trip[1:]) & (tails != heads)
