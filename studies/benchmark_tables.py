@@ -18,12 +18,12 @@ ROOT = Path(__file__).resolve().parents[1]
 BEFORE_THE_PIVOT = "f918551"  # Release 0.2.0.
 NETWORKS = 500
 SOLVERS = "paper-sa", "paper-sa:alpha=0.5"
-SHARED = "summary", "ranks", "pairwise", "friedman", "areas", "to_markdown", "to_latex"
+SHARED = "summary", "to_markdown", "to_latex", "ranks", "pairwise", "friedman", "areas"
 NEW = "pivot", "run_table", "node_table"
 
 
 def table_seconds(seed, count):
-    """Return the seconds that each table takes. The summary comes first, and scores the rules."""
+    """Return the seconds that each table takes."""
     import biasopt
 
     problems = {
@@ -41,7 +41,10 @@ def table_seconds(seed, count):
         began = time.process_time()
         call()
         seconds[name] = time.process_time() - began
-    return seconds | {"all of 0.2.0's": sum(seconds[name] for name in SHARED)}
+    total = sum(seconds[name] for name in SHARED)
+    # A rule is scored once, for whichever table asks first. Markdown alone would need all of them.
+    seconds["to_markdown"] += seconds["summary"]
+    return seconds | {"all of 0.2.0's": total}
 
 
 def measured(package, seed, count):

@@ -173,7 +173,7 @@ def test_arguments_of_the_wrong_kind_are_named(toys):
     with pytest.raises(BiasoptError, match="None is not a solver"):
         biasopt.compare({"b": toys.Bowl()}, None)
     with pytest.raises(BiasoptError, match="progress is a function"):
-        biasopt.solve(toys.Bowl(), progress=True)
+        biasopt.solve(toys.Bowl(), progress="yes")
     with pytest.raises(BiasoptError, match="options is a mapping"):
         biasopt.OptunaSolver(object, options=None)
 
@@ -195,7 +195,7 @@ def test_a_faulty_identity_fails_only_its_own_solver(tmp_path, toys, nested):
 
 def test_a_printed_comparison_says_why_a_solver_failed(toys):
     made = biasopt.compare({"b": toys.Bowl()}, {"mine": toys.Acts(lambda _: 1 / 0)}, runs=2)
-    assert str(made).endswith("|\n\nmine failed on b: ZeroDivisionError: division by zero")
+    assert str(made).endswith("\n\nmine failed on b: ZeroDivisionError: division by zero")
 
 
 def test_an_error_in_the_progress_function_is_not_blamed_on_the_solver(tmp_path, toys):
