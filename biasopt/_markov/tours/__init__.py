@@ -1,0 +1,1 @@
+"""A short closed route through the targets. `planning.py` puts the stages together."""

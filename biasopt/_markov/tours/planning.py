@@ -1,0 +1,90 @@
+"""Find a short closed route through the targets: make a first one, and improve it by regions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from biasopt._markov.tours.nearest import nearest_first
+from biasopt._markov.tours.parity import Parity
+from biasopt._markov.tours.regions import REGION, region_round, replanned
+from biasopt._markov.tours.streets import Streets
+
+_MOST_NODES = 0.5  # With this share of the nodes as targets, a route through all is worth a try.
+_VISITS = 10_000  # For each node: how often one annealing looks at an edge of a cycle.
+_ANNEALED_NODES = 10_000  # A smaller network is annealed several times, ...
+_MOST_ANNEALINGS = 3  # ... up to so many.
+_COVER = 2  # So many regions hold each target, on average.
+# The kicks for each target are many in a small network, where the last step of a route shows.
+_MOST_KICKS, _FEWEST_KICKS, _SPARE_KICKS = 60, 4, 30_000
+
+# Work, in rough seconds.
+_ARC_WORK = 2e-5  # Of the first routes and the cycles, for each arc.
+_VISIT_WORK = 6e-9
+_KICK_WORK = 3e-6, 3e-8  # Fixed, and for each stop.
+_DISTANCE_WORK = 2e-7  # From one stop to one node.
+
+
+class _Plan(NamedTuple):
+    """How many annealings and regions there are, and how much each of them gets."""
+
+    annealings: int
+    visits: float
+    regions: int
+    kicks: int
+
+
+def tour_work(streets: Streets, effort: float = 1.0) -> float:
+    """Return about how many seconds `short_tour` takes."""
+    plan = _plan(streets, effort)
+    targets = np.count_nonzero(streets.wanted)
+    stops = min(targets, REGION)
+    distances = stops * streets.moves.size * stops / targets
+    each = plan.kicks * (_KICK_WORK[0] + _KICK_WORK[1] * stops) + _DISTANCE_WORK * distances
+    annealing = _VISIT_WORK * plan.annealings * plan.visits
+    return float(_ARC_WORK * len(streets.moves) + annealing + plan.regions * each)
+
+
+def short_tour(streets: Streets, seed: int = 0, effort: float = 1.0) -> np.ndarray:
+    """Return a route from the first target. An `effort` below 1 does that share of the search.
+
+    Where each arc has an opposite of the same cost, the route takes no arc twice.
+    """
+    rng = np.random.default_rng(seed)
+    plan = _plan(streets, effort)
+    targets = np.flatnonzero(streets.wanted)
+    routes = [nearest_first(streets, int(rng.choice(targets)))]
+    if plan.annealings:
+        parity = Parity(streets, rng)
+        routes += [parity.route(plan.visits) for _ in range(plan.annealings)]
+    route = min(routes, key=streets.length)
+    covered = np.where(streets.wanted, rng.random(streets.moves.size), np.inf)
+    for _ in range(plan.regions):
+        region = region_round(streets, int(np.argmin(covered)))
+        route = replanned(streets, route, region, plan.kicks, rng)
+        covered[region] += 1
+    if streets.is_symmetric:
+        route = _without_repeated_arcs(streets, route)
+    return np.roll(route, -int(np.argmax(route == targets[0])))
+
+
+def _plan(streets: Streets, effort: float) -> _Plan:
+    size, targets = streets.moves.size, int(np.count_nonzero(streets.wanted))
+    annealings = 0
+    if streets.is_two_way and targets >= max(2, _MOST_NODES * size):
+        annealings = min(_MOST_ANNEALINGS, math.ceil(_ANNEALED_NODES / size))
+    regions = math.ceil(_COVER * targets / REGION)
+    kicks = min(_MOST_KICKS * targets, _FEWEST_KICKS * targets + _SPARE_KICKS) // regions
+    regions = 0 if targets == 1 else math.ceil(effort * regions)
+    return _Plan(annealings, effort * _VISITS * size, regions, kicks)
+
+
+def _without_repeated_arcs(streets: Streets, route: np.ndarray) -> np.ndarray:
+    """Shorten a b … a b to a … b, with the part in between walked backwards, wherever it occurs."""
+    while True:
+        arcs = streets.arcs_of(route)
+        uses = np.bincount(arcs)
+        if uses.max() == 1:
+            return route
+        first, second = np.flatnonzero(arcs == np.argmax(uses))[:2]
+        route = np.concatenate([route[:first], route[second : first + 1 : -1], route[second + 1 :]])
