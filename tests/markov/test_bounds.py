@@ -13,6 +13,7 @@ from biasopt._markov.bounds.blocks import Blocks
 from biasopt._markov.bounds.question import Question, simple_bound
 from biasopt._markov.bounds.walks import bound_on_walks
 from biasopt._markov.moves import Moves
+from biasopt._markov.turns import Turns
 
 GLANCE, PLENTY = 0.006, math.inf  # Allowances: about twenty steps, and as many as help.
 
@@ -227,3 +228,39 @@ def test_the_bound_reaches_the_least_value_of_a_conic_solver(kind, floor):
     )
     short = 1 - bound_on_walks(question, PLENTY).value / least_by_cvxpy(graph, question)
     assert -1e-5 < short < (5e-3 if question.worst else 1e-4)
+
+
+def value_with_memory(question, turns, walk):
+    w, c = dense(turns, walk), question.targets
+    times = np.ones(len(turns)) if question.times is None else question.times[turns.head]
+    pi, next_step, tau = dense_walks.stationary(w), turns.out_of(walk * times), []
+    for node in range(len(c)):
+        away = turns.node != node
+        rest = np.eye(away.sum()) - w[np.ix_(away, away)]
+        tau.append(pi[away] @ np.linalg.solve(rest, next_step[away]))
+    return (c * tau).max() / c.max() if question.worst else c @ tau
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_walk_with_memory_is_below_its_bound(seed):
+    rng = np.random.default_rng(seed)
+    moves = moves_of(blocky(rng, 7, seed % 3), stay=seed == 5)
+    times = 1 + rng.random(len(moves)) / 10 if seed % 4 == 3 else None
+    options = {"worst": seed % 2 == 0, "floor": 0.2 * (seed > 5), "times": times, "memory": True}
+    question, turns = Question(moves, some_targets(rng, 7), **options), Turns(moves)
+    logits, least = -4.0 * turns.backwards, math.inf
+    for _ in range(100):
+        tried = logits + 4 * rng.normal(size=len(turns)) * (rng.random(len(turns)) < 0.2)
+        walk = (1 - question.floor) * turns.normalised(np.exp(tried.clip(-6, 6)))
+        found = value_with_memory(question, turns, walk + question.floor * turns.unbiased)
+        if found < least:
+            logits, least = tried, found
+    assert simple_bound(question) <= bound_on_walks(question, 0.03).value <= least
+
+
+def test_the_bound_with_memory_meets_the_tour_of_a_star():
+    # In a round of ten steps, a leaf is found after 4.5 on average, and the hub after 0.5.
+    moves = moves_of(nx.star_graph(5))
+    bound = bound_on_walks(Question(moves, even(moves), memory=True), PLENTY)
+    assert bound.value == pytest.approx((5 * 4.5 + 0.5) / 6, rel=1e-4)
+    assert bound.flows is None

@@ -19,6 +19,7 @@ class Blocks:
     members : for each edge, the members at its two ends.
     is_bridge : for each edge, whether it is a block by itself.
     count : the number of members.
+    node : for each member, the position of its node in `order`.
     """
 
     def __init__(self, size: int, ends: np.ndarray) -> None:
@@ -37,6 +38,7 @@ class Blocks:
         is_top = ends == top[block, None]
         self.members = np.where(is_top, size - 1 + block[:, None], self.place[ends] - 1)
         entry = np.concatenate([self.order[1:], size + np.arange(len(top))])
+        self.node = self.place[np.concatenate([self.order[1:], top])]
         self._from = np.where(entry < size, first[entry], last[entry])
         self._to = np.where(entry < size, last[entry], first[entry])
         self._size, self._tops = size, slice(size - 1, None)

@@ -50,7 +50,10 @@ class Descent:
         self._visits = visits = None if question.visits is None else question.visits[order]
         weights = visits if question.targets is None else question.targets[order]
         assert weights is not None
-        self._targets = Targets.of(edges.blocks, weights)
+        self._targets_of = Targets.with_memory if question.memory else Targets.of
+        self._waits = Sojourns.waits_with_memory if question.memory else Sojourns.waits
+        self._targets = self._targets_of(edges.blocks, weights)
+        self._repairs = 0 if question.memory else _REPAIRS  # They need targets on both sides.
         self._worst = Worst(weights) if question.worst else None
         self._demands: list[Demand] = [] if visits is None else [Visits(edges, visits)]
         if question.floor:
@@ -104,8 +107,8 @@ class Descent:
         edges, flows, targets, shares = self._edges, self.flows, self._targets, None
         sojourns = Sojourns.of(edges, self._measure, flows)
         if self._worst:
-            shares, longest = self._worst.mean(sojourns.waits(edges.blocks))
-            targets = Targets.of(edges.blocks, shares * self._worst.scales)
+            shares, longest = self._worst.mean(self._waits(sojourns, edges.blocks))
+            targets = self._targets_of(edges.blocks, shares * self._worst.scales)
         plane = Plane.of(edges, self._measure, targets, sojourns)
         value = float(plane.gains @ flows)
         step_time = 1.0 if self._step_times is None else float(self._step_times @ flows)
@@ -148,7 +151,7 @@ class Descent:
         edges, sojourns = self._edges, point.sojourns
         prices = self._prices(point, point.plane)
         least = self._least(prices)
-        for _ in range(_REPAIRS):
+        for _ in range(self._repairs):
             slack = edges.least_at_members(prices[:, None])
             slack -= slack @ sojourns.flow / sojourns.flow.sum()
             sojourns = sojourns.repaired(point.targets, slack)

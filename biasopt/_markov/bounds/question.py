@@ -19,6 +19,7 @@ class Question:
     times : the time of each move, or None to count steps.
     visits : the prescribed π, if any.
     floor : the share of each step that is unbiased.
+    memory : whether a step may depend on the steps before it.
     """
 
     moves: Moves
@@ -28,6 +29,7 @@ class Question:
     times: np.ndarray | None = None
     visits: np.ndarray | None = None
     floor: float = 0.0
+    memory: bool = False
 
 
 def simple_bound(question: Question, bridges: int = 0) -> float:

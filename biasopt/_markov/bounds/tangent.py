@@ -24,6 +24,11 @@ class Targets(NamedTuple):
         behind = blocks.behind(weights)
         return cls(behind, weights.sum() - behind)
 
+    @classmethod
+    def with_memory(cls, blocks: Blocks, weights: np.ndarray) -> "Targets":
+        """A walker with memory does not start afresh at a member, so only its own weight counts."""
+        return cls(weights[blocks.node], np.zeros(blocks.count))
+
 
 class Sojourns(NamedTuple):
     """For each member, the flow φ out of it, and the sums behind and ahead of it over φ."""
@@ -42,6 +47,10 @@ class Sojourns(NamedTuple):
         """For each node, the bound with that node as the only target."""
         behind, ahead = self.flow * self.behind**2, self.flow * self.ahead**2
         return np.asarray(np.asarray(blocks.spread(ahead - behind) + behind.sum()) / 2)
+
+    def waits_with_memory(self, blocks: Blocks) -> np.ndarray:
+        """The same for a walker with memory."""
+        return np.bincount(blocks.node, self.flow * self.ahead**2) / 2
 
     def repaired(self, targets: Targets, slack: np.ndarray) -> "Sojourns":
         """Sojourns whose plane raises each member's gain by its `slack`, and all costs alike.

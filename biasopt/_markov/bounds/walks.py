@@ -1,5 +1,6 @@
 """The best bound on all walks that an allowance of work buys."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,18 +51,29 @@ def bound_on_walks(question: Question, allowance: float) -> Bound:
     if work + _CERTIFICATE_STEPS * step > allowance:
         return Bound(simple_bound(question))
     edges = Edges(moves)
-    simple = simple_bound(question, int(edges.is_bridge.sum()))
+    simple = simple_bound(question, 0 if question.memory else int(edges.is_bridge.sum()))
     if question.targets is None and question.visits is None:  # There the bound is not convex.
         return Bound(simple, None, work)
     with np.errstate(all="ignore"):
-        descent, bounds = Descent(question, edges), []
+        descent = Descent(replace(question, times=None) if question.memory else question, edges)
+        bounds = []
         while (steps := min(_ROUND, (allowance - work) / step - _CERTIFICATE_STEPS)) >= 0:
             descent.advance(int(steps))
             work += (int(steps) + _CERTIFICATE_STEPS) * step
             bounds.append(descent.bound)
             if not descent.gap > _TOLERANCE or _has_stalled(bounds):
                 break
+    if question.memory:
+        return Bound(max(simple, _with_memory(question, descent.bound) * (1 - _MARGIN)), None, work)
     return Bound(max(simple, descent.bound * (1 - _MARGIN)), edges.by_move(descent.flows), work)
+
+
+def _with_memory(question: Question, squares: float) -> float:
+    """Complete the descent's bound, which has only the n²/2 of an excursion's n (n + 1)/2 steps."""
+    assert question.targets is not None
+    rest = 0.0 if question.worst else (1 - question.targets.max()) / 2
+    quickest = 1.0 if question.times is None else question.times.min()
+    return float(quickest * (squares + rest))
 
 
 def _has_stalled(bounds: list[float]) -> bool:
