@@ -172,7 +172,7 @@ def test_a_solver_given_as_a_class_is_named_as_its_instance_is(toys):
 def test_arguments_of_the_wrong_kind_are_named(toys):
     with pytest.raises(BiasoptError, match="None is not a solver"):
         biasopt.compare({"b": toys.Bowl()}, None)
-    with pytest.raises(BiasoptError, match="progress is a function"):
+    with pytest.raises(BiasoptError, match="progress is True or a function"):
         biasopt.solve(toys.Bowl(), progress="yes")
     with pytest.raises(BiasoptError, match="options is a mapping"):
         biasopt.OptunaSolver(object, options=None)
