@@ -88,7 +88,8 @@ def load(
 def _reading(walk: WalkOptions) -> ReadOptions:
     """Return the options of reading, each of which has a flag of its name."""
     given = {field.name: getattr(walk, field.name) for field in fields(ReadOptions)}
-    return ReadOptions(**given | {"weight": walk.weight_by or walk.weight})
+    given["weight"] = walk.weight_by or walk.weight
+    return ReadOptions(**given)
 
 
 def numbers(option: str, text: str) -> tuple[float, ...]:
