@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from biasopt._markov.tours.planning import short_tour
 from biasopt._markov.tours.streets import Streets
+from biasopt._problems.model.states import node_states
 
 METROS = "london", "paris", "new-york"
 FLOORS = "ctcv", "diag-floor", "cumberland", "broughton"
@@ -22,7 +23,7 @@ def posed(name, source, **options):
 
 def streets_and_times(problem):
     terrain = problem.__biasopt_parts__.terrain
-    moves = terrain.states(False).moves
+    moves = node_states(terrain).moves
     times = np.ones(len(moves)) if terrain.times is None else terrain.times
     return Streets(moves, terrain.times, terrain.targets), times
 
