@@ -4,16 +4,19 @@ networkx's writers stray from both formats: they name a GEXF graph, spell GraphM
 infinity as Python does, and take a column called ``id`` or ``start`` for a part of the format.
 """
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
-import numpy as np
-
 from biasopt._networks.node_values import printable
+
+if TYPE_CHECKING:
+    import numpy as np
 
 # GraphML's schema allows only XML's name characters in an id.
 _GRAPHML_ID = re.compile(r"[-.:0-9A-Z_a-zÀ-ÖØ-öø-ÿΑ-Ρα-ώА-я一-龥]+")

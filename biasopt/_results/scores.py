@@ -6,7 +6,6 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._results.attempts import Attempts, Problems, all_attempts, require_setting
@@ -138,18 +137,3 @@ def scores_by_problem(entries: dict[str, list[Attempts]], statistic: Statistic) 
         problem: mean_score([score_of(attempts, statistic) for attempts in variants], statistic)
         for problem, variants in entries.items()
     }
-
-
-def sweep_means(problems: Problems, statistic: str, by: str) -> pd.DataFrame:
-    """Return the numbers of ``pivot(statistic, by)``, with a row for each cell.
-
-    The columns are ``by`` (the value of that column), ``solver``, ``mean``, ``standard_error`` and
-    ``problems``. A mean is infinite where a failed run makes it so.
-    """
-    chosen = statistic_named(statistic)
-    rows = []
-    for value, solvers in swept(problems, by).items():
-        for solver, entries in solvers.items():
-            score = mean_score(list(scores_by_problem(entries, chosen).values()), chosen)
-            rows.append((value, solver, score.value, score.spread, len(entries)))
-    return pd.DataFrame(rows, columns=["by", "solver", "mean", "standard_error", "problems"])

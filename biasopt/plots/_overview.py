@@ -1,6 +1,7 @@
 """The most useful plots together, and the choice of them that the report shares."""
 
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -12,6 +13,8 @@ from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.walks import walks_of
+from biasopt._results.attempts import attempts_by_problem
+from biasopt._results.caveats import caveats_of
 from biasopt._results.comparison import Comparison, by_problem, results_on
 from biasopt._results.result import Result, gain_of
 from biasopt._results.targets import budgeted_cost
@@ -29,6 +32,7 @@ Panel = Callable[..., object]  # Takes only `ax`.
 
 _PIE_NODES = 40
 _ABREAST = 3
+_CAVEAT_LETTERS = 170  # Across the figure.
 _MANY_PROBLEMS = 3
 _MOST_PROBLEMS = 12  # That get a row of their own.
 _SOLVERS_A_PANEL = 9  # The legend of more solvers needs a taller panel.
@@ -116,6 +120,9 @@ def _comparison_overview(comparison: Comparison, figure: Figure | None) -> Figur
     strips = figure.subfigures(len(rows), squeeze=False).flat
     for strip, (name, panels) in zip(strips, rows, strict=True):
         _draw_row(strip, name, panels)
+    if caveats := caveats_of(attempts_by_problem(comparison.results)):
+        text = textwrap.fill(" ".join(caveat.text for caveat in caveats), _CAVEAT_LETTERS)
+        figure.suptitle(text, color=style.RED, **style.as_text())
     return figure
 
 

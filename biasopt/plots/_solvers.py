@@ -78,7 +78,7 @@ def convergence(
         else:
             ax.fill_between(grid, low, high, step="post", color=look["color"], alpha=0.15, lw=0)
         handles += ax.step(grid, median, where="post", marker="o", ms=4, markevery=[-1], **look)
-    names = [result.solver_name for result in results.values()]
+    names = [_with_failures(result) for result in results.values()]
     if not np.isnan(first.baseline):
         handles.append(ax.axhline(first.baseline, color=style.GREY, linewidth=1))
         names.append(style.baseline_name(first))
@@ -87,6 +87,13 @@ def convergence(
     style.readable_log(ax.xaxis)
     curve_legend(ax, handles, names)
     return ax
+
+
+def _with_failures(result: Result) -> str:
+    """Return a solver's name, with any failed runs, which may be why it has no median."""
+    attempts = Attempts(result)
+    failed = f" ({attempts.failed}/{attempts.count} failed)" if attempts.failed else ""
+    return result.solver_name + failed
 
 
 def _zoom_on_the_ends(

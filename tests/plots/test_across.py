@@ -1,5 +1,7 @@
 """The ECDF and the critical-difference diagram."""
 
+from dataclasses import replace
+
 import pytest
 
 from biasopt import BiasoptError, Comparison, plots
@@ -52,6 +54,14 @@ def test_an_overview_of_many_problems_shows_a_dozen_by_themselves(made_up):
     results = [made_up("s", [{1: 10.0, 5: 1.0}], problem=f"p{i}") for i in range(500)]
     titles = [strip.get_suptitle() for strip in plots.overview(Comparison(results)).subfigs]
     assert titles[0].startswith("All 500 problems") and titles[1:] == [f"p{i}" for i in range(12)]
+
+
+def test_pictures_say_that_runs_failed_or_budgets_differed(made_up):
+    short = replace(made_up("a", [{1: 9.0}]), max_evaluations=5, errors=("crash",) * 3)
+    long = replace(made_up("b", [{1: 8.0}]), max_evaluations=2000)
+    figure = plots.overview(Comparison([short, long]))
+    assert "different budgets" in figure.get_suptitle()
+    assert figure.axes[0].get_legend().get_texts()[0].get_text() == "a (3/4 failed)"
 
 
 def test_one_problem_has_no_critical_difference(ordered):

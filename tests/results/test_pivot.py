@@ -9,8 +9,6 @@ import pytest
 
 import biasopt
 from biasopt import BiasoptError, Comparison
-from biasopt._results.attempts import attempts_by_problem
-from biasopt._results.scores import sweep_means
 from biasopt._results.tables.digits import shared_decimals, with_decimals
 
 LOW, HIGH = [1, 2, 3, 4, 10], [11, 12, 13, 14, 15]
@@ -116,8 +114,6 @@ def test_a_sweep_has_its_standard_error_over_the_networks(sweep):
             found = sweep.pivot("improvement", by, spread=spread)
             pd.testing.assert_frame_equal(found, expected.unstack(), check_names=False)
     assert "leaves out 6 results without" in sweep.to_markdown("pivot", by="solver_alpha")
-    means = sweep_means(attempts_by_problem(sweep.results), "improvement", "solver_alpha")
-    assert means["standard_error"].tolist() == pytest.approx(groups.sem().tolist())
 
 
 @pytest.mark.parametrize(("count", "mark"), [(5, ""), (6, " +")])

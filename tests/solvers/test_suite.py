@@ -177,7 +177,7 @@ TESTS = [name for name in vars(testing.SolverSuite) if name.startswith("test_")]
 
 @pytest.mark.parametrize(("part", "solver", "message"), BAD, ids=[row[0] for row in BAD])
 def test_the_suite_fails_a_bad_solver(part, solver, message, capfd, monkeypatch, request):
-    monkeypatch.setattr(testing, "_PATIENCE", 0.2)
+    monkeypatch.setattr("biasopt.testing._solver._PATIENCE", 0.2)
     handler, verbosity = signal.getsignal(signal.SIGINT), optuna.logging.get_verbosity()
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     request.addfinalizer(lambda: optuna.logging.set_verbosity(verbosity))
