@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._base.frames import as_frame
 from biasopt._base.notices import notice, one_notice
 from biasopt._networks.draft import Draft, Measure
 from biasopt._networks.formats.catalogue import EXTENSIONS, fill, is_table
@@ -52,9 +53,10 @@ def read_network(
     ----------
     source : str, path, file, frame, matrix or graph
         A path, ``"-"`` for standard input, an open file, a network's name such as ``"karate"``
-        or ``"erdos-renyi:n=200,seed=1"``, a pandas edge list or adjacency frame, a dense or
-        sparse matrix, or a networkx graph. ``"FILE:PART"`` picks one graph, sheet, layer, variable
-        or archive member, by name or by number from 1. A GTFS feed is a zip file or a folder.
+        or ``"erdos-renyi:n=200,seed=1"``, a table of pandas, polars or Arrow, a dense or
+        sparse matrix, or a graph of networkx or igraph. ``"FILE:PART"`` picks one graph, sheet,
+        layer, variable or archive member, by name or by number from 1. A GTFS feed is a zip file
+        or a folder.
     format : str, optional
         Overrides recognition: ``edgelist``, ``matrix``, ``two-mode``, ``adjlist``, ``gml``,
         ``graphml``, ``gexf``, ``pajek``, ``mtx``, ``metis``, ``dl``, ``graph6``, ``mat``,
@@ -228,8 +230,8 @@ def arcs_in(origin: Source, format: str | None) -> Draft:
 
 def _node_table(source: Any, encoding: str | None) -> tuple[Table, str]:
     """The table that ``nodes=`` gives, and its name."""
-    if hasattr(source, "iloc"):
-        return frame_table(source, index=True), "the frame of nodes"
+    if (frame := as_frame(source)) is not None:
+        return frame_table(frame, index=True), "the frame of nodes"
     file, origin = _locate(source)
     if file is None:
         raise BiasoptError(f"--nodes takes a table, and there is no file {source!r}")

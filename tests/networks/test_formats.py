@@ -187,7 +187,7 @@ def test_frames(frame, options):
 
 
 def test_a_frame_with_a_missing_end_is_refused():
-    with pytest.raises(BiasoptError, match="row '1' lacks an end"):
+    with pytest.raises(BiasoptError, match=r"in row '1', an edge needs two ends.*reads NA"):
         read_network(pd.read_csv(io.StringIO("source,target\na,b\nb,NA")))
 
 

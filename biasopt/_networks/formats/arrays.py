@@ -15,7 +15,7 @@ from biasopt._networks.formats.hdf5 import load_variables
 from biasopt._networks.formats.matlab_check import check_matlab
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
 from biasopt._networks.input.source import Source, damaged
-from biasopt._networks.objects import add_columns, add_matrix, add_pairs
+from biasopt._networks.matrices import add_columns, add_matrix, add_pairs
 from biasopt._networks.tables.headers import WEIGHT_NAMES, find_ends
 
 _USUAL_NAME = re.compile(r"(?i)(.*\.)?(a|w|adj\w*|network|graph|cij|edge\w*)")

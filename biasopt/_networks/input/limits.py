@@ -34,6 +34,11 @@ def check_nodes(count: int, line: int | None = None) -> int:
     return count
 
 
+def check_cells(count: int) -> None:
+    if count > MAX_ENTRIES:
+        raise Unreadable(f"it has more than the limit of {MAX_ENTRIES:,} cells")
+
+
 def check_nesting(depth: int, line: int | None = None) -> None:
     if depth > MAX_NESTING:
         raise Unreadable(f"it is nested deeper than the limit of {MAX_NESTING} levels", line)

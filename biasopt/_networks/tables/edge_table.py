@@ -13,6 +13,7 @@ from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number, parse_number
 from biasopt._networks.tables import ends, headers
+from biasopt._networks.tables.cells import Cell, value_in
 from biasopt._networks.tables.rows import Table
 from biasopt._networks.tables.top_rows import konect_kind, split_header
 
@@ -20,6 +21,7 @@ _Rows = list[list[str]]
 _ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
 _NEARLY_ALL = 0.9
 _NOTHING = {"false", "no", *(word.lower() for word in ends.MISSING)}
+_TRUTHS = {"True": "1", "False": "0"}
 _DICT_ITEM = re.compile(r"['\"]([^'\"]*)['\"]: *(?:np\.\w+\()?['\"]?([^,'\")}]*)")
 
 
@@ -33,9 +35,12 @@ def read(table: Table, draft: Draft, *, headed: bool, forced: bool) -> None:
     hint = "; or put names with spaces in quotes" if spaced else ""
     first, second = (0, 1)
     if draft.columns is not None or not konect:
-        first, second = find_ends(draft, header, table.rows, width, forced=forced, hint=hint)
+        first, second = _find_ends(draft, header, table.rows, width, forced=forced, hint=hint)
     elif width > 2:
         draft.notes.append("ends read from columns 1 and 2, as KONECT has them")
+
+    if table.typed:
+        _unite_spellings(table, draft, (first, second))
 
     others = [column for column in range(min(width, 100)) if column not in (first, second)]
     spare = [
@@ -44,25 +49,29 @@ def read(table: Table, draft: Draft, *, headed: bool, forced: bool) -> None:
         if any(_is_weight(row[column]) for row in table.rows[:20] if len(row) > column)
         and (not header or column < len(header))
     ]
+    declared = [column for column in others if column in table.numeric]
+    spare = declared or spare
     if not header and spare[:1] == [0] and ends.Column(0, "", table.rows).is_counter:
         del spare[0]
-    if table.rows[0][-1].startswith("{"):  # networkx's attributes, which hold any name.
+    if (
+        table.rows[0][-1].startswith("{") and not declared
+    ):  # networkx's attributes, which hold any name.
         weight = time = spare[-1] if spare else None
     else:
         weight, time = headers.find_measures(draft, header, spare, width)
     weight = None if weight in (first, second) else weight
-    if ties := find_ties(draft, header, table.rows, (first, second), weight):
+    if ties := _find_ties(draft, header, table.rows, (first, second), weight):
         table = table.only(ties)
     kind = next((c for c in others if c < len(header) and header[c].casefold() == "type"), None)
     if directions.has_marks(header, directed=draft.directed):
         links = list(_with_ends(table, draft, (first, second), len(header)))
-        add_marked(draft, header, links, weight, time)
+        _add_marked(draft, header, links, weight, time)
     else:
         _add_edges(table, draft, (first, second, weight, time, kind), konect)
     _note_doubts(table, draft, top if header else 0)
 
 
-def find_ends(
+def _find_ends(
     draft: Draft, header: list[str], rows: _Rows, width: int, *, forced: bool, hint: str = ""
 ) -> tuple[int, int]:
     """The columns that the user named, or else those that `ends` chooses, with a note."""
@@ -80,7 +89,7 @@ def find_ends(
     return chosen
 
 
-def find_ties(
+def _find_ties(
     draft: Draft, header: Sequence[str], rows: _Rows, pair: tuple[int, int], weight: int | None
 ) -> list[bool]:
     """Which rows are edges, if the table is a matrix that lists every pair; else nothing."""
@@ -99,6 +108,8 @@ def find_ties(
         full = size > 3 and one_way and 2 * count == size * (size - 1)
         core = len(tails & heads)  # A few rows may be missing or misspelt.
         full = full or (core > 2 and core + 1 >= size and count >= _NEARLY_ALL * core * (core - 1))
+    # A crosstab in long form lists each of its rows with each of its columns.
+    full = full or (len(listed) == len(tails) * len(heads) and min(len(tails), len(heads)) > 2)
     if not full:
         return []
     found, sparse = {}, []
@@ -135,7 +146,7 @@ def find_ties(
     return found[index]
 
 
-def add_marked(
+def _add_marked(
     draft: Draft, header: list[str], rows: Iterable[Any], weight: int | None, time: int | None
 ) -> None:
     """Add rows whose columns tell the direction. Each is its ends, its cells and its line."""
@@ -151,6 +162,20 @@ def add_marked(
         for u, v, row, line in rows
     ]
     directions.add_links(draft, links, streets=False)
+
+
+def _unite_spellings(table: Table, draft: Draft, pair: tuple[int, int]) -> None:
+    """Where a frame has a node both as text and as a value, as "2" and 2, use the value."""
+    cells = [row[end] for end in pair for row in table.rows]
+    if len(set(map(type, cells))) < 2:
+        return
+    values = {cell: cell for cell in cells if isinstance(cell, Cell)}
+    twins = [values[cell] for cell in cells if not isinstance(cell, Cell) and cell in values]
+    if twins:
+        draft.notes.append(f"{shown(twins[0])} and {value_in(twins[0])!r} read as one node")
+        for row in table.rows:
+            for end in pair:
+                row[end] = values.get(row[end], row[end])
 
 
 def _with_ends(
@@ -184,7 +209,7 @@ def _add_edges(
     for u, v, row, line in _with_ends(table, draft, (first, second), needed):
         if konect == "bip":
             u, v = f"left {u}", f"right {v}"
-        value: Any = None if weight is None else row[weight]
+        value: Any = None if weight is None else _TRUTHS.get(row[weight], row[weight])
         taken: Any = "" if time is None else row[time]
         if value and value[0] == "{":
             value = taken = dict(_DICT_ITEM.findall(value))
@@ -260,7 +285,8 @@ def _note_doubts(table: Table, draft: Draft, header_line: int) -> None:
     for number, end in enumerate(first):
         if draft.tails.count(number) + draft.heads.count(number) == 1:
             names.remove(end)
-    if len(names) > 2 and names.isdisjoint(first) and not any(map(is_number, first)):
+    is_apart = len(names) > 2 and names.isdisjoint(first) and not any(map(is_number, first))
+    if is_apart and not table.typed:
         option = f"--columns {shlex.quote(','.join(first))}"
         remedy = "" if header_line else f" (if it is a header, pass {option})"
         draft.notes.append(f"line {table.lines[0]} read as an edge apart from all others{remedy}")

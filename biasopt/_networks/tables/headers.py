@@ -70,6 +70,13 @@ def _is_cut(name: tuple[str, ...], other: tuple[str, ...], first: str, second: s
     return len(short) > 2 and long.startswith(short)
 
 
+def names_the_start(name: str) -> bool:
+    """Whether the corner of a matrix says that edges start from its rows. pandas writes row_0."""
+    words = _words(name)
+    starts = {pair.partition("/")[0] for pair in _CERTAIN.split()}
+    return words == ["row", "0"] or not starts.isdisjoint(words)
+
+
 def describes_nodes(name: str) -> bool:
     return bool(_NODE_WORDS.search(" ".join(_words(name))))
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
@@ -13,7 +14,9 @@ from biasopt._networks.tables.rows import Table
 _Rows = list[list[str]]
 _WORDS = {"": 0.0, "0": 0.0, "-": 0.0, ".": 0.0, "false": 0.0, "true": 1.0}
 _WORDS |= dict.fromkeys(["inf", "+inf", "infinity", "∞"], 0.0)  # As tables of distances have it.
+_NO_ANSWER = frozenset(MISSING[1:])
 TOTALS = ("total", "totals", "sum", "grand total")
+SURELY_MATRIX = 50  # A square of more rows is no list of edges.
 _EITHER = (
     "it could be an edge list or a matrix; pass --format edgelist --columns 1,2 or --format matrix"
 )
@@ -22,7 +25,10 @@ _EITHER = (
 def read(table: Table, draft: Draft, *, forced: bool) -> bool:
     """Read the table if it is a matrix, and say whether it was."""
     table = _without_extras(table, draft)
-    layout = _layout(table.rows, draft, forced=forced)
+    if table.headed:
+        layout = _headed_layout(table, draft, forced=forced)
+    else:
+        layout = _layout(table.rows, draft, forced=forced)
     if layout is None:
         if forced:
             shape = f"{counted(len(table.rows), 'row')} of {counted(len(table.rows[-1]), 'column')}"
@@ -47,7 +53,7 @@ def read(table: Table, draft: Draft, *, forced: bool) -> bool:
         )
     for i, (row, line) in enumerate(zip(table.rows, table.lines, strict=True)):
         for j, cell in zip(order, row[labelled:], strict=True):
-            if cell == "0":
+            if cell in ("0", ""):
                 continue
             value = entry(cell)
             # People mark the diagonal with NA or x.
@@ -63,7 +69,7 @@ def _without_answers(body: _Rows, order: Sequence[int]) -> set[int]:
     silent = set()
     for nodes, lines in ((range(len(body)), body), (order, zip(*body, strict=True))):
         for node, cells in zip(nodes, lines, strict=True):
-            if len(body) > 3 and sum(cell in MISSING[1:] for cell in cells) >= len(body) - 1:
+            if len(body) > 3 and sum(map(_NO_ANSWER.__contains__, cells)) >= len(body) - 1:
                 silent.add(node)
     return silent
 
@@ -71,7 +77,7 @@ def _without_answers(body: _Rows, order: Sequence[int]) -> set[int]:
 def is_matrix(body: _Rows, notes: list[str]) -> bool:
     """Whether a square block of cells is a matrix rather than as many edges."""
     size = len(body)
-    if size > 50:
+    if size > SURELY_MATRIX:
         return True
     cells = [[entry(cell) for cell in row] for row in body]
     entries = [cells[i][j] for i in range(size) for j in range(size) if i != j]
@@ -92,7 +98,7 @@ def is_matrix(body: _Rows, notes: list[str]) -> bool:
     if whole and len(set(ends)) == size and all(len(pair) == 2 for pair in ends):
         if hollow or size > 4:
             raise Unreadable(_EITHER)
-    elif hollow or size > 4 or not whole or set(entries) <= {0, 1} or _symmetric(cells):
+    elif hollow or size > 4 or not whole or set(entries) <= {0, 1} or is_symmetric(cells):
         return True
     notes.append("read as an edge list (--format matrix reads it as a matrix)")
     return False
@@ -124,7 +130,7 @@ def _without_extras(table: Table, draft: Draft) -> Table:
             draft.notes.append("the row of totals skipped")
         kept = [side, *(j for j in range(len(top)) if j != side and j not in extras)]
         rows = [[row[j] for j in kept] for row in (top, *body)]
-        return Table(table.delimiter, rows, table.lines[: len(rows)])
+        return replace(table, rows=rows, lines=table.lines[: len(rows)])
     return table
 
 
@@ -133,8 +139,21 @@ def entry(cell: str) -> float | None:
     return _WORDS[cell.lower()] if cell.lower() in _WORDS else parse_number(cell)
 
 
-def _symmetric(cells: list[list[float | None]]) -> bool:
+def is_symmetric(cells: list[list[float | None]]) -> bool:
     return all(cells[i][j] == cells[j][i] for i in range(len(cells)) for j in range(i))
+
+
+def _headed_layout(table: Table, draft: Draft, *, forced: bool) -> tuple[list[str], bool] | None:
+    """As `_layout`, where the first row is known to be a header, even if it holds numbers."""
+    rows = table.rows
+    top = rows[0]
+    if len(rows) == len(top) + 1:
+        is_square = not table.levels and len(set(top)) == len(top)
+        return (top, False) if is_square and (forced or is_matrix(rows[1:], draft.notes)) else None
+    if is_number(top[0]) and not forced:
+        return None
+    layout = _layout([["labels", *top[1:]], *rows[1:]], draft, forced=forced)
+    return layout if layout and layout[0] else None
 
 
 def _layout(rows: _Rows, draft: Draft, *, forced: bool) -> tuple[list[str], bool] | None:
@@ -192,26 +211,42 @@ def _layout(rows: _Rows, draft: Draft, *, forced: bool) -> tuple[list[str], bool
     return None
 
 
-def _column_order(header: list[str], table: Table, draft: Draft) -> list[int]:
-    """For each column, the row of the same node."""
-    side = [row[0] for row in table.rows]
-    if side == header:
-        return list(range(len(side)))
+def same_labels(side: list[str], header: list[str]) -> list[int]:
+    """Return each column's row, if their labels differ at most in spelling; else nothing."""
     # R writes the columns of "12 Mile" and 1 as X12.Mile and V1; pandas may write 1.0.
     for spell in (str, lambda name: re.sub(r"^[xv](?=\d)|\.0$|[\W_]", "", name.casefold())):
         rows = {spell(name): index for index, name in enumerate(side)}
         if len(rows) == len(side) and sorted(map(spell, header)) == sorted(rows):
             return [rows[spell(name)] for name in header]
+    return []
+
+
+def _column_order(header: list[str], table: Table, draft: Draft) -> list[int]:
+    """For each column, the row of the same node."""
+    side = [row[0] for row in table.rows]
+    if side == header:
+        return list(range(len(side)))
+    if order := same_labels(side, header):
+        return order
+    counts = ", unless it is a table of counts (--format matrix reads it as one)"
     if len(side) != len(header):
         shape = f"{counted(len(side), 'row')} for {counted(len(header), 'column')}"
-        raise Unreadable(f"the matrix has {shape}; each node needs one of each", table.lines[-1])
+        remedy = counts * (side == header[: len(side)])
+        raise Unreadable(
+            f"the matrix has {shape}; each node needs one of each{remedy}", table.lines[-1]
+        )
     shifted = all(map(str.isdecimal, side + header)) or set(side).isdisjoint(header)
-    if shifted and _symmetric([[entry(cell) for cell in row[1:]] for row in table.rows]):
+    symmetric = is_symmetric([[entry(cell) for cell in row[1:]] for row in table.rows])
+    if shifted and symmetric:
         draft.notes.append("row and column labels differ, so matched by position")
         return list(range(len(side)))
     odd = next((i for i, name in enumerate(side) if name not in header or name in side[:i]), 0)
+    if set(side).isdisjoint(header):
+        remedy = ", or else pass --format two-mode"
+    else:
+        remedy = counts * (not symmetric and len(set(side)) == len(side))
     raise Unreadable(
         f"row {shown(side[odd])} has no column of its own; rows and columns need the same labels"
-        + ", or else pass --format two-mode" * set(side).isdisjoint(header),
+        + remedy,
         table.lines[odd],
     )

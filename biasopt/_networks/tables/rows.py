@@ -3,18 +3,22 @@
 import csv
 import io
 import re
-import warnings
 from array import array
-from collections.abc import Iterable, Iterator, MutableSequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Iterator, MutableSequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, compress, islice
 from sys import intern
-from typing import Any
-from unicodedata import normalize
+from typing import TYPE_CHECKING
 
-from biasopt._networks.input.limits import MAX_ENTRIES, Unreadable, check_bytes
+from biasopt._networks.input.limits import Unreadable, check_bytes, check_cells
 from biasopt._networks.input.source import Source, damaged, needed
+from biasopt._networks.tables import cells as frame_cells
+from biasopt._networks.tables.sheets import read_sheet
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+FIRST_ROW_LINE = 2  # The line of a frame's first row, below its header.
 _COMMENTS = ("#", "%")
 _QUOTED = re.compile(r'"[^"]*"')
 _NUMBER = r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?"
@@ -32,7 +36,10 @@ class Table:
 
     `delimiter` is " " for any white space and "" for a sheet. `comments` are the comment
     lines, cut into cells like the rows, since one may be the header. `headed` says that the
-    format itself makes the first row a header.
+    format itself makes the first row a header, as a frame does, whose rows may also be empty. A
+    frame knows more: that its index fills so many `levels` of columns, which columns are `numeric`,
+    and whether it is `crossed`, so that its header holds the values of one variable. `typed` says
+    that its cells carry their values.
     """
 
     delimiter: str
@@ -40,15 +47,19 @@ class Table:
     lines: MutableSequence[int] = field(default_factory=lambda: array("q"))
     comments: list[tuple[int, list[str]]] = field(default_factory=list)
     headed: bool = False
+    levels: int = 0
+    numeric: Collection[int] = ()
+    crossed: bool = False
+    typed: bool = False
 
     def below(self, count: int) -> "Table":
         """The table without its first `count` rows."""
-        return Table(self.delimiter, self.rows[count:], self.lines[count:], self.comments)
+        return replace(self, rows=self.rows[count:], lines=self.lines[count:], headed=False)
 
     def only(self, kept: list[bool]) -> "Table":
         """The table with the rows that are `kept`."""
         rows, lines = list(compress(self.rows, kept)), array("q", compress(self.lines, kept))
-        return Table(self.delimiter, rows, lines, self.comments)
+        return replace(self, rows=rows, lines=lines, headed=False)
 
 
 def load_table(source: Source, *, hash_names: bool = False) -> Table:
@@ -58,7 +69,7 @@ def load_table(source: Source, *, hash_names: bool = False) -> Table:
     if source.data.startswith(b"PAR1"):
         return _parquet(source)
     if source.data.startswith(b"PK\x03\x04"):
-        table = _sheet(source)
+        table = Table("", *read_sheet(source))
     else:
         table = _split(source.lines(), hash_names)
     # Margins: empty columns to the left and right of the table.
@@ -185,68 +196,26 @@ def _parquet(source: Source) -> Table:
     with damaged("Parquet file"):
         file = parquet.ParquetFile(io.BytesIO(source.data))
         about = file.metadata
-        _check_cells(about.num_rows * about.num_columns)
+        check_cells(about.num_rows * about.num_columns)
         check_bytes(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
         frame = file.read(use_threads=False).to_pandas(integer_object_nulls=True, use_threads=False)
-    return frame_table(frame)
+    return frame_table(frame, index=frame_cells.has_row_labels(frame))
 
 
-def frame_table(frame: Any, *, index: bool = False) -> Table:
-    """A pandas frame as text. Its index comes first, on request or if it holds names."""
-    header = [str(name) for name in frame.columns]
-    if index or frame.index.dtype.kind not in "iu" or any(frame.index.names):
-        header = [str(name or "") for name in frame.index.names] + header
-        frame = frame.reset_index(allow_duplicates=True)
-    rows = [header]
-    for row in frame.astype(object).where(frame.notna(), "").to_numpy().tolist():
-        # A float column makes 1.0 of the node 1.
-        rows.append(
-            [str(c).removesuffix(".0") if type(c) is float else str(c).strip() for c in row]
-        )
-    return Table("", rows, array("q", range(1, len(rows) + 1)), headed=True)
-
-
-def _check_cells(count: int) -> None:
-    if count > MAX_ENTRIES:
-        raise Unreadable(f"it has more than the limit of {MAX_ENTRIES:,} cells")
-
-
-def _sheet(source: Source) -> Table:
-    import openpyxl
-
-    if not openpyxl.DEFUSEDXML:  # Without it, openpyxl expands XML entities.
-        raise Unreadable(
-            "workbooks are safe to read only with defusedxml; run pip install defusedxml, and "
-            "leave OPENPYXL_DEFUSEDXML unset"
-        )
-    tables, cells = {}, 0
-    with damaged("workbook"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
-        book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # Exporters often declare them wrongly.
-            table = Table("")
-            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                cells += len(values) + 10
-                _check_cells(cells)
-                row = ["" if v is None else normalize("NFC", str(v).strip()) for v in values]
-                if any(row):
-                    table.rows.append(row)
-                    table.lines.append(number)
-            if table.rows:
-                tables[sheet.title] = table
-    names = list(tables)
-    # Notes are a single column of text; any other sheet may be the network.
-    likely = [
-        name
-        for name, table in tables.items()
-        if sum(map(bool, table.rows[-1])) > 1 or re.fullmatch(r"\S+[ ,;]\S+", table.rows[-1][-1])
-    ]
-    likely = [name for name in likely if re.search(source.prefers, name.lower())] or likely
-    default = names.index(likely[0]) if len(likely) == 1 else None
-    table = tables[names[source.choose("sheet", names, default)]]
-    width = max(map(len, table.rows))
-    _check_cells(width * len(table.rows))
-    for row in table.rows:
-        row += [""] * (width - len(row))
-    return table
+def frame_table(frame: "pd.DataFrame", *, index: bool, typed: bool = False) -> Table:
+    """Return a pandas frame as a table, with its index in the first columns if it is wanted."""
+    rows = [frame_cells.header_of(frame, index=index), *frame_cells.rows_of(frame, index=index)]
+    if not typed:
+        rows = [[*map(str, row)] for row in rows]
+    levels = len(rows[0]) - frame.shape[1]
+    has_side = levels == 1 or not set(rows[0][1:]).isdisjoint(row[0] for row in rows[1:])
+    return Table(
+        "",
+        rows,
+        array("q", range(1, len(rows) + 1)),
+        headed=True,
+        levels=levels,
+        numeric={i for i, dtype in enumerate(frame.dtypes, levels) if dtype.kind in "iuf"},
+        crossed=frame.columns.names[-1] is not None and has_side,
+        typed=typed,
+    )

@@ -5,7 +5,7 @@ from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
 from biasopt._networks.input.source import Source
-from biasopt._networks.tables import edge_table, matrix_table, top_rows, two_mode
+from biasopt._networks.tables import crosstab, edge_table, matrix_table, top_rows, two_mode
 from biasopt._networks.tables.ends import MISSING
 from biasopt._networks.tables.headers import find_columns, find_ends
 from biasopt._networks.tables.rows import Table, load_table
@@ -16,54 +16,83 @@ def read(source: Source, draft: Draft) -> None:
 
 
 def interpret(table: Table, draft: Draft) -> None:
-    """Read an edge list or a matrix, whichever the table is."""
-    named = find_ends(table.rows[0])
-    if draft.two_mode:
-        body = _below_titles(table)
-        two_mode.read(body, draft)
-        _note_titles(table, body, draft)
-        return
-    if draft.columns is None and all(row[0].endswith(":") for row in table.rows):
-        _adjacency_list(table, draft)
-        return
-    if draft.columns is None and not (named and named[1]) and not top_rows.konect_kind(table):
-        body = _below_titles(table)
-        if two_mode.read(body, draft) or matrix_table.read(body, draft, forced=False):
-            _note_titles(table, body, draft)
-            return
-    _edge_list(table, draft, forced=False)
+    """Read an edge list, an adjacency list or a matrix, whichever the table is."""
+    has_colons = all(row[0].endswith(":") for row in table.rows)
+    if has_colons and draft.columns is None and not draft.two_mode:
+        adjacency_list(table, draft)
+    elif not matrix_if_any(table, draft):
+        edge_list(table, draft, forced=False)
 
 
 def read_edge_list(source: Source, draft: Draft) -> None:
-    _edge_list(_load(source, draft), draft, forced=True)
+    edge_list(_load(source, draft), draft, forced=True)
 
 
 def read_matrix(source: Source, draft: Draft) -> None:
-    table = _load(source, draft)
-    body = _below_titles(table)
-    matrix_table.read(body, draft, forced=True)
-    _note_titles(table, body, draft)
+    matrix(_load(source, draft), draft)
 
 
 def read_adjacency_list(source: Source, draft: Draft) -> None:
-    _adjacency_list(_load(source, draft), draft)
+    adjacency_list(_load(source, draft), draft)
 
 
-def _adjacency_list(table: Table, draft: Draft) -> None:
+def matrix_if_any(table: Table, draft: Draft) -> bool:
+    """Read the table if it is a matrix of any kind, and say whether it was."""
+    is_list = draft.columns is not None or _names_its_ends(table) or top_rows.konect_kind(table)
+    is_list = is_list or table.levels > 1
+    return (draft.two_mode or not is_list) and _any_matrix(table, draft, forced=False)
+
+
+def matrix(table: Table, draft: Draft) -> None:
+    """Read a table that the user called a matrix."""
+    _any_matrix(table, draft, forced=True)
+
+
+def _any_matrix(table: Table, draft: Draft, *, forced: bool) -> bool:
+    body = _below_titles(table)
+    notes: list[str] = []
+    inner = crosstab.without_margins(body, notes)
+    found = (
+        (not forced and two_mode.read(inner, draft))
+        or crosstab.read(inner, draft, forced=forced)
+        or matrix_table.read(inner, draft, forced=forced)
+    )
+    if found:
+        draft.notes += notes
+        _note_titles(table, body, draft)
+    return found
+
+
+def _names_its_ends(table: Table) -> bool:
+    """Say whether the header names two ends beyond doubt, and not nodes that are called so."""
+    top = table.rows[0]
+    named = find_ends(top)
+    if not (named and named[1]):
+        return False
+    is_square = min(named[0]) > 0 and len(table.rows) == len(top)
+    return not (is_square and {row[0] for row in table.rows[1:]} == set(top[1:]))
+
+
+def adjacency_list(table: Table, draft: Draft) -> None:
+    """Read rows that each hold a node and its neighbours."""
     rows, header = table.rows, []
     if not rows[0][0].endswith(":") and (table.headed or top_rows.is_header(rows, draft)):
         header, *rows = rows
     if draft.columns is not None:
         used = find_columns(draft.columns, header, max(map(len, table.rows)))
         rows, draft.columns = [[row[i] if i < len(row) else "" for i in used] for row in rows], None
-    draft.nodes = {row[0].removesuffix(":"): {} for row in rows if row[0]}
+    draft.nodes = {_without_colon(row[0]): {} for row in rows if row[0]}
     # Surveys fill unused picks with NA or 0, which may also be nodes that have their own row.
     blanks = {"", *((*MISSING, "0") if header else ())} - draft.nodes.keys()
     for node, *neighbours in rows:
         for neighbour in (name for name in neighbours if name not in blanks):
             if not node:
                 raise Unreadable(f"the row that lists {shown(neighbour)} starts with no node")
-            draft.add_edge(node.removesuffix(":"), neighbour, None)
+            draft.add_edge(_without_colon(node), neighbour, None)
+
+
+def _without_colon(cell: str) -> str:
+    return cell[:-1] if cell.endswith(":") else cell  # A frame's cell stays the object that it is.
 
 
 def _load(source: Source, draft: Draft) -> Table:
@@ -74,15 +103,18 @@ def _load(source: Source, draft: Draft) -> Table:
     return table
 
 
-def _edge_list(table: Table, draft: Draft, *, forced: bool) -> None:
+def edge_list(table: Table, draft: Draft, *, forced: bool) -> None:
+    """Read rows that each hold an edge. `forced` says that the user called them so."""
     start = 0 if table.headed else top_rows.find_header(table, draft)
-    body = _below_titles(table) if start is None else table.below(start)
+    body = _below_titles(table) if start is None else table.below(start) if start else table
     _note_titles(table, body, draft)
     edge_table.read(body, draft, headed=start is not None, forced=forced)
 
 
 def _below_titles(table: Table) -> Table:
     """The table without leading lines that have neither its shape nor any of its names."""
+    if table.headed:
+        return table
     rows, lines = table.rows, table.lines
     width = sum(map(bool, rows[-1]))
     numeric = all(map(is_number, filter(None, rows[-1])))

@@ -42,14 +42,15 @@ def split_header(table: Table, draft: Draft, *, headed: bool) -> tuple[list[str]
     """The columns' names, if any, and the rows that hold edges."""
     header: list[str] = []
     if headed or _numbers_the_columns(table, draft) or is_header(table.rows, draft):
+        may_repeat = not table.headed  # Files may be joined end to end.
         header, table = table.rows[0], table.below(1)
-        if header in table.rows and not all(map(is_number, header)):  # Files joined end to end.
+        if may_repeat and header in table.rows and not all(map(is_number, header)):
             table = table.only([row != header for row in table.rows])
         rows = table.rows[:SAMPLE]
         longer = all(len(row) == len(header) + 1 for row in rows)
         if rows and longer and len(_names(rows, (0,))) == len(rows):
             header = ["", *header]  # R gives its row names no heading.
-        if len(rows) > 2 and _holds_units(rows):
+        if len(rows) > 2 and not table.numeric and _holds_units(rows):
             draft.notes.append(f"line {table.lines[0]} taken for units or types")
             table = table.below(1)
     elif draft.columns is None and not konect_kind(table) and _is_count_line(table):

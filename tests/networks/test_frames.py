@@ -1,0 +1,194 @@
+"""Tables, matrices and graphs in memory."""
+
+import io
+import random
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from biasopt import BiasoptError, BiasoptWarning, BiasProblem, read_network
+from biasopt._networks.tables import frames
+
+pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
+ENDS = ["source", "target"]
+EDGES = pd.DataFrame({"source": [*"aabcd"], "target": [*"bccde"], "weight": [3, 1, 2, 5, 1]})
+NAMES = {
+    "text": lambda i: f"stop {i}",
+    "from 0": int,
+    "from 1": lambda i: i + 1,
+    "tuples": lambda i: (i // 3, i % 3),
+}
+
+
+def drawn(seed, name):
+    """A connected graph with whole weights, of which the first is 1."""
+    rng = random.Random(seed)
+    size = rng.randint(4, 9)
+    pairs = {frozenset((i, rng.randrange(i))) for i in range(1, size)}
+    pairs |= {frozenset(rng.sample(range(size), 2)) for _ in range(3)}
+    rows = [(*map(name, rng.sample(sorted(pair), 2)), rng.randint(1, 9)) for pair in pairs]
+    rows[0] = (*rows[0][:2], 1)
+    return pd.DataFrame(rows, columns=[*ENDS, "weight"])
+
+
+def plain_value(graph):
+    weights = nx.to_numpy_array(graph)
+    pi = weights.sum(axis=1) / weights.sum()
+    z = np.linalg.inv(np.eye(len(pi)) - weights / weights.sum(axis=1)[:, None] + pi)
+    return np.mean(np.diag(z) / pi - 1)
+
+
+def labelled_forms(edges, graph):
+    steps = edges.loc[edges.index.repeat(edges["weight"]), ENDS].reset_index(drop=True)
+    matrix = nx.to_pandas_adjacency(graph)
+    other_names = edges.set_axis(["here", "there", "weight"], axis=1)
+    yield "edges", edges
+    yield "named rows", other_names.set_axis([f"e{i}" for i in edges.index])
+    yield "concat", pd.concat({"x": other_names[:2], "y": other_names[2:]})
+    yield "groupby", edges.assign(buses=edges["weight"][::-1].to_numpy()).groupby(ENDS).sum()
+    yield "groupby, other names", other_names.assign(n=2).groupby(["here", "there"]).sum()
+    yield "one end in the index", edges.set_index("source")
+    yield "series", edges.groupby(ENDS)["weight"].sum()
+    yield "agg", edges.groupby(ENDS).agg({"weight": ["sum"]})
+    yield "value_counts", steps.value_counts()
+    yield "NaN", edges.assign(weight=edges["weight"].where(edges.index > 0))
+    yield "NA", edges.assign(weight=edges["weight"].astype("Int64").where(edges.index > 0))
+    yield "fractions", edges.assign(weight=[Fraction(w) for w in edges["weight"].tolist()])
+    yield "records", edges.to_records(index=False)
+    yield "matrix", matrix
+    yield "shuffled matrix", matrix.iloc[:, ::-1]
+    yield "matrix with NaN", matrix.where(matrix > 0)
+    yield "matrix with NA", matrix.astype("Int64").where(matrix > 0)
+    yield "sparse frame", matrix.astype(pd.SparseDtype(float, 0))
+    if isinstance(edges["source"][0], tuple):
+        levels = pd.MultiIndex.from_tuples(list(graph))
+        yield "levels", pd.DataFrame(matrix.to_numpy(), levels, levels)
+        return
+    yield "stack", matrix.stack()
+    yield "matrix with a column of labels", matrix.reset_index()
+    yield "categories", steps.astype("category").groupby(ENDS, observed=False).size()
+    yield "crosstab", pd.crosstab(steps["source"], steps["target"])
+    yield "margins", pd.crosstab(steps["source"], steps["target"], margins=True)
+    yield "pivot", edges.pivot(index="source", columns="target", values="weight")
+    yield "pivot of all values", edges.pivot(index="source", columns="target")
+    yield "reset pivot", edges.pivot(index="source", columns="target")["weight"].reset_index()
+
+
+def other_forms(edges, graph):
+    matrix = nx.to_numpy_array(graph)
+    listed = sparse.coo_array(matrix)
+    rows, columns = (np.append(ends, [0, 0]) for ends in listed.coords)
+    columns[-2:] = len(matrix) - 1
+    yield "array", matrix
+    yield "unlabelled frame", pd.DataFrame(matrix)
+    yield "masked", np.ma.masked_equal(np.where(matrix, matrix, 999), 999)
+    yield "cancelling", sparse.coo_array((np.append(listed.data, [4, -4]), (rows, columns)))
+    yield "CSV", io.StringIO(edges.to_csv())
+    pivot = edges.pivot(index="source", columns="target", values="weight")
+    yield "CSV of a pivot", io.StringIO(pivot.to_csv())
+
+
+def check_forms(seed, kind):
+    edges = drawn(seed, NAMES[kind])
+    graph = nx.from_pandas_edgelist(edges, edge_attr="weight")
+    types = {node: type(node) for node in map(NAMES[kind], range(len(graph)))}
+    for form, source in labelled_forms(edges, graph):
+        found = read_network(source, weight=True)
+        assert {node: type(node) for node in found} == types, form
+        assert nx.utils.edges_equal(found.edges(data=True), graph.edges(data=True)), form
+    for form, source in other_forms(edges, graph):
+        found = read_network(source, weight=True)
+        assert plain_value(found) == pytest.approx(plain_value(graph)), form
+
+
+@pytest.mark.parametrize(("seed", "kind"), list(enumerate(NAMES)))
+def test_one_network_in_every_form_gives_one_value(seed, kind):
+    check_forms(seed, kind)
+
+
+def test_a_large_matrix_of_numbers_reads_as_its_text_does(monkeypatch):
+    monkeypatch.setattr(frames, "SURELY_MATRIX", 3)
+    check_forms(7, "from 1")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["text", "from 1"])
+def test_other_libraries(kind):
+    arrow, polars, igraph = map(pytest.importorskip, ("pyarrow", "polars", "igraph"))
+    edges = drawn(5, NAMES[kind])
+    graph = nx.from_pandas_edgelist(edges, edge_attr="weight")
+    for source in (
+        arrow.table(edges),
+        polars.from_pandas(edges),
+        polars.from_pandas(edges).lazy(),
+        igraph.Graph.from_networkx(graph),
+        igraph.Graph.TupleList(edges.itertuples(index=False), weights=True),
+    ):
+        found = read_network(source, weight=True)
+        assert nx.utils.edges_equal(found.edges(data=True), graph.edges(data=True)), type(source)
+    matrix = nx.to_numpy_array(graph)
+    assert BiasProblem(polars.DataFrame(matrix)).identity() == BiasProblem(matrix).identity()
+    square = polars.DataFrame({"source": [1, 2, 3], "target": [2, 3, 4], "weight": [1, 1, 1]})
+    assert list(read_network(square).edges) == [(1, 2), (2, 3), (3, 4)]
+    places = polars.DataFrame({"id": list(graph), "zone": range(len(graph))})
+    assert list(dict(read_network(edges, nodes=places).nodes("zone")).values()) == [*places["zone"]]
+
+
+def test_merged_cells_hold_for_each_of_their_rows(tmp_path):
+    EDGES.set_index(ENDS).to_excel(tmp_path / "edges.xlsx")
+    graph = read_network(tmp_path / "edges.xlsx", weight=True)
+    assert plain_value(graph) == pytest.approx(8.277273)
+
+
+def test_a_number_and_its_text_are_one_node():
+    frame = pd.DataFrame({"source": [1, 1, 2, 2, 3], "target": [*"23344"]})
+    with pytest.warns(BiasoptWarning, match="'2' and 2 read as one node"):
+        graph = read_network(frame)
+    assert list(graph) == [1, 2, 3, "4"]
+    assert plain_value(graph) == pytest.approx(2.525)
+
+
+def test_nodes_may_be_called_like_columns():
+    flow = pd.DataFrame({"source": ["source", "a", "source"], "target": ["a", "target", "target"]})
+    graph = read_network(flow)
+    assert graph.number_of_edges() == 3
+    assert list(read_network(nx.to_pandas_adjacency(graph)).edges) == list(graph.edges)
+
+
+def test_a_column_of_numbers_is_the_weight_before_one_of_numerals():
+    frame = EDGES.rename(columns={"weight": "trains"}).assign(line=[*"12345"], open=True)
+    assert read_network(frame, weight=True).edges["a", "b"] == {"weight": 3}
+    assert read_network(frame, weight="open").edges["a", "b"] == {"weight": 1}
+
+
+@pytest.mark.parametrize("start", ["(start)", "START", "<s>", ""])
+def test_a_row_for_the_start_is_no_node(read, start):
+    text = f"from,a,b,c,(end)\n{start},5,1,0,0\na,0,4,2,1\nb,3,0,3,2\nc,1,5,0,3"
+    graph = read(text, directed=True, weight=True)
+    assert "taken for the start" in graph.notice
+    assert nx.to_numpy_array(graph, [*"abc"]).tolist() == [[0, 4, 2], [3, 0, 3], [1, 5, 0]]
+    assert len(graph) == 3
+
+
+def test_counts_that_look_cut_short_are_read_on_request(read):
+    text = ",a,b,c,d\na,0,1,0,0\nb,0,0,2,0\nc,1,0,0,4"
+    with pytest.raises(BiasoptError, match="--format matrix reads it"):
+        read(text)
+    assert read(text, format="matrix").pairs == "a-b a-c b-c c-d"
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (EDGES[:0], "needs a row"),
+        (EDGES[["source"]], "needs two columns"),
+        (EDGES.assign(weight=-1).set_axis([*"vwxyz"]), "in row 'v', the weight between 'a' and"),
+    ],
+)
+def test_bad_frames(frame, message):
+    with pytest.raises(BiasoptError, match=message):
+        read_network(frame, weight=True)
