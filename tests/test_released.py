@@ -246,7 +246,8 @@ def observe(label, name, path, problem=None):
     budget = 24 if label.startswith("optuna") else 300 if name in BASIC else 40
     problem = problem or problems()[name]
     result = biasopt.solve(problem, SOLVERS[label], seed=7, max_evaluations=budget, store=path)
-    records = (json.loads(line).get("user_attr", {}) for line in path.read_text().splitlines())
+    lines = map(json.loads, path.read_text().splitlines())
+    records = (line.get("user_attr", {}) for line in lines if "study_id" in line)
     [header] = [record["biasopt"] for record in records if "biasopt" in record]
     [run], solver = result.runs, header["solver"]
     used = {*solver.get("libraries", ()), *{"optuna"}.intersection(solver["options"])}
