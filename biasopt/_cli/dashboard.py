@@ -16,4 +16,9 @@ def dashboard(
     from biasopt._integration.optuna.dashboard import serve
 
     opened = biasopt.ResultStore(chosen_store(store, where), create=False)
-    serve(opened, port, lambda address: terminal.say(f"Serving {opened} at {address} until Ctrl-C"))
+
+    def announce(address: str, overviews: dict[str, str]) -> None:
+        links = (f"  {name}: {link}" for name, link in overviews.items())
+        terminal.say(f"Serving {opened} at {address} until Ctrl-C", *links)
+
+    serve(opened, port, announce)

@@ -25,12 +25,16 @@ class Saver:
     def save(self, write: Callable[[], None]) -> None:
         """Call `write` after those that came before it."""
         self._waiting.append(write)
-        if time.monotonic() >= self._next_try:
+        if not self.is_resting():
             self.flush()
+
+    def is_resting(self) -> bool:
+        """Tell whether the store has just failed, and is being left alone."""
+        return time.monotonic() < self._next_try
 
     def offer(self, write: Callable[[], None]) -> None:
         """Call `write` if the store is well. It is one that may be left out, and is not kept."""
-        if time.monotonic() >= self._next_try:
+        if not self.is_resting():
             with defer_ctrl_c():
                 self.flush()
                 if not self._waiting:

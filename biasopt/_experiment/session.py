@@ -58,7 +58,7 @@ class Interrupted(KeyboardInterrupt):
 class Session:
     """One call of `solve` or `compare`. It hands tasks to a backend, and is their `Sink`.
 
-    With `keep_going` a failure is recorded; without, it is raised.
+    `keep_going` is for a comparison: a failure is then recorded, where otherwise it is raised.
     """
 
     runs: int
@@ -98,7 +98,8 @@ class Session:
             from biasopt._store.store import backend_of
 
             store = backend_of(store)
-            self._showing = Showing(store, self._batches, self._saver)
+            compared_runs = self.runs if self.keep_going else None
+            self._showing = Showing(store, self._batches, self._saver, compared_runs)
         try:
             with (
                 reporter(self.progress, "solving") as self._report,
@@ -113,6 +114,8 @@ class Session:
                 finally:
                     with defer_ctrl_c():
                         self._close()
+                    if self._showing:
+                        self._showing.close(is_complete=self._done == self._total)
         except KeyboardInterrupt:
             results = [batch.result(interrupted=True) for batch in batches if batch.runs]
             raise Interrupted(results) from None

@@ -19,6 +19,7 @@ from biasopt._results.imports import doubt_about, is_imported, pooled
 from biasopt._results.result import Result, summary_row
 from biasopt._store import records
 from biasopt._store.backends.backend import Backend
+from biasopt._store.live import end_killed_runs
 from biasopt._store.requests import Members, Request, read_requests
 from biasopt._store.study import Study, our_studies
 
@@ -181,6 +182,7 @@ def add_result(store: ResultStore | str | os.PathLike[str], result: Result) -> s
     for run in result.runs:
         study.add(run)
     study.annotate()
+    end_killed_runs(backend_of(opened))
     stored = opened.results()
     own = [
         each

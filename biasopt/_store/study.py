@@ -130,7 +130,8 @@ class Study:
             if self.id is not None and (result.runs or result.errors):
                 self._list_request(self.id)
                 present = self._storage.get_study_system_attrs(self.id)
-                for key, value in dashboard.note_attributes(result, present).items():
+                note = dashboard.note_of(result)
+                for key, value in dashboard.note_attributes(note, present).items():
                     self._storage.set_study_system_attr(self.id, key, value)
 
     def _list_request(self, study: int) -> None:
@@ -192,7 +193,7 @@ class Study:
             self._backend, title, self.fingerprint, records.HEADER, sign_of(self._plan.problem)
         )
         names = [dashboard.objective_name(self._plan)]
-        self._storage.set_study_system_attr(study, "study:metric_names", names)
+        self._storage.set_study_system_attr(study, dashboard.AXIS_LABELS, names)
         for label, text in dashboard.captions(self._plan).items():
             self._storage.set_study_user_attr(study, label, text)
         self._storage.set_study_user_attr(study, records.PROBLEM, self._problem)

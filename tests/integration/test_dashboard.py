@@ -164,14 +164,16 @@ def test_no_page_of_any_study_shows_an_error(visit, ours):
     for name, study in ours.studies().items():
         tab.follow(f"/studies/{study}")
         tab.shows("Study User Attributes")
-        if "Failing" not in name:
+        is_overview = name.startswith("Overview")
+        if "Failing" not in name and not is_overview:
             tab.draws("graph-intermediate-values", ".js-line")
             tab.follow("/analytics")
             tab.draws("plot-edf-0", ".js-line")
         tab.follow("/trials")
-        tab.shows("User Attributes")
+        if not is_overview:
+            tab.shows("User Attributes")
         tab.follow("/note")
-        tab.shows("on purpose" if "Failing" in name else "best run")
+        tab.shows("Pivot" if is_overview else "on purpose" if "Failing" in name else "best run")
         tab.check()
         tab.follow("/dashboard/")
     tab.page.goto("http://{}:{}/dashboard/compare-studies?ids=0,1".format(*ours.address))
@@ -189,13 +191,44 @@ def test_an_error_on_a_page_would_be_noticed(visit, ours):
 
 
 @pytest.mark.slow
-def test_an_open_page_takes_up_a_new_run(visit, ours, store, small):
-    biasopt.solve(small, "optuna-random", max_evaluations=5, store=store)
+def test_an_open_page_draws_a_growing_curve_and_then_the_finished_run(
+    visit, ours, store, script, tmp_path, wait_for
+):
+    body = """
+        class Waits:
+            def run(self, search):
+                while not Path("enough").exists():
+                    search.evaluate(search.initial())
+                    time.sleep(0.02)
+        biasopt.solve(Bowl(), Waits(), runs=2, jobs=2, store=sys.argv[1])
+    """
+    process = script(body, store)
+    wait_for(lambda: "bowl · Waits" in ours.studies())
     tab = visit(ours)
-    tab.page.get_by_text("lollipop · optuna-random").click()
-    tab.draws("graph-timeline", ".point", 1)
-    biasopt.solve(small, "optuna-random", runs=2, max_evaluations=5, store=store)
-    tab.draws("graph-timeline", ".point", 2)
+    tab.page.get_by_text("bowl · Waits").click()
+    tab.shows("trial #1 (running)")
+    points = tab.page.locator("#graph-intermediate-values .scatterlayer .point").count()
+    tab.draws("graph-intermediate-values", ".scatterlayer .point", points + 2)
+    (tmp_path / "enough").touch()
+    assert process.communicate() == ("", "")
+    tab.page.reload()
+    tab.draws("plot-history", ".point", 2)
+    assert "(running)" not in tab.page.inner_text("body")
+    tab.check()
+
+
+@pytest.mark.slow
+def test_the_printed_address_leads_to_the_overview_and_on_to_a_study(visit, ours, store, wait_for):
+    log = store.with_suffix(".log")
+    tab = visit(ours)
+    tab.page.goto(wait_for(lambda: re.search(r"Overview.*(http://\S+)", log.read_text()))[1])
+    tab.page.get_by_role("cell", name="3/3 failed").wait_for()
+    tab.page.get_by_role("link", name="figures").click()
+    for title in ("Convergence", "Entropy of the free nodes"):
+        tab.shows(title)
+    tab.follow("/note")
+    tab.page.get_by_role("link", name="runs", exact=True).click()
+    tab.shows("lollipop · Failing")
     tab.check()
 
 
@@ -208,6 +241,7 @@ def test_every_study_answers_what_its_page_asks(ours):
             status, body = ours.get(path)
             assert status == 200 and b"NaN" not in body, (name, body)
             assert json.loads(body) and not re.search(rb"[A-Za-z0-9+/]{48} ", body)
+        assert json.loads(body) == {"param_importances": [[]]}
 
 
 @pytest.mark.slow

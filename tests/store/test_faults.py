@@ -20,13 +20,18 @@ SOLVE = ("solve", "karate", "--solver", "paper-sa", "--json")
 
 
 def stored(store):
-    """The indices of all trials, read without the store's own care for duplicates."""
+    """The indices of all stored runs, read without the store's own care for duplicates."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", biasopt.BiasoptWarning)
         storage = ResultStore(store)._backend.storage
     studies = storage.get_all_studies()
     trials = [trial for study in studies for trial in storage.get_all_trials(study._study_id)]
-    return sorted(trial.user_attrs["biasopt"]["index"] for trial in trials)
+    records = [trial.user_attrs.get("biasopt") for trial in trials]
+    return sorted(record["index"] for record in records if record)
+
+
+def holds_a_run(path):
+    return path.exists() and b'"trace"' in path.read_bytes()
 
 
 def answer(process):
@@ -158,7 +163,7 @@ def test_an_unwritable_store_is_found_before_the_work_and_can_still_be_read(scri
 def test_ctrl_c_keeps_finished_runs_and_exits_130(tmp_path, command, wait_for, is_gone, jobs, send):
     path = tmp_path / "biasopt.journal"
     process = command(*SOLVE[:-1], "--runs", 1000, "--time", 1, "--jobs", jobs)
-    wait_for(lambda: path.exists() and b'"op_code":4' in path.read_bytes())
+    wait_for(lambda: holds_a_run(path))
     workers = psutil.Process(process.pid).children()
     send(process.pid, signal.SIGINT)
     output, errors = process.communicate()
@@ -186,7 +191,7 @@ def test_ctrl_c_during_a_comparison_prints_what_there_is(tmp_path, command, wait
     path = tmp_path / "biasopt.journal"
     solvers = ("--solver", "paper-sa", "--solver", "simanneal")
     process = command("compare", "karate", *solvers, "--runs", 1000, "--time", 0.2, "--jobs", 2)
-    wait_for(lambda: path.exists() and b'"op_code":4' in path.read_bytes())
+    wait_for(lambda: holds_a_run(path))
     assert process.poll() is None and stored(path)  # What a dashboard would see.
     os.killpg(process.pid, signal.SIGINT)
     output, errors = process.communicate()
