@@ -158,6 +158,11 @@ class Case:
     def of_matrix(self, w):
         return Chain(self, w, np.arange(SIZE), self.times)
 
+    def of_route(self, route):
+        """A closed route is a chain that has a state for each of its entries."""
+        onwards = np.roll(np.eye(len(route)), 1, axis=1)
+        return Chain(self, onwards, np.array(route), self.times[np.ix_(route, route)])
+
     def of_turns(self, turns):
         """From ``{(previous, source, target): probability}``. Stays are the last states."""
         steps = sorted({turn[:2] for turn in turns}, key=lambda step: (step[0] == step[1], step))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -14,7 +15,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from biasopt._base.errors import BiasoptError, Useless
+from biasopt._base.errors import BiasoptError, BiasoptWarning, Useless
 from biasopt._base.interrupts import unwrap_ctrl_c
 from biasopt._base.notebook import ShownInNotebooks
 from biasopt._base.origins import Origin
@@ -25,13 +26,16 @@ from biasopt._core.direct_calls import count_direct_call, unwatched
 from biasopt._core.engine import Engine
 from biasopt._core.space import Space, fault_in, with_step
 from biasopt._problems.fixed import Fixed
+from biasopt._problems.model.closed_route import ClosedRoute
 from biasopt._problems.parts import Parts
+from biasopt._problems.passages.route_walk import RouteWalk
 from biasopt._problems.passages.walk import OVERFLOW, StateWalk
 from biasopt._problems.steering.scoring import Scored
 from biasopt._problems.subclasses import OwnCall, overrides_call
 
 _Problem = TypeVar("_Problem", bound="WalkProblem")
 _GRADIENT = "gradient", "value_and_gradient"
+_NAMED = 5  # Of the targets that a route never visits.
 
 
 class WalkProblem(ShownInNotebooks):
@@ -194,6 +198,38 @@ class WalkProblem(ShownInNotebooks):
                 raise self._has_no("value for a matrix of probabilities")
             count_direct_call()
             return parts.objective.value(walk)
+
+    @unwrap_ctrl_c
+    def value_of_route(self, nodes: Iterable[Hashable]) -> float:
+        """Return the objective of a walker that repeats a closed route for ever.
+
+        A target that the route never visits is named in a warning. The wait for it is infinite, and
+        so is the value, unless that is a chance of missing an intruder.
+
+        Parameters
+        ----------
+        nodes : iterable of nodes
+            One round, in order. The last node may repeat the first. The route may take an edge any
+            number of times, and a node that follows itself is a stay.
+
+        Examples
+        --------
+        >>> import biasopt
+        >>> triangle = biasopt.EdgeProblem([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> triangle.value_of_route([0, 1, 2, 0])
+        1.0
+        """
+        parts = self.__biasopt_parts__
+        route = ClosedRoute.through(parts.terrain, nodes)
+        if (own := _own_call(self)) and own.refuses(["value_of_route"], ()):
+            raise self._has_no("value for a route")
+        if missed := route.unvisited:
+            more = f" and {len(missed) - _NAMED:,} more" if len(missed) > _NAMED else ""
+            names = ", ".join(map(repr, missed[:_NAMED])) + more
+            message = f"the route never visits {counted(len(missed), 'target')}: {names}"
+            warnings.warn(message, BiasoptWarning, stacklevel=3)
+        count_direct_call()
+        return parts.objective.value_of_route(RouteWalk(parts.evaluator, route))
 
     def identity(self) -> Any:
         """Return the network and every option as JSON data, which stored runs belong to.

@@ -9,6 +9,7 @@ import pickle
 from dataclasses import dataclass
 
 import dense_bounds
+import networkx as nx
 import numpy as np
 import pytest
 from dense_cases import KINDS, OBJECTIVES, Case
@@ -111,6 +112,16 @@ def check_gradient(case, problem, vector):
     assert gradient @ direction == pytest.approx(slope, rel=1e-6, abs=1e-7 * value)
 
 
+def check_closed_route(case, problem):
+    """The route stays, and takes arcs more than once, whatever the problem allows."""
+    rng = case.rng("closed route")
+    stops = [*rng.permutation(len(case.graph)).tolist(), int(rng.integers(len(case.graph)))]
+    route = []
+    for here, there in itertools.pairwise([*stops, stops[0]]):
+        route += [here] * rng.integers(2) + nx.shortest_path(case.graph, here, there)[:-1]
+    assert_close(problem.value_of_route([*route, route[0]]), case.of_route(route).value)
+
+
 def near_tours(case, problem):
     """Logits with which a walker with memory never stays, and all but never turns back.
 
@@ -168,6 +179,7 @@ def test_a_combination_matches_the_dense_formulas(case, tmp_path):
     check_walk(case, problem, vector)
     check_values(case, problem, vector)
     check_gradient(case, problem, vector)
+    check_closed_route(case, problem)
     assert pickle.loads(pickle.dumps(problem))(vector) == problem(vector)
     if case.kind != "biases":
         check_convexity(case, problem)

@@ -8,6 +8,7 @@ from biasopt._base.waits import announce
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.walks import Walks, walks_of
+from biasopt._problems.passages.route_walk import RouteWalk
 from biasopt._problems.passages.walk import StateWalk
 
 
@@ -24,6 +25,12 @@ def node_columns(
     if description.by_node:
         columns = {"beta": vector, **columns, **statistics}
     return {"degree": walks.degree, **columns, **time_columns(walks, vector)} if walks else columns
+
+
+def route_columns(walks: Walks, walk: RouteWalk) -> dict[str, np.ndarray]:
+    """Return the columns of a closed route's table of nodes."""
+    longest = walk.route.longest_gaps()
+    return {"degree": walks.degree, **time_columns(walks, walk), "longest_gap": longest}
 
 
 def time_columns(walks: Walks, after: np.ndarray | StateWalk) -> dict[str, np.ndarray]:

@@ -15,7 +15,6 @@ from biasopt._base.errors import (
     BiasoptWarning,
     require_seed,
     require_whole,
-    unknown_name,
 )
 from biasopt._base.files import write_whole
 from biasopt._base.memory import available_memory, fits_in_memory
@@ -23,6 +22,7 @@ from biasopt._base.text import counted
 from biasopt._networks.node_values import Names, cell
 from biasopt._networks.writing import TABLES, suffix, write_table
 from biasopt._problems.analysis.walks import Walks
+from biasopt._problems.model.closed_route import positions
 from biasopt._problems.model.states import node_states
 
 ROUTES = (*TABLES, ".geojson")
@@ -40,7 +40,7 @@ def sample_route(
     check_sampling(steps, seed)
     walk = walks.parts.given(transitions)
     states = walk.states
-    first = 1.0 if start is None else 1.0 * (states.node == _positions(walks, [start])[0])
+    first = 1.0 if start is None else 1.0 * (states.node == positions(walk.terrain, [start])[0])
     if start is None or np.count_nonzero(first) > 1:  # A single state needs no π.
         first = first * np.maximum(walk.passage.by_state, 0)
     draws = np.random.default_rng(seed).random(steps + 1)
@@ -77,7 +77,7 @@ def write_route(walks: Walks, path: str, route: Iterable[Hashable]) -> None:
     check_route_file(walks, path)
     if isinstance(route, str) or not isinstance(route, Iterable):
         raise BiasoptError(f"a route is a list of nodes, as Result.route gives it, not {route!r}")
-    at = _positions(walks, route)
+    at = positions(walks.parts.terrain, route)
     times = _times(walks, at)
     labels = list(Names(walks.nodes).labels.values())
     labels = labels if suffix(path) == ".geojson" else list(map(cell, labels))
@@ -89,19 +89,6 @@ def write_route(walks: Walks, path: str, route: Iterable[Hashable]) -> None:
         axes = ("longitude", "latitude") if walks.geographic else ("x", "y")
         columns |= zip(axes, walks.coordinates[at].T.tolist(), strict=True)
     return write_table(path, list(columns), zip(*columns.values(), strict=True))
-
-
-def _positions(walks: Walks, nodes: Iterable[Hashable]) -> np.ndarray:
-    place = {node: i for i, node in enumerate(walks.nodes)}
-    found = []
-    for node in nodes:
-        try:
-            found.append(place[node])
-        except (KeyError, TypeError):
-            if alike := [own for own in place if str(own) == str(node)]:
-                raise BiasoptError(f"unknown node {node!r}; did you mean {alike[0]!r}?") from None
-            raise unknown_name("node", node, map(str, place)) from None
-    return np.array(found, np.int64)
 
 
 def _times(walks: Walks, at: np.ndarray) -> list[float] | None:

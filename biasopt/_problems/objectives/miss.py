@@ -24,6 +24,7 @@ from biasopt._networks.network import Network
 from biasopt._problems.model.states import States
 from biasopt._problems.model.terrain import Terrain, per_node
 from biasopt._problems.objectives.objective import Objective, to_targets
+from biasopt._problems.passages.route_walk import RouteWalk
 from biasopt._problems.passages.walk import StateWalk
 from biasopt._problems.steering.steering import Steering
 
@@ -85,6 +86,11 @@ class Miss(Objective, Value):
         # The intruder can find the walker only in the states that it keeps coming back to.
         starts = walk.states.recurrent(walk.probabilities)
         return 1 - self._on(walk.states).least(walk.probabilities, starts)
+
+    def value_of_route(self, walk: RouteWalk) -> float:
+        """Return 1 if some gap outlasts its target's deadline, and otherwise 0."""
+        wanted = self._deadlines > 0
+        return float((walk.route.longest_gaps() > self._deadlines)[wanted].any())
 
     def gradient(self, walk: StateWalk, sharpness: float | None = None) -> np.ndarray:
         low, high = _SHARPNESS

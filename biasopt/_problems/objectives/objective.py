@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -17,6 +18,7 @@ from biasopt._networks.network import Network
 from biasopt._problems.model.states import States
 from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.passages.protocols import Mean, Passage
+from biasopt._problems.passages.route_walk import RouteWalk
 from biasopt._problems.passages.walk import StateWalk
 from biasopt._problems.steering.steering import Steering
 
@@ -92,6 +94,13 @@ class Objective:
     def value(self, walk: StateWalk) -> float:
         """Return the number to minimise. By default, that is the `mean` of τ."""
         return walk.passage.value
+
+    def value_of_route(self, walk: RouteWalk) -> float:
+        """Return the value of a closed route, which is infinite if it never visits some target.
+
+        An objective whose `value` reads a walk's probabilities, and not its waits, overrides this.
+        """
+        return math.inf if walk.route.unvisited else self.value(walk)
 
     def gradient(self, walk: StateWalk, sharpness: float | None = None) -> np.ndarray:
         """Return the derivative by the probability of each move, up to a constant at each state.

@@ -18,6 +18,7 @@ from biasopt._core.identity import Unwritable, solver_identity
 from biasopt._core.space import node_values
 from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.objective import Objective
+from biasopt._problems.passages.route_walk import RouteWalk
 from biasopt._problems.passages.walk import StateWalk
 
 
@@ -123,6 +124,19 @@ class Own(Objective):
                 f"walk, but returned {shown}"
             )
         return float(value)
+
+    def value_of_route(self, walk: RouteWalk) -> float:
+        visits = walk.route.pi
+        try:
+            with np.errstate(invalid="ignore"):
+                return super().value_of_route(walk)
+        except BiasoptError as error:
+            if visits.all() or self.function is None:
+                raise
+            node = walk.terrain.nodes[int(np.argmin(visits))]
+            raise BiasoptError(
+                f"{error}; the route never visits node {node!r}, whose passage time is infinite"
+            ) from None
 
     def gradient(self, walk: StateWalk, sharpness: float | None = None) -> np.ndarray:
         if not self.smooth:

@@ -29,7 +29,9 @@ class Worst(Objective):
 
     def value(self, walk: StateWalk) -> float:
         """Return the largest τ_j, each scaled by its target's share of the largest weight."""
-        return float((_scales(walk.terrain) * walk.passage.tau).max())
+        scales = _scales(walk.terrain)
+        wanted = scales > 0  # A route may leave out the others, whose τ is then infinite.
+        return float((scales[wanted] * walk.passage.tau[wanted]).max())
 
     def gradient(self, walk: StateWalk, sharpness: float | None = None) -> np.ndarray:
         """Return the gradient of a mean whose weights grow with a power of each scaled τ_j."""
