@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from biasopt._core.capabilities import Routing, Slope
@@ -48,6 +50,22 @@ class Arcs:
     def hint(self) -> np.ndarray | None:
         """On a tree, a candidate at or near the optimum, found with the bound; otherwise None."""
         return self._routing.hint()
+
+    def tour(self, most_work: float = math.inf) -> np.ndarray | None:
+        """Return a candidate that follows the rule ``tour``, for the work of finding that tour.
+
+        Only a problem with memory has one; otherwise this is None. A floor is blended into it.
+
+        Parameters
+        ----------
+        most_work : float, optional
+            The most work, in rough seconds. Too little gives a longer tour, or None.
+        """
+        if (found := self._routing.tour(most_work)) is None:
+            return None
+        candidate, work = found
+        self._meter.book(0, work)
+        return candidate
 
     def slope(self, candidate: np.ndarray) -> Slope:
         """Return the value, the gradient and the flows behind them, for the price of a gradient.

@@ -113,5 +113,11 @@ class Routing(Protocol):
     def hint(self) -> np.ndarray | None:
         """Return a candidate at or near the optimum, if the lower bound gave one."""
 
+    def tour(self, allowance: float) -> tuple[np.ndarray, float] | None:
+        """Return a candidate that follows a short tour, and the work of finding that.
+
+        It is None without memory, or if the allowance of work buys no tour.
+        """
+
     def slope(self, point: np.ndarray) -> Slope:
         """Return the value, the gradient and the flows at a point."""

@@ -91,7 +91,7 @@ def test_an_answer_that_the_rule_beats_names_memory(florentine):
 def test_a_stored_walk_with_memory(tmp_path):
     problem, store = EdgeProblem("florentine", memory=True), tmp_path / "runs.journal"
     result = biasopt.solve(problem, max_evaluations=1200, store=store)
-    assert result.lower_bound == pytest.approx(7)
+    assert 7 < result.lower_bound < result.value  # The simple bound is 7.
     assert 7 < result.value < biasopt.rules(problem)["non-backtracking"].value
     assert any("nearly a fixed route" in note for note in result.notes)
     [stored] = biasopt.ResultStore(store).results()

@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from biasopt._markov.moves import Moves
 from biasopt._markov.tours.nearest import nearest_first
 from biasopt._markov.tours.parity import Parity
 from biasopt._markov.tours.regions import REGION, region_round, replanned
@@ -17,9 +19,11 @@ _MOST_ANNEALINGS = 3  # ... up to so many.
 _COVER = 2  # So many regions hold each target, on average.
 # The kicks for each target are many in a small network, where the last step of a route shows.
 _MOST_KICKS, _FEWEST_KICKS, _SPARE_KICKS = 60, 4, 30_000
+_EFFORTS = [0.5**halvings for halvings in range(8)]
 
 # Work, in rough seconds.
-_ARC_WORK = 2e-5  # Of the first routes and the cycles, for each arc.
+_NEAREST_WORK = 5e-6  # For each arc.
+_CYCLES_WORK = 2e-5  # For each arc.
 _VISIT_WORK = 6e-9
 _KICK_WORK = 3e-6, 3e-8  # Fixed, and for each stop.
 _DISTANCE_WORK = 2e-7  # From one stop to one node.
@@ -41,14 +45,26 @@ def tour_work(streets: Streets, effort: float = 1.0) -> float:
     stops = min(targets, REGION)
     distances = stops * streets.moves.size * stops / targets
     each = plan.kicks * (_KICK_WORK[0] + _KICK_WORK[1] * stops) + _DISTANCE_WORK * distances
+    each_arc = _NEAREST_WORK + (_CYCLES_WORK if plan.annealings else 0.0)
     annealing = _VISIT_WORK * plan.annealings * plan.visits
-    return float(_ARC_WORK * len(streets.moves) + annealing + plan.regions * each)
+    return float(each_arc * len(streets.moves) + annealing + plan.regions * each)
+
+
+def effort_within(streets: Streets, allowance: float) -> float:
+    """Return the greatest of a few efforts whose work is within the `allowance`, or else 0."""
+    return next((effort for effort in _EFFORTS if tour_work(streets, effort) <= allowance), 0.0)
+
+
+def load_kernels() -> None:
+    """Find the tour of a triangle, so that the kernels are compiled or loaded."""
+    short_tour(Streets(Moves(sparse.csr_array(1 - np.eye(3))), None, np.ones(3)))
 
 
 def short_tour(streets: Streets, seed: int = 0, effort: float = 1.0) -> np.ndarray:
     """Return a route from the first target. An `effort` below 1 does that share of the search.
 
-    Where each arc has an opposite of the same cost, the route takes no arc twice.
+    An effort of 0 calls no kernel. Where each arc has an opposite of the same cost, the route
+    takes no arc twice.
     """
     rng = np.random.default_rng(seed)
     plan = _plan(streets, effort)
@@ -71,12 +87,14 @@ def short_tour(streets: Streets, seed: int = 0, effort: float = 1.0) -> np.ndarr
 def _plan(streets: Streets, effort: float) -> _Plan:
     size, targets = streets.moves.size, int(np.count_nonzero(streets.wanted))
     annealings = 0
-    if streets.is_two_way and targets >= max(2, _MOST_NODES * size):
+    if effort and streets.is_two_way and targets >= max(2, _MOST_NODES * size):
         annealings = min(_MOST_ANNEALINGS, math.ceil(_ANNEALED_NODES / size))
     regions = math.ceil(_COVER * targets / REGION)
     kicks = min(_MOST_KICKS * targets, _FEWEST_KICKS * targets + _SPARE_KICKS) // regions
-    regions = 0 if targets == 1 else math.ceil(effort * regions)
-    return _Plan(annealings, effort * _VISITS * size, regions, kicks)
+    # A hasty search has fewer regions, and fewer kicks in each.
+    share = math.sqrt(effort)
+    regions = 0 if targets == 1 else math.ceil(share * regions)
+    return _Plan(annealings, effort * _VISITS * size, regions, math.ceil(share * kicks))
 
 
 def _without_repeated_arcs(streets: Streets, route: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from biasopt._core.space import Space
 from biasopt._markov.routing.convexity import Tangents
 from biasopt._markov.routing.logits import Logits
 from biasopt._problems.model.states import States
+from biasopt._problems.model.tour import following, tours_of
 from biasopt._problems.steering.steering import Judge
 
 _RAREST = 1e-200  # A state that is never visited counts as so rare, or its turns had no flows.
@@ -46,6 +47,18 @@ class Slopes:
             return None
         vector = self._logits.near(moves.normalised(flows), moves.out_of(flows))
         return np.asarray(vector[self._space.free])
+
+    def tour(self, allowance: float) -> tuple[np.ndarray, float] | None:
+        states = self._states
+        if not states.memory:
+            return None
+        tours = tours_of(states.terrain)
+        if (effort := tours.effort_within(allowance)) is None:
+            return None
+        floor = self._logits.demands.floor
+        walk = (1 - floor) * following(states, tours.route(effort)) + floor * states.moves.unbiased
+        vector = self._logits.near(walk, np.ones(states.moves.size))
+        return vector[self._space.free], tours.work(effort)
 
     def slope(self, point: np.ndarray) -> Slope:
         logits = self._logits

@@ -15,6 +15,7 @@ from biasopt._core.engine import Costs, Engine, Score, timed
 from biasopt._core.space import Space
 from biasopt._markov.direct.curvature import PROBES
 from biasopt._markov.direct.gradient import gradient_bytes, prepare_gradient
+from biasopt._markov.tours.planning import load_kernels as load_tour_kernels
 from biasopt._problems.engines.bounding import Bounding
 from biasopt._problems.model.terrain import small_terrain
 from biasopt._problems.objectives.passage_time import PassageTime
@@ -148,6 +149,8 @@ def _load_kernels(miniature: Steering) -> None:
         engine.curvature(point, rng)
     if engine.routing:
         engine.routing.slope(point)
+    if miniature.states.memory:
+        load_tour_kernels()
     if local := engine.local:
         [members] = local.groups(np.arange(len(point)), len(point))
         local.changes(point, members)

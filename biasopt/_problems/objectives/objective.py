@@ -12,7 +12,7 @@ import numpy as np
 from biasopt._base.packing import pack_array, unpack_array
 from biasopt._base.text import counted
 from biasopt._core.identity import plain
-from biasopt._markov.bounds.question import Question, simple_bound
+from biasopt._markov.bounds.question import Question
 from biasopt._markov.bounds.walks import Bound, bound_on_walks
 from biasopt._networks.network import Network
 from biasopt._problems.model.states import States
@@ -176,8 +176,7 @@ def bound_on_passages(
 ) -> Bound:
     """Return a lower bound on a mean of τ or, with `worst`, on the largest scaled τ.
 
-    Without `targets` the mean is weighted by π. The block bound does not hold for a walker with
-    memory, who gets the simple one.
+    Without `targets` the mean is weighted by π.
     """
     states = steering.states
     question = Question(
@@ -188,8 +187,9 @@ def bound_on_passages(
         floor=steering.demands.floor,
         returns=returns,
         worst=worst,
+        memory=states.memory,
     )
-    return Bound(simple_bound(question)) if states.memory else bound_on_walks(question, allowance)
+    return bound_on_walks(question, allowance)
 
 
 def _fields(kind: type) -> tuple[dataclasses.Field[Any], ...]:

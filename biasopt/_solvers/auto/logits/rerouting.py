@@ -56,6 +56,8 @@ _TOUR_SHARE = 0.15  # Of the budget, at most.
 _TOUR_COVER = 0.3  # A cycle through a smaller share of the nodes is no use as a start.
 _TOUR_FAILURES = 4  # After so many of those, no more cycles are sought.
 _TOUR_LOGITS = -1.0, -4.0  # Of an arc from the cycle: to a node off it, and across it.
+_LOOSE_DEPTH = 3.0  # With memory, how far the turns off the tour begin below those on it ...
+_LOOSE_HEAT = 0.15  # ... and the heat of that start.
 _HOP_STEPS = 85
 _MELTED = 5, 0.15  # A hop melts up to so many nodes and this share of all.
 _REHEAT = 0.1, 1.0  # The heat of a hop that has any.
@@ -96,14 +98,14 @@ class Rerouting:
     def _cyclic(self) -> sparse.csr_array:
         return cyclic_part(self._arcs.tails, self._arcs.heads, self._size)
 
-    def run(self) -> None:
-        """Search until the budget ends the run, or the simple bound leaves nothing to gain."""
+    def run(self, tour: np.ndarray | None) -> None:
+        """Search until the budget or the bound ends the run. With memory there is a `tour`."""
         search, style = self._search, self._style
         exploring = Phase(search, 1 - style.polish)
         walks = []
         if search.start is not None:
             walks.append(self._polish(search.start + self._offset, self._steps, style.polish))
-        walks.append(self._tour())
+        walks.append(self._tour() if tour is None else self._loosened(tour))
         if not self._is_near_bound(_NEAR_BOUND):
             walks.append(self._heated(_HEAT, _FIRST_NOISE))
         walk, idle = min(walks, key=lambda each: each.value), 0
@@ -150,6 +152,11 @@ class Rerouting:
     def _random(self, spread: float) -> np.ndarray:
         noise = spread * self._rng.normal(size=self._search.space.size)
         return np.asarray(noise + _U_TURN * self._arcs.u_turns)
+
+    def _loosened(self, tour: np.ndarray) -> Cooled:
+        """Cool a walk that mostly follows the tour, so that its other turns learn their part."""
+        logits = self._within(tour + self._offset, _LOOSE_DEPTH)
+        return self._cool(logits, self._steps, _HEATED_RATE, _LOOSE_HEAT)
 
     def _tour(self) -> Cooled:
         """Cool a walk that follows a long cycle, if one is found."""
