@@ -1,6 +1,7 @@
 """Tables of other libraries, as pandas holds them."""
 
 import sys
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 from biasopt._base.errors import BiasoptError
@@ -28,9 +29,39 @@ def as_frame(given: Any) -> "pd.DataFrame | None":
     return given if pandas and isinstance(given, pandas.DataFrame) else None
 
 
-def is_numbered(axis: "pd.Index") -> bool:
+def as_labelled(name: str, given: Any) -> Any:
+    """Return a table with a value for each label as a pandas series, and anything else as it is.
+
+    The labels are its index, or the first of two columns. A bare column of polars or Arrow has
+    none, and becomes an array.
+    """
+    if not (hasattr(given, "to_pandas") or hasattr(given, "iloc")):
+        return given
+    if not any(hasattr(given, labels) for labels in ("columns", "iloc", "coords")):
+        return given.to_pandas().to_numpy()
+    frame = as_frame(given)
+    if frame is None:
+        return given
+    if frame.shape[1] == 2 and is_numbered(frame.index):
+        frame = frame.set_index(frame.columns[0])
+    if frame.shape[1] != 1:
+        raise BiasoptError(
+            f"{name} has {frame.shape[1]} columns; give one that is indexed by node, as in "
+            "frame.set_index('node')['value']"
+        )
+    series = frame.iloc[:, 0]
+    if not series.index.is_unique:
+        first: dict[Hashable, Any] = {}
+        for label, value in series.dropna().items():
+            if first.setdefault(label, value) != value:
+                raise BiasoptError(f"{name} gives {label!r} both {first[label]} and {value}")
+    return series
+
+
+def is_numbered(axis: Any) -> bool:
     """Say whether rows or columns have only the numbers that pandas makes up for them."""
-    return type(axis).__name__ == "RangeIndex" and axis.name is None
+    is_range = type(axis).__name__ == "RangeIndex"
+    return is_range and axis.name is None and (axis.start, axis.step) == (0, 1)
 
 
 def _converted(given: Any) -> Any:

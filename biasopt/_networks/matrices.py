@@ -8,7 +8,6 @@ from scipy import sparse
 
 from biasopt._networks.draft import BOTH_WAYS, ONE_WAY, Draft
 from biasopt._networks.input.limits import Unreadable, check_nodes, shown
-from biasopt._networks.tables import two_mode
 
 
 def add_pairs(draft: Draft, rows: Sequence[Any]) -> None:
@@ -48,7 +47,7 @@ def add_matrix(draft: Draft, matrix: Any, nodes: Sequence[Hashable] | None = Non
     tails, heads, values = _entries(matrix)
     if draft.two_mode:
         check_nodes(sum(matrix.shape))
-        nodes, heads = two_mode.numbered(*matrix.shape), heads + matrix.shape[0]
+        nodes, heads = numbered(*matrix.shape), heads + matrix.shape[0]
     used = bool(draft.times.wanted) | (bool(draft.weights.wanted) & (tails != heads))
     closed = bool(draft.times.wanted) & (values == np.inf)
     for e in np.flatnonzero(~(np.isfinite(values) | closed) | (used & (values < 0)))[:1]:
@@ -62,6 +61,12 @@ def add_matrix(draft: Draft, matrix: Any, nodes: Sequence[Hashable] | None = Non
     draft.ways += bytes([BOTH_WAYS if draft.two_mode else ONE_WAY]) * len(values)
     for measure in [draft.weights] + [draft.times] * bool(draft.times.wanted):
         measure.values.frombytes(values.tobytes())
+
+
+def numbered(rows: int, columns: int) -> list[str]:
+    """Return names for the nodes of a two-mode matrix without labels."""
+    sides = (("row", rows), ("column", columns))
+    return [f"{side} {i}" for side, count in sides for i in range(1, count + 1)]
 
 
 def node_of(value: Any) -> Hashable:

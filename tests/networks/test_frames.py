@@ -152,6 +152,14 @@ def test_a_number_and_its_text_are_one_node():
     assert plain_value(graph) == pytest.approx(2.525)
 
 
+@pytest.mark.parametrize("name", ["source", "a", None])
+def test_a_crosstab_of_numbers_whatever_its_sides_are_called(name):
+    counts = pd.crosstab([1, 1, 2, 2, 3, 3, 4], [2, 4, 3, 4, 4, 5, 5])
+    counts = counts.rename_axis(index=name, columns=None)
+    for source in (counts, io.StringIO(counts.to_csv())):
+        assert plain_value(read_network(source)) == pytest.approx(3.942857)
+
+
 def test_nodes_may_be_called_like_columns():
     flow = pd.DataFrame({"source": ["source", "a", "source"], "target": ["a", "target", "target"]})
     graph = read_network(flow)
@@ -172,6 +180,11 @@ def test_a_row_for_the_start_is_no_node(read, start):
     assert "taken for the start" in graph.notice
     assert nx.to_numpy_array(graph, [*"abc"]).tolist() == [[0, 4, 2], [3, 0, 3], [1, 5, 0]]
     assert len(graph) == 3
+
+
+def test_counts_with_only_a_row_of_totals(read):
+    graph = read("from,b,c,d\na,1,2,0\nb,0,3,0\nc,0,0,4\nTotal,1,5,4")
+    assert graph.pairs == "a-b a-c b-c c-d"
 
 
 def test_counts_that_look_cut_short_are_read_on_request(read):

@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
+from biasopt._base.frames import is_numbered
+
 if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
@@ -26,13 +28,16 @@ def has_row_labels(frame: "pd.DataFrame") -> bool:
     index = frame.index
     if index.dtype.kind not in "iu" or any(name is not None for name in index.names):
         return True
-    if len(index) != frame.shape[1]:
+    if len(index) != frame.shape[1] and is_numbered(index):
         return False
-    # The rows of a matrix have the labels of its columns.
-    side = [str(label) for label in index]
+    # The rows of a matrix have the labels of its columns, and those of a crosstab most of them.
+    side = [str(label) for label in index.tolist()]
     top = [str(label) for label in frame.columns]
-    is_plain = side == top == [str(number) for number in range(len(side))]
-    return set(side) == set(top) and not is_plain
+    is_plain = top == [str(number) for number in range(len(top))]
+    if set(side) == set(top):
+        return not (is_plain and side == top)
+    shared = len(set(side) & set(top))
+    return not (is_plain or is_numbered(index)) and 2 * shared >= min(len(side), len(top)) > 2
 
 
 def header_of(frame: "pd.DataFrame", *, index: bool) -> list[str]:

@@ -24,16 +24,22 @@ def is_margin(label: str) -> bool:
 
 
 def without_margins(table: Table, notes: list[str]) -> Table:
-    """Return the table without a last row and a last column of totals."""
+    """Return the table without any last row or column of totals."""
     rows = table.rows
     if len(rows) < 3 or len(rows[0]) < 3 or len(rows[0]) != len(rows[-1]):
         return table
     has_row = is_margin(rows[-1][0])
     has_column = is_margin(rows[0][-1])
-    # The grand total tells them from a node of that name, which has 0 there.
-    if has_row and has_column and not entry(rows[-1][-1]):
-        return table
-    if not ((has_row and has_column) or (table.crossed and (has_row or has_column))):
+    if has_row and has_column:  # The grand total tells them from a node, which has 0 there.
+        has_totals = bool(entry(rows[-1][-1]))
+    elif has_row or has_column:
+        label = rows[-1][0] if has_row else rows[0][-1]
+        has_one_mode = not set(rows[0][1:]).isdisjoint(row[0] for row in rows[1:])
+        is_lone = label not in (rows[0] if has_row else [row[0] for row in rows])
+        has_totals = table.crossed or (has_one_mode and is_lone and label != "All")
+    else:
+        has_totals = False
+    if not has_totals:
         return table
     notes.append("the totals skipped")
     width = len(rows[0]) - has_column

@@ -169,7 +169,7 @@ def _unite_spellings(table: Table, draft: Draft, pair: tuple[int, int]) -> None:
     cells = [row[end] for end in pair for row in table.rows]
     if len(set(map(type, cells))) < 2:
         return
-    values = {cell: cell for cell in cells if isinstance(cell, Cell)}
+    values: dict[str, str] = {cell: cell for cell in cells if isinstance(cell, Cell)}
     twins = [values[cell] for cell in cells if not isinstance(cell, Cell) and cell in values]
     if twins:
         draft.notes.append(f"{shown(twins[0])} and {value_in(twins[0])!r} read as one node")

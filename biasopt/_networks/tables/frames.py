@@ -108,10 +108,9 @@ def _index_matters(cells: Table, wanted: Sequence[str | int] | None) -> bool:
         return min(named[0]) < levels
     sample = cells.rows[1 : ends.SAMPLE]
     *index, first, second = (ends.Column(i, header[i], sample) for i in range(levels + 2))
-    has_measure = any(
-        column.is_measurement or (column.numeric and headers.names_a_measure(column.title))
-        for column in (first, second)
-    )
+    has_measure = any(c.numeric and headers.names_a_measure(c.title) for c in (first, second))
+    if first.names.isdisjoint(second.names):
+        has_measure = has_measure or first.is_measurement or second.is_measurement
     if levels == 1:
         is_mixed = first.numeric != second.numeric
         return (has_measure or is_mixed) and not index[0].names.isdisjoint(first.names)

@@ -38,8 +38,8 @@ def read_adjacency_list(source: Source, draft: Draft) -> None:
 
 def matrix_if_any(table: Table, draft: Draft) -> bool:
     """Read the table if it is a matrix of any kind, and say whether it was."""
-    is_list = draft.columns is not None or _names_its_ends(table) or top_rows.konect_kind(table)
-    is_list = is_list or table.levels > 1
+    has_ends = draft.columns is not None or table.levels > 1 or _names_its_ends(table)
+    is_list = has_ends or bool(top_rows.konect_kind(table))
     return (draft.two_mode or not is_list) and _any_matrix(table, draft, forced=False)
 
 

@@ -6,17 +6,12 @@ from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
+from biasopt._networks.matrices import numbered
 from biasopt._networks.tables.headers import find_ends, names_a_measure
 from biasopt._networks.tables.matrix_table import TOTALS, entry
 from biasopt._networks.tables.rows import Table
 
 _LEAST_ZEROS = 0.25  # The share of zeros that tells a matrix of counts from other tables.
-
-
-def numbered(rows: int, columns: int) -> list[str]:
-    """Names for the nodes of a matrix without labels."""
-    sides = (("row", rows), ("column", columns))
-    return [f"{side} {i}" for side, count in sides for i in range(1, count + 1)]
 
 
 def read(table: Table, draft: Draft) -> bool:
