@@ -13,6 +13,7 @@ import numpy as np
 
 from biasopt._base.errors import BiasoptError, require_whole
 from biasopt._base.estimate import Estimate
+from biasopt._base.frames import as_labelled, is_numbered
 from biasopt._base.origins import origin_of
 from biasopt._base.text import counted
 
@@ -280,11 +281,15 @@ def variable_numbers(space: Space, variables: Iterable[int] | None) -> np.ndarra
 def node_values(name: str, values: Any, nodes: Sequence[Hashable], rest: float = 0.0) -> np.ndarray:
     """Turn a number, a sequence or a ``{node: number}`` mapping into one float for each node.
 
-    Nodes that a mapping leaves out get `rest`. A pandas Series is a mapping.
+    Nodes that a mapping leaves out get `rest`, as do masked ones. A table is a mapping.
     """
+    values = as_labelled(name, values)
+    if np.ma.is_masked(values) and values.shape == (len(nodes),):
+        return np.where(values.mask, rest, _finite(name, values.filled(0)))
     if isinstance(values, Mapping) or hasattr(values, "items"):
         given = dict(values.items())
-        if _is_row_numbered(values) and len(given) == len(nodes) and list(given) != list(nodes):
+        has_row_numbers = is_numbered(getattr(values, "index", None))
+        if has_row_numbers and len(given) == len(nodes) and list(given) != list(nodes):
             raise BiasoptError(
                 f"{name} is indexed by row numbers, which are not the nodes in order; pass "
                 ".to_numpy() if it is in node order, or .to_dict() if its index names the nodes"
@@ -305,12 +310,6 @@ def node_values(name: str, values: Any, nodes: Sequence[Hashable], rest: float =
     if len(vector) != len(nodes):
         raise BiasoptError(f"{name} has {counted(len(vector), 'value')} for {len(nodes):,} nodes")
     return vector
-
-
-def _is_row_numbered(values: Any) -> bool:
-    """Tell whether it has the index that pandas makes up, as a column of `node_table` does."""
-    index = getattr(values, "index", None)
-    return type(index).__name__ == "RangeIndex" and getattr(index, "name", None) is None
 
 
 def _finite(name: str, values: Any) -> np.ndarray:

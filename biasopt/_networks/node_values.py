@@ -13,6 +13,7 @@ from biasopt._base.files import spreadsheet_text
 from biasopt._networks.input.limits import Unreadable
 from biasopt._networks.input.numerals import check_marks, is_number, parse_number
 from biasopt._networks.reading import read_network, read_rows
+from biasopt._networks.tables.cells import value_in
 
 BETA_COLUMNS = ("beta", "β", "bias", "level")
 _NODE_COLUMNS = ("node", "nodes", "source", "target", "targets", "label", "name", "id")
@@ -47,10 +48,18 @@ class Names:
         return typed | {_key(cell(label)): node for node, label in self.labels.items()}
 
     def __contains__(self, text: str) -> bool:
-        return _key(text) in self._known
+        return self._carried(text) or _key(text) in self._known
+
+    def _carried(self, text: str) -> bool:
+        """Say whether this is a frame's cell that was made of a node."""
+        value = value_in(text)
+        return isinstance(value, Hashable) and value is not text and value in self.labels
 
     def find(self, text: str, where: str) -> Hashable:
         """The node with this label, as typed or as `--out` wrote it."""
+        if self._carried(text):
+            node: Hashable = value_in(text)
+            return node
         if text not in self:
             raise BiasoptError(f"{where}: {unknown_name('node', text, self.labels.values())}")
         return self._known[_key(text)]

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 from biasopt._base.errors import BiasoptError
+from biasopt._base.frames import as_labelled
 from biasopt._base.notices import notice, one_notice
 from biasopt._networks.adjacency import clean_network
 from biasopt._problems.bias.steering import BiasSteering, bias_attribute, pins_by_position
@@ -124,6 +125,7 @@ class BiasProblem(WalkProblem):
     ) -> None:
         check_engine(engine)
         chosen = chosen_objective(objective, targets, within)
+        pinned = as_labelled("pinned", pinned)
         if pinned is not None and not hasattr(pinned, "items"):
             raise BiasoptError("pinned must be a {node: β} mapping")
         levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)

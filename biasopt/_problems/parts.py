@@ -18,7 +18,7 @@ from biasopt._core.budget import Budget
 from biasopt._core.capabilities import Blending, Local
 from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.edges.demands import require_visits
-from biasopt._problems.model.checking import checked_turns, checked_walk
+from biasopt._problems.model.checking import checked_turns, checked_walk, in_node_order
 from biasopt._problems.model.states import node_states, step_states
 from biasopt._problems.model.terrain import Terrain
 from biasopt._problems.objectives.objective import Objective
@@ -100,6 +100,7 @@ class Parts(Value):
 
     def given(self, transitions: Any, name: str = "the walk") -> StateWalk:
         """Make a walk of a user's matrix, with any stays and turns, or say what is wrong."""
+        transitions = in_node_order(transitions, name, self.terrain.nodes, self.terrain.left_out)
         if (turns := getattr(transitions, "turns", None)) is not None:
             stays = (turns.source == turns.target) | (turns.source == turns.previous)
             steps = step_states(self.terrain, bool(turns.probability[stays].any()))

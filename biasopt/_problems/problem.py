@@ -188,8 +188,9 @@ class WalkProblem(ShownInNotebooks):
 
         Parameters
         ----------
-        transitions : dense or sparse matrix
-            The probabilities, in the order of `nodes`. The diagonal holds those of staying.
+        transitions : dense or sparse matrix, or frame
+            The probabilities, in the order of `nodes`. The diagonal holds those of staying. A frame
+            may be any table that `read_walk` takes, and its labels are matched to the nodes.
         """
         parts = self.__biasopt_parts__
         with one_thread():

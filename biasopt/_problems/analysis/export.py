@@ -2,13 +2,14 @@
 
 import os
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError, BiasoptWarning
+from biasopt._base.frames import as_labelled, is_numbered
 from biasopt._core.space import Problem
 from biasopt._networks.writing import (
     WALKS,
@@ -25,6 +26,7 @@ from biasopt._networks.writing import (
 from biasopt._problems.analysis.currents import currents_of
 from biasopt._problems.analysis.route import write_route
 from biasopt._problems.analysis.walks import require_walks, walks_of
+from biasopt._problems.model.checking import in_node_order
 from biasopt._problems.model.states import step_states
 
 
@@ -46,10 +48,11 @@ def write_walk(
         ``.csv``, ``.tsv`` and ``.txt`` give the table of nodes. ``NAME.edges.csv``, ``.graphml``
         and ``.gexf`` give the transition probabilities. ``NAME.currents.csv`` gives
         `Result.currents`. ``NAME.turns.csv`` gives a walk with memory whole.
-    transitions : dense or sparse matrix, optional
-        The walk to write, with rows and columns in the order of the problem's nodes.
+    transitions : dense or sparse matrix, or frame, optional
+        The walk to write, in the order of the problem's nodes or with their labels.
     columns : mapping, optional
-        Further columns of the table of nodes, each with a value for each node.
+        Further columns of the table of nodes, each with a value for each node: in their order,
+        or by label in a mapping or a series.
     route : list of nodes, optional
         A route to write in place of the walk, such as `Result.route` gives. The file is a table
         (``.csv``, ``.tsv``, ``.txt``) or ``.geojson``, with any travel times and coordinates.
@@ -78,6 +81,10 @@ def write_walk(
         raise BiasoptError(f"{path}: the name must end in one of {', '.join(WALKS)}{hint}")
     nodes = problem.nodes
     walks = walks_of(problem)
+    left_out = walks.parts.terrain.left_out if walks else ()
+    transitions = in_node_order(transitions, "the walk", nodes, left_out)
+    if walks and getattr(transitions, "turns", None) is not None and not transitions.nnz:
+        transitions = walks.parts.given(transitions).matrix  # A table of turns has no mean steps.
     table = {}
     if holds_currents(path):
         if not (is_result and walks):
@@ -102,9 +109,7 @@ def write_walk(
         )
         table = source.node_table(**options).drop(columns="node").to_dict("list")
     for name, values in (columns or {}).items():
-        if np.shape(values) != (len(nodes),):
-            raise BiasoptError(f"the column {name!r} needs a value for each of {len(nodes)} nodes")
-        table[str(name)] = np.asarray(values).tolist()
+        table[str(name)] = _column(f"the column {name!r}", values, nodes)
     if not holds_edges(path):
         return write_nodes(path, nodes, table)
     if np.shape(transitions) != (len(nodes), len(nodes)):
@@ -114,3 +119,18 @@ def write_walk(
         )
     places = walks.coordinates if walks else None
     return write_edges(path, nodes, sparse.coo_array(transitions), table, places)
+
+
+def _column(name: str, values: Any, nodes: Sequence[Hashable]) -> list[Any]:
+    """Return a value for each node. Labels that name no node at all leave them in order."""
+    values = as_labelled(name, values)
+    if hasattr(values, "items") and not is_numbered(getattr(values, "index", None)):
+        given = dict(values.items())
+        missing = [node for node in nodes if node not in given]
+        if not missing:
+            values = [given[node] for node in nodes]
+        elif len(missing) < len(nodes):
+            raise BiasoptError(f"{name} has no value for node {missing[0]!r}")
+    if np.shape(values) != (len(nodes),):
+        raise BiasoptError(f"{name} needs a value for each of {len(nodes)} nodes")
+    return list(np.asarray(values).tolist())

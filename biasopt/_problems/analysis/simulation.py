@@ -95,8 +95,8 @@ def simulate(
         The network and the objective.
     beta : float, array_like or mapping, optional
         A vector of the problem, such as ``result.beta``, in any form that the problem takes.
-    transitions : dense or sparse matrix, optional
-        In place of `beta`, any matrix of probabilities in node order.
+    transitions : dense or sparse matrix, or frame, optional
+        In place of `beta`, any probabilities that ``problem.value_of`` takes.
     walkers : int, default 1000
         How many to send, for each of the two walks.
     max_steps : int, default 10**9

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.walks import require_walks
-from biasopt._problems.model.walk_matrix import TurnTable, WalkMatrix
+from biasopt._problems.model.checking import as_matrix
 
 
 def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_array:
@@ -53,8 +53,4 @@ def read_walk(path: str | os.PathLike[str], problem: Problem) -> sparse.csr_arra
     path = os.fspath(path)
     walks = require_walks(problem, f", so it takes no {path}")
     given = read_arc_values(path, walks.nodes, walks.parts.terrain.left_out)
-    if given.ndim > 2:
-        turns = TurnTable._make((*given.coords, given.data))
-        given = WalkMatrix(given.shape[1:])  # Only its turns are read, so it needs no entries.
-        given.turns = turns
-    return walks.parts.given(given, path).matrix
+    return walks.parts.given(as_matrix(given), path).matrix

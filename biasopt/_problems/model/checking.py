@@ -1,17 +1,38 @@
 """The checks that a user's probabilities of steps or of turns are a walk on the network."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError, Useless
+from biasopt._base.frames import as_frame
 from biasopt._markov.moves import Moves
 from biasopt._markov.routing.feasibility import stranded_node
 from biasopt._networks.probabilities import SUM_TOLERANCE
 from biasopt._problems.model.states import StepStates
-from biasopt._problems.model.walk_matrix import TurnTable
+from biasopt._problems.model.walk_matrix import TurnTable, WalkMatrix
+
+
+def in_node_order(
+    transitions: Any, name: str, nodes: Sequence[Hashable], left_out: Collection[Hashable] = ()
+) -> Any:
+    """Return a user's walk as a matrix. A table's labels are matched, and a mask hides steps."""
+    if (frame := as_frame(transitions)) is not None:
+        from biasopt._networks.arc_values import frame_arc_values
+
+        return as_matrix(frame_arc_values(frame, name, nodes, left_out))
+    return transitions.filled(0) if np.ma.isMaskedArray(transitions) else transitions
+
+
+def as_matrix(given: sparse.coo_array) -> sparse.sparray:
+    """Return probabilities of steps as they are, and those of turns carried by a matrix."""
+    if given.ndim == 2:
+        return given
+    matrix = WalkMatrix(given.shape[1:])  # Only its turns are read, so it needs no entries.
+    matrix.turns = TurnTable._make((*given.coords, given.data))
+    return matrix
 
 
 def checked_walk(

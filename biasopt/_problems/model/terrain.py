@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError, unknown_name
+from biasopt._base.frames import as_labelled
 from biasopt._base.origins import Origin
 from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._base.values import Value
@@ -131,6 +132,7 @@ def small_terrain(timed: bool) -> Terrain:
 
 def per_node(network: Network, name: str, given: Any) -> np.ndarray:
     """Read a node attribute, a mapping or a vector as one float a node, with NaN for a gap."""
+    given = as_labelled(name, given)
     if isinstance(given, str):
         if (key := network.attribute(given)) is None:
             known = {str(key) for data in network.attributes for key in data}

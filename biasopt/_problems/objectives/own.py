@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from biasopt._base.errors import BiasoptError
+from biasopt._base.frames import is_numbered
 from biasopt._core.direct_calls import unwatched
 from biasopt._core.identity import Unwritable, solver_identity
 from biasopt._core.space import node_values
@@ -144,6 +145,9 @@ class Own(Objective):
         with unwatched():
             given = self.function.gradient(Walk(walk))  # type: ignore[union-attr]
         moves = walk.states.moves
+        nodes = list(walk.states.terrain.nodes)
+        if _has_labels(given, nodes):
+            given = given.reindex(index=nodes, columns=nodes)
         if np.shape(given) != (moves.size, moves.size):
             raise BiasoptError(
                 f"the gradient of {self.name} must be a {moves.size:,} × {moves.size:,} matrix, "
@@ -175,3 +179,9 @@ def _identity(function: Any) -> Any:
         with suppress(Unwritable):
             return solver_identity(function)
     return None
+
+
+def _has_labels(matrix: Any, nodes: list[Hashable]) -> bool:
+    """Say whether a matrix is a pandas frame whose rows and columns are labelled by the nodes."""
+    axes = getattr(matrix, "axes", ())
+    return len(axes) == 2 and all(not is_numbered(it) and set(it) == set(nodes) for it in axes)
