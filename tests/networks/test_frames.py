@@ -117,16 +117,15 @@ def test_a_large_matrix_of_numbers_reads_as_its_text_does(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["text", "from 1"])
-def test_other_libraries(kind):
-    arrow, polars, igraph = map(pytest.importorskip, ("pyarrow", "polars", "igraph"))
+def test_polars_and_arrow(kind):
+    arrow = pytest.importorskip("pyarrow")
+    polars = pytest.importorskip("polars")
     edges = drawn(5, NAMES[kind])
     graph = nx.from_pandas_edgelist(edges, edge_attr="weight")
     for source in (
         arrow.table(edges),
         polars.from_pandas(edges),
         polars.from_pandas(edges).lazy(),
-        igraph.Graph.from_networkx(graph),
-        igraph.Graph.TupleList(edges.itertuples(index=False), weights=True),
     ):
         found = read_network(source, weight=True)
         assert nx.utils.edges_equal(found.edges(data=True), graph.edges(data=True)), type(source)
@@ -136,6 +135,20 @@ def test_other_libraries(kind):
     assert list(read_network(square).edges) == [(1, 2), (2, 3), (3, 4)]
     places = polars.DataFrame({"id": list(graph), "zone": range(len(graph))})
     assert list(dict(read_network(edges, nodes=places).nodes("zone")).values()) == [*places["zone"]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["text", "from 1"])
+def test_igraph(kind):
+    igraph = pytest.importorskip("igraph")
+    edges = drawn(5, NAMES[kind])
+    graph = nx.from_pandas_edgelist(edges, edge_attr="weight")
+    for source in (
+        igraph.Graph.from_networkx(graph),
+        igraph.Graph.TupleList(edges.itertuples(index=False), weights=True),
+    ):
+        found = read_network(source, weight=True)
+        assert nx.utils.edges_equal(found.edges(data=True), graph.edges(data=True))
 
 
 def test_merged_cells_hold_for_each_of_their_rows(tmp_path):
