@@ -5,18 +5,21 @@ not, in its author's own modules. The rest of a script is left out, so that chan
 runs there loses nothing.
 """
 
-import ast
+import dis
 import hashlib
 import inspect
-import linecache
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property, lru_cache, partial
+from importlib.util import resolve_name
 from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+from biasopt._core.assignments import Reads, assignments_to
 
 Definition = type | FunctionType
+_Globals = dict[str, Any]
 
 _DIGITS = 16
 _REMEMBERED = 4096  # Definitions whose source is kept, since finding it parses their file.
@@ -81,31 +84,75 @@ def digests_of(roots: Iterable[Definition]) -> Digests:
             # A notebook keeps the source of methods, but not that of their class.
             texts.add(_source(definition) or "")
             waiting += [*definition.__bases__, *map(definition_of, vars(definition).values())]
-        elif not definition.__code__.co_qualname.startswith(_GENERATED):
+        elif definition.__code__.co_qualname.startswith(_GENERATED):
+            continue
+        else:
             texts.add(_source(definition))
             compiled.add(_instructions(definition.__code__))
-            for value, statements in _used_by(definition, packages):
-                waiting.append(definition_of(value))
-                texts.update(statements)
+            waiting += map(definition_of, _enclosed(definition))
+        for value, statements in _globals_used(definition, packages):
+            waiting.append(definition_of(value))
+            texts.update(statements)
     found = [text for text in texts if text is not None]
     return Digests(_digest(found) if len(found) == len(texts) else None, _digest(compiled))
 
 
-def _used_by(function: FunctionType, packages: set[str]) -> Iterator[tuple[object, list[str]]]:
-    """Yield each value that a function names, with the statements that assign it in its module."""
+def _enclosed(function: FunctionType) -> Iterator[object]:
+    """Yield the values that a function takes from the functions around it."""
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # It has not been set.
-            yield cell.cell_contents, []
-    names = set(_names(function.__code__))
-    scopes = [function.__globals__]
-    for scope in scopes:
-        assignments = _assignments(scope.get("__file__"))
-        for name in names & scope.keys():
+            yield cell.cell_contents
+
+
+def _globals_used(definition: Definition, packages: set[str]) -> Iterator[tuple[object, list[str]]]:
+    """Yield each global that a definition depends on, with the statements that assign it.
+
+    What those statements read counts too, as far as it lies in the author's modules.
+    """
+    waiting = list(_first_reads(definition))
+    counters = _set_by(definition)
+    seen = set()
+    while waiting:
+        scope, reads = waiting.pop()
+        for name in reads.names & scope.keys():
+            if (key := (id(scope), name, reads.attributes)) in seen:
+                continue
+            seen.add(key)
             value = scope[name]
-            if not isinstance(value, ModuleType):
-                yield value, assignments.get(name, [])
-            elif _is_authors(value.__name__, packages) and id(vars(value)) not in map(id, scopes):
-                scopes.append(vars(value))
+            file = scope.get("__file__")
+            if isinstance(value, ModuleType):
+                if _is_authors(value.__name__, packages):
+                    waiting.append((vars(value), Reads(reads.attributes, reads.attributes)))
+            elif isinstance(file, str) and file.endswith(".py"):
+                assignments = assignments_to(name, file)
+                yield value, [each.text for each in assignments if each.text]
+                for each in assignments:
+                    if each.module is None:
+                        waiting.append((scope, each.reads))
+                    elif module := _imported(each.module, scope, packages):
+                        waiting.append((vars(module), each.reads))
+            else:  # A notebook has no file, so there a number stands for its assignment.
+                is_constant = isinstance(value, int | float) and name not in counters
+                yield value, [f"{name} = {value!r}"] if is_constant else []
+
+
+def _first_reads(definition: Definition) -> Iterator[tuple[_Globals, Reads]]:
+    """Yield what a definition itself reads, with the globals of the module in which it does."""
+    if isinstance(definition, type):
+        scope = getattr(sys.modules.get(definition.__module__), "__dict__", {})
+    else:
+        scope = definition.__globals__
+        yield scope, _reads(definition.__code__)
+    # Its own name leads to its statement, and so to its defaults and decorators.
+    if definition.__qualname__.isidentifier():
+        yield scope, Reads(frozenset([definition.__qualname__]))
+
+
+def _imported(name: str, scope: _Globals, packages: set[str]) -> ModuleType | None:
+    """Return the author's module that an import in `scope` names, or None for any other."""
+    with suppress(ImportError):  # A relative import may lie in a branch that a script never takes.
+        name = resolve_name(name, scope.get("__package__"))
+    return sys.modules.get(name) if _is_authors(name, packages) else None
 
 
 def _is_authors(module: str, packages: set[str]) -> bool:
@@ -114,11 +161,27 @@ def _is_authors(module: str, packages: set[str]) -> bool:
     return home == "local" or (home == "installed" and _package(module) in packages)
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+@lru_cache(maxsize=_REMEMBERED)
+def _reads(code: CodeType) -> Reads:
+    """Return the globals and the attributes that compiled code reads."""
+    operations = list(_operations(code))
+    read = {each.argval for each in operations if each.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    attributes = {each.argval for each in operations if each.opname in ("LOAD_ATTR", "LOAD_METHOD")}
+    return Reads(frozenset(read), frozenset(attributes))
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _set_by(definition: Definition) -> frozenset[str]:
+    """Return the globals that a function sets as it runs."""
+    operations = () if isinstance(definition, type) else _operations(definition.__code__)
+    return frozenset(each.argval for each in operations if each.opname == "STORE_GLOBAL")
+
+
+def _operations(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
     for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
+        if isinstance(constant, CodeType):  # That of a comprehension or an inner function.
+            yield from _operations(constant)
 
 
 def _instructions(constant: object) -> str:
@@ -137,26 +200,6 @@ def _source(definition: Definition) -> str | None:
         return inspect.getsource(definition)
     except Exception:  # A file that has been edited since its import may not even parse.
         return None
-
-
-def _assignments(file: object) -> dict[str, list[str]]:
-    """Map each global of a file to its assignments, which unlike its value stay the same."""
-    if not isinstance(file, str) or not file.endswith(".py"):
-        return {}
-    linecache.checkcache(file)
-    return _parsed_assignments("".join(linecache.getlines(file)))
-
-
-@lru_cache(maxsize=64)
-def _parsed_assignments(text: str) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    with suppress(SyntaxError, ValueError):
-        for statement in ast.parse(text).body:
-            if isinstance(statement, ast.Assign | ast.AnnAssign | ast.AugAssign):
-                for node in ast.walk(statement):
-                    if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
-                        found.setdefault(node.id, []).append(ast.unparse(statement))
-    return found
 
 
 def _package(module: str | None) -> str:

@@ -4,6 +4,7 @@ import dataclasses
 import importlib
 import itertools
 import json
+import linecache
 import sys
 from pathlib import Path
 
@@ -117,6 +118,69 @@ def test_an_edit_means_new_runs_and_undoing_it_brings_the_old_ones_back(
         assert (again.reused, again.value) == (2, before.value) and "changed" not in repr(again)
     names = {(r.problem_name, r.solver_name) for r in biasopt.ResultStore(author.store).results()}
     assert len({name[role == "solver"] for name in names}) == 2
+
+
+def fingerprint_of_module(folder, monkeypatch, head, settings, expression):
+    """The code of a solver that uses `expression`, as a new process would find it."""
+    folder.mkdir()
+    solver = f"class Solver:\n    def run(self, search):\n        return {expression}\n"
+    (folder / "authored.py").write_text(f"{head}\n{solver}")
+    (folder / "settings.py").write_text(settings)
+    with monkeypatch.context() as patch:
+        patch.syspath_prepend(folder)
+        try:
+            return code_of(importlib.import_module("authored").Solver(), None)
+        finally:
+            for name in ("authored", "settings"):
+                sys.modules.pop(name, None)
+
+
+@pytest.mark.parametrize(
+    ("head", "settings", "expression", "matters"),
+    [
+        ("from settings import K", "K = @", "K", True),
+        ("from settings import K as L", "K = @", "L", True),
+        ("from settings import *", "K = @", "K", True),
+        ("import settings\nL = settings.K", "K = @", "L", True),
+        ("K = @\nL = 2 * K", "", "L", True),
+        ("K = @\ndef f(n=K): return n", "", "f()", True),
+        ("K = @\nclass Limits:\n    most = K", "", "Limits.most", True),
+        ("def f(): return @\nMOVES = [f]", "", "MOVES[0]()", True),
+        ("def f(): return @\nK = f()", "", "K", True),
+        ("TABLE = {}\nTABLE['k'] = @", "", "TABLE['k']", True),
+        ("if True:\n    K = @", "", "K", True),
+        ("from settings import K", "K = 1\nRUNS = @", "K", False),
+        ("seed = @", "", "search.seed", False),
+    ],
+)
+def test_a_global_counts_however_it_gets_its_value(
+    tmp_path, monkeypatch, head, settings, expression, matters
+):
+    first, same, edited = (
+        fingerprint_of_module(
+            tmp_path / str(place),
+            monkeypatch,
+            head.replace("@", value),
+            settings.replace("@", value),
+            expression,
+        )
+        for place, value in enumerate("223")
+    )
+    assert changes(first, same) == []
+    assert changes(first, edited) == ["the solver's source"] * matters
+
+
+def test_a_notebooks_number_counts_unless_the_code_sets_it(monkeypatch):
+    cell = "def objective(walk):\n    global calls\n    calls += 1\n    return POWER\n"
+    entry = len(cell), None, cell.splitlines(keepends=True), "<cell 1>"
+    monkeypatch.setitem(linecache.cache, "<cell 1>", entry)
+    notebook = {"__name__": "notebook", "POWER": 2, "calls": 0}
+    exec(compile(cell, "<cell 1>", "exec"), notebook)
+    first = code_of(notebook["objective"], None)
+    notebook["objective"](None)
+    assert changes(first, code_of(notebook["objective"], None)) == []
+    notebook["POWER"] = 3
+    assert changes(first, code_of(notebook["objective"], None)) == ["the solver's source"]
 
 
 def test_the_rest_of_a_script_may_change(author):
