@@ -3,13 +3,11 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from biasopt._base.text import counted
 from biasopt._results.attempts import Attempts, Problems, all_attempts, start_name
 from biasopt._results.imports import is_imported
 from biasopt._results.result import provenance_of
-from biasopt._results.text import listed, one_line
+from biasopt._results.text import listed, one_line, range_of
 
 
 class Caveat(NamedTuple):
@@ -19,29 +17,47 @@ class Caveat(NamedTuple):
     problems: frozenset[str]
 
 
+class _Term(NamedTuple):
+    """A condition that all solvers should share, with its columns in the run table."""
+
+    opening: str  # Of its caveat.
+    words: Callable[[Attempts], str]  # They are "" where the condition is not known.
+    columns: tuple[str, ...]
+
+
 def caveats_of(problems: Problems) -> list[Caveat]:
     """Return the caveats of a comparison. It has none if it is fair and whole."""
-    rivals = [list(solvers.values()) for solvers in problems.values()]
-    return [*unequal_terms(rivals), *unfinished(all_attempts(problems)), *_absences(problems)]
+    entries = all_attempts(problems)
+    return [*unequal_terms(entries), *unfinished(entries), *_absences(problems)]
 
 
-def unequal_terms(rivals: Sequence[Sequence[Attempts]]) -> list[Caveat]:
-    """Return a caveat for each condition that differs within a group of rivals on one problem."""
+def unequal_terms(entries: Sequence[Attempts], by: str | None = None) -> list[Caveat]:
+    """Return a caveat for each condition that differs among the attempts on one problem.
+
+    Where a table has a row for each value of the condition `by`, that one may differ between rows.
+    """
     caveats = []
-    for opening, term_of in _TERMS.items():
+    for term in _TERMS:
+        rivals: dict[tuple[str, object], list[Attempts]] = {}
+        for attempts in entries:
+            row = attempts.settings[by] if by in term.columns else None
+            rivals.setdefault((attempts.problem, row), []).append(attempts)
         differences = {
-            group[0].problem: text for group in rivals if (text := _difference(group, term_of))
+            problem: text
+            for (problem, _), group in rivals.items()
+            if (text := _difference(group, term.words))
         }
         if differences:
             first, text = next(iter(differences.items()))
-            everywhere = {group[0].problem for group in rivals} == differences.keys()
+            everywhere = {attempts.problem for attempts in entries} == differences.keys()
             if everywhere and len(set(differences.values())) == 1:
                 where = ""
             elif len(differences) == 1:
                 where = f" on {first}"
             else:
                 where = f" on {len(differences):,} problems, such as {first}"
-            caveats.append(Caveat(one_line(f"{opening}{where}: {text}."), frozenset(differences)))
+            sentence = one_line(f"{term.opening}{where}: {text}.")
+            caveats.append(Caveat(sentence, frozenset(differences)))
     return caveats
 
 
@@ -84,7 +100,7 @@ def _absences(problems: Problems) -> list[Caveat]:
 
 
 def _difference(rivals: Collection[Attempts], term_of: Callable[[Attempts], str]) -> str:
-    """Return, for example, ``5 evaluations for auto; 9 evaluations for a and b``, or else ""."""
+    """Say who had which terms, as in ``5 evaluations for a; 9 evaluations for b``, or else ""."""
     holders: dict[str, list[str]] = {}
     for attempts in rivals:
         if term := term_of(attempts):
@@ -104,10 +120,10 @@ def _budget(attempts: Attempts) -> str:
         limits.append(f"{conditions.time_limit:g} s")
     if limits or not attempts.finished:
         return " or ".join(limits)
-    most = int(np.max(attempts.spent("evaluations")[: attempts.finished]))
-    if is_imported(attempts.result):  # Its trials were its budget.
-        return counted(most, "evaluation")
-    return f"its own (up to {counted(most, 'evaluation')})"
+    spent = [run.evaluations for run in attempts.result.runs]
+    if is_imported(attempts.result):  # Each study's trials were its budget.
+        return range_of(spent, "evaluation")
+    return f"its own (up to {counted(max(spent), 'evaluation')})"
 
 
 def _start(attempts: Attempts) -> str:
@@ -118,11 +134,13 @@ def _start(attempts: Attempts) -> str:
 
 
 def _access(attempts: Attempts) -> str:
+    if is_imported(attempts.result):  # Nobody knows what a study's sampler was shown.
+        return ""
     return "values only" if attempts.conditions.black_box else "the whole problem"
 
 
-_TERMS = {
-    "The solvers had different budgets": _budget,
-    "The solvers had different starts": _start,
-    "Only some solvers saw a black box": _access,
-}
+_TERMS = (
+    _Term("The solvers had different budgets", _budget, ("max_evaluations", "time_limit")),
+    _Term("The solvers had different starts", _start, ("start",)),
+    _Term("Only some solvers saw a black box", _access, ("black_box",)),
+)

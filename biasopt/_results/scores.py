@@ -13,8 +13,6 @@ from biasopt._results.ranking import Standing
 from biasopt._results.result import gain_of
 from biasopt._results.statistics import TIE
 
-_PROBLEM_COLUMN = "problem"  # The columns of a problem's options begin with this word too.
-
 
 class Score(NamedTuple):
     """A statistic of one solver's runs, with all that a cell of the pivot needs to show it.
@@ -108,6 +106,11 @@ def mean_score(scores: Sequence[Score], statistic: Statistic) -> Score:
     )
 
 
+def is_of_problems(column: str) -> bool:
+    """Tell whether a column of the run table holds the problem's name or one of its options."""
+    return column.startswith("problem")
+
+
 def swept(problems: Problems, by: str) -> Sweep:
     """Group the attempts by the values of a column, leaving out those that have none there.
 
@@ -115,7 +118,7 @@ def swept(problems: Problems, by: str) -> Sweep:
     algorithm are taken together. The values are in ascending order if they are numbers.
     """
     require_setting(problems, by)
-    series = "solver" if by.startswith(_PROBLEM_COLUMN) else "algorithm"
+    series = "solver" if is_of_problems(by) else "algorithm"
     sweep: Sweep = {}
     for attempts in all_attempts(problems):
         if (value := attempts.settings.get(by)) is not None:

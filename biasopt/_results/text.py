@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from biasopt._base.estimate import plus_minus, standard_error_of
+from biasopt._base.text import counted
 
 GENERAL = ",.6g"
 # Between these sizes six digits would need an exponent, which is harder to read than the digits.
@@ -40,3 +41,9 @@ def listed(names: Sequence[str]) -> str:
     if len(names) > _MOST_LISTED + 1:
         names = [*names[:_MOST_LISTED], f"{len(names) - _MOST_LISTED:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def range_of(counts: Sequence[int], noun: str) -> str:
+    """Return the range of some counts in words, as in ``5 runs`` or ``3 to 5 runs``."""
+    most = counted(max(counts), noun)
+    return most if min(counts) == max(counts) else f"{min(counts):,} to {most}"

@@ -10,6 +10,7 @@ import pytest
 
 import biasopt
 from biasopt import BiasoptError, BiasoptWarning, Comparison
+from biasopt._results.imports import as_imported
 from biasopt._results.tables.catalogue import TABLES
 
 
@@ -125,3 +126,32 @@ def test_a_gain_is_shown_only_beside_a_baseline_that_means_something(baseline, s
         for text in (str(comparison.results[0]), str(comparison), comparison.to_latex(), pivot):
             assert ("800.00" in text) == shown and "nan" not in text
             assert ("attribute baseline" in text) != shown
+
+
+def test_the_rows_of_a_solvers_option_are_held_to_equal_terms(made_up):
+    def tried(alpha, **changes):
+        result = made_up(f"sa:alpha={alpha}", [1.0, 2.0])
+        result = replace(result, max_evaluations=100)
+        return replace(result, solver_options={"alpha": alpha}, **changes)
+
+    def pivot(other, by):
+        return Comparison([tried(1), other]).to_markdown("pivot", by=by)
+
+    assert "different" not in pivot(tried(2), "solver_alpha")
+    assert "different budgets" in pivot(tried(2, max_evaluations=5), "solver_alpha")
+    assert "not alike" in pivot(tried(2, problem_name="another"), "solver_alpha")
+    assert "different" not in pivot(tried(2, max_evaluations=5), "max_evaluations")
+    warm = tried(2, max_evaluations=5, start=np.zeros(6))
+    assert "different starts" in pivot(warm, "max_evaluations")
+
+
+def test_an_import_is_held_to_each_studys_trials_and_not_to_a_black_box(made_up):
+    rival = replace(made_up("rival", [1.0, 2.0]), max_evaluations=100, black_box=True)
+    whole = made_up("imported", [1.0, 2.0])
+    short = replace(whole, runs=(whole.runs[0], replace(whole.runs[1], evaluations=7)))
+    fair, unfair = (
+        Comparison([rival, as_imported(each, ["a", "b"], is_placed=True)]).ranks()
+        for each in (whole, short)
+    )
+    assert "caveat" not in fair
+    assert "7 to 100 evaluations for imported" in unfair["caveat"][0]

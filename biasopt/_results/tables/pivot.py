@@ -17,6 +17,8 @@ from biasopt._results.result import has_gain
 from biasopt._results.scores import (
     Score,
     Statistic,
+    Sweep,
+    is_of_problems,
     mean_score,
     score_of,
     scores_by_problem,
@@ -36,7 +38,7 @@ from biasopt._results.tables.table import (
     View,
     checked_columns,
 )
-from biasopt._results.text import listed, number, one_line
+from biasopt._results.text import listed, number, one_line, range_of
 
 _T = TypeVar("_T")
 _Key = TypeVar("_Key", bound=Hashable)
@@ -153,7 +155,7 @@ class Pivot:
         words = self.statistic.words
         if self.by:
             sizes = [row.problems for row in self.rows]
-            what = f"{words}, averaged over {_range_of(sizes, 'problem')}"
+            what = f"{words}, averaged over {range_of(sizes, 'problem')}"
             what += ", ± its standard error" if has_spread else ""
             test = "sign test over the problems"
             samples = "problems"
@@ -161,7 +163,7 @@ class Pivot:
         else:
             sizes = [score.runs for row in self.rows for score in row.scores.values()]
             what = words + (" ± standard deviation" if has_spread else "")
-            what += f" of {_range_of(sizes, 'run')}"
+            what += f" of {range_of(sizes, 'run')}"
             test = "Mann–Whitney test"
             samples = "runs"
             lowest_p = least_p(max(sizes), max(sizes))
@@ -215,24 +217,20 @@ def _by_column(
 ) -> Pivot:
     solvers, sweep = _narrowed(swept(problems, by), chosen)
     rows = []
-    groups: list[list[Attempts]] = []  # Those that meet on one problem in one row.
-    uneven: set[str] = set()
+    included: list[Attempts] = []
     for value, entries in sweep.items():
         scores = {solver: scores_by_problem(own, statistic) for solver, own in entries.items()}
         ranks = []
         for name in dict.fromkeys(name for own in entries.values() for name in own):
             present = [solver for solver in entries if name in entries[solver]]
             ranks.append(ranks_of({solver: scores[solver][name].standing for solver in present}))
-            groups.append([attempts for solver in present for attempts in entries[solver][name]])
-            if len(present) < len(entries):
-                uneven.add(name)
+            included += [attempts for solver in present for attempts in entries[solver][name]]
         means = {name: mean_score(list(own.values()), statistic) for name, own in scores.items()}
         rows.append(
             PivotRow(value, means, duels_of_problems(ranks, against=solvers[0]), len(ranks))
         )
-    included = [attempts for group in groups for attempts in group]
-    caveats = [*unequal_terms(groups), *unfinished(included)]
-    if uneven:
+    caveats = [*unequal_terms(included, by), *unfinished(included)]
+    if uneven := _uneven_problems(sweep, by):
         text = f"Some solvers have no runs on {listed(sorted(uneven))}, so means are not alike."
         caveats.append(Caveat(one_line(text), frozenset(uneven)))
     remarks = _remarks(included, statistic)
@@ -241,6 +239,16 @@ def _by_column(
     return Pivot(
         statistic=statistic, by=by, solvers=solvers, rows=rows, remarks=remarks, caveats=caveats
     )
+
+
+def _uneven_problems(sweep: Sweep, by: str) -> set[str]:
+    """Return the problems that only some of the means that a reader compares are taken over.
+
+    Rows by a problem's option have problems of their own. Any other rows are compared too.
+    """
+    rows = [[set(problems) for problems in entries.values()] for entries in sweep.values()]
+    compared = rows if is_of_problems(by) else [[cell for row in rows for cell in row]]
+    return {name for cells in compared for name in set.union(*cells) - set.intersection(*cells)}
 
 
 def _narrowed(
@@ -261,9 +269,3 @@ def _remarks(entries: Sequence[Attempts], statistic: Statistic) -> list[str]:
         advice = baseline_advice(without.values())
         remarks.append(one_line(f"There is no %Δ on {listed(list(without))}; {advice}."))
     return remarks
-
-
-def _range_of(counts: Sequence[int], noun: str) -> str:
-    """Return, for example, ``5 runs`` or ``3 to 5 runs``."""
-    most = counted(max(counts), noun)
-    return most if min(counts) == max(counts) else f"{min(counts):,} to {most}"
