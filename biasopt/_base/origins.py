@@ -1,4 +1,4 @@
-"""The name and the options from which a problem was made, which tables show as columns."""
+"""The name and the options that made a problem or a solver, which tables show as columns."""
 
 import weakref
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Origin:
-    """How a user asked for a network or a problem by name.
+    """How a user asked for a network, a problem or a solver by name.
 
     `text` is what they wrote, such as ``"watts-strogatz:n=50"``, and `options` holds each option as
     JSON data, defaults included. Both are empty for what was not made from a name.
@@ -19,19 +19,19 @@ class Origin:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
-# By the problem's id. An attribute would show in an identity() that returns vars(self), and a
-# user's problem need not be hashable.
+# By the object's id. An attribute would show in an identity() that returns vars(self), and a
+# user's object need not be hashable.
 _origins: dict[int, Origin] = {}
 
 
-def remember_origin(problem: object, origin: Origin) -> None:
-    """Note the origin of a registered problem, for as long as the problem lives."""
+def remember_origin(made: object, origin: Origin) -> None:
+    """Note the origin of a registered problem or solver, for as long as that lives."""
     with suppress(TypeError):  # A class with slots may allow no weak reference.
-        if id(problem) not in _origins:
-            weakref.finalize(problem, _origins.pop, id(problem))
-        _origins[id(problem)] = origin
+        if id(made) not in _origins:
+            weakref.finalize(made, _origins.pop, id(made))
+        _origins[id(made)] = origin
 
 
-def origin_of(problem: object) -> Origin:
-    """Return the origin of a registered problem, or else that of a walk problem's network."""
-    return _origins.get(id(problem)) or getattr(problem, "__biasopt_origin__", Origin())
+def origin_of(made: object) -> Origin:
+    """Return the origin of something registered, or else that of a walk problem's network."""
+    return _origins.get(id(made)) or getattr(made, "__biasopt_origin__", Origin())

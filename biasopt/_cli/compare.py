@@ -177,22 +177,18 @@ def compare(
         comparison.to_ioh(ioh)
         terminal.notice(f"wrote IOHprofiler's logs to {ioh}")
     if any(result.runs for result in comparison.results):
-        outputs.write_plots(
-            plot, lambda plots, path: _picture(plots, last_word(path), comparison, runs)
-        )
+        outputs.write_plots(plot, lambda plots, path: _picture(plots, last_word(path), comparison))
     return 130 if interrupted else 1 if comparison.failed else 0
 
 
-def _picture(plots: Any, name: str, comparison: "biasopt.Comparison", runs: Runs) -> Any:
+def _picture(plots: Any, name: str, comparison: "biasopt.Comparison") -> Any:
+    from biasopt._results.targets import budgeted_cost
+
     if name == "ecdf":
-        return plots.ecdf(comparison, by=_cost(runs)).figure
+        return plots.ecdf(comparison, by=budgeted_cost(comparison.results)).figure
     if name == "friedman":
         return plots.critical_difference(comparison).figure
     return plots.overview(comparison)
-
-
-def _cost(runs: Runs) -> str:
-    return "seconds" if runs.time else "evaluations"
 
 
 def _check_column(
@@ -206,6 +202,7 @@ def _check_column(
     from biasopt._results.attempts import attempts_by_problem
     from biasopt._results.building import plan_result
     from biasopt._results.conditions import Conditions
+    from biasopt._results.options import options_in_name
     from biasopt._results.scores import swept
 
     conditions = Conditions(
@@ -213,11 +210,19 @@ def _check_column(
         time_limit=runs.time,
         start=np.zeros(1) if has_start else None,  # Only whether it has a value matters here.
     )
-    options = {solver: solver_options(make_solver(solver)) for solver in solvers}
+    made = {label: make_solver(label) for label in solvers}
     plans = [
-        plan_result(problem, name, solver, conditions, solver_options=own, baseline=math.nan)
+        plan_result(
+            problem,
+            name,
+            label,
+            conditions,
+            solver_options=solver_options(solver),
+            named_options=options_in_name(solver),
+            baseline=math.nan,
+        )
         for name, problem in loaded.items()
-        for solver, own in options.items()
+        for label, solver in made.items()
     ]
     swept(attempts_by_problem(plans), by)
 

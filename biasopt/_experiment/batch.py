@@ -15,6 +15,7 @@ from biasopt._core.runner import run_seed
 from biasopt._experiment.work import Work, error_text
 from biasopt._results.building import plan_result, with_outcomes
 from biasopt._results.conditions import Conditions
+from biasopt._results.options import options_in_name
 from biasopt._results.result import Result, gain_of, provenance_of
 
 if TYPE_CHECKING:
@@ -71,6 +72,7 @@ class Batch:
             self.label,
             conditions,
             solver_options=identity.solver_options(work.solver),
+            named_options=options_in_name(work.solver),
             solver_identity=solver,
             code=None if store is None else code_of(work.solver, work.problem),
         )

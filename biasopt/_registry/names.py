@@ -248,6 +248,8 @@ def make_solver(solver: Any) -> Solver:
         remedy = "wrap it in OptunaSolver" if is_sampler else "a solver has a method run(search)"
         what = f"what {solver!r} makes" if isinstance(solver, str) else repr(solver)
         raise BiasoptError(f"{what} is not a solver; {remedy}")
+    if isinstance(solver, str):
+        remember_origin(made, describe_name("solvers", solver))
     return cast("Solver", made)
 
 

@@ -65,7 +65,8 @@ class Attempts:
         identity = provenance_of(result).solver_identity or {}
         kind = identity.get("name") or identity.get("class", "").rpartition(".")[2]
         options = {f"problem_{name}": value for name, value in result.problem_options.items()}
-        options |= {f"solver_{name}": value for name, value in result.solver_options.items()}
+        of_solver = provenance_of(result).named_options | result.solver_options
+        options |= {f"solver_{name}": value for name, value in of_solver.items()}
         return {
             "problem": self.problem,
             "solver": self.solver,

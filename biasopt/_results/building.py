@@ -25,6 +25,7 @@ def plan_result(
     conditions: Conditions,
     *,
     solver_options: Mapping[str, Any] | None = None,
+    named_options: Mapping[str, Any] | None = None,
     solver_identity: dict[str, Any] | None = None,
     code: Code | None = None,
     baseline: float | None = None,
@@ -54,6 +55,7 @@ def plan_result(
         black_box=conditions.black_box,
         _provenance=Provenance(
             solver_identity=solver_identity,
+            named_options=dict(named_options or {}),
             code=code or {},
             runs_asked=conditions.runs,
             has_baseline=has_baseline,

@@ -16,7 +16,8 @@ class Provenance:
     """The private part of a `Result`. The defaults suit a result that a user's program made."""
 
     solver_identity: dict[str, Any] | None = None  # What a store knows the solver by.
-    code: Code = field(default_factory=dict)  # What it knows of the code from outside biasopt.
+    named_options: dict[str, Any] = field(default_factory=dict)  # Only the solver's name has them.
+    code: Code = field(default_factory=dict)  # What a store knows of the code from outside.
     runs_asked: int = 0  # It is 0 where that is not known.
     failures: tuple[Failure, ...] = ()
     interrupted: bool = False  # Ctrl-C ended the call, perhaps after these runs were done.

@@ -159,6 +159,8 @@ def header_record(result: Result, problem: dict[str, Any]) -> dict[str, Any]:
     description |= {} if result.best_known is None else {"best_known": result.best_known}
     description |= {} if provenance_of(result).has_baseline else {"has_baseline": False}
     description |= {"code": code} if (code := provenance_of(result).code) else {}
+    if named := provenance_of(result).named_options:
+        description |= {"named_options": named}
     if result.baseline_standard_error:
         description |= {"baseline": float(result.baseline)}
         description |= {"baseline_standard_error": result.baseline_standard_error}
@@ -202,6 +204,7 @@ def read_result(
         header["solver_name"],
         conditions,
         solver_options=header["solver_options"],
+        named_options=header.get("named_options"),
         solver_identity=header["solver"],
         baseline=estimated(header["baseline"], header.get("baseline_standard_error", 0.0)),
         best_known=header.get("best_known"),

@@ -168,19 +168,26 @@ class BiasSteering(Steering, Value):
         unlimited = self.max_changes is None and not walk.states.memory
         return unlimited and (rule == BEST_GLOBAL or not self.pins)
 
+    def options(self) -> dict[str, bool | float | str | None]:
+        return {"per_edge": False, "bias_by": self._attribute_name()}
+
     def words(self) -> Words:
-        terrain = self.states.terrain
-        k = "attribute value"  # A store keeps k and not its name, so that is found by comparing.
-        if np.array_equal(self.attribute, terrain.degree):
-            k = "degree"
-        elif np.array_equal(self.attribute, terrain.adjacency.sum(axis=1)):
-            k = "strength"
+        k = self._attribute_name()
         legend = (
             f"At a node with β > 0 the walker prefers neighbours of high {k}; "
             f"with β < 0, those of low {k}."
         )
         excluded = "the pins or levels rule that walk out" if self.space.origin.any() else ""
         return Words("β", legend, excluded, facts=[f"bias by {k}"], details={})
+
+    def _attribute_name(self) -> str:
+        """Return what k is. A store keeps k and not its name, so that is found by comparing."""
+        terrain = self.states.terrain
+        if np.array_equal(self.attribute, terrain.degree):
+            return "degree"
+        if np.array_equal(self.attribute, terrain.adjacency.sum(axis=1)):
+            return "strength"
+        return "attribute value"
 
     def _row_slopes(self, walk: np.ndarray) -> np.ndarray:
         """Return the derivative of each arc's probability by the β of the node that it leaves."""

@@ -168,34 +168,46 @@ class LogitSteering(Steering, Value):
         )
         return [remark] if count else []
 
-    def words(self) -> Words:
-        reversible, visits, floor = self.demands
-        kind = None
-        if visits is not None:
-            kind = "prescribed" if np.ptp(visits) else "uniform"
-        legend = "Every edge has its own probability in each direction."
-        if memory := self.states.memory:
-            legend = "Each step has its own probability for every way of arriving at its node."
-        if reversible or kind:
-            legend += " Only the whole answer meets your demands; a part of its rollout need not."
-        excluded = f"that walk {'has other visits' if kind else 'is not reversible'}"
-        options = {
-            "reversible": reversible,
-            "visits": kind,
+    def options(self) -> dict[str, bool | float | str | None]:
+        return {
+            "per_edge": True,
+            "memory": self.states.memory,
+            "reversible": self.reversible,
+            "visits": self._kind_of_visits(),
             "stay": self.states.stay,
-            "floor": floor,
+            "floor": self.floor,
         }
-        phrases = ["reversible", f"{kind} visits", "staying allowed", f"floor {floor:g}"]
-        facts = [phrase for phrase, on in zip(phrases, options.values(), strict=True) if on]
+
+    def words(self) -> Words:
+        memory = self.states.memory
+        visits = self._kind_of_visits()
+        legend = "Every edge has its own probability in each direction."
+        if memory:
+            legend = "Each step has its own probability for every way of arriving at its node."
+        if self.reversible or visits:
+            legend += " Only the whole answer meets your demands; a part of its rollout need not."
+        excluded = f"that walk {'has other visits' if visits else 'is not reversible'}"
+        phrases = {
+            f"a probability for every {'turn' if memory else 'edge'}": True,
+            "reversible": self.reversible,
+            f"{visits} visits": visits,
+            "staying allowed": self.states.stay,
+            f"floor {self.floor:g}": self.floor,
+        }
         # A detail that is None is left out of names, as one that is switched off should be.
-        details: dict[str, Any] = {"per_edge": True, "memory": memory or None, "interval": None}
+        details = {name: value or None for name, value in self.options().items()}
         return Words(
             setting="logit",
             legend=legend,
             excludes_baseline="" if self.logits.allows_unbiased else excluded,
-            facts=[f"a probability for every {'turn' if memory else 'edge'}", *facts],
-            details=details | {key: on or None for key, on in options.items()},
+            facts=[phrase for phrase, holds in phrases.items() if holds],
+            details=details | {"interval": None},  # That of logits is not the user's.
         )
+
+    def _kind_of_visits(self) -> str | None:
+        if (visits := self.demands.visits) is None:
+            return None
+        return "prescribed" if np.ptp(visits) else "uniform"
 
     def _visits(self, walk: StateWalk) -> np.ndarray:
         """Return the walk's π at the node of each state."""

@@ -23,13 +23,13 @@ PullBack = Callable[[np.ndarray], np.ndarray]
 
 
 class Words(NamedTuple):
-    """The words in which a steering is shown to a reader. `Description` documents each field."""
+    """The words in which a steering is shown to a reader."""
 
-    setting: str
-    legend: str
-    excludes_baseline: str
-    facts: list[str]
-    details: dict[str, Any]
+    setting: str  # What an entry of a vector is called.
+    legend: str  # How to read an answer, in a sentence.
+    excludes_baseline: str  # Why no solver can return the unbiased walk, or "" if one can.
+    facts: list[str]  # The options, a phrase each.
+    details: dict[str, Any]  # Short values that may tell two problems of one name apart.
 
 
 class Judge(NamedTuple):
@@ -111,6 +111,10 @@ class Steering(ABC):
         """Return a steering with the same kernels on a small terrain, always as one object."""
 
     @abstractmethod
+    def options(self) -> dict[str, bool | float | str | None]:
+        """Return each option as one short value, also at its default, for the columns of tables."""
+
+    @abstractmethod
     def words(self) -> Words:
         """Return the words that describe it."""
 
@@ -120,7 +124,10 @@ class Steering(ABC):
 
     @property
     def row_slopes(self) -> Callable[[np.ndarray], np.ndarray] | None:
-        """Where each variable moves one row: what gives a walk's derivatives by their variables."""
+        """A function that differentiates each move's probability by the variable of its node.
+
+        Only a steering in which each variable changes one row of the walk has one.
+        """
         return None
 
     def everywhere(self, beta: float) -> np.ndarray | None:
