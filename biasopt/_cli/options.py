@@ -94,6 +94,13 @@ class WalkOptions:
     join: Annotated[
         float | None, _network("--join", "METRES", "Merge stops of one name that lie so close.")
     ] = None
+    snap: Annotated[
+        float | None, _network("--snap", "METRES", "Join a map's ends to lines that pass so near.")
+    ] = None
+    profile: Annotated[
+        str | None,
+        _network("--profile", "NAME", "drive, bike or walk: only its roads, with their seconds."),
+    ] = None
     largest_component: Annotated[
         bool, _network("--largest-component", "", "Leave out the other components.")
     ] = False

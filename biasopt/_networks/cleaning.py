@@ -11,6 +11,7 @@ from biasopt._networks.draft import BOTH_WAYS, ONE_WAY, Draft, Measure
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.network import Network, sorted_matrix
 from biasopt._networks.probabilities import remark_on_walk
+from biasopt._networks.streets import stretches_of_arcs
 from biasopt._networks.times import unit_in
 
 _MAX_WEIGHT = 1e300  # Sums of larger ones would overflow.
@@ -111,6 +112,7 @@ def simplify(draft: Draft, name: str, *, direct: bool = False) -> Network:
     tails, heads, arcs = pairs.ends.ravel(), pairs.ends[::-1].ravel(), np.flatnonzero(weights)
     arcs = arcs[np.argsort((tails << 32 | heads)[arcs])]
     weights = weights[arcs] if draft.weights.wanted else np.ones(len(arcs))
+    stretches = stretches_of_arcs(draft, listed[:2], kept, times, (tails[arcs], heads[arcs]))
     described = position if any(draft.nodes.values()) else ()
     return Network(
         name,
@@ -120,6 +122,8 @@ def simplify(draft: Draft, name: str, *, direct: bool = False) -> Network:
         pairs.merge(times[kept], "times")[arcs] if draft.times.wanted else None,
         np.nan_to_num(stay_times, nan=1.0),
         time_unit=(draft.times.unit or unit_in(draft.times.names[0])) if draft.times.wanted else "",
+        crs=draft.crs,
+        stretches=stretches,
     )
 
 

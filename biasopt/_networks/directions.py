@@ -10,6 +10,7 @@ from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import shown
 from biasopt._networks.input.numerals import as_number
+from biasopt._networks.stretches import Stretch
 
 _Ways = tuple[bool, bool]  # Whether it is open forwards, and backwards.
 _FORWARDS, _BACKWARDS, _BOTH = (True, False), (False, True), (True, True)
@@ -22,6 +23,9 @@ _ONE_WAY |= dict.fromkeys(["b", "both", "reversible", "alternating"], _BOTH)
 _DIRECTED = _YES_OR_NO | {"t": _FORWARDS, "f": _BOTH, "directed": _FORWARDS, "undirected": _BOTH}
 _MARKS = dict.fromkeys(["oneway", "one_way", "one way", "one-way"], _ONE_WAY)
 _MARKS |= dict.fromkeys(["directed", "is_directed"], _DIRECTED)
+# These count only on maps, since in a table they are as often the direction of a bus.
+_SIGNED = {word: _ONE_WAY[word] for word in ("f", "ft", "1", "t", "tf", "-1", "b", "both", "0")}
+_STREET_MARKS = _MARKS | dict.fromkeys(["dir_travel", "travel_dir", "dir", "dir_flag"], _SIGNED)
 _UNMARKED = ("", "none", "null", "nan", "na", "<na>")
 _REVERSE_COSTS = ("reverse_cost", "reverse_co")  # A shapefile cuts names to ten letters.
 _LINKS = (*_REVERSE_COSTS, "directed", "is_directed")
@@ -41,6 +45,7 @@ class Link(NamedTuple):
     fields: dict[str, Any]
     course: tuple[Any, ...]
     line: int | None = None
+    stretch: Stretch | None = None
 
 
 @lru_cache(maxsize=1024)
@@ -72,9 +77,11 @@ def is_roundabout(fields: dict[str, Any]) -> bool:
 def add_links(draft: Draft, links: Sequence[Link], *, streets: bool) -> None:
     """Add the edges. Without a mark, a street runs both ways and a row from its first end."""
     seen: Counter[tuple[str, str]] = Counter()
-    ways = [_ways(link.fields, seen) or (_BOTH if streets else _FORWARDS) for link in links]
+    marks, unmarked = (_STREET_MARKS, _BOTH) if streets else (_MARKS, _FORWARDS)
+    ways = [_ways(link.fields, marks, seen) or unmarked for link in links]
+    opposites = _opposites(draft)
     two_way = {link.course for link, own in zip(links, ways, strict=True) if own == _BOTH}
-    for (tail, head, fields, course, line), own in zip(links, ways, strict=True):
+    for (tail, head, fields, course, line, stretch), own in zip(links, ways, strict=True):
         # A street may be drawn once for each direction. Rows that state their own ways are links.
         if (
             own == _BOTH
@@ -82,14 +89,14 @@ def add_links(draft: Draft, links: Sequence[Link], *, streets: bool) -> None:
             and (streets or fields.keys().isdisjoint(_LINKS))
         ):
             own = _FORWARDS
-        back = _reversed(fields, draft)
-        if own == _BOTH and back == fields:
-            draft.add_edge(tail, head, False, fields, line)
-            continue
+        back = _reversed(fields, opposites)
+        is_one_edge = own == _BOTH and back == fields
         if own[0]:
-            draft.add_edge(tail, head, True, fields, line)
-        if own[1]:
+            draft.add_edge(tail, head, not is_one_edge, fields, line)
+            draft.stretches += [stretch] if stretch else []
+        if own[1] and not is_one_edge:
             draft.add_edge(head, tail, True, back, line)
+            draft.stretches += [stretch.turned()] if stretch else []
     if closed := ways.count((False, False)):
         draft.notes.append(f"{counted(closed, 'edge')} with negative costs both ways dropped")
     if draft.directed:
@@ -105,15 +112,17 @@ def _word(value: Any) -> str:
     return str(value).strip().lower().removesuffix(".0")
 
 
-def _ways(fields: dict[str, Any], seen: Counter[tuple[str, str]]) -> _Ways | None:
+def _ways(
+    fields: dict[str, Any], marks: dict[str, dict[str, _Ways]], seen: Counter[tuple[str, str]]
+) -> _Ways | None:
     """What the marks say, if anything. `seen` counts each field's words."""
     for key in _REVERSE_COSTS:
-        if (word := _word(fields.get(key))) not in _UNMARKED:
+        if key in fields and (word := _word(fields[key])) not in _UNMARKED:
             if (back := as_number(fields[key])) is not None or word in ("inf", "infinity"):
                 cost = as_number(fields.get("cost")) or 0
                 return 0 <= cost != _NO_WAY, back is not None and 0 <= back != _NO_WAY
             seen[key, str(fields[key]).strip()] += 1
-    for key, meanings in _MARKS.items():
+    for key, meanings in marks.items():
         if key in fields and (word := _word(fields[key])) not in _UNMARKED:
             seen[key, str(fields[key]).strip()] += 1
             if word in meanings:
@@ -122,16 +131,20 @@ def _ways(fields: dict[str, Any], seen: Counter[tuple[str, str]]) -> _Ways | Non
     return _FORWARDS if implied else None
 
 
-def _reversed(fields: dict[str, Any], draft: Draft) -> dict[str, Any]:
-    """The fields of the way back, on which `reverse_cost` is the `cost`."""
+def _opposites(draft: Draft) -> list[tuple[str, str]]:
+    """Return each field that is asked for, with each name that it may have on the way back."""
     names = [
         measure.names[0].casefold() for measure in (draft.weights, draft.times) if measure.wanted
     ]
+    return [(name, f"reverse_{name}"[:cut]) for name in names for cut in (10, None)]
+
+
+def _reversed(fields: dict[str, Any], opposites: list[tuple[str, str]]) -> dict[str, Any]:
+    """The fields of the way back, on which `reverse_cost` is the `cost`."""
     changes = {
         name: fields[key]
-        for name in names
-        for key in (f"reverse_{name}"[:10], f"reverse_{name}")
-        if _word(fields.get(key)) not in _UNMARKED
+        for name, key in opposites
+        if key in fields and _word(fields[key]) not in _UNMARKED
     }
     return fields | changes if changes else fields
 
@@ -141,7 +154,7 @@ def _note_doubts(draft: Draft, seen: Counter[tuple[str, str]], fate: str) -> Non
     # Beside FT and TF, some programs write N for a closed street.
     doubtful = {"n"} if words & {"ft", "tf"} else set()
     odd = [(key, text) for key, text in seen if _word(text) in doubtful]
-    strange = [(key, text) for key, text in seen if _word(text) not in _MARKS.get(key, ())]
+    strange = [(key, text) for key, text in seen if _word(text) not in _STREET_MARKS.get(key, ())]
     for marks, taken in ((strange, fate), (odd, "two-way")):
         if marks:
             named = ", ".join(f"{key}={shown(text)}" for key, text in marks[:5])

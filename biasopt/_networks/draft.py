@@ -9,6 +9,7 @@ from typing import Any
 from biasopt._base.text import counted
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import as_number, check_marks
+from biasopt._networks.stretches import Stretch
 from biasopt._networks.times import odd_time
 
 BOTH_WAYS, ONE_WAY, UNSTATED = range(3)
@@ -74,9 +75,12 @@ class Draft:
 
     `nodes` maps the source's own ids to attributes, and `labels` maps them to names. `ends`
     numbers the ids that edges have named, and `tails` and `heads` hold those numbers. The reader
-    that uses `columns` or `modes` clears it, and `join` becomes `joined` once it is done.
+    that uses `columns`, `modes`, `snap` or `profile` clears it, and `join` becomes `joined`.
     `two_mode` says that a matrix's rows and columns are different nodes, and `of_stops` that the
     nodes are stops, of which several may be one station.
+
+    `crs` is None unless the network is a map. It is then the code of its coordinate system or "",
+    and `stretches` has one for each edge.
     """
 
     weights: Measure = field(default_factory=lambda: Measure("weight", False))
@@ -96,6 +100,10 @@ class Draft:
     join: float | None = None
     joined: float = 0.0
     of_stops: bool = False
+    snap: float | None = None
+    profile: str | None = None
+    crs: str | None = None
+    stretches: list[Stretch] = field(default_factory=list)
 
     def add_edge(
         self,

@@ -44,6 +44,7 @@ def join_stops(draft: Draft) -> dict[Hashable, Hashable]:
     draft.tails, draft.heads = (array("q", moved[side[stays]]) for side in (tails, heads))
     for measure in (draft.weights, draft.times):
         measure.values = array("d", compress(measure.values, stays))
+    draft.stretches = list(compress(draft.stretches, stays))
     return into
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from itertools import chain, compress, repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from biasopt._base.origins import Origin
 from biasopt._networks.input.numerals import as_number
 from biasopt._networks.places import are_degrees
+from biasopt._networks.stretches import Stretch
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,6 +26,7 @@ class Network:
     order of ``adjacency.data``, where one was asked for. `stay_times` is the time of each node's
     self-loop, or else 1, and `time_unit` is their unit in the plural, where that is known. `remedy`
     opens the advice for a network that is in pieces. `origin` has the options of a named network.
+    A map has a `crs`, which is a code or "", and the `stretches` of its arcs.
     """
 
     name: str
@@ -36,6 +39,8 @@ class Network:
     time_unit: str = ""
     remedy: str = ""
     origin: Origin = field(default_factory=Origin)
+    crs: str | None = None
+    stretches: list[Stretch] = field(default_factory=list)
 
     def attribute(self, name: str) -> str | None:
         """The node attribute of this name, or else the only one that differs just in case."""
@@ -55,6 +60,7 @@ class Network:
             attributes=[self.attributes[i] for i in kept] if self.attributes else [],
             times=None if self.times is None else self.times[stays],
             stay_times=self.stay_times[kept],
+            stretches=list(compress(self.stretches, stays)),
             left_out=frozenset(self.nodes[i] for i in np.flatnonzero(~inside)),
         )
 
@@ -87,9 +93,13 @@ class Network:
             graph.graph.update({f"{time}_unit": self.time_unit} if self.time_unit else {})
             stays = zip(nodes, self.stay_times.tolist(), strict=True)
             graph.add_edges_from((node, node, {time: stay}) for node, stay in stays if stay != 1)
+        if self.crs is not None:
+            graph.graph["crs"] = self.crs
+        streets = chain(map(Stretch.attributes, compress(self.stretches, once)), repeat({}))
         rows = zip(*(a[once].tolist() for a in (*arcs.coords, *columns.values())), strict=True)
         graph.add_edges_from(
-            (nodes[a], nodes[b], dict(zip(columns, values, strict=True))) for a, b, *values in rows
+            (nodes[a], nodes[b], street | dict(zip(columns, values, strict=True)))
+            for (a, b, *values), street in zip(rows, streets, strict=False)
         )
         return graph
 

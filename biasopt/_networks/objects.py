@@ -5,9 +5,11 @@ from typing import Any
 import networkx as nx
 
 from biasopt._base.frames import as_frame
+from biasopt._networks.crs import code_of
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable
 from biasopt._networks.matrices import add_matrix, add_pairs
+from biasopt._networks.stretches import Stretch
 from biasopt._networks.tables import frames
 
 
@@ -36,6 +38,9 @@ def add_graph(draft: Draft, graph: nx.Graph) -> None:
     one_way = graph.is_directed()
     for u, v, attributes in graph.edges(data=True):
         draft.add_edge(u, v, one_way, attributes)
+    if "crs" in graph.graph:
+        draft.crs = code_of(str(graph.graph["crs"]))
+        draft.stretches = [Stretch.of_edge(own) for *_, own in graph.edges(data=True)]
 
 
 def _from_igraph(source: Any) -> nx.Graph:

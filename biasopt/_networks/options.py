@@ -8,6 +8,9 @@ from typing import Any
 
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._networks.formats.catalogue import ALIASES, FORMATS
+from biasopt._networks.formats.maps.profiles import PROFILES
+
+_FURTHEST_SNAP = 1000  # Metres. Beyond this, every end of a town would be tried with every street.
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class ReadOptions:
     swap_coordinates: bool = False
     join: float | None = None
     missing_time: float | None = None
+    snap: float | None = None
+    profile: str | None = None
 
     def checked(self) -> "ReadOptions":
         """Refuse what no file could mend, and spell the format and the lists in one way."""
@@ -33,6 +38,13 @@ class ReadOptions:
             raise BiasoptError(f"the travel time is a column's or attribute's name, not {time!r}")
         if self.join is not None and not (_is_amount(self.join) and self.join < math.inf):
             raise BiasoptError(f"--join takes a distance in metres, such as 300; not {self.join!r}")
+        if self.snap is not None and not (_is_amount(self.snap) and self.snap <= _FURTHEST_SNAP):
+            raise BiasoptError(
+                f"--snap takes a distance in metres from 0 to {_FURTHEST_SNAP:,}, such as 1; "
+                f"not {self.snap!r}"
+            )
+        if self.profile is not None and self.profile not in list(PROFILES):
+            raise unknown_name("profile", self.profile, PROFILES)
         if self.missing_time is not None and not _is_amount(self.missing_time):
             raise BiasoptError(
                 f"--missing-time takes a number from 0 up, or inf; not {self.missing_time!r}"

@@ -28,6 +28,11 @@ def locate(draft: Draft, *, swap: bool) -> list[str]:
             found += 1
     if found and (missing := len(draft.nodes) - found):
         notes.append(f"no coordinates for {counted(missing, 'node')}")
+    if swap:
+        draft.stretches = [
+            stretch._replace(course=[(point[1], point[0]) for point in stretch.course])
+            for stretch in draft.stretches
+        ]
     if swap and not found:
         notes.append("--swap-coordinates ignored, since no node has coordinates")
     elif not swap and any(map(_is_off_the_globe, draft.nodes.values())):
@@ -37,6 +42,9 @@ def locate(draft: Draft, *, swap: bool) -> list[str]:
 
 def place_in(attributes: Mapping[Any, Any]) -> tuple[float, float] | None:
     """The position that some attributes give."""
+    x, y = as_number(attributes.get("x")), as_number(attributes.get("y"))
+    if x is not None and y is not None:
+        return x, y
     position = _named(attributes, _POSITION)
     if isinstance(position, Mapping):
         position = position.get("x"), position.get("y")
@@ -45,7 +53,6 @@ def place_in(attributes: Mapping[Any, Any]) -> tuple[float, float] | None:
     elif not isinstance(position, list | tuple) and getattr(position, "ndim", 0) != 1:
         position = ()
     for x, y in (
-        (attributes.get("x"), attributes.get("y")),
         (_named(attributes, _X), _named(attributes, _Y)),
         (*position, None, None)[:2],
         (_named(attributes, _LONGITUDE), _named(attributes, _LATITUDE)),
@@ -69,9 +76,10 @@ def are_degrees(nodes: Sequence[Mapping[Any, Any]]) -> bool:
     return min(map(abs, ys)) > max(max(ys) - min(ys), 1) and any(y % 0.5 for y in ys)
 
 
-def great_circle(a: tuple[float, float], b: tuple[float, float]) -> float:
-    """Metres between two points of longitude and latitude, by the haversine formula."""
-    (x1, y1), (x2, y2) = map(math.radians, a), map(math.radians, b)
+def great_circle(a: Sequence[Any], b: Sequence[Any]) -> float:
+    """Return the metres between two points, each a longitude, a latitude and perhaps more."""
+    x1, y1 = math.radians(a[0]), math.radians(a[1])
+    x2, y2 = math.radians(b[0]), math.radians(b[1])
     h = math.sin((y2 - y1) / 2) ** 2 + math.cos(y1) * math.cos(y2) * math.sin((x2 - x1) / 2) ** 2
     return 2 * EARTH_RADIUS * math.asin(min(1, math.sqrt(h)))
 

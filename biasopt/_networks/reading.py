@@ -46,6 +46,8 @@ def read_network(
     swap_coordinates: bool = False,
     join: float | None = None,
     missing_time: float | None = None,
+    snap: float | None = None,
+    profile: str | None = None,
 ) -> "nx.Graph":
     """Read a network as a simple graph, with all of its components.
 
@@ -84,12 +86,18 @@ def read_network(
         Make one node of stops that share a name and lie within so many metres.
     missing_time : float, optional
         The travel time of edges that have none. ``math.inf`` closes them.
+    snap : float, optional
+        On a map, join each end of a line to the lines that pass within so many metres.
+    profile : {"drive", "bike", "walk"}, optional
+        On a map with OpenStreetMap's tags, keep the ways that this traveller may use, and give each
+        edge the ``seconds`` that it takes.
 
     Returns
     -------
     networkx.Graph or networkx.DiGraph
         Nodes keep their attributes; coordinates are ``x`` and ``y``, with y pointing up. Edges
-        have a ``weight`` and the travel time on request, and nothing else. With a travel time, a
+        have a ``weight`` and the travel time on request. Those of a map also have their
+        street's properties, a ``length`` and, if they bend, a ``geometry``. With a travel time, a
         self-loop is kept where it makes a stay take another time than 1.
 
     Warns
@@ -119,6 +127,8 @@ def read_network(
         swap_coordinates=swap_coordinates,
         join=join,
         missing_time=missing_time,
+        snap=snap,
+        profile=profile,
     )
     with one_notice():
         network = load_network(source, options)
@@ -129,6 +139,7 @@ def load_network(source: Any, options: ReadOptions, *, direct: bool = False) -> 
     """As `read_network`, but on arrays. `direct` says that a problem was given the source."""
     from biasopt._networks.cleaning import simplify
     from biasopt._networks.joining import join_stops, offer_join
+    from biasopt._networks.streets import name_junctions
 
     options = options.checked()
     described = None if options.nodes is None else _node_table(options.nodes, options.encoding)
@@ -158,12 +169,19 @@ def load_network(source: Any, options: ReadOptions, *, direct: bool = False) -> 
             draft.notes.append("--columns ignored, since this is not an edge list")
         if draft.modes is not None:
             raise Unreadable("--modes picks routes of a GTFS feed, and this is none")
+        for flag, given in (("--snap", draft.snap), ("--profile", draft.profile)):
+            if given is not None:
+                raise Unreadable(
+                    f"{flag} is for maps (GeoJSON, OpenStreetMap, GeoPackage or a shapefile), "
+                    "and this is none"
+                )
         if described:
             add_node_table(draft, *described)
         direct &= file is None and not isinstance(source, str) and not hasattr(source, "iloc")
         remarks = locate(draft, swap=options.swap_coordinates)
         draft.notes += [] if direct else remarks  # Whoever read the graph was told then.
         join_stops(draft)
+        name_junctions(draft)
         network = offer_join(draft, simplify(draft, origin.name, direct=direct))
     if file is None and isinstance(source, str):
         return replace(network, origin=registry.describe_name("networks", source))
@@ -181,6 +199,8 @@ def _empty_draft(options: ReadOptions, notes: list[str]) -> Draft:
         two_mode=options.format == "two-mode",
         modes=options.modes,
         join=options.join,
+        snap=options.snap,
+        profile=options.profile,
     )
 
 

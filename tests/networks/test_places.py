@@ -10,6 +10,7 @@ from biasopt import BiasoptError, BiasoptWarning, BiasProblem, read_network, rea
 
 pytestmark = pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
 PLACES = Path(__file__).parent / "places"
+MAPS = Path(__file__).parent / "maps" / "samples"
 TOLD = {"column_stochastic.csv": "columns sum to 1.*transpose", "lazy_chain.csv": "stays.*--walk"}
 
 
@@ -22,7 +23,7 @@ def options(flags, folder):
     found = {}
     for flag, value in re.findall(r"--([\w-]+) ?((?!--)\S*)", flags):
         name = flag.removesuffix("-by").replace("-", "_")
-        number = name in ("join", "missing_time")
+        number = name in ("join", "missing_time", "snap")
         found[name] = (
             float(value) if number else folder / value if name == "nodes" else value or True
         )
@@ -46,14 +47,33 @@ def check(problem, row):
 )
 def test_each_is_read_or_its_first_advice_leads_to_it(row):
     path, given = PLACES / row["file"], options(row["flags"], PLACES)
-    if path.suffix == ".osm":
-        pytest.importorskip("pyogrio")
     try:
         problem = problem_of(path, given)
     except BiasoptError as error:
         assert row["must"] == "read or ask", error
         problem = problem_of(path, given | options(re.search(r"--\S+ \S+", str(error))[0], PLACES))
     check(problem, row)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        pytest.param(row, id=row["file"], marks=[pytest.mark.slow] * row["file"].endswith(".osm"))
+        for row in index(MAPS)
+        if row["must"] != "read or tell"
+    ],
+)
+def test_each_map_is_read(row):
+    check(problem_of(MAPS / row["file"], options(row["flags"], MAPS)), row)
+
+
+def test_the_advice_for_a_map_in_metres_leads_to_its_value(tmp_path):
+    row = next(row for row in index(MAPS) if row["must"] == "read or tell")
+    with pytest.warns(BiasoptWarning, match="3,832 km") as told:
+        read_network(MAPS / row["file"], travel_time="length")
+    member = re.search(r'"crs": \{.*\}', str(told[0].message))[0]
+    (tmp_path / "map").write_text((MAPS / row["file"]).read_text().replace("{", f"{{{member},", 1))
+    check(problem_of(tmp_path / "map", {"travel_time": "length"}), row)
 
 
 @pytest.mark.parametrize("name", TOLD)

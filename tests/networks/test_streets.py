@@ -2,8 +2,6 @@
 
 import io
 import itertools
-import json
-import math
 import struct
 import sys
 import zipfile
@@ -13,33 +11,14 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from drawn_maps import DEGREE, crs, geojson, grid
 
 from biasopt import BiasoptError, BiasoptWarning, BiasProblem, read_network
 from biasopt._networks.formats.maps import gdal
 from biasopt._networks.input.limits import Unreadable
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|repeated edge|ends read)")
-DEGREE = 6_371_008.8 * math.pi / 180
 ALONG = [[0, 0], [1, 0], [2, 0], [4, 0]]
-
-
-def geojson(*shapes, **top):
-    """Each shape is its coordinates and its properties; their depth tells its kind."""
-    kinds = {1: "Point", 2: "LineString", 3: "Polygon"}
-    features = [
-        {
-            "type": "Feature",
-            "properties": own,
-            "geometry": {"type": kinds[np.ndim(points)], "coordinates": points},
-        }
-        for points, own in shapes
-    ]
-    return json.dumps({"type": "FeatureCollection", "features": features} | top)
-
-
-def grid(size):
-    rows = [[[x, y] for x in range(size)] for y in range(size)]
-    return rows + [[[y, x] for x, y in row] for row in rows]
 
 
 def test_a_grid_of_twenty_streets_has_every_crossroads(read):
@@ -82,10 +61,9 @@ def test_measured_lengths_are_in_metres_unless_the_map_is_projected(read):
     graph = read(geojson((ALONG, {})), travel_time="length")
     assert BiasProblem(graph, travel_time="length").time_unit == "metres"
     assert [length for *_, length in graph.edges(data="length")] == pytest.approx([4 * DEGREE])
-    crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::27700"}}
-    graph = read(geojson(([[0, 0], [3, 4]], {}), crs=crs), travel_time="length")
+    graph = read(geojson(([[0, 0], [3, 4]], {}), crs=crs("EPSG::2263")), travel_time="length")
     assert [length for *_, length in graph.edges(data="length")] == [5]
-    assert "length_unit" not in graph.graph
+    assert graph.graph["length_unit"] == "feet" and "0.3048 m" in graph.notice
 
 
 @pytest.mark.parametrize(
@@ -106,6 +84,11 @@ def test_measured_lengths_are_in_metres_unless_the_map_is_projected(read):
         ({"other_tags": '"name"=>"a \\"b\\"","oneway"=>"yes"'}, ">", ""),
         ({"tags": {"oneway": "yes"}}, ">", ""),
         ({"oneway": "mornings"}, "<>", "oneway='mornings' not understood, so 1 edge read as two"),
+        ({"DIR_TRAVEL": "T"}, "<", ""),
+        ({"Dir": 1}, ">", ""),
+        ({"dir": -1}, "<", ""),
+        ({"dir": 0}, "<>", ""),
+        ({"dir": "N"}, "<>", "dir='N' not understood"),
         ({"trafdir": "W"}, "<>", "'trafdir' is not understood"),
     ],
 )
@@ -169,8 +152,9 @@ def test_routes_that_share_a_track_meet_only_at_stations_and_forks(read):
 
 def test_on_a_road_a_bus_stop_is_a_node_and_a_gate_is_not(read):
     stop, gate = {"name": "Mill", "highway": "bus_stop"}, {"name": "Gate", "barrier": "gate"}
-    graph = read(geojson((ALONG, {"highway": "primary"}), ([1, 0], stop), ([2, 0], gate)))
-    assert list(graph) == ["0.0 0.0", "4.0 0.0", "Mill"]
+    for other in (gate, {"name": "Oak", "natural": "tree"}, {"name": "Ink", "office": "company"}):
+        graph = read(geojson((ALONG, {"highway": "primary"}), ([1, 0], stop), ([2, 0], other)))
+        assert list(graph) == ["0.0 0.0", "4.0 0.0", "Mill"]
 
 
 def test_twin_stations_on_a_map_are_offered_and_joined(read):
@@ -178,10 +162,8 @@ def test_twin_stations_on_a_map_are_offered_and_joined(read):
     text = geojson(*lines, ([1, 0], {"name": "Mill"}), ([1.001, 0], {"name": "MILL"}))
     assert "--join 300 would merge 1 stop" in read(text).notice
     assert len(read(text, join=110)) == 4
-    assert dict(read(text, join=112, travel_time="t")["Mill"]) == {
-        "0.0 0.0": {"t": 3},
-        "2.0 0.0": {"t": 4},
-    }
+    joined = read(text, join=112, travel_time="t")
+    assert {end: own["t"] for end, own in joined["Mill"].items()} == {"0.0 0.0": 3, "2.0 0.0": 4}
 
 
 OSM = """<?xml version="1.0" encoding="UTF-8"?><osm version="0.6">
@@ -191,6 +173,7 @@ OSM = """<?xml version="1.0" encoding="UTF-8"?><osm version="0.6">
 <node id="5" lat="50" lon="8"/><node id="3" lat="50.5" lon="8"/>
 <node id="-2" lat="50.2" lon="8.1"><tag k="name" v="Mühle"/><tag k="highway" v="bus_stop"/></node>
 </osm>"""
+GPKG = b"SQLite format 3\0"
 
 
 @pytest.mark.slow
@@ -283,7 +266,29 @@ def test_another_format_stays_unread_even_past_the_check_of_its_first_bytes(
         gdal._run(kind, tmp_path / "other.geojson", *arguments)
 
 
-def test_a_missing_library_names_its_extra(read, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyogrio", None)
+@pytest.mark.parametrize(
+    "library, content", [("osmium", OSM), ("pyogrio", GPKG), ("shapely", GPKG)], ids=range(3)
+)
+def test_a_missing_library_names_its_extra(read, monkeypatch, library, content):
+    monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(BiasoptError, match=r"pip install '\.\[geo\]'"):
-        read(OSM, "map.osm")
+        read(content, "map")
+
+
+@pytest.mark.slow
+def test_a_geopackage_keeps_heights_infinite_times_and_its_own_coordinates(tmp_path):
+    import shapely
+    from pyogrio import raw
+
+    corner = np.array([530_000.125, 180_000.25, 0])
+    floor = np.array([[0, 0, 0], [50, 0, 0], [50, 50, 0]]) + corner
+    lines = [floor, floor + np.array([0, 0, 4]), [floor[0], floor[2] + (0, 0, 4)], floor[::2]]
+    shapes = shapely.to_wkb([shapely.LineString(line) for line in lines])
+    options = {"geometry_type": "LineString Z", "crs": "EPSG:27700"}
+    raw.write(tmp_path / "map.gpkg", shapes, [np.array([1, 2, 3, np.inf])], ["t"], **options)
+    with pytest.warns(BiasoptWarning, match="1 closed edge"):
+        graph = read_network(tmp_path / "map.gpkg", travel_time="t")
+    assert len(graph) == 4 and sorted(t for *_, t in graph.edges(data="t")) == [1, 2, 3]
+    first = next(iter(graph.nodes.values()))
+    assert (first["projected_x"], first["projected_y"]) == (530_000.125, 180_000.25)
+    assert (first["x"], first["y"]) == pytest.approx((-0.128, 51.504), abs=1e-3)

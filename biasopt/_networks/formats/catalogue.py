@@ -28,7 +28,7 @@ _READERS = {
     "numpy": ("formats.arrays", "read_numpy", "npy npz"),
     "json": ("formats.node_link", "read", "json cyjs"),
     "geojson": ("formats.node_link", "read", "geojson"),
-    "osm": ("formats.maps.gdal", "read_osm", "osm pbf"),
+    "osm": ("formats.maps.osm", "read", "osm pbf"),
     "gpkg": ("formats.maps.gdal", "read_geopackage", "gpkg"),
     "shp": ("formats.maps.gdal", "read_shapefile", "shp"),
     "gtfs": ("formats.gtfs", "read", ""),

@@ -4,11 +4,13 @@ import re
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from biasopt._networks.crs import code_of
 from biasopt._networks.draft import Draft
 from biasopt._networks.formats.markup import bound_defaults, choose_graph, line_of, required, typed
 from biasopt._networks.input.limits import Unreadable
 from biasopt._networks.input.numerals import parse_number
 from biasopt._networks.input.source import Source
+from biasopt._networks.stretches import Stretch
 
 
 def read(source: Source, draft: Draft) -> None:
@@ -36,11 +38,18 @@ def read(source: Source, draft: Draft) -> None:
 
     for hyperedge in graph.iter("hyperedge"):
         raise Unreadable("hyperedges cannot be read; give each as edges", line_of(hyperedge))
+    systems = {key.get("id") for key in root.findall("key") if key.get("attr.name") == "crs"}
+    for data in graph.findall("data"):
+        if data.get("key") in systems:  # OSMnx's street maps have one.
+            draft.crs = code_of(data.text or "")
     directed = graph.get("edgedefault", "").lower() == "directed"
     for edge in graph.iter("edge"):
         one_way = typed(edge.get("directed", str(directed)), "boolean")
         ends = required(edge, "source"), required(edge, "target")
-        draft.add_edge(*ends, one_way, attributes(edge), line_of(edge))
+        own = attributes(edge)
+        draft.add_edge(*ends, one_way, own, line_of(edge))
+        if draft.crs is not None:
+            draft.stretches.append(Stretch.of_edge(own))
     for node in graph.iter("node"):
         # A node that holds a graph is only a frame around it, unless edges meet it.
         if required(node, "id") in draft.ends or node.find("graph") is None:

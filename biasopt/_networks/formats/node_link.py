@@ -5,7 +5,8 @@ from collections.abc import Hashable
 from typing import Any
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.formats.maps import geojson
+from biasopt._networks.formats.maps import geojson, osm
+from biasopt._networks.formats.maps.building import add_map
 from biasopt._networks.input.documents import parse_json
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_whole
@@ -19,8 +20,9 @@ _KEYWORDS = {"nodes", "links", "edges", "id", "source", "target", "from", "to"}
 
 def read(source: Source, draft: Draft) -> None:
     document = parse_json(source.text)
-    if geojson.fits(document):
-        return geojson.add_lines(document, draft)
+    for reader in (geojson, osm):
+        if reader.fits(document):
+            return add_map(reader.map_in(document, draft), draft)
     if isinstance(document, list) and document and all(type(row) is list for row in document):
         rows = [[str(cell) for cell in row] for row in document]
         if not all(map(any, rows)):

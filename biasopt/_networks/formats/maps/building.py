@@ -1,143 +1,198 @@
-"""From drawn lines to a network. Its nodes are the lines' ends, junctions and stations."""
+"""From a map's lines to a network. Its nodes are the lines' ends, junctions and stations.
+
+Lines meet where their vertices are equal. So the first steps settle each vertex's identity: by the
+file's own ids and names where it has them, else by place, height and level, and by nearness only
+on request. The lines are then cut at the nodes.
+"""
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from biasopt._base.text import counted
 from biasopt._networks.directions import Link, add_links
 from biasopt._networks.draft import Draft
-from biasopt._networks.formats.maps.stations import Point, Tags, name_of, place_stations
-from biasopt._networks.input.limits import Unreadable, shown
+from biasopt._networks.formats.maps.antimeridian import mend_cuts
+from biasopt._networks.formats.maps.levels import separate_levels, settle_heights
+from biasopt._networks.formats.maps.lines import Line, Map, Street, Tags, Vertex, lines_of
+from biasopt._networks.formats.maps.named_ends import join_named_ends
+from biasopt._networks.formats.maps.profiles import PROFILES, Profile, open_to_traveller
+from biasopt._networks.formats.maps.roads import Kind, ways_to_travel
+from biasopt._networks.formats.maps.scale import Scale, scale_of
+from biasopt._networks.formats.maps.snapping import offer_snap, snap_ends
+from biasopt._networks.formats.maps.stations import attach_points, name_of, place_stations
+from biasopt._networks.input.limits import Unreadable
 from biasopt._networks.input.numerals import as_number
-from biasopt._networks.places import great_circle
+from biasopt._networks.stretches import Stretch, street_name
+from biasopt._networks.times import odd_time
 
-_Street = tuple[list[list[Point]], Tags]
-# OpenStreetMap's words. Other maps have a column `highway` or `route` too, with other contents.
-_ROADS = re.compile(
-    r"\b(motorway|trunk|primary|secondary|tertiary|unclassified|residential|living_street|service"
-    r"|road|track|pedestrian|footway|cycleway|path|steps)(_link)?\b"
-)
-_RAILS = re.compile(r"\b(rail|train|subway|light_rail|tram|monorail|narrow_gauge|funicular)\b")
-_UNBUILT = ("proposed", "planned", "abandoned", "razed", "no")
-_KINDS = ("highway", "railway", "route", "barrier", "waterway", "power", "boundary", "natural")
 _LENGTHS = re.compile(r"leng|(^|_)len($|_)")
-_LENGTH_TOLERANCE = 0.02  # A file's own lengths that agree so well with ours are in metres.
+_LENGTH_TOLERANCE = 0.02  # A file's own lengths that agree so well with ours have our unit.
+_SECONDS_A_METRE = 3.6  # At 1 km/h.
+
+_Course = tuple[Vertex, ...]
 
 
-@dataclass
-class Map:
-    """Each feature's lines and its tags, whose keys are in lower case; and the tags of points."""
+@dataclass(frozen=True)
+class _Twin:
+    """The id of a node whose place names another. Its text is what tells the two apart."""
 
-    streets: list[_Street] = field(default_factory=list)
-    points: dict[Point, Tags] = field(default_factory=dict)
-    projected: bool = False
+    vertex: Vertex
+
+    def __str__(self) -> str:
+        _, _, height, key = self.vertex
+        return f"height {height or 0:g}" if key is None else str(key)
 
 
 def add_map(drawn: Map, draft: Draft) -> None:
-    streets, of_roads = _ways_to_travel(drawn.streets, draft.notes)
-    lines = [line for own, _ in streets for line in own]
-    degrees = all(abs(x) <= 360 and abs(y) <= 90 for line in lines for x, y in line)
-    degrees &= not drawn.projected
-    if not degrees and (draft.weights.wanted or draft.times.wanted):
-        draft.notes.append("the coordinates are not degrees, so lengths are in their own unit")
-    scale = "degrees" if degrees else "metres" if drawn.projected else ""
-    stations = place_stations(lines, drawn.points, scale, draft.notes, of_roads=of_roads)
-    draft.of_stops = bool(stations) and not of_roads
+    """Add the network of a map to the draft."""
+    drawn.streets, kind = ways_to_travel(drawn.streets, draft.notes)
+    scale = _settle_identities(drawn, draft)
+    lines = list(lines_of(drawn.streets))
+    points = attach_points(lines, drawn.points)
+    stations = place_stations(lines, points, scale, kind, draft.notes)
+    draft.of_stops = bool(stations) and kind is not Kind.ROADS
+    draft.crs = scale.crs
     ends = [end for line in lines for end in (line[0], line[-1])]
-    names = {}
-    for point in dict.fromkeys([*ends, *_junctions(streets, draft.of_stops), *stations]):
-        x, y = stations.get(point, point)
-        name = names[point] = f"{x!r} {y!r}"
-        place = {"longitude": x, "latitude": y} if degrees else {}
-        draft.nodes[name] = drawn.points.get((x, y), {}) | place | {"x": x, "y": y}
-        draft.labels[name] = name_of(draft.nodes[name])
-    if draft.weights.wanted is True and all(draft.weights.pick(own) is None for _, own in streets):
-        draft.weights.wanted = "length"
-        draft.notes.append("lengths used as weights")
-    add_links(draft, _links(streets, names, degrees, draft), streets=True)
+    ids: dict[Vertex, Hashable] = {}
+    nodes = {}
+    for vertex in [*ends, *_junctions(drawn.streets, draft.of_stops), *stations]:
+        node = stations.get(vertex, vertex)
+        if node not in ids:
+            ids[node] = _add_node(node, points.get(node, {}), drawn, scale, draft)
+        nodes[vertex] = ids[node]
+    _settle_weights(drawn.streets, scale, draft)
+    add_links(draft, _links(drawn.streets, nodes, scale, draft), streets=True)
+    draft.snap = None
+    draft.profile = None
 
 
-def _ways_to_travel(streets: list[_Street], notes: list[str]) -> tuple[list[_Street], bool]:
-    """The roads where some lines are tagged as such, else the railways, else all; and which."""
-    of_roads = any(_ROADS.search(str(tags.get("highway"))) for _, tags in streets)
-    if of_roads:
-        kept = [
-            str(tags.get("highway", "no")).strip() not in (*_UNBUILT, "") for _, tags in streets
-        ]
-    elif any(_RAILS.search(str(tags.get(key))) for _, tags in streets for key in _KINDS[1:3]):
-        kept = [
-            "route" in tags
-            or bool(_RAILS.search(str(tags.get("railway"))))
-            or tags.keys().isdisjoint(_KINDS)
-            for _, tags in streets
-        ]
-    else:
-        return streets, False
-    skipped = Counter(
-        next((f"{key}={shown(tags[key])}" for key in _KINDS if key in tags), "")
-        for (_, tags), own in zip(streets, kept, strict=True)
-        if not own
-    )
-    if not any(kept):
-        raise Unreadable("none of its lines is a road or a railway that is in use")
-    if skipped:
-        kinds = ", ".join([kind for kind, _ in skipped.most_common(4) if kind][:3])
-        what = "roads" if of_roads else "railways"
-        notes.append(
-            f"only {what} read, and {counted(skipped.total(), 'other line')} skipped"
-            + (f", such as {kinds}" if kinds else "")
-        )
-    return [street for street, own in zip(streets, kept, strict=True) if own], of_roads
+def _settle_identities(drawn: Map, draft: Draft) -> Scale:
+    """Leave the streets that are wanted, with equal vertices just where they meet."""
+    if not drawn.has_ids:
+        settle_heights(drawn)
+        join_named_ends(drawn, draft)
+    _require_lines(drawn)
+    scale = scale_of(drawn.crs, list(lines_of(drawn.streets)), draft)
+    drawn.streets = open_to_traveller(drawn.streets, draft)
+    if scale.degrees:
+        mend_cuts(drawn.streets)
+    if draft.snap is not None:
+        snap_ends(drawn.streets, scale, draft.snap, draft.notes)
+    elif not drawn.has_ids:
+        offer_snap(drawn.streets, scale, draft.notes)
+    if not drawn.has_ids:
+        separate_levels(drawn.streets, draft.notes)
+    for street in drawn.streets:
+        street.lines = [line for line in street.lines if line[0] != line[1]]
+    _require_lines(drawn)
+    return scale
 
 
-def _junctions(streets: list[_Street], of_stops: bool) -> Iterator[Point]:
-    """The points that two streets share, or where one crosses itself.
+def _require_lines(drawn: Map) -> None:
+    drawn.streets = [street for street in drawn.streets if street.lines]
+    if not drawn.streets:
+        raise Unreadable("it holds no LineString that joins two places, so it has no edges")
+
+
+def _add_node(vertex: Vertex, properties: Tags, drawn: Map, scale: Scale, draft: Draft) -> Hashable:
+    """Add a node, named by the point that stands there or else by its place, and return its id."""
+    x, y, height, _ = vertex
+    place = f"{x!r} {y!r}"
+    attributes = properties | ({"longitude": x, "latitude": y} if scale.degrees else {})
+    attributes |= {"x": x, "y": y}
+    if height is not None:
+        attributes.setdefault("z", height)
+    if own := drawn.projected.get((x, y)):
+        attributes["projected_x"], attributes["projected_y"] = own
+    node = _Twin(vertex) if place in draft.nodes else place
+    draft.nodes[node] = attributes
+    draft.labels[node] = name_of(properties) or ("" if node == place else place)
+    return node
+
+
+def _junctions(streets: list[Street], of_stops: bool) -> Iterator[Vertex]:
+    """Yield the vertices that two streets share, or where one crosses itself.
 
     A street that is drawn again, in either direction, is one street. So are two of one name for as
     long as they run together, and two routes between stations.
     """
-    drawn: set[tuple[Point, ...]] = set()
-    first: dict[Point, tuple[Point, Point, object]] = {}
-    for own, tags in streets:
-        for line in map(tuple, own):
-            if (course := min(line, line[::-1])) in drawn:
+    drawn: set[_Course] = set()
+    first: dict[Vertex, tuple[Vertex, Vertex, object, bool]] = {}
+    for street in streets:
+        for line in map(tuple, street.lines):
+            if line in drawn or line[::-1] in drawn:
                 continue
-            drawn.add(course)
-            street = of_stops or tags.get("name") or len(drawn)
-            for before, point, after in zip(line, line[1:], line[2:], strict=False):
-                passing = min(before, after), max(before, after), street
-                if first.setdefault(point, passing) != passing:
-                    yield point
+            drawn.add(line)
+            owner = of_stops or street.tags.get("name") or len(drawn)
+            for before, vertex, after in zip(line, line[1:], line[2:], strict=False):
+                a, b, other, named = first.setdefault(
+                    vertex, (before, after, owner, street.names_its_ends)
+                )
+                runs_along = other == owner and (before, after) in ((a, b), (b, a))
+                if not runs_along and not (named and street.names_its_ends):
+                    yield vertex
+
+
+def _settle_weights(streets: list[Street], scale: Scale, draft: Draft) -> None:
+    """Let lengths stand in for missing weights, and tell of lengths that are not metres."""
+    weights = draft.weights
+    if scale.unit != "metres" and (weights.wanted or draft.times.wanted):
+        size = f", which is {scale.metres:.4g} m there" if scale.metres else ""
+        draft.notes.append(
+            f"the coordinates are not degrees, so lengths are in their own unit{size}"
+            + (", taken for the metre" if draft.profile and not scale.metres else "")
+        )
+    if weights.wanted is True and all(weights.pick(street.tags) is None for street in streets):
+        weights.wanted = "length"
+        draft.notes.append("lengths used as weights")
 
 
 def _links(
-    streets: list[_Street], names: dict[Point, str], degrees: bool, draft: Draft
+    streets: list[Street], nodes: dict[Vertex, Hashable], scale: Scale, draft: Draft
 ) -> list[Link]:
-    """The stretches between nodes, each with its share of its line's length and time."""
-    weight, time = (measure.names[0].casefold() for measure in (draft.weights, draft.times))
+    """Return the stretches between nodes, each with its share of its street's length and time."""
+    weight = draft.weights.names[0].casefold()
+    time = draft.times.names[0].casefold()
     shared = {"length", *([time] if draft.times.wanted else []), *filter(_LENGTHS.search, [weight])}
     shared |= {f"reverse_{name}"[:cut] for name in shared for cut in (10, None)}
-    links, stated, measured, unstated = [], 0.0, 0.0, 0
-    for own, tags in streets:
-        pieces = [piece for line in own for piece in _pieces(line, names, degrees)]
+    profile = PROFILES.get(draft.profile or "")
+    links = []
+    stated = 0.0  # The lengths that the file gives, and what those lines measure.
+    drawn = 0.0
+    unstated = 0
+    for street in streets:
+        tags = street.tags
+        pieces = [piece for line in street.lines for piece in _pieces(line, nodes, scale)]
         total = sum(length for _, length in pieces)
-        wholes = {key: value for key in shared if (value := as_number(tags.get(key))) is not None}
-        if "length" in wholes:
-            stated, measured = stated + wholes["length"], measured + total
-        unstated += "length" not in wholes
+        wholes = {key: as_number(tags[key]) for key in shared if key in tags}
+        amounts = {key: whole for key, whole in wholes.items() if whole is not None}
+        if "length" in amounts:
+            stated += amounts["length"]
+            drawn += total
+        elif time == "length" and odd_time(tags.get("length")) == math.inf:
+            amounts["length"] = math.inf
+        else:
+            unstated += 1
+        name = street_name(street.properties)
+        paces = _paces(profile, tags, scale) if profile else {}
         for course, length in pieces:
-            tail, head = names[course[0]], names[course[-1]]
-            # Two points may stand for one station, and the way between them is then no stay.
-            if tail != head or course[0] == course[-1]:
-                shares = {key: value * (length / total) for key, value in wholes.items()}
-                links.append(Link(tail, head, tags | {"length": length} | shares, course))
-    alike = math.isclose(stated, measured, rel_tol=_LENGTH_TOLERANCE)
-    if degrees and alike and time == "length":
-        draft.times.unit = "metres"
+            tail = nodes[course[0]]
+            head = nodes[course[-1]]
+            # Two vertices may stand for one station, and the way between them is then no stay.
+            if tail == head and course[0] != course[-1]:
+                continue
+            share = length / total if total else 1 / len(pieces)
+            shares = {key: whole * share for key, whole in amounts.items()}
+            measured = {"length": shares.get("length", length)}
+            measured |= {key: pace * length for key, pace in paces.items()}
+            stretch = Stretch(name, course, street.properties, share, measured)
+            links.append(Link(tail, head, tags | shares | measured, course, stretch=stretch))
+    alike = math.isclose(stated, drawn, rel_tol=_LENGTH_TOLERANCE)
+    if alike and time == "length":
+        draft.times.unit = scale.unit
     if unstated and not alike and "length" in (weight, time):
         draft.notes.append(
             f"{counted(unstated, 'line')} without a length measured on the map, "
@@ -146,12 +201,23 @@ def _links(
     return links
 
 
+def _paces(profile: Profile, tags: Tags, scale: Scale) -> dict[str, float]:
+    """Return the seconds that a length of 1 takes, and those of the way back if they differ."""
+    forth, back = (
+        _SECONDS_A_METRE * (scale.metres or 1) / profile.speed_on(tags, direction)
+        for direction in ("forward", "backward")
+    )
+    return {"seconds": forth} | ({"reverse_seconds": back} if back != forth else {})
+
+
 def _pieces(
-    line: list[Point], names: dict[Point, str], degrees: bool
-) -> Iterator[tuple[tuple[Point, ...], float]]:
-    """The stretches of a line between the nodes on it, with their lengths."""
-    distance = great_circle if degrees else math.dist
-    along = [0.0, *accumulate(distance(a, b) for a, b in pairwise(line))]
-    for i, j in pairwise(i for i, point in enumerate(line) if point in names):
-        if along[j] > along[i]:
-            yield tuple(line[i : j + 1]), along[j] - along[i]
+    line: Line, nodes: dict[Vertex, Hashable], scale: Scale
+) -> Iterator[tuple[_Course, float]]:
+    """Yield the stretches of a line between the nodes on it, with their lengths.
+
+    A length is that on the map, so only what goes straight up is measured by its height.
+    """
+    along = [0.0, *accumulate(map(scale.length, line, line[1:]))]
+    for i, j in pairwise(i for i, vertex in enumerate(line) if vertex in nodes):
+        rise = abs((line[j][2] or 0) - (line[i][2] or 0))
+        yield tuple(line[i : j + 1]), along[j] - along[i] or rise

@@ -1,19 +1,19 @@
-"""OpenStreetMap's files, GeoPackage and shapefiles, which GDAL turns into GeoJSON."""
+"""GeoPackage and shapefiles, which GDAL turns into GeoJSON."""
 
 import json
-import os
 import re
-import subprocess
-import sys
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
 
 from biasopt._networks.draft import Draft
-from biasopt._networks.formats.maps import geojson
+from biasopt._networks.formats.maps import geojson, programs
+from biasopt._networks.formats.maps.building import add_map
+from biasopt._networks.formats.maps.lines import Map
 from biasopt._networks.input.limits import Unreadable
-from biasopt._networks.input.source import Source, needed
+from biasopt._networks.input.source import Source
 
 _STREETS = re.compile(r"(?i)edge|link|street|road|^lines$")
 _STATIONS = re.compile(r"(?i)station|stop|node|^points$")
@@ -26,21 +26,8 @@ class _Kind(NamedTuple):
     driver: str
 
 
-_OSM = _Kind("OpenStreetMap file", "OSM")
 _GEOPACKAGE = _Kind("GeoPackage", "GPKG")
 _SHAPEFILE = _Kind("shapefile", "ESRI Shapefile")
-
-
-def read_osm(source: Source, draft: Draft) -> None:
-    packed = b"OSMHeader" in source.data[:20]
-    data = source.data
-    if not packed:  # The text is decoded as any other is, so its declaration no longer holds.
-        if "<!ENTITY" in source.text:
-            raise Unreadable("it uses XML entities, which are never expanded")
-        if not re.search(r"<osm\b", source.text[:4000]):
-            raise Unreadable("it is neither OpenStreetMap's XML nor its PBF")
-        data = source.text[source.text.index("<osm") :].encode()
-    _read(source, draft, _OSM, {".osm.pbf" if packed else ".osm": data})
 
 
 def read_geopackage(source: Source, draft: Draft) -> None:
@@ -63,25 +50,19 @@ def read_shapefile(source: Source, draft: Draft) -> None:
 
 def _read(source: Source, draft: Draft, kind: _Kind, files: dict[str, bytes]) -> None:
     """`files` are by their extension, and the first is the one to open."""
-    if not find_spec("pyogrio"):  # It is slow to load, and only the other process needs it.
-        needed("pyogrio", f"{kind.noun}s", "geo")
+    for library in ("pyogrio", "shapely"):
+        programs.require(library, kind.noun)
     with tempfile.TemporaryDirectory() as folder:
         for suffix, data in files.items():
             Path(folder, f"map{suffix}").write_bytes(data)
         path = Path(folder, f"map{next(iter(files))}")
         layers = ["map"]
-        if kind is _OSM:
-            layers = ["lines", "points"]
-        elif kind is _GEOPACKAGE:
-            _run(kind, path)
-            layers = _layers(source, json.loads(path.with_name("layers.json").read_bytes()))
-        _run(kind, path, (source.encoding or "") if kind is _SHAPEFILE else "", *layers)
-        document = _converted(Path(folder), len(layers))
-    if kind is _OSM and not any(
-        feature["geometry"]["type"] == "LineString" for feature in document["features"]
-    ):
-        raise Unreadable("it holds no way with its nodes; from Overpass, ask for (._;>;); out;")
-    geojson.add_lines(document, draft)
+        if kind is _GEOPACKAGE:
+            layers = _layers(source, json.loads(_run(kind, path)))
+        encoding = (source.encoding or "") if kind is _SHAPEFILE else ""
+        systems = json.loads(_run(kind, path, encoding, *layers))
+        drawn = _converted(Path(folder), systems, draft)
+    add_map(drawn, draft)
 
 
 def _layers(source: Source, shapes: dict[str, str | None]) -> list[str]:
@@ -98,31 +79,19 @@ def _layers(source: Source, shapes: dict[str, str | None]) -> list[str]:
     ]
 
 
-def _run(kind: _Kind, path: Path, *arguments: str) -> None:
-    """Run `gdal_program` on a file.
-
-    It has a process of its own, since GDAL is deaf to Ctrl-C, and since taking GDAL's drivers away
-    here would take them from the user's program too.
-    """
-    program = Path(__file__).with_name("gdal_program.py")
-    done = subprocess.run(
-        [sys.executable, "-P", program, kind.driver, path, *arguments],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        check=False,
-    )
-    if done.returncode:
-        cause = "".join(done.stderr.decode(errors="replace").strip().splitlines()[-1:])
-        cause = cause.replace(str(path), "it").replace(str(path.parent), "")[:200]
-        raise Unreadable(f"the {kind.noun} is cut short or damaged ({cause or 'GDAL stopped'})")
+def _run(kind: _Kind, path: Path, *arguments: str) -> bytes:
+    return programs.run("gdal_program.py", kind.noun, path, kind.driver, *arguments)
 
 
-def _converted(folder: Path, layers: int) -> dict[str, Any]:
-    """Return the layers that `gdal_program` wrote, as one document."""
+def _converted(folder: Path, systems: list[str], draft: Draft) -> Map:
+    """Return the layers that `gdal_program` wrote, in these coordinate systems, as one map."""
     features = []
-    for number in range(layers):
+    for number in range(len(systems)):
         text = (folder / f"{number}.geojson").read_text("utf-8", "replace")
         # The hook gives Ctrl-C its turn.
         features += json.loads(text, object_hook=lambda found: found)["features"]
-    return {"type": "FeatureCollection", "features": features}
+    document = {"type": "FeatureCollection", "features": features, "crs": systems[0]}
+    drawn = geojson.map_in(document, draft)
+    for table in sorted(folder.glob("*.npy"), reverse=True):
+        drawn.projected |= {(row[0], row[1]): (row[2], row[3]) for row in np.load(table).tolist()}
+    return drawn
