@@ -62,7 +62,7 @@ def class_state(classes: Iterable[type]) -> dict[str, Any]:
 def _members(kind: type) -> Iterator[tuple[str, Any]]:
     options = {field.name for field in fields(kind)} if is_dataclass(kind) else set()
     # In a class that is made once, a ClassVar is a constant of its code.
-    annotations = {} if _is_local(kind) else inspect.get_annotations(kind)
+    annotations = {} if _is_nested(kind) else inspect.get_annotations(kind)
     constants = {name for name, hint in annotations.items() if "ClassVar" in str(hint)}
     for name, value in vars(kind).items():
         special = _is_special(name) and name not in _SPECIAL_METHODS
@@ -75,16 +75,16 @@ def _held(kind: type, name: str, member: Any) -> Iterator[tuple[str, Any]]:
         return
     for wrapper, inner in _WRAPPERS.items():
         member = getattr(member, inner) if isinstance(member, wrapper) else member
-    if callable(member) and not _is_local(kind):  # Its decorators are then part of its code.
+    if callable(member) and not _is_nested(kind):  # Its decorators are then part of its code.
         member = inspect.unwrap(member)
     written_here = getattr(member, "__qualname__", "").startswith(f"{kind.__qualname__}.")
     if isinstance(member, FunctionType):
-        if _is_local(kind) and not written_here:  # The class may have been handed it.
+        if _is_nested(kind) and not written_here:  # The class may have been handed it.
             yield name, member if member.__name__ == "<lambda>" else _path(member)
-        if _is_local(member):
+        if _is_nested(member):
             yield from _captured(kind, name, member)
     elif isinstance(member, type):
-        yield from _captured_class(name, member, written_here or not _is_local(kind))
+        yield from _captured_class(name, member, written_here or not _is_nested(kind))
     else:
         yield name, member
 
@@ -111,10 +111,11 @@ def _captured(kind: type, method: str, function: FunctionType) -> Iterator[tuple
 def _captured_class(label: str, kind: type, is_code: bool) -> Iterator[tuple[str, Any]]:
     """Yield a class by its name. One that a function made is yielded whole, and so unwritable."""
     if not is_code:
-        yield label, kind if _is_local(kind) else _path(kind)
+        yield label, kind if _is_nested(kind) else _path(kind)
 
 
-def _is_local(thing: Any) -> bool:
+def _is_nested(thing: Any) -> bool:
+    """Tell whether a class or a function was made inside a function, and so perhaps many times."""
     return "<locals>" in thing.__qualname__
 
 

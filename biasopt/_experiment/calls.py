@@ -211,6 +211,7 @@ def _start(problem: Problem, start: Any, store: Any) -> np.ndarray | None:
 
 
 def _labelled(solvers: Any) -> dict[str, Solver]:
+    """Return the solvers by distinct labels, from a list or a mapping of solvers and names."""
     given = list(solvers.values() if isinstance(solvers, Mapping) else solvers)
     if not given:
         raise BiasoptError('give at least one solver, as in ["auto", "paper-sa"]')

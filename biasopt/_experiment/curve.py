@@ -97,12 +97,12 @@ def _solve_each(
     try:
         for point, count in enumerate(counts):
             start = min(results, key=lambda result: result.value).beta if results else None
-            limited, tell = with_max_changes(problem, count), partial(report, point)
-            call = partial(solve, limited, solver, start=start, progress=tell)
+            limited = with_max_changes(problem, count)
+            call = partial(solve, limited, solver, start=start, progress=partial(report, point))
             try:
                 results.append(call(**options))
             except StoreError as fault:
-                if not results:
+                if not results:  # No work would be lost, so the store may as well be mended first.
                     raise
                 warnings.warn(str(fault), StoreWarning, stacklevel=3)
                 options["store"] = None
@@ -113,11 +113,15 @@ def _solve_each(
 
 
 def curve_table(results: Sequence[Result]) -> pd.DataFrame:
-    """The curve from the results for ascending K. A vector within one limit is within the next."""
-    rows, best = [], results[0]
+    """Return the table of `change_curve` from the results for ascending K."""
+    rows = []
+    errors = []
+    best = results[0]
     for result in results:
-        best = result if result.value < best.value else best
-        beta, problem = best.beta, result.problem
+        if result.value < best.value:  # A vector within one limit is within the next as well.
+            best = result
+        beta = best.beta
+        problem = result.problem
         assert isinstance(problem, BiasProblem)
         changed = {problem.nodes[i]: float(beta[i]) for i in np.flatnonzero(beta)}
         rows.append(
@@ -130,8 +134,9 @@ def curve_table(results: Sequence[Result]) -> pd.DataFrame:
                 changed,
             )
         )
+        errors.append(standard_error_of(best.value))
     columns = ["max_changes", "changes", "value", "improvement_percent", "reused", "beta"]
     frame = pd.DataFrame(rows, columns=columns)
-    if any(errors := [standard_error_of(row[2]) for row in rows]):
+    if any(errors):
         frame.insert(len(columns) - 1, "standard_error", errors)
     return frame

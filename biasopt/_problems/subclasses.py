@@ -12,7 +12,7 @@ An inherited method that the subclass builds on is never checked, since its own 
 
 import inspect
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextvars import ContextVar
 from types import CodeType
 
@@ -20,11 +20,10 @@ import numpy as np
 
 from biasopt._base.errors import Useless
 from biasopt._core.direct_calls import unwatched
+from biasopt._core.engine import ValueFunction
 from biasopt._core.space import Space
 
 _AGREEMENT = 1e-12  # Two values that differ by a smaller share are the same.
-
-Value = Callable[[np.ndarray], float]
 
 _is_comparing = ContextVar("comparing a subclass with its parent", default=False)
 
@@ -37,7 +36,7 @@ def overrides_call(problem: object) -> bool:
 class OwnCall:
     """Compares the ``__call__`` of one subclass's instance with the one that it inherits."""
 
-    def __init__(self, problem: Value, inherited: Value, space: Space) -> None:
+    def __init__(self, problem: ValueFunction, inherited: ValueFunction, space: Space) -> None:
         self._problem = problem
         self._inherited = inherited
         self._space = space

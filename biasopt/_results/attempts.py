@@ -17,15 +17,16 @@ import numpy as np
 from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._core.identity import digest
 from biasopt._core.studies import sign_of
-from biasopt._results.result import Result, conditions_of, provenance_of
+from biasopt._results.conditions import conditions_of
+from biasopt._results.result import Result, provenance_of
 from biasopt._results.statistics import TIE
 from biasopt._results.text import listed
 
 CURVE_POINTS = 100
 SHORTEST_TIME = 1e-9  # Costs are drawn on a logarithmic axis, which has no 0.
+VALUE_COLUMN = 2  # The column of a trace that holds the best value so far.
 
 _COSTS = ("evaluations", "seconds")  # In the order of a trace's columns.
-_VALUE = 2  # The column of a trace that holds the best value so far.
 _QUARTILES = (0.25, 0.5, 0.75)
 _START_DIGITS = 6
 
@@ -95,7 +96,7 @@ class Attempts:
         limits = self.sign * targets + TIE * np.abs(targets)
         costs = np.full((self.count, len(targets)), math.inf)
         for row, run in enumerate(self.result.runs):
-            reached = self.sign * run.trace[:, _VALUE, None] <= limits
+            reached = self.sign * run.trace[:, VALUE_COLUMN, None] <= limits
             costs[row] = np.where(reached, run.trace[:, column, None], math.inf).min(axis=0)
         return costs
 
@@ -122,7 +123,7 @@ class Attempts:
         grid = cost_grid(first, max(first, *self.spent(by)[: self.finished]), by)
         values = np.full((self.count, len(grid)), self.sign * math.inf)
         for row, trace in enumerate(traces):
-            values[row] = trace[trace[:, column].searchsorted(grid, "right") - 1, _VALUE]
+            values[row] = trace[trace[:, column].searchsorted(grid, "right") - 1, VALUE_COLUMN]
         return grid, values
 
 

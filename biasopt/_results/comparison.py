@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -20,7 +21,8 @@ from biasopt._results.formats.markdown import as_markdown
 from biasopt._results.imports import joined
 from biasopt._results.ioh_logs import write_logs
 from biasopt._results.notes import record_note
-from biasopt._results.result import Result, beside_others
+from biasopt._results.proofs import with_true_claims
+from biasopt._results.result import Result
 from biasopt._results.tables.catalogue import table_of
 from biasopt._results.tables.pivot import pivot_of
 from biasopt._results.tables.table import View
@@ -57,7 +59,7 @@ class Comparison(ShownInNotebooks):
             warnings.warn(doubt, BiasoptWarning, stacklevel=2)
         rivals = by_problem(results)
         self.results = tuple(
-            beside_others(result, rivals[result.problem_name].values()) for result in results
+            _beside_others(result, rivals[result.problem_name].values()) for result in results
         )
         self.failed = tuple(result for result in self.results if result.errors)
         self._problems = attempts_by_problem(self.results)
@@ -355,6 +357,13 @@ class Comparison(ShownInNotebooks):
 
     def _frame(self, name: str, target: Target = None, by: str | None = None) -> pd.DataFrame:
         return as_frame(table_of(self.results, name, View.DATA, target=target, by=by))
+
+
+def _beside_others(result: Result, others: Iterable[Result]) -> Result:
+    """Return the result without the claims that other results on its problem refute."""
+    rivals = (run for other in others for run in other.runs)
+    runs = with_true_claims(result.runs, result.problem, result.baseline, rivals)
+    return result if runs == result.runs else replace(result, runs=runs)
 
 
 def by_problem(results: Sequence[Result]) -> dict[str, dict[str, Result]]:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from biasopt._results.result import Result, provenance_of
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Conditions:
@@ -19,3 +21,15 @@ class Conditions:
     start: np.ndarray | None = None
     black_box: bool = False
     runs: int = 0
+
+
+def conditions_of(result: Result) -> Conditions:
+    """Return the terms on which a result's runs were made."""
+    return Conditions(
+        seed=result.seed,
+        max_evaluations=result.max_evaluations,
+        time_limit=result.time_limit,
+        start=result.start,
+        black_box=result.black_box,
+        runs=max(provenance_of(result).runs_asked, len(result.runs) + len(result.failures)),
+    )

@@ -20,7 +20,7 @@ NO_ENTROPY = (
 
 
 def has_entropy(space: Space, runs: Sequence[Run]) -> bool:
-    """Whether the entropy says anything, which takes levels, and several runs or all optima.
+    """Tell whether the entropy says anything, which takes levels, and several runs or all optima.
 
     A single run agrees with itself, so its entropy would only count the masked nodes.
     """

@@ -25,7 +25,10 @@ class _Source(NamedTuple):
     study: str | None
 
     def is_same_study(self, other: "_Source") -> bool:
-        """Neither is enough alone: names are used again, and studies may share first trials."""
+        """Tell whether both runs come from one study, by its start and its name.
+
+        Neither is enough alone: names are used again, and studies may share their first trials.
+        """
         names = {self.study, other.study} - {None}
         return self.run.started == other.run.started and len(names) < 2
 
@@ -43,7 +46,7 @@ def as_imported(result: Result, studies: Sequence[str | None], is_placed: bool =
 
 
 def is_imported(result: Result) -> bool:
-    """Whether its runs were made from a user's studies."""
+    """Tell whether the result's runs were made from a user's studies."""
     return "imported" in (provenance_of(result).solver_identity or {})
 
 

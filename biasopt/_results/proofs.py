@@ -27,7 +27,7 @@ def with_true_claims(
 
 
 def _is_reachable(problem: Problem) -> bool:
-    """Whether an allowed vector is known to have the baseline as its value."""
+    """Tell whether an allowed vector is known to have the baseline as its value."""
     if walks_of(problem):
         return not describe(problem).excludes_baseline
     return getattr(problem, "baseline", None) is None  # A stated one may be any number.

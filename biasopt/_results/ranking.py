@@ -35,8 +35,8 @@ def ranks_of(standings: Mapping[str, Standing]) -> dict[str, float]:
     ranks: dict[str, float] = {}
     for share in sorted({standing.failed_share for standing in standings.values()}):
         losses = {name: own.loss for name, own in standings.items() if own.failed_share == share}
-        behind = len(ranks) + tied_ranks(list(losses.values()))
-        ranks |= dict(zip(losses, behind.tolist(), strict=True))
+        places = len(ranks) + tied_ranks(list(losses.values()))
+        ranks |= dict(zip(losses, places.tolist(), strict=True))
     return {name: ranks[name] for name in standings}
 
 
@@ -82,7 +82,7 @@ def _decided(duels: Sequence[Duel]) -> list[Duel]:
     """Return the duels with Holm's correction over all of them, and the winners that remain."""
     decided = []
     for duel, p_holm in zip(duels, holm([duel.p_value for duel in duels]), strict=True):
-        ahead = duel.solver if duel.win_rate > 0.5 else duel.other
-        better = ahead if p_holm < SIGNIFICANCE else ""
+        leader = duel.solver if duel.win_rate > 0.5 else duel.other
+        better = leader if p_holm < SIGNIFICANCE else ""
         decided.append(duel._replace(p_holm=float(p_holm), better=better))
     return decided

@@ -6,8 +6,8 @@ import math
 import numbers
 import platform
 import warnings
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +31,6 @@ from biasopt._problems.analysis.remarks import remarks
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.route import sample_route
 from biasopt._problems.analysis.walks import require_walks
-from biasopt._results.conditions import Conditions
 from biasopt._results.entropy import (
     counted_levels,
     entropy_or_nan,
@@ -356,7 +355,7 @@ class Result(ShownInNotebooks):
         return pd.DataFrame(found._asdict() | ends)
 
     def __repr__(self) -> str:
-        """A debugger or a log may ask for this, so it evaluates nothing."""
+        """Return the text without the notes that evaluate, since a debugger may ask for it."""
         return self._text(self._about_runs())
 
     def __str__(self) -> str:
@@ -398,25 +397,6 @@ def provenance_of(result: Result) -> Provenance:
     return result._provenance  # noqa: SLF001
 
 
-def beside_others(result: Result, others: Iterable[Result]) -> Result:
-    """Return the result without the claims that other results on its problem refute."""
-    rivals = (run for other in others for run in other.runs)
-    runs = with_true_claims(result.runs, result.problem, result.baseline, rivals)
-    return result if runs == result.runs else replace(result, runs=runs)
-
-
-def conditions_of(result: Result) -> Conditions:
-    """Return the terms on which a result's runs were made."""
-    return Conditions(
-        seed=result.seed,
-        max_evaluations=result.max_evaluations,
-        time_limit=result.time_limit,
-        start=result.start,
-        black_box=result.black_box,
-        runs=max(provenance_of(result).runs_asked, len(result.runs) + len(result.failures)),
-    )
-
-
 def notes_on_runs(result: Result) -> list[str]:
     """Return what a result's runs and its store noted. It has no advice, and evaluates nothing."""
     notes = [
@@ -429,7 +409,7 @@ def notes_on_runs(result: Result) -> list[str]:
 
 
 def has_gain(result: Result) -> bool:
-    """Whether %Δ means anything, which takes a baseline that the problem names, other than 0."""
+    """Tell whether %Δ means anything, which takes a stated baseline other than 0."""
     return provenance_of(result).has_baseline and 0 < abs(result.baseline) < math.inf
 
 

@@ -14,7 +14,7 @@ from biasopt._results.result import gain_of
 from biasopt._results.statistics import TIE
 
 
-class Score(NamedTuple):
+class SolverScore(NamedTuple):
     """A statistic of one solver's runs, with all that a cell of the pivot needs to show it.
 
     `value` counts a failed run as infinitely bad. `spread` is the number after ±, or NaN.
@@ -63,7 +63,7 @@ def statistic_named(name: str) -> Statistic:
     return STATISTICS[name]
 
 
-def score_of(attempts: Attempts, statistic: Statistic) -> Score:
+def score_of(attempts: Attempts, statistic: Statistic) -> SolverScore:
     """Return one solver's score on one problem. Its spread is the runs' standard deviation."""
     result = attempts.result
     value = attempts.sign * statistic.of_values(attempts.values) if attempts.count else math.nan
@@ -78,10 +78,10 @@ def score_of(attempts: Attempts, statistic: Statistic) -> Score:
         spread = math.nan if math.isnan(value) else 100 * spread / abs(result.baseline)
     standing = Standing(attempts.failed_share, loss)
     sign = -1 if statistic.as_gain else attempts.sign
-    return Score(value, spread, standing, attempts.failed, attempts.count, sign)
+    return SolverScore(value, spread, standing, attempts.failed, attempts.count, sign)
 
 
-def mean_score(scores: Sequence[Score], statistic: Statistic) -> Score:
+def mean_score(scores: Sequence[SolverScore], statistic: Statistic) -> SolverScore:
     """Return the mean of scores that count equally. Its spread is their standard error."""
     values = np.array([score.value for score in scores if not math.isnan(score.value)])
     value = float(values.mean()) if len(values) else math.nan
@@ -96,7 +96,7 @@ def mean_score(scores: Sequence[Score], statistic: Statistic) -> Score:
         )
     loss = sign * value
     share = math.fsum(score.standing.failed_share for score in scores) / len(scores)
-    return Score(
+    return SolverScore(
         value,
         spread,
         Standing(share, math.inf if math.isnan(loss) else loss),
@@ -131,7 +131,9 @@ def swept(problems: Problems, by: str) -> Sweep:
     return sweep
 
 
-def scores_by_problem(entries: dict[str, list[Attempts]], statistic: Statistic) -> dict[str, Score]:
+def scores_by_problem(
+    entries: dict[str, list[Attempts]], statistic: Statistic
+) -> dict[str, SolverScore]:
     """Return one score for each problem, the mean over the solvers' other options.
 
     Problems are the independent samples of a sweep, so each must enter a standard error once.

@@ -12,12 +12,12 @@ TIE = 1e-9  # Equally good vectors give values that differ, relatively, by less 
 
 
 def is_below(value: float, other: float) -> bool:
-    """Whether `value` is the lower by more than rounding or chance. Either may be infinite."""
+    """Tell whether `value` is the lower by more than rounding or chance. Infinity may occur."""
     return value + margin(value, other) < other and not math.isclose(value, other, rel_tol=TIE)
 
 
 def is_better(value: float, other: float, sign: int) -> bool:
-    """Like `is_below`, for a problem that is maximised if `sign` is −1."""
+    """Tell whether `value` is clearly the lower or, with a `sign` of −1, the higher."""
     return is_below(value, other) if sign > 0 else is_below(other, value)
 
 

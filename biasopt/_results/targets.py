@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from biasopt._base.errors import BiasoptError, unknown_name
-from biasopt._results.attempts import SHORTEST_TIME, Attempts, Problems, all_attempts, cost_column
+from biasopt._results.attempts import (
+    SHORTEST_TIME,
+    VALUE_COLUMN,
+    Attempts,
+    Problems,
+    all_attempts,
+    cost_column,
+)
 from biasopt._results.result import Result
 
 Target = float | Mapping[str, float] | None
@@ -106,5 +113,5 @@ def _ladder(solvers: list[Attempts]) -> np.ndarray:
         goal = sign * known
     top = sign * solvers[0].result.baseline
     if not goal < top < math.inf:  # The baseline is of no use, so the runs' first values serve.
-        top = max([goal, *(sign * run.trace[0, 2] for run in runs)])
+        top = max([goal, *(sign * run.trace[0, VALUE_COLUMN] for run in runs)])
     return np.asarray(sign * (goal + _GAPS_LEFT * (top - goal)))

@@ -8,7 +8,8 @@ from biasopt._core.arcs import PROOF_GAP
 from biasopt._problems.analysis.abandoning import Abandoned, abandoned_by
 from biasopt._problems.analysis.description import Description, describe
 from biasopt._problems.analysis.longest_wait import longest_wait
-from biasopt._results.result import Result, summary_row
+from biasopt._results.result import Result
+from biasopt._results.statistics import mean_gradients
 from biasopt._results.verdict import verdict_of
 
 _TELLING_GAP = 0.5  # A bound that lies further below the value stays out of headlines ...
@@ -27,12 +28,13 @@ class Certainty(NamedTuple):
 
 def cost_phrase(result: Result) -> str:
     """Word the costs, as in ``3 runs of 500 evaluations (with 20 gradients) and 2 s each``."""
-    row = summary_row(result)
-    cost = counted(round(row["evaluations"]), "evaluation")
-    if row["gradients"] > 0:
-        cost += f" (with {counted(max(1, round(row['gradients'])), 'gradient')})"
-    runs = counted(row["runs"], "black-box run" if result.black_box else "run")
-    phrase: str = f"{runs} of {cost} and {row['seconds']:.3g} s" + " each" * (row["runs"] > 1)
+    runs = result.runs
+    cost = counted(round(sum(run.evaluations for run in runs) / len(runs)), "evaluation")
+    if (gradients := mean_gradients(runs)) > 0:
+        cost += f" (with {counted(max(1, round(gradients)), 'gradient')})"
+    seconds = sum(run.seconds for run in runs) / len(runs)
+    count = counted(len(runs), "black-box run" if result.black_box else "run")
+    phrase = f"{count} of {cost} and {seconds:.3g} s" + " each" * (len(runs) > 1)
     return phrase + ", on the estimating engine" * (result.engine == "estimate")
 
 
@@ -48,13 +50,13 @@ def abandoning_note(result: Result) -> str:
 
 
 def abandoning_warning(result: Result) -> str:
-    """Return that note as a sentence."""
+    """Return the note on abandoned nodes as a sentence, or "" if there are none."""
     note = abandoning_note(result)
     return note and f"{note[0].upper()}{note[1:]}."
 
 
 def wait_of(result: Result) -> float | None:
-    """Return the best run's `longest_wait`, which is also None after Ctrl-C."""
+    """Return the best run's longest wait for a target, unless it needs none or was cut short."""
     return None if result.best.interrupted else longest_wait(result.problem, result.beta)
 
 

@@ -14,7 +14,8 @@ from typing import Any
 
 from biasopt._base.origins import origin_of
 from biasopt._core.identity import digest
-from biasopt._results.result import Result, conditions_of
+from biasopt._results.conditions import conditions_of
+from biasopt._results.result import Result
 
 _PREFIX = "biasopt:request:"
 _KEY_DIGITS = 12

@@ -110,7 +110,8 @@ class Worker:
     def request(self, task: Task) -> bytes:
         """Make the message that asks for a run, with whatever the process does not have yet."""
         work = task.work
-        problem = settings = None
+        problem = None
+        settings = None
         if not self._forked and self._has != (id(work.problem), id(work)):
             settings = pack(work.settings())
             if not self._has or self._has[0] != id(work.problem):
@@ -119,7 +120,7 @@ class Worker:
         return pickle.dumps((problem, settings, id(work), task.number))
 
     def forget(self) -> None:
-        """After a failure, which may have been in unpacking, send everything afresh."""
+        """Make the next request send everything afresh, since unpacking may be what failed."""
         self._has = None
 
     def send(self, request: bytes) -> None:

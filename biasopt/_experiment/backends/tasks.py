@@ -10,7 +10,7 @@ class Task(NamedTuple):
     """One run that is to be made: a `Work`, and the number of the run."""
 
     work: Work
-    number: int
+    number: int  # This is the run's `index`, a name that a tuple has for a method.
 
 
 class Sink(Protocol):

@@ -44,7 +44,8 @@ def suite(name: str) -> dict[str, BiasProblem]:
 
 
 def _problem(record: dict[str, Any]) -> BiasProblem:
-    ends, beta = np.array(record["edges"]).T, np.array(record["beta"], dtype=float)
+    ends = np.array(record["edges"]).T
+    beta = np.array(record["beta"], dtype=float)
     half = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), (len(beta), len(beta)))
     problem = BiasProblem(half + half.T, name=record["name"])
     vars(problem).update(best_known=record["value"], best_known_beta=beta)

@@ -128,7 +128,7 @@ def _reported_walks(walks: Walks, vector: np.ndarray, rollout: Rollout) -> Itera
         yield walk_with(node != left_out)
 
 
-class _Trial(NamedTuple):
+class _Stage(NamedTuple):
     """A walk between the unbiased one and the answer, with its value."""
 
     value: float
@@ -150,16 +150,16 @@ def _switches(walks: Walks, vector: np.ndarray) -> Switches:
         move_of_arc = parts.evaluator.exact_on_nodes(states).move_of_arc
         return RowSwitches(parts.evaluator.chain, np.ascontiguousarray(ends[:, move_of_arc]))
 
-    def score(probabilities: np.ndarray) -> _Trial:
+    def score(probabilities: np.ndarray) -> _Stage:
         walk = StateWalk(parts.evaluator, states, probabilities)
         try:
-            return _Trial(objective.value(walk), walk)
+            return _Stage(objective.value(walk), walk)
         except Useless:
-            return _Trial(math.inf, walk)
+            return _Stage(math.inf, walk)
 
-    def gradient(trial: _Trial) -> np.ndarray:
+    def gradient(stage: _Stage) -> np.ndarray:
         if not objective.smooth:
             return np.zeros(len(moves))
-        return objective.gradient(trial.walk, sharpness=0)  # It only ranks the nodes to try.
+        return objective.gradient(stage.walk, sharpness=0)  # It only ranks the nodes to try.
 
     return Switches(score, gradient, states.node[moves.tail], ends, walks.work)

@@ -39,14 +39,14 @@ class Evaluator(Value):
     """Solves the walks on one terrain for their π and τ, exactly or by estimates.
 
     `engine` is the user's choice between the two, and `exact_for` names a feature of the problem
-    that cannot be estimated. A copy that was made for a run shares the chains of its `origin`.
+    that cannot be estimated. A copy that was made for a run shares the chains of its `parent`.
     """
 
     terrain: Terrain
     mean: Mean
     engine: str
     exact_for: str = ""
-    origin: Evaluator | None = None
+    parent: Evaluator | None = None
 
     def __post_init__(self) -> None:
         if self.exact_for and self.engine == "estimate":
@@ -57,8 +57,8 @@ class Evaluator(Value):
         """The chains on the nodes. Like all that needs numba, they are imported only on use."""
         from biasopt._problems.passages.chains import Chains
 
-        if self.origin:
-            return self.origin.chains
+        if self.parent:
+            return self.parent.chains
         targets = None if self.mean.by_visits else self.terrain.targets
         return Chains(self.terrain.name, self.terrain.adjacency, targets)
 
@@ -76,7 +76,7 @@ class Evaluator(Value):
     @unwrap_ctrl_c
     def chain(self) -> ExactChain:
         """The exact chain, whatever the engine."""
-        advice = "" if self.origin or self.exact_for else _TRY_ESTIMATES
+        advice = "" if self.parent or self.exact_for else _TRY_ESTIMATES
         try:
             if self.chains.exact_fits:
                 announce(
@@ -124,7 +124,7 @@ class Evaluator(Value):
 
     def on(self, engine: str) -> Evaluator:
         """Return a copy with another choice of engine."""
-        return replace(self, engine=engine, origin=self.origin or self)
+        return replace(self, engine=engine, parent=self.parent or self)
 
     def suits_estimates(self, budget: Budget) -> bool:
         """Tell whether runs on this budget should estimate."""

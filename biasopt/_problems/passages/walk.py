@@ -59,7 +59,8 @@ class StateWalk:
     def gradient(self, weights: np.ndarray | None = None) -> np.ndarray:
         """Return the derivative of a mean of τ by each probability, up to a constant at each state.
 
-        The mean is the evaluator's own, or else that with these `weights`.
+        The mean is the evaluator's own, or else that with these `weights`, of which none may be
+        negative.
         """
         passage = self.passage if weights is None else self.weighted(weights)
         return self.evaluator.passages(self.states).gradient(passage)

@@ -15,7 +15,7 @@ from biasopt._results.notes import baseline_advice
 from biasopt._results.ranking import Duel, duels_of_problems, duels_of_runs, ranks_of
 from biasopt._results.result import has_gain
 from biasopt._results.scores import (
-    Score,
+    SolverScore,
     Statistic,
     Sweep,
     is_of_problems,
@@ -50,7 +50,7 @@ class PivotRow(NamedTuple):
     """The solvers' scores for one problem or swept value, and their tests against the first."""
 
     key: Hashable
-    scores: dict[str, Score]
+    scores: dict[str, SolverScore]
     duels: list[Duel]
     problems: int = 1  # How many the scores are means of.
 
