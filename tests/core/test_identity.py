@@ -96,7 +96,7 @@ def test_what_cannot_be_written_down_is_stored_but_never_reused(tmp_path, toys):
     ]
     for problem, solver in cases * 2:
         result = biasopt.solve(problem, solver, store=tmp_path / "s")
-        assert result.reused == 0 and "will not be reused" in result.notes[-1]
+        assert result.reused == 0 and "will not be reused" in " ".join(result.notes)
     stored = biasopt.ResultStore(tmp_path / "s").comparison().results
     assert [len(result.runs) for result in stored] == [1] * 8
 

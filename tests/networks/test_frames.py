@@ -218,3 +218,17 @@ def test_counts_that_look_cut_short_are_read_on_request(read):
 def test_bad_frames(frame, message):
     with pytest.raises(BiasoptError, match=message):
         read_network(frame, weight=True)
+
+
+@pytest.mark.parametrize(
+    "edges", [[(7, 9)], [(0, 1), (1, 2)], [("p", "q"), ("q", "r"), ("r", "p")]]
+)
+def test_the_keys_of_concat_are_no_nodes(edges):
+    frame = pd.DataFrame(edges, columns=["here", "there"])
+    assert nx.utils.edges_equal(read_network(pd.concat({"monday": frame})).edges, edges)
+
+
+def test_all_pairs_of_numbers_in_an_index_are_not_taken_for_the_keys_of_concat():
+    pairs = pd.MultiIndex.from_product([range(3), range(3)])
+    frame = pd.DataFrame({"weight": np.arange(9) + 10.5, "minutes": 20.5}, pairs)
+    assert sorted(read_network(frame)) == [0, 1, 2]

@@ -37,6 +37,8 @@ def read_cells(frame: "pd.DataFrame", draft: Draft, format: str | None) -> None:
     """Read a frame, and leave its cells as the ids or the labels of the nodes."""
     if frame.empty:
         raise Unreadable("a frame needs a row and a column")
+    if _is_concatenated(frame) and not set(draft.columns or ()) & set(frame.index.names):
+        frame = frame.reset_index(drop=True)
     frame = with_whole_labels(frame)
     may_be_matrix = format not in ("edgelist", "adjlist") and draft.columns is None
     if may_be_matrix and not draft.two_mode and _add_numbers(frame, draft):
@@ -55,6 +57,20 @@ def read_cells(frame: "pd.DataFrame", draft: Draft, format: str | None) -> None:
         row = frame.index[(error.line or 0) - FIRST_ROW_LINE]
         hint = " (pandas reads NA as missing)" * ("two ends" in str(error))
         raise Unreadable(f"in row {shown(row)}, {error}{hint}") from None
+
+
+def _is_concatenated(frame: "pd.DataFrame") -> bool:
+    """Whether the index is one that `pandas.concat` makes with keys, and so holds no node.
+
+    Its last level has no name, and counts the rows of each part from 0. So does that of all pairs
+    of numbers, but its levels share their values.
+    """
+    index = frame.index
+    if index.nlevels < 2 or index.names[-1] is not None or frame.shape[1] < 2:
+        return False
+    places = frame.groupby(level=list(range(index.nlevels - 1)), sort=False).cumcount()
+    inner = index.get_level_values(-1).tolist()
+    return inner == places.tolist() and set(index.get_level_values(-2)).isdisjoint(inner)
 
 
 def _add_numbers(frame: "pd.DataFrame", draft: Draft) -> bool:
