@@ -55,6 +55,11 @@ def holds_turns(path: str) -> bool:
     return not _is_graph(path) and last_word(path) == "turns"
 
 
+def holds_route(path: str) -> bool:
+    """Whether a name asks `rules` for the tour as a closed route."""
+    return suffix(path) == ".geojson" or (not _is_graph(path) and dotted_word(path) == "route")
+
+
 def holds_nodes(path: str) -> bool:
     """Whether a name asks for the columns of the table of nodes, which a graph has too."""
     return _is_graph(path) or not (holds_edges(path) or holds_currents(path) or holds_turns(path))

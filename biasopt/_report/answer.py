@@ -8,7 +8,13 @@ import pandas as pd
 from biasopt._core.studies import StudyProblem, sign_of
 from biasopt._problems.analysis.description import Description, describe
 from biasopt._problems.analysis.longest_wait import longest_wait
-from biasopt._problems.analysis.rules import baselines, better_rule, label
+from biasopt._problems.analysis.rules import (
+    RULES,
+    baselines,
+    better_rule,
+    label,
+    longest_wait_under,
+)
 from biasopt._results.notes import baseline_advice
 from biasopt._results.result import Result, gain_of, has_gain
 from biasopt._results.statistics import is_below, is_better
@@ -112,9 +118,9 @@ def _values(result: Result, description: Description) -> pd.DataFrame:
         (
             label(rule) + ("" if rule.allowed else _BARRED),
             rule.value,
-            longest_wait(problem, rule.transitions),
+            longest_wait_under(problem, rule),
         )
-        for rule in baselines(problem, result.runs)
+        for rule in baselines(problem, result.runs, RULES)
     ]
     rows.append(("this answer", result.value, wait_of(result)))
     verdict = verdict_of(result.runs)

@@ -63,7 +63,7 @@ def test_biases_are_told_what_a_probability_for_each_edge_could_gain(cli):
     assert data["walk_bound"] == data["lower_bound"] == pytest.approx(22.042, abs=1e-3)
 
 
-def test_rules_gives_six_values_and_exports_each(cli):
+def test_rules_gives_seven_values_and_exports_each(cli):
     values = cli("rules", "karate", "--json", "--out", "best.edges.csv").data["rules"]
     assert list(values) == [
         "unbiased",
@@ -72,6 +72,7 @@ def test_rules_gives_six_values_and_exports_each(cli):
         "min-degree",
         "metropolis",
         "non-backtracking",
+        "tour",
     ]
     cli("rules", "karate", "--rule", "metropolis", "--out", "even.edges.csv")
     for path, value in (("best.edges.csv", 60.641), ("even.edges.csv", 158.202)):

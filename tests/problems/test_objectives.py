@@ -89,7 +89,7 @@ def test_values_gradients_rules_and_bounds(number, objective):
     assert pickle.loads(pickle.dumps(problem))(vector) == problem(vector)
     change = problem(vector + 1e-6 * direction) - problem(vector - 1e-6 * direction)
     assert problem.gradient(vector) @ direction == pytest.approx(change / 2e-6, rel=1e-5, abs=1e-8)
-    *rules, turning = biasopt.rules(problem).values()
+    *rules, turning, _ = biasopt.rules(problem).values()
     assert turning.value == pytest.approx(problem.value_of(turning.transitions))
     for rule in rules:
         assert rule.value == pytest.approx(value(rule.transitions.toarray()), rel=1e-9)

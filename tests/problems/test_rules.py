@@ -21,7 +21,7 @@ def test_each_rule_has_the_value_of_its_textbook_matrix(kind):
         return dense.value(weights / weights.sum(axis=1, keepdims=True), times)
 
     found = biasopt.rules(kind(graph, travel_time="minutes"))
-    del found["non-backtracking"]  # It has memory, and tests of its own.
+    del found["non-backtracking"], found["tour"]  # They have memory, and tests of their own.
     metropolis = a / np.maximum.outer(k, k)
     expected = {
         "unbiased": value(a),
@@ -55,7 +55,7 @@ def test_the_user_is_told_of_a_rule_that_beats_the_answer():
     note = biasopt.solve(BiasProblem("les-miserables"), max_evaluations=1).notes[-1]
     assert "the min-degree rule is faster than this answer (181.628 against 262.347)" in note
     notes = biasopt.solve(BiasProblem("florentine"), "exhaustive").notes
-    assert [note.split(",")[0] for note in notes] == ["the non-backtracking rule"]
+    assert [note[:20] for note in notes] == ["the non-backtracking", "even a rough tour is"]
 
 
 GOOD = "source,target,probability\na,b,1\nb,a,0.25\nb,b,0.25\nb,c,0.5\nc,b,1\n"

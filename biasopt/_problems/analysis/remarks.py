@@ -10,6 +10,7 @@ from biasopt._core.space import Problem
 from biasopt._problems.analysis.abandoning import abandoned_by
 from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rules import better_rule, better_with_memory, label
+from biasopt._problems.analysis.tour import tour_note
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._problems.passages.walk import StateWalk
 
@@ -36,6 +37,8 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, runs: Sequence[R
             f"answer ({shown(rule.value)} against {shown(value)})"
             + ("" if memory else "; if your walker can remember its last step, try --memory")
         )
+    if note := tour_note(walks, value, runs):
+        found.append(note)
     if rule := better_rule(problem, value, runs):
         found.append(
             f"the {label(rule)} is {parts.objective.better} than this answer "

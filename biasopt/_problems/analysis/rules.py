@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import accumulate
@@ -21,9 +21,14 @@ from biasopt._core.direct_calls import count_direct_call
 from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._markov.turns import count_turns
+from biasopt._problems.analysis.longest_wait import longest_wait
+from biasopt._problems.analysis.tour import affords_tour, is_a_walk, tour_matrix, tour_value
 from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
 from biasopt._problems.bias.steering import BEST_GLOBAL, UNBIASED
-from biasopt._problems.model.states import MOST_TURNS, States, node_states, step_states
+from biasopt._problems.model.closed_route import ClosedRoute
+from biasopt._problems.model.states import MOST_TURNS, States, node_states, states_of, step_states
+from biasopt._problems.model.tour import tours_of
+from biasopt._problems.passages.route_walk import RouteWalk
 from biasopt._problems.passages.walk import StateWalk
 from biasopt._problems.problem import vectors_near
 from biasopt._problems.subclasses import overrides_call
@@ -35,13 +40,16 @@ _GLOBAL_EVALUATIONS = 20  # About what the search for the best global β takes.
 _SHARE = 0.1  # Rules that nobody asked for may take this share of the time that the runs took ...
 _NOTE_SECONDS = 0.3  # ... or so long, for the notes on an answer ...
 _TABLE_SECONDS = LONG_SECONDS  # ... and so long for a table, which says when it does without some.
+_TOUR_SECONDS = 10.0  # A report may always spend so long on the tour.
 _CLEAR_LEAD = 1e-4  # A rule must be faster by this share, or a proved optimum could lose to it.
 _LONGEST_TURNS = 60.0  # Seconds. Beyond this, even `rules` does without the rule with memory.
 _TURN_WORK = 3e-6  # Of analysing its chain, for each turn.
 
 NON_BACKTRACKING = "non-backtracking"
 _METROPOLIS = "metropolis"
-RULES = (UNBIASED, BEST_GLOBAL, "inverse-sqrt", "min-degree", _METROPOLIS, NON_BACKTRACKING)
+TOUR = "tour"
+RANDOM_WALKS = (UNBIASED, BEST_GLOBAL, "inverse-sqrt", "min-degree", _METROPOLIS, NON_BACKTRACKING)
+RULES = (*RANDOM_WALKS, TOUR)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +59,8 @@ class Rule:
     Attributes
     ----------
     name : str
-        ``unbiased``, ``best-global``, ``inverse-sqrt``, ``min-degree``, ``metropolis`` or
-        ``non-backtracking``.
+        ``unbiased``, ``best-global``, ``inverse-sqrt``, ``min-degree``, ``metropolis``,
+        ``non-backtracking`` or ``tour``.
     value : float
         The problem's objective. It is infinite where the rule cannot reach every node, or where
         its estimate does not converge. It is NaN where a subclass with a ``__call__`` of its own
@@ -61,11 +69,14 @@ class Rule:
         which an objective of your own fails.
     transitions : sparse matrix
         The probabilities, in node order. For ``non-backtracking`` they are the mean ones, and carry
-        the turns along, as in `EdgeProblem.transition_matrix`.
+        the turns along, as in `EdgeProblem.transition_matrix`. So they do for ``tour``. Where that
+        is no walk with memory, they are those of a walk that takes each turn as often.
     allowed : bool
         Whether it keeps to the problem's demands, pins and limit on changes.
     beta : float
         For ``best-global``, the β of all nodes; otherwise NaN.
+    route : tuple or None
+        For ``tour``, the nodes of one round, of which the last repeats the first; otherwise None.
     """
 
     name: str
@@ -73,6 +84,7 @@ class Rule:
     transitions: sparse.csr_array = field(repr=False)
     allowed: bool
     beta: float = math.nan
+    route: tuple[Hashable, ...] | None = field(default=None, repr=False)
 
 
 def rules(problem: Problem) -> dict[str, Rule]:
@@ -81,7 +93,8 @@ def rules(problem: Problem) -> dict[str, Rule]:
     With k the degree, ``inverse-sqrt`` weights an edge by 1/√k of its far end, and ``min-degree``
     by one over the smaller k of its ends. ``metropolis`` stays put just enough to visit all nodes
     equally, or as the problem's `visits` prescribe. ``best-global`` has the best β for all nodes.
-    ``non-backtracking`` remembers its last step, and turns back only at a dead end.
+    ``non-backtracking`` remembers its last step, and turns back only at a dead end. ``tour``
+    repeats a short closed route through the targets.
 
     Parameters
     ----------
@@ -108,15 +121,15 @@ def rules(problem: Problem) -> dict[str, Rule]:
 
 
 def baselines(
-    problem: Problem, runs: Sequence[Run], among: Sequence[str] = RULES
+    problem: Problem, runs: Sequence[Run], among: Sequence[str] = RANDOM_WALKS
 ) -> tuple[Rule, ...]:
     """Return the rules that tables set beside these runs, as far as they are quick to score.
 
-    A table that shows only some of them names those in `among`.
+    A table that shows other rules than the random walks names them in `among`.
     """
     if (walks := walks_of(problem)) is None:
         return ()
-    names = [name for name in among if name != UNBIASED]
+    names = [name for name in among if name not in (UNBIASED, TOUR)]
     works = _works(walks, names, runs)
     chosen = _affordable(works, runs, _TABLE_SECONDS)
     # The rule with memory is often out of reach, and its work is only a guess.
@@ -126,6 +139,8 @@ def baselines(
             f"({', '.join(left_out)}); biasopt rules NETWORK gives them"
         )
         warnings.warn(message, BiasoptWarning, stacklevel=2)
+    if TOUR in among and affords_tour(walks, runs, _TOUR_SECONDS):
+        chosen |= _works(walks, [TOUR], runs)
     return tuple(rule for rule in _score_all(walks, chosen).values() if rule.value < math.inf)
 
 
@@ -133,7 +148,20 @@ def label(rule: Rule) -> str:
     """Return the name of a rule as a reader sees it."""
     if rule.name == BEST_GLOBAL:
         return f"global β = {rule.beta:z.2f}"
-    return rule.name if rule.name == UNBIASED else f"{rule.name} rule"
+    return rule.name if rule.name in (UNBIASED, TOUR) else f"{rule.name} rule"
+
+
+def longest_wait_under(problem: Problem, rule: Rule) -> float | None:
+    """Return a rule's `longest_wait`."""
+    if rule.route is None:
+        return longest_wait(problem, rule.transitions)
+    return longest_wait(problem, route_walk(problem, rule.route))
+
+
+def route_walk(problem: Problem, route: Sequence[Hashable]) -> RouteWalk:
+    """Return the walker that repeats a rule's route."""
+    parts = require_walks(problem).parts
+    return RouteWalk(parts.evaluator, ClosedRoute.through(parts.terrain, route))
 
 
 def better_rule(problem: Problem, value: float, runs: Sequence[Run]) -> Rule | None:
@@ -169,7 +197,7 @@ def _for_notes(problem: Problem, runs: Sequence[Run]) -> dict[str, Rule]:
     """Score the rules that an answer is held against. All notes share one allowance."""
     if (walks := walks_of(problem)) is None:
         return {}
-    chosen = _affordable(_works(walks, RULES, runs), runs, _NOTE_SECONDS)
+    chosen = _affordable(_works(walks, RANDOM_WALKS, runs), runs, _NOTE_SECONDS)
     # The obstacle comes second, since finding it may evaluate a user's slow subclass.
     return {} if not chosen or walks.obstacle else _score_all(walks, chosen)
 
@@ -199,6 +227,9 @@ def _works(walks: Walks, names: Sequence[str], runs: Sequence[Run] = ()) -> dict
     def work(name: str) -> float:
         if name == NON_BACKTRACKING:
             return _work_with_memory(walks) + measured
+        if name == TOUR:
+            tours = tours_of(parts.terrain)
+            return tours.work(tours.full) + measured
         states = node_states(parts.terrain, stay=name == _METROPOLIS)
         each = max(measured, passage + _objective_work(walks, states))
         return each * (_GLOBAL_EVALUATIONS if name == BEST_GLOBAL else 1)
@@ -247,8 +278,26 @@ def _score_all(walks: Walks, works: dict[str, float]) -> dict[str, Rule]:
 def _rule(walks: Walks, name: str) -> Rule:
     if name not in _known(walks):
         with one_thread():
-            _known(walks)[name] = _scored(walks, name)
+            _known(walks)[name] = _scored_tour(walks) if name == TOUR else _scored(walks, name)
     return _known(walks)[name]
+
+
+def _scored_tour(walks: Walks) -> Rule:
+    count_direct_call()
+    terrain = walks.parts.terrain
+    steering = walks.parts.steering
+    tours = tours_of(terrain)
+    route = tours.route(tours.full)
+    value = tour_value(walks, route)
+    has_turns = steering.states.memory or _work_with_memory(walks) <= _LONGEST_TURNS
+    may_be_fixed = steering.states.memory and not steering.demands.floor
+    return Rule(
+        name=TOUR,
+        value=value,
+        transitions=tour_matrix(states_of(terrain, False, has_turns), route),
+        allowed=may_be_fixed and is_a_walk(walks, route) and not math.isnan(value),
+        route=tuple(terrain.nodes[i] for i in (*route.tolist(), route[0])),
+    )
 
 
 @unwrap_ctrl_c

@@ -9,7 +9,7 @@ import numpy as np
 
 from biasopt._base.estimate import standard_error_of
 from biasopt._problems.analysis.description import describe
-from biasopt._problems.analysis.rules import RULES, Rule, baselines, label
+from biasopt._problems.analysis.rules import RANDOM_WALKS, Rule, baselines, label
 from biasopt._problems.bias.steering import BEST_GLOBAL
 from biasopt._results.attempts import Attempts, Problems, all_attempts
 from biasopt._results.entropy import entropy_or_nan, has_entropy, where_defined
@@ -100,7 +100,7 @@ def summary_table(
     shown = _ON_PAPER if chosen is None and view == View.PAPER else chosen or _FROM_RULES
     needed: Sequence[str] = ()
     if with_baselines:
-        needed = RULES
+        needed = RANDOM_WALKS
     elif any(name in shown for name in _FROM_RULES):
         needed = (BEST_GLOBAL,)
     targets = success_targets(problems, target)
