@@ -32,7 +32,7 @@ MODULES = {
     "benchmark_tables": "tables",
     "benchmark_methods": "methods",
     "benchmark_values": "values",
-    "benchmark_tours": "tours touring",
+    "benchmark_tours": "tours following touring",
 }
 PARTS = {part: module for module, parts in MODULES.items() for part in parts.split()}
 

@@ -6,6 +6,7 @@ import numpy as np
 from benchmark_networks import cut_grid, edges, shown
 from scipy.sparse.csgraph import dijkstra
 
+import biasopt
 from biasopt._markov.tours.planning import short_tour
 from biasopt._markov.tours.streets import Streets
 from biasopt._problems.model.states import node_states
@@ -14,6 +15,7 @@ METROS = "london", "paris", "new-york"
 FLOORS = "ctcv", "diag-floor", "cumberland", "broughton"
 IN_METRES = {"directed": True, "travel_time": "metres"}
 LATTICES = 10**4, 4 * 10**4  # Nodes.
+EVALUATIONS = 4000
 LKH_UNITS = 1000  # LKH takes whole numbers, so it counts in millimetres.
 
 
@@ -55,6 +57,26 @@ def tours(bench):
             "tour": spread(lengths),
             "LKH": shown(yardstick),
             "longest over LKH": f"{max(lengths) / yardstick:.4f}",
+        }
+
+
+def following(bench):
+    """What `auto` makes of the tour with memory, and what a floor costs."""
+    budget = {"runs": bench.seeds, "max_evaluations": round(bench.share * EVALUATIONS)}
+    for name, source in bench.sources("karate", "paris", "new-york", "minnesota", *FLOORS):
+        objective = "idleness" if name in FLOORS else "passage-time"
+        free, floored = (
+            biasopt.solve(
+                posed(name, source, memory=True, floor=floor, objective=objective), **budget
+            )
+            for floor in (0.0, 0.1)
+        )
+        yield {
+            "network": name,
+            "tour": shown(biasopt.rules(free.problem)["tour"].value),
+            "memory": spread([run.value for run in free.runs]),
+            "bound": "" if name in FLOORS else shown(free.lower_bound),
+            "floor 0.1": spread([run.value for run in floored.runs]),
         }
 
 

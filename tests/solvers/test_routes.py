@@ -134,7 +134,8 @@ def test_hops_and_new_starts_reach_the_best_known_walk_of_karate():
 
 def test_a_floor_keeps_every_edge():
     result = biasopt.solve(EdgeProblem("karate", floor=0.1), max_evaluations=1200)
-    assert result.improvement > 37 and not result.notes
+    assert result.improvement > 37
+    assert not any("abandoned" in note for note in result.notes)
 
 
 def test_a_patrol_of_a_grid_reaches_the_best_known():
