@@ -16,6 +16,8 @@ from biasopt._experiment.backends.cluster import dask_executor
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.slow
 
+PATIENCE = 120
+
 
 @pytest.fixture
 def dask(tmp_path, launch, wait_for):
@@ -65,6 +67,26 @@ def test_results_equal_the_local_ones_and_a_killed_worker_loses_no_run(
     expected = list(map(essence, local.results))
     assert list(map(essence, remote.results)) == expected
     assert list(map(essence, biasopt.ResultStore(tmp_path / "s").results())) == expected
+
+
+def test_a_finished_run_that_is_lost_while_it_is_fetched_is_made_again(dask, toys, monkeypatch):
+    """This is the moment of a worker's death at which Dask's own executor never answers."""
+    gather, lost = distributed.Client._gather, []
+
+    async def lose_the_first(client, futures, **options):
+        if not lost:
+            lost.append(True)
+            raise distributed.KilledWorker("task", None, 0)
+        return await gather(client, futures, **options)
+
+    def be_impatient(done, total):
+        assert time.monotonic() < deadline
+
+    monkeypatch.setattr(distributed.Client, "_gather", lose_the_first)
+    with distributed.Client(dask(1), set_as_default=False) as client:
+        deadline = time.monotonic() + PATIENCE
+        options = {"runs": 2, "executor": client.get_executor(), "progress": be_impatient}
+        assert len(biasopt.solve(toys.Bowl(), toys.Guess(), **options).runs) == 2 and lost
 
 
 def test_a_run_that_kills_the_last_worker_ends_the_call(dask, toys, monkeypatch):
