@@ -12,7 +12,7 @@ from biasopt._core.code import Code
 from biasopt._core.failure import Failure
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, baseline_of, best_known_of, names_baseline
-from biasopt._results.conditions import Conditions
+from biasopt._results.conditions import Conditions, conditions_of
 from biasopt._results.options import problem_options
 from biasopt._results.provenance import Provenance, messages_of
 from biasopt._results.result import Result, provenance_of
@@ -57,7 +57,7 @@ def plan_result(
             solver_identity=solver_identity,
             named_options=dict(named_options or {}),
             code=code or {},
-            runs_asked=conditions.runs,
+            missing=conditions.runs,
             has_baseline=has_baseline,
         ),
     )
@@ -72,13 +72,13 @@ def with_outcomes(
     interrupted: bool = False,
 ) -> Result:
     """Return the plan with its runs and failures, each in the order of their index."""
+    finished = tuple(sorted(runs, key=lambda run: run.index))
     failed = tuple(sorted(failures, key=lambda failure: failure.index))
     provenance = replace(
-        provenance_of(plan), failures=failed, remarks=tuple(remarks), interrupted=interrupted
+        provenance_of(plan),
+        missing=max(0, conditions_of(plan).runs - len(finished) - len(failed)),
+        failures=failed,
+        remarks=tuple(remarks),
+        interrupted=interrupted,
     )
-    return replace(
-        plan,
-        runs=tuple(sorted(runs, key=lambda run: run.index)),
-        errors=messages_of(failed),
-        _provenance=provenance,
-    )
+    return replace(plan, runs=finished, errors=messages_of(failed), _provenance=provenance)

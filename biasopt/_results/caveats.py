@@ -64,7 +64,7 @@ def unequal_terms(entries: Sequence[Attempts], by: str | None = None) -> list[Ca
 def unfinished(entries: Sequence[Attempts]) -> list[Caveat]:
     """Return a caveat if Ctrl-C ended the comparison, or if runs that were asked for are absent."""
     results = [attempts.result for attempts in entries]
-    missing = sum(attempts.conditions.runs - attempts.count for attempts in entries)
+    missing = sum(provenance_of(result).missing for result in results)
     cut_short = sum(run.interrupted for result in results for run in result.runs)
     if not (missing or cut_short or any(provenance_of(each).interrupted for each in results)):
         return []

@@ -31,5 +31,5 @@ def conditions_of(result: Result) -> Conditions:
         time_limit=result.time_limit,
         start=result.start,
         black_box=result.black_box,
-        runs=max(provenance_of(result).runs_asked, len(result.runs) + len(result.failures)),
+        runs=len(result.runs) + len(result.failures) + provenance_of(result).missing,
     )

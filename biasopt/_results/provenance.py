@@ -18,7 +18,7 @@ class Provenance:
     solver_identity: dict[str, Any] | None = None  # What a store knows the solver by.
     named_options: dict[str, Any] = field(default_factory=dict)  # Only the solver's name has them.
     code: Code = field(default_factory=dict)  # What a store knows of the code from outside.
-    runs_asked: int = 0  # It is 0 where that is not known.
+    missing: int = 0  # Runs that were asked for, and neither finished nor failed.
     failures: tuple[Failure, ...] = ()
     interrupted: bool = False  # Ctrl-C ended the call, perhaps after these runs were done.
     has_baseline: bool = True  # Otherwise the baseline is merely the value at the origin.

@@ -155,3 +155,8 @@ def test_an_import_is_held_to_each_studys_trials_and_not_to_a_black_box(made_up)
     )
     assert "caveat" not in fair
     assert "7 to 100 evaluations for imported" in unfair["caveat"][0]
+
+
+def test_runs_that_a_program_leaves_out_are_no_interruption(florentine):
+    result = biasopt.solve(florentine, "paper-sa", runs=3, max_evaluations=2)
+    assert "caveat" not in Comparison([replace(result, runs=result.runs[:2])]).ranks()
