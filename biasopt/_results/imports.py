@@ -14,7 +14,7 @@ from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._core.studies import StudyProblem, merged_variables
 from biasopt._results.options import problem_options
-from biasopt._results.result import Result, provenance_of
+from biasopt._results.result import Result, has_gain, provenance_of
 from biasopt._results.text import listed
 
 
@@ -197,7 +197,9 @@ def _with_runs_of(earlier: Result, later: Result) -> Result:
             sources[same] = source
     runs = tuple(replace(source.run, index=index) for index, source in enumerate(sources))
     known = earlier.best_known if later.best_known is None else later.best_known
-    result = replace(later, runs=runs, best_known=known)
+    # A baseline, like a best known value, need be given in only one of the calls.
+    latest = later if has_gain(later) or not has_gain(earlier) else earlier
+    result = replace(latest, runs=runs, best_known=known)
     return as_imported(result, [source.study for source in sources], is_placed=True)
 
 

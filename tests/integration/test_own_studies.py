@@ -214,3 +214,19 @@ def test_bad_arguments_are_explained(small):
     ]:
         with pytest.raises(BiasoptError, match=message):
             import_study(*arguments, **options)
+
+
+def test_a_baseline_from_an_earlier_call_stays_on_a_problem_with_code():
+    class Bowl:
+        nodes, levels = "ab", (0, 1)
+
+        def __call__(self, vector):
+            return 5.0
+
+    problem = Bowl()
+    imported = []
+    for baseline in (10, None):
+        study = optuna.create_study()
+        study.optimize(biasopt.OptunaProblem(problem), n_trials=1)
+        imported.append(biasopt.import_study(study, problem, name="tpe", baseline=baseline))
+    assert biasopt.Comparison(imported).pivot("improvement")["tpe"].item() == 50
