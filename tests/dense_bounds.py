@@ -3,10 +3,12 @@
 networkx finds the blocks, and a conic solver finds the least value of the block bound.
 """
 
+from dataclasses import replace
+
 import clarabel
 import networkx as nx
 import numpy as np
-from scipy import sparse
+from scipy import optimize, sparse
 
 REFITS = 6  # Of Ψ to the flows, in travel time.
 
@@ -17,6 +19,12 @@ def bound_range(case):
     by_visits = case.objective in ("kemeny", "patrol")
     if case.objective == "miss":
         return (miss_bound(case, quickest.min()),) * 2
+    if case.objective == "loss":
+        return (loss_bound(case, quickest.min()),) * 2
+    if case.objective == "idleness" and case.timed:
+        return (idleness_bound(case),) * 2
+    if case.objective == "idleness":
+        return tuple(np.add(bound_range(replace(case, objective="passage-time")), 0.5))
     simple = kemeny_bound(case, quickest) if by_visits else quickest.min() * clockwork_bound(case)
     if case.kind == "memory" or (by_visits and case.visits is None):
         return simple, simple
@@ -31,6 +39,27 @@ def miss_bound(case, quickest):
     steps = case.within[wanted] // quickest
     best = (1 / steps) / (1 / steps).sum() if case.visits is None else case.visits[wanted]
     return max(0, 1 - (steps * best).min())
+
+
+def loss_bound(case, quickest):
+    """The least L with L ≥ v_j (1 − k_j π_j) at every target, as a linear program in π and L."""
+    values = case.targets
+    rows = -np.column_stack([np.diag(values * (case.within // quickest)), np.ones(len(values))])
+    limits = [(0, 1)] * len(values) if case.visits is None else [(v, v) for v in case.visits]
+    is_loss = np.eye(len(values) + 1)[-1]
+    return optimize.linprog(is_loss, rows, -values, [1 - is_loss], [1], [*limits, (0, None)]).fun
+
+
+def idleness_bound(case):
+    """Half the mean gap, where each visit takes only the quickest move into its node, or out."""
+    c = case.targets / case.targets.sum()
+    wanted = c > 0
+    bounds = []
+    for axis in (0, 1):
+        quickest = np.where(case.allowed, case.times, np.inf).min(axis=axis)
+        visits = np.sqrt(c / quickest) if case.visits is None else case.visits
+        bounds.append(c[wanted] @ (visits @ quickest / visits[wanted]) / 2)
+    return max(bounds)
 
 
 def kemeny_bound(case, quickest):

@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 KINDS = ["biases", "per edge", "reversible", "visits", "reversible visits", "memory"]
-OBJECTIVES = ["passage-time", "worst", "kemeny", "patrol", "miss", "own"]
+OBJECTIVES = ["passage-time", "worst", "kemeny", "patrol", "miss", "own", "idleness", "loss"]
 SHAPES = ["tree", "ring", "blocks"]
 FLOOR = 0.3
 SIZE = 6
@@ -64,6 +64,10 @@ class Case:
     def reversible(self):
         return "reversible" in self.kind
 
+    @property
+    def has_deadlines(self):
+        return self.objective in ("miss", "loss")
+
     @cached_property
     def graph(self):
         """Its nodes are 0, 1, … in that order, and some have a loop that times their stays."""
@@ -83,7 +87,7 @@ class Case:
                 graph.remove_edge(names[0], names[1])
         graph.add_edges_from((node, node) for node in names[::2])
         for *_, data in graph.edges(data=True):
-            minutes = int(rng.integers(1, 4)) if self.objective == "miss" else rng.uniform(0.3, 6)
+            minutes = int(rng.integers(1, 4)) if self.has_deadlines else rng.uniform(0.3, 6)
             data.update(width=rng.uniform(1, 3), minutes=minutes)
         return graph
 
@@ -246,9 +250,14 @@ class Chain:
     @cached_property
     def passage_matrix(self):
         """⟨T_ij⟩, with return times on the diagonal."""
-        each = (self.w * self.times).sum(axis=1)
-        systems = np.eye(len(self.w)) - self.w * (1 - self.at.T[:, None, :])
-        return self._by_node(np.linalg.solve(systems, each).T)
+        return self._by_node(self._next_arrivals)
+
+    @cached_property
+    def idleness(self):
+        """Half of the move that a random moment falls in, and then the time from its end."""
+        spent = self.by_state[:, None] * self.w * self.times
+        onwards = spent.sum(axis=0) @ (self._next_arrivals * (1 - self.at))
+        return ((spent * self.times).sum() / 2 + onwards) / spent.sum()
 
     @cached_property
     def tau(self):
@@ -268,6 +277,10 @@ class Chain:
                 return self.pi @ self.passage_matrix @ self.pi
             case "miss":
                 return 1 - self._captures()[self.recurs][:, targets > 0].min()
+            case "idleness":
+                return np.average(self.idleness, weights=targets)
+            case "loss":
+                return (targets * (1 - self._captures()[self.recurs])).max()
         return np.average(self.tau**2, weights=targets)
 
     def route(self, steps, start, seed):
@@ -279,6 +292,13 @@ class Chain:
             route.append(int(self.node[state]))
             odds = self.w[state]
         return route
+
+    @cached_property
+    def _next_arrivals(self):
+        """The mean time from each state until it next arrives at each node."""
+        each = (self.w * self.times).sum(axis=1)
+        systems = np.eye(len(self.w)) - self.w * (1 - self.at.T[:, None, :])
+        return np.linalg.solve(systems, each).T
 
     def _by_node(self, rows):
         return (self.at.T * self.by_state) @ rows / self.pi[:, None]

@@ -122,17 +122,26 @@ class WalkOptions:
     objective: Annotated[
         str,
         _walk(
-            "--objective", "NAME", "passage-time (default), worst, miss, kemeny, patrol or yours."
+            "--objective",
+            "NAME",
+            "passage-time (default), idleness, worst, miss, loss, kemeny, patrol or yours.",
         ),
     ] = "passage-time"
     within: Annotated[
         str | None,
         _walk(
-            "--within", "WHAT", "For miss, an intruder's time: a number, an attribute or a file."
+            "--within",
+            "WHAT",
+            "For miss and loss, an intruder's time: a number, attribute or file.",
         ),
     ] = None
     travel_time: Annotated[
-        str | None, _walk("--travel-time", "NAME", "Measure in this column's time, not in steps.")
+        str | None,
+        _walk(
+            "--travel-time",
+            "NAME",
+            "Measure in this column's time, not in steps; see --objective idleness.",
+        ),
     ] = None
     missing_time: Annotated[
         float | None,

@@ -59,13 +59,15 @@ def simulate(
             "cover time",
             "± 95%",
             "walkers",
+            "99% of gaps",
         ]
     ]
     for name, own in walks.items():
         cells = [own["exact"], own["measured"], own["high"] - own["measured"]]
         cells += [own["cover_time"], own["cover_high"] - own["cover_time"]]
         texts = ["" if math.isnan(cell) else number(cell) for cell in cells]
-        rows.append([name, *texts, f"{own['walkers']:,}"])
+        gap = "" if math.isnan(own["gap_99"]) else number(own["gap_99"])
+        rows.append([name, *texts, f"{own['walkers']:,}", gap])
     heading = summary.heading(problem)
     if other := measured_instead(problem):
         heading[1:] = [f"Measured is the {other}:"]

@@ -38,14 +38,20 @@ class _Piece(NamedTuple):
 
     targets: np.ndarray
     deadlines: np.ndarray
+    stakes: np.ndarray
     last: int  # The latest deadline.
+
+    def staked(self, chances: np.ndarray) -> np.ndarray:
+        """Return these chances of capture, counting the share that is not at stake as safe."""
+        return np.asarray(1 - self.stakes + self.stakes * chances)
 
 
 class Captures:
     """P_d(i, j) = Σ_h w_ih [t_ih ≤ d] (1 if h = j, else P_{d − t_ih}(h, j)), for whole times t ≥ 1.
 
     Each of `targets` has its own d in `deadlines`. State h stands at `node`[h]. `work` is that of a
-    value, in rough seconds, and `memory` that of a gradient, in bytes.
+    value, in rough seconds, and `memory` that of a gradient, in bytes. A target whose stake s is
+    below 1 risks only that share, and so has the chance 1 − s + s P in place of P.
     It keeps no state, so threads may share it.
     """
 
@@ -56,6 +62,7 @@ class Captures:
         times: np.ndarray,
         targets: np.ndarray,
         deadlines: np.ndarray,
+        stakes: np.ndarray | None = None,
     ) -> None:
         tick = np.gcd.reduce(times)
         order = np.argsort(deadlines, kind="stable")
@@ -65,6 +72,7 @@ class Captures:
         last = int(deadlines[-1])
         self._targets = targets
         self._deadlines = deadlines
+        self._stakes = np.ones(len(targets)) if stakes is None else stakes[order]
         self._node = node
         self._size = moves.size
         self._arcs = moves.tail, moves.head, times
@@ -94,7 +102,7 @@ class Captures:
             seen = np.empty((self._reach + 1, self._size, len(piece.targets)))
             chances = np.empty(seen.shape[1:])
             self._advance(walk, piece, seen, chances, range(piece.last + 1))
-            least = min(least, float(chances[starts].min()))
+            least = min(least, float(piece.staked(chances[starts].min(axis=0)).min()))
         return least
 
     def gradient(self, walk: np.ndarray, starts: np.ndarray, sharpness: float) -> np.ndarray:
@@ -115,7 +123,8 @@ class Captures:
     def _pieces(self) -> Iterator[_Piece]:
         for first, stop in pairwise(self._cuts.tolist()):
             deadlines = self._deadlines[first:stop]
-            yield _Piece(self._targets[first:stop], deadlines, int(deadlines[-1]))
+            stakes = self._stakes[first:stop]
+            yield _Piece(self._targets[first:stop], deadlines, stakes, int(deadlines[-1]))
 
     def _slope(
         self, walk: np.ndarray, starts: np.ndarray, sharpness: float, piece: _Piece
@@ -133,11 +142,11 @@ class Captures:
             self._advance(walk, piece, seen, chances, leg)
         self._advance(walk, piece, seen, chances, legs[-1])
 
-        chances = np.maximum(chances, _LEAST)
+        chances = np.maximum(piece.staked(chances), _LEAST)
         least = float(chances[starts].min())
         ratios = least / chances * starts[:, None]
         weights = ratios**sharpness
-        seeds = weights * ratios * CERTAIN
+        seeds = weights * ratios * piece.stakes * CERTAIN
 
         pull = np.zeros((self._reach + 1, *chances.shape))
         slope = np.zeros(len(walk))

@@ -7,10 +7,11 @@ from biasopt._markov.compiling import inlined, kernel
 
 
 class Walkers:
-    """Each starts at a state drawn from `stationary`, and walks until it has seen all of `wanted`.
+    """Each starts at a state drawn from `starts`, and walks until it has seen all of `wanted`.
 
-    State s stands at `node`[s], and `times` has the time of each entry of `w`. With `returns`, the
-    node that a walker starts at counts as reached only when it comes back.
+    State s stands at `node`[s], and a walker that starts there does so at the time `delays`[s].
+    `times` has the time of each entry of `w`. With `returns`, the node that a walker starts at
+    counts as reached only when it comes back.
 
     Attributes
     ----------
@@ -22,15 +23,16 @@ class Walkers:
     def __init__(
         self,
         w: sparse.csr_array,
-        stationary: np.ndarray,
+        starts: np.ndarray,
+        delays: np.ndarray,
         node: np.ndarray,
         weights: np.ndarray,
         wanted: np.ndarray,
         times: np.ndarray,
         returns: bool,
     ) -> None:
-        start, head, bounds = _arcs(w, stationary)
-        times = np.append(times, np.zeros(len(head) - w.nnz))
+        start, head, bounds = _arcs(w, starts)
+        times = np.append(times, delays[head[w.nnz :]])
         self._network = start, head, bounds, times, node, weights, returns
         self._unseen = np.where(wanted, 0, np.iinfo(np.int64).max)
         self._wanted = int(wanted.sum())

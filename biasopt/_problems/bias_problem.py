@@ -59,25 +59,26 @@ class BiasProblem(WalkProblem):
     targets : str or mapping, optional
         Weights on τ_j, as a node attribute's name or ``{node: weight}``. Missing nodes get 0.
     objective : str or callable, default "passage-time"
-        ``"passage-time"`` for 𝒯, ``"worst"`` for the largest τ_j, ``"kemeny"`` for Kemeny's
-        constant Σ_j π_j τ_j, ``"patrol"`` for the mean time between two nodes drawn from π, a
-        return counting as a trip, or ``"miss"`` for the chance that an intruder goes uncaught. It
-        may also be a function of the `Walk`, or a name from `register_objective`. A name takes
-        options as ``"miss:within=9"``.
+        ``"passage-time"`` for 𝒯, ``"idleness"`` for the mean wait from a random moment, ``"worst"``
+        for the largest τ_j, ``"kemeny"`` for Kemeny's constant Σ_j π_j τ_j, ``"patrol"`` for the
+        mean time between two nodes drawn from π, a return counting as a trip, ``"miss"`` for the
+        chance that an intruder goes uncaught, or ``"loss"`` for that chance times the target's
+        weight. It may also be a function of the `Walk`, or a name from `register_objective`. A name
+        takes options as ``"miss:within=9,round_up=0.5"``.
     largest_component : bool, default False
         Keep only the largest component. Otherwise a network in several pieces is an error.
     name : str, optional
         What tables and the store call the problem. By default, the network's name.
     travel_time : str, optional
         The edge attribute or column that says how long each edge takes. Passage is then measured in
-        that time, and not in steps.
+        that time, and not in steps. The objective ``"idleness"`` then gives the true mean wait.
     engine : str, default "auto"
         ``"exact"``, ``"estimate"`` or ``"auto"``. With the last, `solve` chooses by predicted cost,
         and the problem's own methods are exact wherever that fits in memory. An estimated value is
         a float with a ``standard_error``.
     within : number, str or mapping, optional
-        For ``"miss"``, the time that an intruder needs at a node: one number, a node attribute's
-        name or ``{node: time}``.
+        For ``"miss"`` and ``"loss"``, the time that an intruder needs at a node: one number, a node
+        attribute's name or ``{node: time}``.
 
     Attributes
     ----------

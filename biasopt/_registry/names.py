@@ -65,6 +65,10 @@ _YIELDING: _Paths = {
         "scipy-dual-annealing": "_integration.scipy:DualAnnealing",
     },
     "problems": {"ioh": "_integration.ioh:catalogue_problem"},
+    "objectives": {
+        "idleness": "_problems.objectives.idleness:Idleness",
+        "loss": "_problems.objectives.loss:Loss",
+    },
 }
 
 

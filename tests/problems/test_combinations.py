@@ -19,8 +19,8 @@ import biasopt
 pytestmark = pytest.mark.filterwarnings("ignore:.*(weights ignored|self-loop|time to stay)")
 
 ROUND = len(KINDS) * len(OBJECTIVES)
-CASES = [Case.drawn(seed) for seed in range(12 * ROUND)]
-QUICK = CASES[9 * ROUND :]  # The last test says what these must cover.
+CASES = [Case.drawn(seed) for seed in range(9 * ROUND)]
+QUICK = CASES[6 * ROUND : 8 * ROUND]  # The last test says what these must cover.
 STEP = 1e-6  # Of a central difference.
 
 
@@ -52,7 +52,7 @@ def posed(case):
         "weight": "width" if case.weighted else False,
         "targets": dict(enumerate(case.targets)) if case.targeted else None,
         "travel_time": "minutes" if case.timed else None,
-        "within": dict(enumerate(case.within)) if case.objective == "miss" else None,
+        "within": dict(enumerate(case.within)) if case.has_deadlines else None,
     }
     if case.kind == "biases":
         return biasopt.BiasProblem(case.graph, interval=(-5, 5), **options)

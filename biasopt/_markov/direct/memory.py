@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from biasopt._base.memory import require_memory
 from biasopt._base.waits import announce
 from biasopt._markov.compiling import kernel
 from biasopt._markov.direct.chain import ExactChain
 from biasopt._markov.direct.gradient import fdf_on_arcs
+from biasopt._markov.direct.idleness import Moments, TimedWalk
 from biasopt._markov.turns import Turns
 
 _CANCELLATION = 1e5  # A τ that is a difference of terms this much larger is solved for directly.
@@ -36,6 +38,8 @@ class Inner(NamedTuple):
     returns: np.ndarray  # r, in travel time.
     arrivals: np.ndarray  # ν.
     steps: np.ndarray  # τ of each node.
+    blocks: np.ndarray  # F on each node's states, block after block.
+    doubtful: np.ndarray  # The nodes whose waits may have lost their digits.
 
 
 class TurnPassage(NamedTuple):
@@ -133,7 +137,7 @@ class TurnPassages:
         Here h = τ_j + Z t − Z r is the time to j, and q = τ_j π − ν Z counts the visits before it.
         The terms with both r and ν add up to Z D Z, for D made of the blocks c_j r ν.
         """
-        w, factors, pi, h, q, delay, returns, arrivals, steps = passage.inner
+        _, factors, pi, h, q, delay, returns, arrivals, steps, *_ = passage.inner
         chain, node, mean = self.chain, self._node, passage.step_time
         own = passage.weights is None
         c = (passage.pi if self._targets is None else self._targets) if own else passage.weights
@@ -145,8 +149,6 @@ class TurnPassages:
 
         with np.errstate(all="ignore"):
             total, r = c.sum(), c[node] * returns
-            blocks = np.zeros(self._entries)
-            blocks[self._in_block] = r[self._rows] * arrivals[self._columns]
             fr, x = solved(r.copy()), solved(c[node] * arrivals, True) - total * q
             visits = (c @ steps + x.sum() + self._returns * own) * pi - x
             pull = total * (delay + mean * h) - fr
@@ -154,13 +156,44 @@ class TurnPassages:
             if own and self._targets is None:  # The weights move with the walk.
                 pull += passage.tau[node]
             pull = solved(pull - pi @ pull)
-            on_arcs, diagonal = blocks[: -chain.size], blocks[-chain.size :]
-            gradient = np.append(*fdf_on_arcs(chain, factors, w, h, diagonal, on_arcs))[self._entry]
+            gradient = self._fdf(passage.inner, r, arrivals)
             s, t = self._tail, self._head
             gradient += pi[s] * pull[t] - mean * x[s] * h[t] - q[s] * fr[t]
             return np.asarray(
                 gradient if self.times is None else gradient + visits[s] * (self.times + delay[t])
             )
+
+    def idleness(self, passage: TurnPassage) -> np.ndarray:
+        """Return the mean wait for each node from a random moment. It needs travel times."""
+        inner = passage.inner
+        walk = self._timed_walk(passage)
+        with np.errstate(all="ignore"):
+            moments = Moments(walk)
+            idleness = moments.idleness
+            each = np.bincount(walk.tail, walk.probabilities * walk.times, self.chain.size)
+            for j in np.flatnonzero(inner.doubtful).tolist():
+                idleness[j] = moments.remainder + moments.starts @ self._times_to(j, inner.w, each)
+        return idleness
+
+    def idleness_gradient(self, passage: TurnPassage, targets: np.ndarray) -> np.ndarray:
+        """Return the derivative of the `targets`' mean idleness by each turn's probability.
+
+        No visit to S comes before the first, so the first arrivals are (κ π_S + y_S)ᵀ Z_SS⁻¹.
+        """
+        inner = passage.inner
+        s = self._rows
+        t = self._columns
+        with np.errstate(all="ignore"):
+            moments = Moments(self._timed_walk(passage))
+            z = inner.blocks - inner.q[t] + (inner.q.sum() - inner.h[s]) * inner.pi[t]
+            try:
+                shift = splu(sparse.csc_array((z, (t, s)))).solve(moments.surplus)
+            except RuntimeError:  # Rounding has made a block singular.
+                return np.full(len(self.moves), math.nan)
+            kept = 1 - np.bincount(self._node, shift)
+            arrivals = kept[self._node] * inner.arrivals + shift
+            fdf = self._fdf(inner, targets[self._node] * inner.returns, arrivals)
+            return moments.gradient(targets, arrivals, kept * inner.steps, fdf)
 
     def matrix(self, passage: TurnPassage) -> np.ndarray:
         """⟨T_ij⟩ for a walker that came to i as it does in the long run; return times at i = j."""
@@ -172,6 +205,34 @@ class TurnPassages:
         columns = [np.bincount(self._node, pi * self._times_to(j, w, each)) for j in range(size)]
         return np.asarray(
             (np.transpose(columns) + passage.step_time * np.eye(size)) / passage.pi[:, None]
+        )
+
+    def _fdf(self, inner: Inner, returns: np.ndarray, arrivals: np.ndarray) -> np.ndarray:
+        """Return (F D F)_ts for each turn (s, t), where D has a block r ν for each node."""
+        chain = self.chain
+        blocks = np.zeros(self._entries)
+        blocks[self._in_block] = returns[self._rows] * arrivals[self._columns]
+        on_arcs, diagonal = np.split(blocks, [-chain.size])
+        found = fdf_on_arcs(chain, inner.factors, inner.w, inner.h, diagonal, on_arcs)
+        return np.asarray(np.append(*found)[self._entry])
+
+    def _timed_walk(self, passage: TurnPassage) -> TimedWalk:
+        assert self.times is not None
+        inner = passage.inner
+        return TimedWalk(
+            chain=self.chain,
+            factors=inner.factors,
+            pi=inner.pi,
+            h=inner.h,
+            q=inner.q,
+            delay=inner.delay,
+            returns=inner.returns,
+            node=self._node,
+            tau=passage.tau,
+            tail=self._tail,
+            head=self._head,
+            probabilities=passage.walk,
+            times=self.times,
         )
 
     def _often_visited(self, walk: np.ndarray) -> int:
@@ -208,7 +269,8 @@ class TurnPassages:
         _solve_blocks(*vectors, returns, arrivals, steps, tau, terms)
         tau[(tau < 0) & (tau > -_ROUNDING * mean * steps)] = 0.0  # It is reached in no time.
         doubtful = ~(terms < _CANCELLATION * steps)
-        return Inner(w, factors, pi, h, q, delay, returns, arrivals, steps), tau, doubtful
+        inner = Inner(w, factors, pi, h, q, delay, returns, arrivals, steps, blocks, doubtful)
+        return inner, tau, doubtful
 
     def _times_to(self, node: int, w: np.ndarray, each: np.ndarray | None) -> np.ndarray:
         """From each state, by an elimination of its own in which nothing is subtracted."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from biasopt._markov.direct.chain import ExactChain, State
 from biasopt._markov.direct.curvature import curvature
-from biasopt._markov.direct.gradient import arc_gradient, solved
+from biasopt._markov.direct.gradient import arc_gradient, fdf_on_arcs, solved
+from biasopt._markov.direct.idleness import Moments, TimedWalk
 from biasopt._markov.moves import Moves
 
 _ROUNDING = 1e-12  # Of the two terms whose difference is a passage time.
@@ -92,6 +93,24 @@ class ExactPassages:
             own, of_stay = in_steps[: len(moves)], in_steps[moves.arcs + moves.tail]
             return self._timed(passage, own), passage.step_time * (of_stay - own)
 
+    def idleness(self, passage: Passage) -> np.ndarray:
+        """Return the mean wait for each node from a random moment. It needs travel times."""
+        with np.errstate(all="ignore"):
+            return Moments(self._timed_walk(passage)).idleness
+
+    def idleness_gradient(self, passage: Passage, targets: np.ndarray) -> np.ndarray:
+        """Return the derivative of the `targets`' mean idleness by each move's probability."""
+        chain = self.chain
+        state = passage.steps
+        with np.errstate(all="ignore"):
+            walk = self._timed_walk(passage)
+            moments = Moments(walk)
+            steps = (state.tau - moments.surplus / state.pi)[chain.position]
+            diagonal = targets[walk.node] * walk.returns
+            fdf = np.append(*fdf_on_arcs(chain, state.factors, state.w, state.h, diagonal))
+            on_moves = fdf[self._entry[: len(self.moves)]]
+            return moments.gradient(targets, np.ones(chain.size), steps, on_moves)
+
     def curvature(
         self, passage: Passage, slopes: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
@@ -106,6 +125,26 @@ class ExactPassages:
         times = self.chain.passage_time_matrix(passage.steps.w, each)
         np.fill_diagonal(times, passage.step_time / passage.pi)
         return times
+
+    def _timed_walk(self, passage: Passage) -> TimedWalk:
+        assert self.times is not None
+        assert passage.delay is not None
+        state = passage.steps
+        return TimedWalk(
+            chain=self.chain,
+            factors=state.factors,
+            pi=state.pi,
+            h=state.h,
+            q=state.q,
+            delay=passage.delay,
+            returns=passage.step_time / state.pi,
+            node=self.chain.layout.order.astype(np.int64),
+            tau=passage.tau,
+            tail=self._tail,
+            head=self._head,
+            probabilities=passage.walk,
+            times=self.times,
+        )
 
     def _in_steps(self, passage: Passage, stays: bool) -> np.ndarray:
         if (weights := passage.weights) is None:

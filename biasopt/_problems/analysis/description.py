@@ -50,6 +50,7 @@ class Description:
     gain_words: str = "lower"  # What follows a percentage of gain.
     better: str = "better"  # What an answer with a lower value is.
     beside: Callable[[float], dict[str, float]] = lambda value: {}  # Chances to show with a value.
+    remarks: Sequence[str] = ()  # What a user should know in order to read any value rightly.
 
     def aside(self, value: float, wait: float | None = None) -> str:
         """Word what stands beside a value: its `longest_wait`, or such as ``capture 12.1%``."""
@@ -175,4 +176,5 @@ def _of_walk(problem: WalkProblem, plain: Description) -> Description:
         gain_words=objective.gain_words(terrain),
         better=objective.better,
         beside=objective.beside,
+        remarks=objective.remarks(terrain),
     )

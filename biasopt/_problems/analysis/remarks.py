@@ -8,6 +8,7 @@ from biasopt._base.estimate import shown
 from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.abandoning import abandoned_by
+from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.longest_wait import longest_wait
 from biasopt._problems.analysis.rules import better_rule, better_with_memory, label
 from biasopt._problems.analysis.tour import tour_note
@@ -54,7 +55,7 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, runs: Sequence[R
         )
     if parts.objective.is_convex(parts.steering) and parts.evaluator.estimates:
         found.append("an estimate proves nothing; --engine exact can reach the optimum")
-    return found + parts.steering.remarks(vector)
+    return [*found, *parts.steering.remarks(vector), *describe(problem).remarks]
 
 
 def _is_nearly_a_route(walk: StateWalk) -> bool:

@@ -13,8 +13,10 @@ from scipy.special import stdtrit
 
 from biasopt._base.bar import reporter
 from biasopt._base.errors import BiasoptError, BiasoptWarning, require_seed, require_whole
-from biasopt._markov.walkers import Walkers
+from biasopt._markov.walkers import Walkers, states_visited
 from biasopt._problems.analysis.walks import require_walks
+from biasopt._problems.model.closed_route import next_visits
+from biasopt._problems.objectives.objective import Objective
 from biasopt._problems.objectives.passage_time import PassageTime
 from biasopt._problems.passages.walk import StateWalk
 from biasopt._problems.problem import WalkProblem, has_own_value, vectors_near
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 _MOST_WALKERS = 10**9
 _SLICE = 2**18  # Steps between two chances for Ctrl-C.
 _FEWEST = 10  # A simulation in which not even so many walkers can finish is hopeless.
+_GAP_QUANTILE = 0.99
+_GAP_STEPS = 2**15, 2**22  # The fewest and the most steps of the route that measures gaps.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +49,9 @@ class Simulation:
         The ends of its confidence interval.
     walkers : int
         How many walkers finished.
+    gap_99 : float
+        The 99th percentile of the gaps between successive visits to a target, over all targets. It
+        is NaN where such gaps are too long to measure.
     unbiased : Simulation or None
         The same for the unbiased walk, whose own `unbiased` is None.
     """
@@ -57,6 +64,7 @@ class Simulation:
     cover_low: float
     cover_high: float
     walkers: int
+    gap_99: float = math.nan
     unbiased: Simulation | None = None
 
     def summary(self) -> pd.DataFrame:
@@ -87,7 +95,8 @@ def simulate(
     """Measure the problem's value and the cover time with real walkers, on a walk and unbiased.
 
     A walker starts at a node drawn from π and walks until it has been everywhere. Its times of
-    first arrival, weighted as the objective weights τ, are one sample of the value.
+    first arrival, weighted as the objective weights τ, are one sample of the value. For
+    ``idleness`` it starts at a random moment, part of the way through a step.
 
     Parameters
     ----------
@@ -127,7 +136,8 @@ def simulate(
     own = require_walks(problem)
     given = transitions if beta is None else problem.transition_matrix(beta)
     walks = {"biased": own.parts.given(given), "unbiased": own.unbiased}
-    exact = {name: walk.passage.value for name, walk in walks.items()}
+    objective = _measured_objective(problem)
+    exact = {name: objective.value(walk) for name, walk in walks.items()}
     if beta is None:
         vectors: Iterable[np.ndarray] = vectors_near(problem, [walks["biased"]])
     else:
@@ -139,7 +149,9 @@ def simulate(
         exact["unbiased"] = problem.baseline
         if beta is not None:
             exact["biased"] = problem(beta)
-    crowds = {name: _crowd(walk, name, walkers, max_steps) for name, walk in walks.items()}
+    crowds = {
+        name: _crowd(walk, objective, name, walkers, max_steps) for name, walk in walks.items()
+    }
     found = []
     with reporter(progress, "simulating") as report:
         for i, (name, (crowd, covers)) in enumerate(crowds.items()):
@@ -158,7 +170,8 @@ def simulate(
                 if crowd.finished < 2:
                     raise BiasoptError(message)
                 warnings.warn(message, BiasoptWarning, stacklevel=2)
-            found.append(_measured(crowd, covers, exact[name]))
+            gap = _long_gap(walks[name], walkers, max_steps, np.random.default_rng([seed, i, 1]))
+            found.append(_measured(crowd, covers, exact[name], gap))
         if report:
             report(len(crowds), len(crowds))
     return replace(found[0], unbiased=found[1])
@@ -179,12 +192,21 @@ def measured_instead(problem: WalkProblem, vectors: Iterable[np.ndarray] = ()) -
     A subclass is checked at `vectors`, which are those of the walks to measure.
     """
     parts = problem.__biasopt_parts__
-    if parts.objective.mean and not has_own_value(problem, vectors):
+    measured = _measured_objective(problem)
+    if measured is parts.objective and not has_own_value(problem, vectors):
         return ""
-    return (parts.objective if parts.objective.mean else PassageTime()).heading(parts.terrain)
+    return measured.heading(parts.terrain)
 
 
-def _crowd(walk: StateWalk, name: str, walkers: int, max_steps: int) -> tuple[Walkers, bool]:
+def _measured_objective(problem: WalkProblem) -> Objective:
+    """Return the problem's objective if it is a mean of waits, and otherwise the plain one."""
+    objective = problem.__biasopt_parts__.objective
+    return objective if objective.mean or objective.from_random_moment else PassageTime()
+
+
+def _crowd(
+    walk: StateWalk, objective: Objective, name: str, walkers: int, max_steps: int
+) -> tuple[Walkers, bool]:
     """Set up the walkers of one walk, and tell whether they will go on until they cover it.
 
     Where some node would take too many steps to reach, they stop once they have seen the targets.
@@ -208,13 +230,56 @@ def _crowd(walk: StateWalk, name: str, walkers: int, max_steps: int) -> tuple[Wa
     if not covers:
         message = f"the {name} walk's cover time, at least {tau.max():.3g} steps, is not measured"
         warnings.warn(message, BiasoptWarning, stacklevel=4)
-    times = walk.states.times
-    times = np.ones(w.nnz) if times is None else times[walk.states.moves.find(*w.tocoo().coords)]
-    states = w, passage.by_state, walk.states.node
+    times = _move_times(walk)[walk.states.moves.find(*w.tocoo().coords)]
+    starts = passage.by_state, np.zeros(len(passage.by_state))
+    states = (
+        w,
+        *(_random_moment(walk) if objective.from_random_moment else starts),
+        walk.states.node,
+    )
     return Walkers(*states, weights, is_target | covers, times, mean.returns), covers
 
 
-def _measured(crowd: Walkers, covers: bool, exact: float) -> Simulation:
+def _move_times(walk: StateWalk) -> np.ndarray:
+    times = walk.states.times
+    return np.ones(len(walk.probabilities)) if times is None else times
+
+
+def _random_moment(walk: StateWalk) -> tuple[np.ndarray, np.ndarray]:
+    """Return the odds that the move at a random moment ends in each state, and how soon."""
+    moves = walk.states.moves
+    times = _move_times(walk)
+    spent = np.maximum(walk.passage.by_state, 0)[moves.tail] * walk.probabilities * times
+    odds = moves.into(spent)
+    return odds / odds.sum(), moves.into(spent * times / 2) / np.where(odds > 0, odds, 1.0)
+
+
+def _long_gap(walk: StateWalk, walkers: int, max_steps: int, rng: np.random.Generator) -> float:
+    """Measure the 99th percentile of the gaps at targets, or return NaN if they are too long.
+
+    A walker that stops once it has been everywhere would cut the long gaps short. So this follows
+    one long route, and takes the gaps that begin in its first half. The targets have about
+    `walkers` of those each.
+    """
+    states = walk.states
+    passage = walk.passage
+    is_target = walk.terrain.targets > 0
+    mean_gap = is_target.sum() / passage.pi[is_target].sum()  # In steps.
+    steps = min(int(np.clip(2 * walkers * mean_gap, *_GAP_STEPS)), max_steps)
+    w = states.moves.matrix(walk.probabilities)
+    visited = states_visited(w, np.maximum(passage.by_state, 0), rng.random(steps + 1))
+    clock = np.append(0.0, _move_times(walk)[states.moves.find(visited[:-1], visited[1:])].cumsum())
+    at = states.node[visited]
+    begins = np.flatnonzero(is_target[at[: steps // 2]])
+    if len(begins) < 1 / (1 - _GAP_QUANTILE):
+        return math.nan
+    ends = next_visits(at)[begins]
+    gaps = np.where(ends < 0, math.inf, clock[ends] - clock[begins])
+    gap = float(np.quantile(gaps, _GAP_QUANTILE, method="inverted_cdf"))
+    return gap if gap < math.inf else math.nan
+
+
+def _measured(crowd: Walkers, covers: bool, exact: float, gap: float) -> Simulation:
     """Turn the sums of the walkers that finished into means with their intervals."""
     count = crowd.finished
     mean, square = crowd.sums.T / count
@@ -230,4 +295,5 @@ def _measured(crowd: Walkers, covers: bool, exact: float) -> Simulation:
         cover_low=cover[1],
         cover_high=cover[2],
         walkers=count,
+        gap_99=gap,
     )

@@ -22,7 +22,7 @@ def chosen_objective(given: Any, targets: object, within: object) -> Objective:
     if within is not None:
         if "within" not in objective.option_names():
             raise BiasoptError(
-                f"--within (within) is for the objective miss, and not {objective.name}"
+                f"--within (within) is for the objective miss or loss, and not {objective.name}"
             )
         if "within" in objective.options():
             raise BiasoptError(f"give within either in {given!r} or as --within (within), not both")

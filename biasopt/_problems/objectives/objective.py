@@ -39,6 +39,7 @@ class Objective:
     smooth = True  # Whether it has a gradient.
     is_maximum = False  # Whether its `gradient` heeds a sharpness.
     has_deadlines = False  # Whether it is about reaching targets within a time.
+    from_random_moment = False  # Whether it is the targets' mean wait from a random moment.
     predicted = True  # Whether its `work` is known.
     function: object = None  # The user's code, if it is theirs.
     obstacle = ""  # Why it can give no value, if that is so.
@@ -158,6 +159,20 @@ class Objective:
     def beside(self, value: float) -> dict[str, float]:
         """Return the chances that follow from a value, and that users want to see with it."""
         return {}
+
+    def remarks(self, terrain: Terrain) -> list[str]:
+        """Return what a user should know in order to read any of its values rightly."""
+        return []
+
+
+def advice_on_steps(terrain: Terrain) -> list[str]:
+    """Return the `remarks` of an objective of τ, which misleads where steps differ in time."""
+    if terrain.times is None or not np.ptp(terrain.times):
+        return []
+    return [
+        "this value counts from a random step, so many short steps can lower it without shortening "
+        'any wait; --objective idleness (objective="idleness") counts from a random moment'
+    ]
 
 
 def to_targets(terrain: Terrain) -> str:

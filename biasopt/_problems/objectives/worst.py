@@ -9,7 +9,12 @@ import numpy as np
 
 from biasopt._markov.bounds.walks import Bound
 from biasopt._problems.model.terrain import Terrain
-from biasopt._problems.objectives.objective import Objective, bound_on_passages, to_targets
+from biasopt._problems.objectives.objective import (
+    Objective,
+    advice_on_steps,
+    bound_on_passages,
+    to_targets,
+)
 from biasopt._problems.passages.protocols import Passage
 from biasopt._problems.passages.walk import StateWalk
 from biasopt._problems.steering.steering import Steering
@@ -77,6 +82,9 @@ class Worst(Objective):
 
     def gain_words(self, terrain: Terrain) -> str:
         return "less weighted wait" if self.is_scaled(terrain) else super().gain_words(terrain)
+
+    def remarks(self, terrain: Terrain) -> list[str]:
+        return advice_on_steps(terrain)
 
     def label(self, terrain: Terrain) -> str:
         if self.is_scaled(terrain):

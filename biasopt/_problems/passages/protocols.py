@@ -72,6 +72,12 @@ class Exact(Passages[P], Protocol[P]):
     def reweighted(self, passage: P, weights: np.ndarray, /) -> P:
         """Return the same solution with the value Σ weights_j τ_j. No weight may be negative."""
 
+    def idleness(self, passage: P, /) -> np.ndarray:
+        """Return the mean wait for each node from a random moment. It needs travel times."""
+
+    def idleness_gradient(self, passage: P, targets: np.ndarray, /) -> np.ndarray:
+        """Return the `gradient` of the mean of `idleness` with these weights, which sum to 1."""
+
     def matrix(self, passage: P, /) -> np.ndarray:
         """Return the mean time from each node to each, with return times on the diagonal."""
 

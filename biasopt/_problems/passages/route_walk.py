@@ -48,5 +48,10 @@ class RouteWalk(StateWalk):
         """The route's π and τ. A node that it never visits has an infinite τ."""
         return self._solution
 
+    @property
+    def idleness(self) -> np.ndarray:
+        """The route's own idleness."""
+        return self.route.idleness
+
     def gradient(self, weights: np.ndarray | None = None) -> NoReturn:
         raise BiasoptError("a route has no probabilities to vary, and so no gradient")

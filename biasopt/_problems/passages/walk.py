@@ -17,6 +17,7 @@ OVERFLOW = (
     "on this walk some node is reached so rarely that its passage time is past the range of a "
     "double (1.8e308); use biases or logits nearer to 0"
 )
+HALF_STEP = 0.5  # What is left of a step, on average, at a random moment.
 
 
 class StateWalk:
@@ -42,6 +43,13 @@ class StateWalk:
         if self._passage.value == math.inf:
             raise Useless(OVERFLOW)
         return self._passage
+
+    @property
+    def idleness(self) -> np.ndarray:
+        """The mean wait for each node from a random moment. τ counts from a random step."""
+        if self.states.times is None:
+            return self.passage.tau + HALF_STEP
+        return self.evaluator.exact(self.states).idleness(self.passage)
 
     @property
     def matrix(self) -> sparse.csr_array:
