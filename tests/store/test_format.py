@@ -150,6 +150,8 @@ def test_every_field_of_the_format_is_still_written(tmp_path):
             for name, data in (record.get("user_attr") or record.get("user_attrs") or {}).items():
                 if not name.startswith("biasopt"):  # A caption, which is never read back.
                     continue
+                if isinstance(data, str):  # A time, which has no fields.
+                    continue
                 data = json.loads(unpack_array(data).tobytes()) if "dtype" in data else data
                 found |= {(name, key) for key in [*data, *(data.get("identity") or ())]}
         return found
