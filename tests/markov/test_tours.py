@@ -120,13 +120,14 @@ def test_a_lattice_gets_a_cycle_through_every_node():
     assert sorted(short_tour(streets)) == list(range(72))
 
 
-def test_with_no_effort_a_two_way_tour_still_takes_no_arc_twice():
+def test_even_a_poor_two_way_tour_takes_no_arc_twice(monkeypatch):
+    monkeypatch.setattr(planning, "replanned", lambda streets, route, *_: route)
     repeats = 0
     for seed in range(10):
         streets = random_streets(60, seed, False, True, 0.4)
         first = nearest_first(streets, int(np.argmax(streets.wanted)))
         repeats += len(first) - len(set(streets.arcs_of(first)))
-        check(streets, route := short_tour(streets, seed, effort=0))
+        check(streets, route := short_tour(streets, seed))
         assert len(set(streets.arcs_of(route))) == len(route)
     assert repeats
 

@@ -19,6 +19,7 @@ _MOST_ANNEALINGS = 3  # ... up to so many.
 _COVER = 2  # So many regions hold each target, on average.
 # The kicks for each target are many in a small network, where the last step of a route shows.
 _MOST_KICKS, _FEWEST_KICKS, _SPARE_KICKS = 60, 4, 30_000
+_SHORTCUTS = 50  # For each region, at most. Each reads the whole route, and few are ever needed.
 _EFFORTS = [0.5**halvings for halvings in range(8)]
 
 # Work, in rough seconds.
@@ -63,8 +64,7 @@ def load_kernels() -> None:
 def short_tour(streets: Streets, seed: int = 0, effort: float = 1.0) -> np.ndarray:
     """Return a route from the first target. An `effort` below 1 does that share of the search.
 
-    An effort of 0 calls no kernel. Where each arc has an opposite of the same cost, the route
-    takes no arc twice.
+    An effort of 0 calls no kernel.
     """
     rng = np.random.default_rng(seed)
     plan = _plan(streets, effort)
@@ -80,7 +80,7 @@ def short_tour(streets: Streets, seed: int = 0, effort: float = 1.0) -> np.ndarr
         route = replanned(streets, route, region, plan.kicks, rng)
         covered[region] += 1
     if streets.is_symmetric:
-        route = _without_repeated_arcs(streets, route)
+        route = _without_repeated_arcs(streets, route, _SHORTCUTS * plan.regions)
     return np.roll(route, -int(np.argmax(route == targets[0])))
 
 
@@ -97,12 +97,13 @@ def _plan(streets: Streets, effort: float) -> _Plan:
     return _Plan(annealings, effort * _VISITS * size, regions, math.ceil(share * kicks))
 
 
-def _without_repeated_arcs(streets: Streets, route: np.ndarray) -> np.ndarray:
-    """Shorten a b … a b to a … b, with the part in between walked backwards, wherever it occurs."""
-    while True:
+def _without_repeated_arcs(streets: Streets, route: np.ndarray, most: int) -> np.ndarray:
+    """Shorten a b … a b to a … b, with the part in between walked backwards, up to `most` times."""
+    for _ in range(most):
         arcs = streets.arcs_of(route)
         uses = np.bincount(arcs)
         if uses.max() == 1:
-            return route
+            break
         first, second = np.flatnonzero(arcs == np.argmax(uses))[:2]
         route = np.concatenate([route[:first], route[second : first + 1 : -1], route[second + 1 :]])
+    return route
