@@ -26,9 +26,11 @@ def bound_range(case):
     if case.objective == "idleness":
         return tuple(np.add(bound_range(replace(case, objective="passage-time")), 0.5))
     simple = kemeny_bound(case, quickest) if by_visits else quickest.min() * clockwork_bound(case)
-    if case.kind == "memory" or (by_visits and case.visits is None):
+    if by_visits and case.visits is None:
         return simple, simple
     blocks = BlockBound(case)
+    if case.kind == "memory":
+        return (max(simple, quickest.min() * blocks.with_memory()),) * 2
     ends = [blocks.by_visits()] * 2 if by_visits else blocks.by_targets()
     return tuple(np.maximum(simple, ends))
 
@@ -96,10 +98,11 @@ class BlockBound:
         edges = [*graph.edges, *((node, node) for node in graph if case.stay)]
         self.ends = np.array(edges)
         self.at_nodes = np.array([(self.ends == node).mean(axis=1) for node in graph])
-        own, behind = [], []
+        own, behind, self.members = [], [], []
         for block in nx.biconnected_components(graph):
             rest = nx.restricted_view(graph, [], graph.subgraph(block).edges)
             for node in block:
+                self.members.append(node)
                 own.append([a != b and node in (a, b) and {a, b} <= block for a, b in edges])
                 behind.append(np.isin(graph, list(nx.node_connected_component(rest, node))))
         self.own = np.array(own)  # For each node of each block: its edges there, ...
@@ -129,6 +132,17 @@ class BlockBound:
             goals = np.atleast_2d(targets @ waits / targets.sum())
         twice_phi = np.vstack([self.own, self.own])
         return self._minimised(goals, sums, twice_phi, np.ones(len(self.ends)))
+
+    def with_memory(self):
+        """In steps. Only the excursions from a target count, into each of its blocks."""
+        targets = self.case.targets
+        is_worst = self.case.objective == "worst"
+        weights = np.diag(targets / targets.max()) if is_worst else targets[None] / targets.sum()
+        away = ~self.behind @ self.at_nodes
+        least, _ = self._minimised(
+            weights[:, self.members], away, self.own, np.ones(len(self.ends))
+        )
+        return least if is_worst else least + (1 - weights.max()) / 2
 
     def by_visits(self):
         """The variables are the flows over μ, so a return takes 1 over their sum."""
