@@ -77,10 +77,7 @@ class Walk:
         """
         walk = self._walk
         weights = node_values("the weights", weights, self.nodes)
-        gradient = np.zeros(len(walk.probabilities))
-        for sign in (1, -1):  # A mean takes no negative weight, so those make a second one.
-            if (part := np.maximum(sign * weights, 0)).any():
-                gradient += sign * walk.gradient(part)
+        gradient = walk.gradient(weights) if weights.any() else np.zeros(len(walk.probabilities))
         return walk.states.moves.matrix(gradient)
 
 

@@ -67,9 +67,13 @@ class StateWalk:
     def gradient(self, weights: np.ndarray | None = None) -> np.ndarray:
         """Return the derivative of a mean of τ by each probability, up to a constant at each state.
 
-        The mean is the evaluator's own, or else that with these `weights`, of which none may be
-        negative.
+        The mean is the evaluator's own, or else Σ weights_j τ_j with `weights` of either sign.
         """
+        if weights is not None and weights.min() < 0:
+            # A chain takes no negative weight, so those make a second mean.
+            falling = self.gradient(np.maximum(-weights, 0))
+            rising = self.gradient(np.maximum(weights, 0)) if weights.max() > 0 else 0.0
+            return rising - falling
         passage = self.passage if weights is None else self.weighted(weights)
         return self.evaluator.passages(self.states).gradient(passage)
 
