@@ -28,7 +28,7 @@ def curve(
     """Show what can be gained by changing at most K nodes, for growing K."""
     from biasopt._core.space import node_values
     from biasopt._experiment.curve import curve_table
-    from biasopt._problems.analysis.longest_wait import longest_wait
+    from biasopt._problems.analysis.mean_wait import largest_mean_wait
 
     keep = [network, runs.location, *outputs.inputs(walk, limits)]
     outputs.check(out, TABLES, plot, keep)
@@ -51,14 +51,18 @@ def curve(
         terminal.notice(f"reused {counted(reused, 'run')} from the store")
     labels, points = names.labels, frame.drop(columns="reused").to_dict("records")
     waits = [
-        None if interrupted else longest_wait(problem, node_values("β", p["beta"], problem.nodes))
+        None
+        if interrupted
+        else largest_mean_wait(problem, node_values("β", p["beta"], problem.nodes))
         for p in points
     ]
     for point in points:
         point["beta"] = {labels[node]: value for node, value in point["beta"].items()}
     moves = [[f"{label}={value:.4g}" for label, value in p["beta"].items()] for p in points]
     if json:
-        shown = [p | ({"longest_wait": w} if w else {}) for p, w in zip(points, waits, strict=True)]
+        shown = [
+            p | ({"largest_mean_wait": w} if w else {}) for p, w in zip(points, waits, strict=True)
+        ]
         terminal.say_json(
             summary.facts(problem, problem.baseline) | {"curve": shown, "interrupted": interrupted}
         )
@@ -74,7 +78,10 @@ def curve(
         ]
         rows.insert(0, ["K", "value", "%Δ", "changed nodes"])
         if any(waits):
-            column = ["longest wait", *(summary.number(wait) for wait in waits if wait is not None)]
+            column = [
+                "largest mean wait",
+                *(summary.number(wait) for wait in waits if wait is not None),
+            ]
             for row, text in zip(rows, column, strict=True):
                 row.insert(-1, text)
         table = terminal.table(rows, ">" * (len(rows[0]) - 1) + "<")

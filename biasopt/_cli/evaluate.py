@@ -28,7 +28,7 @@ def evaluate(
 ) -> None:
     """Give the value of a β, of any walk or of a closed route, beside that of the unbiased walk."""
     from biasopt._core.space import Space, baseline_of
-    from biasopt._problems.analysis.longest_wait import longest_wait
+    from biasopt._problems.analysis.mean_wait import largest_mean_wait
     from biasopt._problems.analysis.nodes import node_columns
 
     exclusive(
@@ -46,7 +46,7 @@ def evaluate(
         if table is not None:
             given = biasopt.read_walk(table, problem)
             value = problem.value_of(given)
-        wait = longest_wait(problem, vector if table is None else given)
+        wait = largest_mean_wait(problem, vector if table is None else given)
     _say(problem, data, table or (beta and f"β = {beta}"), value, wait, json)
     if table is not None:
         return outputs.write_transitions(problem, out or (), given)
@@ -62,7 +62,7 @@ def _evaluate_route(network: str, walk: WalkOptions, path: str, out: list[str], 
     """Give the value of the closed route in a file, with its length and its longest gap."""
     from biasopt._core.space import baseline_of
     from biasopt._networks.route_file import read_route
-    from biasopt._problems.analysis.longest_wait import longest_wait
+    from biasopt._problems.analysis.mean_wait import largest_mean_wait
     from biasopt._problems.analysis.nodes import route_columns
     from biasopt._problems.analysis.walks import require_walks
     from biasopt._problems.model.closed_route import ClosedRoute
@@ -82,7 +82,7 @@ def _evaluate_route(network: str, walk: WalkOptions, path: str, out: list[str], 
         followed = RouteWalk(walks.parts.evaluator, route)
         value = problem.value_of_route(listed.nodes)
         data = summary.facts(problem, baseline_of(problem))
-        wait = longest_wait(problem, followed)
+        wait = largest_mean_wait(problem, followed)
     gaps = route.longest_gaps()
     targets = terrain.targets.nonzero()[0]
     loneliest = targets[gaps[targets].argmax()]
@@ -127,7 +127,7 @@ def _say(
         terminal.say_json(data | summary.errors(value, percent))
         return
     cells = partial(summary.cells, problem, data["unbiased"])
-    before = cells(data["unbiased"], False, data.get("unbiased_longest_wait"))
+    before = cells(data["unbiased"], False, data.get("unbiased_largest_mean_wait"))
     rows = [[summary.description(problem).baseline_name, *before]]
     if label:
         rows.append([label, *cells(value, math.isfinite(value), wait)])

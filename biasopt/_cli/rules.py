@@ -28,7 +28,12 @@ def rules(
 ) -> None:
     """Give the value of six textbook walks, and of a short closed tour."""
     from biasopt._problems.analysis.route import check_route_file
-    from biasopt._problems.analysis.rules import NON_BACKTRACKING, RULES, TOUR, longest_wait_under
+    from biasopt._problems.analysis.rules import (
+        NON_BACKTRACKING,
+        RULES,
+        TOUR,
+        largest_mean_wait_under,
+    )
     from biasopt._problems.analysis.walks import require_walks
 
     if rule is not None and rule not in RULES:
@@ -46,7 +51,7 @@ def rules(
             check_route_file(require_walks(problem, ", so it has no rules"), path)
         found = biasopt.rules(problem)
         waits = {
-            name: longest_wait_under(problem, own) if math.isfinite(own.value) else None
+            name: largest_mean_wait_under(problem, own) if math.isfinite(own.value) else None
             for name, own in found.items()
         }
     baseline, beta = problem.baseline, found["best-global"].beta
@@ -55,7 +60,7 @@ def rules(
         allowed = [name for name, own in found.items() if own.allowed]
         data = {"rules": values, "global_beta": beta, "allowed": allowed}
         data["standard_errors"] = {name: standard_error_of(own) for name, own in values.items()}
-        data |= {"longest_waits": waits} if any(waits.values()) else {}
+        data |= {"largest_mean_waits": waits} if any(waits.values()) else {}
         data["tour"] = [names.labels[node] for node in found[TOUR].route or ()]
         terminal.say_json(summary.facts(problem, baseline) | data)
     else:

@@ -162,7 +162,7 @@ def _heading(result: "biasopt.Result") -> list[str]:
 
 
 def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
-    from biasopt._problems.analysis.longest_wait import longest_wait
+    from biasopt._problems.analysis.mean_wait import largest_mean_wait
     from biasopt._results.entropy import WEAK_AGREEMENT
     from biasopt._results.notes import SET_A_BASELINE
     from biasopt._results.result import gain_of, has_gain, summary_row
@@ -171,7 +171,7 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     row, optima = summary_row(result), result.best.multiplicity
     best = "best so far" if interrupted else "optimum" if result.proved else "best found"
     cells = partial(summary.cells, result.problem, result.baseline)
-    before = cells(result.baseline, False, longest_wait(result.problem))
+    before = cells(result.baseline, False, largest_mean_wait(result.problem))
     rows = [
         [summary.description(result.problem).baseline_name, *before],
         [best, *cells(result.value, wait=wait_of(result))],

@@ -49,10 +49,10 @@ def mean_degree(problem: Any) -> float | None:
 
 def facts(problem: Any, baseline: float) -> dict[str, Any]:
     """The keys with which a JSON answer begins."""
-    from biasopt._problems.analysis.longest_wait import longest_wait
+    from biasopt._problems.analysis.mean_wait import largest_mean_wait
 
     own = description(problem)
-    wait = longest_wait(problem)
+    wait = largest_mean_wait(problem)
     return {
         "problem": own.name,
         "nodes": len(own.nodes),
@@ -63,13 +63,15 @@ def facts(problem: Any, baseline: float) -> dict[str, Any]:
         "unbiased_standard_error": standard_error_of(baseline),
         "engine": "estimate" if estimates(problem) else "exact",
         **({"time_unit": own.time_unit} if own.time_unit else {}),
-        **({} if wait is None else {"unbiased_longest_wait": wait}),
+        **({} if wait is None else {"unbiased_largest_mean_wait": wait}),
     }
 
 
 def beside(problem: Any, value: float, wait: float | None) -> dict[str, float]:
-    """The keys for what the objective shows beside a value, whose walk has this `longest_wait`."""
-    return description(problem).beside(value) | ({} if wait is None else {"longest_wait": wait})
+    """The keys for what stands beside a value, whose walk has this `largest_mean_wait`."""
+    return description(problem).beside(value) | (
+        {} if wait is None else {"largest_mean_wait": wait}
+    )
 
 
 def cells(

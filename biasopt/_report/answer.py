@@ -7,13 +7,13 @@ import pandas as pd
 
 from biasopt._core.studies import StudyProblem, sign_of
 from biasopt._problems.analysis.description import Description, describe
-from biasopt._problems.analysis.longest_wait import longest_wait
+from biasopt._problems.analysis.mean_wait import largest_mean_wait
 from biasopt._problems.analysis.rules import (
     RULES,
     baselines,
     better_rule,
     label,
-    longest_wait_under,
+    largest_mean_wait_under,
 )
 from biasopt._results.notes import baseline_advice
 from biasopt._results.result import Result, gain_of, has_gain
@@ -57,7 +57,7 @@ def answer_of(result: Result) -> dict[str, Any]:
     before, after = (
         with_error(value) + (f" ({aside})" if (aside := description.aside(value, wait)) else "")
         for value, wait in (
-            (result.baseline, longest_wait(result.problem)),
+            (result.baseline, largest_mean_wait(result.problem)),
             (result.value, wait_of(result)),
         )
     )
@@ -112,13 +112,13 @@ def _values(result: Result, description: Description) -> pd.DataFrame:
     """The answer among the baselines and the bound, the worst value first."""
     barred = _BARRED * bool(description.excludes_baseline)
     problem = result.problem
-    unbiased_wait = longest_wait(problem)
+    unbiased_wait = largest_mean_wait(problem)
     rows = [(description.baseline_name + barred, result.baseline, unbiased_wait)]
     rows += [
         (
             label(rule) + ("" if rule.allowed else _BARRED),
             rule.value,
-            longest_wait_under(problem, rule),
+            largest_mean_wait_under(problem, rule),
         )
         for rule in baselines(problem, result.runs, RULES)
     ]
@@ -136,5 +136,5 @@ def _values(result: Result, description: Description) -> pd.DataFrame:
     ]
     table = pd.DataFrame(cells, columns=["", "value", "%Δ"], dtype=object)
     if unbiased_wait is not None:
-        table["longest wait"] = ["" if wait is None else with_error(wait) for *_, wait in rows]
+        table["largest mean wait"] = ["" if wait is None else with_error(wait) for *_, wait in rows]
     return table

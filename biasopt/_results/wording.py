@@ -7,7 +7,7 @@ from biasopt._base.text import counted
 from biasopt._core.arcs import PROOF_GAP
 from biasopt._problems.analysis.abandoning import Abandoned, abandoned_by
 from biasopt._problems.analysis.description import Description, describe
-from biasopt._problems.analysis.longest_wait import longest_wait
+from biasopt._problems.analysis.mean_wait import largest_mean_wait
 from biasopt._results.result import Result
 from biasopt._results.statistics import mean_gradients
 from biasopt._results.verdict import verdict_of
@@ -56,8 +56,8 @@ def abandoning_warning(result: Result) -> str:
 
 
 def wait_of(result: Result) -> float | None:
-    """Return the best run's longest wait for a target, unless it needs none or was cut short."""
-    return None if result.best.interrupted else longest_wait(result.problem, result.beta)
+    """Return the best run's largest mean wait, unless it needs none or was cut short."""
+    return None if result.best.interrupted else largest_mean_wait(result.problem, result.beta)
 
 
 def certainty(result: Result) -> Certainty:

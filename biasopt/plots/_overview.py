@@ -10,7 +10,7 @@ from matplotlib.figure import Figure, FigureBase
 from biasopt._base.errors import BiasoptError
 from biasopt._base.text import counted
 from biasopt._problems.analysis.description import describe
-from biasopt._problems.analysis.longest_wait import longest_wait
+from biasopt._problems.analysis.mean_wait import largest_mean_wait
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._results.attempts import attempts_by_problem
@@ -80,7 +80,9 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     title += gain and f" (%Δ = {gain})"
     if (wait := wait_of(source)) is not None:
         aside = describe(source.problem).aside(source.value, wait)
-        title += f"\nThese values are weighted; {aside}, against {longest_wait(source.problem):.6g}"
+        title += (
+            f"\nThese values are weighted; {aside}, against {largest_mean_wait(source.problem):.6g}"
+        )
     figure.suptitle(title, fontweight="bold", **style.as_text())
     axes = [figure.add_subplot(height, width, i + 1) for i in range(len(panels))]
     for panel, ax in zip(panels, axes, strict=True):

@@ -33,22 +33,24 @@ def test_a_weighted_worst_has_the_plain_wait_beside_it(cli, write):
     w = dense_walks.unbiased(karate)
     wait = 10 * (dense_walks.stationary(w) @ dense_walks.passage_matrix(w) - 1)[16]
     data = cli("evaluate", *WORST, "--json").data
-    assert (data["value"], data["longest_wait"]) == pytest.approx((wait / 5, wait))
-    assert cli("rules", *WORST, "--json").data["longest_waits"]["unbiased"] == pytest.approx(wait)
+    assert (data["value"], data["largest_mean_wait"]) == pytest.approx((wait / 5, wait))
+    assert cli("rules", *WORST, "--json").data["largest_mean_waits"]["unbiased"] == pytest.approx(
+        wait
+    )
     solve = ["solve", *WORST, "--evaluations", 30]
     data = cli(*solve, "--json", "--out", "nodes.edges.csv").data
     again = cli("evaluate", *WORST, "--walk", "nodes.edges.csv", "--json").data
-    assert data["longest_wait"] == pytest.approx(again["longest_wait"])
-    assert data["longest_wait"] < data["unbiased_longest_wait"] == pytest.approx(wait)
+    assert data["largest_mean_wait"] == pytest.approx(again["largest_mean_wait"])
+    assert data["largest_mean_wait"] < data["unbiased_largest_mean_wait"] == pytest.approx(wait)
     for line in (["evaluate", *WORST], ["rules", *WORST], solve):
         text = cli(*line).out
-        assert "× weight / largest weight" in text and f"longest wait {wait:.6g}" in text
+        assert "× weight / largest weight" in text and f"largest mean wait {wait:.6g}" in text
     curve = ["curve", *WORST, "--changes", "0,1", "--evaluations", 20]
-    assert cli(*curve, "--json").data["curve"][0]["longest_wait"] == pytest.approx(wait)
+    assert cli(*curve, "--json").data["curve"][0]["largest_mean_wait"] == pytest.approx(wait)
     assert f"{wait:.3f}" in cli(*curve).out
     cli("report", "--out", "r.html")
     page = Path("r.html").read_text(encoding="utf-8")
-    assert "less weighted wait" in page and f"longest wait {wait:.6g}" in page
+    assert "less weighted wait" in page and f"largest mean wait {wait:.6g}" in page
 
 
 def test_a_stay_that_nobody_asked_for_fails_nothing(cli, write):

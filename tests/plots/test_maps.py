@@ -57,5 +57,5 @@ def test_a_store_keeps_the_map_and_its_runs_do_not_depend_on_it(tmp_path):
 def test_the_overview_of_a_weighted_worst_gives_the_plain_wait():
     problem = biasopt.BiasProblem("karate", objective="worst", targets={0: 5, 16: 1})
     figure = plots.overview(biasopt.solve(problem, max_evaluations=20))
-    assert "longest wait" in figure.get_suptitle() and "133.378" in figure.get_suptitle()
-    assert "worst wait in steps × relative weight" in [ax.get_ylabel() for ax in figure.axes]
+    assert "largest mean wait" in figure.get_suptitle() and "133.378" in figure.get_suptitle()
+    assert "worst mean wait in steps × relative weight" in [ax.get_ylabel() for ax in figure.axes]

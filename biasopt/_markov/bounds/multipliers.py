@@ -97,9 +97,9 @@ class Floor(Demand):
 class Worst:
     """Chooses the weights of a mean of the waits, with which the objective `worst` is bounded.
 
-    That objective is the longest wait, each scaled by its target's weight. No mean of the scaled
+    That objective is the largest τ, each scaled by its target's weight. No mean of the scaled
     waits exceeds it, so a lower bound on any such mean holds for it too. The bound is tightest when
-    the weights lie on the longest waits, so they move there as the descent goes on.
+    the weights lie on the largest of them, so they move there as the descent goes on.
     """
 
     STIFFENING = 1 + _FIRMNESS / 2  # A mean that leans bends more than a fixed one.
@@ -110,7 +110,7 @@ class Worst:
         self._rates, self._change = np.zeros(len(targets)), np.zeros(len(targets))
 
     def mean(self, waits: np.ndarray) -> tuple[np.ndarray, float]:
-        """The weights of a mean that leans towards the longest waits, and the longest one."""
+        """The weights of a mean that leans towards the largest τ, and that τ."""
         scaled = self.scales * np.maximum(waits, 0.0)
         relative = scaled / (self._weights @ scaled)
         revived = self._shares * (relative - 1).clip(0, 1)  # However little weight it had.

@@ -53,9 +53,9 @@ class Description:
     remarks: Sequence[str] = ()  # What a user should know in order to read any value rightly.
 
     def aside(self, value: float, wait: float | None = None) -> str:
-        """Word what stands beside a value: its `longest_wait`, or such as ``capture 12.1%``."""
+        """Word what stands beside a value: its `largest_mean_wait`, or any chance of capture."""
         if wait is not None:
-            return f"longest wait {wait:.6g} {self.wait_unit}".rstrip()
+            return f"largest mean wait {wait:.6g} {self.wait_unit}".rstrip()
         return ", ".join(f"{name} {100 * p:.4g}%" for name, p in self.beside(value).items())
 
 

@@ -9,7 +9,7 @@ from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.abandoning import abandoned_by
 from biasopt._problems.analysis.description import describe
-from biasopt._problems.analysis.longest_wait import longest_wait
+from biasopt._problems.analysis.mean_wait import largest_mean_wait
 from biasopt._problems.analysis.rules import better_rule, better_with_memory, label
 from biasopt._problems.analysis.tour import tour_note
 from biasopt._problems.analysis.walks import walks_of
@@ -27,10 +27,10 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, runs: Sequence[R
     memory = parts.steering.states.memory
     if (abandoned := abandoned_by(problem, vector)) and abandoned.nodes:
         found.append(abandoned.note)
-    if (wait := longest_wait(problem, vector)) is not None:
+    if (wait := largest_mean_wait(problem, vector)) is not None:
         found.append(
-            "the value is scaled by the targets' weights; unscaled, the longest wait for a target "
-            f"is {wait:.6g} {parts.terrain.unit}".rstrip()
+            "the value is scaled by the targets' weights; unscaled, the largest mean wait for a "
+            f"target is {wait:.6g} {parts.terrain.unit}".rstrip()
         )
     if rule := better_with_memory(problem, value, runs):
         found.append(

@@ -21,7 +21,7 @@ from biasopt._core.direct_calls import count_direct_call
 from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._markov.turns import count_turns
-from biasopt._problems.analysis.longest_wait import longest_wait
+from biasopt._problems.analysis.mean_wait import largest_mean_wait
 from biasopt._problems.analysis.tour import affords_tour, is_a_walk, tour_matrix, tour_value
 from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
 from biasopt._problems.bias.steering import BEST_GLOBAL, UNBIASED
@@ -151,11 +151,11 @@ def label(rule: Rule) -> str:
     return rule.name if rule.name in (UNBIASED, TOUR) else f"{rule.name} rule"
 
 
-def longest_wait_under(problem: Problem, rule: Rule) -> float | None:
-    """Return a rule's `longest_wait`."""
+def largest_mean_wait_under(problem: Problem, rule: Rule) -> float | None:
+    """Return a rule's `largest_mean_wait`."""
     if rule.route is None:
-        return longest_wait(problem, rule.transitions)
-    return longest_wait(problem, route_walk(problem, rule.route))
+        return largest_mean_wait(problem, rule.transitions)
+    return largest_mean_wait(problem, route_walk(problem, rule.route))
 
 
 def route_walk(problem: Problem, route: Sequence[Hashable]) -> RouteWalk:

@@ -88,9 +88,9 @@ class Worst(Objective):
 
     def label(self, terrain: Terrain) -> str:
         if self.is_scaled(terrain):
-            return f"worst wait in {terrain.unit or 'time'} × relative weight"
+            return f"worst mean wait in {terrain.unit or 'time'} × relative weight"
         goal = "target" if np.ptp(terrain.targets) else "node"
-        return f"{terrain.unit or 'time'} to reach the slowest {goal}"
+        return f"mean {terrain.unit or 'time'} to reach the slowest {goal}"
 
 
 def _scales(terrain: Terrain) -> np.ndarray:

@@ -10,7 +10,7 @@ from biasopt._problems.passages.walk import StateWalk
 from biasopt._problems.subclasses import overrides_call
 
 
-def longest_wait(
+def largest_mean_wait(
     problem: Problem, given: np.ndarray | sparse.sparray | StateWalk | None = None
 ) -> float | None:
     """Return the largest τ of any target, or None where the value needs no such figure.
