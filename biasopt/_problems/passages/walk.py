@@ -48,7 +48,7 @@ class StateWalk:
     def idleness(self) -> np.ndarray:
         """The mean wait for each node from a random moment. τ counts from a random step."""
         if self.states.times is None:
-            return self.passage.tau + HALF_STEP
+            return np.asarray(self.passage.tau + HALF_STEP)
         return self.evaluator.exact(self.states).idleness(self.passage)
 
     @property
@@ -73,7 +73,7 @@ class StateWalk:
             # A chain takes no negative weight, so those make a second mean.
             falling = self.gradient(np.maximum(-weights, 0))
             rising = self.gradient(np.maximum(weights, 0)) if weights.max() > 0 else 0.0
-            return rising - falling
+            return np.asarray(rising - falling)
         passage = self.passage if weights is None else self.weighted(weights)
         return self.evaluator.passages(self.states).gradient(passage)
 
