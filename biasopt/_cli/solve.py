@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from functools import partial
+from itertools import zip_longest
 from typing import Annotated, Any
 
 import biasopt
@@ -204,12 +205,16 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
 
 
 def _vector(result: "biasopt.Result") -> list[str]:
+    from biasopt._problems.analysis.nodes import junction_column
+
     if _is_per_edge(result):
         kind = "turns" if summary.description(result.problem).memory else "edges"
         return [f"--out NAME.{kind}.csv saves the probabilities."]
     groups: dict[float, list[str]] = {}
-    for label, value in summary.by_label(result.problem, result.beta).items():
-        groups.setdefault(value, []).append(label)
+    values = summary.by_label(result.problem, result.beta).items()
+    junctions = junction_column(result.problem).get("junction", [])
+    for (label, value), streets in zip_longest(values, junctions):
+        groups.setdefault(value, []).append(streets or label)
     if len(groups) > _LEVELS_LISTED:
         return [f"Best β: from {min(groups):.4g} to {max(groups):.4g} (--out FILE saves it)"]
     rows = [

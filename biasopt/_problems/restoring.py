@@ -3,6 +3,7 @@
 from typing import Any
 
 from biasopt._core.space import Problem
+from biasopt._networks.atlas import Atlas
 from biasopt._problems.bias.steering import BiasSteering
 from biasopt._problems.bias_problem import BiasProblem
 from biasopt._problems.edge_problem import EdgeProblem
@@ -25,13 +26,20 @@ def is_restorable(problem: Problem) -> bool:
     return any(type(problem) is kind for kind, _ in _KINDS.values())
 
 
-def restore(kind: str, identity: dict[str, Any], exact: bool = False, **shown: Any) -> Problem:
+def restore(
+    kind: str,
+    identity: dict[str, Any],
+    exact: bool = False,
+    atlas: dict[str, Any] | None = None,
+    **shown: Any,
+) -> Problem:
     """Return the problem of the class named `kind`.
 
-    `exact` says that it asked for the exact engine, and `shown` is as for `Terrain.restored`.
+    `exact` says that it asked for the exact engine, `atlas` is the record of a map's streets, and
+    `shown` is as for `Terrain.restored`.
     """
     public, steering = _KINDS[kind.rpartition(".")[2]]
-    terrain = Terrain.restored(identity, **shown)
+    terrain = Terrain.restored(identity, atlas=Atlas.restored(atlas) if atlas else None, **shown)
     engine = identity.get("engine", "exact" if exact else "auto")
     parts = Parts.of(steering.restored(terrain, identity), restored_objective(identity), engine)
     problem = public.__new__(public)  # Its own constructor would read a network.

@@ -74,9 +74,7 @@ def _network(description: Description, walks: Walks | None) -> dict[str, Any]:
     names = [one_line(node) for node in description.nodes]
     data: dict[str, Any] = {
         "names": names,
-        "cells": {
-            i: cell for i, name in enumerate(names) if (cell := spreadsheet_text(name)) != name
-        },
+        "cells": _cells(names),
         "setting": description.setting,
         "legend": description.legend,
         "gainWords": description.gain_words,
@@ -84,6 +82,11 @@ def _network(description: Description, walks: Walks | None) -> dict[str, Any]:
     }
     if walks is None:
         return data
+    if walks.junctions:
+        data["junctions"] = [one_line(streets) for streets in walks.junctions]
+        data["junctionCells"] = _cells(data["junctions"])
+    if (captions := list(map(one_line, walks.captions))) != names:
+        data["captions"] = captions
     places, edges = layout(walks)
     x, y = ((places - places.min(axis=0)) * _GRID / np.ptp(places, axis=0).max()).round().T
     return data | {
@@ -95,6 +98,11 @@ def _network(description: Description, walks: Walks | None) -> dict[str, Any]:
         "targets": np.flatnonzero(walks.targets).tolist() if np.ptp(walks.targets) else [],
         "tauBefore": rounded(walks.unbiased.passage.tau),
     }
+
+
+def _cells(texts: list[str]) -> dict[int, str]:
+    """Return those texts that a spreadsheet must be given in another form, by their position."""
+    return {i: cell for i, text in enumerate(texts) if (cell := spreadsheet_text(text)) != text}
 
 
 def _changes(result: Result, description: Description) -> dict[str, Any]:

@@ -26,7 +26,7 @@ from biasopt._core.space import Problem, Space
 from biasopt._core.studies import StudySpace, sign_of
 from biasopt._problems.analysis.currents import currents_of
 from biasopt._problems.analysis.description import describe
-from biasopt._problems.analysis.nodes import node_columns
+from biasopt._problems.analysis.nodes import junction_column, node_columns
 from biasopt._problems.analysis.remarks import remarks
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, rollout_of
 from biasopt._problems.analysis.route import sample_route
@@ -276,6 +276,8 @@ class Result(ShownInNotebooks):
                 as much as was found possible. It is NaN at a node that does not change.
             ``rollout_improvement_percent``
                 The %Δ with this node and all before it changed.
+            ``junction``
+                On a map with named streets, those that meet at the node.
 
         Examples
         --------
@@ -297,7 +299,8 @@ class Result(ShownInNotebooks):
             columns |= rollout_columns(rollout, self.baseline)
             if rollout.limit and rollout_seconds:
                 warnings.warn(f"{self.problem_name}: {rollout.limit}", BiasoptWarning, stacklevel=2)
-        return pd.DataFrame({"node": node_index(describe(self.problem).nodes), **columns})
+        nodes = node_index(describe(self.problem).nodes)
+        return pd.DataFrame({"node": nodes, **columns, **junction_column(self.problem)})
 
     def transition_matrix(self) -> sparse.csr_array:
         """The best run's walk, as a sparse matrix in node order whose rows sum to 1."""

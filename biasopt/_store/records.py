@@ -47,7 +47,8 @@ _RUN_NUMBERS = ("index", "seed", "evaluations", "multiplicity")
 _RUN_OPTIONS = {"gradients": None, "standard_error": 0.0, "lower_bound": None, "walk_bound": None}
 _RUN_ARRAYS = ("beta", "trace", "optima", "level_counts", "landscape")
 _FAILURE_COSTS = ("evaluations", "seconds")
-_OUTSIDE_KEY = {"geographic": False, "time_unit": "", "exact": False}  # They change no value.
+# These change no value.
+_OUTSIDE_KEY = {"geographic": False, "time_unit": "", "exact": False, "atlas": None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +80,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         record |= {"geographic": True} if walks.geographic else {}
         record |= {"time_unit": unit} if (unit := walks.problem.time_unit) else {}
         record |= {"exact": True} if walks.problem.engine == "exact" else {}
+        record |= {"atlas": walks.atlas.record()} if walks.atlas else {}
         return record | {"coordinates": _pack(walks.coordinates)}
     space = Space.of(problem)
     if isinstance(problem, StudyProblem):

@@ -1,6 +1,7 @@
 """What every picture of a network begins and ends with: its edges, and its nodes' names."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,9 @@ _FONT_SIZE = 7
 _LETTER_WIDTH = 0.7 * _FONT_SIZE
 _NAME_LENGTH = 22
 _NAMES = 8, 40  # How many are tried, where nodes are not `ROOMY` and where they are.
+_MOST_ASIDE = 6  # Junctions whose names find no room above them, and are set aside with a line.
+_ASIDE_DISTANCES = 15, 35, 60
+_ASIDE_TURNS = 0, 30, -30, 60, -60, 90, -90  # Degrees.
 _LUMINANCE = 0.3, 0.6, 0.1  # Of red, green and blue.
 
 
@@ -121,10 +125,12 @@ def draw_names(
     """
     ax, walks, places, width, _ = drawn
     first = np.zeros(len(places), dtype=bool) if first is None else first
-    hubs = np.lexsort((-walks.degree, ~first))[: _NAMES[width > ROOMY]]
+    captions = walks.captions
+    order = np.lexsort((-walks.degree, ~first))
+    hubs = _with_captions(order, captions)[: _NAMES[width > ROOMY]]
     if width < _CRAMPED:
         hubs, width = hubs[first[hubs]], VISIBLE
-    names = [style.short(walks.nodes[i], _NAME_LENGTH) for i in hubs]
+    names = [_wrapped(captions[i], bool(walks.junctions)) for i in hubs]
     common = {"ha": "center", "fontsize": _FONT_SIZE, **style.as_text()}
     fit = len(hubs) == len(places) and max(map(len, names)) * _LETTER_WIDTH <= width
     if fills is not None and fit:
@@ -136,15 +142,63 @@ def draw_names(
     ax.autoscale_view()
     ax.apply_aspect()
     points = ax.transData.transform(places) * style.POINTS_PER_INCH / ax.figure.dpi
+    frame = Bbox(ax.bbox.get_points() * style.POINTS_PER_INCH / ax.figure.dpi)
     taken: list[Bbox] = []
+    asides = _MOST_ASIDE if walks.junctions else 0
     for i, name in zip(hubs, names, strict=True):
-        reach, rise = _LETTER_WIDTH * len(name) / 2 + 2, width / 2 + 1
-        box = Bbox.from_bounds(points[i, 0] - reach, points[i, 1] + rise, 2 * reach, _FONT_SIZE + 3)
-        others = np.delete(points, i, axis=0)
-        hides = width > ROOMY and not first[i] and box.padded(width / 4).count_contains(others)
-        if not hides and not box.count_overlaps(taken):
-            taken.append(box)
-            backing = {"boxstyle": "round,pad=0.1", "fc": "w", "ec": "none", "alpha": 0.75}
-            place: Any = {"xytext": (0, rise), "textcoords": "offset points", "va": "bottom"}
-            text = ax.annotate(name, places[i], bbox=backing, zorder=5, **place, **common)
-            text.set_in_layout(False)
+        rows = name.split("\n")
+        size = np.array([_LETTER_WIDTH * max(map(len, rows)) + 4, (_FONT_SIZE + 3) * len(rows)])
+        may_hide = not walks.junctions and (width <= ROOMY or first[i])
+        above = np.array([0, (width + size[1]) / 2 + 1])
+        shifts = [above, *(_aside(points[i] - points.mean(axis=0), size) if asides else ())]
+        for shift in shifts:
+            box = Bbox.from_bounds(*(points[i] + shift - size / 2), *size)
+            hides = box.padded(width / 4).count_contains(np.delete(points, i, axis=0))
+            is_lost = shift is not above and frame.count_contains(box.corners()) < 4
+            if (may_hide or not hides) and not is_lost and not box.count_overlaps(taken):
+                taken.append(box)
+                asides -= shift is not above
+                _write_name(ax, name, places[i], shift, pointing=shift is not above)
+                break
+
+
+def _aside(outwards: np.ndarray, size: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield shifts for a name of this size: the shortest first, and then the most `outwards`."""
+    for distance in _ASIDE_DISTANCES:
+        for turn in _ASIDE_TURNS:
+            angle = math.atan2(outwards[1], outwards[0]) + math.radians(turn)
+            yield np.array([math.cos(angle), math.sin(angle)]) * (distance + size / 2)
+
+
+def _write_name(ax: Axes, name: str, at: np.ndarray, shift: np.ndarray, *, pointing: bool) -> None:
+    """Write a name so many points from its node, and perhaps draw a line to that."""
+    line = {"arrowstyle": "-", "lw": 0.4, "ls": ":", "color": "black", "shrinkA": 0, "shrinkB": 0}
+    text = ax.annotate(
+        name,
+        tuple(at),
+        tuple(shift),
+        textcoords="offset points",
+        arrowprops=line if pointing else None,
+        bbox={"boxstyle": "round,pad=0.1", "fc": "w", "ec": "none", "alpha": 0.75},
+        ha="center",
+        va="center",
+        fontsize=_FONT_SIZE,
+        zorder=5,
+        **style.as_text(),
+    )
+    text.set_in_layout(False)
+
+
+def _with_captions(order: np.ndarray, captions: list[str]) -> np.ndarray:
+    """Return the nodes that have a caption. Many lie on one street, which is named once."""
+    firsts: dict[str, int] = {}
+    for node in order.tolist():
+        firsts.setdefault(captions[node], node)
+    firsts.pop("", None)
+    return np.array(list(firsts.values()), int)
+
+
+def _wrapped(caption: str, of_streets: bool) -> str:
+    """Return a caption that is short enough, with a junction's streets on two lines."""
+    rows = caption.split(" & ", 1) if of_streets else [caption]
+    return " &\n".join(style.short(row, _NAME_LENGTH) for row in rows)

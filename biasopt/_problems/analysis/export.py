@@ -24,6 +24,7 @@ from biasopt._networks.writing import (
     write_turns,
 )
 from biasopt._problems.analysis.currents import currents_of
+from biasopt._problems.analysis.nodes import junction_column
 from biasopt._problems.analysis.route import write_route
 from biasopt._problems.analysis.walks import require_walks, walks_of
 from biasopt._problems.model.checking import in_node_order
@@ -110,6 +111,7 @@ def write_walk(
         table = source.node_table(**options).drop(columns="node").to_dict("list")
     for name, values in (columns or {}).items():
         table[str(name)] = _column(f"the column {name!r}", values, nodes)
+    table |= {name: own for name, own in junction_column(problem).items() if name not in table}
     if not holds_edges(path):
         return write_nodes(path, nodes, table)
     if np.shape(transitions) != (len(nodes), len(nodes)):

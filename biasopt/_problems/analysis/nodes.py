@@ -27,6 +27,12 @@ def node_columns(
     return {"degree": walks.degree, **columns, **time_columns(walks, vector)} if walks else columns
 
 
+def junction_column(problem: Problem) -> dict[str, list[str]]:
+    """Return the last column of a map's table of nodes, or nothing for another problem."""
+    walks = walks_of(problem)
+    return {"junction": walks.junctions} if walks and walks.junctions else {}
+
+
 def route_columns(walks: Walks, walk: RouteWalk) -> dict[str, np.ndarray]:
     """Return the columns of a closed route's table of nodes."""
     longest = walk.route.longest_gaps()

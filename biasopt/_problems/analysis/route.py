@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import math
 import warnings
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from biasopt._base.errors import (
 from biasopt._base.files import write_whole
 from biasopt._base.memory import available_memory, fits_in_memory
 from biasopt._base.text import counted
+from biasopt._networks.crs import to_degrees
 from biasopt._networks.node_values import Names, cell
 from biasopt._networks.writing import TABLES, suffix, write_table
 from biasopt._problems.analysis.walks import Walks
@@ -63,8 +65,13 @@ def check_route_file(walks: Walks, path: str) -> None:
     """Refuse a format that cannot hold a route on this network."""
     if (suffix(path) or ".csv") not in ROUTES:
         raise BiasoptError(f"{path}: the name of a route must end in one of {', '.join(ROUTES)}")
-    if suffix(path) == ".geojson" and not walks.geographic:
+    if suffix(path) == ".geojson" and not _is_on_the_globe(walks):
         found = "no coordinates" if walks.coordinates is None else "only an x and a y"
+        if walks.atlas and walks.atlas.crs and not find_spec("pyproj"):
+            raise BiasoptError(
+                f"{path}: a projected map is turned into GeoJSON's degrees by pyproj, which is not "
+                "installed; run pip install '.[geo]' in biasopt's folder, or write a .csv"
+            )
         raise BiasoptError(
             f"{path}: GeoJSON needs longitude and latitude, and the nodes of {walks.problem.name} "
             f"have {found}; give them with --nodes FILE (nodes=), in columns of those names, or "
@@ -79,16 +86,55 @@ def write_route(walks: Walks, path: str, route: Iterable[Hashable]) -> None:
         raise BiasoptError(f"a route is a list of nodes, as Result.route gives it, not {route!r}")
     at = positions(walks.parts.terrain, route)
     times = _times(walks, at)
+    arcs = _arcs(walks, at)
+    is_geojson = suffix(path) == ".geojson"
     labels = list(Names(walks.nodes).labels.values())
-    labels = labels if suffix(path) == ".geojson" else list(map(cell, labels))
-    columns: dict[str, Sequence[Any]] = {"step": range(len(at)), "node": [labels[i] for i in at]}
+    written = str if is_geojson else cell
+    columns: dict[str, Sequence[Any]] = {"step": range(len(at))}
+    columns["node"] = _picked(labels, at, written)
     columns |= {} if times is None else {"time": times}
-    if walks.coordinates is not None:
-        if suffix(path) == ".geojson":
-            return _write_geojson(path, columns, walks.coordinates[at])
+    if walks.coordinates is not None and not is_geojson:
         axes = ("longitude", "latitude") if walks.geographic else ("x", "y")
         columns |= zip(axes, walks.coordinates[at].T.tolist(), strict=True)
-    return write_table(path, list(columns), zip(*columns.values(), strict=True))
+    if atlas := walks.atlas:
+        if atlas.projected is not None and walks.geographic:
+            columns |= zip("xy", atlas.projected[at].T.tolist(), strict=True)
+        if any(atlas.streets):  # The start and a stay come by no street.
+            columns["street"] = _picked([*atlas.streets, ""], np.append(-1, arcs), written)
+        if walks.junctions:
+            columns["junction"] = _picked(walks.junctions, at, written)
+    if walks.coordinates is None or not is_geojson:
+        return write_table(path, list(columns), zip(*columns.values(), strict=True))
+    places = walks.coordinates[at]
+    line = atlas.line(places, arcs) if atlas else places
+    return _write_geojson(path, columns, _in_degrees(walks, places), _in_degrees(walks, line))
+
+
+def _picked(texts: list[str], indices: np.ndarray, written: Callable[[str], str]) -> list[str]:
+    """Return some of the texts as a file holds them, each made once however often it is used."""
+    made = list(map(written, texts))
+    return [made[i] for i in indices]
+
+
+def _arcs(walks: Walks, at: np.ndarray) -> np.ndarray:
+    """Return each step's place among the entries of the adjacency matrix, or -1 for a stay."""
+    tails, heads = (side.astype(np.int64) for side in walks.adjacency.tocoo().coords)
+    arcs = np.searchsorted(tails << 32 | heads, at[:-1] << 32 | at[1:])
+    return np.where(at[:-1] == at[1:], -1, arcs)
+
+
+def _is_on_the_globe(walks: Walks) -> bool:
+    if walks.geographic or walks.atlas is None or walks.coordinates is None:
+        return walks.geographic
+    return to_degrees(walks.atlas.crs, walks.coordinates) is not None
+
+
+def _in_degrees(walks: Walks, points: np.ndarray) -> np.ndarray:
+    """Return points as GeoJSON wants them, with longitudes from -180 to 180."""
+    if not walks.geographic and walks.atlas:
+        points = np.asarray(to_degrees(walks.atlas.crs, points))
+    x, y = points.T
+    return np.column_stack([np.where(abs(x) > 180, (x + 180) % 360 - 180, x), y])
 
 
 def _times(walks: Walks, at: np.ndarray) -> list[float] | None:
@@ -107,20 +153,22 @@ def _times(walks: Walks, at: np.ndarray) -> list[float] | None:
     return [0.0, *(float(f"{time:.{_TIME_DIGITS}g}") for time in states.times[moves].cumsum())]
 
 
-def _write_geojson(path: str, columns: dict[str, Sequence[Any]], places: np.ndarray) -> None:
+def _write_geojson(
+    path: str, columns: dict[str, Sequence[Any]], places: np.ndarray, line: np.ndarray
+) -> None:
     """Write the whole route as a line, and then a point for each row."""
-    longitudes = places[:, 0]
-    places[:, 0] = np.where(abs(longitudes) > 180, (longitudes + 180) % 360 - 180, longitudes)
-    placed = ~np.isnan(longitudes)
-    if missing := len(placed) - int(placed.sum()):
+    if missing := int(np.isnan(places[:, 0]).sum()):
         message = f"{path}: the line skips {counted(missing, 'visit')} to nodes without coordinates"
         warnings.warn(message, BiasoptWarning, stacklevel=4)
     whole = {"steps": len(places) - 1} | (
         {"time": columns["time"][-1]} if "time" in columns else {}
     )
-    line = _feature(whole, "LineString", places[placed].tolist() if placed.sum() > 1 else None)
+    line = line[~np.isnan(line[:, 0])]
+    if not fits_in_memory(_STEP_BYTES * len(line)):
+        raise BiasoptError(f"{path}: a line of {len(line):,} points does not fit in memory")
+    first = _feature(whole, "LineString", line.tolist() if len(line) > 1 else None)
     with write_whole(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        file.write(f'{{"type": "FeatureCollection", "features": [\n{line}')
+        file.write(f'{{"type": "FeatureCollection", "features": [\n{first}')
         for place, *row in zip(places, *columns.values(), strict=True):
             where = None if math.isnan(place[0]) else place.tolist()
             file.write(",\n" + _feature(dict(zip(columns, row, strict=True)), "Point", where))

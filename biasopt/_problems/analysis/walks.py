@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import zip_longest
 
 import numpy as np
 
 from biasopt._base.errors import BiasoptError
 from biasopt._core.space import Problem, Space, problem_name
+from biasopt._networks.atlas import is_place
 from biasopt._problems.model.states import node_states
 from biasopt._problems.passages.walk import StateWalk
 from biasopt._problems.problem import WalkProblem, has_own_value
@@ -27,9 +29,22 @@ class Walks:
         self.targets = terrain.targets
         self.coordinates = terrain.coordinates
         self.geographic = problem.geographic
+        self.atlas = terrain.atlas
         self.transition_matrix = problem.transition_matrix
         self.stationary = problem.stationary
         self.passage_times = problem.passage_times
+
+    @property
+    def junctions(self) -> list[str]:
+        """The streets at each node, as in "7th Street & Wood Street"; empty where none has any."""
+        return self.atlas.junctions if self.atlas and any(self.atlas.junctions) else []
+
+    @property
+    def captions(self) -> list[str]:
+        """What a picture writes at each node. It shows where a node is, so never coordinates."""
+        is_drawn = self.coordinates is not None
+        names = ["" if is_drawn and is_place(node) else str(node) for node in self.nodes]
+        return [streets or name for name, streets in zip_longest(names, self.junctions)]
 
     @property
     def unbiased(self) -> StateWalk:

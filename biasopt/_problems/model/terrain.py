@@ -17,6 +17,7 @@ from biasopt._base.origins import Origin
 from biasopt._base.packing import pack_array, pack_labels, unpack_array, unpack_labels
 from biasopt._base.values import Value
 from biasopt._core.space import node_values
+from biasopt._networks.atlas import Atlas
 from biasopt._networks.network import Network
 
 
@@ -40,6 +41,7 @@ class Terrain(Value):
     geographic: bool
     origin: Origin = field(default_factory=Origin)
     left_out: frozenset[Hashable] = frozenset()  # The nodes outside the largest component.
+    atlas: Atlas | None = None
 
     @classmethod
     def of(cls, network: Network, directed: bool, weighted: bool, targets: Any) -> Terrain:
@@ -60,6 +62,7 @@ class Terrain(Value):
             geographic=geographic,
             origin=network.origin,
             left_out=network.left_out,
+            atlas=Atlas.of(network, coordinates),
         )
 
     @classmethod

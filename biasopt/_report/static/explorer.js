@@ -40,14 +40,15 @@ class Explorer {
 
   newColumns() {
     const {names, setting, settings, worth, agreement, degree, tauBefore, tauAfter} = this.data;
-    const {tauBeforeError, tauAfterError} = this.data;
+    const {junctions, tauBeforeError, tauAfterError} = this.data;
     const tauError = tauAfterError?.map(
       (error, i) => Math.hypot(error, tauBeforeError[i] * tauAfter[i] / tauBefore[i]) / tauBefore[i]);
     const ordered = this.order.length > 0;
     this.tauChange = tauAfter?.map((tau, i) => tau / tauBefore[i] - 1);
     return [
       {heading: "order", values: ordered && this.place, show: number},
-      {heading: "node", values: names},
+      {heading: "junction", values: junctions?.map((streets, i) => streets || names[i]), wide: true},
+      {heading: "node", values: !junctions && names},
       {heading: setting, values: settings, show: value => typeof value === "string" ? value : number(value, 3)},
       {heading: "%Δ so far", values: ordered && this.gainAt, show: gain => gain.toFixed(2), highFirst: true},
       {heading: "worth", values: ordered && worth, show: value => number(value, 3), highFirst: true},
@@ -55,6 +56,7 @@ class Explorer {
       {heading: "its standard error", values: tauError, show: error => `${number(100 * error, 2)}%`},
       {heading: "degree", values: degree, show: number, highFirst: true},
       {heading: "runs that agree", values: agreement, show: percent, highFirst: true},
+      {heading: "node", values: junctions && names},
     ].filter(column => column.values);
   }
 
@@ -67,7 +69,7 @@ class Explorer {
     const rank = node => this.place[node] ?? names.length + 2 - changed[node];
     const order = indices(names.length).sort((a, b) => rank(a) - rank(b));
     const classOf = node => `${this.isMade(node) ? "" : "later"} ${node === this.chosen ? "chosen" : ""}`;
-    this.table = new NodeTable(names, this.columns, order, node => this.choose(node, true), classOf);
+    this.table = new NodeTable(names.map((_, node) => this.title(node)), this.columns, order, node => this.choose(node, true), classOf);
     byId("meaning").textContent = [
       meaning ?? `The answer changes ${number(this.count)} of the ${counted(names.length, "node")}.`, legend,
       this.order.length && "A node's worth is what the answer loses if it alone stays unbiased.", caution,
@@ -89,6 +91,7 @@ class Explorer {
       entropy: data.entropy, tau_before: data.tauBefore, tau_before_standard_error: data.tauBeforeError,
       tau_after: data.tauAfter, tau_after_standard_error: data.tauAfterError, worth: data.worth,
       rollout: data.order && this.place, rollout_improvement_percent: data.order && this.gainAt,
+      junction: data.junctions?.map((streets, i) => quoted(data.junctionCells[i] ?? streets)),
     }).filter(([, values]) => values);
     const rows = data.names.map((_, i) => columns.map(([, values]) => values[i]));
     return [columns.map(([name]) => name), ...rows].map(row => `${row.join(",")}\n`).join("");
@@ -191,13 +194,19 @@ class Explorer {
       .map(({heading, values, show}) => `${heading}: ${show(values[node])}`);
   }
 
-  describe(node) { return [this.data.names[node], ...this.facts(node)].join("\n"); }
+  /** A node's name, after its streets if it is a junction on a map. */
+  title(node) {
+    const {names, junctions} = this.data;
+    return junctions?.[node] ? `${junctions[node]} (${names[node]})` : names[node];
+  }
+
+  describe(node) { return [this.title(node), ...this.facts(node)].join("\n"); }
 
   /** Where the walker goes from a node, for an answer that sets each arc or turn: lines of text. */
   nextSteps(node) {
-    const {names, source, target, forth, back, stay, turns} = this.data;
+    const {source, target, forth, back, stay, turns} = this.data;
     const line = (lead, steps) => `${lead}: ${abridged(steps.map(
-      ([to, chance]) => `${to === node ? "stays" : `to ${names[to]}`} (${percent(chance)})`)).join(" · ")}`;
+      ([to, chance]) => `${to === node ? "stays" : `to ${this.title(to)}`} (${percent(chance)})`)).join(" · ")}`;
     if (turns) {
       const arrivals = new Map();
       turns.source.forEach((at, t) => {
@@ -206,7 +215,7 @@ class Explorer {
         arrivals.set(from, [...arrivals.get(from) ?? [], [turns.target[t], turns.probability[t]]]);
       });
       return abridged([...arrivals].map(
-        ([from, steps]) => line(from === node ? "After a stay" : `Coming from ${names[from]}`, steps)));
+        ([from, steps]) => line(from === node ? "After a stay" : `Coming from ${this.title(from)}`, steps)));
     }
     if (!forth) return [];
     const steps = source.flatMap((from, e) => from === node ? [[target[e], forth[e]]]
@@ -221,7 +230,7 @@ class Explorer {
     else this.table.reveal(node);
     if (!this.map) return;
     byId("chosen").textContent = node === null
-      ? "" : [[this.data.names[node], ...this.facts(node)].join(" · "), ...this.nextSteps(node)].join("\n");
+      ? "" : [[this.title(node), ...this.facts(node)].join(" · "), ...this.nextSteps(node)].join("\n");
     this.map.chosen = node;
     if (fromTable) {
       this.map.focus(node);

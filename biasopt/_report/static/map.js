@@ -159,7 +159,8 @@ class NetworkMap {
   }
 
   drawNodes() {
-    const {x, y, names, targets} = this.network, width = this.nodeWidth;
+    const {x, y, targets} = this.network, width = this.nodeWidth;
+    const names = this.network.captions ?? this.network.names;
     const roomy = this.visible.length <= MAP.plainNodes && (width >= MAP.outlined || !this.flows.length);
     const plain = roomy ? this.visible.filter(i => !this.colors(i)) : [];
     const nodes = plain.concat(this.visible.filter(i => this.colors(i)));
@@ -173,13 +174,20 @@ class NetworkMap {
     const ring = {size: width + MAP.outlined * 1.5, outline: "black"};
     this.marks.rings = ringed.map(i => ({x: x[i], y: y[i], ...ring, width: i === this.chosen ? 3 : 1}));
 
-    const short = name => name.length > MAP.nameLength ? `${name.slice(0, MAP.nameLength - 1)}…` : name;
+    const most = MAP.nameLength * (this.network.junctions ? 2 : 1);  // A junction has two names.
+    const short = name => name.length > most ? `${name.slice(0, most - 1)}…` : name;
     const taken = [], scale = this.unitsPerPixel;
     const named = [...chosen, ...(this.visible.length <= MAP.names ? this.visible : [])].filter(i => {
       const reach = MAP.letter[0] * short(names[i]).length / 2;
       const collides = other => Math.abs(x[i] - x[other.i]) < (reach + other.reach) * scale
         && Math.abs(y[i] - y[other.i]) < MAP.letter[1] * scale;
-      return !taken.some(collides) && taken.push({i, reach});
+      const repeats = other => names[other.i] === names[i];  // Many nodes lie on one street.
+      const middle = y[i] + (width / 2 + 3 + MAP.letter[1] / 2) * scale;
+      const liesUnder = j => j !== i && Math.abs(x[j] - x[i]) < (reach + width / 2) * scale
+        && Math.abs(y[j] - middle) < (MAP.letter[1] + width) / 2 * scale;
+      // The names of streets are long, and would hide the map.
+      if (this.network.junctions && i !== this.chosen && this.visible.some(liesUnder)) return false;
+      return names[i] && !taken.some(collides) && !taken.some(repeats) && taken.push({i, reach});
     });
     const label = {lift: width / 2 + 3, height: MAP.letter[1]};
     this.marks.names = named.map(i => ({x: x[i], y: y[i], text: short(names[i]), ...label}));

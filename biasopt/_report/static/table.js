@@ -6,11 +6,12 @@ const folded = text => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase(
 
 class NodeTable {
   /**
-   * Each of `columns` has a `heading`, `values`, a way to `show` one, and perhaps `highFirst`.
+   * Each of `columns` has a `heading`, `values`, a way to `show` one unless it is text, and
+   * perhaps `highFirst` or `wide`. `names` are what a search looks in.
    * `onPick(node)` is told of a click, and `classOf(node)` gives a row's classes.
    */
   constructor(names, columns, order, onPick, classOf) {
-    Object.assign(this, {names, columns, order, onPick, classOf, first: 0, sorted: null});
+    Object.assign(this, {columns, order, onPick, classOf, first: 0, sorted: null});
     this.searchable = names.map(folded);
     const search = byId("search");
     search.value = "";
@@ -21,7 +22,7 @@ class NodeTable {
     byId("previous").onclick = () => this.turnTo(this.first - PAGE_ROWS);
     byId("next").onclick = () => this.turnTo(this.first + PAGE_ROWS);
     this.headings = columns.map(column => element(
-      "th", {className: column.values === names ? "text" : ""},
+      "th", {className: column.show ? "" : "text"},
       element("button", {onclick: () => this.sortBy(column)}, column.heading),
     ));
     byId("nodes").tHead.replaceChildren(element("tr", {}, ...this.headings));
@@ -74,8 +75,8 @@ class NodeTable {
   }
 
   row(node) {
-    const cells = this.columns.map(({values, show}) => values === this.names
-      ? element("td", {className: "text", title: values[node]}, values[node])
+    const cells = this.columns.map(({values, show, wide}) => !show
+      ? element("td", {className: wide ? "text wide" : "text", title: values[node]}, values[node])
       : element("td", {}, values[node] == null ? "" : show(values[node])));
     return element("tr", {
       className: this.classOf(node), tabIndex: 0, onclick: () => this.onPick(node),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from biasopt._core.studies import Choice, distinct
 from biasopt._problems.analysis.description import describe
+from biasopt._problems.analysis.nodes import junction_column
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._results.attempts import Problems, all_attempts
 from biasopt._results.entropy import counted_levels, has_entropy, level_frequencies, node_entropy
@@ -47,6 +48,13 @@ def node_table(problems: Problems) -> Table:
             for part, size in zip(parts, sizes, strict=True)
         ]
         data[column.name] = np.concatenate(pieces) if pieces else []
+    junctions = [junction_column(result.problem).get("junction") for result in results]
+    if any(junctions):
+        columns.append(Column("junction", None))
+        pieces = [
+            np.array(own or [""] * size, object) for own, size in zip(junctions, sizes, strict=True)
+        ]
+        data["junction"] = np.concatenate(pieces)
     return Table(data=pd.DataFrame(data), columns=columns)
 
 
