@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from biasopt._base.errors import BiasoptError
 from biasopt._base.waits import announce
 from biasopt._core.space import problem_name
-from biasopt._problems.analysis.rules import best_global, global_grid, global_value
+from biasopt._problems.analysis.global_bias import best_global, global_grid, global_value
 from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.bias_problem import BiasProblem
 from biasopt._results.result import Result

@@ -9,7 +9,8 @@ import numpy as np
 from biasopt._core.run import Run
 from biasopt._core.space import Problem, Space, fault_in
 from biasopt._problems.analysis.description import describe
-from biasopt._problems.analysis.rules import baselines, global_value, label
+from biasopt._problems.analysis.global_bias import global_value
+from biasopt._problems.analysis.rules import baselines, label
 from biasopt._problems.analysis.walks import walks_of
 from biasopt._problems.bias.steering import BEST_GLOBAL
 

@@ -21,6 +21,7 @@ from biasopt._core.direct_calls import count_direct_call
 from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._markov.turns import count_turns
+from biasopt._problems.analysis.global_bias import best_global, global_walk, weighted_walk
 from biasopt._problems.analysis.mean_wait import largest_mean_wait
 from biasopt._problems.analysis.tour import affords_tour, is_a_walk, tour_matrix, tour_value
 from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
@@ -33,9 +34,6 @@ from biasopt._problems.passages.walk import StateWalk
 from biasopt._problems.problem import vectors_near
 from biasopt._problems.subclasses import overrides_call
 
-_PAPER_RANGE = (-2.5, 2.5)
-_COARSE_POINTS = 11
-_BETA_TOLERANCE = 1e-3
 _GLOBAL_EVALUATIONS = 20  # About what the search for the best global β takes.
 _SHARE = 0.1  # Rules that nobody asked for may take this share of the time that the runs took ...
 _NOTE_SECONDS = 0.3  # ... or so long, for the notes on an answer ...
@@ -321,7 +319,7 @@ def _scored(walks: Walks, name: str) -> Rule:
             walk = StateWalk(parts.evaluator, states, states.moves.non_backtracking())
             transitions = walk.matrix
         else:
-            fixed = _FIXED.get(name, partial(_global_walk, beta=np.nan_to_num(beta)))
+            fixed = _FIXED.get(name, partial(global_walk, beta=np.nan_to_num(beta)))
             walk = parts.given(transitions := fixed(walks))
         own_vectors = vectors_near(walks.problem, [walk]) if vector is None else [vector]
         if not walks.obstacle_at(own_vectors):
@@ -342,19 +340,6 @@ def _scored(walks: Walks, name: str) -> Rule:
     return Rule(name=name, value=value, transitions=transitions, allowed=allowed, beta=beta)
 
 
-def _weighted(walks: Walks, weights: Callable[..., np.ndarray]) -> sparse.csr_array:
-    """Return the walk whose arcs have further `weights`, by the degrees of their two ends."""
-    moves = node_states(walks.parts.terrain).moves
-    k = walks.degree
-    return moves.matrix(moves.normalised(moves.weight * weights(k[moves.tail], k[moves.head])))
-
-
-def _global_walk(walks: Walks, beta: float) -> sparse.csr_array:
-    if (vector := walks.parts.steering.everywhere(beta)) is not None:
-        return walks.transition_matrix(vector)
-    return _weighted(walks, lambda _, k: k ** float(beta))
-
-
 def _metropolis(walks: Walks) -> sparse.csr_array:
     """Propose an unbiased step, and accept as much of it as can flow back."""
     moves = node_states(walks.parts.terrain, stay=True).moves
@@ -367,50 +352,7 @@ def _metropolis(walks: Walks) -> sparse.csr_array:
 
 _FIXED: dict[str, Callable[[Walks], sparse.csr_array]] = {
     UNBIASED: lambda walks: walks.unbiased.matrix,
-    "inverse-sqrt": lambda walks: _weighted(walks, lambda _, k: k**-0.5),
-    "min-degree": lambda walks: _weighted(walks, lambda a, b: 1 / np.minimum(a, b)),
+    "inverse-sqrt": lambda walks: weighted_walk(walks, lambda _, k: k**-0.5),
+    "min-degree": lambda walks: weighted_walk(walks, lambda a, b: 1 / np.minimum(a, b)),
     _METROPOLIS: _metropolis,
 }
-
-
-def global_grid(problem: Problem, points: int) -> np.ndarray:
-    """Return values of β over the paper's range and the problem's own, with 0 among them."""
-    steering = require_walks(problem).parts.steering
-    ends = list(_PAPER_RANGE)
-    ends += steering.space.ends if steering.by_node else ()
-    return np.union1d(np.linspace(min(ends), max(ends), points), [0.0])
-
-
-def global_value(problem: Problem, beta: float) -> float:
-    """Return the value with every free node at `beta`: infinite on overflow, NaN if it has none."""
-    walks = require_walks(problem)
-    parts = walks.parts
-    vector = parts.steering.everywhere(beta)
-    try:
-        if vector is not None and not parts.objective.obstacle:
-            return float(problem(vector))
-        if walks.obstacle:
-            return math.nan
-        return float(parts.objective.value(parts.given(_global_walk(walks, beta))))
-    except Useless:
-        return math.inf
-
-
-def best_global(problem: Problem) -> tuple[float, float]:
-    """Find the best global β and its value, by a coarse grid and then Brent's method."""
-    from scipy.optimize import minimize_scalar
-
-    grid = global_grid(problem, _COARSE_POINTS)
-    values = np.array([global_value(problem, beta) for beta in grid])
-    if np.isnan(values).all():
-        return math.nan, math.nan
-    i = int(np.lexsort((abs(grid), values))[0])  # Of equal values, the one nearest to no bias.
-    near = grid[max(i - 1, 0)], grid[min(i + 1, len(grid) - 1)]
-    with np.errstate(invalid="ignore"):
-        found = minimize_scalar(
-            lambda beta: global_value(problem, beta),
-            bounds=near,
-            options={"xatol": _BETA_TOLERANCE},
-        )
-    beta, value = (found.x, found.fun) if found.fun < values[i] else (grid[i], values[i])
-    return float(beta), float(value)
