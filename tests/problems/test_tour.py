@@ -66,6 +66,8 @@ def test_a_floor_rules_the_tour_out():
         {"objective": "kemeny", "weight": "minutes"},
         {"objective": "patrol", "travel_time": "minutes"},
         {"objective": "miss", "within": 75, "travel_time": "minutes"},
+        {"objective": "loss", "within": 40},
+        {"objective": "idleness", "travel_time": "minutes"},
         {"targets": {3: 1, 11: 2, 20: 1}},
     ],
 )

@@ -155,6 +155,7 @@ def test_a_walk_per_edge_with_its_rules_and_its_proof(tmp_path):
     assert "It is proved that no reversible walk is more than 0.01% faster" in page
     assert f"proved lower bound</td><td>{result.lower_bound:.6g}" in page
     assert "min-degree rule</td>" in page and "biasopt.solve(problem" in page
+    assert f"tour (not allowed here)</td><td>{biasopt.rules(problem)['tour'].value:.6g}" in page
     [data], w = explored(page), result.transition_matrix().toarray()
     assert data["back"] == pytest.approx(w[data["target"], data["source"]], rel=5e-3)
     assert "settings" not in data and not any(data["current"])

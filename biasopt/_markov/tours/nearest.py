@@ -62,6 +62,6 @@ class _Finder:
     def _target_beside(self, node: int) -> int | None:
         while (arc := self._untried[node]) < self._start[node + 1]:
             if self._waiting[self._head[arc]]:
-                return self._head[arc]
+                return int(self._head[arc])
             self._untried[node] += 1
         return None

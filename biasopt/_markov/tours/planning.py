@@ -42,7 +42,7 @@ class _Plan(NamedTuple):
 def tour_work(streets: Streets, effort: float = 1.0) -> float:
     """Return about how many seconds `short_tour` takes."""
     plan = _plan(streets, effort)
-    targets = np.count_nonzero(streets.wanted)
+    targets = int(np.count_nonzero(streets.wanted))
     stops = min(targets, REGION)
     distances = stops * streets.moves.size * stops / targets
     each = plan.kicks * (_KICK_WORK[0] + _KICK_WORK[1] * stops) + _DISTANCE_WORK * distances

@@ -43,7 +43,7 @@ def tour_matrix(states: States, route: np.ndarray) -> sparse.csr_array:
     straying = _STRAYING * _skips_a_node(states, route)
 
     def walk_on(own: States) -> np.ndarray:
-        return (1 - straying) * following(own, route) + straying * own.moves.unbiased
+        return np.asarray((1 - straying) * following(own, route) + straying * own.moves.unbiased)
 
     return states.matrix(walk_on(states), lambda: walk_on(states.on_nodes))
 
