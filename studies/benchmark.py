@@ -27,7 +27,7 @@ MODULES = {
     "benchmark_meshes": "meshes small cores first",
     "benchmark_large": "estimates choice",
     "benchmark_bounds": "bounds starts",
-    "benchmark_reading": "reading",
+    "benchmark_reading": "reading maps",
     "benchmark_store": "reuse writing",
     "benchmark_tables": "tables",
     "benchmark_methods": "methods",

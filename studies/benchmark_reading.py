@@ -6,28 +6,29 @@ Memory is measured as Linux reports it.
 """
 
 import json
+import os
 import struct
 import subprocess
 import sys
 import tempfile
 import zipfile
-import zlib
 from pathlib import Path
 
 import numpy as np
 
 STREETS, STOP_TIMES, POINTS = 6_000, 450_000, 7  # The last is of one street, with 3 junctions.
+ROOT = Path(__file__).resolve().parents[1]
 FORMATS = ("geojson", "osm", "osm.pbf", "gpkg", "shp", "zip")
+BEFORE_OSMIUM = "f918551"
 READ = """
 import resource, sys, time, warnings
-import pandas, scipy.spatial, biasopt._networks.joining
-from biasopt._networks import ReadOptions, load_network
+import networkx, pandas, scipy.spatial, biasopt._networks.joining
 warnings.simplefilter("ignore")
 peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 before, start = peak(), time.perf_counter()
-network = load_network(sys.argv[1], ReadOptions(directed=True, travel_time=sys.argv[2]))
-seconds, gdal = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(len(network.nodes), seconds, (peak() - before) / 1024, gdal / 1024)
+graph = biasopt.read_network(sys.argv[1], directed=True, travel_time=sys.argv[2])
+seconds, other = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(len(graph), seconds, (peak() - before) / 1024, other / 1024)
 """
 
 
@@ -63,37 +64,12 @@ def write_osm(path, places, streets, marks):
 
 
 def write_pbf(path, places, streets, marks):
-    """GDAL cannot write PBF, so this spells out its few protocol buffers."""
+    import osmium
 
-    def number(value):
-        return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + number(value >> 7)
-
-    def field(key, value):
-        if isinstance(value, int):
-            return number(key << 3) + number(value)
-        return number(key << 3 | 2) + number(len(value)) + value
-
-    def deltas(values):
-        return b"".join(number(d << 1 ^ d >> 63) for d in np.diff(values, prepend=0).tolist())
-
-    def block(kind, content):
-        blob = field(2, len(content)) + field(3, zlib.compress(content))
-        header = field(1, kind) + field(3, len(blob))
-        return struct.pack(">I", len(header)) + header + blob
-
-    words = [b"", b"highway", b"oneway", b"residential", b"yes", b"no"]
-    table, size, groups = field(1, b"".join(field(1, word) for word in words)), 8000, []
-    for first in range(0, len(places), size):
-        x, y = (places[first : first + size].T * 1e7).round().astype(int)
-        ids = deltas(first + 1 + np.arange(len(x)))
-        groups.append(field(2, field(1, ids) + field(8, deltas(y)) + field(9, deltas(x))))
-    ways = []
-    for i, (street, mark) in enumerate(zip(streets, marks, strict=True)):
-        tags = field(2, bytes([1, 2])) + field(3, bytes([3, words.index(mark.encode())]))
-        ways.append(field(3, field(1, i + 1) + tags + field(8, deltas(street + 1))))
-    groups += [b"".join(ways[first : first + size]) for first in range(0, len(ways), size)]
-    header = block(b"OSMHeader", field(4, b"OsmSchema-V0.6") + field(4, b"DenseNodes"))
-    path.write_bytes(header + b"".join(block(b"OSMData", table + field(2, g)) for g in groups))
+    write_osm(text := path.with_name("text.osm"), places, streets, marks)
+    with osmium.SimpleWriter(str(path)) as writer:
+        osmium.apply(str(text), writer)
+    text.unlink()
 
 
 def write_layer(path, places, streets, marks):
@@ -137,10 +113,45 @@ def made(folder, format, scale, seed):
     return path
 
 
-def measured(path):
-    """The nodes, the seconds, the MB that reading adds to the process, and the MB of GDAL's."""
-    command = [sys.executable, "-c", READ, path, "minutes" if path.suffix == ".zip" else "length"]
-    return [*map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())]
+def measured(path, checkout=ROOT):
+    """The nodes, the seconds, the MB that reading adds, and the MB of the library's process."""
+    time = "minutes" if path.suffix == ".zip" else "length"
+    command = [sys.executable, "-P", "-c", READ, path, time]
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    return [*map(float, subprocess.check_output(command, env=environment).split())]
+
+
+def maps(bench):
+    """São Paulo beside 0.2.0, and a made-up town beside a tenth of it. The two sides take turns."""
+    from benchmark_meshes import checkout
+
+    if city := bench.find("spo_osm.pbf"):
+        with checkout(BEFORE_OSMIUM) as before:
+            pairs = [(measured(city), measured(city, before)) for _ in range(bench.seeds)]
+        yield ratios("São Paulo, over 0.2.0", pairs)
+    for format in bench.chosen(("osm.pbf", "geojson")):
+        with tempfile.TemporaryDirectory() as folder:
+            pairs = [
+                [
+                    measured(made(Path(folder), format, bench.share * times, seed))
+                    for times in (10, 1)
+                ]
+                for seed in range(bench.seeds)
+            ]
+        yield ratios(f"{format}, × 10 over × 1", pairs)
+
+
+def ratios(name, pairs):
+    """A row with the first side's medians, and their ratios to those of the second."""
+    (nodes, seconds, ours, _), (_, their_seconds, theirs, _) = np.median(pairs, axis=0)
+    return {
+        "map": name,
+        "nodes": f"{nodes:,.0f}",
+        "seconds": f"{seconds:.1f}",
+        "ratio of times": f"{seconds / their_seconds:.2f}",
+        "MB": f"{ours:.0f}",
+        "ratio of MB": f"{ours / theirs:.2f}",
+    }
 
 
 def reading(bench):
@@ -150,8 +161,8 @@ def reading(bench):
             with tempfile.TemporaryDirectory() as folder:
                 scale, seeds = bench.share * times, range(bench.seeds)
                 found = [measured(made(Path(folder), format, scale, seed)) for seed in seeds]
-            nodes, seconds, ours, gdal = np.median(found, axis=0)
+            nodes, seconds, ours, other = np.median(found, axis=0)
             cells = {"nodes": f"{nodes:,.0f}", "seconds": f"{seconds:.1f}"}
-            cells["MB"] = f"{ours:.0f}" + (f" + {gdal:.0f}" if gdal else "")
+            cells["MB"] = f"{ours:.0f}" + (f" + {other:.0f}" if other else "")
             row |= {heading + suffix: cell for heading, cell in cells.items()}
         yield row

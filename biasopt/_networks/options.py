@@ -38,11 +38,10 @@ class ReadOptions:
             raise BiasoptError(f"the travel time is a column's or attribute's name, not {time!r}")
         if self.join is not None and not (_is_amount(self.join) and self.join < math.inf):
             raise BiasoptError(f"--join takes a distance in metres, such as 300; not {self.join!r}")
-        if self.snap is not None and not (_is_amount(self.snap) and self.snap <= _FURTHEST_SNAP):
-            raise BiasoptError(
-                f"--snap takes a distance in metres from 0 to {_FURTHEST_SNAP:,}, such as 1; "
-                f"not {self.snap!r}"
-            )
+        if self.snap is not None and not _is_amount(self.snap):
+            raise BiasoptError(f"--snap takes a distance in metres, such as 1; not {self.snap!r}")
+        if self.snap is not None and self.snap > _FURTHEST_SNAP:
+            raise BiasoptError(f"--snap is limited to {_FURTHEST_SNAP:,} metres")
         if self.profile is not None and self.profile not in list(PROFILES):
             raise unknown_name("profile", self.profile, PROFILES)
         if self.missing_time is not None and not _is_amount(self.missing_time):

@@ -61,6 +61,7 @@ def test_text_formats(read, name, text, pairs):
         ("a.sif", "a pp b|b pp", "line 2: 'b' has a link"),
         ("a", geojson(("Point", [0, 0], {})), "no LineString"),
         ("a", geojson(("LineString", [[0, 0], [1]], {})), "feature 1"),
+        ("a", geojson(("LineString", [[0, 0], [1, 1e308]], {})), "feature 1"),
         ("a", '{"type": "Topology"}', "TopoJSON"),
     ],
 )

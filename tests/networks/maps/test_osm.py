@@ -60,9 +60,10 @@ def test_a_way_is_cut_where_a_node_is_missing(read, geometry):
 def test_overpass_gives_warnings_and_damage_a_name(read):
     document = json.loads(overpass(*lattice(2)[1:], geometry=True))
     assert "timed out" in read(json.dumps(document | {"remark": "Query timed out"})).notice
-    document["elements"][1]["geometry"][0] = {"lat": "north", "lon": 8}
-    with pytest.raises(BiasoptError, match="element 2 is not a whole"):
-        read(json.dumps(document))
+    for damage in ({"type": "Way"}, {"geometry": [{"lat": "north", "lon": 8}] * 2}):
+        elements = [document["elements"][0], document["elements"][1] | damage]
+        with pytest.raises(BiasoptError, match="element 2 is not a whole"):
+            read(json.dumps({"elements": elements}))
 
 
 @pytest.mark.slow

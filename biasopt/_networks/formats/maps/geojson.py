@@ -1,6 +1,5 @@
 """GeoJSON."""
 
-import math
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -21,8 +20,10 @@ from biasopt._networks.formats.maps.lines import (
 )
 from biasopt._networks.formats.maps.named_ends import ends_of
 from biasopt._networks.input.limits import Unreadable
+from biasopt._networks.input.numerals import as_number
 
 _KINDS = ("FeatureCollection", "Feature", "GeometryCollection", "MultiLineString", "LineString")
+_FURTHEST = 1e100  # The square of a distance must not overflow.
 _OTHER_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 
 
@@ -130,7 +131,6 @@ def _line(positions: Any) -> Line:
 def _vertex(position: Any) -> Vertex:
     x = round(float(position[0]), DECIMALS) + 0.0  # The sum makes 0.0 of -0.0.
     y = round(float(position[1]), DECIMALS) + 0.0
-    if not isinstance(position, list) or not math.isfinite(x + y):
+    if not isinstance(position, list) or not abs(x) + abs(y) < _FURTHEST:
         raise ValueError
-    has_height = len(position) > 2 and type(position[2]) in (int, float)
-    return x, y, float(position[2]) if has_height and math.isfinite(position[2]) else None, None
+    return x, y, as_number(position[2]) if len(position) > 2 else None, None

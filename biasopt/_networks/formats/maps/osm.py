@@ -1,7 +1,6 @@
 """OpenStreetMap's XML and PBF, and Overpass's JSON. Ways meet at the nodes that they share."""
 
 import json
-import math
 import re
 import tempfile
 from collections.abc import Iterable
@@ -101,8 +100,10 @@ def _sorted_out(elements: Iterable[Any]) -> tuple[list[_Way], dict[Any, tuple[Ve
     for number, element in enumerate(elements, 1):
         try:
             kind = element["type"]
-            key = element.get("id") or f"element {number}"
+            key = int(element["id"]) if "id" in element else f"element {number}"
             tags = dict(element.get("tags") or {})
+            if kind not in ("node", "way") and ("nodes" in element or "lat" in element):
+                raise ValueError
             if element.get("visible") is False:
                 (ways if kind == "way" else nodes).pop(key, None)
             elif kind == "node" and "lat" in element and (tags or key not in nodes):
@@ -127,7 +128,7 @@ def _way(element: dict[str, Any], properties: Tags) -> _Way:
 def _vertex(place: dict[str, Any], node: Any) -> Vertex:
     x = round(float(place["lon"]), _DECIMALS) + 0.0  # The sum makes 0.0 of -0.0.
     y = round(float(place["lat"]), _DECIMALS) + 0.0
-    if not math.isfinite(x + y):
+    if not (abs(x) <= 180 and abs(y) <= 90):
         raise ValueError
     return x, y, None, node
 

@@ -74,7 +74,9 @@ def elements(path: Path, key: str | None) -> Iterator[dict[str, Any]]:
 def _element(kind: str, entity: Any) -> dict[str, Any]:
     # Running past the last tag throws an exception in C++, which costs more than all the tags.
     tags = dict(islice(entity.tags, len(entity.tags)))
-    return {"type": kind, "id": entity.id, "visible": entity.visible, "tags": tags}
+    element = {"type": kind, "visible": entity.visible, "tags": tags}
+    # osmium gives the id 0 to every way that has none.
+    return element | ({"id": entity.id} if entity.id or kind == "node" else {})
 
 
 def _place(location: Any) -> dict[str, float] | None:
