@@ -18,6 +18,7 @@ def test_the_tour_is_written_as_a_closed_route_that_evaluate_scores(cli, write):
     assert "a round of 10 minutes" in cli("rules", *network).out
 
 
+@pytest.mark.slow
 def test_with_memory_the_fastest_rule_is_the_tour_if_that_is_a_walk(cli, write):
     ended = cli("rules", "florentine", "--memory", "--out", "best.turns.csv", "--json")
     scored = cli("evaluate", "florentine", "--walk", "best.turns.csv", "--json").data

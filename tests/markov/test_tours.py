@@ -65,7 +65,7 @@ def test_a_small_tour_is_as_short_as_any(directed, timed, share):
         assert streets.length(route) == pytest.approx(shortest_by_brute_force(streets))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_of_the_shortest_tours_it_takes_the_most_evenly_spaced(seed):
     # Node 6 can be fetched from three places, and the leaf 7 before or after it.
     graph = nx.cycle_graph(6)

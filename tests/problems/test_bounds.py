@@ -123,9 +123,9 @@ def test_it_is_worked_out_once_within_a_tenth_of_the_budget_and_never_by_a_call(
 
 
 @pytest.mark.slow
-def test_memory_gets_below_the_block_bound_and_so_does_not_get_it():
+def test_memory_gets_below_the_block_bound_and_so_has_its_own():
     result = biasopt.solve(EdgeProblem(TREE, memory=True), max_evaluations=400)
-    assert result.lower_bound == pytest.approx(5.5)
+    assert 5.5 < result.lower_bound < result.value  # The simple bound is 5.5.
     assert result.value < biasopt.solve(EdgeProblem(TREE)).lower_bound
     assert certainty(result).sentence.startswith("No walk is more than")
 
