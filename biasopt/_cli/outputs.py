@@ -102,11 +102,11 @@ def write_walk(source: Any, path: str, **parts: Any) -> None:
 
 def write_transitions(problem: Any, paths: Iterable[str], transitions: Any) -> None:
     """Write a walk that no vector of the problem stands for."""
-    from biasopt._problems.analysis.nodes import time_columns
+    from biasopt._problems.analysis.nodes import walk_columns
     from biasopt._problems.analysis.walks import require_walks
 
     walks = require_walks(problem)
-    columns = {"degree": walks.degree, **time_columns(walks, walks.parts.given(transitions))}
+    columns = walk_columns(walks, walks.parts.given(transitions))
     for path in paths:
         write_walk(problem, path, transitions=transitions, columns=columns)
 

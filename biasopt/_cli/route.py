@@ -13,7 +13,12 @@ from biasopt._cli.options import Network, WalkFile, WalkOptions, count, exclusiv
 def route(
     network: Network,
     walk: WalkOptions,
-    steps: Annotated[int, flag("--steps", "N", "How many steps to take.", parser=count)],
+    steps: Annotated[
+        int | None, flag("--steps", "N", "How many steps to take.", parser=count)
+    ] = None,
+    duration: Annotated[
+        float | None, flag("--duration", "TIME", "End once so much travel time has passed.")
+    ] = None,
     beta: Annotated[
         str | None, flag("--beta", "NUMBER_OR_FILE", "One β for all nodes, or a table.")
     ] = None,
@@ -41,7 +46,7 @@ def route(
         raise BiasoptError(
             "give --walk FILE or --beta FILE, as solve --out wrote it, or --beta 0 for no bias"
         )
-    check_sampling(steps, seed)
+    check_sampling(steps, seed, duration)
     outputs.check(out, ROUTES, None, [network, beta, table, *outputs.inputs(walk)])
     with terminal.working("walking"):
         problem, names = problems.load(network, walk)
@@ -55,7 +60,7 @@ def route(
             transitions = biasopt.read_walk(str(table), problem)
         else:
             transitions = problem.transition_matrix(problems.vector("--beta", beta, problem, names))
-        nodes = sample_route(walks, transitions, steps, start, seed)
+        nodes = sample_route(walks, transitions, steps, start, seed, duration)
     for path in out or ():
         biasopt.write_walk(problem, path, route=nodes)
         terminal.notice(f"wrote the route to {path}")

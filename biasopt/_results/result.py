@@ -276,6 +276,10 @@ class Result(ShownInNotebooks):
                 as much as was found possible. It is NaN at a node that does not change.
             ``rollout_improvement_percent``
                 The %Δ with this node and all before it changed.
+            ``idleness``
+                The mean wait from a random moment until the walker next arrives at the node.
+            ``time_between_visits``
+                The mean gap between two arrivals there.
             ``junction``
                 On a map with named streets, those that meet at the node.
 
@@ -292,13 +296,13 @@ class Result(ShownInNotebooks):
         if not (isinstance(rollout_seconds, numbers.Real) and 0 <= rollout_seconds < math.inf):
             raise BiasoptError(f"rollout_seconds must be 0 or more, not {rollout_seconds!r}")
         entropy = entropy_or_nan(self.space, self.runs)
-        columns = node_columns(
-            self.problem, settings_of(self.space, self.beta), {"entropy": entropy}
-        )
+        ranked = {}
         if rollout := rollout_of(self.problem, self.beta, rollout_seconds):
-            columns |= rollout_columns(rollout, self.baseline)
+            ranked = rollout_columns(rollout, self.baseline)
             if rollout.limit and rollout_seconds:
                 warnings.warn(f"{self.problem_name}: {rollout.limit}", BiasoptWarning, stacklevel=2)
+        vector = settings_of(self.space, self.beta)
+        columns = node_columns(self.problem, vector, {"entropy": entropy}, ranked)
         nodes = node_index(describe(self.problem).nodes)
         return pd.DataFrame({"node": nodes, **columns, **junction_column(self.problem)})
 
@@ -306,20 +310,29 @@ class Result(ShownInNotebooks):
         """The best run's walk, as a sparse matrix in node order whose rows sum to 1."""
         return require_walks(self.problem).transition_matrix(self.beta)
 
-    def route(self, steps: int, start: Hashable | None = None, seed: int = 0) -> list[Hashable]:
+    def route(
+        self,
+        steps: int | None = None,
+        start: Hashable | None = None,
+        seed: int = 0,
+        duration: float | None = None,
+    ) -> list[Hashable]:
         """A route drawn from the best walk: the start, and then the node after each step.
 
         `write_walk` writes it with its times and coordinates.
 
         Parameters
         ----------
-        steps : int
+        steps : int, optional
             How many steps to take. A stay is a step, and repeats its node.
         start : node, optional
             Where to begin; by default, at a node drawn from π. With memory, the step that led
             there is drawn by how often the walk takes it.
         seed : int, default 0
             The same seed gives the same route, so choose a new one for each patrol.
+        duration : float, optional
+            End with the first step that brings the travel time to at least this. Give this,
+            `steps`, or both to end at whichever comes first. A route has at most 10⁹ steps.
 
         Examples
         --------
@@ -330,7 +343,7 @@ class Result(ShownInNotebooks):
         (['Pazzi', 'Salviati'], 11)
         """
         walks = require_walks(self.problem, ", so it has no route")
-        return sample_route(walks, self.transition_matrix(), steps, start, seed)
+        return sample_route(walks, self.transition_matrix(), steps, start, seed, duration)
 
     def currents(self) -> pd.DataFrame:
         """The net flow of the best walk along each edge, the strongest first.

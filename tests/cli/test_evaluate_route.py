@@ -35,6 +35,8 @@ def test_the_table_of_nodes_has_the_longest_gaps(cli, write, town):
     assert "4 steps and 10 minutes. The longest gap between visits is 10 minutes, at Gate 1" in out
     rows = list(csv.DictReader(Path("nodes.csv").read_text().splitlines()))
     assert [float(row["longest_gap"]) for row in rows] == [10, 6, 10]
+    assert [float(row["time_between_visits"]) for row in rows] == [10, 5, 10]
+    assert [float(row["idleness"]) for row in rows] == pytest.approx([5, 2.6, 5])
     refused = cli("evaluate", town, "--route", route, "--out", "a.edges.csv", status=2)
     assert "no probabilities" in refused.err
 

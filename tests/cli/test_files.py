@@ -25,7 +25,7 @@ def test_the_node_table(cli, dense):
     table, graph = pd.read_csv("b.csv"), nx.karate_club_graph()
     assert " ".join(table) == (
         "node degree beta free entropy tau_before tau_after "
-        "worth rollout rollout_improvement_percent"
+        "worth rollout rollout_improvement_percent idleness time_between_visits"
     )
     assert table["degree"].tolist() == [degree for _, degree in graph.degree]
     assert table["beta"].tolist() == list(data["beta"].values()) and table["free"].sum() == 32

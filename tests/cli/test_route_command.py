@@ -75,3 +75,10 @@ def test_bad_input(cli, write, tmp_path, line, message):
     write("parts.csv", "from,to\na,b\nb,c\nx,y\n")
     assert message in cli("route", *line.split(), status=2).err
     assert [path.name for path in tmp_path.iterdir()] == ["parts.csv"]
+
+
+def test_a_duration_ends_the_route(cli, write):
+    town = write("town.csv", "source,target,minutes\na,b,2\nb,c,3\nc,a,7\n")
+    out = cli("route", town, "--beta", 0, "--travel-time", "minutes", "--duration", 60).out
+    *_, before, last = (float(line.split(",")[2]) for line in out.splitlines()[1:])
+    assert before < 60 <= last

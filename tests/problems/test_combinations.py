@@ -153,6 +153,13 @@ def check_convexity(case, problem):
     assert problem.convex == (case.reversible and (by_targets or by_visits))
 
 
+def check_node_table(case, result):
+    chain = chain_of(case, result.transition_matrix())
+    table = result.node_table(rollout_seconds=0)
+    assert_close(table["idleness"], chain.idleness)
+    assert_close(table["time_between_visits"], chain.passage_matrix.diagonal())
+
+
 def check_routes(case, result, path):
     chain = chain_of(case, result.transition_matrix())
     assert_close(result.value, chain.value)
@@ -161,10 +168,13 @@ def check_routes(case, result, path):
     for seed, start in enumerate([None, *starts], 100 * case.seed):
         route = result.route(30, start, seed)
         assert route == chain.route(30, start, seed)
+    clock = case.times[route[:-1], route[1:]].cumsum()
+    for duration, steps in ((clock[19], 20), (clock[19] + 0.01, 21), (0.01, 1)):
+        assert result.route(start=start, seed=seed, duration=duration) == route[: steps + 1]
     if case.timed:
         biasopt.write_walk(result, path, route=route)
         written = [float(row["time"]) for row in csv.DictReader(path.read_text().splitlines())]
-        assert_close(written[1:], case.times[route[:-1], route[1:]].cumsum())
+        assert_close(written[1:], clock)
 
 
 @pytest.mark.parametrize(
@@ -188,6 +198,7 @@ def test_a_combination_matches_the_dense_formulas(case, tmp_path):
     # The bound gets a share of the budget, which is enough for it to settle.
     result = biasopt.solve(problem, Once(vector), max_evaluations=100_000)
     check_bound(case, result)
+    check_node_table(case, result)
     check_routes(case, result, tmp_path / "route.csv")
 
 

@@ -164,3 +164,26 @@ def test_bad_input_is_named_and_writes_nothing(tmp_path, squares):
         with pytest.raises(BiasoptError, match=message):
             biasopt.write_walk(source, tmp_path / name, route=route)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_route_ends_at_its_steps_or_its_duration_whichever_is_first():
+    graph = nx.path_graph(3)
+    nx.set_edge_attributes(graph, 0.1, "hours")
+    result = answer(BiasProblem(graph, interval=(-1, 1), travel_time="hours"))
+    assert len(result.route(duration=1)) == 11  # Ten times 0.1 add up to a little less than 1.
+    assert len(result.route(10**9, duration=1)) == 11
+    assert len(result.route(4, duration=1e308)) == 5
+
+
+@pytest.mark.parametrize(
+    ("duration", "message"),
+    [
+        (None, "needs a length"),
+        (0, "above 0"),
+        ("8", "above 0"),
+        (1e12, "limited to 1,000,000,000"),
+    ],
+)
+def test_a_duration_that_cannot_serve_is_refused(duration, message):
+    with pytest.raises(BiasoptError, match=message):
+        answer(BiasProblem(HOUSE, interval=(-1, 1))).route(duration=duration)

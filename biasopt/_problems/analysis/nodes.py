@@ -13,7 +13,10 @@ from biasopt._problems.passages.walk import StateWalk
 
 
 def node_columns(
-    problem: Problem, vector: np.ndarray, statistics: Mapping[str, np.ndarray]
+    problem: Problem,
+    vector: np.ndarray,
+    statistics: Mapping[str, np.ndarray],
+    rollout: Mapping[str, np.ndarray] | None = None,
 ) -> dict[str, np.ndarray]:
     """Return the columns of a vector's table of nodes.
 
@@ -24,7 +27,11 @@ def node_columns(
     columns = {"free": description.free}
     if description.by_node:
         columns = {"beta": vector, **columns, **statistics}
-    return {"degree": walks.degree, **columns, **time_columns(walks, vector)} if walks else columns
+    if walks is None:
+        return columns
+    walk = walks.parts.given(walks.transition_matrix(vector))
+    times = time_columns(walks, walk)
+    return {"degree": walks.degree, **columns, **times, **(rollout or {}), **_visit_columns(walk)}
 
 
 def junction_column(problem: Problem) -> dict[str, list[str]]:
@@ -33,10 +40,14 @@ def junction_column(problem: Problem) -> dict[str, list[str]]:
     return {"junction": walks.junctions} if walks and walks.junctions else {}
 
 
+def walk_columns(walks: Walks, walk: StateWalk) -> dict[str, np.ndarray]:
+    """Return the columns for a walk that no vector of the problem stands for."""
+    return {"degree": walks.degree, **time_columns(walks, walk), **_visit_columns(walk)}
+
+
 def route_columns(walks: Walks, walk: RouteWalk) -> dict[str, np.ndarray]:
     """Return the columns of a closed route's table of nodes."""
-    longest = walk.route.longest_gaps()
-    return {"degree": walks.degree, **time_columns(walks, walk), "longest_gap": longest}
+    return walk_columns(walks, walk) | {"longest_gap": walk.route.longest_gaps()}
 
 
 def time_columns(walks: Walks, after: np.ndarray | StateWalk) -> dict[str, np.ndarray]:
@@ -50,3 +61,11 @@ def time_columns(walks: Walks, after: np.ndarray | StateWalk) -> dict[str, np.nd
         if (errors := walk.passage.tau_errors) is not None:
             columns[f"{name}_standard_error"] = errors
     return columns
+
+
+def _visit_columns(walk: StateWalk) -> dict[str, np.ndarray]:
+    """Return the figures that a patrol is judged by."""
+    passage = walk.passage
+    never = np.full(len(passage.pi), np.inf)
+    between = np.divide(passage.step_time, passage.pi, out=never, where=passage.pi > 0)
+    return {"idleness": walk.idleness, "time_between_visits": between}

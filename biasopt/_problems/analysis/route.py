@@ -14,6 +14,7 @@ import numpy as np
 from biasopt._base.errors import (
     BiasoptError,
     BiasoptWarning,
+    require_positive,
     require_seed,
     require_whole,
 )
@@ -26,34 +27,88 @@ from biasopt._networks.writing import TABLES, suffix, write_table
 from biasopt._problems.analysis.walks import Walks
 from biasopt._problems.model.closed_route import positions
 from biasopt._problems.model.states import node_states
+from biasopt._problems.passages.walk import StateWalk
 
 ROUTES = (*TABLES, ".geojson")
 _MOST_STEPS = 10**9
 _STEP_BYTES = 250  # The most that a step takes, on its way into a file.
+_GROWTH = 1.25  # A route that falls short of its duration is drawn so much longer.
 _TIME_DIGITS = 12  # More would show the rounding of a long sum.
 
 
 def sample_route(
-    walks: Walks, transitions: Any, steps: int, start: Hashable | None, seed: int
+    walks: Walks,
+    transitions: Any,
+    steps: int | None,
+    start: Hashable | None,
+    seed: int,
+    duration: float | None = None,
 ) -> list[Hashable]:
-    """Draw the start and the node after each step. What `start` leaves open is drawn from π."""
+    """Draw the start and the node after each step. What `start` leaves open is drawn from π.
+
+    The route ends after `steps`, or with the step that completes the `duration` if that is sooner.
+    """
     from biasopt._markov.walkers import states_visited
 
-    check_sampling(steps, seed)
+    check_sampling(steps, seed, duration)
     walk = walks.parts.given(transitions)
     states = walk.states
     first = 1.0 if start is None else 1.0 * (states.node == positions(walk.terrain, [start])[0])
     if start is None or np.count_nonzero(first) > 1:  # A single state needs no π.
         first = first * np.maximum(walk.passage.by_state, 0)
-    draws = np.random.default_rng(seed).random(steps + 1)
-    visited = states_visited(states.moves.matrix(walk.probabilities), np.asarray(first), draws)
+    w = states.moves.matrix(walk.probabilities)
+
+    def drawn(count: int) -> np.ndarray:
+        return states_visited(w, np.asarray(first), np.random.default_rng(seed).random(count + 1))
+
+    if duration is None:
+        assert steps is not None
+        visited = drawn(steps)
+    else:
+        visited = _lasting(walk, drawn, duration, steps or math.inf)
     return [walks.nodes[i] for i in states.node[visited].tolist()]
 
 
-def check_sampling(steps: int, seed: int) -> None:
-    """Refuse a number of steps or a seed that is wrong on any walk."""
+def _lasting(
+    walk: StateWalk, drawn: Callable[[int], np.ndarray], duration: float, most: float
+) -> np.ndarray:
+    """Return the states of a route until `duration` has passed, or `most` steps have been taken.
+
+    A longer route from `drawn` begins with a shorter one, so one that falls short is drawn again.
+    """
+    times = walk.states.times
+    step_time = 1.0 if times is None else walk.passage.step_time
+    needed = duration / step_time if step_time else math.inf
+    while True:
+        if min(needed, most) > _MOST_STEPS:
+            raise BiasoptError(
+                f"a route is limited to {_MOST_STEPS:,} steps, and a duration of {duration:g} "
+                f"would take about {needed:.3g}"
+            )
+        count = max(math.ceil(min(needed, most)), 1)
+        _require_room(count)
+        visited = drawn(count)
+        clock = walk.states.clock(visited)
+        last = int(clock.searchsorted(duration * (1 - 10.0**-_TIME_DIGITS)))
+        if last <= count or count == most:
+            return visited[: last + 1]
+        needed = count * _GROWTH
+
+
+def check_sampling(steps: int | None, seed: int, duration: float | None = None) -> None:
+    """Refuse a number of steps, a seed or a duration that is wrong on any walk."""
     require_seed(seed)
-    require_whole("the number of steps", steps, 1, _MOST_STEPS)
+    if steps is None and duration is None:
+        raise BiasoptError("a route needs a length; give --steps (steps) or --duration (duration)")
+    if steps is not None:
+        require_whole("the number of steps", steps, 1, _MOST_STEPS)
+    if duration is not None:
+        require_positive("the duration", duration)
+    elif steps is not None:
+        _require_room(steps)
+
+
+def _require_room(steps: int) -> None:
     if not fits_in_memory(_STEP_BYTES * steps):
         raise BiasoptError(
             f"a route of {steps:,} steps does not fit in memory; there is room for about "

@@ -231,13 +231,13 @@ def _crowd(
         message = f"the {name} walk's cover time, at least {tau.max():.3g} steps, is not measured"
         warnings.warn(message, BiasoptWarning, stacklevel=4)
     times = _move_times(walk)[walk.states.moves.find(*w.tocoo().coords)]
-    starts = passage.by_state, np.zeros(len(passage.by_state))
-    states = (
-        w,
-        *(_random_moment(walk) if objective.from_random_moment else starts),
-        walk.states.node,
-    )
-    return Walkers(*states, weights, is_target | covers, times, mean.returns), covers
+    if objective.from_random_moment:
+        starts, delays = _random_moment(walk)
+    else:
+        starts, delays = passage.by_state, np.zeros(len(passage.by_state))
+    wanted = is_target | covers
+    crowd = Walkers(w, starts, delays, walk.states.node, weights, wanted, times, mean.returns)
+    return crowd, covers
 
 
 def _move_times(walk: StateWalk) -> np.ndarray:
@@ -268,7 +268,7 @@ def _long_gap(walk: StateWalk, walkers: int, max_steps: int, rng: np.random.Gene
     steps = min(int(np.clip(2 * walkers * mean_gap, *_GAP_STEPS)), max_steps)
     w = states.moves.matrix(walk.probabilities)
     visited = states_visited(w, np.maximum(passage.by_state, 0), rng.random(steps + 1))
-    clock = np.append(0.0, _move_times(walk)[states.moves.find(visited[:-1], visited[1:])].cumsum())
+    clock = states.clock(visited)
     at = states.node[visited]
     begins = np.flatnonzero(is_target[at[: steps // 2]])
     if len(begins) < 1 / (1 - _GAP_QUANTILE):

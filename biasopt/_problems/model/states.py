@@ -95,6 +95,12 @@ class States(ABC):
         columns = [map(nodes.__getitem__, end[chosen].tolist()) for end in self.ends]
         return tuple(zip(*columns, strict=True))
 
+    def clock(self, visited: np.ndarray) -> np.ndarray:
+        """Return when a walker that goes through these states reaches each, beginning at 0."""
+        if self.times is None:
+            return np.arange(float(len(visited)))
+        return np.append(0.0, self.times[self.moves.find(visited[:-1], visited[1:])].cumsum())
+
     def at_nodes(self, marked: np.ndarray) -> np.ndarray:
         """Return for each node whether any of its states is marked."""
         return np.bincount(self.node, marked) > 0
