@@ -31,6 +31,7 @@ MODULES = {
     "benchmark_store": "reuse writing",
     "benchmark_tables": "tables",
     "benchmark_methods": "methods",
+    "benchmark_rivals": "budgets basins",
     "benchmark_values": "values",
     "benchmark_tours": "tours following touring",
 }

@@ -16,7 +16,8 @@ import biasopt
 from biasopt._registry.names import make_problem
 from biasopt._solvers.auto.cells import nearest
 from biasopt._solvers.auto.levels.strategy import Strategy
-from biasopt._solvers.auto.logits.rerouting import NO_WALK, Rerouting
+from biasopt._solvers.auto.logits.rerouting import Rerouting
+from biasopt._solvers.auto.logits.starts import Starts
 from biasopt._solvers.auto.reals import descent, noisy
 from biasopt._solvers.auto.values import cycles
 
@@ -35,8 +36,8 @@ def _replaced(owner, name, stand_in=lambda *_: None):
 _COOL, _STEP = vars(Rerouting)["_cool"], vars(noisy.AdamRelaxation)["_step"]
 
 
-def _unheated(self, logits, steps, rate, heat, *limits):
-    return _COOL(self, logits, steps, rate, 0.0, *limits)
+def _unheated(self, start, *limits, **options):
+    return _COOL(self, start._replace(heat=0.0), *limits, **options)
 
 
 def _unpenalised(self, done, penalty):
@@ -48,6 +49,8 @@ SWITCHES = {
         descent, "round_gradually", lambda relaxed, levels, _: nearest(levels, relaxed.point)
     ),
     "hop": _without_turns("hop_basin"),
+    "melt": _without_turns("melt_basin"),
+    "melt soft nodes": _without_turns("melt_soft_nodes"),
     "force": _without_turns("force_stiff_node"),
     "polish": _without_turns("polish_windows"),
     "swap": _without_turns("swap_changed_nodes"),
@@ -55,8 +58,8 @@ SWITCHES = {
     "penalty on estimates": _replaced(noisy.AdamRelaxation, "_step", _unpenalised),
     "blends": _replaced(noisy, "Blended", lambda search, _: noisy.AdamRelaxation(search)),
     "heat": _replaced(Rerouting, "_cool", _unheated),
-    "tour": _replaced(Rerouting, "_tour", lambda _: NO_WALK),
-    "hop of routes": _replaced(Rerouting, "_hop", lambda self, _: self._new_start()),
+    "tour": _replaced(Starts, "_along_cycle"),
+    "hop of routes": _replaced(Starts, "near", lambda self, *_: self.another()),
     "plateaus": _replaced(cycles, "cross_plateau", lambda search, value_of, point, *_: point),
     "frequencies": _replaced(cycles, "learn_frequencies", lambda search, *_: search.best),
     "relinking": _replaced(cycles, "relink"),

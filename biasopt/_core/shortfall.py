@@ -5,14 +5,14 @@ from biasopt._core.budget import GRADIENT_PRICE
 from biasopt._core.search import Search
 
 _NO_GAIN = 5e-5  # This rounds to a %Δ of 0.00.
-_ENOUGH_GRADIENTS = 20  # With these, a descent has most of its gain.
+ENOUGH_GRADIENTS = 20  # With these, a descent has most of its gain.
 _LAST_STEPS = 3  # A run that ends within so many gradients of its time limit was ended by it.
 
 
 def shortfall(search: Search, first_value: float, seconds: float) -> str:
     """Return a note if the budget ended the run before it had got going, and otherwise ""."""
     gained = search.best_value < first_value - _NO_GAIN * abs(first_value)
-    evaluations = _ENOUGH_GRADIENTS * GRADIENT_PRICE
+    evaluations = ENOUGH_GRADIENTS * GRADIENT_PRICE
     if search.evaluations >= evaluations:
         return ""
     most = search.max_evaluations
@@ -29,7 +29,7 @@ def shortfall(search: Search, first_value: float, seconds: float) -> str:
         step = search.costs.gradient * max(1.0, seconds / search.work)
     if not limit or seconds + _LAST_STEPS * step < limit:
         return ""
-    needed = f"{float(f'{max(_ENOUGH_GRADIENTS * step, 2 * limit):.1g}'):g}"
+    needed = f"{float(f'{max(ENOUGH_GRADIENTS * step, 2 * limit):.1g}'):g}"
     when = "before anything was gained"
     if gained:
         when = f"after only {counted(search.evaluations, 'evaluation')}"

@@ -125,6 +125,23 @@ def test_levels_that_overflow_do_no_harm(options):
     assert result.value == problem(result.beta) <= problem.baseline
 
 
+@pytest.mark.parametrize("objective", ["kemeny", "passage-time"])
+def test_rounding_begins_from_a_point_beyond_the_levels(objective):
+    """Outside −1 to 1, the penalty on lying between two levels would be negative."""
+    problem = BiasProblem(KARATE, objective=objective, interval=(-5, 5))
+    result = solve(problem, max_evaluations=600)
+    assert result.value == pytest.approx(problem(result.beta))
+    assert result.value < 0.92 * problem.baseline
+
+
+@pytest.mark.parametrize("options", [{}, {"max_changes": 20}], ids=str)
+def test_a_run_that_is_stopped_early_has_a_good_answer(options):
+    problem = BiasProblem("les-miserables", **options)
+    trace = solve(problem, max_evaluations=1000).best.trace
+    early = trace[trace[:, 0] <= 50][-1, 2]
+    assert problem.baseline - early > 0.5 * (problem.baseline - trace[-1, 2])
+
+
 def test_it_climbs_out_of_an_ill_conditioned_warm_start():
     graph, beta = plain.caterpillar()
     problem = BiasProblem(graph, pinned={i: beta[i] for i in range(12)})

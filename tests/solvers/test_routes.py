@@ -132,6 +132,26 @@ def test_hops_and_new_starts_reach_the_best_known_walk_of_karate():
     assert result.value < 33.315
 
 
+def test_steps_adapt_to_each_logit_beside_hubs(monkeypatch):
+    problem = EdgeProblem(nx.duplication_divergence_graph(200, 0.25, seed=200))
+    adapted = biasopt.solve(problem, max_evaluations=200).value
+    for factor in ("_FASTER", "_SLOWER"):
+        monkeypatch.setattr(f"biasopt._solvers.auto.logits.steps.{factor}", 1.0)
+    assert adapted < 0.99 * biasopt.solve(problem, max_evaluations=200).value
+
+
+def test_a_budget_that_is_too_short_to_converge_is_named():
+    problem = EdgeProblem("karate", floor=0.1, objective="miss", within=20)
+    assert "too short" in biasopt.solve(problem, max_evaluations=100).best.note
+    assert not biasopt.solve(EdgeProblem("florentine"), max_evaluations=400).best.note
+
+
+def test_a_start_at_the_unbiased_walk_costs_nothing():
+    problem = EdgeProblem("karate")
+    given, plain = (biasopt.solve(problem, max_evaluations=60, start=each) for each in (0, None))
+    assert given.value == plain.value
+
+
 def test_a_floor_keeps_every_edge():
     result = biasopt.solve(EdgeProblem("karate", floor=0.1), max_evaluations=1200)
     assert result.improvement > 37

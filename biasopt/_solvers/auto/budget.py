@@ -40,6 +40,12 @@ class Phase:
         return list(np.linspace(min(self.spent(), until), until, count + 1)[1:])
 
 
+def warm_start(search: Search) -> np.ndarray | None:
+    """Return the user's start, unless it is the origin, where every run begins anyway."""
+    origin = search.space.origin[search.space.free]
+    return None if search.start is None or (search.start == origin).all() else search.start
+
+
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     """A random number whose logarithm is uniform between those of the limits."""
     return float(low * (high / low) ** rng.random())

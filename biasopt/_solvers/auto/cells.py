@@ -25,6 +25,14 @@ def nearest(levels: np.ndarray, point: np.ndarray) -> np.ndarray:
     return np.asarray(levels[((levels[1:] + levels[:-1]) / 2).searchsorted(point)])
 
 
+def within_limit(space: Space, point: np.ndarray) -> np.ndarray:
+    """Return a copy in which only as many variables differ from 0 as may, the largest ones."""
+    point = point + 0.0  # −0.0 becomes 0.0.
+    if space.max_changes is not None:
+        point[np.argsort(-abs(point))[space.max_changes :]] = 0.0
+    return point
+
+
 def cells_of(levels: np.ndarray, point: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     """For each variable, the k for which it moves between the levels k and k + 1.
 

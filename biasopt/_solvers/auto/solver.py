@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from biasopt._core.search import Search
-from biasopt._solvers.auto.budget import StepTooLarge
+from biasopt._solvers.auto.budget import StepTooLarge, warm_start
 from biasopt._solvers.auto.levels.annealer import quench_fully
 from biasopt._solvers.auto.levels.strategy import Strategy
 from biasopt._solvers.auto.logits.plan import search_logits
@@ -46,7 +46,7 @@ class Auto:
     """
 
     name: ClassVar[str] = "auto"
-    version: ClassVar[int] = 4
+    version: ClassVar[int] = 5
     supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
 
     def prepare(self, search: Search) -> None:
@@ -60,8 +60,8 @@ class Auto:
         if _is_quick(search, everything) and everything.finishes(_patience(search)):
             return
         search.evaluate(search.space.origin[search.space.free])
-        if search.start is not None:
-            search.evaluate(search.start)
+        if (start := warm_start(search)) is not None:
+            search.evaluate(start)
         if not search.costs.predicted and _is_quick(search, everything):
             everything.finishes(math.inf)
         elif search.smooth and search.estimated:

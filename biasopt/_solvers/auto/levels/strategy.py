@@ -10,6 +10,7 @@ from biasopt._core.windows import Windows
 from biasopt._solvers.auto.budget import NOISE, Phase, log_uniform
 from biasopt._solvers.auto.levels.annealer import WindowAnnealer
 from biasopt._solvers.auto.reals.descent import SHARE, Descent
+from biasopt._solvers.auto.reals.melting import melt
 from biasopt._solvers.auto.reals.pruning import exchange
 from biasopt._solvers.auto.reals.relaxation import STEPS, ExactRelaxation
 from biasopt._solvers.auto.reals.rounding import round_gradually
@@ -18,9 +19,13 @@ Method = Callable[[], None]
 
 _BASIN_GAP = 0.02  # Hops get as much as another method where rounding loses this share ...
 _HOP_WEIGHT = 4  # ... and at most this many times more, or less.
-_SMALL_NETWORK = 500  # With more variables, forcing one at a time counts for ever less.
+_SMALL_NETWORK = 500  # With more variables, forcing and melting count for ever less.
+_MELT_WEIGHT = 2
 _FORCING_FLOOR = 0.05  # A variable that rounding did not move counts as this far off, squared.
 _FORCED_ROUNDING_STEPS = 4
+_HELD = 0.02, 0.25  # The range of the share of the variables that stay on their levels ...
+_SOFT_HEAT = 0.05, 0.17  # ... and of the heat of the others, ...
+_SOFT_STEPS = 50  # ... which cool in so many steps.
 _TURN = 0.05  # The share of the budget for one turn of polishing.
 _POLISH_HEAT, _SWAP_HEAT = (0.3, 9), (0.03, 1)  # Times the members' median scale.
 _WINDOW_COOLING = np.geomspace(1, 0.02, 30)
@@ -63,17 +68,20 @@ class Strategy:
         """How the methods share the budget.
 
         Hops pay where basins differ by more than rounding loses, as on roads. Where rounding loses
-        more, a small network gains by rounding its hubs otherwise, and a large one window by
-        window.
+        more, a small network gains by melting and by rounding its hubs otherwise, and a large one
+        window by window.
         """
         loss = max(self.annealer.best_value / self.descent.best.value - 1, NOISE)
         rugged = (_BASIN_GAP / loss) ** 2
         hop = _HOP_WEIGHT if self.space.interval else np.clip(rugged, 1 / _HOP_WEIGHT, _HOP_WEIGHT)
         if self.space.max_changes is not None:
             return {self.swap_changed_nodes: 2, self.hop_basin: 1, self.polish_windows: 1}
-        weights: dict[Method, float] = {self.hop_basin: hop, self.polish_windows: 1}
+        small = min(1, _SMALL_NETWORK / self.space.size) ** 2
+        weights: dict[Method, float] = {self.hop_basin: hop, self.polish_windows: 1 + small}
         if not self.space.interval:
-            weights[self.force_stiff_node] = min(1, _SMALL_NETWORK / self.space.size) ** 2
+            weights[self.force_stiff_node] = small
+            weights[self.melt_soft_nodes] = small
+        weights[self.melt_basin] = _MELT_WEIGHT * small
         return weights
 
     def hop_basin(self) -> None:
@@ -81,6 +89,22 @@ class Strategy:
         rival = self.annealer.best
         if self.descent.hop(self.annealer.best_value):
             self.annealer.quench(np.flatnonzero(self.annealer.candidate != rival))
+
+    def melt_basin(self) -> None:
+        """Warm the best real β and cool them into another basin. If it is deep enough, round."""
+        rival = self.annealer.best
+        if self.descent.melt(self.annealer.best_value):
+            self.annealer.quench(np.flatnonzero(self.annealer.candidate != rival))
+
+    def melt_soft_nodes(self) -> None:
+        """Keep the stiffest variables on their levels, let the others melt and cool, and round."""
+        limit = np.quantile(self._stiffness, 1 - log_uniform(self.rng, *_HELD))
+        trial = ExactRelaxation(self.search, self.annealer.best)
+        held = self._stiffness >= limit
+        trial.hold(held, trial.point[held])
+        heat = log_uniform(self.rng, *_SOFT_HEAT)
+        melt(trial, self._stiffness, heat, Phase(self.search, SHARE, _SOFT_STEPS))
+        self._settle_on_levels(trial)
 
     def force_stiff_node(self) -> None:
         """Put one stiff variable on the next level, let the softer ones adapt, and round.
@@ -97,18 +121,16 @@ class Strategy:
         point, held = rival.copy(), self._stiffness >= self._stiffness[forced]
         point[forced] = levels[sides[self._times_forced[forced] % len(sides)]]
         self._times_forced[forced] += 1
-        trial, phase = ExactRelaxation(self.search, point), Phase(self.search, SHARE)
+        trial = ExactRelaxation(self.search, point)
         trial.hold(held, point[held])
-        trial.descend(STEPS // 2, phase, self._stiffness)
-        self.annealer.place(round_gradually(trial, levels, phase, _FORCED_ROUNDING_STEPS))
-        self.annealer.quench(np.flatnonzero(self.annealer.candidate != rival))
+        self._settle_on_levels(trial)
 
     def polish_windows(self) -> None:
         """Melt and freeze single windows of the best candidate."""
         annealer, phase = self.annealer, Phase(self.search, _TURN)
         annealer.place(annealer.best)
         for members in annealer.groups(self.everything):
-            self._melt(members, _POLISH_HEAT)
+            self._anneal(members, _POLISH_HEAT)
             if phase.is_over():
                 return
 
@@ -122,7 +144,7 @@ class Strategy:
             start[members[0]] = 0.0
             start[entering] = np.where(here.gradient[entering] > 0, *annealer.levels[[0, -1]])
         annealer.place(start)
-        self._melt(members, _SWAP_HEAT)
+        self._anneal(members, _SWAP_HEAT)
 
     def descend_from_levels(self) -> None:
         """In an interval, descend from the best vector of levels."""
@@ -131,6 +153,15 @@ class Strategy:
             trial.hold(trial.point == 0, 0.0)
         trial.settle(2, Phase(self.search, SHARE))
         self.descent.deepen(trial)
+
+    def _settle_on_levels(self, trial: ExactRelaxation) -> None:
+        """Descend briefly and round, then take the downhill moves among the nodes that changed."""
+        annealer = self.annealer
+        rival = annealer.best
+        phase = Phase(self.search, SHARE)
+        trial.descend(STEPS // 2, phase, self._stiffness)
+        annealer.place(round_gradually(trial, annealer.levels, phase, _FORCED_ROUNDING_STEPS))
+        annealer.quench(np.flatnonzero(annealer.candidate != rival))
 
     @cached_property
     def _stiffness(self) -> np.ndarray:
@@ -143,6 +174,6 @@ class Strategy:
         step = np.diff(self.annealer.levels).mean()
         return np.asarray(abs(here.gradient) * step + here.stiffness() * step**2 / 2)
 
-    def _melt(self, members: np.ndarray, heat: tuple[float, float]) -> None:
+    def _anneal(self, members: np.ndarray, heat: tuple[float, float]) -> None:
         hot = np.median(self._scales[members]) * log_uniform(self.rng, *heat)
         self.annealer.visit(members, hot * _WINDOW_COOLING)

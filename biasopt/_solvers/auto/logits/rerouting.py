@@ -1,66 +1,76 @@
-"""Walks with a free probability for each arc: cool them into routes, then reroute regions.
+"""Walks with a free probability for each arc: descend into routes, then reroute regions.
 
-The best walks are nearly tours, and there are many. Plain descent commits each node to an arc too
-early, so a descent here also rewards each node's entropy, by a *heat* that falls to 0.
+The best walks are nearly tours, and there are many. A plain descent gains soonest, but commits each
+node to an arc early. So some descents also reward each node's entropy, by a *heat* that falls to 0.
 """
 
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from biasopt._core.arcs import PROOF_GAP, Arcs
+from biasopt._core.capabilities import Slope
 from biasopt._core.search import Search
-from biasopt._solvers.auto.adam import Adam
-from biasopt._solvers.auto.budget import Phase, log_uniform, require_room
-from biasopt._solvers.auto.logits.long_cycles import cyclic_part, long_cycle, tour_work
+from biasopt._solvers.auto.budget import Phase, require_room, warm_start
+from biasopt._solvers.auto.logits.starts import Start, Starts, below_largest
+from biasopt._solvers.auto.logits.steps import Steps
 
 
 class _Style(NamedTuple):
     """How to search. A maximum needs longer descents to settle, and has more local optima."""
 
     momentum: float
-    power: float  # A move's price counts by its probability to this power.
     length: float  # A factor on the number of steps.
     decay: float  # By how much the logarithm of the rate falls from the softest to the sharpest.
+    heated: float  # The share of a descent in which its heat falls to 0.
+    first: float  # The most that a first start may take of the budget that remains.
     polish: float  # The share of the budget that goes to the best walk at the end.
     patience: int  # Once so many descents in a row have failed, ...
     starts: float  # ... this share of the next ones are new starts.
     reheated: float  # The share of the hops that also heat the whole network.
 
 
-_ON_SMOOTH = _Style(0.85, 0.3, 1, 0.0, 0.08, 3, 0.4, 0.5)
-_ON_MAXIMUM = _Style(0.95, 0.05, 2, 3.7, 0.5, 1, 0.6, 1.0)
+_ON_SMOOTH = _Style(
+    momentum=0.75,
+    length=1,
+    decay=0.0,
+    heated=0.6,
+    first=1.0,
+    polish=0.08,
+    patience=3,
+    starts=0.4,
+    reheated=0.5,
+)
+_ON_MAXIMUM = _Style(
+    momentum=0.9,
+    length=2,
+    decay=2.0,
+    heated=1.0,
+    first=0.3,
+    polish=0.5,
+    patience=1,
+    starts=0.6,
+    reheated=1.0,
+)
 
 # One descent.
-_MEMORY = 0.99
-_DEPTH = 12.0  # How far a logit may lie below its node's largest.
-_RATE, _HEATED_RATE, _POLISH_RATE = 0.4, 0.2, 0.1  # The change of a logit in one step.
-_WARMING, _SLOWING = 0.05, 0.25  # The shares in which the rate rises at first, and falls at last.
+_STEPS = 300, 1500  # Between these: one for every two variables.
+_ROUTE_STEPS = 85  # From a start that is a route already. One of the first gets twice as many.
 _SHARE = 0.4  # Of the budget that remains, at most.
+_POWER = 0.2  # A move's price counts by its probability to this power.
+_DEPTH = 12.0  # How far a logit may lie below its node's largest.
+_RATE, _POLISH_RATE = 0.3, 0.05  # The change of a logit in the first step.
+_SLOWING = 0.25  # The last share of a descent, in which its steps shrink to nothing.
 _ROUGH, _FINE = (0.0, 0.67), (0.47, 1.0)  # How the smooth form sharpens: at first, and in a polish.
 
-# Where descents begin.
-_STEPS = 300, 1500  # Of a heated start, between these: one for every two variables.
-_HEAT = 0.3  # The reward for entropy at first, as a share of the value.
-_LATER_HEAT = 0.08, 0.45
-_FIRST_NOISE = 0.1  # It decides which way the currents turn.
-_NOISE = 0.7  # On the logits of nodes that choose afresh.
-_U_TURN = -2.0  # With memory, the logit that a turn straight back begins at.
-_TOUR_STARTS = 0.25  # The share of the new starts that follow a long cycle.
-_TOUR_SHARE = 0.15  # Of the budget, at most.
-_TOUR_COVER = 0.3  # A cycle through a smaller share of the nodes is no use as a start.
-_TOUR_FAILURES = 4  # After so many of those, no more cycles are sought.
-_TOUR_LOGITS = -1.0, -4.0  # Of an arc from the cycle: to a node off it, and across it.
-_LOOSE_DEPTH = 3.0  # With memory, how far the turns off the tour begin below those on it ...
-_LOOSE_HEAT = 0.15  # ... and the heat of that start.
-_HOP_STEPS = 85
-_MELTED = 5, 0.15  # A hop melts up to so many nodes and this share of all.
-_REHEAT = 0.1, 1.0  # The heat of a hop that has any.
+# A descent is judged by its pace: what it gained in its last few steps.
+_PACE_STEPS = 10
+_FEWEST_STEPS = 15  # The currents need some steps to choose their direction.
+_SETTLED = 1e-4  # It ends when the pace is below this share of the value, ...
+_LAGGING = 8  # ... or when it lies this many times its pace above the value that it has to beat.
 
 # The plan.
 _IDLE_PENALTY = 0.002  # For each failure in a row, a new start may be this much worse and win.
@@ -83,44 +93,50 @@ NO_WALK = Cooled(math.inf, np.zeros(0))
 class Rerouting:
     """Logits here include the edges' weights, so that uneven ones do not lead the search."""
 
-    def __init__(self, search: Search, arcs: Arcs) -> None:
-        self._search, self._arcs, self._rng = search, arcs, search.rng
-        self._nodes, self._row = np.unique(arcs.tails, return_inverse=True)
+    def __init__(self, search: Search, arcs: Arcs, starts: Starts) -> None:
+        self._search = search
+        self._arcs = arcs
+        self._starts = starts
+        self._row = np.unique(arcs.tails, return_inverse=True)[1]
         self._style = _ON_MAXIMUM if search.sharpens else _ON_SMOOTH
         self._offset = np.log(arcs.weights)
-        self._size = max(arcs.tails.max(), arcs.heads.max()) + 1
         self._steps = np.clip(search.space.size / 2, *_STEPS)
-        work = tour_work(self._size, len(arcs.tails))
-        affordable = work is not None and work < _TOUR_SHARE * (search.time_limit or math.inf)
-        self._tours_left = _TOUR_FAILURES if affordable else 0
+        self._has_settled = False
 
-    @cached_property
-    def _cyclic(self) -> sparse.csr_array:
-        return cyclic_part(self._arcs.tails, self._arcs.heads, self._size)
-
-    def run(self, tour: np.ndarray | None) -> None:
-        """Search until the budget or the bound ends the run. With memory there is a `tour`."""
-        search, style = self._search, self._style
+    def run(self) -> None:
+        """Search until the budget ends the run, or the bound leaves nothing to gain."""
+        search = self._search
+        style = self._style
         exploring = Phase(search, 1 - style.polish)
-        walks = []
-        if search.start is not None:
-            walks.append(self._polish(search.start + self._offset, self._steps, style.polish))
-        walks.append(self._tour() if tour is None else self._loosened(tour))
-        if not self._is_near_bound(_NEAR_BOUND):
-            walks.append(self._heated(_HEAT, _FIRST_NOISE))
-        walk, idle = min(walks, key=lambda each: each.value), 0
+        walk = NO_WALK
+        if (given := warm_start(search)) is not None:
+            walk = self._polish(given + self._offset, self._steps, style.polish)
+        for start in self._starts.first():
+            tried = self._descend(start, walk.value, first=True)
+            walk = tried if tried.value < walk.value else walk
+            if self._is_near_bound(_NEAR_BOUND):
+                break
+        idle = 0
         while not (exploring.is_over() or self._is_near_bound(_NEAR_BOUND)):
-            if walk is NO_WALK or (idle >= style.patience and self._rng.random() < style.starts):
-                tried, bar = self._new_start(), walk.value + _IDLE_PENALTY * idle * abs(walk.value)
+            if walk is NO_WALK or (idle >= style.patience and search.rng.random() < style.starts):
+                bar = walk.value + _IDLE_PENALTY * idle * abs(walk.value)
+                tried = self._descend(self._starts.another(), bar)
             else:
-                tried, bar = self._hop(walk.logits), walk.value
+                bar = walk.value
+                tried = self._hop(walk)
             idle = 0 if tried.value + _GAIN * abs(tried.value) < bar else idle + 1
             walk = tried if tried.value < bar else walk
         self._refine()
 
+    def was_hurried(self) -> bool:
+        """Tell whether the search so far has had too few steps for even one descent to converge."""
+        enough = self._search.gradients >= self._style.length * self._steps
+        return not (self._has_settled or enough or self._is_near_bound(_NEAR_BOUND))
+
     def _refine(self) -> None:
         """Polish the best walk for longer each time, and in between any good hop from it."""
-        search, steps = self._search, self._steps
+        search = self._search
+        steps = self._steps
         while search.best is not None:
             self._polish(search.best + self._offset, steps)
             if self._is_near_bound(PROOF_GAP):
@@ -128,7 +144,8 @@ class Rerouting:
             steps *= _LONGER
             hopping = Phase(search, _SHARE, steps)
             while not hopping.is_over():
-                best, tried = search.best_value, self._hop(search.best + self._offset)
+                best = search.best_value
+                tried = self._hop(Cooled(best, search.best + self._offset))
                 if tried.value < best + _PROMISING * abs(best):
                     self._polish(tried.logits, self._steps)
 
@@ -136,91 +153,79 @@ class Rerouting:
         bound = self._search.lower_bound
         return bound is not None and self._search.best_value <= bound * (1 + gap)
 
+    def _hop(self, walk: Cooled) -> Cooled:
+        return self._descend(self._starts.near(walk.logits, self._style.reheated), walk.value)
+
+    def _descend(self, start: Start, bar: float, first: bool = False) -> Cooled:
+        """Descend from a start, for as long as it may end below the value `bar`."""
+        style = self._style
+        steps = _ROUTE_STEPS * (2 if first else 1) if start.is_route else self._steps
+        phase = Phase(self._search, style.first if first else _SHARE, style.length * steps)
+        # The pace of a maximum says nothing, since it follows the sharpening.
+        return self._cool(start, phase, None if self._search.sharpens else bar)
+
     def _polish(self, logits: np.ndarray, steps: float, share: float = 1.0) -> Cooled:
-        return self._cool(logits, steps, _POLISH_RATE, 0.0, share, True)
-
-    def _new_start(self) -> Cooled:
-        if self._rng.random() < _TOUR_STARTS:
-            return self._tour()
-        heat = log_uniform(self._rng, *_LATER_HEAT)
-        return self._heated(heat, log_uniform(self._rng, _FIRST_NOISE, _NOISE))
-
-    def _heated(self, heat: float, noise: float) -> Cooled:
-        """Cool the unbiased walk or, with memory, one that seldom turns back."""
-        return self._cool(self._random(noise), self._steps, _HEATED_RATE, heat)
-
-    def _random(self, spread: float) -> np.ndarray:
-        noise = spread * self._rng.normal(size=self._search.space.size)
-        return np.asarray(noise + _U_TURN * self._arcs.u_turns)
-
-    def _loosened(self, tour: np.ndarray) -> Cooled:
-        """Cool a walk that mostly follows the tour, so that its other turns learn their part."""
-        logits = self._within(tour + self._offset, _LOOSE_DEPTH)
-        return self._cool(logits, self._steps, _HEATED_RATE, _LOOSE_HEAT)
-
-    def _tour(self) -> Cooled:
-        """Cool a walk that follows a long cycle, if one is found."""
-        if not (self._tours_left and self._cyclic.nnz):
-            return NO_WALK
-        (cycle, work), size = long_cycle(self._cyclic, self._rng), self._size
-        self._search.charge(work=work)
-        if len(cycle) < _TOUR_COVER * size:
-            self._tours_left -= 1
-            return NO_WALK
-        after, tails, heads = np.full(size, -1), self._arcs.tails, self._arcs.heads
-        after[cycle] = np.roll(cycle, -1)
-        logits = np.where(after[heads] < 0, *_TOUR_LOGITS)
-        logits[(after[tails] == heads) | (after[tails] < 0)] = 0.0
-        return self._cool(logits, 2 * _HOP_STEPS, _RATE, 0.0, _TOUR_SHARE)
-
-    def _hop(self, logits: np.ndarray) -> Cooled:
-        """Let a few nodes choose at random, and cool the walk again."""
-        rng, melted = self._rng, np.zeros(len(self._nodes), bool)
-        count = round(log_uniform(rng, 2, _MELTED[0] + _MELTED[1] * len(melted)))
-        melted[rng.permutation(len(melted))[:count]] = True
-        heat = log_uniform(rng, *_REHEAT) if rng.random() < self._style.reheated else 0.0
-        logits = np.where(melted[self._row], self._random(_NOISE), logits)
-        return self._cool(logits, _HOP_STEPS, _RATE, heat)
+        phase = Phase(self._search, share, self._style.length * steps)
+        return self._cool(Start(logits), phase, polish=True)
 
     def _cool(
-        self,
-        logits: np.ndarray,
-        steps: float,
-        rate: float,
-        heat: float,
-        share: float = _SHARE,
-        polish: bool = False,
+        self, start: Start, phase: Phase, bar: float | None = None, polish: bool = False
     ) -> Cooled:
-        """The best walk of one descent, which hurries to keep within a `share` of the budget."""
-        style, row, best, even = self._style, self._row, NO_WALK, not self._offset.any()
-        phase = Phase(self._search, share, style.length * steps)
-        adam, done = Adam(style.momentum, _MEMORY, row), 0.0
-        depth, (softest, sharpest) = (math.inf, _FINE) if polish else (_DEPTH, _ROUGH)
+        """Return the best walk of one descent. With a `bar`, it may end before the `phase` does."""
+        style = self._style
+        steps = Steps(style.momentum, _POLISH_RATE if polish else _RATE)
+        softest, sharpest = _FINE if polish else _ROUGH
+        logits = start.logits
+        best = NO_WALK
+        lows: list[float] = []  # The best value after each step without heat.
+        done = 0.0
         while True:
             self._search.sharpen(sharpness := softest + (sharpest - softest) * done)
-            logits = self._within(logits, depth)
-            candidate = logits if even else self._within(logits - self._offset, math.inf)
-            require_room(self._search, self._search.costs.gradient)
-            slope = self._arcs.slope(candidate + self._search.space.ends[1])
+            logits = self._within(logits, math.inf if polish else _DEPTH)
+            slope = self._slope_at(logits)
             if slope.value < best.value:
                 best = Cooled(slope.value, logits)
-            done, finite = phase.spent(), np.isfinite(slope.gradient @ slope.logits + slope.value)
+            done = phase.spent()
+            finite = np.isfinite(slope.gradient @ slope.logits + slope.value)
             if done >= 1 or not finite or slope.value == 0:  # Steps may take no time.
                 return best
-            visits = np.bincount(row, slope.flows)[row]
-            chance = slope.flows / visits
-            pull = slope.gradient / (abs(slope.value) * chance)
-            if heat:
-                surprise = np.log(chance)
-                surprise -= np.bincount(row, chance * surprise)[row]
-                pull += heat * (1 - done) * visits * surprise
-            adam.see(pull * chance**style.power)
-            length = rate * min(1, done / _WARMING, (1 - done) / _SLOWING)
-            length *= math.exp(-style.decay * sharpness)
-            logits = slope.logits + self._offset - length * adam.mean / adam.spread
+            heat = start.heat * max(0.0, 1 - done / style.heated)
+            if bar is not None and not heat:
+                lows.append(min([slope.value, *lows[-1:]]))
+                if _has_stalled(lows, bar):
+                    self._has_settled = True
+                    return best
+            length = min(1, (1 - done) / _SLOWING) * math.exp(-style.decay * sharpness)
+            logits = slope.logits + self._offset + length * steps.against(self._pull(slope, heat))
+
+    def _slope_at(self, logits: np.ndarray) -> Slope:
+        search = self._search
+        if self._offset.any():
+            logits = self._within(logits - self._offset, math.inf)
+        require_room(search, search.costs.gradient)
+        return self._arcs.slope(logits + search.space.ends[1])
+
+    def _pull(self, slope: Slope, heat: float) -> np.ndarray:
+        """Return the slope that each logit follows, which does not fade as its move grows rare."""
+        row = self._row
+        visits = np.bincount(row, slope.flows)[row]
+        chance = slope.flows / visits
+        pull = slope.gradient / (abs(slope.value) * chance)
+        if heat:
+            surprise = np.log(chance)
+            surprise -= np.bincount(row, chance * surprise)[row]
+            pull += heat * visits * surprise
+        return np.asarray(pull * chance**_POWER)
 
     def _within(self, logits: np.ndarray, depth: float) -> np.ndarray:
-        """Measured from each node's largest, and kept within `depth` and the interval."""
-        (low, high), largest = self._search.space.ends, np.full(len(self._nodes), -math.inf)
-        np.maximum.at(largest, self._row, logits)
-        return np.asarray(np.maximum(logits - largest[self._row], max(-depth, low - high)))
+        """Measure logits from each node's largest, and keep to `depth` and the interval."""
+        low, high = self._search.space.ends
+        return below_largest(logits, self._row, min(depth, high - low))
+
+
+def _has_stalled(lows: list[float], bar: float) -> bool:
+    """Tell whether a descent has converged, or gains too slowly to get below `bar`."""
+    if len(lows) <= _FEWEST_STEPS:
+        return False
+    pace = lows[-1 - _PACE_STEPS] - lows[-1]
+    return pace < _SETTLED * abs(lows[-1]) or _LAGGING * pace < lows[-1] - bar

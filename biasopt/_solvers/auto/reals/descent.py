@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from biasopt._core.search import Search
-from biasopt._solvers.auto.budget import Phase, random_region
-from biasopt._solvers.auto.cells import levels_of, nearest
+from biasopt._solvers.auto.budget import Phase, log_uniform, random_region
+from biasopt._solvers.auto.cells import levels_of, nearest, within_limit
+from biasopt._solvers.auto.reals.melting import melt
 from biasopt._solvers.auto.reals.pruning import prune
 from biasopt._solvers.auto.reals.relaxation import SETTLED, STEPS, ExactRelaxation
 from biasopt._solvers.auto.reals.rounding import round_gradually
@@ -15,6 +16,9 @@ from biasopt._solvers.auto.reals.rounding import round_gradually
 # The most that one step of the plan may take of the budget that remains.
 SHARE = 0.4
 _LAST_SHARE = 0.8  # Of a step that gives the answer.
+_OPENING_STEPS = 10  # Scaled steps, which gain the most at first. They may take the whole budget.
+_PREVIEW_GROWTH = 1.15  # By this factor the evaluations grow between two roundings of a descent.
+_AMPLE = 0.08  # Where they take a smaller share, the slower way to a deeper basin is affordable.
 _STAGES = 5  # Of the first descent. A hop has two.
 _PRUNING_ROUNDS = 10
 _CONVERGED = 12, 1e-8  # In an interval, the stages and the tolerance for the best point.
@@ -22,6 +26,8 @@ _HOP_REGION = 1 / 15, 1.5  # As a share of the variables.
 _MIRROR_CHANCE = 0.85
 _HOP_BAR = 0.3  # A basin is worth rounding within this share of the rounding loss ...
 _ROUNDING_CHANCE = 0.25  # ... with this chance, unless it is the deepest.
+_HEAT = 0.08, 0.25  # The range at which melting begins.
+_MELTING_STEPS = 300
 _HOP_SLACK = 0.003  # What a trial may still gain by deepening.
 
 
@@ -33,26 +39,54 @@ class Descent:
     def __init__(self, search: Search, score: Callable[[np.ndarray], object]) -> None:
         self.search, self.space, self.score = search, search.space, score
         self.levels = levels_of(search.space)
+        self._previewed = np.empty(0)
+        self._next_preview = 0.0  # In evaluations.
 
     def begin(self) -> None:
         """Descend from the best candidate so far, and round."""
         start = self.search.best
         assert start is not None
+        self._previewed = start
+        self.best = ExactRelaxation(self.search, start)
+        if self.space.levels or self.space.max_changes is not None:
+            self.best.watch = self._preview
+        if self.space.max_changes is None:
+            whole = Phase(self.search, 1.0)
+            self.best.descend(_OPENING_STEPS, whole, self.best.stiffness())
+            if whole.spent() < _AMPLE:
+                self.best.go_to(start)
         self._round_plainly(start)
-        self.best = self._relaxed(start, _LAST_SHARE if self.space.interval else SHARE, _STAGES)
+        self._relax(self.best, _LAST_SHARE if self.space.interval else SHARE, _STAGES)
         self._converge(_LAST_SHARE)
         self.round(self.best)
 
     def hop(self, rounded_value: float) -> bool:
         """Descend into another basin. Round there if it promises to beat `rounded_value`."""
-        best, size = self.best.value, abs(self.best.value)
+        trial = ExactRelaxation(self.search, disturbed(self.search, self.best.point))
+        self._relax(trial, SHARE, 2)
+        return self._judge(trial, rounded_value, self.search.rng.random() < _ROUNDING_CHANCE)
+
+    def melt(self, rounded_value: float) -> bool:
+        """Warm the best point and cool it again. Round it as after a `hop`."""
+        trial = ExactRelaxation(self.search, self.best.point)
+        stiffness = self.best.stiffness()
+        heat = log_uniform(self.search.rng, *_HEAT)
+        melt(trial, stiffness, heat, Phase(self.search, SHARE, _MELTING_STEPS))
+        trial.descend(STEPS, Phase(self.search, SHARE), stiffness)
+        return self._judge(trial, rounded_value, lenient=True)  # It cost more than rounding does.
+
+    def _judge(self, trial: ExactRelaxation, rounded_value: float, lenient: bool) -> bool:
+        """Deepen and round a trial as far as it deserves, and tell whether it was rounded.
+
+        Unless this is `lenient`, only the deepest basin is rounded.
+        """
+        best = self.best.value
+        size = abs(best)
         bar = best + _HOP_BAR * max(0.0, rounded_value - best)
-        trial = self._relaxed(disturbed(self.search, self.best.point), SHARE, 2)
-        lucky = self.search.rng.random() < _ROUNDING_CHANCE
-        if trial.value > (bar if lucky else best) + _HOP_SLACK * size:
+        if trial.value > (bar if lenient else best) + _HOP_SLACK * size:
             return False
         self.deepen(trial)
-        if self.space.interval or trial.value >= (bar if lucky else best - SETTLED * size):
+        if self.space.interval or trial.value >= (bar if lenient else best - SETTLED * size):
             return False
         self.round(trial)
         return True
@@ -70,16 +104,15 @@ class Descent:
             round_gradually(copy.copy(relaxed), self.levels, Phase(self.search, _LAST_SHARE))
         )
 
-    def _relaxed(self, point: np.ndarray, share: float, stages: int) -> ExactRelaxation:
-        """Descend from `point`, on `share` of the remaining budget."""
-        relaxed, whole = ExactRelaxation(self.search, point), Phase(self.search, share)
+    def _relax(self, relaxed: ExactRelaxation, share: float, stages: int) -> None:
+        """Descend and prune, on `share` of the remaining budget."""
+        whole = Phase(self.search, share)
         if self.space.max_changes is None:
-            relaxed.settle(stages, whole, after_stage=self._round_plainly)
+            relaxed.settle(stages, whole)
         else:
             relaxed.settle(stages, Phase(self.search, SHARE * share))
             prune(relaxed, int(np.count_nonzero(relaxed.point)), _PRUNING_ROUNDS, whole)
-            self._round_plainly(relaxed.point)
-        return relaxed
+        self._round_plainly(relaxed.point)
 
     def _converge(self, share: float) -> None:
         if self.space.interval:
@@ -87,8 +120,20 @@ class Descent:
             self.best.settle(stages, Phase(self.search, share), tolerance)
 
     def _round_plainly(self, point: np.ndarray) -> None:
-        """So that a run which is cut short has something to show."""
         self.score(nearest(self.levels, point))
+
+    def _preview(self, point: np.ndarray) -> None:
+        """Score the nearest candidate now and then, so that a run can be stopped at any time."""
+        if self.search.evaluations < self._next_preview:
+            return
+        candidate = within_limit(self.space, point)
+        if self.space.levels:
+            candidate = nearest(self.levels, candidate)
+        if (candidate != self._previewed).any():
+            self._previewed = candidate
+            self._next_preview = _PREVIEW_GROWTH * self.search.evaluations
+            # `score` takes only vectors of levels.
+            (self.score if self.space.levels else self.search.evaluate)(candidate)
 
 
 def disturbed(search: Search, point: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from biasopt._core.budget import GRADIENT_PRICE
 from biasopt._core.search import Search
 from biasopt._solvers.auto.adam import Adam
 from biasopt._solvers.auto.budget import NOISE, Phase, StepTooLarge, require_room
-from biasopt._solvers.auto.cells import Penalty, cells_of, in_cells, nearest
+from biasopt._solvers.auto.cells import Penalty, cells_of, in_cells, nearest, within_limit
 from biasopt._solvers.auto.reals.descent import SHARE, disturbed
 from biasopt._solvers.auto.reals.pruning import prune
 from biasopt._solvers.auto.reals.relaxation import Relaxation
@@ -148,14 +148,12 @@ class AdamRelaxation(Relaxation):
         step = rate * (in_cells(adam.mean, cells) + pull) / in_cells(adam.spread, cells)
         self._next = np.where(self.movable, np.clip(point - step, low, high), point)
 
-    def _go_to(self, point: np.ndarray) -> None:
+    def go_to(self, point: np.ndarray) -> None:
         self.point, self._next = point, np.where(self.movable, self._next, point)
 
     def _candidate(self) -> np.ndarray:
         """Return the allowed candidate that is nearest to the next point."""
-        point, most = self._next + 0.0, self.search.space.max_changes  # −0.0 becomes 0.0.
-        if most is not None:
-            point[np.argsort(-abs(point))[most:]] = 0.0
+        point = within_limit(self.search.space, self._next)
         return nearest(self._levels, point) if len(self._levels) else point
 
 

@@ -53,8 +53,8 @@ class Relaxation(ABC):
         """Tell whether rounding has nothing left to do."""
 
     @abstractmethod
-    def _go_to(self, point: np.ndarray) -> None:
-        """Jump to a point, after `hold` has changed some of its variables."""
+    def go_to(self, point: np.ndarray) -> None:
+        """Jump to a point."""
 
     def hold(self, variables: np.ndarray, values: np.ndarray | float) -> None:
         """Hold some variables at these values, and let all others move."""
@@ -62,7 +62,7 @@ class Relaxation(ABC):
         point[variables] = values
         self.movable = np.ones(len(point), bool)
         self.movable[variables] = False
-        self._go_to(point)
+        self.go_to(point)
 
     def stiffness(self) -> np.ndarray:
         """An estimate of the second derivative along each variable; positive and finite.
@@ -94,18 +94,13 @@ class ExactRelaxation(Relaxation):
 
     def __init__(self, search: Search, point: np.ndarray) -> None:
         super().__init__(search, point)
+        self.watch: Callable[[np.ndarray], None] | None = None  # It sees each point of a descent.
         self.value, self.gradient = self._measure(point)
 
     def has_settled_on(self, levels: np.ndarray) -> bool:
         return np.allclose(self.point, nearest(levels, self.point))
 
-    def settle(
-        self,
-        stages: int,
-        phase: Phase,
-        tolerance: float = SETTLED,
-        after_stage: Callable[[np.ndarray], None] | None = None,
-    ) -> None:
+    def settle(self, stages: int, phase: Phase, tolerance: float = SETTLED) -> None:
         """Descend until a stage gains less than `tolerance` (relative), or the phase is over.
 
         Unscaled steps come first, as they find the deeper basins. Scaled ones converge faster.
@@ -113,8 +108,6 @@ class ExactRelaxation(Relaxation):
         for stage in range(stages):
             enough = self.value - tolerance * self._magnitude()
             self.descend(STEPS * stage // 2 or STEPS, phase, self.stiffness() if stage else None)
-            if after_stage:
-                after_stage(self.point)
             if phase.is_over() or (stage and not self.value < enough):
                 return
 
@@ -128,11 +121,13 @@ class ExactRelaxation(Relaxation):
     ) -> None:
         """Take at most `steps` gradients, with each variable scaled by its `stiffness`."""
         size, lowest, calls = len(self.search.space.nodes), math.inf, 0
-        if not math.isfinite(self.value) or not self.movable.any():
-            return
         levels, weight = penalty or (np.array(self.search.space.ends), np.zeros(len(self.point)))
         cells = cells_of(levels, self.point, self.gradient)
         low, high = (np.where(self.movable, levels[k], self.point) for k in (cells, cells + 1))
+        # In a wide interval the point may lie beyond the levels, where the penalty is negative.
+        self.go_to(np.clip(self.point, low, high))
+        if not math.isfinite(self.value) or not self.movable.any():
+            return
         scale, magnitude, bound = np.ones(len(low)), self._magnitude(), self.search.lower_bound
         if stiffness is not None:
             scale = np.sqrt((stiffness + _SOFTEST * np.median(stiffness)) * size / magnitude)
@@ -146,6 +141,8 @@ class ExactRelaxation(Relaxation):
             if calls:
                 point = np.where(scaled >= bounds.ub, high, scaled / scale)
                 point = np.clip(np.where(scaled <= bounds.lb, low, point), low, high)
+                if self.watch:
+                    self.watch(point)
                 value, gradient = self._measure(point)
             calls += 1
             total = min(value + weight @ ((point - low) * (high - point)) / 2, _LARGEST)
@@ -161,7 +158,7 @@ class ExactRelaxation(Relaxation):
             start = self.point * scale
             minimize(objective, start, method="L-BFGS-B", jac=True, bounds=bounds, options=_LBFGS)
 
-    def _go_to(self, point: np.ndarray) -> None:
+    def go_to(self, point: np.ndarray) -> None:
         if (point != self.point).any():
             self.value, self.gradient = self._measure(point)
             self.point = point

@@ -39,6 +39,10 @@ class RememberingAnnealer:
         self._rises -= np.where(np.isfinite(own), own, np.nan)[:, None]
         self._rises[self._rows, self._at] = 0.0
 
+    def has_untried_changes(self) -> bool:
+        """Tell whether the rise of some single change is unknown."""
+        return bool(np.isnan(self._rises).any())
+
     def neutral_share(self) -> float:
         """The share of the changes that had no effect."""
         return (np.count_nonzero(self._rises == 0) - len(self._rows)) / self.changes
@@ -59,6 +63,30 @@ class RememberingAnnealer:
                 too_hot = np.exp(-rises / np.exp(middle)).mean() > share
             low, high = (low, middle) if too_hot else (middle, high)
         return float(np.exp(low))
+
+    def survey(self) -> None:
+        """Offer each variable a neighbouring level, and take the changes that do no harm.
+
+        The direction that has done better so far comes first. The other is tried only where the
+        first did much harm, since a variable that matters little has little to gain either.
+        """
+        records = dict.fromkeys(self._rng.permutation([-1, 1]).tolist(), 0)  # Gains less losses.
+        harm = 0.0  # The sum of the logarithms of the rises, ...
+        harmful = 0  # ... and their number.
+        for i in self._rng.permutation(len(self._rows)).tolist():
+            for direction in sorted(records, key=records.__getitem__, reverse=True):
+                level = self._at.item(i) + direction
+                if not 0 <= level < len(self._levels):
+                    continue
+                taken = self._tries(i, level, 0.0)
+                records[direction] += 1 if taken else -1
+                if taken:
+                    break
+                if 0 < (rise := self._rises.item(i, level)) < math.inf:
+                    harm += math.log(rise)
+                    harmful += 1
+                    if math.log(rise) < harm / harmful:
+                        break
 
     def sweep(self, temperature: float, retry: float) -> None:
         """Offer each variable, in random order, the other levels that may be accepted.

@@ -10,7 +10,8 @@ from biasopt._solvers.auto.values.plateaus import cross_plateau
 from biasopt._solvers.auto.values.relinking import relink
 
 # Lengths are in passes. A pass is as many evaluations as there are single changes.
-_FIRST_CYCLE = 8.0
+_FIRST_CYCLE = 2.0, 8.0  # Between these, since fewer variables settle sooner: ...
+_PASSES_PER_CHANGE = 0.08  # ... so long for each single change.
 _CYCLE_GROWTH = 1.2
 _ANNEALED = 0.7  # The share of a cycle; the descent and the relinking take the rest.
 _LEAST_SWEEP = 0.1  # What a sweep counts as, however few of its values were new.
@@ -46,10 +47,14 @@ class Cycles:
     def run(self) -> None:
         """Search until the budget ends."""
         search, annealer = self._search, self._annealer
-        self._sweep(0.0)
+        annealer.survey()
+        if annealer.has_untried_changes():
+            self._sweep(0.0)
         if annealer.neutral_share() > _PLATEAU:  # Drifting is then a way on, and costs no ground.
             self._descend()
-        cycle, stalled, stall = _FIRST_CYCLE, 0, _FIRST_STALL
+        cycle = float(np.clip(_PASSES_PER_CHANGE * annealer.changes, *_FIRST_CYCLE))
+        stalled = 0
+        stall = _FIRST_STALL
         while True:
             before, value, left = self._best(), search.best_value, self._passes_left()
             passes = left / max(1, left // cycle)

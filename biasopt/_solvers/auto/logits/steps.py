@@ -1,0 +1,38 @@
+"""The step rule for logits: Adam's direction, at a rate for each logit that adapts as in Rprop.
+
+Most logits drift to an end, and want long steps. Those beside hubs and bridges have to balance the
+flows, and want short ones. The sign of a logit's slope tells the two kinds apart.
+"""
+
+import numpy as np
+
+from biasopt._solvers.auto.adam import Adam
+
+_MEMORY = 0.9
+_FASTER = 1.1  # The factor on a rate while the slope keeps its sign, ...
+_SLOWER = 0.7  # ... and when it turns.
+_LEAST_RATE = 0.1  # As a share of the first.
+_MOST_RATE = 0.8
+_BRAKE = 0.5  # What is left of a momentum that runs uphill.
+
+
+class Steps:
+    """The steps of one descent. A rate is about the change of a logit in one step."""
+
+    def __init__(self, momentum: float, rate: float) -> None:
+        self._adam = Adam(momentum, _MEMORY)
+        self._least_rate = _LEAST_RATE * rate
+        self._rates = np.full(1, rate)
+        self._signs = np.zeros(1)
+
+    def against(self, slopes: np.ndarray) -> np.ndarray:
+        """Take in the latest slopes, and return the step downhill."""
+        adam = self._adam
+        signs = np.sign(slopes)
+        agreement = signs * self._signs
+        factors = np.where(agreement > 0, _FASTER, np.where(agreement < 0, _SLOWER, 1.0))
+        self._rates = np.clip(self._rates * factors, self._least_rate, _MOST_RATE)
+        self._signs = signs
+        adam.see(slopes)
+        adam.mean = np.where(adam.mean * signs < 0, _BRAKE * adam.mean, adam.mean)
+        return np.asarray(-self._rates * adam.mean / adam.spread)
