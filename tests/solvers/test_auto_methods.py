@@ -15,11 +15,11 @@ from biasopt._registry.names import make_problem
 from biasopt._solvers.auto.levels.annealer import WindowAnnealer
 
 HUBS = nx.barabasi_albert_graph(80, 2, seed=3)
-TREE = nx.barabasi_albert_graph(400, 1, seed=7)
+MORE_HUBS = nx.barabasi_albert_graph(150, 2, seed=3)
 GROUPS = nx.planted_partition_graph(8, 10, 0.8, 0.05, seed=1)
 NEARBY = nx.random_geometric_graph(800, 0.055, seed=1)
 NEARBY.remove_nodes_from(set(NEARBY) - max(nx.connected_components(NEARBY), key=len))
-STREETS, _cuts = nx.grid_2d_graph(15, 15), np.random.default_rng(3)
+STREETS, _cuts = nx.grid_2d_graph(15, 15), np.random.default_rng(6)
 STREETS.remove_edges_from([edge for edge in STREETS.edges if _cuts.random() < 0.38])
 STREETS.remove_nodes_from(set(STREETS) - max(nx.connected_components(STREETS), key=len))
 REAL, ESTIMATE = {"interval": (-1, 1)}, {"engine": "estimate"}
@@ -36,8 +36,16 @@ def case(method, problem, evaluations, runs, percent, slow=True):
 
 
 CASES = [
-    case("gradual rounding", lambda: BiasProblem(TREE), 1000, 3, 0.3, slow=False),
-    case("hop", lambda: BiasProblem(STREETS, **REAL), 3000, 1, 1, slow=False),
+    case(
+        "gradual rounding",
+        lambda: BiasProblem(nx.barabasi_albert_graph(300, 2, 3)),
+        1000,
+        1,
+        0.1,
+        slow=False,
+    ),
+    case("hop", lambda: BiasProblem(STREETS, **REAL), 2000, 1, 0.3, slow=False),
+    case("melt", lambda: BiasProblem(MORE_HUBS, **REAL), 4000, 2, 0.05),
     case("force", lambda: BiasProblem("les-miserables"), 6000, 3, 0.5),
     case("polish", lambda: BiasProblem(HUBS), 12_000, 4, 0.01),
     case("swap", lambda: BiasProblem(STREETS, max_changes=20), 6000, 8, 0.1),
@@ -51,7 +59,7 @@ CASES = [
         slow=False,
     ),
     case("blends", lambda: BiasProblem("les-miserables", **ESTIMATE), 900, 4, 0.2),
-    case("heat", lambda: EdgeProblem(GROUPS, floor=0.1), 2000, 2, 1, slow=False),
+    case("heat", lambda: EdgeProblem(GROUPS, floor=0.1), 1000, 2, 1, slow=False),
     case("tour", lambda: EdgeProblem(nx.grid_2d_graph(10, 10)), 1000, 2, 5, slow=False),
     case("hop of routes", lambda: EdgeProblem(NEARBY), 4000, 3, 0.2),
     case("relinking", one_max_with_epistasis, 1500, 16, 0.5),

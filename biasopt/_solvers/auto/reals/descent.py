@@ -43,18 +43,20 @@ class Descent:
         self._next_preview = 0.0  # In evaluations.
 
     def begin(self) -> None:
-        """Descend from the best candidate so far, and round."""
+        """Descend from the best candidate so far, and round.
+
+        A few scaled steps give a good answer at once. Unscaled ones find deeper basins, so an ample
+        budget begins again with those.
+        """
         start = self.search.best
         assert start is not None
         self._previewed = start
-        self.best = ExactRelaxation(self.search, start)
-        if self.space.levels or self.space.max_changes is not None:
-            self.best.watch = self._preview
+        self.best = self._watched(start)
         if self.space.max_changes is None:
             whole = Phase(self.search, 1.0)
             self.best.descend(_OPENING_STEPS, whole, self.best.stiffness())
             if whole.spent() < _AMPLE:
-                self.best.go_to(start)
+                self.best = self._watched(start)
         self._round_plainly(start)
         self._relax(self.best, _LAST_SHARE if self.space.interval else SHARE, _STAGES)
         self._converge(_LAST_SHARE)
@@ -121,6 +123,13 @@ class Descent:
 
     def _round_plainly(self, point: np.ndarray) -> None:
         self.score(nearest(self.levels, point))
+
+    def _watched(self, point: np.ndarray) -> ExactRelaxation:
+        """Return a relaxation whose points are previewed, unless they are answers themselves."""
+        relaxed = ExactRelaxation(self.search, point)
+        if self.space.levels or self.space.max_changes is not None:
+            relaxed.watch = self._preview
+        return relaxed
 
     def _preview(self, point: np.ndarray) -> None:
         """Score the nearest candidate now and then, so that a run can be stopped at any time."""
