@@ -132,8 +132,10 @@ def test_hops_and_new_starts_reach_the_best_known_walk_of_karate():
     assert result.value < 33.315
 
 
-def test_steps_adapt_to_each_logit_beside_hubs(monkeypatch):
-    problem = EdgeProblem(nx.duplication_divergence_graph(200, 0.25, seed=200))
+def test_steps_adapt_to_each_logit_among_many_bridges(monkeypatch):
+    streets, cuts = nx.grid_2d_graph(14, 14), np.random.default_rng(3)
+    streets.remove_edges_from([edge for edge in streets.edges if cuts.random() < 0.45])
+    problem = EdgeProblem(streets.subgraph(max(nx.connected_components(streets), key=len)))
     adapted = biasopt.solve(problem, max_evaluations=200).value
     for factor in ("_FASTER", "_SLOWER"):
         monkeypatch.setattr(f"biasopt._solvers.auto.logits.steps.{factor}", 1.0)

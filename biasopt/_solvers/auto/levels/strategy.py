@@ -20,7 +20,6 @@ Method = Callable[[], None]
 _BASIN_GAP = 0.02  # Hops get as much as another method where rounding loses this share ...
 _HOP_WEIGHT = 4  # ... and at most this many times more, or less.
 _SMALL_NETWORK = 500  # With more variables, forcing and melting count for ever less.
-_MELT_WEIGHT = 2
 _FORCING_FLOOR = 0.05  # A variable that rounding did not move counts as this far off, squared.
 _FORCED_ROUNDING_STEPS = 4
 _HELD = 0.02, 0.25  # The range of the share of the variables that stay on their levels ...
@@ -56,6 +55,8 @@ class Strategy:
         self.begin()
         search, annealer, weights = self.search, self.annealer, self.weights()
         spent = dict.fromkeys(weights, NOISE)  # So the weightiest go first.
+        for dear in spent.keys() & {self.melt_basin, self.melt_soft_nodes}:
+            spent[dear] = search.progress  # They wait until the others have had their turn.
         while True:
             method = min(weights, key=lambda each: spent[each] / weights[each])
             before, value = search.progress, annealer.best_value
@@ -67,8 +68,8 @@ class Strategy:
     def weights(self) -> dict[Method, float]:
         """How the methods share the budget.
 
-        Hops pay where basins differ by more than rounding loses, as on roads. Where rounding loses
-        more, a small network gains by melting and by rounding its hubs otherwise, and a large one
+        Hops and melting pay where basins differ by more than rounding loses, as on roads. Where
+        rounding loses more, a small network gains by rounding its hubs otherwise, and a large one
         window by window.
         """
         loss = max(self.annealer.best_value / self.descent.best.value - 1, NOISE)
@@ -77,11 +78,13 @@ class Strategy:
         if self.space.max_changes is not None:
             return {self.swap_changed_nodes: 2, self.hop_basin: 1, self.polish_windows: 1}
         small = min(1, _SMALL_NETWORK / self.space.size) ** 2
-        weights: dict[Method, float] = {self.hop_basin: hop, self.polish_windows: 1 + small}
+        melting = small * hop / 2
+        # Each new basin also needs polishing.
+        weights: dict[Method, float] = {self.hop_basin: hop, self.polish_windows: 1 + melting / 2}
         if not self.space.interval:
             weights[self.force_stiff_node] = small
-            weights[self.melt_soft_nodes] = small
-        weights[self.melt_basin] = _MELT_WEIGHT * small
+            weights[self.melt_soft_nodes] = melting / 2
+        weights[self.melt_basin] = melting
         return weights
 
     def hop_basin(self) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 from biasopt._solvers.auto.adam import Adam
 
 _MEMORY = 0.9
-_FASTER = 1.1  # The factor on a rate while the slope keeps its sign, ...
-_SLOWER = 0.7  # ... and when it turns.
+_FASTER = 1.07  # The factor on a rate while the slope keeps its sign, ...
+_SLOWER = 0.85  # ... and when it turns.
 _LEAST_RATE = 0.1  # As a share of the first.
 _MOST_RATE = 0.8
 _BRAKE = 0.5  # What is left of a momentum that runs uphill.
