@@ -129,16 +129,13 @@ def maps(bench):
         with checkout(BEFORE_OSMIUM) as before:
             pairs = [(measured(city), measured(city, before)) for _ in range(bench.seeds)]
         yield ratios("São Paulo, over 0.2.0", pairs)
-    for format in bench.chosen(("osm.pbf", "geojson")):
-        with tempfile.TemporaryDirectory() as folder:
-            pairs = [
-                [
-                    measured(made(Path(folder), format, bench.share * times, seed))
-                    for times in (10, 1)
-                ]
-                for seed in range(bench.seeds)
-            ]
-        yield ratios(f"{format}, × 10 over × 1", pairs)
+    with tempfile.TemporaryDirectory() as folder:
+        scales = 10 * bench.share, bench.share
+        pairs = [
+            [measured(made(Path(folder), "osm.pbf", scale, seed)) for scale in scales]
+            for seed in range(bench.seeds)
+        ]
+    yield ratios("osm.pbf, × 10 over × 1", pairs)
 
 
 def ratios(name, pairs):
