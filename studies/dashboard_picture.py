@@ -23,6 +23,7 @@ COMPARISON = (
     "--runs 4 --time 15 --jobs 2 --quiet"
 )
 PATIENCE_MS = 300_000
+LOAD_MS = 3000
 
 
 def start(stack, line, store):
@@ -43,9 +44,10 @@ def panel(page, text):
 
 def open_study(page, address, name):
     page.goto(address)
+    page.wait_for_timeout(LOAD_MS)
     while not page.get_by_text(name).count():
-        page.wait_for_timeout(2000)
-        page.get_by_role("button", name="Reload").click()
+        page.reload()
+        page.wait_for_timeout(LOAD_MS)
     page.get_by_text(name).last.click()
 
 

@@ -102,7 +102,7 @@ def write(backend: Backend, page: Page) -> None:
             study = id_of(present)
         user = storage.get_study_user_attrs(study)
         system = storage.get_study_system_attrs(study)
-        for name, text in (page.captions | {OVERVIEW: page.key}).items():
+        for name, text in (page.captions | {OVERVIEW: {"key": page.key}}).items():
             if user.get(name) != text:
                 storage.set_study_user_attr(study, name, text)
         changes: dict[str, Any] = {
@@ -118,7 +118,8 @@ def write(backend: Backend, page: Page) -> None:
 
 def _find(backend: Backend, key: str) -> FrozenStudy | None:
     with backend.reading():
-        return next((s for s in backend.studies() if s.user_attrs.get(OVERVIEW) == key), None)
+        own = (s for s in backend.studies() if s.user_attrs.get(OVERVIEW) == {"key": key})
+        return next(own, None)
 
 
 def _address(study: int) -> str:
