@@ -118,8 +118,7 @@ def _say(
     """Print a value beside the unbiased one, which is among the facts in `data`."""
     from biasopt._results.statistics import improvement
 
-    for remark in summary.description(problem).remarks:
-        terminal.notice(remark)
+    summary.give_remarks(problem)
     if json:
         percent = improvement(data["unbiased"], value)
         data = data | {"value": value, "improvement_percent": percent}

@@ -55,6 +55,7 @@ def rules(
             for name, own in found.items()
         }
     baseline, beta = problem.baseline, found["best-global"].beta
+    summary.give_remarks(problem)
     if json:
         values = {name: own.value for name, own in found.items()}
         allowed = [name for name, own in found.items() if own.allowed]

@@ -46,6 +46,8 @@ def simulate(
             problem, **chosen, walkers=walkers, max_steps=max_steps, seed=seed, progress=progress
         )
     walks = rows_of(simulation)
+    if not measured_instead(problem):
+        summary.give_remarks(problem)
     if json:
         facts = summary.facts(problem, walks["unbiased"]["exact"])
         terminal.say_json(facts | {"value": simulation.exact, "walks": walks})

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from biasopt._base.estimate import shown, standard_error_of
+from biasopt._cli import terminal
 from biasopt._networks.node_values import Names
 
 if TYPE_CHECKING:
@@ -30,6 +31,12 @@ def description(problem: Any) -> "Description":
     from biasopt._problems.analysis.description import describe
 
     return describe(problem)
+
+
+def give_remarks(problem: Any) -> None:
+    """Say what one must know to read the problem's values. A result has that among its notes."""
+    for remark in description(problem).remarks:
+        terminal.notice(remark)
 
 
 def estimates(problem: Any) -> bool:

@@ -41,6 +41,13 @@ def test_the_table_of_nodes_has_the_longest_gaps(cli, write, town):
     assert "no probabilities" in refused.err
 
 
+@pytest.mark.parametrize(
+    "command", [["evaluate"], ["rules"], ["simulate", "--beta", 0, "--walkers", 2]]
+)
+def test_a_command_with_travel_times_advises_idleness(cli, town, command):
+    assert "--objective idleness" in cli(*command, town, *TIMED).err
+
+
 def test_a_target_that_is_never_visited_is_named(cli, write, town):
     command = "evaluate", town, "--route", write("round.csv", "Gate 1\nOld Mill\n")
     ended = cli(*command)

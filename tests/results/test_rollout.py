@@ -72,7 +72,7 @@ def test_every_number_against_dense_passage_times(plain_times, seed, real):
     problem = BiasProblem(graph, **({"interval": (-2, 2)} if real else {}))
     beta = problem.free * (rng.uniform(-2, 2, 14) if real else rng.choice([-1, 0, 1, 1], 14))
     table = answer(problem, beta).node_table()
-    assert list(table.columns[-3:]) == COLUMNS and table["worth"].notna().all()
+    assert list(table.columns[-5:-2]) == COLUMNS and table["worth"].notna().all()
     assert (table["rollout"].notna() == (beta != 0)).all()
     check_numbers(table, lambda vector: plain_times(graph, vector).mean())
 

@@ -28,6 +28,7 @@ _MOST_WALKERS = 10**9
 _SLICE = 2**18  # Steps between two chances for Ctrl-C.
 _FEWEST = 10  # A simulation in which not even so many walkers can finish is hopeless.
 _GAP_QUANTILE = 0.99
+_GAPS_EACH = 5  # So many gaps are measured at a target for each walker, on average.
 _GAP_STEPS = 2**15, 2**22  # The fewest and the most steps of the route that measures gaps.
 
 
@@ -258,14 +259,13 @@ def _long_gap(walk: StateWalk, walkers: int, max_steps: int, rng: np.random.Gene
     """Measure the 99th percentile of the gaps at targets, or return NaN if they are too long.
 
     A walker that stops once it has been everywhere would cut the long gaps short. So this follows
-    one long route, and takes the gaps that begin in its first half. The targets have about
-    `walkers` of those each.
+    one long route, and takes the gaps that begin in its first half.
     """
     states = walk.states
     passage = walk.passage
     is_target = walk.terrain.targets > 0
     mean_gap = is_target.sum() / passage.pi[is_target].sum()  # In steps.
-    steps = min(int(np.clip(2 * walkers * mean_gap, *_GAP_STEPS)), max_steps)
+    steps = min(int(np.clip(2 * _GAPS_EACH * walkers * mean_gap, *_GAP_STEPS)), max_steps)
     w = states.moves.matrix(walk.probabilities)
     visited = states_visited(w, np.maximum(passage.by_state, 0), rng.random(steps + 1))
     clock = states.clock(visited)

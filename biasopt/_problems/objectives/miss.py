@@ -156,7 +156,9 @@ class Miss(Objective, Value):
     def heading(self, terrain: Terrain) -> str:
         at = to_targets(terrain).replace("to", "at", 1)
         within = f"within {self._span} {terrain.unit or 'units of travel time'}"
-        rounded = f", with times rounded up to {self.round_up:g}" if self.round_up else ""
+        rounded = (
+            f", with times rounded up to multiples of {self.round_up:g}" if self.round_up else ""
+        )
         return f"{self.title}{at}, {within}{rounded}"
 
     def gain_words(self, terrain: Terrain) -> str:
