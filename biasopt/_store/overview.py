@@ -6,13 +6,15 @@ with it. Its note holds the tables, and its figures the curves and the entropies
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from optuna.study._frozen import FrozenStudy
 
 from biasopt._base.text import counted
 from biasopt._core.identity import digest
-from biasopt._results.attempts import attempts_by_problem
+from biasopt._results.attempts import all_attempts, attempts_by_problem
+from biasopt._results.caveats import unfinished
 from biasopt._results.entropy import WEAK_AGREEMENT, entropy_or_nan, has_entropy
 from biasopt._results.formats.markdown import as_markdown
 from biasopt._results.result import Result
@@ -133,9 +135,12 @@ def _some(names: list[str], noun: str) -> str:
 def _pivot(results: Sequence[Result]) -> list[str]:
     if not results:
         return []
+    table = table_of(results, "pivot", View.SCREEN)
+    # That caveat takes missing runs for an interruption. Here they may be under way.
+    missing = unfinished(all_attempts(attempts_by_problem(results)))
+    table = replace(table, caveats=[caveat for caveat in table.caveats if caveat not in missing])
     # The dashboard leaves no room between columns.
-    table = as_markdown(table_of(results, "pivot", View.SCREEN), lambda text: text + _EM_SPACE)
-    return ["### Pivot", table.rstrip()]
+    return ["### Pivot", as_markdown(table, lambda text: text + _EM_SPACE).rstrip()]
 
 
 def _entropies(entries: Sequence[Entry]) -> list[str]:

@@ -80,6 +80,7 @@ def test_it_grows_during_the_call_and_leaves_out_a_run_that_is_cut_short(
 ):
     def act(search):
         seen.append(re.search(r"Runs: (\d+) of 6", note(tmp_path / "s"))[1])
+        assert "interrupted" not in note(tmp_path / "s")
         search.evaluate(search.initial())
         if len(seen) == 3:
             raise KeyboardInterrupt
