@@ -39,6 +39,8 @@ OPTIONS = {
     "--objective patrol": "",
     "--objective worst": "",
     "--objective miss": "--within 9",
+    "--objective loss": "--within 9",
+    "--objective idleness": "",
     OWN: "",
 }
 EDGES = ("ab", "bc", "cd", "da", "ea", "eb", "ec", "ed")  # A wheel, which can meet every demand.
