@@ -73,6 +73,7 @@ _SETTLED = 1e-4  # It ends when the pace is below this share of the value, ...
 _LAGGING = 8  # ... or when it lies this many times its pace above the value that it has to beat.
 
 # The plan.
+_FIRST_STARTS = 0.2  # Past this share of the budget, hops gain more than another long descent.
 _IDLE_PENALTY = 0.002  # For each failure in a row, a new start may be this much worse and win.
 _GAIN = 5e-4  # A smaller relative gain is a failure.
 _LONGER = 1.5  # Each polish of the best walk is so many times as long as the last.
@@ -114,7 +115,8 @@ class Rerouting:
         for start in self._starts.first():
             tried = self._descend(start, walk.value, first=True)
             walk = tried if tried.value < walk.value else walk
-            if self._is_near_bound(_NEAR_BOUND):
+            is_late = not start.is_route and exploring.spent() > _FIRST_STARTS
+            if is_late or self._is_near_bound(_NEAR_BOUND):
                 break
         idle = 0
         while not (exploring.is_over() or self._is_near_bound(_NEAR_BOUND)):

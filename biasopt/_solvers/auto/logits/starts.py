@@ -68,7 +68,7 @@ class Starts:
         self._cycles_left = _CYCLE_FAILURES if affordable else 0
 
     def first(self) -> Iterator[Start]:
-        """Yield the starts that every run tries, those that gain soonest first."""
+        """Yield the starts that a run tries in turn, those that gain soonest first."""
         plain = Start(self._even(_LEAST_NOISE))
         heated = Start(self._even(_LEAST_NOISE), _FIRST_HEAT)
         if self._tour is not None:
