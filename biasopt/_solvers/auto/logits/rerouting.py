@@ -16,7 +16,7 @@ from biasopt._core.capabilities import Slope
 from biasopt._core.search import Search
 from biasopt._solvers.auto.budget import Phase, require_room, warm_start
 from biasopt._solvers.auto.logits.starts import Start, Starts, below_largest
-from biasopt._solvers.auto.logits.steps import Steps
+from biasopt._solvers.auto.logits.steps import GentleSteps, Steps
 
 
 class _Style(NamedTuple):
@@ -58,9 +58,9 @@ _ON_MAXIMUM = _Style(
 
 # One descent.
 _STEPS = 300, 1500  # Between these: one for every two variables.
-_ROUTE_STEPS = 85  # From a start that is a route already. One of the first gets twice as many.
+_QUICK_STEPS = 85  # From a start that is a route already, or has no heat.
 _SHARE = 0.4  # Of the budget that remains, at most.
-_POWER = 0.2  # A move's price counts by its probability to this power.
+_POWER = 0.3  # A move's price counts by its probability to this power.
 _DEPTH = 12.0  # How far a logit may lie below its node's largest.
 _RATE, _POLISH_RATE = 0.3, 0.05  # The change of a logit in the first step.
 _SLOWING = 0.25  # The last share of a descent, in which its steps shrink to nothing.
@@ -161,7 +161,7 @@ class Rerouting:
     def _descend(self, start: Start, bar: float, first: bool = False) -> Cooled:
         """Descend from a start, for as long as it may end below the value `bar`."""
         style = self._style
-        steps = _ROUTE_STEPS * (2 if first else 1) if start.is_route else self._steps
+        steps = _QUICK_STEPS if start.is_route or not start.heat else self._steps
         phase = Phase(self._search, style.first if first else _SHARE, style.length * steps)
         # The pace of a maximum says nothing, since it follows the sharpening.
         return self._cool(start, phase, None if self._search.sharpens else bar)
@@ -176,6 +176,7 @@ class Rerouting:
         """Return the best walk of one descent. With a `bar`, it may end before the `phase` does."""
         style = self._style
         steps = Steps(style.momentum, _POLISH_RATE if polish else _RATE)
+        gentle = GentleSteps(self._row)
         softest, sharpest = _FINE if polish else _ROUGH
         logits = start.logits
         best = NO_WALK
@@ -198,7 +199,9 @@ class Rerouting:
                     self._has_settled = True
                     return best
             length = min(1, (1 - done) / _SLOWING) * math.exp(-style.decay * sharpness)
-            logits = slope.logits + self._offset + length * steps.against(self._pull(slope, heat))
+            is_forming = heat and not (start.is_route or self._search.sharpens)
+            rule = gentle if is_forming else steps
+            logits = slope.logits + self._offset + length * rule.against(self._pull(slope, heat))
 
     def _slope_at(self, logits: np.ndarray) -> Slope:
         search = self._search

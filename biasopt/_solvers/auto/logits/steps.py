@@ -1,8 +1,4 @@
-"""The step rule for logits: Adam's direction, at a rate for each logit that adapts as in Rprop.
-
-Most logits drift to an end, and want long steps. Those beside hubs and bridges have to balance the
-flows, and want short ones. The sign of a logit's slope tells the two kinds apart.
-"""
+"""The steps of logits: quick ones, and gentle ones while a walk's currents are forming."""
 
 import numpy as np
 
@@ -15,9 +11,19 @@ _LEAST_RATE = 0.1  # As a share of the first.
 _MOST_RATE = 0.8
 _BRAKE = 0.5  # What is left of a momentum that runs uphill.
 
+_GENTLE_MOMENTUM = 0.85
+_GENTLE_MEMORY = 0.99
+_GENTLE_RATE = 0.2
+_WARMING_STEPS = 12  # The rate rises from nothing in so many steps.
+
 
 class Steps:
-    """The steps of one descent. A rate is about the change of a logit in one step."""
+    """Steps in Adam's direction, at a rate for each logit that adapts as in Rprop.
+
+    A rate is about the change of a logit in one step. Most logits drift to an end, and want a high
+    one. Those beside hubs and bridges have to balance the flows, and want a low one. The signs of a
+    logit's slopes tell the two kinds apart.
+    """
 
     def __init__(self, momentum: float, rate: float) -> None:
         self._adam = Adam(momentum, _MEMORY)
@@ -36,3 +42,21 @@ class Steps:
         adam.see(slopes)
         adam.mean = np.where(adam.mean * signs < 0, _BRAKE * adam.mean, adam.mean)
         return np.asarray(-self._rates * adam.mean / adam.spread)
+
+
+class GentleSteps:
+    """Adam's steps, in which the logits of a node share one scale.
+
+    Strong currents then form first, and weak ones follow them. Quick steps would commit all nodes
+    at once, and leave a large network full of small eddies.
+    """
+
+    def __init__(self, nodes: np.ndarray) -> None:
+        self._adam = Adam(_GENTLE_MOMENTUM, _GENTLE_MEMORY, nodes)
+
+    def against(self, slopes: np.ndarray) -> np.ndarray:
+        """Take in the latest slopes, and return the step downhill."""
+        adam = self._adam
+        adam.see(slopes)
+        rate = _GENTLE_RATE * min(1, adam.steps / _WARMING_STEPS)
+        return np.asarray(-rate * adam.mean / adam.spread)
