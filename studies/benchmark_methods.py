@@ -86,6 +86,7 @@ RUNS_PER_SEED = 6  # The differences are small beside the spread of runs.
 # The kind of problem, its networks, and the methods that take part there.
 TRIALS = [
     ("levels", "les-miserables new-york hubs tree", ["gradual rounding", "hop", "force", "polish"]),
+    ("levels", "new-york hubs", ["melt", "melt soft nodes"]),
     ("levels", "email power-grid pgp", ["gradual rounding"]),
     ("real", "new-york", ["hop"]),
     ("20 changes", "european-roads hubs", ["hop", "polish", "swap"]),

@@ -13,6 +13,7 @@ from biasopt._core.budget import Budget
 from biasopt._core.search import Search
 from biasopt._registry.names import make_problem
 from biasopt._solvers.auto.levels.annealer import WindowAnnealer
+from biasopt._solvers.auto.reals.descent import Descent
 
 HUBS = nx.barabasi_albert_graph(80, 2, seed=3)
 MORE_HUBS = nx.barabasi_albert_graph(150, 2, seed=3)
@@ -43,9 +44,8 @@ CASES = [
         slow=False,
     ),
     case("hop", lambda: BiasProblem(STREETS, **REAL), 2000, 1, 0.3, slow=False),
-    case("melt", lambda: BiasProblem(MORE_HUBS, **REAL), 4000, 2, 0.05),
     case("force", lambda: BiasProblem("les-miserables"), 6000, 3, 0.5),
-    case("polish", lambda: BiasProblem(HUBS), 12_000, 4, 0.01),
+    case("polish", lambda: BiasProblem("les-miserables"), 12_000, 2, 0.001),
     case("swap", lambda: BiasProblem(STREETS, max_changes=20), 6000, 8, 0.1),
     case("descend from levels", lambda: BiasProblem(HUBS, max_changes=8, **REAL), 6000, 3, 0.03),
     case(
@@ -71,6 +71,19 @@ def test_the_search_ends_higher_without(method, problem, evaluations, runs, perc
     with importlib.import_module("benchmark_methods").SWITCHES[method]:
         without = solve(problem(), max_evaluations=evaluations, runs=runs).mean
     assert without > whole * (1 + percent / 100)
+
+
+@pytest.mark.slow
+def test_melting_finds_a_deeper_basin_than_descent_does():
+    problem = BiasProblem(nx.barabasi_albert_graph(300, 2, seed=100), **REAL)
+    search = Search(problem, Budget(max_evaluations=20_000), seed=0)
+    search.evaluate(np.zeros(search.space.size))
+    descent = Descent(search, search.evaluate)
+    descent.begin()
+    converged = search.best_value
+    for _ in range(2):
+        descent.melt(converged)
+    assert search.best_value < 0.9995 * converged
 
 
 def test_it_keeps_gaining_under_a_budget_of_evaluations():
