@@ -10,7 +10,7 @@ from biasopt._base.files import spreadsheet_text
 from biasopt._core.studies import StudySpace
 from biasopt._problems.analysis.currents import currents_of
 from biasopt._problems.analysis.description import Description, describe
-from biasopt._problems.analysis.nodes import time_columns
+from biasopt._problems.analysis.nodes import time_columns, visit_columns
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, announce_rollout, rollout_of
 from biasopt._problems.analysis.walks import Walks, changed_nodes, estimates, walks_of
 from biasopt._report.assets import pack, rounded
@@ -184,10 +184,12 @@ def _turns(beta: np.ndarray, walks: Walks) -> dict[str, Any]:
 
 
 def _times(beta: np.ndarray, walks: Walks) -> dict[str, Any]:
+    walk = walks.parts.given(walks.transition_matrix(beta))
+    visits = {"visits": {name: rounded(own) for name, own in visit_columns(walk).items()}}
     if not estimates(walks.problem):
-        return {"tauAfter": rounded(walks.passage_times(beta))}
-    columns = time_columns(walks, beta)
-    return {
+        return visits | {"tauAfter": rounded(walk.passage.tau)}
+    columns = time_columns(walks, walk)
+    return visits | {
         "tauBefore": rounded(columns["tau_before"]),
         "tauAfter": rounded(columns["tau_after"]),
         "tauBeforeError": rounded(columns["tau_before_standard_error"], _ERROR_DIGITS),

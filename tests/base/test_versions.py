@@ -44,7 +44,8 @@ def test_a_declared_library_is_recorded_and_decides_reuse(tmp_path, toys, instal
 
 @pytest.mark.slow
 def test_a_plugin_is_recorded_as_it_was_when_the_runs_were_made(tmp_path, toys, install):
-    solver = type("Toy", (toys.Guess,), {"__module__": "toy_package.solver"})()
+    # Without a version of its own, the new package would mean new runs.
+    solver = type("Toy", (toys.Guess,), {"__module__": "toy_package.solver", "version": 1})()
     for version in ("1.0", "2.0"):
         install(version)
         result = biasopt.solve(toys.Bowl(), solver, store=tmp_path / "s")

@@ -31,7 +31,7 @@ def node_columns(
         return columns
     walk = walks.parts.given(walks.transition_matrix(vector))
     times = time_columns(walks, walk)
-    return {"degree": walks.degree, **columns, **times, **(rollout or {}), **_visit_columns(walk)}
+    return {"degree": walks.degree, **columns, **times, **(rollout or {}), **visit_columns(walk)}
 
 
 def junction_column(problem: Problem) -> dict[str, list[str]]:
@@ -42,7 +42,7 @@ def junction_column(problem: Problem) -> dict[str, list[str]]:
 
 def walk_columns(walks: Walks, walk: StateWalk) -> dict[str, np.ndarray]:
     """Return the columns for a walk that no vector of the problem stands for."""
-    return {"degree": walks.degree, **time_columns(walks, walk), **_visit_columns(walk)}
+    return {"degree": walks.degree, **time_columns(walks, walk), **visit_columns(walk)}
 
 
 def route_columns(walks: Walks, walk: RouteWalk) -> dict[str, np.ndarray]:
@@ -63,7 +63,7 @@ def time_columns(walks: Walks, after: np.ndarray | StateWalk) -> dict[str, np.nd
     return columns
 
 
-def _visit_columns(walk: StateWalk) -> dict[str, np.ndarray]:
+def visit_columns(walk: StateWalk) -> dict[str, np.ndarray]:
     """Return the figures that a patrol is judged by."""
     passage = walk.passage
     never = np.full(len(passage.pi), np.inf)

@@ -91,6 +91,7 @@ class Explorer {
       entropy: data.entropy, tau_before: data.tauBefore, tau_before_standard_error: data.tauBeforeError,
       tau_after: data.tauAfter, tau_after_standard_error: data.tauAfterError, worth: data.worth,
       rollout: data.order && this.place, rollout_improvement_percent: data.order && this.gainAt,
+      ...data.visits,
       junction: data.junctions?.map((streets, i) => quoted(data.junctionCells[i] ?? streets)),
     }).filter(([, values]) => values);
     const rows = data.names.map((_, i) => columns.map(([, values]) => values[i]));
