@@ -14,7 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
-from benchmark_networks import FILES, Bench
+from benchmarks.networks import FILES, Bench
 from saving import markdown
 
 import biasopt
@@ -22,25 +22,25 @@ import biasopt
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = ROOT / "docs" / "figures.md", ROOT / "studies" / "README.md"
 MODULES = {
-    "benchmark_quality": "gains roads worst capture rivals vectors",
-    "benchmark_speed": "speed deadlines",
-    "benchmark_meshes": "meshes small cores first",
-    "benchmark_large": "estimates choice",
-    "benchmark_bounds": "bounds starts",
-    "benchmark_reading": "reading maps",
-    "benchmark_store": "reuse writing",
-    "benchmark_tables": "tables",
-    "benchmark_methods": "methods",
-    "benchmark_rivals": "budgets basins",
-    "benchmark_values": "values",
-    "benchmark_tours": "tours following touring",
+    "quality": "gains roads worst capture rivals vectors",
+    "speed": "speed deadlines",
+    "meshes": "meshes small cores first",
+    "large": "estimates choice",
+    "bounds": "bounds starts",
+    "reading": "reading maps",
+    "store": "reuse writing",
+    "tables": "tables",
+    "methods": "methods",
+    "rivals": "budgets basins",
+    "values": "values",
+    "tours": "tours following touring",
 }
 PARTS = {part: module for module, parts in MODULES.items() for part in parts.split()}
 
 
 def measure(part, bench):
     warnings.simplefilter("ignore", biasopt.BiasoptWarning)
-    return markdown(list(getattr(import_module(PARTS[part]), part)(bench)))
+    return markdown(list(getattr(import_module(f"benchmarks.{PARTS[part]}"), part)(bench)))
 
 
 def with_table(text, part, table):

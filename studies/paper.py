@@ -1,5 +1,5 @@
 """Reproduce Hidalgo Calva and Riascos, "Optimal exploration of random walks with local bias on
-networks": Figures 2 to 6 and Table 1. See paper.md.
+networks": Figures 2 to 6 and Table 1. See reproduction/README.md.
 """
 
 import argparse
@@ -8,8 +8,8 @@ import math
 from pathlib import Path
 
 import numpy as np
-import paper_small
-from paper_networks import DATA_FILES, random_models, table_networks
+from reproduction import small
+from reproduction.networks import DATA_FILES, random_models, table_networks
 from saving import OUTPUT, markdown, panels, save_figure, save_text
 
 import biasopt
@@ -132,7 +132,7 @@ def main(arguments=None):
     out.mkdir(parents=True, exist_ok=True)
 
     figure_2(2 if options.quick else 100, out)
-    paper_small.reproduce(files, out)
+    small.reproduce(files, out)
     annealing = {"runs": 3} if options.quick else {"runs": 100}
     annealed = {}
     for name, graphs in table_networks(files).items():

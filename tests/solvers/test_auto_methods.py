@@ -68,7 +68,7 @@ CASES = [
 def test_the_search_ends_higher_without(method, problem, evaluations, runs, percent, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "studies")
     whole = solve(problem(), max_evaluations=evaluations, runs=runs).mean
-    with importlib.import_module("benchmark_methods").SWITCHES[method]:
+    with importlib.import_module("benchmarks.methods").SWITCHES[method]:
         without = solve(problem(), max_evaluations=evaluations, runs=runs).mean
     assert without > whole * (1 + percent / 100)
 

@@ -16,9 +16,9 @@ KEPT = sorted(path.stem for path in (ROOT / "studies" / "best_vectors").glob("*.
 @pytest.mark.parametrize("name", KEPT)
 def test_a_kept_vector_has_its_published_value(name, request, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "studies")
-    cases = importlib.import_module("benchmark_networks")
+    cases = importlib.import_module("benchmarks.networks")
     folder = None if name in cases.BUILT_IN else request.getfixturevalue("networks")
-    [row] = importlib.import_module("benchmark_quality").vectors(cases.Bench(folder, (name,)))
+    [row] = importlib.import_module("benchmarks.quality").vectors(cases.Bench(folder, (name,)))
     page = (ROOT / "studies" / "README.md").read_text(encoding="utf-8")
     assert f"| {' | '.join(row.values())} |" in page
 

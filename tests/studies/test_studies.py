@@ -24,7 +24,7 @@ def study():
 
 @pytest.fixture(scope="module")
 def small(study):
-    return study("paper_small")
+    return study("reproduction.small")
 
 
 @pytest.fixture(scope="module")
@@ -72,11 +72,11 @@ def test_a_metro_keeps_its_termini_and_junctions(study):
     metro = nx.Graph()
     for line in ("AbcDeF", "GhDiJkL", "JmnF", "FoP"):
         nx.add_path(metro, line)
-    reduced = study("paper_networks").termini_and_junctions(metro)
+    reduced = study("reproduction.networks").termini_and_junctions(metro)
     assert {"".join(sorted(e)) for e in reduced.edges} == {"AD", "DF", "DG", "DJ", "JL", "FJ", "FP"}
 
 
-@pytest.mark.parametrize("script", ["paper*.py", "solvers.py"])
+@pytest.mark.parametrize("script", ["paper.py", "reproduction/*.py", "solvers.py"])
 def test_studies_use_the_public_surface_alone(script):
     for path in STUDIES.glob(script):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

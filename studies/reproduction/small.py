@@ -2,11 +2,11 @@
 
 import networkx as nx
 import numpy as np
-from paper_networks import small_graphs
 from saving import markdown, new_figure, save_figure, save_text
 
 import biasopt
 from biasopt import plots
+from reproduction.networks import small_graphs
 
 
 class Unmasked:

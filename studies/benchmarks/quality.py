@@ -5,11 +5,11 @@ from pathlib import Path
 
 import networkx as nx
 import pandas as pd
-from benchmark_networks import BUILT_IN, FILES, biases, edges, median, shown
 
 import biasopt
+from benchmarks.networks import BUILT_IN, FILES, biases, edges, median, shown
 
-VECTORS = Path(__file__).parent / "best_vectors"
+VECTORS = Path(__file__).parents[1] / "best_vectors"
 SECONDS, LONG_SECONDS = 10, 60
 SMALL = "karate dolphins les-miserables ctcv cumberland broughton paris new-york"
 RIVALS = "paper-sa simanneal cmaes nevergrad pymoo-ga scipy-de scipy-dual-annealing"

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 STREETS, STOP_TIMES, POINTS = 6_000, 450_000, 7  # The last is of one street, with 3 junctions.
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 FORMATS = ("geojson", "osm", "osm.pbf", "gpkg", "shp", "zip")
 BEFORE_OSMIUM = "f918551"
 READ = """
@@ -123,7 +123,7 @@ def measured(path, checkout=ROOT):
 
 def maps(bench):
     """São Paulo beside 0.2.0, and a made-up town beside a tenth of it. The two sides take turns."""
-    from benchmark_meshes import checkout
+    from benchmarks.meshes import checkout
 
     if city := bench.find("spo_osm.pbf"):
         with checkout(BEFORE_OSMIUM) as before:

@@ -14,7 +14,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 BEFORE_THE_PIVOT = "f918551"  # Release 0.2.0.
 NETWORKS = 500
 SOLVERS = "paper-sa", "paper-sa:alpha=0.5"
@@ -54,7 +54,7 @@ def measured(package, seed, count):
 
 
 def tables(bench):
-    from benchmark_meshes import checkout
+    from benchmarks.meshes import checkout
 
     count = max(2, round(bench.share * NETWORKS))
     with checkout(BEFORE_THE_PIVOT) as before:

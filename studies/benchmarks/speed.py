@@ -5,10 +5,10 @@ from functools import partial
 
 import networkx as nx
 import numpy as np
-from benchmark_networks import biases, edges, shown
 from threadpoolctl import threadpool_limits
 
 import biasopt
+from benchmarks.networks import biases, edges, shown
 from biasopt._markov.spectral import global_time, transition_matrix
 
 ROUNDS = 3

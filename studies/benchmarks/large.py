@@ -1,9 +1,9 @@
 """The estimating engine on social networks."""
 
 import numpy as np
-from benchmark_networks import biases, median, shown
 
 import biasopt
+from benchmarks.networks import biases, median, shown
 
 SECONDS, CHOICE_SECONDS = 30, 15
 EVALUATIONS = 200  # Of the run that two cores share.

@@ -3,10 +3,10 @@
 from time import perf_counter
 
 import numpy as np
-from benchmark_networks import cut_grid, edges, shown
 from scipy.sparse.csgraph import dijkstra
 
 import biasopt
+from benchmarks.networks import cut_grid, edges, shown
 from biasopt._markov.tours.planning import short_tour
 from biasopt._markov.tours.streets import Streets
 from biasopt._problems.model.states import node_states

@@ -14,7 +14,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 BEFORE_LIVE_RUNS = "f918551"  # Release 0.2.0, which wrote a run only at its end.
 SOLVERS = "paper-sa", "paper-sa:alpha=0.5"
 FEW_PROBLEMS = {"journal": 40, "db": 5}
@@ -95,7 +95,7 @@ def reuse(bench):
 
 
 def writing(bench):
-    from benchmark_meshes import checkout
+    from benchmarks.meshes import checkout
 
     with checkout(BEFORE_LIVE_RUNS) as before:
         for call, jobs in (("solve", 1), ("compare", 2)):

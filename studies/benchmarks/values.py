@@ -6,9 +6,8 @@ It needs the extras nevergrad, pymoo, cmaes and ioh.
 import math
 from dataclasses import dataclass
 
-from benchmark_quality import RIVALS
-
 import biasopt
+from benchmarks.quality import RIVALS
 from biasopt._core.budget import BudgetSpent
 from biasopt._registry.names import make_problem, make_solver
 from biasopt._results.statistics import is_below

@@ -10,9 +10,9 @@ from unittest import mock
 
 import networkx as nx
 import numpy as np
-from benchmark_networks import biases, edges
 
 import biasopt
+from benchmarks.networks import biases, edges
 from biasopt._registry.names import make_problem
 from biasopt._solvers.auto.cells import nearest
 from biasopt._solvers.auto.levels.strategy import Strategy

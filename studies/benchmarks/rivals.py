@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
-from benchmark_networks import biases, edges, median, shown
 
 import biasopt
+from benchmarks.networks import biases, edges, median, shown
 
 BUDGETS = 50, 200, 1000, 10_000
 LEVEL = 2e-4  # Two values count as level where they differ by less than this share.

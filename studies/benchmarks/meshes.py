@@ -27,7 +27,7 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay
 from threadpoolctl import threadpool_limits
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 SMALL = "karate", "new-york", "email", "pgp", "sydney", "chicago"
 ROUNDS, ROUND_SECONDS = 5, 0.03  # On a small network.
 
@@ -182,7 +182,7 @@ def small(bench):
 
 def cores(bench):
     """One core against two, which must give the same bits. Each is the better of two tries."""
-    from benchmark_large import TURNS, one_and_two, shared_run
+    from benchmarks.large import TURNS, one_and_two, shared_run
 
     times = list(shared_run(bench))
     for name in bench.chosen(["million"]):

@@ -4,11 +4,11 @@ import math
 from time import perf_counter
 
 import numpy as np
-from benchmark_networks import biases, cut_grid, edges, shown
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 import biasopt
+from benchmarks.networks import biases, cut_grid, edges, shown
 from biasopt._markov.bounds.question import Question, simple_bound
 from biasopt._markov.bounds.walks import bound_on_walks
 

@@ -1,0 +1,1 @@
+"""The parts of the study of the paper, which ``studies/paper.py`` runs."""
