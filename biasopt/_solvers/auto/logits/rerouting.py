@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biasopt._core.arcs import PROOF_GAP, Arcs
+from biasopt._core.budget import GRADIENT_PRICE
 from biasopt._core.capabilities import Slope
 from biasopt._core.search import Search
 from biasopt._solvers.auto.budget import Phase, require_room, warm_start
@@ -27,6 +28,7 @@ class _Style(NamedTuple):
     decay: float  # By how much the logarithm of the rate falls from the softest to the sharpest.
     heated: float  # The share of a descent in which its heat falls to 0.
     first: float  # The most that a first start may take of the budget that remains.
+    opening: float  # Past this share of the exploring, hops gain more than another first start.
     polish: float  # The share of the budget that goes to the best walk at the end.
     patience: int  # Once so many descents in a row have failed, ...
     starts: float  # ... this share of the next ones are new starts.
@@ -39,6 +41,7 @@ _ON_SMOOTH = _Style(
     decay=0.0,
     heated=0.6,
     first=1.0,
+    opening=0.2,
     polish=0.08,
     patience=3,
     starts=0.4,
@@ -50,6 +53,7 @@ _ON_MAXIMUM = _Style(
     decay=2.0,
     heated=1.0,
     first=0.3,
+    opening=1.0,
     polish=0.5,
     patience=1,
     starts=0.6,
@@ -58,7 +62,7 @@ _ON_MAXIMUM = _Style(
 
 # One descent.
 _STEPS = 300, 1500  # Between these: one for every two variables.
-_QUICK_STEPS = 85  # From a start that is a route already, or has no heat.
+_QUICK_STEPS = 85  # From a start that is a route already, or that gives a first answer.
 _SHARE = 0.4  # Of the budget that remains, at most.
 _POWER = 0.3  # A move's price counts by its probability to this power.
 _DEPTH = 12.0  # How far a logit may lie below its node's largest.
@@ -73,7 +77,6 @@ _SETTLED = 1e-4  # It ends when the pace is below this share of the value, ...
 _LAGGING = 8  # ... or when it lies this many times its pace above the value that it has to beat.
 
 # The plan.
-_FIRST_STARTS = 0.2  # Past this share of the budget, hops gain more than another long descent.
 _IDLE_PENALTY = 0.002  # For each failure in a row, a new start may be this much worse and win.
 _GAIN = 5e-4  # A smaller relative gain is a failure.
 _LONGER = 1.5  # Each polish of the best walk is so many times as long as the last.
@@ -115,7 +118,7 @@ class Rerouting:
         for start in self._starts.first():
             tried = self._descend(start, walk.value, first=True)
             walk = tried if tried.value < walk.value else walk
-            is_late = not start.is_route and exploring.spent() > _FIRST_STARTS
+            is_late = not start.is_route and exploring.spent() > style.opening
             if is_late or self._is_near_bound(_NEAR_BOUND):
                 break
         idle = 0
@@ -161,10 +164,21 @@ class Rerouting:
     def _descend(self, start: Start, bar: float, first: bool = False) -> Cooled:
         """Descend from a start, for as long as it may end below the value `bar`."""
         style = self._style
-        steps = _QUICK_STEPS if start.is_route or not start.heat else self._steps
+        # A plain descent is only a first answer where a heated one will follow.
+        is_quick = start.is_route or (not start.heat and self._has_room_for_heat())
+        steps = _QUICK_STEPS if is_quick else self._steps
         phase = Phase(self._search, style.first if first else _SHARE, style.length * steps)
         # The pace of a maximum says nothing, since it follows the sharpening.
         return self._cool(start, phase, None if self._search.sharpens else bar)
+
+    def _has_room_for_heat(self) -> bool:
+        """Tell whether a quick descent leaves the budget for a heated one on a smooth objective."""
+        search = self._search
+        gradients = _QUICK_STEPS / self._style.opening
+        fits = search.remaining() >= gradients * GRADIENT_PRICE
+        return (
+            fits and search.has_time_for(gradients * search.costs.gradient) and not search.sharpens
+        )
 
     def _polish(self, logits: np.ndarray, steps: float, share: float = 1.0) -> Cooled:
         phase = Phase(self._search, share, self._style.length * steps)
