@@ -16,7 +16,6 @@ from biasopt._solvers.auto.levels.annealer import WindowAnnealer
 from biasopt._solvers.auto.reals.descent import Descent
 
 HUBS = nx.barabasi_albert_graph(80, 2, seed=3)
-COPIES = nx.duplication_divergence_graph(300, 0.25, seed=300)
 GROUPS = nx.planted_partition_graph(8, 10, 0.8, 0.05, seed=1)
 STREETS, _cuts = nx.grid_2d_graph(15, 15), np.random.default_rng(6)
 STREETS.remove_edges_from([edge for edge in STREETS.edges if _cuts.random() < 0.38])
@@ -59,7 +58,7 @@ CASES = [
     case("blends", lambda: BiasProblem("les-miserables", **ESTIMATE), 900, 4, 0.2),
     case("heat", lambda: EdgeProblem(GROUPS, floor=0.1), 1000, 2, 1, slow=False),
     case("tour", lambda: EdgeProblem(nx.grid_2d_graph(10, 10)), 1000, 2, 5, slow=False),
-    case("hop of routes", lambda: EdgeProblem(COPIES), 800, 1, 1),
+    case("hop of routes", lambda: EdgeProblem("karate", memory=True, floor=0.1), 4000, 1, 0.1),
     case("relinking", one_max_with_epistasis, 1500, 16, 0.2),
 ]
 
