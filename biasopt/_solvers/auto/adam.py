@@ -29,4 +29,4 @@ class Adam:
         self.spread = spread if groups is None else spread[groups]
 
     def _averaged(self, mean: np.ndarray, latest: np.ndarray, memory: float) -> np.ndarray:
-        return mean + (1 - memory) / (1 - memory**self.steps) * (latest - mean)
+        return np.asarray(mean + (1 - memory) / (1 - memory**self.steps) * (latest - mean))

@@ -30,7 +30,7 @@ def within_limit(space: Space, point: np.ndarray) -> np.ndarray:
     point = point + 0.0  # −0.0 becomes 0.0.
     if space.max_changes is not None:
         point[np.argsort(-abs(point))[space.max_changes :]] = 0.0
-    return point
+    return np.asarray(point)
 
 
 def cells_of(levels: np.ndarray, point: np.ndarray, slopes: np.ndarray) -> np.ndarray:

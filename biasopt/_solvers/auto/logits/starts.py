@@ -97,7 +97,7 @@ class Starts:
     def _even(self, spread: float) -> np.ndarray:
         """Return nearly equal logits or, with memory, those of a walk that seldom turns back."""
         noise = spread * self._rng.normal(size=self._search.space.size)
-        return noise + _U_TURN * self._arcs.u_turns
+        return np.asarray(noise + _U_TURN * self._arcs.u_turns)
 
     def _along_tour(self, tour: np.ndarray) -> Start:
         """Return a walk that mostly follows the tour, so that its other turns learn their part."""
