@@ -8,7 +8,7 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import biasopt
-from biasopt._markov import ahead
+from biasopt._markov import precompiling
 
 HEAD = "from typing import NamedTuple\nfrom biasopt._markov.compiling import kernel\n"
 FILES = {
@@ -101,5 +101,5 @@ def test_the_helper_compiles_nothing_but_what_a_search_calls():
     biasopt.solve(problem, max_evaluations=10)
     problem.value_of(problem.transition_matrix(0))
     before = signatures()
-    ahead.main()
+    precompiling.main()
     assert before and signatures() == before

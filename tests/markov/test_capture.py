@@ -108,10 +108,8 @@ def test_work_is_in_proportion_to_the_deadline():
 
 
 def test_absurd_work_and_memory_are_refused(monkeypatch):
-    with pytest.raises(
-        BiasoptError, match="days for each walk, and the limit is 60 minutes; lower"
-    ):
-        BiasProblem("karate", objective="miss", within=10**12)
+    with pytest.raises(BiasoptError, match="days for each walk, and the limit is 24 hours; lower"):
+        BiasProblem("karate", objective="miss", within=10**11)
     monkeypatch.setattr(memory, "available_memory", lambda: 10**9)
     slow = nx.Graph([(0, 1, {"t": 1}), (1, 2, {"t": 10**8})])
     with pytest.raises(BiasoptError, match=r"GB of memory.*lower --within"):

@@ -32,7 +32,10 @@ def answer(kind, options):
         *(
             pytest.param(*case, marks=pytest.mark.slow)
             for case in [
-                (EdgeProblem, {"graph": FLORENTINE, "objective": "patrol", "memory": True}),
+                (
+                    EdgeProblem,
+                    {"graph": FLORENTINE, "objective": "patrol"},
+                ),
                 (EdgeProblem, {"targets": {0: 1}, "floor": 0.01}),
                 (EdgeProblem, {"targets": {0: 1}, "reversible": True}),
                 (EdgeProblem, {"objective": "worst", "targets": {0: 1}, "memory": True}),

@@ -177,7 +177,8 @@ def test_choosing_a_problem_and_a_result(opened, novel):
         assert ["paper-sa", "simanneal"][other] in tab.inner_text(".answer:visible")
         assert tab.inner_text("#gain") != before
         choose(tab, "#problem", 1)
-        assert "% lower" in tab.inner_text(".answer:visible") and not tab.is_visible("#map")
+        assert "down from 7 to -3" in tab.inner_text(".answer:visible")
+        assert not tab.is_visible("#map")
         assert sorted(column(tab, "node")) == list("abcdef")
         assert tab.locator("#convergence circle").count()
 
@@ -207,6 +208,7 @@ def test_a_hundred_studies_make_a_small_and_short_page(opened, tmp_path):
 
 def test_twenty_thousand_nodes(opened, tmp_path, monkeypatch):
     monkeypatch.setattr("biasopt._report.explorer.ROLLOUT_SECONDS", 1)
+    monkeypatch.setattr("biasopt._problems.analysis.rules._TOUR_SECONDS", 0)
     graph = nx.grid_2d_graph(10, 2000)
     nx.set_node_attributes(graph, {(a, b): (a + 10 * (b // 150), b % 150) for a, b in graph}, "pos")
     problem = BiasProblem(graph, interval=(-1, 1))

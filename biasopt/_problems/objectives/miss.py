@@ -30,8 +30,8 @@ from biasopt._problems.steering.steering import Steering
 
 _SHARPNESS = 3.0, 20_000.0  # Of the softest and the sharpest smooth form.
 _LONGEST = 2**53  # A double holds every whole number up to this.
-_MOST_WITHIN = 10**12  # More than a week in microseconds.
-_MOST_WORK = 3600.0  # Seconds. A value that takes longer is refused.
+_MOST_WITHIN = 10**11  # More than a day in microseconds.
+_MOST_WORK = 86_400.0  # Seconds. A value that takes longer is refused.
 _DISTANCES = 2**20  # So many are found at a time.
 _LESS_WORK = "lower --within, name fewer --targets, or round travel times to a larger unit"
 _NOISE = 1e-13  # A time within this share of a multiple of the unit is that multiple.
