@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,14 @@ def pytest_collection_modifyitems(config, items):
     """One worker begins by compiling most kernels, while the others have tests that need few."""
     if hasattr(config, "workerinput"):
         items.sort(key=lambda item: [not item.nodeid.startswith(path) for path in FIRST])
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    """Some tests assert that pyplot holds no figure, so none may be left behind."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

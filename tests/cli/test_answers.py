@@ -53,6 +53,7 @@ def test_a_weighted_worst_has_the_plain_wait_beside_it(cli, write):
     assert "less weighted wait" in page and f"largest mean wait {wait:.6g}" in page
 
 
+@pytest.mark.slow
 def test_a_stay_that_nobody_asked_for_fails_nothing(cli, write):
     write("t.csv", "source,target,t\na,b,1\nb,c,2\nc,a,1\na,a,0.5\n")
     line = ["t.csv", "--per-edge", "--travel-time", "t", "--objective", "miss", "--within", 4]

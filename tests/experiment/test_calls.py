@@ -97,6 +97,7 @@ def test_failures_are_recorded_while_the_others_finish_and_are_tried_again(tmp_p
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.slow
 def test_solve_raises_the_solvers_own_error(toys, jobs):
     with pytest.raises(ZeroDivisionError):
         biasopt.solve(toys.Bowl(), toys.Acts(lambda _: 1 / 0), runs=2, jobs=jobs)
@@ -156,6 +157,7 @@ def test_ctrl_c_that_python_drops_is_still_obeyed(tmp_path, toys, then):
     assert ResultStore(tmp_path / "s").results() == [] and sys.unraisablehook is hook
 
 
+@pytest.mark.slow
 def test_solving_without_a_store_loads_neither_optuna_nor_pandas(script):
     process = script("""
         print(biasopt.solve(Bowl(), "paper-sa", runs=2, jobs=2).notes)

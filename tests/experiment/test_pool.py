@@ -98,6 +98,7 @@ def test_a_problem_is_sent_once_a_worker_and_what_cannot_be_sent_is_a_failure(to
     assert "cannot be sent to another process" in b.errors[0]
 
 
+@pytest.mark.slow
 def test_an_error_that_cannot_travel_still_gives_its_message(toys):
     class Odd(Exception):
         def __init__(self, first, second):

@@ -172,6 +172,7 @@ def chosen(problem, **budget):
     return problem.__biasopt_settle__(Budget(**budget)).engine
 
 
+@pytest.mark.slow
 def test_the_engine_follows_the_predicted_cost():
     social, road = BiasProblem("barabasi-albert:n=8000,m=3,seed=1"), nx.grid_2d_graph(130, 130)
     assert chosen(social, time_limit=10) == chosen(social) == "estimate"

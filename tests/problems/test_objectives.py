@@ -152,7 +152,7 @@ HALVES = nx.Graph([(0, 1, {"t": 1}), (1, 2, {"t": 2.5})])
         ({"objective": "miss", "within": 0}, "node 0 has 0"),
         ({"objective": "miss", "within": math.inf}, "finite"),
         ({"objective": "miss", "within": {0: 5, 1: 5}}, "node 2 has none"),
-        ({"objective": "miss", "within": 1e15}, "within.* is limited to 100,000,000,000"),
+        ({"objective": "miss", "within": 1e16}, "within.* is limited to 1,000,000,000,000,000"),
         ({"objective": "miss", "within": 9, "travel_time": "t"}, "from 1 to 2 takes 2.5; to round"),
         ({"objective": "worst", "engine": "estimate"}, "worst cannot be estimated"),
         ({"objective": "wurst"}, "did you mean 'worst'"),

@@ -30,7 +30,8 @@ from biasopt._problems.steering.steering import Steering
 
 _SHARPNESS = 3.0, 20_000.0  # Of the softest and the sharpest smooth form.
 _LONGEST = 2**53  # A double holds every whole number up to this.
-_MOST_WITHIN = 10**11  # More than a day in microseconds.
+_MOST_WITHIN = 10**15  # More than a week in nanoseconds.
+_MOST_TICKS = 10**10  # Of the longest time that divides all travel times, within a deadline.
 _MOST_WORK = 86_400.0  # Seconds. A value that takes longer is refused.
 _DISTANCES = 2**20  # So many are found at a time.
 _LESS_WORK = "lower --within, name fewer --targets, or round travel times to a larger unit"
@@ -237,10 +238,11 @@ class Miss(Objective, Value):
         if states not in self._captures:
             targets = np.flatnonzero(self._deadlines)
             values = self.values(states.terrain)
+            times = self._whole_times(states)
             made = Captures(
                 states.moves,
                 states.node,
-                self._whole_times(states),
+                times,
                 targets,
                 self._deadlines[targets],
                 stakes=values[targets] / values.max(),
@@ -250,6 +252,11 @@ class Miss(Objective, Value):
                 raise BiasoptError(
                     f"{task} would take about {duration(made.work)} for each walk, and the limit "
                     f"is {duration(_MOST_WORK)}; {_LESS_WORK}"
+                )
+            if self._deadlines.max() // np.gcd.reduce(times) > _MOST_TICKS:
+                raise BiasoptError(
+                    f"--within (within) is limited to {_MOST_TICKS:,} steps, or as many times the "
+                    f"travel times' common divisor; {_LESS_WORK}"
                 )
             require_memory(made.memory, task, _LESS_WORK)
             self._captures[states] = made
