@@ -46,6 +46,8 @@ def check(problem, row):
     "row", [row for row in index(PLACES) if row["file"] not in TOLD], ids=lambda row: row["file"]
 )
 def test_each_is_read_or_its_first_advice_leads_to_it(row):
+    if row["file"].endswith(".osm"):
+        pytest.importorskip("osmium")
     path, given = PLACES / row["file"], options(row["flags"], PLACES)
     try:
         problem = problem_of(path, given)

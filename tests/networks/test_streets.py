@@ -58,6 +58,7 @@ def test_a_length_is_shared_among_pieces_in_any_letter_case(read, own, asked):
 
 
 def test_measured_lengths_are_in_metres_unless_the_map_is_projected(read):
+    pytest.importorskip("pyproj")
     graph = read(geojson((ALONG, {})), travel_time="length")
     assert BiasProblem(graph, travel_time="length").time_unit == "metres"
     assert [length for *_, length in graph.edges(data="length")] == pytest.approx([4 * DEGREE])

@@ -131,6 +131,7 @@ def test_snapping_mends_a_lattice_whose_ends_all_miss(read, seed):
 
 
 def test_snapping_reaches_so_far_and_no_further(read):
+    pytest.importorskip("pyproj")
     shapes = [([[0, 0], [90, 0]], {}), ([[30, 6], [30, 50]], {})]  # 6 feet are 1.83 m.
     text = geojson(*shapes, crs=crs("EPSG:2263"))
     assert sizes(read(text, snap=1.8)) == (4, 2, 2)

@@ -21,6 +21,7 @@ AISLE = [[0, 0], [40, 0]], {}
     ],
 )
 def test_degrees_or_metres_follow_from_the_crs(read, member, length):
+    pytest.importorskip("pyproj")
     graph = read(geojson(AISLE, crs=member), travel_time="length")
     assert graph.size("length") == pytest.approx(length)
     assert graph.graph["length_unit"] == "metres" and not graph.notice

@@ -63,6 +63,7 @@ def test_a_kilometre_takes_its_seconds(read, text, profile, speeds):
 
 
 def test_seconds_are_those_on_the_ground_where_mercator_doubles_lengths(read):
+    pytest.importorskip("pyproj")
     line = [[0, 8_399_738], [2000, 8_399_738]]  # At 60° north.
     text = geojson((line, {"fclass": "footway"}), crs=crs("EPSG:3857"))
     assert read(text, profile="walk").size("seconds") == pytest.approx(720, rel=0.005)
