@@ -48,7 +48,7 @@ def remarks(problem: Problem, vector: np.ndarray, value: float, runs: Sequence[R
             + f"; biasopt rules NETWORK --rule {rule.name} --out FILE exports it"
         )
     if memory and not parts.steering.demands.floor and _is_nearly_a_route(parts.steered(vector)[0]):
-        advice = "" if parts.objective.has_deadlines else " or --objective miss"
+        advice = "" if parts.objective.has_deadlines else " or --objective miss --within TIME"
         found.append(
             "this walk is nearly a fixed route, and easy to predict; if it must not be, use "
             f"--floor F (floor=F){advice}"
