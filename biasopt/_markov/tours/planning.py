@@ -98,7 +98,10 @@ def _plan(streets: Streets, effort: float) -> _Plan:
 
 
 def _without_repeated_arcs(streets: Streets, route: np.ndarray, most: int) -> np.ndarray:
-    """Shorten a b … a b to a … b, with the part in between walked backwards, up to `most` times."""
+    """Shorten a b … a b to a … b, with the part in between walked backwards, up to `most` times.
+
+    A route that takes no arc twice is a walk with memory, since its last step decides its next.
+    """
     for _ in range(most):
         arcs = streets.arcs_of(route)
         uses = np.bincount(arcs)
