@@ -48,6 +48,17 @@ def krackhardt_kite() -> nx.Graph:
     return nx.krackhardt_kite_graph()
 
 
+# The paper prints the edges of neither of these. studies/reproduction/README.md has the search.
+def paper_9() -> nx.Graph:
+    """The paper's Network 9: the only graph that fits its published size and unbiased time."""
+    return nx.from_graph6_bytes(b"H?AAFi}")
+
+
+def paper_10() -> nx.Graph:
+    """The paper's Network 10, at a guess: the best of several graphs that fit its size and time."""
+    return nx.from_graph6_bytes(b"I??FCzy}w")
+
+
 def erdos_renyi(n: int = 100, p: float | None = None, seed: int = 0) -> nx.Graph:
     """Random graph: n=100 nodes, each pair joined with probability p=8/n; seed=0."""
     require_whole("n", n, 2, MAX_NODES)

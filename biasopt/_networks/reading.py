@@ -17,7 +17,7 @@ from biasopt._networks.draft import Draft, Measure
 from biasopt._networks.formats.catalogue import EXTENSIONS, fill, is_table
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
-from biasopt._networks.input.source import Source
+from biasopt._networks.input.source import Source, feeds_under
 from biasopt._networks.options import ReadOptions
 from biasopt._networks.places import locate
 from biasopt._networks.tables.node_table import add_node_table
@@ -280,15 +280,20 @@ def _locate(source: Any) -> tuple[Any, Source]:
         path, part = text[:cut], text[cut + 1 :]
         if path == "-":
             return path, Source("standard input", part, address=path)
-        # A folder may share its name with a network, such as karate.
-        if os.path.exists(path) and not (
-            os.path.isdir(path) and path in registry.names("networks")
-        ):
+        if os.path.exists(path) and not _is_namesake(path):
             filename = os.path.basename(os.path.abspath(path))
             return path, Source(filename + text[cut:], part, filename=filename, address=path)
     if isinstance(source, os.PathLike):
         raise _no_file(text)
     return None, Source(text)
+
+
+def _is_namesake(path: str) -> bool:
+    """Whether this is a folder that merely shares its name with a network, such as karate."""
+    if not (os.path.isdir(path) and path in registry.names("networks")):
+        return False
+    # A user's feed may have had the name before the network did.
+    return not (registry.gives_way("networks", path) and feeds_under(Path(path)))
 
 
 def _no_file(path: str) -> BiasoptError:

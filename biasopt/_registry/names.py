@@ -65,6 +65,10 @@ _YIELDING: _Paths = {
         "scipy-dual-annealing": "_integration.scipy:DualAnnealing",
     },
     "problems": {"ioh": "_integration.ioh:catalogue_problem"},
+    "networks": {
+        "paper-9": "_networks.named:paper_9",
+        "paper-10": "_networks.named:paper_10",
+    },
     "objectives": {
         "idleness": "_problems.objectives.idleness:Idleness",
         "loss": "_problems.objectives.loss:Loss",
@@ -123,7 +127,7 @@ def register_problem(name: str, factory: Callable[..., Problem] | Problem) -> No
     ----------
     name : str
         It may hold letters, digits, ``-``, ``_`` and ``.``. A built-in network's name keeps its
-        meaning, with a warning.
+        meaning, with a warning, but ``paper-9`` and ``paper-10`` give way.
     factory : class, callable or Problem
         The problem's class, a function that returns a problem, or the problem itself. The arguments
         of a class or function are the options in ``"name:key=value,..."``.
@@ -143,7 +147,7 @@ def register_network(name: str, factory: Any) -> None:
     ----------
     name : str
         It may hold letters, digits, ``-``, ``_`` and ``.``. A built-in name keeps its meaning, with
-        a warning.
+        a warning, but ``paper-9`` and ``paper-10`` give way.
     factory : networkx graph or callable
         The graph, or a function that returns one. The function's arguments are the options in
         ``"name:key=value,..."``.
@@ -211,6 +215,11 @@ def built_in(kind: str, name: str) -> Any:
         if offer.name == name:
             return offer.fetch()
     raise unknown_name(kind[:-1], name, names(kind))
+
+
+def gives_way(kind: str, name: str) -> bool:
+    """Whether the name stands for a thing of ours that a user's own may displace."""
+    return _choose(kind, name).origin == _BUILT_IN and not _is_reserved(kind, name)
 
 
 def build(kind: str, spec: str) -> Any:

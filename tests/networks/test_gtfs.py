@@ -44,6 +44,16 @@ def test_stations_times_and_places(feed):
     assert [graph.nodes["Market"][key] for key in ("x", "y", "stop_id")] == [9, 51, "B"]
 
 
+@pytest.mark.parametrize(("name", "nodes"), [("paper-9", 4), ("karate", 34)])
+def test_a_feed_keeps_a_name_that_a_network_took_later(feed, monkeypatch, name, nodes):
+    folder = feed()
+    monkeypatch.chdir(folder)
+    (folder / name).mkdir()
+    for file in folder.glob("*.txt"):
+        file.rename(folder / name / file.name)
+    assert len(read_network(name)) == nodes
+
+
 @pytest.mark.parametrize(
     ("modes", "nodes"),
     [("Subway", "Mill Market Park"), ([3], "Park Quay"), ("bus, metro", "Mill Market Park Quay")],

@@ -187,6 +187,22 @@ def test_plugins_keep_the_names_that_were_free_in_the_first_release(install, com
     assert (found["cmaes"], found["scipy-de"]) == ("one 1.2", "built in")
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_papers_networks_give_way_to_networks_and_problems(install, command):
+    install("one", networks="paper-9 = one:ring", problems="paper-10 = one:Sum")
+    assert command("evaluate", "paper-9")[1]["nodes"] == 5
+    status, out, err = command("evaluate", "paper-10:n=4")
+    assert (status, out["nodes"], err) == (0, 4, "")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_papers_networks_give_way_to_calls(small):
+    biasopt.register_problem("paper-9", small)
+    biasopt.register_network("paper-10", nx.path_graph(3))
+    made = biasopt.compare(["paper-9", "paper-10"], ["paper-sa"], runs=1, max_evaluations=1)
+    assert [len(result.problem.nodes) for result in made.results] == [len(small.nodes), 3]
+
+
 def test_a_call_cannot_take_a_built_in_name(small):
     with pytest.warns(BiasoptWarning, match="built in, and stays") as caught:
         biasopt.register_solver("auto", Guess)

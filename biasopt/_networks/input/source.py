@@ -72,7 +72,7 @@ class Source:
             if file is None:
                 raise Unreadable("it is closed")
         if isinstance(file, str) and os.path.isdir(file):
-            if not self._take_feed(_feeds_under(Path(file))):
+            if not self._take_feed(feeds_under(Path(file))):
                 raise Unreadable(
                     f"it is a folder with no GTFS feed ({_FEED_MARK}); name a file in it"
                 )
@@ -228,7 +228,7 @@ def _is_sidecar(name: str, shapes: set[str]) -> bool:
     return name[:-4] in shapes and name[-4:].lower() in set(_SHAPEFILE) - {".shp"}
 
 
-def _feeds_under(folder: Path) -> dict[str, Member]:
+def feeds_under(folder: Path) -> dict[str, Member]:
     """The files in a folder, or else in the nearest folders below it that hold a feed."""
     for depth in range(_FEED_DEPTH):
         if marks := sorted(folder.glob("*/" * depth + _FEED_MARK)):
