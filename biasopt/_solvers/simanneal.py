@@ -21,6 +21,9 @@ _STRIDE = 2  # One variable alone can move further than all at once.
 class Simanneal:
     """simanneal's exponential cooling, moving one node a step.
 
+    Under a time limit it cools in about a hundred stages, each of which goes on from the state
+    where the last one ended.
+
     Parameters
     ----------
     steps : int, optional

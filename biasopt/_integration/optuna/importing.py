@@ -51,6 +51,9 @@ def import_study(
     In a store, and in ``Comparison([*comparison.results, imported])``, studies of one problem with
     one `name` are the runs of one solver. A study that has gained trials replaces its earlier run.
 
+    Discrete parameters have an entropy, over the runs whose best trial has them. The last
+    `baseline` that was given holds for all of a solver's runs.
+
     Parameters
     ----------
     study : optuna.Study or sequence of them
