@@ -149,6 +149,11 @@ class Comparison(ShownInNotebooks):
 
         Each option of a problem or a solver, defaults included, is a column ``problem_NAME`` or
         ``solver_NAME``. A failed run has its cause in ``error``, and NaN for its ``value``.
+
+        ``algorithm`` is the solver's name without its options. ``seed`` is the run's own, and
+        ``base_seed`` that of the call. ``status`` is ``finished``, ``interrupted``, ``failed`` or
+        ``refused``. ``evaluations``, ``gradients`` and ``seconds`` are what the run spent, and
+        ``max_evaluations``, ``time_limit``, ``start`` and ``black_box`` what it was given.
         """
         return self._frame("run_table")
 
