@@ -3,6 +3,9 @@
 The code is that of the class, and of every function, class and global that it names, directly or
 not, in its author's own modules. The rest of a script is left out, so that changing the number of
 runs there loses nothing.
+
+A notebook has no file, so there only the globals that are numbers, functions or classes count.
+Where no source can be found, as at Python's prompt, the compiled methods alone are compared.
 """
 
 import dis

@@ -63,6 +63,7 @@ def solve(
         The most seconds of each run. With neither limit, the solver's own default applies.
     jobs : int, default 1
         How many processes make runs at once. A single run on a large network uses so many cores.
+        Fewer work, with a warning, if they would not fit in RAM together.
     store : ResultStore, str or path, optional
         A store, or its path or URL. Each run is saved as it ends, and runs that the store already
         holds are not made again.
@@ -70,7 +71,8 @@ def solve(
         A warm start: one number for all nodes, a vector in node order, or ``{node: value}``. With
         ``"best"`` it is the best vector that `store` holds for the problem, from any solver.
     executor : concurrent.futures.Executor, optional
-        Where to make the runs, in place of `jobs`. It is not shut down.
+        Where to make the runs, in place of `jobs`. It is not shut down, and after Ctrl-C the runs
+        that have begun on it may go on to their end.
     progress : bool or callable, optional
         True shows a bar. A function is called as ``progress(done, total)``, in runs. ``done``
         includes the share of those under way, and ``done.improvement`` is the best %Δ so far.

@@ -42,7 +42,10 @@ class _Stored(NamedTuple):
 class ResultStore:
     """Keeps each run as it ends, for `solve` and `compare` to reuse and the dashboard to show.
 
-    Any number of processes may use one store at once.
+    Any number of processes may use one store at once. The empty ``FILE.mutex`` beside a file is a
+    lock, and need not be kept. A node's label comes back as text, unless it is a number or a tuple.
+
+    Runs of an edited solver come back beside the earlier ones, as ``Climb`` and ``Climb (edit=1)``.
 
     Parameters
     ----------
