@@ -1,4 +1,7 @@
-"""The value that an intruder who watches the walker can expect to get away with."""
+"""The value that an intruder who watches the walker can expect to get away with.
+
+The targets' weights are not rescaled, so the loss is in their unit.
+"""
 
 from dataclasses import dataclass
 
