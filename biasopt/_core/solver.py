@@ -21,6 +21,8 @@ class Solver(Protocol):
     ``libraries``
         The outside packages that it uses, by the names that pip knows. Results record their
         versions. Unless the solver has an ``identity()``, runs are reused only under the same ones.
+    ``identity()``
+        JSON data that stands for the fields in the store, where one is a function or the like.
     ``prepare(search)``
         Called before the clock starts: refuse the problem with `BiasoptError`, or load what is
         slow to load. It must not evaluate.
