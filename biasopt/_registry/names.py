@@ -5,75 +5,21 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import os
-import pkgutil
 import re
 import sys
-import warnings
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import redirect_stdout
-from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
-from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
+from biasopt._base.errors import BiasoptError, unknown_name
 from biasopt._base.origins import Origin, remember_origin
+from biasopt._registry.catalogue import BUILT_IN, KINDS, Offer, is_reserved, reserved, yielding
 from biasopt._registry.options import all_options, read_options, split_options
+from biasopt._registry.plugins import installed, warn, warn_taken
 
 if TYPE_CHECKING:
     from biasopt._core.solver import Solver
     from biasopt._core.space import Problem
-
-_BUILT_IN = "built in"
-_Paths = dict[str, dict[str, str]]  # For each kind, where the thing of each name is.
-
-# No plugin can take these names.
-_RESERVED: _Paths = {
-    "solvers": {
-        "auto": "_solvers.auto.solver:Auto",
-        "exhaustive": "_solvers.exhaustive:Exhaustive",
-        "paper-sa": "_solvers.paper:PaperAnnealing",
-        "simanneal": "_solvers.simanneal:Simanneal",
-        "optuna-tpe": "_integration.optuna.solver:tpe",
-        "optuna-random": "_integration.optuna.solver:random_search",
-        "optuna-nsgaii": "_integration.optuna.solver:nsgaii",
-    },
-    "networks": {
-        "karate": "_networks.named:karate",
-        "les-miserables": "_networks.named:les_miserables",
-        "florentine": "_networks.named:florentine",
-        "davis": "_networks.named:davis",
-        "krackhardt-kite": "_networks.named:krackhardt_kite",
-        "erdos-renyi": "_networks.named:erdos_renyi",
-        "watts-strogatz": "_networks.named:watts_strogatz",
-        "barabasi-albert": "_networks.named:barabasi_albert",
-    },
-    "objectives": {
-        "passage-time": "_problems.objectives.passage_time:PassageTime",
-        "worst": "_problems.objectives.worst:Worst",
-        "miss": "_problems.objectives.miss:Miss",
-        "kemeny": "_problems.objectives.kemeny:Kemeny",
-        "patrol": "_problems.objectives.kemeny:Patrol",
-    },
-}
-# These give way to a plugin, which may have had the name first. Every new name belongs here.
-_YIELDING: _Paths = {
-    "solvers": {
-        "optuna-cmaes": "_integration.optuna.solver:cmaes",
-        "nevergrad": "_integration.nevergrad:Nevergrad",
-        "pymoo-ga": "_integration.pymoo:PymooGA",
-        "cmaes": "_integration.cmaes:CmaWithMargin",
-        "scipy-de": "_integration.scipy:DifferentialEvolution",
-        "scipy-dual-annealing": "_integration.scipy:DualAnnealing",
-    },
-    "problems": {"ioh": "_integration.ioh:catalogue_problem"},
-    "networks": {
-        "paper-9": "_networks.named:paper_9",
-        "paper-10": "_networks.named:paper_10",
-    },
-    "objectives": {
-        "idleness": "_problems.objectives.idleness:Idleness",
-        "loss": "_problems.objectives.loss:Loss",
-    },
-}
 
 
 class Entry(NamedTuple):
@@ -84,15 +30,7 @@ class Entry(NamedTuple):
     summary: str
 
 
-class _Offer(NamedTuple):
-    name: str
-    origin: str
-    fetch: Callable[[], Any]
-
-
-_registered: dict[str, dict[str, _Offer]] = {
-    kind: {} for kind in ("solvers", "problems", "networks", "objectives")
-}
+_registered: dict[str, dict[str, Offer]] = {kind: {} for kind in KINDS}
 
 
 def register_solver(name: str, factory: Callable[..., Solver] | Solver) -> None:
@@ -197,7 +135,7 @@ def entries(kind: str) -> list[Entry]:
         try:
             summary = _summary(kind, _fetch(kind, offer))
         except BiasoptError as error:
-            _warn(str(error))
+            warn(str(error))
             summary = "(broken)"
         found.append(Entry(name, offer.origin, summary))
     return found
@@ -211,7 +149,7 @@ def load(kind: str, name: str) -> Callable[..., Any]:
 
 def built_in(kind: str, name: str) -> Any:
     """Return our own thing of that name, even where a plugin has taken the name."""
-    for offer in (*_built_in(_RESERVED, kind), *_built_in(_YIELDING, kind)):
+    for offer in (*reserved(kind), *yielding(kind)):
         if offer.name == name:
             return offer.fetch()
     raise unknown_name(kind[:-1], name, names(kind))
@@ -219,7 +157,7 @@ def built_in(kind: str, name: str) -> Any:
 
 def gives_way(kind: str, name: str) -> bool:
     """Whether the name stands for a thing of ours that a user's own may displace."""
-    return _choose(kind, name).origin == _BUILT_IN and not _is_reserved(kind, name)
+    return _choose(kind, name).origin == BUILT_IN and not is_reserved(kind, name)
 
 
 def build(kind: str, spec: str) -> Any:
@@ -320,18 +258,13 @@ def _register(kind: str, name: str, thing: Any) -> None:
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
         raise BiasoptError(f"a name holds letters, digits, '-', '_' and '.', unlike {name!r}")
     _require_usable(kind, thing)
-    if _is_reserved(kind, name):
-        _warn(f"the name {name!r} is built in, and stays; register your {kind[:-1]} by another")
+    if is_reserved(kind, name):
+        warn(f"the name {name!r} is built in, and stays; register your {kind[:-1]} by another")
         return
     # Running a notebook's cell again defines the same class anew, which is no clash.
     if name in _registered[kind] and _path(_registered[kind][name].fetch()) != _path(thing):
-        _warn(f"the {kind[:-1]} {name!r} was registered before; the new one replaces it")
-    _registered[kind][name] = _Offer(name, f"registered: {_path(thing)}", lambda: thing)
-
-
-def _is_reserved(kind: str, name: str) -> bool:
-    # Commands take a problem's name where they take a network's, so it would hide the network.
-    return name in _RESERVED["networks" if kind == "problems" else kind]
+        warn(f"the {kind[:-1]} {name!r} was registered before; the new one replaces it")
+    _registered[kind][name] = Offer(name, f"registered: {_path(thing)}", lambda: thing)
 
 
 def _path(thing: Any) -> str:
@@ -339,62 +272,23 @@ def _path(thing: Any) -> str:
     return f"{named.__module__}.{named.__qualname__}"
 
 
-def _offers(kind: str) -> list[_Offer]:
+def _offers(kind: str) -> list[Offer]:
     """Of two with one name, the earlier counts."""
-    plugins = [*_registered[kind].values(), *_installed(_path_state())[kind]]
-    return [*_built_in(_RESERVED, kind), *plugins, *_built_in(_YIELDING, kind)]
+    plugins = [*_registered[kind].values(), *installed(kind)]
+    return [*reserved(kind), *plugins, *yielding(kind)]
 
 
-def _built_in(paths: _Paths, kind: str) -> list[_Offer]:
-    return [
-        _Offer(name, _BUILT_IN, partial(pkgutil.resolve_name, f"biasopt.{path}"))
-        for name, path in paths.get(kind, {}).items()
-    ]
-
-
-def _path_state() -> Hashable:
-    """Changes when a package is installed, as a notebook may do between two calls."""
-    return tuple((each, os.stat(each).st_mtime_ns) for each in sys.path if os.path.exists(each))
-
-
-@lru_cache(maxsize=1)
-def _installed(path_state: Hashable) -> dict[str, list[_Offer]]:
-    """Entry points, read a package at a time so that one's damaged metadata hides no other's."""
-    from importlib.metadata import distributions
-
-    found: dict[str, list[_Offer]] = {kind: [] for kind in _registered}
-    seen = set()
-    for package in distributions():
-        text = ""
-        try:
-            text = package.read_text("entry_points.txt") or ""
-            if "[biasopt." not in text or package.name.lower() in seen:
-                continue
-            seen.add(package.name.lower())
-            for kind, offers in found.items():
-                for point in package.entry_points.select(group=f"biasopt.{kind}"):
-                    offer = _Offer(point.name, f"{package.name} {package.version}", point.load)
-                    if _is_reserved(kind, offer.name):
-                        _warn_taken(kind, offer, _BUILT_IN)
-                    else:
-                        offers.append(offer)
-        except Exception as error:
-            if text:
-                _warn(f"a plugin in {package.locate_file('')} has damaged metadata: {error}")
-    return {kind: sorted(offers, key=lambda offer: offer[:2]) for kind, offers in found.items()}
-
-
-def _choose(kind: str, name: str) -> _Offer:
+def _choose(kind: str, name: str) -> Offer:
     rivals = [offer for offer in _offers(kind) if offer.name == name]
     if not rivals:
         raise unknown_name(kind[:-1], name, names(kind))
     for rival in rivals[1:]:
-        if rival.origin != _BUILT_IN:
-            _warn_taken(kind, rival, rivals[0].origin)
+        if rival.origin != BUILT_IN:
+            warn_taken(kind, rival, rivals[0].origin)
     return rivals[0]
 
 
-def _fetch(kind: str, offer: _Offer) -> Any:
+def _fetch(kind: str, offer: Offer) -> Any:
     try:
         with redirect_stdout(sys.stderr):  # What an import prints must not spoil a command's JSON.
             thing = offer.fetch()
@@ -405,11 +299,3 @@ def _fetch(kind: str, offer: _Offer) -> Any:
             f"{type(error).__name__}: {error}; repair or uninstall its package"
         ) from error
     return thing
-
-
-def _warn_taken(kind: str, offer: _Offer, by: str) -> None:
-    _warn(f"ignoring the {kind[:-1]} {offer.name!r} of {offer.origin}: the name is taken ({by})")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, BiasoptWarning, stacklevel=4)

@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from biasopt._cli.app import commands
+from biasopt._registry import catalogue
 from biasopt._registry import names as registry
 
 pytestmark = [
@@ -66,7 +67,7 @@ def numeric_flags():
 
 def numeric_options():
     """Each option of a built-in name that may be a number."""
-    for paths in (registry._RESERVED, registry._YIELDING):
+    for paths in (catalogue._RESERVED, catalogue._YIELDING):
         for kind in ("solvers", "networks", "problems"):
             for name in paths.get(kind, ()):
                 for each in inspect.signature(registry.load(kind, name)).parameters.values():

@@ -10,7 +10,7 @@ import pytest
 import biasopt
 from biasopt import BiasoptError, BiasProblem, EdgeProblem
 from biasopt._problems import objectives
-from biasopt._registry import names
+from biasopt._registry import catalogue, names
 
 GUIDE = Path(__file__).parents[2] / "docs" / "contributing.md"
 
@@ -22,7 +22,7 @@ def power_mean(monkeypatch):
     exec(code, made := {"__name__": __name__})
     monkeypatch.setattr(objectives, "PowerMean", made["PowerMean"], raising=False)
     line = {"power-mean": "_problems.objectives:PowerMean"}
-    monkeypatch.setitem(names._YIELDING, "objectives", line)
+    monkeypatch.setitem(catalogue._YIELDING, "objectives", line)
     return made["PowerMean"]
 
 
