@@ -23,8 +23,8 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = ROOT / "docs" / "figures.md", ROOT / "studies" / "README.md"
 MODULES = {
     "quality": "gains roads worst capture rivals vectors",
-    "speed": "speed deadlines",
-    "meshes": "meshes small cores first",
+    "speed": "speed deadlines startup first",
+    "meshes": "meshes small cores",
     "large": "estimates choice",
     "bounds": "bounds starts",
     "reading": "reading maps",

@@ -197,25 +197,5 @@ def cores(bench):
         yield {"work": work, "one core's time over two's": f"{one / two:.2f}"}
 
 
-def first(bench):
-    """``biasopt solve karate`` with no compiled kernel, and again."""
-
-    def seconds(folder, home, *words):
-        environment = os.environ | {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": home}
-        environment |= {"PYTHONDONTWRITEBYTECODE": ""}
-        run = partial(subprocess.run, cwd=home, env=environment, capture_output=True, check=True)
-        return timeit.timeit(partial(run, [sys.executable, *words]), number=1)
-
-    def twice(folder, seed):
-        with tempfile.TemporaryDirectory() as home:
-            line = "-m", "biasopt", "solve", "karate", "--seed", str(seed), "--store"
-            return [seconds(folder, home, *line, f"{turn}.journal") for turn in range(2)]
-
-    with checkout(bench.release) as before:
-        times = [[twice(each, seed) for each in (ROOT, before)] for seed in range(bench.seeds)]
-    for name, now, was in zip(("first", "second"), *np.median(times, axis=0), strict=True):
-        yield {"run": name, "seconds": f"{now:.1f}", "with 0.1.0": f"{was:.1f}"}
-
-
 if __name__ == "__main__":
     Worker().serve()

@@ -1,6 +1,11 @@
-"""Speed, as ratios of times in the same run, on one thread."""
+"""Speed, as ratios of times in the same run. All but whole commands work on one thread."""
 
+import os
+import subprocess
+import sys
+import tempfile
 import timeit
+from contextlib import contextmanager
 from functools import partial
 
 import networkx as nx
@@ -8,11 +13,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import biasopt
+from benchmarks.meshes import ROOT, checkout
 from benchmarks.networks import biases, edges, shown
 from biasopt._markov.spectral import global_time, transition_matrix
 
 ROUNDS = 3
 DEADLINES = 60, 600
+STARTS = 5
+LIBRARIES = "import numba, scipy.sparse, networkx"
+COMMANDS = "evaluate karate", "solve karate --plot x.png"
+LAST_RELEASE = "f918551"  # 0.2.0
 
 
 def by_eigenvectors(adjacency, beta):
@@ -110,3 +120,52 @@ def deadlines(bench):
     honesty = zip(DEADLINES, announced / values, strict=True)
     ratios = {f"within {d}": shown(ratio, 2) for d, ratio in honesty}
     yield {"work": "a value's announced time over its real one"} | ratios | {"ratio": ""}
+
+
+@contextmanager
+def stopwatch():
+    """Give a function that times a new Python process in an empty folder.
+
+    The processes share their bytecode, so all but the first start as after an install with pip.
+    """
+    with tempfile.TemporaryDirectory() as bytecode:
+        shared = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": bytecode}
+
+        def seconds(words, package=ROOT, **variables):
+            environment = shared | {"PYTHONPATH": str(package)} | variables
+            with tempfile.TemporaryDirectory() as folder:
+                options = {"cwd": folder, "env": environment, "capture_output": True, "check": True}
+                run = partial(subprocess.run, [sys.executable, *words], **options)
+                return timeit.timeit(run, number=1)
+
+        yield seconds
+
+
+def startup(bench):
+    """Whole commands, in turn with the import of the libraries that they cannot do without."""
+    lines = {f'python -c "{LIBRARIES}"': ["-c", LIBRARIES]}
+    lines |= {f"biasopt {each}": ["-m", "biasopt", *each.split()] for each in COMMANDS}
+    with stopwatch() as seconds:
+        # The round that is left out writes the bytecode, and any kernel that is missing.
+        _, *rounds = [[seconds(words) for words in lines.values()] for _ in range(1 + STARTS)]
+    times = np.median(rounds, axis=0)
+    for line, own in zip(lines, times, strict=True):
+        yield {"command": f"`{line}`", "seconds": f"{own:.2f}", "ratio": f"{own / times[0]:.2f}"}
+
+
+def first(bench):
+    """``biasopt solve karate`` with no compiled kernel, and again, in turn with 0.2.0."""
+    with stopwatch() as seconds, checkout(LAST_RELEASE) as before:
+
+        def timed(package, seed, runs):
+            words = ["-m", "biasopt", "solve", "karate", "--seed", str(seed)]
+            with tempfile.TemporaryDirectory() as kernels:
+                return [seconds(words, package, NUMBA_CACHE_DIR=kernels) for _ in range(runs)]
+
+        packages = ROOT, before
+        for package in packages:  # This writes the bytecode.
+            timed(package, 0, 1)
+        times = [[timed(package, seed, 2) for package in packages] for seed in range(bench.seeds)]
+    for name, ours, theirs in zip(("first", "second"), *np.median(times, axis=0), strict=True):
+        cells = {"seconds": f"{ours:.1f}", "with 0.2.0": f"{theirs:.1f}"}
+        yield {"run": name} | cells | {"ratio": f"{ours / theirs:.2f}"}
