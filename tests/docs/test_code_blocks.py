@@ -1,6 +1,8 @@
 """The code in the README, the manual and the tutorials, run as a reader would run it."""
 
+import contextlib
 import doctest
+import io
 import json
 import re
 import shlex
@@ -51,6 +53,15 @@ def run_shell(code):
             subprocess.run(["bash", "-eo", "pipefail", "-c", command], check=True)
 
 
+def run_transcript(code):
+    """Run a command after `$ `, which must print the lines below it. Three dots stand for more."""
+    command, shown = code.removeprefix("$ ").split("\n", 1)
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        run_shell(command)
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    assert doctest.OutputChecker().check_output(shown, output.getvalue(), flags), output.getvalue()
+
+
 def run_page(text, name):
     """Run the blocks from top to bottom. Later ones see what earlier ones defined and wrote."""
     session = {"__name__": "__main__"}
@@ -67,6 +78,8 @@ def run_page(text, name):
             session |= examples.globs
         elif language == "sh":
             run_shell(code)
+        elif language == "console":
+            run_transcript(code)
 
 
 @pytest.mark.filterwarnings("ignore::biasopt.BiasoptWarning")
@@ -80,7 +93,13 @@ def test_page(page):
 
 @pytest.mark.parametrize(
     "block",
-    ["python\n1 / 0", "pycon\n>>> 1\n2", "sh\nbiasopt list --no-such-flag", "sh\nfalse | cat"],
+    [
+        "python\n1 / 0",
+        "pycon\n>>> 1\n2",
+        "sh\nbiasopt list --no-such-flag",
+        "sh\nfalse | cat",
+        "console\n$ biasopt --version\nbiasopt 0.0.0",
+    ],
 )
 def test_a_broken_block_fails_unless_it_is_marked(block):
     with pytest.raises((AssertionError, ZeroDivisionError, subprocess.CalledProcessError)):
