@@ -6,9 +6,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from biasopt._base.console import printable
 from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
@@ -28,6 +26,9 @@ from biasopt._results.tables.pivot import pivot_of
 from biasopt._results.tables.table import View
 from biasopt._results.targets import Target, success_targets
 from biasopt._results.text import one_line
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_ERRORS = 5  # Of one result, in what `print` shows.
 

@@ -1,15 +1,19 @@
 """Which solver is the better one. Ranks, bold cells and winners are all decided here."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from biasopt._results.attempts import Attempts, Problems
 from biasopt._results.significance import SIGNIFICANCE, holm, rank_test, sign_test, tied_ranks
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Standing(NamedTuple):
@@ -42,6 +46,8 @@ def ranks_of(standings: Mapping[str, Standing]) -> dict[str, float]:
 
 def rank_table(problems: Problems) -> pd.DataFrame:
     """Return each solver's (column's) rank by its mean on each problem, or NaN if it is absent."""
+    import pandas as pd
+
     rows = [
         ranks_of({name: _standing_by_mean(attempts) for name, attempts in solvers.items()})
         for solvers in problems.values()

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy import stats
+import scipy  # It loads scipy.stats on first use, which takes longer than most commands do.
 
 from biasopt._results.statistics import TIE
 
@@ -35,7 +35,7 @@ def mean_interval(values: Numbers) -> tuple[float, float]:
 
 @lru_cache
 def _student_quantile(freedom: int) -> float:
-    return float(stats.t.ppf(1 - SIGNIFICANCE / 2, freedom))
+    return float(scipy.stats.t.ppf(1 - SIGNIFICANCE / 2, freedom))
 
 
 def tied_ranks(values: Numbers) -> np.ndarray:
@@ -79,7 +79,7 @@ def rank_test(first: Numbers, second: Numbers) -> tuple[float, float]:
         sums = np.append(_sampled_rank_sums(doubled, len(smaller)), 2 * smaller.sum())
         weights = np.ones(len(sums))
     else:
-        return win_rate, float(stats.mannwhitneyu(own, other, method="asymptotic").pvalue)
+        return win_rate, float(scipy.stats.mannwhitneyu(own, other, method="asymptotic").pvalue)
     seen = 2 * smaller.sum()
     tail = min(weights[sums <= seen].sum(), weights[sums >= seen].sum()) / weights.sum()
     return win_rate, min(1.0, float(2 * tail))
@@ -113,7 +113,7 @@ def sign_test(wins: int, losses: int) -> float:
     >>> sign_test(4, 0)
     0.125
     """
-    return min(1.0, 2 * float(stats.binom.cdf(min(wins, losses), wins + losses, 0.5)))
+    return min(1.0, 2 * float(scipy.stats.binom.cdf(min(wins, losses), wins + losses, 0.5)))
 
 
 def friedman_test(ranks: np.ndarray) -> tuple[float, float]:
@@ -128,7 +128,7 @@ def friedman_test(ranks: np.ndarray) -> tuple[float, float]:
     # In this form the statistic allows for ties, and unlike SciPy's it takes two solvers.
     statistic = float((solvers - 1) * seen / (centred**2).sum())
     if len(centred) > _MOST_PERMUTED_PROBLEMS:
-        return statistic, float(stats.chi2.sf(statistic, solvers - 1))
+        return statistic, float(scipy.stats.chi2.sf(statistic, solvers - 1))
     totals, chances = _all_totals(centred) or _sampled_totals(centred)
     return statistic, min(1.0, float(chances[(totals**2).sum(axis=1) >= seen].sum()))
 
@@ -164,7 +164,7 @@ def _sampled_totals(ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def critical_difference(problems: int, solvers: int) -> float:
     """Return how far two mean ranks must lie apart to differ by Nemenyi's test."""
-    quantile = stats.studentized_range.ppf(1 - SIGNIFICANCE, solvers, np.inf)
+    quantile = scipy.stats.studentized_range.ppf(1 - SIGNIFICANCE, solvers, np.inf)
     return float(quantile * math.sqrt(solvers * (solvers + 1) / (12 * problems)))
 
 

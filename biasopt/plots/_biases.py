@@ -1,9 +1,11 @@
 """Charts about the biases of one problem."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -18,6 +20,9 @@ from biasopt._results.statistics import TIE
 from biasopt._results.text import number
 from biasopt.plots import _style as style
 from biasopt.plots._legends import curve_legend
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _DOTS = 300  # More points than this are drawn as a line.
 _ENTROPY_DOTS = 80

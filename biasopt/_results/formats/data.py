@@ -1,12 +1,15 @@
 """A table for programs: as a frame, and as CSV."""
 
-import numbers
-from typing import Any
+from __future__ import annotations
 
-import pandas as pd
+import numbers
+from typing import TYPE_CHECKING, Any
 
 from biasopt._base.files import spreadsheet_text
 from biasopt._results.tables.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def as_frame(table: Table) -> pd.DataFrame:
@@ -31,6 +34,8 @@ def as_frame(table: Table) -> pd.DataFrame:
 
 def as_csv(table: Table) -> str:
     """Return `as_frame` as CSV, with no text that a spreadsheet would take for a formula."""
+    import pandas as pd
+
     frame = as_frame(table)
     for place, kind in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(kind):

@@ -1,11 +1,14 @@
 """A table as plain text, for a terminal or a page to lay out and to escape."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from __future__ import annotations
 
-import pandas as pd
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from biasopt._results.tables.table import Cell, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _BEST = "*"
 
@@ -19,6 +22,8 @@ class Plain(NamedTuple):
 
 def as_plain(table: Table) -> Plain:
     """Return the table as text. Marks follow the numbers, padded so that those stay aligned."""
+    import pandas as pd
+
     rows = [*table.body(), *table.last_rows()]
     columns = [_texts([row[place] for row in rows]) for place in range(len(table.columns))]
     headings = [column.title for column in table.columns]

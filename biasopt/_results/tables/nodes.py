@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import pandas as pd
 
 from biasopt._core.studies import Choice, distinct
 from biasopt._problems.analysis.description import describe
@@ -28,6 +27,8 @@ _COLUMNS = (
 
 def node_table(problems: Problems) -> Table:
     """Return the table of `Comparison.node_table`."""
+    import pandas as pd
+
     results = [attempts.result for attempts in all_attempts(problems) if attempts.finished]
     levels = distinct(level for result in results for level in counted_levels(result.space))
     names = dict.fromkeys(map(_frequency, sorted(levels, key=_numbers_first)))

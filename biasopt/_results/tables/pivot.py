@@ -1,12 +1,13 @@
 """The table for a paper: a column for each solver, and a row for each problem or swept value."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from biasopt._base.text import counted
 from biasopt._results.attempts import Attempts, Problems, all_attempts
@@ -40,6 +41,9 @@ from biasopt._results.tables.table import (
 )
 from biasopt._results.text import listed, number, one_line, range_of
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _T = TypeVar("_T")
 _Key = TypeVar("_Key", bound=Hashable)
 
@@ -68,6 +72,8 @@ class Pivot:
 
     def frame(self, spread: bool = False) -> pd.DataFrame:
         """Return the values, or else the numbers that follow ±, with the rows' keys as index."""
+        import pandas as pd
+
         numbers = np.full((len(self.rows), len(self.solvers)), math.nan)
         for i, row in enumerate(self.rows):
             for j, solver in enumerate(self.solvers):

@@ -1,15 +1,18 @@
 """A table with typed columns, marks on its cells, and caveats. It knows no format."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Any, NamedTuple
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from biasopt._base.errors import unknown_name
 from biasopt._results.caveats import Caveat
 from biasopt._results.text import GENERAL, number, one_line
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 BETTER = "+"
 WORSE = "-"
@@ -76,7 +79,7 @@ class Table:
     remarks: Sequence[str] = ()  # Sentences on what the runs did.
     caveats: Sequence[Caveat] = ()
 
-    def fitted(self, view: View, chosen: Sequence[str] | None = None) -> "Table":
+    def fitted(self, view: View, chosen: Sequence[str] | None = None) -> Table:
         """Return the table with the chosen columns, or else those that the view has room for."""
         if chosen is not None:
             known = {column.name: column for column in self.columns}
@@ -113,6 +116,8 @@ class Table:
 
 def table_from_rows(rows: Sequence[Any], columns: Sequence[Column]) -> Table:
     """Return a plain table. A row is a mapping by the columns' names, or a tuple in their order."""
+    import pandas as pd
+
     data = pd.DataFrame(rows, columns=[column.name for column in columns])
     return Table(data=data, columns=columns)
 
