@@ -15,6 +15,7 @@ from typer import Argument, BadParameter, Option
 
 from biasopt._base.errors import BiasoptError
 from biasopt._cli import terminal
+from biasopt._cli.loading import finish_loading
 
 DEFAULT_STORE = "biasopt.journal"
 
@@ -278,6 +279,7 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
         for name, group in groups.items():
             values[name] = group(*(values.pop(field.name) for field in dataclasses.fields(group)))
         with terminal.quietly(quiet):
+            finish_loading(values)
             return command(**values)
 
     signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in spread])

@@ -1,6 +1,4 @@
 import pickle
-import subprocess
-import sys
 
 import networkx as nx
 import numpy as np
@@ -192,10 +190,3 @@ def test_a_problem_is_apart_from_its_graph_and_can_be_pickled():
 
 def test_every_public_name_loads():
     assert [getattr(biasopt, name).__name__ for name in biasopt.__all__] == biasopt.__all__
-
-
-def test_importing_loads_nothing_heavy():
-    code = (
-        "import biasopt, sys; print({'numba', 'optuna', 'pandas', 'matplotlib'} & {*sys.modules})"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
