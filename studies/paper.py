@@ -15,6 +15,7 @@ from saving import OUTPUT, markdown, panels, save_figure, save_text
 import biasopt
 from biasopt import plots
 
+RUNS = 100  # For each row of Table 1, as in the paper.
 COLUMNS = ("N", "edges", "k̄", "𝒯 unbiased", "⟨𝒯⟩", "σ", "S̄", "σ of S", "%Δ")
 FORMATS = ("d", "d", ".3f", ".3f", ".3f", ".3f", ".3f", ".3f", ".2f")
 PUBLISHED = {
@@ -60,9 +61,8 @@ def figure_5(annealed, out):
     real = {name: result for (name, kind), result in annealed.items() if kind == "same graph"}
     figure, axes = panels(len(real), 3, 4.4, 3.6)
     for (runs, spread, picture), (name, result) in zip(axes, real.items(), strict=True):
-        plots.convergence(result, each_run=True, ax=runs).set_title(
-            f"{name}: {len(result.runs)} runs"
-        )
+        plots.convergence(result, each_run=True, ax=runs)
+        runs.set_title(f"{name}: {len(result.runs)} runs", fontsize="medium")
         plots.entropies(result, ax=spread)
         plots.network(result, color="entropy", labels=False, ax=picture)
     save_figure(figure, out / "figure-5.png")
@@ -104,7 +104,7 @@ def entropy_conventions(annealed, out):
     """The mean entropy for each way of counting the nodes whose bias has no effect."""
     rows = []
     for (name, kind), result in annealed.items():
-        if kind == "same graph":
+        if not kind.startswith("stand-in"):
             entropy, free = result.entropy().to_numpy(), result.problem.free
             ways = {
                 "masked as ln 3 (biasopt)": entropy,
@@ -133,7 +133,7 @@ def main(arguments=None):
 
     figure_2(2 if options.quick else 100, out)
     small.reproduce(files, out)
-    annealing = {"runs": 3} if options.quick else {"runs": 100}
+    annealing = {"runs": 3} if options.quick else {"runs": RUNS}
     annealed = {}
     for name, graphs in table_networks(files).items():
         for kind, graph in graphs.items():

@@ -1,4 +1,4 @@
-"""The paper's networks, or stand-ins for those that were never published."""
+"""The paper's networks, or stand-ins for those that could not be had or recovered."""
 
 import itertools
 import math
@@ -54,8 +54,8 @@ def table_networks(files):
         return {"stand-in": next(connected(*model, **options))}
 
     networks = {
-        "Network 9": stand_in(nx.gnm_random_graph, 9, 13),
-        "Network 10": stand_in(nx.gnm_random_graph, 10, 21),
+        "Network 9": {"only fit": biasopt.read_network("paper-9")},
+        "Network 10": {"best fit": biasopt.read_network("paper-10")},
         "Karate club": {"same graph": biasopt.read_network("karate")},
     }
     if "dolphins.gml" in files:

@@ -68,6 +68,14 @@ def test_the_claims_in_the_papers_numbering(small, networks):
     assert [str(row["reproduced"]) for row in rows] == [row["published"] for row in rows]
 
 
+def test_a_graph_is_recovered_from_its_unbiased_time(study, plain_times):
+    graphs = study("reproduction.networks").small_graphs(5, {}).values()
+    codes = [nx.to_graph6_bytes(graph, header=False).strip() for graph in graphs]
+    for code, graph in zip(codes, graphs, strict=True):
+        time = round(plain_times(graph, 0).mean(), 4)
+        assert list(study("recover").fitting(codes, 5, time)) == [code]
+
+
 def test_a_metro_keeps_its_termini_and_junctions(study):
     metro = nx.Graph()
     for line in ("AbcDeF", "GhDiJkL", "JmnF", "FoP"):
@@ -76,7 +84,7 @@ def test_a_metro_keeps_its_termini_and_junctions(study):
     assert {"".join(sorted(e)) for e in reduced.edges} == {"AD", "DF", "DG", "DJ", "JL", "FJ", "FP"}
 
 
-@pytest.mark.parametrize("script", ["paper.py", "reproduction/*.py", "solvers.py"])
+@pytest.mark.parametrize("script", ["paper.py", "recover.py", "reproduction/*.py", "solvers.py"])
 def test_studies_use_the_public_surface_alone(script):
     for path in STUDIES.glob(script):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -100,7 +108,9 @@ def test_paper_quickly(tmp_path, request, with_data):
     assert {path.stem for path in tmp_path.glob("*.png")} == {f"figure-{n}" for n in range(2, 7)}
     table = (tmp_path / "table-1.md").read_text(encoding="utf-8")
     assert table in done.stdout and "| same graph | 34 | 78 | 4.588 | 63.916 |" in table
-    assert table.count("stand-in") == (11 if with_data else 5)
+    assert table.count("stand-in") == (9 if with_data else 3)
+    assert "| only fit | 9 | 13 | 2.889 | 11.386 |" in table
+    assert "| best fit | 10 | 21 | 4.200 | 13.506 |" in table
     assert ("| same graph | 62 | 159 | 5.129 | 155.231 |" in table) == with_data
 
 
