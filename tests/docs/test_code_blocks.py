@@ -55,7 +55,7 @@ def run_shell(code):
 
 def run_transcript(code):
     """Run a command after `$ `, which must print the lines below it. Three dots stand for more."""
-    command, shown = code.removeprefix("$ ").split("\n", 1)
+    command, shown = code.removeprefix("$ ").replace("\\\n", " ").split("\n", 1)
     with contextlib.redirect_stdout(io.StringIO()) as output:
         run_shell(command)
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

@@ -56,3 +56,9 @@ def test_the_readme_links_every_page():
     pages = [*DOCS.glob("*.md"), *DOCS.glob("tutorials/*.ipynb")]
     links = {f"({page.relative_to(DOCS.parent).as_posix()})" for page in pages}
     assert {link for link in links if link not in readme} == {"(docs/index.md)"}
+
+
+def test_no_line_begins_with_a_per_cent_sign():
+    """The site takes such a line for a comment, and leaves it out without a warning."""
+    for page in (DOCS.parent / "README.md", *DOCS.glob("*.md")):
+        assert not re.findall(r"(?m)^[ -]*%.*", page.read_text(encoding="utf-8")), page.name
