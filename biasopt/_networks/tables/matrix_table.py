@@ -8,6 +8,7 @@ from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number, parse_number
+from biasopt._networks.tables.cells import value_in
 from biasopt._networks.tables.ends import MISSING
 from biasopt._networks.tables.rows import Table
 
@@ -180,6 +181,8 @@ def _layout(rows: _Rows, draft: Draft, *, forced: bool) -> tuple[list[str], bool
             if "" not in header and (width > 3 or set(side) == set(header)):
                 # pandas numbers the rows and columns of two or three edges in the same way.
                 unnamed = width < 5 and header == side == list("012"[: width - 1]) and not forced
+                # It never numbers them with floats, whose cells have the same text.
+                unnamed = unnamed and not isinstance(value_in(side[0]), float)
                 if unnamed and not is_matrix([row[1:] for row in rows[1:]], draft.notes):
                     return None
                 return header, True
