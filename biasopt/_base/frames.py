@@ -42,7 +42,7 @@ def as_labelled(name: str, given: Any) -> Any:
     frame = as_frame(given)
     if frame is None:
         return given
-    if frame.shape[1] == 2 and is_numbered(frame.index):
+    if frame.shape[1] == 2 and _begins_with_labels(frame):
         frame = frame.set_index(frame.columns[0])
     if frame.shape[1] != 1:
         raise BiasoptError(
@@ -56,6 +56,15 @@ def as_labelled(name: str, given: Any) -> Any:
             if first.setdefault(label, value) != value:
                 raise BiasoptError(f"{name} gives {label!r} both {first[label]} and {value}")
     return series
+
+
+def _begins_with_labels(frame: "pd.DataFrame") -> bool:
+    """Say whether the labels are in the first column. Sorting and filtering keep rows' numbers."""
+    if is_numbered(frame.index):
+        return True
+    if frame.index.name is not None or frame.index.dtype.kind not in "iu":
+        return False
+    return frame.dtypes.iloc[0].kind == "O" or str(frame.columns[0]).casefold() in ("node", "id")
 
 
 def is_numbered(axis: Any) -> bool:
