@@ -71,7 +71,9 @@ def labelled_forms(edges, graph):
     yield "stack", matrix.stack()
     yield "matrix with a column of labels", matrix.reset_index()
     yield "categories", steps.astype("category").groupby(ENDS, observed=False).size()
-    yield "crosstab", pd.crosstab(steps["source"], steps["target"])
+    counts = pd.crosstab(steps["source"], steps["target"])
+    yield "crosstab", counts
+    yield "labels last", counts.assign(source=counts.index).reset_index(drop=True)
     yield "margins", pd.crosstab(steps["source"], steps["target"], margins=True)
     yield "pivot", edges.pivot(index="source", columns="target", values="weight")
     yield "pivot of all values", edges.pivot(index="source", columns="target")
@@ -232,3 +234,43 @@ def test_all_pairs_of_numbers_in_an_index_are_not_taken_for_the_keys_of_concat()
     pairs = pd.MultiIndex.from_product([range(3), range(3)])
     frame = pd.DataFrame({"weight": np.arange(9) + 10.5, "minutes": 20.5}, pairs)
     assert sorted(read_network(frame)) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("size", [2, 3])
+@pytest.mark.parametrize("form", [lambda frame: frame, pd.DataFrame.reset_index])
+def test_floats_are_labels_and_not_the_numbers_of_rows(size, form):
+    labels = np.arange(float(size))
+    entries = np.arange(1, size * size + 1).reshape(size, size)
+    graph = read_network(form(pd.DataFrame(entries, labels, labels)), directed=True, weight=True)
+    np.fill_diagonal(entries, 0)
+    np.testing.assert_array_equal(nx.to_numpy_array(graph, labels), entries)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "edges"),
+    [
+        ("b,c,d,source/1,0,1,a/0,1,1,b/1,0,1,c", {}, "a-b a-d b-c b-d c-b c-d"),
+        ("b,c,d,/1,0,1,a/0,1,1,b/1,0,1,c", {}, "a-b a-d b-c b-d c-b c-d"),
+        ("b,c,All,from/1,2,3,a/0,1,1,b/1,3,4,All", {}, "a-b a-c b-c"),
+        ("a,b,node/0,3,a/3,0,b", {}, "a-b b-a"),
+        ("2,3,source/1,0,1/0,1,2/1,0,3", {}, "1-2 2-3 3-2"),
+        ("2,3,4,node/1,0,1,1/0,1,1,2/1,0,0,3/0,1,0,4", {}, "1-2 1-4 2-3 2-4 3-2 4-3"),
+        ("e,f,person/1,0,a/1,1,b/0,1,c", {}, "a-e e-a b-e e-b b-f f-b c-f f-c"),
+        ("e,f,person/4,0,a/4,2,b", {"format": "two-mode"}, "a-e e-a b-e e-b b-f f-b"),
+        # These are lists of edges.
+        ("a,b,street/1,2,Mill/2,3,Park/3,1,Quay/3,4,Bank", {}, "1-2 2-3 3-1 3-4"),
+        ("1,2,NA/2,3,1/3,4,2/4,5,7/5,1,9", {}, "1-2 2-3 3-4 4-5 5-1"),
+    ],
+)
+def test_labels_in_the_last_column(text, options, edges):
+    graph = read_network(io.StringIO(text.replace("/", "\n")), directed=True, **options)
+    assert {f"{u}-{v}" for u, v in graph.edges} == set(edges.split())
+
+
+@pytest.mark.parametrize("nodes", [[*"cabd"], [2, 0, 1, 3]])
+def test_a_sorted_and_filtered_frame_of_values_keeps_its_labels(nodes):
+    graph = nx.path_graph(nodes)
+    frame = pd.DataFrame({"node": nodes, "value": [0, 3, 1, 2]})
+    given = frame[frame["value"] > 0].sort_values("value")
+    expected = BiasProblem(graph, targets=dict(zip(nodes[1:], [3, 1, 2], strict=True)))
+    assert BiasProblem(graph, targets=given).baseline == expected.baseline

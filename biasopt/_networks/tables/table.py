@@ -5,7 +5,14 @@ from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
 from biasopt._networks.input.source import Source
-from biasopt._networks.tables import crosstab, edge_table, matrix_table, top_rows, two_mode
+from biasopt._networks.tables import (
+    crosstab,
+    edge_table,
+    last_labels,
+    matrix_table,
+    top_rows,
+    two_mode,
+)
 from biasopt._networks.tables.ends import MISSING
 from biasopt._networks.tables.headers import find_columns, find_ends
 from biasopt._networks.tables.rows import Table, load_table
@@ -51,7 +58,8 @@ def matrix(table: Table, draft: Draft) -> None:
 def _any_matrix(table: Table, draft: Draft, *, forced: bool) -> bool:
     body = _below_titles(table)
     notes: list[str] = []
-    inner = crosstab.without_margins(body, notes)
+    inner = last_labels.moved_first(body, is_two_mode=draft.two_mode)
+    inner = crosstab.without_margins(inner, notes)
     found = (
         (not forced and two_mode.read(inner, draft))
         or crosstab.read(inner, draft, forced=forced)

@@ -17,7 +17,7 @@ _LEAST_ZEROS = 0.25  # The share of zeros that tells a matrix of counts from oth
 def read(table: Table, draft: Draft) -> bool:
     """Read the table if it is a two-mode matrix or the user said so, and say whether it was."""
     rows = table.rows
-    if not draft.two_mode and not _is_evident(rows):
+    if not draft.two_mode and not is_evident(rows):
         return False
     top, width = rows[0], len(rows[-1])
     headed = table.headed or len(top) < width or any(_value(cell) is None for cell in top[1:])
@@ -57,7 +57,7 @@ def _value(cell: str) -> float | None:
     return 1.0 if cell in ("x", "X") else entry(cell)
 
 
-def _is_evident(rows: list[list[str]]) -> bool:
+def is_evident(rows: list[list[str]]) -> bool:
     """Whether rows and columns have labels of their own, around flags or counts with many zeros."""
     top, body, width = rows[0], rows[1:], len(rows[-1])
     titles = top[-(width - 1) :]
