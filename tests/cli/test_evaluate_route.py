@@ -29,6 +29,16 @@ def test_a_route_is_scored_in_any_usual_form(cli, write, town, text):
     assert data["route"] == {"steps": 4, "time": 10, "longest_gap": 10, "unvisited": []}
 
 
+@pytest.mark.parametrize(
+    "names", [["(0, 0)", "(0, 1)", "(1, 1)"], ["#1", "b", "c"], ["A,1", "B,2", "C,3"]]
+)
+def test_a_line_that_names_a_node_is_no_pair_and_no_comment(cli, write, names):
+    rows = [f'"{a}","{b}"' for a, b in zip(names, names[1:] + names[:1], strict=True)]
+    triangle = write("triangle.csv", "\n".join(["source,target", *rows]))
+    data = cli("evaluate", triangle, "--route", write("round.txt", "\n".join(names)), "--json").data
+    assert (data["value"], data["route"]["steps"]) == (1, 3)
+
+
 def test_the_table_of_nodes_has_the_longest_gaps(cli, write, town):
     route = write("round.csv", "Gate 1\nOld Mill\nPark\nOld Mill\n")
     out = cli("evaluate", town, *TIMED, "--route", route, "--out", "nodes.csv").out
