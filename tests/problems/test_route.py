@@ -120,11 +120,37 @@ def test_geojson_has_the_line_and_a_point_for_each_step(town, tmp_path):
     biasopt.write_walk(BiasProblem(graph, travel_time="minutes"), path, route=route)
     line, *points = features(path)
     places = [[179.5, -16.1], [179.75, -16.2], [-179.5, -16.3], [-179.5, -16.3], [179.5, -16.1]]
-    assert line["geometry"] == {"type": "LineString", "coordinates": places}
+    assert line["geometry"]["type"] == "MultiLineString"  # The route crosses 180° and comes back.
+    out, beyond, back = line["geometry"]["coordinates"]
+    np.testing.assert_allclose(out, [*places[:2], [180, -16.2 - 0.1 / 3]])
+    np.testing.assert_allclose(beyond, [[-180, -16.2 - 0.1 / 3], *places[2:4], [-180, -16.2]])
+    np.testing.assert_allclose(back, [[180, -16.2], places[4]])
     assert line["properties"] == {"steps": 4, "time": 11.3}
     assert [p["geometry"] for p in points] == [{"type": "Point", "coordinates": p} for p in places]
     assert [p["properties"]["node"] for p in points] == route
     assert points[3]["properties"] == {"step": 3, "node": route[3], "time": 7.3}
+
+
+@pytest.mark.parametrize(
+    ("longitudes", "parts"),
+    [
+        ([-80, 80, 170], [[-80, 80, 170]]),
+        ([179, 180, -179], [[179, 180], [-180, -179]]),
+        ([179, -180, -179], [[179, 180], [-180, -179]]),
+        ([-179, 180, -178], [[-179, -180], [-180, -178]]),
+        ([180, -179, -178], [[-180, -179, -178]]),
+        ([179, 180, -180], [[179, 180], [-180, -180]]),
+    ],
+)
+def test_a_line_is_cut_at_a_node_on_the_antimeridian(tmp_path, longitudes, parts):
+    graph = nx.path_graph(3)
+    for node, longitude in enumerate(longitudes):
+        graph.add_node(node, lon=longitude, lat=node)
+    biasopt.write_walk(BiasProblem(graph), tmp_path / "r.geojson", route=[0, 1, 2])
+    geometry = features(tmp_path / "r.geojson")[0]["geometry"]
+    assert geometry["type"] == ("LineString" if len(parts) == 1 else "MultiLineString")
+    written = [geometry["coordinates"]] if len(parts) == 1 else geometry["coordinates"]
+    assert [[x for x, _ in part] for part in written] == parts
 
 
 def test_a_node_without_a_place_has_no_geometry(town, tmp_path):

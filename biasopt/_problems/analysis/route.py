@@ -22,6 +22,7 @@ from biasopt._base.files import write_whole
 from biasopt._base.memory import available_memory, fits_in_memory
 from biasopt._base.text import counted
 from biasopt._networks.crs import to_degrees
+from biasopt._networks.formats.maps.antimeridian import cut_line
 from biasopt._networks.node_values import Names, cell
 from biasopt._networks.writing import TABLES, suffix, write_table
 from biasopt._problems.analysis.walks import Walks
@@ -211,7 +212,7 @@ def _times(walks: Walks, at: np.ndarray) -> list[float] | None:
 def _write_geojson(
     path: str, columns: dict[str, Sequence[Any]], places: np.ndarray, line: np.ndarray
 ) -> None:
-    """Write the whole route as a line, and then a point for each row."""
+    """Write the whole route as a line that is cut at 180°, and then a point for each row."""
     if missing := int(np.isnan(places[:, 0]).sum()):
         message = f"{path}: the line skips {counted(missing, 'visit')} to nodes without coordinates"
         warnings.warn(message, BiasoptWarning, stacklevel=4)
@@ -221,7 +222,11 @@ def _write_geojson(
     line = line[~np.isnan(line[:, 0])]
     if not fits_in_memory(_STEP_BYTES * len(line)):
         raise BiasoptError(f"{path}: a line of {len(line):,} points does not fit in memory")
-    first = _feature(whole, "LineString", line.tolist() if len(line) > 1 else None)
+    parts = cut_line(line)
+    if len(parts) > 1:
+        first = _feature(whole, "MultiLineString", parts)
+    else:
+        first = _feature(whole, "LineString", parts[0] if parts else None)
     with write_whole(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         file.write(f'{{"type": "FeatureCollection", "features": [\n{first}')
         for place, *row in zip(places, *columns.values(), strict=True):

@@ -1,5 +1,10 @@
 """Lines that are cut at 180°, as GeoJSON's standard asks."""
 
+import math
+from itertools import pairwise
+
+import numpy as np
+
 from biasopt._networks.formats.maps.lines import Line, Street, Vertex, lines_of, replace_vertices
 
 
@@ -25,3 +30,26 @@ def _chained(parts: list[Line], cuts: set[Vertex]) -> list[Line]:
             part += rest[1:]
             rest.clear()
     return [part for part in parts if part]
+
+
+def cut_line(line: np.ndarray) -> list[list[list[float]]]:
+    """Return the parts of a line of longitudes and latitudes, none of which crosses 180°.
+
+    Each segment goes the shorter way round.
+
+    >>> cut_line(np.array([[179.0, 0.0], [-177.0, 4.0]]))
+    [[[179.0, 0.0], [180.0, 1.0]], [[-180.0, 1.0], [-177.0, 4.0]]]
+    """
+    crossings = np.flatnonzero(abs(np.diff(line[:, 0])) > 180)
+    parts = [part.tolist() for part in np.split(line, crossings + 1)]
+    for before, after in pairwise(parts):
+        x, y = before[-1]
+        next_x, next_y = after[0]
+        edge = math.copysign(180, x)
+        if x != edge:
+            share = (edge - x) / (next_x + 2 * edge - x)
+            y = next_y if next_x == -edge else y + share * (next_y - y)
+            before.append([edge, y])
+        if after[0] != [-edge, y]:
+            after.insert(0, [-edge, y])
+    return [part for part in parts if len(part) > 1]
