@@ -81,6 +81,23 @@ def test_a_search_with_memory_has_the_tour_at_its_second_evaluation(options):
     assert any("nothing better than a fixed tour" in note for note in result.notes)
 
 
+@pytest.mark.parametrize("options", [{"objective": "miss"}, {"objective": "loss", "stay": True}])
+def test_a_walker_that_strays_from_the_tour_comes_back_in_time(options):
+    """The tour takes 4 steps, and the far corner is 5 from it."""
+    grid = nx.grid_2d_graph(4, 5)
+    targets = {(0, 0): 1, (0, 2): 1}
+    problem = EdgeProblem(grid, memory=True, targets=targets, within=4 + 5, **options)
+    assert biasopt.solve(problem, max_evaluations=2).value < 1e-5
+
+
+def test_a_walker_that_comes_back_from_far_still_has_passage_times():
+    path = nx.path_graph(120)
+    problem = EdgeProblem(path, memory=True, targets={0: 1, 2: 1}, objective="miss", within=250)
+    result = biasopt.solve(problem, max_evaluations=2)
+    assert result.value < 1e-3
+    assert np.isfinite(problem.passage_times(result.beta)).all()
+
+
 def test_under_a_floor_the_tour_is_blended_in_and_its_lead_is_told():
     problem = EdgeProblem(town(), memory=True, floor=0.1)
     result = biasopt.solve(problem, max_evaluations=2)

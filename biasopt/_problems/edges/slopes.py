@@ -55,8 +55,11 @@ class Slopes:
         tours = tours_of(states.terrain)
         if (effort := tours.effort_within(allowance)) is None:
             return None
+        route = tours.route(effort)
+        # A mean hardly feels a rare stray. An intruder waits for one, so it must end soon.
+        astray = tours.homing(states.steps, route) if self._judge.has_deadlines else None
         floor = self._logits.demands.floor
-        walk = (1 - floor) * following(states, tours.route(effort)) + floor * states.moves.unbiased
+        walk = (1 - floor) * following(states, route, astray) + floor * states.moves.unbiased
         vector = self._logits.near(walk, np.ones(states.moves.size))
         return vector[self._space.free], tours.work(effort)
 

@@ -47,6 +47,7 @@ def exact_engine(parts: Parts, budget: Budget) -> Engine:
         gradient=lambda walk: objective.gradient(walk, run.sharpness),
         lower_mean=objective.lower_mean(parts.terrain),
         convex=objective.is_convex(steering),
+        has_deadlines=objective.has_deadlines,
         bound_flows=bounding.flows,
     )
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from biasopt._base.interrupts import unwrap_ctrl_c
+from biasopt._markov.moves import Moves
 from biasopt._markov.tours.planning import effort_within, short_tour, tour_work
 from biasopt._markov.tours.streets import Streets
 from biasopt._problems.model.states import States, node_states
@@ -14,6 +16,8 @@ from biasopt._problems.model.terrain import Terrain
 
 # In rough seconds. A network of more than about 50,000 nodes gets a hastier search for this.
 _MOST_SEARCH = 30.0
+# Homing makes the furthest node about so much rarer. Its passage time must still fit in a double.
+_MOST_HOMING = 1e100
 
 _KNOWN: WeakKeyDictionary[Terrain, Tours] = WeakKeyDictionary()
 
@@ -47,6 +51,15 @@ class Tours:
             self._found[effort] = short_tour(self._streets, effort=effort)
         return self._found[effort]
 
+    def homing(self, steps: Moves, route: np.ndarray) -> np.ndarray:
+        """Return a walk on these steps that takes the quickest way to a route, nearly always."""
+        costs = self._streets.matrix
+        _, ahead, _ = dijkstra(costs.T, indices=route, min_only=True, return_predecessors=True)
+        depth = dijkstra(costs, indices=route, min_only=True, unweighted=True).max()
+        odds = _MOST_HOMING ** (1 / max(depth, 1))
+        is_homeward = steps.head == ahead[steps.tail]
+        return steps.normalised(steps.unbiased * np.where(is_homeward, odds, 1.0))
+
 
 def tours_of(terrain: Terrain) -> Tours:
     """Return the one `Tours` of a terrain."""
@@ -61,16 +74,18 @@ def repeats_an_arc(terrain: Terrain, route: np.ndarray) -> bool:
     return bool(np.bincount(arcs).max() > 1)
 
 
-def following(states: States, route: np.ndarray) -> np.ndarray:
+def following(states: States, route: np.ndarray, astray: np.ndarray | None = None) -> np.ndarray:
     """Return the walk that makes each move as often as a closed route does.
 
     With memory that is the route itself, unless it repeats an arc. A walker that has strayed goes
-    on as the route does from its node, and is unbiased where the route never passes.
+    on as the route does from its node. Where the route never passes, it takes the steps of the walk
+    `astray`, or else unbiased ones.
     """
     steps = states.steps
     taken = steps.find(route, np.roll(route, -1))
     by_step = np.bincount(taken, minlength=len(steps))
-    by_step = np.where(steps.out_of(by_step)[steps.tail] > 0, by_step, steps.unbiased)
+    astray = steps.unbiased if astray is None else astray
+    by_step = np.where(steps.out_of(by_step)[steps.tail] > 0, by_step, astray)
     if not states.memory:
         return steps.normalised(by_step)
     turns = states.moves

@@ -40,6 +40,7 @@ class Judge(NamedTuple):
     gradient: Callable[[StateWalk], np.ndarray]  # At the sharpness that the solver last chose.
     lower_mean: Callable[[StateWalk], Passage] | None  # See `Objective.lower_mean`.
     convex: bool
+    has_deadlines: bool  # See `Objective.has_deadlines`.
     bound_flows: Callable[[], np.ndarray | None]  # The flow on each move at the lower bound.
 
 
