@@ -274,3 +274,9 @@ def test_a_sorted_and_filtered_frame_of_values_keeps_its_labels(nodes):
     given = frame[frame["value"] > 0].sort_values("value")
     expected = BiasProblem(graph, targets=dict(zip(nodes[1:], [3, 1, 2], strict=True)))
     assert BiasProblem(graph, targets=given).baseline == expected.baseline
+
+
+def test_a_row_of_counts_that_is_taken_for_a_comment_is_told():
+    text = "from,b,c,d\na,1,0,1\n#2,0,1,1\nb,0,1,0\nc,1,0,1\n"
+    with pytest.warns(BiasoptWarning, match="1 row taken for comments, from line 3"):
+        read_network(io.StringIO(text))

@@ -15,7 +15,7 @@ from biasopt._networks.input.numerals import is_number, parse_number
 from biasopt._networks.tables import ends, headers
 from biasopt._networks.tables.cells import Cell, value_in
 from biasopt._networks.tables.rows import Table
-from biasopt._networks.tables.top_rows import konect_kind, split_header
+from biasopt._networks.tables.top_rows import konect_kind, note_hidden_rows, split_header
 
 _Rows = list[list[str]]
 _ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
@@ -263,17 +263,7 @@ def _check_shape(table: Table, header: list[str], *, forced: bool) -> None:
 
 def _note_doubts(table: Table, draft: Draft, header_line: int) -> None:
     """Tell of what was read to the letter, but may have been meant otherwise."""
-    width = len(table.rows[0])
-    hidden = [
-        line
-        for line, cells in table.comments
-        if line > header_line and len(cells) == width and re.match(r"[#%]+[^#% ]", cells[0])
-    ]
-    if hidden:
-        draft.notes.append(
-            f"{counted(len(hidden), 'row')} taken for comments, from line {hidden[0]} "
-            "(quote names that start with # or %)"
-        )
+    note_hidden_rows(table, draft, header_line)
     for _, cells in table.comments[:5]:  # The counts that SNAP and KONECT put at the top.
         counts = r"^% (\d{1,18}) \d+ \d+$" if konect_kind(table) else r"\bEdges: (\d{1,18})$"
         found = re.search(counts, " ".join(cells))

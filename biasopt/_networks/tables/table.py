@@ -67,6 +67,7 @@ def _any_matrix(table: Table, draft: Draft, *, forced: bool) -> bool:
     )
     if found:
         draft.notes += notes
+        top_rows.note_hidden_rows(body, draft, body.lines[0])
         _note_titles(table, body, draft)
     return found
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from biasopt._base.text import counted
 from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number, is_whole
@@ -179,3 +180,18 @@ def _commented_header(table: Table, draft: Draft) -> list[str]:
 
 def _names(rows: _Rows, columns: Sequence[int] = (0, 1)) -> set[str]:
     return {row[column] for column in columns for row in rows if column < len(row)} - {""}
+
+
+def note_hidden_rows(table: Table, draft: Draft, header_line: int) -> None:
+    """Tell of comments below the header that have the shape of rows."""
+    width = len(table.rows[0])
+    hidden = [
+        line
+        for line, cells in table.comments
+        if line > header_line and len(cells) == width and re.match(r"[#%]+[^#% ]", cells[0])
+    ]
+    if hidden:
+        draft.notes.append(
+            f"{counted(len(hidden), 'row')} taken for comments, from line {hidden[0]} "
+            "(quote names that start with # or %)"
+        )
