@@ -1,7 +1,7 @@
 """Compile the kernels of a search on a second core, while a first run compiles those of a value.
 
-The two processes share nothing but the cache on disk. The helper takes its kernels in the reverse
-of the order in which a run needs them, so neither waits, and at most one is compiled twice.
+The two processes share nothing but the cache on disk. The helper ends with the gradient, which a
+run needs first, so neither waits, and little is compiled twice.
 """
 
 import atexit
@@ -45,5 +45,8 @@ def main() -> None:
     factors = Factors(np.ones(1), np.ones(1), np.ones(1), np.ones((1, 1)), 0)
     state = State(1.0, numbers, factors, numbers, numbers, numbers, numbers)
     open_window(chain, state, np.ones((2, 2)), one, levels)
-    arc_gradient(chain, state)
+    # A run needs these two last, for its notes. They come only here since they call the kernels of
+    # a value, which the run has compiled by now.
     chain.state(numbers)
+    chain.inverse_on_arcs(chain.factorize(numbers, 0))
+    arc_gradient(chain, state)

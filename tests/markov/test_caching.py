@@ -98,7 +98,7 @@ def test_the_helper_compiles_nothing_but_what_a_search_calls():
         return {(k, s) for k in kernels if isinstance(k, Dispatcher) for s in k.signatures}
 
     problem = biasopt.BiasProblem("florentine")
-    biasopt.solve(problem, max_evaluations=10)
+    assert biasopt.solve(problem, max_evaluations=10).notes
     problem.value_of(problem.transition_matrix(0))
     before = signatures()
     precompiling.main()
