@@ -1,16 +1,19 @@
 """The chart of a sweep: a statistic against one option of the networks or of the solvers."""
 
 import numbers
+import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from biasopt._base.errors import BiasoptError
+from biasopt._base.errors import BiasoptError, BiasoptWarning
+from biasopt._results.attempts import attempts_by_problem
 from biasopt._results.comparison import Comparison
 from biasopt._results.result import has_gain
 from biasopt._results.scores import statistic_named
+from biasopt._results.tables.pivot import pivot_of
 from biasopt.plots import _style as style
 from biasopt.plots._legends import curve_legend
 
@@ -58,8 +61,11 @@ def sweep(
     if statistic is None:
         statistic = "improvement" if any(map(has_gain, results)) else "mean"
     chosen = statistic_named(statistic)
-    means = comparison.pivot(statistic, by)
-    errors = comparison.pivot(statistic, by, spread=True)
+    pivot = pivot_of(attempts_by_problem(results), statistic, by)
+    for caveat in pivot.caveats:
+        warnings.warn(caveat.text, BiasoptWarning, stacklevel=2)
+    means = pivot.frame()
+    errors = pivot.frame(spread=True)
     option = by.removeprefix("problem_").removeprefix("solver_")
     label = "improvement (%Δ)" if chosen.as_gain else chosen.words
     ax = style.chart(ax, "Mean over the problems, ± standard error", option, label)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -29,6 +31,14 @@ def test_a_solvers_option_gives_one_line_and_text_gives_named_places(swept):
     assert line.get_xdata().tolist() == [0, 0.5]
     ax = plots.sweep(swept, by="problem")
     assert len(ax.get_xticklabels()) == 6
+
+
+def test_a_caveat_is_warned_of_once(swept):
+    first, *others = swept.results
+    unfair = biasopt.Comparison([replace(first, max_evaluations=90), *others])
+    with pytest.warns(biasopt.BiasoptWarning, match="different budgets") as warned:
+        plots.sweep(unfair, by="problem_p")
+    assert len(warned) == 1 and warned[0].filename == __file__
 
 
 def test_an_unknown_column_is_refused(swept):
