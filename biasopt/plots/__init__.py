@@ -1,7 +1,8 @@
 """Pictures of results, drawn with matplotlib.
 
 Each function but `overview` draws on an optional `ax` and returns it; without one it makes a new
-pyplot figure. Save with ``ax.figure.savefig("file.png")``.
+pyplot figure. Save with ``ax.figure.savefig("file.png")``. A chart by itself is 3.4 inches wide,
+which fits a column of a two-column paper, and grows downwards with its legend.
 """
 
 from biasopt.plots._across import critical_difference, ecdf

@@ -16,7 +16,7 @@ from biasopt.plots._layout import layout
 
 VECTOR_MARKS = 2000  # Beyond this, SVG and PDF files get a bitmap, to stay small and quick.
 _MOST_ARROWS = 400
-_MOST_RINGS = 30
+_FEW_TARGETS = 30  # The rings of more targets shrink with the nodes, so as not to hide them.
 
 # Lengths are in points.
 _NODE_SHARE = 0.3  # A node's width, as a share of the distance between evenly spread nodes.
@@ -28,6 +28,7 @@ _EDGE_INK = 3.8  # An edge's opacity, times how crowded the edges are.
 _EDGE_OPACITIES = 0.05, 0.8
 _FAINT = 0.7
 _RING_GAP = 6
+_RING_WIDTHS = 0.2, 1.6  # For a weight near 0, and for the largest.
 _ARROW_WIDEST = 14  # Arrowheads grow with the nodes up to this width.
 ROOMY = 8  # Nodes this wide leave room for many names.
 VISIBLE = 6  # The least width of a node that must stand out.
@@ -73,11 +74,8 @@ def draw_edges(walks: Walks, title: str, ax: Axes | None, faint: bool = False) -
     drawn = Map(ax, walks, places, width, 1 / float((np.ptp(places, axis=0) / frame).max()))
     if walks.directed and len(edges) <= _MOST_ARROWS and not faint:
         _draw_directions(drawn)
-    if np.ptp(walks.targets) and np.count_nonzero(walks.targets) <= _MOST_RINGS:
-        x, y = places[walks.targets > 0].T
-        area = (width + _RING_GAP) ** 2
-        ax.scatter(x, y, area, "none", edgecolors="black", clip_on=False, zorder=3)
-        ax.set_title(f"{title} (targets ringed)", fontsize="medium")
+    if np.ptp(walks.targets):
+        ax.set_title(f"{title} ({_draw_targets(drawn)})", fontsize="medium")
     # Not by margins alone, which an equal aspect may take back.
     room = np.ptp(places, axis=0).max() * width / side
     ax.update_datalim([places.min(axis=0) - room, places.max(axis=0) + room])
@@ -85,6 +83,26 @@ def draw_edges(walks: Walks, title: str, ax: Axes | None, faint: bool = False) -
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return drawn
+
+
+def _draw_targets(drawn: Map) -> str:
+    """Ring each target, the more thickly the more it weighs, and return words for the title."""
+    targets = drawn.walks.targets
+    weights = targets[targets > 0] / targets.max()
+    scale = 1.0 if len(weights) <= _FEW_TARGETS else min(1.0, drawn.width / ROOMY)
+    x, y = drawn.places[targets > 0].T
+    drawn.ax.scatter(
+        x,
+        y,
+        (drawn.width + scale * _RING_GAP) ** 2,
+        "none",
+        edgecolors="black",
+        linewidths=scale * np.interp(weights, (0, 1), _RING_WIDTHS),
+        rasterized=len(weights) > VECTOR_MARKS,
+        clip_on=False,
+        zorder=3,
+    )
+    return "targets ringed" + (" by weight" if np.ptp(weights) else "")
 
 
 def draw_plain_nodes(drawn: Map, labels: bool) -> None:

@@ -43,8 +43,9 @@ def network(
         The result of a walk on a network.
     color : {"beta", "entropy", "tau"}, default "beta"
         What the colours show: the best run's β, how far the runs disagree, or the best run's change
-        in the time to reach each node, in per cent. Where the variables are arcs, ``"beta"`` shows
-        the walk itself, with each edge as wide as its share of all steps.
+        in the time to reach each node, in per cent, which is blue where that is shorter. Where the
+        variables are arcs, ``"beta"`` shows the walk itself: each edge is as wide as its share of
+        all steps, and has an arrow where most of them go one way. The weakest are left out.
     labels : bool, default True
         Name nodes as far as there is room: the changed ones if they are few, and then the hubs.
     ax : matplotlib.axes.Axes, optional
@@ -81,7 +82,8 @@ def network(
             "Time to reach each node" + (" (estimated)" if estimates(result.problem) else ""),
             "change in τ",
         )
-        scale["norm"] = CenteredNorm(halfrange=tau_range(values))
+        # A node that is no target may wait for ages, and would leave all the targets grey.
+        scale["norm"] = CenteredNorm(halfrange=tau_range(values[walks.targets > 0]))
     else:
         raise unknown_name("color", color, ["beta", "entropy", "tau"])
     drawn = draw_edges(walks, title, ax)

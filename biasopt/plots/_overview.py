@@ -1,4 +1,4 @@
-"""The most useful plots together, and the choice of them that the report shares."""
+"""The most useful plots together, and the choice of them that notebooks share."""
 
 import math
 import textwrap
@@ -18,7 +18,7 @@ from biasopt._results.caveats import caveats_of
 from biasopt._results.comparison import Comparison, by_problem, results_on
 from biasopt._results.result import Result, gain_of
 from biasopt._results.targets import budgeted_cost
-from biasopt._results.text import with_error
+from biasopt._results.text import one_line, with_error
 from biasopt._results.wording import wait_of
 from biasopt.plots import _style as style
 from biasopt.plots._across import critical_difference, ecdf
@@ -33,6 +33,7 @@ Panel = Callable[..., object]  # Takes only `ax`.
 _PIE_NODES = 40
 _ABREAST = 3
 _CAVEAT_LETTERS = 170  # Across the figure.
+_TITLE_LETTERS = 50  # Across one panel.
 _MANY_PROBLEMS = 3
 _MOST_PROBLEMS = 12  # That get a row of their own.
 _SOLVERS_A_PANEL = 9  # The legend of more solvers needs a taller panel.
@@ -42,7 +43,8 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     """Several plots on one figure, which is `figure` if one is given.
 
     For a result: the best walk, its currents, what it does to each node, the rollout, convergence,
-    and how far the runs agree or, after one run, how it compares with a global β.
+    and how far the runs agree or, after one run, how it compares with a global β. A chart that
+    would hold a single dot is left out.
     For a comparison: convergence, final values and time to target, in a row for each of the first
     twelve problems; with three or more, the ECDF and the critical-difference diagram come first.
 
@@ -73,11 +75,12 @@ def overview(source: Result | Comparison, *, figure: Figure | None = None) -> Fi
     before = with_error(source.baseline)
     before = before and f"{before} {style.baseline_name(source)}, "
     title = (
-        f"{style.short(source.problem_name)}: {before}{with_error(source.value)} "
-        f"with {style.short(source.solver_name)}"
+        f"{one_line(source.problem_name)}: {before}{with_error(source.value)} "
+        f"with {one_line(source.solver_name)}"
     )
     gain = with_error(gain_of(source, source.value), ".2f")
     title += gain and f" (%Δ = {gain})"
+    title = textwrap.fill(title, _TITLE_LETTERS * width)
     if (wait := wait_of(source)) is not None:
         aside = describe(source.problem).aside(source.value, wait)
         title += (
@@ -129,25 +132,30 @@ def _comparison_overview(comparison: Comparison, figure: Figure | None) -> Figur
 
 
 def _draw_row(strip: FigureBase, title: str, panels: Sequence[Panel]) -> None:
-    strip.suptitle(style.short(title, 90), fontweight="bold", **style.as_text())
+    lines = textwrap.fill(one_line(title), _TITLE_LETTERS * len(panels))
+    strip.suptitle(lines, fontweight="bold", **style.as_text())
     axes = strip.subplots(1, len(panels), squeeze=False).flat
     for panel, ax in zip(panels, axes, strict=True):
         panel(ax=ax)
 
 
 def _result_panels(result: Result) -> list[Panel]:
-    panels, detail = network_panels(result), detail_panel(result) or partial(final_values, result)
+    panels = _network_panels(result)
+    details = _detail_panels(result)
     if panels and result.best.multiplicity:  # Trying every vector is not converging.
-        return [*panels, detail]
+        return [*panels, *details]
     if panels:
         panels.insert(1, partial(currents, result))
     seconds = 0 if result.best.interrupted else ROLLOUT_SECONDS
     if (plan := rollout_of(result.problem, result.beta, seconds)) and len(plan.order):
         panels.append(partial(rollout, result))
-    return [*panels, partial(convergence, result), detail]
+    # After one evaluation the curve is a dot, which is shown only if there is nothing else.
+    if max(run.evaluations for run in result.runs) > 1 or not (panels or details):
+        panels.append(partial(convergence, result))
+    return [*panels, *details]
 
 
-def network_panels(result: Result) -> list[Panel]:
+def _network_panels(result: Result) -> list[Panel]:
     """The best vector and what it does to each node; nothing for a problem that is not a walk."""
     if walks_of(result.problem) is None:
         return []
@@ -155,15 +163,16 @@ def network_panels(result: Result) -> list[Panel]:
     return [partial(optima if pies else network, result), partial(network, result, color="tau")]
 
 
-def detail_panel(result: Result) -> Panel | None:
-    """The chart that says most about a result, of those that apply to it."""
-    if result.best.landscape is not None:
-        return partial(landscape, result)
-    if len(result.runs) > 1 and result.space.levels and result.space.size:
-        return partial(entropies, result)
+def _detail_panels(result: Result) -> list[Panel]:
+    """Return the chart that says most about a result, or none where each would be a single dot."""
+    if result.best.landscape is not None and len(result.best.landscape) > 1:
+        return [partial(landscape, result)]
+    if len(result.runs) > 1 and result.space.levels and result.space.size > 1:
+        return [partial(entropies, result)]
     walks = walks_of(result.problem)
-    scores = walks and describe(result.problem).by_node and not walks.parts.objective.obstacle
-    return partial(global_bias, result) if scores else None
+    if walks and describe(result.problem).by_node and not walks.parts.objective.obstacle:
+        return [partial(global_bias, result)]
+    return [partial(final_values, result)] if len(result.runs) > 1 else []
 
 
 def across_panels(comparison: Comparison) -> list[Panel]:
@@ -174,9 +183,9 @@ def across_panels(comparison: Comparison) -> list[Panel]:
 
 def solver_panels(comparison: Comparison, problem: str) -> list[Panel]:
     """Convergence, final values and time to target, over seconds if the budget was in seconds."""
-    by = budgeted_cost(results_on(comparison, problem).values())
-    return [
-        partial(convergence, comparison, problem=problem, by=by),
-        partial(final_values, comparison, problem=problem),
-        partial(time_to_target, comparison, problem=problem, by=by),
-    ]
+    results = results_on(comparison, problem).values()
+    by = budgeted_cost(results)
+    panels: list[Panel] = [partial(convergence, comparison, problem=problem, by=by)]
+    if sum(len(result.runs) for result in results) > 1:  # Otherwise it would be a single dot.
+        panels.append(partial(final_values, comparison, problem=problem))
+    return [*panels, partial(time_to_target, comparison, problem=problem, by=by)]

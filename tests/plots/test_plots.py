@@ -215,7 +215,8 @@ def test_names_stay_text(awkward):
 def test_overview_with_problem_options(options):
     result = biasopt.solve(BiasProblem(KITE, **options), "paper-sa", max_evaluations=20)
     texts = words(plots.overview(result))
-    assert {"Best bias", "Best so far", "One bias for all nodes"} <= set(texts)
+    assert {"Best bias", "One bias for all nodes"} <= set(texts)
+    assert ("Best so far" in texts) == (result.best.evaluations > 1)
     assert ("Kemeny's constant" in texts) == ("objective" in options)
 
 
@@ -229,6 +230,36 @@ def test_directions_and_targets_are_marked():
     assert found == {(2, 0): 0, (1, 2): 135, (0, 1): -90, (0, 2): 90}
 
 
+def test_many_targets_are_ringed_by_their_weights():
+    weights = {node: 1 + node % 3 for node in range(32)}
+    problem = BiasProblem("karate", targets=weights)
+    ax = plots.network(biasopt.solve(problem, "paper-sa", max_evaluations=1))
+    _, rings, _ = ax.collections
+    assert ax.get_title() == "Best bias (targets ringed by weight)"
+    assert rings.get_offsets().tolist() == layout(walks_of(problem))[0][:32].tolist()
+    assert np.corrcoef(rings.get_linewidths(), list(weights.values()))[0, 1] == pytest.approx(1)
+
+
+def test_the_targets_set_the_scale_of_the_change_in_time(plain_times):
+    problem = BiasProblem(KITE, targets={3: 1})
+    result = biasopt.solve(problem, "paper-sa", start=1, max_evaluations=1)
+    ratio = plain_times(KITE, result.beta)[3] / plain_times(KITE, 0)[3]
+    dots = plots.network(result, color="tau").collections[-1]
+    assert dots.norm.vmax == pytest.approx(abs(np.log2(ratio)))
+
+
+def test_an_overview_has_no_panel_with_a_single_dot(made_up):
+    def titles(source):
+        return {ax.get_title() for ax in plots.overview(source, figure=Figure()).axes}
+
+    once = made_up("s", [1])
+    assert titles(once) == {"Best so far"}
+    assert "Where the runs end" not in titles(Comparison([once]))
+    assert "Where the runs end" in titles(Comparison([once, made_up("t", [2])]))
+    scored = biasopt.solve(biasopt.EdgeProblem(KITE), "paper-sa", max_evaluations=1)
+    assert not {"Best so far", "Where the runs end"} & titles(scored)
+
+
 def test_a_few_changes_stand_out_in_a_large_network():
     problem = BiasProblem(nx.barabasi_albert_graph(300, 1, seed=0))
     node = int(np.flatnonzero(problem.free)[-1])
@@ -240,8 +271,10 @@ def test_a_few_changes_stand_out_in_a_large_network():
 
 
 def test_a_problem_that_is_not_a_walk(squares):
-    result = biasopt.solve(squares, "paper-sa", max_evaluations=30)
-    assert {"Best so far", "Where the runs end", "baseline"} <= set(words(plots.overview(result)))
+    result = biasopt.solve(squares, "paper-sa", runs=2, max_evaluations=30)
+    assert {"Best so far", "How much the best vectors differ", "baseline"} <= set(
+        words(plots.overview(result))
+    )
     for plot in (plots.network, plots.optima, plots.global_bias, plots.currents, plots.rollout):
         with pytest.raises(BiasoptError, match="needs a walk"):
             plot(result)
