@@ -12,7 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-_SCRIPTS = ("common", "canvas", "map", "table", "plot", "charts", "explorer", "main")
+_SCRIPTS = (
+    *("common", "canvas", "map", "search", "table", "plot", "charts"),
+    *("columns", "views", "explorer", "main"),
+)
 _DIGITS = 6
 
 

@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from biasopt._base.files import spreadsheet_text
 from biasopt._core.studies import StudySpace
@@ -14,7 +15,8 @@ from biasopt._problems.analysis.nodes import time_columns, visit_columns
 from biasopt._problems.analysis.rollout import ROLLOUT_SECONDS, announce_rollout, rollout_of
 from biasopt._problems.analysis.walks import Walks, changed_nodes, estimates, walks_of
 from biasopt._report.assets import pack, rounded
-from biasopt._results.entropy import WEAK_AGREEMENT, entropy_or_nan
+from biasopt._report.opening import UNKNOWN_UNIT
+from biasopt._results.entropy import WEAK_AGREEMENT, entropy_or_nan, has_entropy
 from biasopt._results.nodes import settings_of
 from biasopt._results.result import Result
 from biasopt._results.statistics import improvement
@@ -26,7 +28,7 @@ _MOST_NODES, _MOST_EDGES = 150_000, 500_000
 _DETAIL_SECONDS, _DETAIL_BYTES = 45, 3e6
 _GRID = 20_000  # Places are whole numbers up to this.
 _FLOW_DIGITS = 3
-_RARE_TURN = 0.005  # The page leaves out turns of a lower probability.
+_RARE_TURNS = 0.005  # The page leaves out an arrival's rarest turns, up to this probability in all.
 _WORTH_DIGITS = 4
 _ERROR_DIGITS = 2
 _ELSEWHERE = "biasopt solve --out FILE writes its table of nodes."
@@ -55,7 +57,7 @@ class Explorers:
             return found
         if (key := (name, result.beta.tobytes())) not in self._details:
             if self._seconds > _DETAIL_SECONDS or self._bytes > _DETAIL_BYTES:
-                note = "To keep the page small and quick, this result has no rollout or currents."
+                note = "To keep the page small, this result has no rollout, waits or currents."
                 return found | {"note": f"{note} {_ELSEWHERE}"}
             announce_rollout(result.problem, result.beta)
             began = time.process_time()
@@ -85,6 +87,7 @@ def _network(description: Description, walks: Walks | None) -> dict[str, Any]:
     if walks.junctions:
         data["junctions"] = [one_line(streets) for streets in walks.junctions]
         data["junctionCells"] = _cells(data["junctions"])
+        data["near"] = _nearest_named(walks)
     if (captions := list(map(one_line, walks.captions))) != names:
         data["captions"] = captions
     places, edges = layout(walks)
@@ -95,9 +98,36 @@ def _network(description: Description, walks: Walks | None) -> dict[str, Any]:
         "source": edges[:, 0].tolist(),
         "target": edges[:, 1].tolist(),
         "degree": walks.degree.tolist(),
-        "targets": np.flatnonzero(walks.targets).tolist() if np.ptp(walks.targets) else [],
+        "weights": rounded(walks.parts.terrain.target_weights) if np.ptp(walks.targets) else None,
         "tauBefore": rounded(walks.unbiased.passage.tau),
+        **_waits(description, walks),
     }
+
+
+def _nearest_named(walks: Walks) -> dict[int, int]:
+    """Return, for each junction that has only coordinates, the nearest one with a name."""
+    named = [i for i, streets in enumerate(walks.junctions) if streets]
+    *_, nearest = dijkstra(
+        walks.adjacency,
+        directed=False,
+        indices=named,
+        return_predecessors=True,
+        unweighted=True,
+        min_only=True,
+    )
+    return {i: int(nearest[i]) for i, caption in enumerate(walks.captions) if not caption}
+
+
+def _waits(description: Description, walks: Walks) -> dict[str, Any]:
+    """Say what a node's wait is. It is counted as the objective counts it, so that they agree."""
+    unit = description.wait_unit or UNKNOWN_UNIT
+    is_idleness = walks.parts.objective.from_random_moment
+    meaning = (
+        f"A node's wait is the mean number of {unit} until the walker reaches it, from a random "
+        f"{'moment' if is_idleness else 'step'} of the walk."
+    )
+    waits: dict[str, Any] = {"waitUnit": unit, "waitMeaning": meaning}
+    return waits | ({"idlenessBefore": rounded(walks.unbiased.idleness)} if is_idleness else {})
 
 
 def _cells(texts: list[str]) -> dict[int, str]:
@@ -109,19 +139,41 @@ def _changes(result: Result, description: Description) -> dict[str, Any]:
     """What costs no evaluation."""
     beta = result.beta
     data: dict[str, Any] = {"changed": changed_nodes(result.problem, beta).astype(int).tolist()}
+    data |= _entropy(result)
     if not description.by_node:
         return data
     data["settings"] = beta.tolist()
     if isinstance(result.space, StudySpace):
         data |= _parameters(settings_of(result.space, beta))
-    if result.space.levels and (len(result.runs) > 1 or result.best.multiplicity):
-        data["entropy"] = rounded(entropy_or_nan(result.space, result.runs))
-        if not result.best.multiplicity:
-            # NaN stands for a parameter that a trial lacked.
-            same = [np.isclose(run.beta, beta, 0, 0, equal_nan=True) for run in result.runs]
-            agreeing = np.mean(same, axis=0)
-            data |= {"agreement": rounded(agreeing, _FLOW_DIGITS), "caution": WEAK_AGREEMENT}
     return data
+
+
+def _entropy(result: Result) -> dict[str, Any]:
+    """Return each node's entropy with the line that explains it, or only why there is none."""
+    space = result.space
+    if not has_entropy(space, result.runs):
+        reason = "The runs chose real numbers and not among a few levels, so there is no entropy."
+        return {"entropyMeaning": reason} if len(result.runs) > 1 else {}
+    entropy = entropy_or_nan(space, result.runs)
+    if np.isnan(entropy).all():  # A study's parameters may all be real.
+        return {}
+    is_study = isinstance(space, StudySpace)
+    is_proved = any(run.level_counts is not None for run in result.runs)
+    most = math.log(max(2, len(space.levels)))
+    meaning = (
+        f"Entropy says how far the {'optima' if is_proved else f'{len(result.runs):,} runs'} "
+        "differ at a node: it is 0 where all make the same choice, and "
+        f"{'largest' if is_study else f'{most:.2f}'} where each choice is as common as any other."
+    )
+    is_masked = ~(space.free | space.pinned)
+    if is_masked.any():
+        meaning += " A star marks a node where the choice has no effect."
+    return {
+        "entropy": rounded(entropy),
+        "mostEntropy": most,
+        "masked": is_masked.astype(int).tolist(),
+        "entropyMeaning": meaning if is_proved else f"{meaning} {WEAK_AGREEMENT}",
+    }
 
 
 def _parameters(settings: np.ndarray) -> dict[str, Any]:
@@ -172,14 +224,17 @@ def _details(result: Result, description: Description, walks: Walks) -> dict[str
 
 
 def _turns(beta: np.ndarray, walks: Walks) -> dict[str, Any]:
-    """Those that are not rare: the most frequent arrival first, and then the likeliest step."""
+    """Return the turns: the most frequent arrival first, and then the likeliest step."""
     walk = walks.parts.steered(beta)[0]
     states, chances = walk.states, walk.probabilities
     order = np.lexsort([-chances, states.moves.tail, -walk.passage.by_state[states.moves.tail]])
-    order = order[chances[order] >= _RARE_TURN]
+    # Each arrival's chances sum to 1, so this is what is left of them from each turn on.
+    arrivals = np.cumsum(np.diff(states.moves.tail[order], prepend=-1) != 0)
+    order = order[arrivals - np.cumsum(chances[order]) + chances[order] >= _RARE_TURNS]
     ends = zip(("previous", "source", "target"), states.ends, strict=True)
     return {name: end[order].tolist() for name, end in ends} | {
-        "probability": rounded(chances[order], _FLOW_DIGITS)
+        "probability": rounded(chances[order], _FLOW_DIGITS),
+        "rare": _RARE_TURNS,
     }
 
 

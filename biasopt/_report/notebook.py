@@ -63,8 +63,8 @@ def _result(result: Result) -> str:
         panels = [partial(network, result), partial(currents, result)]
     elif result.runs:
         panels = [partial(convergence, result)]
-    notes = [answer["story"], answer["cost"], *answer["warnings"], *answer["notes"]]
-    return _html(f"{result.problem_name}: {answer['headline']}", answer["values"], panels, notes)
+    notes = [answer.opening, answer.sureness, *answer.warnings, *answer.notes]
+    return _html(f"{result.problem_name}: {answer.headline}", answer.values, panels, notes)
 
 
 def _comparison(comparison: Comparison) -> str:

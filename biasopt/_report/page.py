@@ -14,7 +14,8 @@ from biasopt._core.studies import sign_of
 from biasopt._report import assets
 from biasopt._report.answer import answer_of
 from biasopt._report.explorer import Explorers
-from biasopt._report.repeat import repeat_of, versions_of
+from biasopt._report.repeat import repeats_of, versions_of
+from biasopt._report.rivals import rivals_of
 from biasopt._report.solvers import ranks_of, solvers_of
 from biasopt._report.titles import title_of
 from biasopt._results.comparison import by_problem
@@ -27,6 +28,12 @@ _TIE_DIGITS = 10
 
 def write_report(store: ResultStore | str | os.PathLike[str], path: str | os.PathLike[str]) -> None:
     """Write everything in a store as one HTML page that works offline.
+
+    The page holds each network, with its nodes' names, and code that repeats the runs without the
+    store. A network of more than 150,000 nodes or 500,000 edges gets no map, and one of more than
+    200,000 edges no code. In a large store, only the best results get their rollout, waits and
+    currents. Where the tour would take long to find, a rough one stands in, or none. The page says
+    what it leaves out.
 
     Parameters
     ----------
@@ -57,22 +64,27 @@ def write_report(store: ResultStore | str | os.PathLike[str], path: str | os.Pat
 
 def _contents(store: ResultStore) -> dict[str, Any]:
     comparison = store.comparison()
-    groups = [list(solvers.values()) for solvers in by_problem(comparison.results).values()]
-    winners, explorers = [_winner(results) for results in groups], Explorers()
+    on_problem = {
+        name: list(solvers.values()) for name, solvers in by_problem(comparison.results).items()
+    }
+    groups = list(on_problem.values())
+    winners = [_winner(results) for results in groups]
+    rivals = {name: rivals_of(results, len(groups)) for name, results in on_problem.items()}
+    explorers = Explorers()
     answers = {}
     # Each problem's best result comes first, since the page may not have room for all.
     for result in dict.fromkeys([*winners, *comparison.results]):
-        answer = answers[result] = answer_of(result)
-        answer["explorer"] = explorers.add(result) if answer["recommended"] else {}
+        answer = answer_of(result, on_problem[result.problem_name], rivals[result.problem_name])
+        answers[result] = answer, explorers.add(result) if answer.recommended else {}
     problems = [
         {
             "name": title_of(winner),
             "best": results.index(winner),
             "answers": [answers[result] for result in results],
             "solvers": solvers_of(results),
-            "repeat": repeat_of(results, str(store)),
+            "repeat": repeat,
         }
-        for results, winner in zip(groups, winners, strict=True)
+        for results, winner, repeat in zip(groups, winners, repeats_of(groups), strict=True)
     ]
     return {
         "store": str(store),

@@ -1,8 +1,9 @@
 """What is needed to repeat the runs: each problem's options, the settings, code and versions."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from biasopt._base.errors import BiasoptError
@@ -12,27 +13,61 @@ from biasopt._problems.analysis.description import describe
 from biasopt._problems.analysis.walks import require_walks
 from biasopt._problems.restoring import is_restorable
 from biasopt._registry import names as registry
+from biasopt._report.assets import pack
+from biasopt._report.posing import posing_lines
 from biasopt._report.titles import title_of
 from biasopt._results.imports import is_imported
 from biasopt._results.result import Result, provenance_of
 from biasopt._results.text import one_line
 
+_MOST_EDGES = 200_000  # Python would need gigabytes to read the code for many more.
+_CODE_BYTES = 3e6  # Once the page holds so much packed code, further problems get none.
+_SHOWN_LETTERS = 20_000  # Longer code is only offered as a file.
 
-def repeat_of(results: Sequence[Result], store: str) -> dict[str, Any]:
-    """What the template shows for repeating the results on one problem."""
-    first, description = results[0], describe(results[0].problem)
-    opening = [
-        "import biasopt",
-        "",
-        f"stored = biasopt.ResultStore({store!r}).comparison()",
-        f"problem = stored[{first.problem_name!r}, {first.solver_name!r}].problem",
-    ]
+
+class Repeat(NamedTuple):
+    """How to repeat the results on one problem.
+
+    `packed` is the code for the browser to save, and `code` is the same where it is short enough to
+    show. `obstacle` says why there is none.
+    """
+
+    facts: str
+    settings: pd.DataFrame
+    code: str = ""
+    packed: str = ""
+    obstacle: str = ""
+
+
+def repeats_of(groups: Sequence[Sequence[Result]]) -> list[Repeat]:
+    """Return how to repeat each problem's results, with code for as many as the page can hold."""
+    repeats = []
+    room = _CODE_BYTES
+    for results in groups:
+        repeats.append(_repeat(results, room > 0))
+        room -= len(repeats[-1].packed)
+    return repeats
+
+
+def _repeat(results: Sequence[Result], has_room: bool) -> Repeat:
+    problem = results[0].problem
+    description = describe(problem)
+    facts = "; ".join([description.size, *description.facts])
+    settings = pd.DataFrame(map(_settings, results), dtype=object)
     calls = [call for call in map(_call, results) if call]
-    return {
-        "facts": "; ".join([description.size, *description.facts]),
-        "settings": pd.DataFrame(map(_settings, results), dtype=object),
-        "code": "\n".join([*opening, *calls]) if calls else "",
-    }
+    if not calls:
+        obstacle = (
+            "There is no code to repeat these runs, since that would need their author's own."
+        )
+        return Repeat(facts, settings, obstacle=obstacle if any(r.runs for r in results) else "")
+    if not has_room or (description.edge_count or 0) > _MOST_EDGES:
+        obstacle = (
+            "The page has no room for this network's code, so ask its sender for the store. "
+            "Each of biasopt.ResultStore(FILE).results() has its problem, which solve takes."
+        )
+        return Repeat(facts, settings, obstacle=obstacle)
+    code = "\n".join([*posing_lines(require_walks(problem)), *calls, ""])
+    return Repeat(facts, settings, code if len(code) <= _SHOWN_LETTERS else "", pack(code))
 
 
 def versions_of(results: Sequence[Result]) -> dict[str, list[str]]:
@@ -75,7 +110,8 @@ def _call(result: Result) -> str:
     arguments = [f"runs={result.runs[-1].index + 1}"]
     arguments += [f"{name}={value!r}" for name, value in settings.items() if value is not None]
     if result.start is not None:
-        arguments.append(f"start=stored[{result.problem_name!r}, {result.solver_name!r}].start")
+        start = result.start.tolist() if np.ptp(result.start) else result.start[0].item()
+        arguments.append(f"start={start!r}")
     options = ", ".join(arguments)
     if result.black_box:  # Only a comparison can keep a solver to values.
         entrants = f"{{{result.problem_name!r}: problem}}, [{solver!r}]"

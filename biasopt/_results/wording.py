@@ -75,14 +75,12 @@ def certainty(result: Result) -> Certainty:
         return Certainty()
     error = result.standard_error / result.value if result.standard_error else 0.0
     share = ("about " if error else "") + _percent_above(max(gap, error, PROOF_GAP))
-    limit = f"no {_rivals(description, of_biases)} is more than {share} {description.better}"
+    better = f"{share} {description.better} than this answer"
+    limit = f"no {_rivals(description, of_biases)} is more than {better}"
     if verdict.proved and gap <= PROOF_GAP:
         return Certainty(f"It is proved that {limit}.", True)
     if of_biases:
-        limit = (
-            f"a probability for each edge (--per-edge) could be at most {share} "
-            f"{description.better} than this"
-        )
+        limit = f"a probability for each edge (--per-edge) could be at most {better}"
     return Certainty(f"{limit[0].upper()}{limit[1:]}.", gap <= _TELLING_GAP)
 
 

@@ -50,7 +50,7 @@ def test_a_weighted_worst_has_the_plain_wait_beside_it(cli, write):
     assert f"{wait:.3f}" in cli(*curve).out
     cli("report", "--out", "r.html")
     page = Path("r.html").read_text(encoding="utf-8")
-    assert "less weighted wait" in page and f"largest mean wait {wait:.6g}" in page
+    assert "less weighted wait" in page and f"for a target goes from {wait:.6g} to" in page
 
 
 @pytest.mark.slow

@@ -38,7 +38,9 @@ def test_a_patrol_is_solved_written_scored_simulated_and_continued(cli, write):
 def test_only_an_answer_that_meets_its_bound_is_called_proved(cli):
     proved = cli("solve", "karate", "--reversible").out
     assert "optimum" in proved and "55.235" in proved
-    assert "It is proved that no reversible walk is more than 0.01% faster." in proved
+    assert (
+        "It is proved that no reversible walk is more than 0.01% faster than this answer." in proved
+    )
     ended = cli("solve", "karate", "--per-edge", "--evaluations", 400)
     assert "22.042" in ended.out and "No walk without memory is more than " in ended.out
     assert "abandoned" in ended.err and "proved" not in ended.out + ended.err
@@ -57,7 +59,7 @@ def test_a_bound_that_says_nothing_is_not_shown(cli):
 
 def test_biases_are_told_what_a_probability_for_each_edge_could_gain(cli):
     line = ["solve", "karate", "--solver", "paper-sa", "--evaluations", 1, "--start", 0]
-    words = "A probability for each edge (--per-edge) could be at most 66% faster than this."
+    words = "A probability for each edge (--per-edge) could be at most 66% faster than this answer."
     data = cli(*line, "--json").data
     assert words in cli(*line).out and data["verdict"] == words  # 1 − 22.042/63.916 is 65.5%.
     assert data["walk_bound"] == data["lower_bound"] == pytest.approx(22.042, abs=1e-3)

@@ -106,7 +106,7 @@ def test_exhaustive_lists_all_optima_and_keeps_the_bound_on_other_walks(tmp_path
     for _ in range(2):
         result = biasopt.solve(BiasProblem(nx.house_graph()), "exhaustive", store=tmp_path / "s")
         assert result.lower_bound == result.value and result.best.walk_bound == pytest.approx(2)
-        assert "could be at most" in answer_of(result)["story"]
+        assert "could be at most" in answer_of(result).sureness
     assert result.reused
 
 
@@ -148,8 +148,8 @@ def test_an_estimate_gets_the_bound_and_no_proof():
 
 def test_a_bound_that_says_little_stays_out_of_the_headline():
     far = answer_of(biasopt.solve(BiasProblem("karate"), max_evaluations=60))
-    assert "at most" not in far["story"] and "could be at most 6" in far["notes"][0]
+    assert "at most" not in far.sureness and "could be at most 6" in far.notes[1]
     near = answer_of(biasopt.solve(EdgeProblem("florentine", floor=0.1), max_evaluations=200))
-    assert "No walk without memory that meets your demands is more than" in near["story"]
+    assert "No walk without memory that meets your demands is more than" in near.sureness
     lost = biasopt.solve(BiasProblem("karate", levels=(5, 6)), "paper-sa", max_evaluations=1)
     assert lost.gap > 0.9 and not certainty(lost).sentence

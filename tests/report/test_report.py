@@ -3,15 +3,18 @@ import gzip
 import html
 import json
 import re
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 import optuna
+import pandas as pd
 import pytest
 
 import biasopt
 from biasopt import BiasoptError, BiasProblem
-from biasopt._report import explorer
+from biasopt._problems.analysis.walks import walks_of
+from biasopt._report import explorer, repeat
 
 
 def report(store):
@@ -21,7 +24,7 @@ def report(store):
 
 def markup(page):
     """The page without its scripts and data."""
-    return re.sub(r'<script.*?</script>|data-charts=".*?"', "", page, flags=re.DOTALL)
+    return re.sub(r'<script.*?</script>|data-(charts|code)=".*?"', "", page, flags=re.DOTALL)
 
 
 def explored(page):
@@ -82,17 +85,17 @@ def test_results_beyond_the_pages_room_say_what_they_lack(tmp_path, monkeypatch)
     page = report(tmp_path / "s")
     worse, best = explored(page)
     assert "order" in best and "order" not in worse and -0.1 in worse["settings"]
-    assert markup(page).count('"note">To keep the page small') == 1
+    assert markup(page).count("<li>To keep the page small") == 1
     monkeypatch.setattr(explorer, "_MOST_NODES", 33)
     assert "too large to explore" in report(tmp_path / "s")
 
 
 def test_the_printed_code_repeats_the_runs(page, store):
-    [code] = re.findall("<pre>(.*?)</pre>", page, re.DOTALL)
+    [code] = re.findall("<pre.*?>(.*?)</pre>", page, re.DOTALL)
     again = []
     exec(html.unescape(code), {"print": again.append})
     stored = [result for result in biasopt.ResultStore(store).results() if result.runs]
-    assert len(again) == 2
+    assert len(again) == 2 and store.name not in page
     for old, new in zip(stored, again, strict=True):
         assert old.solver_options == new.solver_options
         for a, b in zip(old.runs, new.runs, strict=True):
@@ -106,12 +109,42 @@ def test_the_printed_code_keeps_a_black_box_run_to_values(tmp_path):
             problems, ["auto"], runs=1, max_evaluations=60, black_box=black_box, store=store
         )
     page, again = report(store), []
-    [code] = re.findall("<pre>(.*?)</pre>", page, re.DOTALL)
+    [code] = re.findall("<pre.*?>(.*?)</pre>", page, re.DOTALL)
     exec(html.unescape(code), {"print": again.append})
     stored = biasopt.ResultStore(store).results()
     assert [r.value for r in again] == [r.value for r in stored]
     assert [r.best.gradients > 0 for r in again] == [True, False]
     assert "(black box)" in page and "<th>gradients" in page
+
+
+def test_code_that_is_long_is_a_file_and_code_beyond_the_pages_room_is_left_out(
+    store, page, monkeypatch
+):
+    [code] = re.findall("<pre.*?>(.*?)</pre>", page, re.DOTALL)
+    monkeypatch.setattr(repeat, "_SHOWN_LETTERS", 10)
+    results = biasopt.ResultStore(store).results()
+    [long] = repeat.repeats_of([results])
+    saved = json.loads(gzip.decompress(base64.b64decode(long.packed)))
+    assert not long.code and saved == html.unescape(code)
+    monkeypatch.setattr(repeat, "_CODE_BYTES", 10)
+    first, second = repeat.repeats_of([results, results])
+    assert first.packed and not second.packed and "ask its sender" in second.obstacle
+
+
+def test_a_junction_without_a_name_goes_by_the_nearest_one_that_has_one():
+    streets = ["High Street", "", "", "", "", "Low Street"]
+    adjacency = nx.to_scipy_sparse_array(nx.path_graph(6))
+    walks = SimpleNamespace(junctions=streets, captions=streets, adjacency=adjacency)
+    assert explorer._nearest_named(walks) == {1: 0, 2: 0, 3: 5, 4: 5}
+
+
+def test_only_the_rarest_turns_of_an_arrival_are_left_out():
+    problem = biasopt.EdgeProblem(nx.wheel_graph(5), memory=True)
+    logits = np.random.default_rng(0).uniform(-4, 4, len(problem.arcs))
+    turns = pd.DataFrame(explorer._turns(logits, walks_of(problem)))
+    totals = turns.groupby(["previous", "source"])["probability"].sum()
+    assert len(totals) == 16 and len(turns) < len(logits)
+    assert totals.between(0.994, 1.002).all()
 
 
 def test_a_bad_run_is_not_recommended(tmp_path):
@@ -152,10 +185,11 @@ def test_a_walk_per_edge_with_its_rules_and_its_proof(tmp_path):
     problem = biasopt.EdgeProblem("florentine", reversible=True)
     result = biasopt.solve(problem, store=tmp_path / "s")
     page = report(tmp_path / "s")
-    assert "It is proved that no reversible walk is more than 0.01% faster" in page
-    assert f"proved lower bound</td><td>{result.lower_bound:.6g}" in page
-    assert "min-degree rule</td>" in page and "biasopt.solve(problem" in page
-    assert f"tour (not allowed here)</td><td>{biasopt.rules(problem)['tour'].value:.6g}" in page
+    assert "It is proved that no reversible walk is more than 0.01% faster than this answer" in page
+    assert f"proved lower bound</span></td><td>{result.lower_bound:.6g}" in page
+    assert "min-degree rule</span>" in page and "biasopt.solve(problem" in page
+    tour = biasopt.rules(problem)["tour"]
+    assert f"tour (not allowed here)</span></td><td>{tour.value:.6g}" in page
     [data], w = explored(page), result.transition_matrix().toarray()
     assert data["back"] == pytest.approx(w[data["target"], data["source"]], rel=5e-3)
     assert "settings" not in data and not any(data["current"])
@@ -193,7 +227,7 @@ def test_an_imported_study_is_reported_without_code_to_repeat_it(tmp_path, awkwa
     study.optimize(biasopt.OptunaProblem(awkward), n_trials=3)
     biasopt.import_study(study, awkward, tmp_path / "s")
     page = report(tmp_path / "s")
-    assert "my &lt;study&gt;" in page and "<pre>" not in page
+    assert "my &lt;study&gt;" in page and "<pre" not in page
 
 
 def test_any_finite_value_is_a_gain_on_an_infinite_baseline(tmp_path):
@@ -205,7 +239,7 @@ def test_any_finite_value_is_a_gain_on_an_infinite_baseline(tmp_path):
 
     biasopt.solve(OneAtLeast(), "exhaustive", store=tmp_path / "s")
     page = report(tmp_path / "s")
-    assert "down from ∞ to 1." in page and sum(explored(page)[0]["changed"]) == 1
+    assert "lowers the value from ∞ to 1." in page and sum(explored(page)[0]["changed"]) == 1
 
 
 def test_a_single_run_has_no_statistics(page, tmp_path):

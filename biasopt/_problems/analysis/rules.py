@@ -23,7 +23,7 @@ from biasopt._core.space import Problem
 from biasopt._markov.turns import count_turns
 from biasopt._problems.analysis.global_bias import best_global, global_walk, weighted_walk
 from biasopt._problems.analysis.mean_wait import largest_mean_wait
-from biasopt._problems.analysis.tour import affords_tour, is_a_walk, tour_matrix, tour_value
+from biasopt._problems.analysis.tour import affords_tour, allows_tour, tour_matrix, tour_value
 from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
 from biasopt._problems.bias.steering import BEST_GLOBAL, UNBIASED
 from biasopt._problems.model.closed_route import ClosedRoute
@@ -38,7 +38,7 @@ _GLOBAL_EVALUATIONS = 20  # About what the search for the best global β takes.
 _SHARE = 0.1  # Rules that nobody asked for may take this share of the time that the runs took ...
 _NOTE_SECONDS = 0.3  # ... or so long, for the notes on an answer ...
 _TABLE_SECONDS = LONG_SECONDS  # ... and so long for a table, which says when it does without some.
-_TOUR_SECONDS = 10.0  # A report may always spend so long on the tour.
+_TOUR_SECONDS = 10.0  # A table that asks for the tour may always spend so long on it.
 _CLEAR_LEAD = 1e-4  # A rule must be faster by this share, or a proved optimum could lose to it.
 _LONGEST_TURNS = 60.0  # Seconds. Beyond this, even `rules` does without the rule with memory.
 _TURN_WORK = 3e-6  # Of analysing its chain, for each turn.
@@ -288,12 +288,11 @@ def _scored_tour(walks: Walks) -> Rule:
     route = tours.route(tours.full)
     value = tour_value(walks, route)
     has_turns = steering.states.memory or _work_with_memory(walks) <= _LONGEST_TURNS
-    may_be_fixed = steering.states.memory and not steering.demands.floor
     return Rule(
         name=TOUR,
         value=value,
         transitions=tour_matrix(states_of(terrain, False, has_turns), route),
-        allowed=may_be_fixed and is_a_walk(walks, route) and not math.isnan(value),
+        allowed=allows_tour(walks, route) and not math.isnan(value),
         route=tuple(terrain.nodes[i] for i in (*route.tolist(), route[0])),
     )
 

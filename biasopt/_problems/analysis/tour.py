@@ -58,6 +58,12 @@ def is_a_walk(walks: Walks, route: np.ndarray) -> bool:
     return not (is_exploited or repeats_an_arc(parts.terrain, route))
 
 
+def allows_tour(walks: Walks, route: np.ndarray) -> bool:
+    """Tell whether the problem allows a walk that has the value of this tour."""
+    steering = walks.parts.steering
+    return steering.states.memory and not steering.demands.floor and is_a_walk(walks, route)
+
+
 def affords_tour(walks: Walks, runs: Sequence[Run], least: float) -> bool:
     """Tell whether finding the tour takes little beside these runs, or at most `least` seconds."""
     tours = tours_of(walks.parts.terrain)

@@ -2,6 +2,10 @@
 
 const WHEEL_ZOOM = 1 / 400;  // The logarithm of the zoom for each pixel that the wheel scrolls.
 const WHEEL_LINE = 16;  // Pixels, for a wheel that counts in lines.
+const KEY_ZOOM = 1.5;
+const KEY_STEP = 30;  // Pixels for each press of an arrow key.
+const KEY_DIRECTIONS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1]};
+const KEY_ZOOMS = {"+": KEY_ZOOM, "=": KEY_ZOOM, "-": 1 / KEY_ZOOM};
 const NAME_FONT = "11px system-ui, sans-serif";
 
 class Viewport {
@@ -32,6 +36,16 @@ class Viewport {
     this.span /= factor;
     const found = this.under(to);
     this.look(this.centre.map((at, i) => at + held[i] - found[i]), this.unitsPerPixel);
+  }
+
+  zoom(factor) { this.look(this.centre, this.unitsPerPixel / factor); }
+
+  /** Move or zoom as a key asks, and tell whether it is a key for that. */
+  press(key) {
+    const direction = KEY_DIRECTIONS[key], scale = this.unitsPerPixel;
+    if (direction) this.look(this.centre.map((at, i) => at + direction[i] * KEY_STEP * scale), scale);
+    else if (KEY_ZOOMS[key]) this.zoom(KEY_ZOOMS[key]);
+    return Boolean(direction || KEY_ZOOMS[key]);
   }
 
   /** Dragging moves the map, and the wheel or two fingers zoom it. */
@@ -105,11 +119,14 @@ class Layer {
     if (outline) Object.assign(pen, {strokeStyle: outline, lineWidth: width}).stroke();
   }
 
-  /** Text on a pale ground, which ends `lift` above its place. */
-  name({x, y, text, lift, height}) {
+  /** Lines of text on a pale ground, whose middle is `shift` to the right of their place and above it. */
+  name({x, y, lines, shift, height}) {
     const pen = Object.assign(this.pen, {font: NAME_FONT, textAlign: "center", textBaseline: "bottom"});
-    const [atX, atY] = this.pixel(x, y), {width} = pen.measureText(text);
-    Object.assign(pen, {fillStyle: "#ffffffb3"}).fillRect(atX - width / 2, atY - lift - height, width, height);
-    Object.assign(pen, {fillStyle: "#1d2227"}).fillText(text, atX, atY - lift);
+    const [atX, atY] = this.pixel(x, y), middle = atX + shift[0], top = atY - shift[1] - lines.length * height / 2;
+    lines.forEach((text, i) => {
+      const {width} = pen.measureText(text);
+      Object.assign(pen, {fillStyle: "#ffffffb3"}).fillRect(middle - width / 2, top + i * height, width, height);
+      Object.assign(pen, {fillStyle: "#1d2227"}).fillText(text, middle, top + (i + 1) * height);
+    });
   }
 }

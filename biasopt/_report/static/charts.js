@@ -69,7 +69,7 @@ function successChart(charts, solvers) {
 /** The gain along the rollout, with a mark at so many changes. */
 function drawRollout(gains, whole, count) {
   const points = [0, ...gains].map((gain, made) => [made, gain]);
-  new Plot({label: "nodes changed", whole: true}, {label: "%Δ"})
+  new Plot({label: "nodes changed", whole: true}, {label: "gain (%)"})
     .line(points, {stroke: BLUE, "stroke-width": 2})
     .line([[0, whole], [gains.length, whole]], {stroke: GREY, "stroke-dasharray": DASHES[1]})
     .dots(points.slice(count, count + 1), {r: 4.5, fill: RED})

@@ -4,11 +4,15 @@
 // Okabe and Ito's palette, as in biasopt.plots.
 const BLUE = "#0072b2", RED = "#d55e00", GREY = "#6b6b6b", NEUTRAL = "#d4d4d4";
 const PALETTE = [BLUE, RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+const SAVING_TIME = 60000;  // Milliseconds for which a file stays ready to be saved.
 
 const byId = id => document.getElementById(id);
 const indices = count => Array.from({length: count}, (_, i) => i);
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+const percent = share => `${number(100 * share, 3)}%`;
+const signed = change => (change > 0 ? "+" : "") + percent(change);
 
 function element(name, properties, ...children) {
   const made = Object.assign(document.createElement(name), properties);
@@ -45,6 +49,23 @@ function keyEntry(color, text, shape = "dot") {
   const swatch = element("span", {className: `swatch ${shape}`});
   swatch.style.background = color;
   return element("span", {}, swatch, text);
+}
+
+/** The lines of a text, which is broken at spaces where it can be, so that none is longer than `most`. */
+function wrapped(text, most) {
+  const lines = [];
+  for (const word of text.match(new RegExp(`\\S{1,${most}}`, "gu")) ?? []) {
+    if (lines.length && lines.at(-1).length + 1 + word.length <= most) lines.push(`${lines.pop()} ${word}`);
+    else lines.push(word);
+  }
+  return lines;
+}
+
+/** Have the browser save some text as a file. */
+function save(name, type, text) {
+  const address = URL.createObjectURL(new Blob([text], {type}));
+  element("a", {href: address, download: name}).click();
+  setTimeout(() => URL.revokeObjectURL(address), SAVING_TIME);
 }
 
 /** The text that assets.py packed. */

@@ -1,6 +1,6 @@
 // Which problem and result the page shows. The address holds them, as in report.html#2/0.
 
-let explorer = null;
+var explorer = null;  // Unlike let, var shows it to the tests in Firefox.
 
 const unpackData = async packed => JSON.parse(await unpack(packed));
 
@@ -39,12 +39,26 @@ function redraw() {
   document.body.ariaBusy = "true";
   const mine = drawing = drawing.then(() => mine === drawing && showChoice()).catch(reportError)
     .then(() => { if (mine === drawing) document.body.ariaBusy = "false"; });
+  return mine;
 }
 
 byId("problem").onchange = ({target}) => { location.hash = target.selectedIndex; };
 byId("result").onchange = ({target}) => {
   location.hash = `${byId("problem").selectedIndex}/${target.selectedIndex}`;
 };
+// Chromium holds back a download whose name ends in .py.
+for (const button of document.querySelectorAll("[data-code]")) {
+  button.onclick = async () => save("repeat.txt", "text/plain", await unpackData(button.dataset.code));
+}
+byId("to-overview")?.addEventListener("click", () => byId("overview").focus());
+// A link in the list of problems leads to its answer, also if that is the one on show.
+for (const link of document.querySelectorAll(".overview a")) {
+  link.onclick = event => {
+    event.preventDefault();
+    history.pushState(null, "", link.hash);
+    redraw().then(() => document.querySelector(".result:not([hidden]) h2").focus());
+  };
+}
 addEventListener("hashchange", redraw);
 new ResizeObserver(([{contentRect}]) => {
   if (contentRect.width) explorer?.map?.moved();

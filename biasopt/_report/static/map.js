@@ -8,7 +8,9 @@ const MAP = {
   outlined: 6,  // Narrower nodes have no outline.
   plainNodes: 1500,  // With more nodes in view, those without a colour are left out.
   names: 60,  // With at most so many nodes in view, they are named.
-  nameLength: 22,
+  nameLength: 22,  // Of one line.
+  shortName: 12,  // A longer name is left out where it would hide a node.
+  nameGap: 3,
   widestFlows: [3, 6],
   arrowSpacing: 34,
   arrowSize: [5, 1.5],  // A fixed part, and a part for each pixel of the line's width.
@@ -19,7 +21,8 @@ const MAP = {
   flowInk: 0.3,
   edgeInk: 1,
   beyond: 0.25,  // What is drawn outside the view on each side, for a drag to bring in.
-  rings: 30,
+  fewTargets: 30,  // The rings of more targets shrink with the nodes, so as not to hide them.
+  ringWidths: [0.3, 2],  // For a weight near 0, and for the largest.
   letter: [6.5, 13],  // The room that a letter of a name takes.
   reach: 14,  // Of the pointer.
   focus: 40,  // Going to a node shows about so many nodes.
@@ -27,12 +30,16 @@ const MAP = {
   flowColors: ["#a8d0e8", BLUE, "#003f66"],
 };
 
+const CHOSEN = "#e69f00";
+
 class NetworkMap {
   /** `onPick(node)` is told of a click, and `describe(node)` gives the text under the pointer. */
   constructor(network, onPick, describe) {
     Object.assign(this, {network, colors: () => null, flows: [], chosen: null});
     this.extent = [network.x, network.y].map(values => quantile(values, 1));
     this.edges = network.source.map((from, e) => ({from, to: network.target[e]}));
+    this.heaviest = network.weights && quantile(network.weights, 1);
+    this.targetCount = network.weights?.filter(Boolean).length ?? 0;
     const crowding = network.source.length / network.x.length;
     this.edgeColor = blend([GREY, "#ffffff"], clamp(0.5 + crowding / 15, 0, 0.88));
     this.marks = {edges: [], flows: [], arrows: [], nodes: [], rings: [], names: []};
@@ -81,6 +88,14 @@ class NetworkMap {
       const moved = pressed && Math.hypot(event.x - pressed.x, event.y - pressed.y);
       if (pressed && moved < MAP.reach / 2) onPick(this.nodeAt(event));
     };
+    frame.onkeydown = event => {
+      if (event.ctrlKey || event.metaKey || event.altKey) return;  // Those belong to the browser.
+      if (event.key === "Enter") onPick(this.nodeNear(this.viewport.centre, Infinity));
+      else if (event.key === "Escape") onPick(null);
+      else if (event.key === "0") this.showAll();
+      else if (!this.viewport.press(event.key)) return;
+      event.preventDefault();
+    };
     frame.onpointerleave = () => { tip.hidden = true; };
     frame.onpointermove = event => {
       const node = event.buttons ? null : this.nodeAt(event), box = frame.getBoundingClientRect();
@@ -110,8 +125,6 @@ class NetworkMap {
 
   showAll() { this.viewport.look(this.extent.map(side => side / 2), this.wholeScale); }
 
-  zoom(factor) { this.viewport.look(this.viewport.centre, this.unitsPerPixel / factor); }
-
   /** Go to a node, as near as shows its surroundings. */
   focus(node) {
     const {x, y} = this.network, {width, height} = this.box;
@@ -121,10 +134,12 @@ class NetworkMap {
     this.viewport.look([x[node], y[node]], 2 * radius / Math.min(width, height));
   }
 
-  nodeAt(event) {
-    const {x, y} = this.network, scale = this.unitsPerPixel;
-    const [atX, atY] = this.viewport.under(event);
-    let nearest = null, least = (MAP.reach * scale) ** 2;
+  nodeAt(event) { return this.nodeNear(this.viewport.under(event), MAP.reach); }
+
+  /** The node nearest to a place on the map, or null if none is within so many pixels. */
+  nodeNear([atX, atY], reach) {
+    const {x, y} = this.network;
+    let nearest = null, least = (reach * this.unitsPerPixel) ** 2;
     for (let i = 0; i < x.length; i++) {
       const square = (x[i] - atX) ** 2 + (y[i] - atY) ** 2;
       if (square < least) [nearest, least] = [i, square];
@@ -153,14 +168,13 @@ class NetworkMap {
     this.visible = indices(x.length).filter(i => inView(x[i], y[i]));
     const spacing = Math.sqrt(width * height / Math.max(1, this.visible.length));
     this.nodeWidth = clamp(MAP.nodeShare * spacing * (this.flows.length ? 0.6 : 1), ...MAP.nodeWidths);
-    byId("map-note").replaceChildren(...this.drawFlows(), ...this.drawEdges());
+    byId("map-note").replaceChildren(...this.drawFlows(), ...this.drawEdges(), ...this.targetKey());
     this.paintLines();
     this.drawNodes();
   }
 
   drawNodes() {
-    const {x, y, targets} = this.network, width = this.nodeWidth;
-    const names = this.network.captions ?? this.network.names;
+    const {x, y} = this.network, width = this.nodeWidth;
     const roomy = this.visible.length <= MAP.plainNodes && (width >= MAP.outlined || !this.flows.length);
     const plain = roomy ? this.visible.filter(i => !this.colors(i)) : [];
     const nodes = plain.concat(this.visible.filter(i => this.colors(i)));
@@ -168,30 +182,48 @@ class NetworkMap {
     const size = plain.length || nodes.length > MAP.plainNodes ? width : Math.max(width, MAP.outlined);
     const outline = size >= MAP.outlined ? GREY : null;
     this.marks.nodes = nodes.map(i => ({x: x[i], y: y[i], size, color: this.colors(i) ?? "white", outline}));
-
-    const chosen = this.chosen === null ? [] : [this.chosen];
-    const ringed = [...(targets.length <= MAP.rings ? targets : []), ...chosen];
-    const ring = {size: width + MAP.outlined * 1.5, outline: "black"};
-    this.marks.rings = ringed.map(i => ({x: x[i], y: y[i], ...ring, width: i === this.chosen ? 3 : 1}));
-
-    const most = MAP.nameLength * (this.network.junctions ? 2 : 1);  // A junction has two names.
-    const short = name => name.length > most ? `${name.slice(0, most - 1)}…` : name;
-    const taken = [], scale = this.unitsPerPixel;
-    const named = [...chosen, ...(this.visible.length <= MAP.names ? this.visible : [])].filter(i => {
-      const reach = MAP.letter[0] * short(names[i]).length / 2;
-      const collides = other => Math.abs(x[i] - x[other.i]) < (reach + other.reach) * scale
-        && Math.abs(y[i] - y[other.i]) < MAP.letter[1] * scale;
-      const repeats = other => names[other.i] === names[i];  // Many nodes lie on one street.
-      const middle = y[i] + (width / 2 + 3 + MAP.letter[1] / 2) * scale;
-      const liesUnder = j => j !== i && Math.abs(x[j] - x[i]) < (reach + width / 2) * scale
-        && Math.abs(y[j] - middle) < (MAP.letter[1] + width) / 2 * scale;
-      // The names of streets are long, and would hide the map.
-      if (this.network.junctions && i !== this.chosen && this.visible.some(liesUnder)) return false;
-      return names[i] && !taken.some(collides) && !taken.some(repeats) && taken.push({i, reach});
-    });
-    const label = {lift: width / 2 + 3, height: MAP.letter[1]};
-    this.marks.names = named.map(i => ({x: x[i], y: y[i], text: short(names[i]), ...label}));
+    this.marks.rings = this.rings();
+    this.marks.names = this.names();
     this.paintNodes();
+  }
+
+  /** Each target's ring is the thicker the more it weighs, and the chosen node has a wider one. */
+  rings() {
+    const {x, y, weights} = this.network, [thin, thick] = MAP.ringWidths;
+    const scale = this.targetCount <= MAP.fewTargets ? 1 : Math.min(1, this.nodeWidth / MAP.outlined / 2);
+    const ring = (i, gap, width, outline) => ({x: x[i], y: y[i], size: this.nodeWidth + gap, width, outline});
+    const rings = this.visible.filter(i => weights?.[i]).map(
+      i => ring(i, scale * MAP.outlined * 1.25, scale * (thin + (thick - thin) * weights[i] / this.heaviest), "black"));
+    return this.chosen === null ? rings : [...rings, ring(this.chosen, MAP.outlined * 2.5, 3, CHOSEN)];
+  }
+
+  targetKey() {
+    if (!this.targetCount) return [];
+    const differ = this.network.weights.some(weight => weight && weight !== this.heaviest);
+    return [keyEntry("white", differ ? "target: the thicker the ring, the more it weighs" : "target", "ring")];
+  }
+
+  /** Whole names: that of the chosen node, and where few nodes are in view, all that have room. */
+  names() {
+    const {x, y} = this.network, names = this.network.captions ?? this.network.names;
+    const [wide, high] = MAP.letter, radius = this.nodeWidth / 2, {width, height} = this.box;
+    // Here a place is in pixels from the middle of the view.
+    const placeOf = i => [x[i], y[i]].map((at, axis) => (at - this.viewport.centre[axis]) / this.unitsPerPixel);
+    const chosen = this.visible.filter(i => i === this.chosen), taken = [];
+    for (const i of [...chosen, ...(this.visible.length <= MAP.names ? this.visible : [])]) {
+      const lines = wrapped(names[i], MAP.nameLength), [atX, atY] = placeOf(i);
+      const half = [wide * Math.max(...lines.map(line => line.length)) / 2, high * lines.length / 2];
+      // A name stands above its node, unless the frame would cut it there.
+      const lift = radius + MAP.nameGap + half[1], reach = width / 2 - half[0];
+      const middle = [clamp(atX, -reach, reach), atY + lift + half[1] > height / 2 ? atY - lift : atY + lift];
+      const meets = (at, size) => [0, 1].every(axis => Math.abs(at[axis] - middle[axis]) < half[axis] + size[axis]);
+      const mayHide = i === this.chosen || names[i].length <= MAP.shortName;
+      if (!lines.length || !mayHide && this.visible.some(j => j !== i && meets(placeOf(j), [radius, radius]))) continue;
+      // Many nodes lie on one street, which is named once.
+      if (taken.some(other => meets(other.middle, other.half) || names[other.i] === names[i])) continue;
+      taken.push({i, lines, middle, half, shift: [middle[0] - atX, middle[1] - atY]});
+    }
+    return taken.map(({i, lines, shift}) => ({x: x[i], y: y[i], lines, shift, height: high}));
   }
 
   /** Those of `lines` that are near the view, each with its length as a share of the map's area. */

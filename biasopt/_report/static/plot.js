@@ -5,6 +5,7 @@ const PLOT = {
   ticks: 4,  // About so many on an axis.
   padding: 0.05,  // Beside the data, as a share of their range.
   margin: {top: 6, right: 14, bottom: 40, left: 14},
+  labelShare: 0.8,  // Of the chart's width, for a line of the label below it.
   gap: 6,  // Between an axis and its numbers.
   letter: [6.5, 14],  // The room that a letter takes.
 };
@@ -108,8 +109,12 @@ class Plot {
     const [across, up] = [this.across, this.up].map((axis, i) => new Axis(axis, points.map(at => at[i])));
     const {margin, gap, letter: [wide, high]} = PLOT, levels = up.ticks;
     const numbers = wide * Math.max(0, ...levels.map(tick => tick.text.length));
-    const left = margin.left + (up.label ? numbers + 2 * gap : 0), right = width - margin.right;
-    const top = margin.top, bottom = height - margin.bottom;
+    // A long label takes several lines, and the axes make room for them.
+    const below = wrapped(across.label, Math.floor(width / wide * PLOT.labelShare));
+    const top = margin.top, bottom = height - margin.bottom - high * (below.length - 1);
+    const beside = wrapped(up.label ?? "", Math.floor((bottom - top) / wide));
+    const left = margin.left + (up.label ? numbers + 2 * gap + high * (beside.length - 1) : 0);
+    const right = width - margin.right;
     const toX = x => left + across.share(x) * (right - left);
     const toY = y => bottom - up.share(y) * (bottom - top);
     const place = ([x, y]) => across.holds(x) && up.holds(y) ? [toX(x), toY(y)] : null;
@@ -129,8 +134,8 @@ class Plot {
         .map(tick => text(tick.text, toX(tick.value), bottom + gap + high / 2)),
       ...levels.map(tick => text(tick.text, left - gap, toY(tick.value), {"text-anchor": "end"})),
       svg("path", {class: "axis", d: `M${left},${up.label ? top : bottom}V${bottom}H${right}`}),
-      text(across.label, (left + right) / 2, height - high / 2, {class: "label"}),
-      text(up.label ?? "", -(top + bottom) / 2, high / 2, {class: "label", transform: "rotate(-90)"}),
+      ...below.map((line, i) => text(line, (left + right) / 2, height - high * (below.length - i - 0.5), {class: "label"})),
+      ...beside.map((line, i) => text(line, -(top + bottom) / 2, high * (i + 0.5), {class: "label", transform: "rotate(-90)"})),
       // An inner picture cuts off whatever lies outside the axes.
       svg("svg", {...frame, viewBox: Object.values(frame).join(" ")},
         ...this.marks.map(mark => svg("g", {}, ...mark.draw(place, {left, right, toY})))),

@@ -2,25 +2,25 @@
 
 const PAGE_ROWS = 10;
 const collator = new Intl.Collator("en", {numeric: true});
-const folded = text => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 class NodeTable {
   /**
-   * Each of `columns` has a `heading`, `values`, a way to `show` one unless it is text, and
-   * perhaps `highFirst` or `wide`. `names` are what a search looks in.
+   * Each of `columns` has a `heading`, `values`, a way to `show(value, node)` unless it is text,
+   * and perhaps `highFirst`, or other `keys` to sort by. `names` are what a search looks in.
    * `onPick(node)` is told of a click, and `classOf(node)` gives a row's classes.
    */
   constructor(names, columns, order, onPick, classOf) {
     Object.assign(this, {columns, order, onPick, classOf, first: 0, sorted: null});
-    this.searchable = names.map(folded);
+    this.search = new NameSearch(names);
     const search = byId("search");
     search.value = "";
     search.oninput = () => this.filter();
     search.onkeydown = event => {
       if (event.key === "Enter" && this.rows.length) onPick(this.rows[0]);
     };
-    byId("previous").onclick = () => this.turnTo(this.first - PAGE_ROWS);
-    byId("next").onclick = () => this.turnTo(this.first + PAGE_ROWS);
+    for (const [id, step] of [["previous", -PAGE_ROWS], ["next", PAGE_ROWS]]) {
+      byId(id).onclick = () => { if (byId(id).getAttribute("aria-disabled") === "false") this.turnTo(this.first + step); };
+    }
     this.headings = columns.map(column => element(
       "th", {className: column.show ? "" : "text"},
       element("button", {onclick: () => this.sortBy(column)}, column.heading),
@@ -33,7 +33,7 @@ class NodeTable {
   sortBy(column) {
     this.descending = column === this.sorted ? !this.descending : Boolean(column.highFirst);
     this.sorted = column;
-    const {values} = column, sign = this.descending ? -1 : 1;
+    const values = column.keys ?? column.values, sign = this.descending ? -1 : 1;
     const compare = values.some(value => typeof value === "string") ? collator.compare : (a, b) => a - b;
     const known = this.order.filter(i => values[i] != null);
     known.sort((a, b) => sign * compare(values[a], values[b]));
@@ -45,12 +45,8 @@ class NodeTable {
     this.filter();
   }
 
-  /** Keep the nodes whose names hold what is searched for, those that are just that first. */
   filter() {
-    const wanted = folded(byId("search").value.trim());
-    const found = this.order.filter(i => this.searchable[i].includes(wanted));
-    const exact = i => wanted && this.searchable[i] === wanted;
-    this.rows = found.filter(exact).concat(found.filter(i => !exact(i)));
+    this.rows = this.search.find(byId("search").value, this.order);
     this.turnTo(0);
   }
 
@@ -66,21 +62,26 @@ class NodeTable {
   turnTo(first) {
     this.first = first;
     const page = this.rows.slice(first, first + PAGE_ROWS), last = first + page.length;
-    byId("nodes").tBodies[0].replaceChildren(...page.map(node => this.row(node)));
+    const body = byId("nodes").tBodies[0], focused = [...body.rows].indexOf(document.activeElement);
+    body.replaceChildren(...page.map(node => this.row(node)));
+    body.rows[focused]?.focus({preventScroll: true});
     byId("rows").textContent = page.length
       ? `${number(first + 1)}–${number(last)} of ${counted(this.rows.length, "node")}`
       : "no such node";
-    byId("previous").disabled = first === 0;
-    byId("next").disabled = last >= this.rows.length;
+    // A button that is really disabled would drop the keyboard's focus.
+    byId("previous").setAttribute("aria-disabled", first === 0);
+    byId("next").setAttribute("aria-disabled", last >= this.rows.length);
   }
 
   row(node) {
-    const cells = this.columns.map(({values, show, wide}) => !show
-      ? element("td", {className: wide ? "text wide" : "text", title: values[node]}, values[node])
-      : element("td", {}, values[node] == null ? "" : show(values[node])));
-    return element("tr", {
-      className: this.classOf(node), tabIndex: 0, onclick: () => this.onPick(node),
-      onkeydown: event => { if (event.key === "Enter") this.onPick(node); },
-    }, ...cells);
+    const cells = this.columns.map(({values, show}) => show
+      ? element("td", {}, values[node] == null ? "" : show(values[node], node))
+      : element("td", {className: "text"}, element("span", {}, values[node])));
+    const onkeydown = event => {
+      if (event.key !== "Enter" && event.key !== " ") return;
+      event.preventDefault();
+      this.onPick(node);
+    };
+    return element("tr", {className: this.classOf(node), tabIndex: 0, onclick: () => this.onPick(node), onkeydown}, ...cells);
   }
 }
