@@ -205,13 +205,23 @@ class WalkProblem(ShownInNotebooks):
         """Return the objective of a walker that repeats a closed route for ever.
 
         A target that the route never visits is named in a warning. The wait for it is infinite, and
-        so is the value, unless that is a chance of missing an intruder.
+        so is the value, unless that is a chance of missing an intruder. The problem's limits and
+        demands play no part.
+
+        An intruder knows the route. So ``miss`` is 0 if no gap between two visits is longer than
+        its target's deadline, and is otherwise 1, also where a target is never visited. ``loss`` is
+        the largest value of a target with such a gap.
+
+        An objective of your own gets the route's exact ``passage_times``, which are infinite at a
+        node that is never visited, and its ``stationary``. Its ``transition_matrix`` holds the
+        share of each step.
 
         Parameters
         ----------
         nodes : iterable of nodes
-            One round, in order. The last node may repeat the first. The route may take an edge any
-            number of times, and a node that follows itself is a stay.
+            One round, in order. The last node may repeat the first, and otherwise an edge must lead
+            from it to the first. The route may take an edge any number of times, and a node that
+            follows itself is a stay.
 
         Examples
         --------

@@ -201,7 +201,11 @@ class Result(ShownInNotebooks):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the user should know: reused runs, a proof, abandoned edges, a faster rule."""
+        """What the user should know: reused runs, a proof, abandoned nodes, a faster rule.
+
+        The note on abandoned nodes also names any pins or levels that rule out the unbiased walk.
+        With prescribed visits no node counts as abandoned, and after Ctrl-C that is not checked.
+        """
         return (*self._about_runs(), *self._about_answer)
 
     def _about_runs(self) -> list[str]:
@@ -261,7 +265,8 @@ class Result(ShownInNotebooks):
         rollout_seconds : float, default 5
             The work to spend on the last three columns, in rough seconds. It is predicted and not
             timed, so the table is the same each time. Where it does not reach every changed node,
-            a warning says so. With 0 they are left empty.
+            a warning says so. With 0 they are left empty. With estimates there is no rollout, since
+            one node's effect is smaller than the noise.
 
         Returns
         -------
@@ -273,15 +278,17 @@ class Result(ShownInNotebooks):
                 What the answer loses if this node alone stays unbiased.
             ``rollout``
                 The node's place, from 1, in an order of the changes in which each prefix helps
-                as much as was found possible. It is NaN at a node that does not change.
+                as much as was found possible. It is NaN at a node that does not change. Only the
+                whole answer is sure to be reversible, or to have prescribed visits.
             ``rollout_improvement_percent``
                 The %Δ with this node and all before it changed.
             ``idleness``
                 The mean wait from a random moment until the walker next arrives at the node.
             ``time_between_visits``
-                The mean gap between two arrivals there.
+                The mean gap between two arrivals there. A stay counts as one.
             ``junction``
-                On a map with named streets, those that meet at the node.
+                On a map with named streets, those that meet at the node. Files of pins and of walks
+                use the name in ``node``.
 
         Examples
         --------
@@ -332,7 +339,8 @@ class Result(ShownInNotebooks):
             The same seed gives the same route, so choose a new one for each patrol.
         duration : float, optional
             End with the first step that brings the travel time to at least this. Give this,
-            `steps`, or both to end at whichever comes first. A route has at most 10⁹ steps.
+            `steps`, or both to end at whichever comes first. A route has at most 10⁹ steps, and
+            is the beginning of any longer one with the same seed.
 
         Examples
         --------
