@@ -8,7 +8,8 @@ import numpy as np
 import biasopt
 from benchmarks.networks import biases, edges, median, shown
 
-BUDGETS = 50, 200, 1000, 10_000
+# Each budget, with its runs for each seed. Short runs vary the most, and cost little.
+BUDGETS = {50: 5, 200: 5, 1000: 3, 10_000: 1}
 LEVEL = 2e-4  # Two values count as level where they differ by less than this share.
 BASIN_SECONDS = 12
 BASIN_RUNS = 10
@@ -121,9 +122,10 @@ def budgets(bench):
     rows = {}
     for kind, make in (("per edge", edges), ("biases", biases)):
         problems = {name: make(NETWORKS[name]) for name in bench.chosen(NETWORKS)}
-        for budget in BUDGETS:
-            evaluations = max(BUDGETS[0], round(bench.share * budget))
-            for label, ours, theirs in contests(problems, kind, bench.seeds, evaluations):
+        for budget, repeats in BUDGETS.items():
+            evaluations = max(min(BUDGETS), round(bench.share * budget))
+            runs = repeats * bench.seeds
+            for label, ours, theirs in contests(problems, kind, runs, evaluations):
                 row = rows.setdefault(label, {"problem": label[0], "rival": label[1]})
                 row[f"{budget:,}"] = verdict(ours, theirs)
     return rows.values()

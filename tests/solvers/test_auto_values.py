@@ -10,8 +10,13 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import biasopt
+from biasopt._core.budget import Budget
+from biasopt._core.search import Search
 from biasopt._core.space import Space, fault_in
-from biasopt._solvers.auto.values import search_by_values
+from biasopt._solvers.auto.values import descending, search_by_values
+from biasopt._solvers.auto.values.kicking import Kicks
+from biasopt._solvers.auto.values.memo import Memo
+from biasopt._solvers.auto.values.position import Position
 from biasopt._solvers.auto.values.relinking import relink
 
 
@@ -49,6 +54,56 @@ def hidden(size, levels=(0, 1)):
 def test_independent_variables_take_about_one_try_for_each_change():
     goal = hidden(200, (-1, 0, 1))
     assert best(Function(lambda x: abs(x - goal).sum(), 200, (-1, 0, 1)), 700) == 0
+
+
+def coupled(size, seed):
+    """A convex quadratic whose variables differ in size by a factor of a thousand."""
+    rng = np.random.default_rng(seed)
+    links = np.eye(size) + rng.normal(size=(size, size)) * (rng.random((size, size)) < 2 / size)
+    weights = links * np.geomspace(0.03, 1, size)
+    goal = rng.uniform(-1, 1, size)
+    return Function(lambda x: ((weights @ (x - goal)) ** 2).sum(), size, (-1, 0, 1))
+
+
+def mean_of_best(size, evaluations, seeds):
+    return np.mean([best(coupled(size, seed), evaluations) for seed in range(seeds)])
+
+
+def test_a_descent_gains_by_trying_the_most_promising_changes_first(monkeypatch):
+    ordered = mean_of_best(100, 220, 6)
+    rng = np.random.default_rng(0)
+    monkeypatch.setattr(descending, "_expected_gains", lambda rises, _: rng.random(rises.shape))
+    assert ordered < 0.9 * mean_of_best(100, 220, 6)
+
+
+def test_a_kick_is_held_while_the_other_variables_make_up_for_it():
+    """The first variable gains 1, but only with two followers, of which each costs 5 alone."""
+
+    def led(x):
+        return 5 * abs(x[1:3] - x[0]).sum() - x[0] + x[3:].sum() / 10
+
+    search = Search(Function(led, 12), Budget(max_evaluations=200), seed=0)
+    search.evaluate(np.zeros(12))
+    position = Position(search, Memo(search))
+    descending.survey(position)
+    descending.descend(position)
+    assert position.value == 0
+    kicks = Kicks(position)
+    for _ in range(5):
+        position = kicks.improve(position)
+    assert position.value == -1
+
+
+def test_a_position_knows_the_true_rises_of_independent_variables():
+    table = np.random.default_rng(0).normal(size=(8, 3))
+    problem = Function(lambda x: table[np.arange(8), x.astype(int) + 1].sum(), 8, (-1, 0, 1))
+    search = Search(problem, Budget(), seed=0)
+    search.evaluate(np.zeros(8))
+    position = Position(search, Memo(search))
+    for i, level in np.ndindex(8, 3):
+        position.tries(i, level, allowed=0.5)
+    position.go_to(np.ones(8))
+    assert position.rises == pytest.approx(table - table[:, [2]])
 
 
 def leading(size, levels=(0, 1), step=1, **options):

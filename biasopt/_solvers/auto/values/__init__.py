@@ -1,5 +1,7 @@
 """What `auto` does with values alone."""
 
+import numpy as np
+
 from biasopt._core.search import Search
 from biasopt._solvers.auto.values.cycles import Cycles
 from biasopt._solvers.auto.values.lines import search_along_lines
@@ -15,6 +17,7 @@ def search_by_values(search: Search) -> None:
     if not search.progress:  # Nothing limits the run yet.
         search.default_budget(max(DEFAULT_EVALUATIONS, 2 * search.evaluations))
     if 0 < len(search.space.levels) <= _MOST_LEVELS:
-        Cycles(search).run()
+        with np.errstate(all="ignore"):  # Rises may be huge, infinite or unknown.
+            Cycles(search).run()
     else:
         search_along_lines(search)
