@@ -142,6 +142,18 @@ def test_steps_adapt_to_each_logit_among_many_bridges(monkeypatch):
     assert adapted < 0.99 * biasopt.solve(problem, max_evaluations=200).value
 
 
+def test_short_descents_from_random_currents_find_a_narrow_basin_of_capture():
+    """Descents from almost equal weights catch 22.2% at best here."""
+    problem = EdgeProblem(nx.grid_2d_graph(5, 4), objective="miss", within=11, stay=True)
+    assert 1 - biasopt.solve(problem, max_evaluations=6000).value > 0.225
+
+
+def test_under_a_floor_a_hot_descent_leaves_the_basin_of_the_tour():
+    """Descents from the tour end near 25.7."""
+    problem = EdgeProblem("karate", memory=True, floor=0.1)
+    assert biasopt.solve(problem, max_evaluations=2400).value < 25.4
+
+
 def test_a_budget_that_is_too_short_to_converge_is_named():
     problem = EdgeProblem("karate", floor=0.1, objective="miss", within=20)
     assert "too short" in biasopt.solve(problem, max_evaluations=100).best.note

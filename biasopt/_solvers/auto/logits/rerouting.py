@@ -21,10 +21,11 @@ from biasopt._solvers.auto.logits.steps import GentleSteps, Steps
 
 
 class _Style(NamedTuple):
-    """How to search. A maximum needs longer descents to settle, and has more local optima."""
+    """How to search. A maximum has more local optima, so it makes many more descents."""
 
     momentum: float
     length: float  # A factor on the number of steps.
+    fewest: float  # The fewest steps of a descent that explores, before that factor.
     decay: float  # By how much the logarithm of the rate falls from the softest to the sharpest.
     heated: float  # The share of a descent in which its heat falls to 0.
     first: float  # The most that a first start may take of the budget that remains.
@@ -38,6 +39,7 @@ class _Style(NamedTuple):
 _ON_SMOOTH = _Style(
     momentum=0.75,
     length=1,
+    fewest=300,
     decay=0.0,
     heated=0.6,
     first=1.0,
@@ -50,13 +52,14 @@ _ON_SMOOTH = _Style(
 _ON_MAXIMUM = _Style(
     momentum=0.9,
     length=2,
+    fewest=35,
     decay=2.0,
     heated=1.0,
     first=0.3,
     opening=1.0,
-    polish=0.5,
+    polish=0.35,
     patience=1,
-    starts=0.6,
+    starts=0.7,
     reheated=1.0,
 )
 
@@ -105,6 +108,9 @@ class Rerouting:
         self._style = _ON_MAXIMUM if search.sharpens else _ON_SMOOTH
         self._offset = np.log(arcs.weights)
         self._steps = np.clip(search.space.size / 2, *_STEPS)
+        # Short descents tell the basins of a small problem apart. Only a polish has to settle.
+        self._exploring_steps = np.clip(search.space.size / 2, self._style.fewest, _STEPS[1])
+        self._highest = 0.0  # Of the values so far.
         self._has_settled = False
 
     def run(self) -> None:
@@ -166,7 +172,7 @@ class Rerouting:
         style = self._style
         # A plain descent is only a first answer where a heated one will follow.
         is_quick = start.is_route or (not start.heat and self._has_room_for_heat())
-        steps = _QUICK_STEPS if is_quick else self._steps
+        steps = start.steps or min(self._exploring_steps, _QUICK_STEPS if is_quick else math.inf)
         phase = Phase(self._search, style.first if first else _SHARE, style.length * steps)
         # The pace of a maximum says nothing, since it follows the sharpening.
         return self._cool(start, phase, None if self._search.sharpens else bar)
@@ -197,7 +203,9 @@ class Rerouting:
         lows: list[float] = []  # The best value after each step without heat.
         done = 0.0
         while True:
-            self._search.sharpen(sharpness := softest + (sharpest - softest) * done)
+            # A descent finds its basin while the form is soft, so it lingers there.
+            sharpness = softest + (sharpest - softest) * (done if polish else done**2)
+            self._search.sharpen(sharpness)
             logits = self._within(logits, math.inf if polish else _DEPTH)
             slope = self._slope_at(logits)
             if slope.value < best.value:
@@ -206,16 +214,27 @@ class Rerouting:
             finite = np.isfinite(slope.gradient @ slope.logits + slope.value)
             if done >= 1 or not finite or slope.value == 0:  # Steps may take no time.
                 return best
-            heat = start.heat * max(0.0, 1 - done / style.heated)
+            self._highest = max(self._highest, slope.value)
+            heat = start.heat * self._heat_scale() * max(0.0, 1 - done / style.heated)
             if bar is not None and not heat:
                 lows.append(min([slope.value, *lows[-1:]]))
                 if _has_stalled(lows, bar):
                     self._has_settled = True
                     return best
             length = min(1, (1 - done) / _SLOWING) * math.exp(-style.decay * sharpness)
-            is_forming = heat and not (start.is_route or self._search.sharpens)
-            rule = gentle if is_forming else steps
+            rule = gentle if heat and start.is_gentle else steps
             logits = slope.logits + self._offset + length * rule.against(self._pull(slope, heat))
+
+    def _heat_scale(self) -> float:
+        """Return the share of the value that heat is measured in.
+
+        Chances of a miss may all lie near 1. A share of that would drown their differences, and
+        keep the walk random to the end of the descent.
+        """
+        best = self._search.best_value
+        if not self._search.sharpens or self._highest >= 2 * best:
+            return 1.0
+        return self._highest / best - 1
 
     def _slope_at(self, logits: np.ndarray) -> Slope:
         search = self._search
