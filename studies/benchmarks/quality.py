@@ -71,10 +71,16 @@ def worst(bench):
 
 
 def capture(bench):
-    made = {"star": nx.star_graph(8), "path": nx.path_graph(9), "grid": nx.grid_2d_graph(3, 3)}
+    made = {
+        "star": nx.star_graph(8),
+        "path": nx.path_graph(9),
+        "grid": nx.grid_2d_graph(3, 3),
+        "grid-4x3": nx.grid_2d_graph(4, 3),
+    }
     sources = {name: made[name] for name in bench.chosen(made)}
     sources |= bench.sources("florentine", "karate", "san-francisco")
-    times = {"star": 2, "path": 8, "grid": 4, "florentine": 10, "karate": 20, "san-francisco": 9}
+    times = {"star": 2, "path": 8, "grid": 4, "grid-4x3": 7}
+    times |= {"florentine": 10, "karate": 20, "san-francisco": 9}
     cases = [(name, str(times[name]), times[name]) for name in sources]
     if "san-francisco" in sources and (deadlines := bench.find("patrol-deadlines.csv")):
         cases.append(("san-francisco", "its own", dict(pd.read_csv(deadlines).to_numpy())))
