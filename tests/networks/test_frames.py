@@ -202,6 +202,42 @@ def test_counts_with_only_a_row_of_totals(read):
     assert graph.pairs == "a-b a-c b-c c-d"
 
 
+@pytest.mark.parametrize("name", ["total", "All"])
+@pytest.mark.parametrize("size", [3, 4, 6, 60])
+@pytest.mark.parametrize("has_loop", [False, True])
+def test_a_node_named_like_a_margin_stays(read, name, size, has_loop):
+    graph = nx.cycle_graph([*(f"n{i}" for i in range(size - 1)), name])
+    frame = nx.to_pandas_adjacency(graph)
+    frame.loc[name, name] = float(has_loop)
+    assert nx.utils.edges_equal(read_network(frame).edges, graph.edges)
+    assert nx.utils.edges_equal(read(frame.to_csv()).edges, graph.edges)
+
+
+def test_a_crosstab_keeps_such_a_node_where_only_its_row_comes_last():
+    frame = pd.crosstab(pd.Series(["a", "b", "total"]), pd.Series(["b", "total", "z"]))
+    assert set(read_network(frame)) == {"a", "b", "total", "z"}
+
+
+@pytest.mark.parametrize("normalize", [False, "all", "index", "columns"])
+def test_the_margins_of_shares_are_skipped(normalize):
+    frame = pd.crosstab(EDGES["source"], EDGES["target"], margins=True, normalize=normalize)
+    assert set(read_network(frame)) == set("abcde")
+
+
+@pytest.mark.parametrize("corner", ["3.0", ""])
+def test_rounded_totals_are_skipped(read, corner):
+    text = (
+        f",a,b,c,Total\na,0,.33,.66,1\nb,.33,0,.5,.83\nc,.66,.5,0,1.17\nTotal,1,.83,1.17,{corner}"
+    )
+    assert read(text).pairs == "a-b a-c b-c"
+
+
+def test_margins_that_are_no_sums_are_pointed_out():
+    frame = EDGES.pivot_table("weight", "source", "target", margins=True)
+    with pytest.warns(BiasoptWarning, match="All.* kept as a node"):
+        assert "All" in read_network(frame)
+
+
 def test_counts_that_look_cut_short_are_read_on_request(read):
     text = ",a,b,c,d\na,0,1,0,0\nb,0,0,2,0\nc,1,0,0,4"
     with pytest.raises(BiasoptError, match="--format matrix reads it"):

@@ -8,7 +8,14 @@ from biasopt._networks.draft import Draft
 from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import is_number
 from biasopt._networks.tables import headers
-from biasopt._networks.tables.matrix_table import TOTALS, entry, is_symmetric, same_labels
+from biasopt._networks.tables.matrix_table import (
+    TOTALS,
+    end_in_sums,
+    entry,
+    has_margins,
+    is_symmetric,
+    same_labels,
+)
 from biasopt._networks.tables.rows import Table
 
 # What tools call the places before a sequence's first state and after its last. Shifting a column
@@ -30,13 +37,21 @@ def without_margins(table: Table, notes: list[str]) -> Table:
         return table
     has_row = is_margin(rows[-1][0])
     has_column = is_margin(rows[0][-1])
-    if has_row and has_column:  # The grand total tells them from a node, which has 0 there.
-        has_totals = bool(entry(rows[-1][-1]))
+    block = [row[1:] for row in rows[1:]] if has_row or has_column else []
+    if has_row and has_column:
+        has_corner = bool(entry(rows[-1][-1]))
+        has_totals = has_corner and all(block) and has_margins(block)
+        if has_corner and not has_totals:  # It may hold means, as pivot_table's margins do.
+            notes.append(f"{shown(rows[-1][0])} kept as a node, since it does not hold the sums")
     elif has_row or has_column:
         label = rows[-1][0] if has_row else rows[0][-1]
         has_one_mode = not set(rows[0][1:]).isdisjoint(row[0] for row in rows[1:])
         is_lone = label not in (rows[0] if has_row else [row[0] for row in rows])
-        has_totals = table.crossed or (has_one_mode and is_lone and label != "All")
+        if label == "All":  # The one margin of a normalised crosstab holds shares, and not sums.
+            has_totals = table.crossed and is_lone
+        else:
+            lines = zip(*block, strict=False) if has_row else filter(None, block)
+            has_totals = is_lone and (table.crossed or has_one_mode) and end_in_sums(lines)
     else:
         has_totals = False
     if not has_totals:

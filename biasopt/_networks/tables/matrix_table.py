@@ -1,7 +1,8 @@
 """Adjacency matrices in a table, with labels on both sides, on one, or on none."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from biasopt._base.text import counted
@@ -17,6 +18,7 @@ _WORDS = {"": 0.0, "0": 0.0, "-": 0.0, ".": 0.0, "false": 0.0, "true": 1.0}
 _WORDS |= dict.fromkeys(["inf", "+inf", "infinity", "∞"], 0.0)  # As tables of distances have it.
 _NO_ANSWER = frozenset(MISSING[1:])
 TOTALS = ("total", "totals", "sum", "grand total")
+_ROUNDING = 0.02  # The share by which a printed total may differ from the sum of printed entries.
 SURELY_MATRIX = 50  # A square of more rows is no list of edges.
 _EITHER = (
     "it could be an edge list or a matrix; pass --format edgelist --columns 1,2 or --format matrix"
@@ -113,7 +115,7 @@ def _without_extras(table: Table, draft: Draft) -> Table:
     titles = set(top)
     for side in (column for column, title in enumerate(top) if not is_number(title)):
         body = table.rows[1:]
-        if body[-1][side].casefold() in TOTALS:
+        if body[-1][side].casefold() in TOTALS and not _ends_with_node(table.rows, side):
             body.pop()
         names = {row[side] for row in body}
         if len(names) < max(len(body), 3) or not names <= titles - {"", top[side]}:
@@ -133,6 +135,33 @@ def _without_extras(table: Table, draft: Draft) -> Table:
         rows = [[row[j] for j in kept] for row in (top, *body)]
         return replace(table, rows=rows, lines=table.lines[: len(rows)])
     return table
+
+
+def _ends_with_node(rows: _Rows, side: int) -> bool:
+    """Say whether the last row, whatever its name, has a column and is no row of totals."""
+    top, *body = rows
+    if body[-1][side] not in top:
+        return False
+    columns = [top.index(row[side]) for row in body if row[side] in top]
+    block = [[row[j] for j in columns] for row in body]
+    if not block[-1][-1]:  # People leave out the grand total.
+        return not (end_in_sums(block[:-1]) and end_in_sums([*zip(*block, strict=True)][:-1]))
+    return not has_margins(block)
+
+
+def has_margins(block: Sequence[Sequence[str]]) -> bool:
+    """Say whether the last row and the last column both hold the sums of the others."""
+    return end_in_sums(block) and end_in_sums(zip(*block, strict=False))
+
+
+def end_in_sums(lines: Iterable[Sequence[str]]) -> bool:
+    """Say whether the last cell of each row or column is the sum of the numbers before it."""
+    for *cells, last in lines:
+        total = entry(last)
+        summed = sum(filter(None, map(entry, cells)))
+        if total is not None and not math.isclose(total, summed, rel_tol=_ROUNDING):
+            return False
+    return True
 
 
 def entry(cell: str) -> float | None:
