@@ -1,6 +1,7 @@
 """Coordinate systems, and what the edges of a map's graph hold."""
 
 import io
+import json
 import sys
 
 import networkx as nx
@@ -61,6 +62,23 @@ def test_edges_keep_their_streets_properties_in_a_form_that_graphml_holds(read):
     nx.write_graphml(graph, saved := io.BytesIO())
     again = read(saved.getvalue())
     assert nx.utils.edges_equal(again.edges(data=True), graph.edges(data=True))
+
+
+def test_networkx_writes_a_map_whatever_its_keys(read):
+    own = {"addr:street": "a", "addr_street": "b", "@id": "c", "source": "d", "2020": 5, "viz": "e"}
+    graph = read(geojson(([[0, 0], [0.1, 0]], own)))
+    kept = {"addr_street_": "a", "addr_street": "b", "id": "c", "source_": "d", "x2020": 5}
+    for write, load in [
+        (nx.write_gml, nx.read_gml),
+        (nx.write_graphml, nx.read_graphml),
+        (nx.write_gexf, nx.read_gexf),
+    ]:
+        write(graph, saved := io.BytesIO())
+        [(*_, found)] = load(io.BytesIO(saved.getvalue())).edges(data=True)
+        assert found.items() >= kept.items()
+    [found] = json.loads(json.dumps(nx.node_link_data(graph, edges="edges")))["edges"]
+    assert found.items() >= kept.items()
+    assert nx.to_pandas_edgelist(graph)["source_"].tolist() == ["d"]
 
 
 def test_of_parallel_streets_an_edge_is_the_quickest_or_else_the_shortest(read):
