@@ -127,7 +127,7 @@ def _say(
         return
     cells = partial(summary.cells, problem, data["unbiased"])
     before = cells(data["unbiased"], False, data.get("unbiased_largest_mean_wait"))
-    rows = [[summary.description(problem).baseline_name, *before]]
+    rows = [[summary.baseline_name(problem), *before]]
     if label:
         rows.append([label, *cells(value, math.isfinite(value), wait)])
     terminal.say(*summary.heading(problem), *terminal.table(rows, "<><"))

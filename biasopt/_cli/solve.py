@@ -174,7 +174,7 @@ def _values(result: "biasopt.Result", interrupted: bool) -> list[str]:
     cells = partial(summary.cells, result.problem, result.baseline)
     before = cells(result.baseline, False, largest_mean_wait(result.problem))
     rows = [
-        [summary.description(result.problem).baseline_name, *before],
+        [summary.baseline_name(result.problem), *before],
         [best, *cells(result.value, wait=wait_of(result))],
     ]
     if optima:

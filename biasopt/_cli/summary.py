@@ -33,6 +33,13 @@ def description(problem: Any) -> "Description":
     return describe(problem)
 
 
+def baseline_name(problem: Any) -> str:
+    """Return the label of a table's first row. Without a baseline, it has the origin's value."""
+    from biasopt._core.space import names_baseline
+
+    return description(problem).baseline_name if names_baseline(problem) else "at the origin"
+
+
 def give_remarks(problem: Any) -> None:
     """Say what one must know to read the problem's values. A result has that among its notes."""
     for remark in description(problem).remarks:

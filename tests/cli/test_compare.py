@@ -89,6 +89,8 @@ def test_no_command_shows_a_gain_on_a_problem_that_names_no_baseline(cli):
     solved = cli("solve", "unanchored", "--solver", "exhaustive", "--runs", 2).out
     assert "attribute baseline" in solved
     evaluated = cli("evaluate", "unanchored", "--beta", 1).out
+    for text in (solved, evaluated):
+        assert ["at", "the", "origin", "0.500"] in map(str.split, text.splitlines())
     compared = cli("compare", "unanchored", "--solver", "exhaustive", "--table", "summary").out
     for text in (solved, evaluated, compared):
         assert "-3.5" in text and "800" not in text
