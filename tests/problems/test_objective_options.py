@@ -10,6 +10,7 @@ import pytest
 import biasopt
 from biasopt import BiasoptError, BiasProblem, EdgeProblem
 from biasopt._problems import objectives
+from biasopt._problems.analysis.description import describe
 from biasopt._registry import catalogue, names
 
 GUIDE = Path(__file__).parents[2] / "docs" / "contributing.md"
@@ -86,3 +87,18 @@ def test_within_may_follow_the_name():
 def test_wrong_options_are_refused(options, message):
     with pytest.raises(BiasoptError, match=message):
         BiasProblem("florentine", **options)
+
+
+def test_a_plugins_heading_keeps_its_name_and_sets_its_options_apart(monkeypatch):
+    @dataclass(frozen=True)
+    class Moment:
+        power: float = 2
+        unit = "steps"
+
+        def __call__(self, walk):
+            return (walk.passage_times**self.power).mean() ** (1 / self.power)
+
+    monkeypatch.setattr(names, "_registered", {kind: {} for kind in names._registered})
+    biasopt.register_objective("moment", Moment)
+    problem = BiasProblem("florentine", objective="moment:power=4")
+    assert describe(problem).heading == "Objective moment (power=4), in steps"

@@ -161,10 +161,13 @@ class Own(Objective):
         return super().identity() | {"own": record}
 
     def label(self, terrain: Terrain) -> str:
-        return self.name + (f", in {unit}" if (unit := self._record["unit"]) else "")
+        name, _, options = self.name.partition(":")
+        named = f"{name} ({options.replace(',', ', ')})" if "=" in options else self.name
+        return named + (f", in {unit}" if (unit := self._record["unit"]) else "")
 
     def heading(self, terrain: Terrain) -> str:
-        return self.label(terrain)
+        # A heading begins with a capital, which must not change a name that the user types.
+        return f"objective {self.label(terrain)}"
 
     def gain_words(self, terrain: Terrain) -> str:
         return "lower"
