@@ -32,6 +32,7 @@ MODULES = {
     "tables": "tables",
     "methods": "methods",
     "rivals": "budgets basins",
+    "long_runs": "longer",
     "values": "values",
     "tours": "tours following touring",
 }

@@ -18,15 +18,8 @@ RIVAL_EVALUATIONS = 1000
 
 def gains(bench):
     for name, source in bench.sources(*SMALL.split()):
-        biased, free, remembering, floored = (
-            bench.solve(problem, SECONDS)
-            for problem in (
-                biases(source),
-                edges(source),
-                edges(source, memory=True),
-                edges(source, memory=True, floor=0.1),
-            )
-        )
+        biased = bench.solve(biases(source), SECONDS)
+        free = bench.solve(edges(source), SECONDS)
         yield {
             "network": name,
             "nodes": len(biased.problem.nodes),
@@ -34,14 +27,12 @@ def gains(bench):
             "bias": shown(median(biased)),
             "per edge": shown(median(free)),
             "bound": shown(free.lower_bound),
-            "memory": shown(median(remembering)),
-            "memory, floor 0.1": shown(median(floored)),
         }
 
 
 def roads(bench):
     """The peak is that of the process so far, so the largest network comes last."""
-    for name, source in bench.sources("minnesota", "power-grid", "sydney"):
+    for name, source in bench.sources("power-grid", "sydney"):
         problem = edges(source, memory=True)
         result = bench.solve(problem, LONG_SECONDS)
         yield {

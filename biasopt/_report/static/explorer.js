@@ -46,7 +46,7 @@ class Explorer {
     const link = ({node}) => element("button", {className: "link", onclick: () => this.choose(node, true)}, known[node]);
     return [
       `Under the whole answer, the slowest ${counts.length < known.length ? "target" : "node"} to reach is `, link(after),
-      `, with a mean wait of ${after.wait}. Under the unbiased walk, the longest wait is ${before.wait}, at `,
+      `, with a mean wait of ${after.wait}. Under the unbiased walk, the longest mean wait is ${before.wait}, at `,
       before.node === after.node ? "the same node" : link(before), ".",
     ];
   }
