@@ -73,6 +73,7 @@ GENERATED = {
 }
 KINDS = {
     "levels": (biases, {}),
+    "levels, long": (biases, {}),
     "real": (biases, {"interval": (-1, 1)}),
     "20 changes": (biases, {"max_changes": 20}),
     "20 real changes": (biases, {"interval": (-1, 1), "max_changes": 20}),
@@ -81,19 +82,20 @@ KINDS = {
     "per edge, floor 0.1": (edges, {"floor": 0.1}),
     "values alone": (biases, {}),
 }
-EVALUATIONS = {"estimates": 600, "values alone": 3000, "36 bits": 1500}  # Otherwise WORK.
+# Other kinds get WORK, which ends before melting has had a turn.
+EVALUATIONS = {"estimates": 600, "values alone": 3000, "36 bits": 1500, "levels, long": 50_000}
 WORK = 0.5
 RUNS_PER_SEED = 6  # The differences are small beside the spread of runs.
 # The kind of problem, its networks, and the methods that take part there.
 TRIALS = [
     ("levels", "les-miserables new-york hubs tree", ["gradual rounding", "hop", "force", "polish"]),
-    ("levels", "new-york hubs", ["melt", "melt soft nodes"]),
+    ("levels, long", "hubs", ["melt", "melt soft nodes"]),
     ("levels", "email power-grid pgp", ["gradual rounding"]),
     ("real", "new-york", ["hop"]),
     ("20 changes", "european-roads hubs", ["hop", "polish", "swap"]),
     ("20 real changes", "hubs les-miserables", ["descend from levels"]),
     ("estimates", "jazz email hubs", ["penalty on estimates", "blends"]),
-    ("per edge", "london minnesota", ["heat", "hop of routes"]),
+    ("per edge", "london", ["heat", "hop of routes"]),
     ("per edge, floor 0.1", "karate football", ["heat", "tour", "hop of routes"]),
     ("per edge", "lattice", ["tour"]),
     ("values alone", "les-miserables", ["kicks"]),
