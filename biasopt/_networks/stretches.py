@@ -11,8 +11,6 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from biasopt._networks.input.numerals import as_number, parse_number
 from biasopt._networks.times import unit_in
 
@@ -89,6 +87,8 @@ def street_name(properties: Mapping[Any, Any]) -> str:
 
 def _plain(value: Any) -> str | float:
     """Return a value as a number or as text. A graph in memory may hold anything."""
+    import numpy as np  # ``--help`` loads this module, and should not wait for NumPy.
+
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, list | tuple | dict):
