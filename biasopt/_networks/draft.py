@@ -11,6 +11,7 @@ from biasopt._networks.input.limits import Unreadable, shown
 from biasopt._networks.input.numerals import as_number, check_marks
 from biasopt._networks.stretches import Stretch
 from biasopt._networks.times import odd_time
+from biasopt._networks.writable import spelt
 
 BOTH_WAYS, ONE_WAY, UNSTATED = range(3)
 _WAYS = {False: BOTH_WAYS, True: ONE_WAY, None: UNSTATED}
@@ -45,7 +46,12 @@ class Measure:
             return attributes[names[0]]
         folded = {str(key).casefold(): value for key, value in attributes.items()}
         self._known.update(folded)
-        return folded.get(names[0].casefold(), folded.get(names[-1].casefold()))
+        for name in names:
+            if name.casefold() in folded:
+                return folded[name.casefold()]
+        # The graph of a map has respelt its file's keys. Two that came out alike differ by a "_".
+        respelt = spelt(names[0])
+        return None if f"{respelt}_" in attributes else attributes.get(respelt)
 
     def put(self, edge: int, given: Any, line: int | None) -> bool:
         """Keep an edge's value, and say whether it was a number."""

@@ -13,7 +13,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
-from biasopt._networks.node_values import printable
+from biasopt._networks.writable import printable
 
 if TYPE_CHECKING:
     import numpy as np

@@ -13,6 +13,7 @@ from biasopt._base.origins import Origin
 from biasopt._networks.input.numerals import as_number
 from biasopt._networks.places import are_degrees
 from biasopt._networks.stretches import Stretch
+from biasopt._networks.writable import writable
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -95,11 +96,11 @@ class Network:
             graph.add_edges_from((node, node, {time: stay}) for node, stay in stays if stay != 1)
         if self.crs is not None:
             graph.graph["crs"] = self.crs
-        streets = chain(map(Stretch.attributes, compress(self.stretches, once)), repeat({}))
+        streets = writable(map(Stretch.attributes, compress(self.stretches, once)))
         rows = zip(*(a[once].tolist() for a in (*arcs.coords, *columns.values())), strict=True)
         graph.add_edges_from(
             (nodes[a], nodes[b], street | dict(zip(columns, values, strict=True)))
-            for (a, b, *values), street in zip(rows, streets, strict=False)
+            for (a, b, *values), street in zip(rows, chain(streets, repeat({})), strict=False)
         )
         return graph
 

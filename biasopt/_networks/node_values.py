@@ -1,7 +1,6 @@
 """Nodes as text, and files that give each a number: β, pins, target weights or k."""
 
 import json
-import re
 import unicodedata
 import warnings
 from collections.abc import Hashable, Iterable
@@ -14,6 +13,7 @@ from biasopt._networks.input.limits import Unreadable
 from biasopt._networks.input.numerals import check_marks, is_number, parse_number
 from biasopt._networks.reading import read_network, read_rows
 from biasopt._networks.tables.cells import value_in
+from biasopt._networks.writable import printable
 
 BETA_COLUMNS = ("beta", "β", "bias", "level")
 _NODE_COLUMNS = ("node", "nodes", "source", "target", "targets", "label", "name", "id")
@@ -63,13 +63,6 @@ class Names:
         if text not in self:
             raise BiasoptError(f"{where}: {unknown_name('node', text, self.labels.values())}")
         return self._known[_key(text)]
-
-
-def printable(label: str) -> str:
-    """A label without the margins and control characters that tables and XML cannot keep."""
-    return re.sub(
-        r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]", " ", label
-    ).strip()
 
 
 def cell(label: str) -> str:

@@ -97,9 +97,10 @@ def read_network(
     networkx.Graph or networkx.DiGraph
         Nodes keep their attributes; coordinates are ``x`` and ``y``, with y pointing up. Edges
         have a ``weight`` and the travel time on request. Those of a map also have their
-        street's properties, a ``length`` and, if they bend, a ``geometry``. Keys are spelt so
-        that networkx can write them, as ``addr_street`` and ``source_``. With a travel time, a
-        self-loop is kept where it makes a stay take another time than 1.
+        street's properties, a ``length`` and, if they bend, a ``geometry``. So that networkx
+        can write them, each key has one type and is spelt in ASCII: ``addr:street``, ``id``,
+        ``länge`` and ``名`` become ``addr_street``, ``id_``, ``lange`` and ``u540d``. With a travel
+        time, a self-loop is kept where it makes a stay take another time than 1.
 
     Warns
     -----

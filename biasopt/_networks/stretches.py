@@ -1,11 +1,9 @@
 """The stretch of street that an edge of a map stands for: its name, its shape and its properties.
 
 A networkx graph holds them as OSMnx's files do: the graph has a ``crs``, and an edge has the
-street's properties and a ``geometry``. All are numbers or text, under keys that networkx's writers
-take, so that a program can save the graph.
+street's properties and a ``geometry``.
 """
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -13,13 +11,12 @@ from typing import Any, NamedTuple
 
 from biasopt._networks.input.numerals import as_number, parse_number
 from biasopt._networks.times import unit_in
+from biasopt._networks.writable import printable
 
 _NAME = re.compile(r"(?i)(name)|(street|road|st|full)[ _]?name|street|(ref)")
 _ADDS_UP = re.compile(
     r"(?i)(^|[ _])(len|leng|length|dist|distance|time|duration|cost|reverse_co)($|[ _(])"
 )
-_PUNCTUATION = re.compile(r"[^0-9A-Za-z_]+")
-_RESERVED = ("source", "target", "viz")  # networkx's writers take these for their own.
 _LINESTRING = re.compile(r"(?i)\s*LINESTRING\s*Z?\s*\(([^()]*)\)\s*")
 
 
@@ -53,7 +50,7 @@ class Stretch(NamedTuple):
     def attributes(self) -> dict[Any, Any]:
         """Return what a graph's edge holds of it. A weight is left to whoever asks for one."""
         found = {
-            key: _plain(value)
+            key: value
             for key, value in self.properties.items()
             if value is not None and key not in ("weight", "geometry")
         }
@@ -67,7 +64,7 @@ class Stretch(NamedTuple):
             course = self.course[::-1] if self.backwards else self.course
             points = ", ".join(f"{point[0]!r} {point[1]!r}" for point in course)
             found["geometry"] = f"LINESTRING ({points})"
-        return dict(zip(_writable(tuple(found)), found.values(), strict=True))
+        return found
 
 
 def street_name(properties: Mapping[Any, Any]) -> str:
@@ -80,43 +77,9 @@ def street_name(properties: Mapping[Any, Any]) -> str:
         value = properties[key]
         if isinstance(value, list):  # OSMnx lists the names of streets that it has merged.
             value = " / ".join(map(str, value))
-        if isinstance(value, str) and value.strip():
-            return value.strip()
+        if isinstance(value, str) and (name := printable(value)):
+            return name
     return ""
-
-
-def _plain(value: Any) -> str | float:
-    """Return a value as a number or as text. A graph in memory may hold anything."""
-    import numpy as np  # ``--help`` loads this module, and should not wait for NumPy.
-
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, list | tuple | dict):
-        return json.dumps(value, ensure_ascii=False, default=str)
-    return value if isinstance(value, str | int | float) else str(value)
-
-
-@lru_cache(maxsize=4096)
-def _writable(keys: tuple[Any, ...]) -> list[str]:
-    """Spell the keys as GML demands: a letter, and then letters, digits and underscores.
-
-    A key with letters beyond ASCII stays, since no such spelling of it could be read.
-
-    >>> _writable(("addr:street", "@id", "id", "source", "2020", "länge"))
-    ['addr_street', 'id_', 'id', 'source_', 'x2020', 'länge']
-    """
-    taken = {*keys, *_RESERVED, "weight", "geometry"}
-    names = []
-    for key in keys:
-        name = str(key)
-        if name.isascii():
-            name = _PUNCTUATION.sub("_", name).lstrip("_")
-            name = name if name[:1].isalpha() else f"x{name}"
-        while name in taken and (name != key or name in _RESERVED):
-            name += "_"
-        taken.add(name)
-        names.append(name)
-    return names
 
 
 @lru_cache(maxsize=4096)

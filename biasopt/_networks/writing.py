@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 
 from biasopt._base.files import write_whole
 from biasopt._networks.graph_files import Arcs, Columns, gexf, graphml
-from biasopt._networks.node_values import Names, cell, printable
+from biasopt._networks.node_values import Names, cell
+from biasopt._networks.writable import printable
 
 TABLES = (".csv", ".tsv", ".txt")
 _GRAPHS = (".graphml", ".gexf")

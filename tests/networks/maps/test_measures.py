@@ -2,11 +2,14 @@
 
 import io
 import json
+import math
 import sys
 
 import networkx as nx
 import pytest
 from drawn_maps import DEGREE, crs, geojson, metres
+
+import biasopt
 
 AISLE = [[0, 0], [40, 0]], {}
 
@@ -64,21 +67,71 @@ def test_edges_keep_their_streets_properties_in_a_form_that_graphml_holds(read):
     assert nx.utils.edges_equal(again.edges(data=True), graph.edges(data=True))
 
 
-def test_networkx_writes_a_map_whatever_its_keys(read):
-    own = {"addr:street": "a", "addr_street": "b", "@id": "c", "source": "d", "2020": 5, "viz": "e"}
-    graph = read(geojson(([[0, 0], [0.1, 0]], own)))
-    kept = {"addr_street_": "a", "addr_street": "b", "id": "c", "source_": "d", "x2020": 5}
+def two_streets(first, second):
+    return geojson(([[0, 0], [0.1, 0]], first), ([[0.1, 0], [0.2, 0]], second))
+
+
+def saved_edges(graph):
+    """Yield the attributes of the edges as they come back from each of networkx's formats."""
     for write, load in [
         (nx.write_gml, nx.read_gml),
         (nx.write_graphml, nx.read_graphml),
         (nx.write_gexf, nx.read_gexf),
     ]:
         write(graph, saved := io.BytesIO())
-        [(*_, found)] = load(io.BytesIO(saved.getvalue())).edges(data=True)
-        assert found.items() >= kept.items()
-    [found] = json.loads(json.dumps(nx.node_link_data(graph, edges="edges")))["edges"]
-    assert found.items() >= kept.items()
-    assert nx.to_pandas_edgelist(graph)["source_"].tolist() == ["d"]
+        yield [own for *_, own in load(io.BytesIO(saved.getvalue())).edges(data=True)]
+    yield json.loads(json.dumps(nx.node_link_data(graph, edges="edges")))["edges"]
+    yield nx.to_pandas_edgelist(graph).to_dict("records")
+
+
+def test_networkx_writes_a_map_whatever_its_keys(read):
+    taken = ["source", "viz", "id", "type", "start", "end", "spells", "slices"]
+    taken += ["src", "dst", "obj_dict", "self"]
+    names = {key: f"{key}_" for key in taken} | {
+        "addr:street": "addr_street_",
+        "addr_street": "addr_street",
+        "@ref": "ref",
+        "2020": "x2020",
+        "": "x",
+        "Straßenlänge": "Strassenlange",
+        "имя": "u0438u043cu044f",
+        "\ud800": "ud800",
+    }
+    own = {key: f"value {i}" for i, key in enumerate(names)}
+    graph = read(two_streets(own, own))
+    kept = {names[key]: value for key, value in own.items()}
+    for first, second in saved_edges(graph):
+        assert first.items() >= kept.items() <= second.items()
+    assert len(nx.nx_pydot.to_pydot(graph).get_edges()) == 2
+
+
+def test_networkx_writes_a_map_whatever_its_values(read):
+    first = {"name": "Mill\x0bLane\x00", "km": 1, "lanes": 2, "lit": True, "code": 10**400}
+    second = {"name": "\ud800Ash", "km": 1.5, "lanes": "2;3", "lit": 2, "code": 0.5}
+    for edges in saved_edges(read(two_streets(first, second))):
+        assert [[own[key] for key in first] for own in edges] == [
+            ["Mill Lane", 1.0, "2", 1, str(10**400)],
+            ["Ash", 1.5, "2;3", 2, "0.5"],
+        ]
+
+
+@pytest.mark.parametrize("missing", ["", math.nan])
+def test_a_missing_property_leaves_the_others_numbers(read, missing):
+    graph = read(two_streets({"lanes": 2}, {"lanes": missing}))
+    assert [lanes for *_, lanes in graph.edges(data="lanes")] == [2, None]
+
+
+@pytest.mark.parametrize("key", ["länge", "長さ", "Time (s)"])
+def test_a_maps_graph_answers_to_the_keys_of_its_file(read, key):
+    graph = read(two_streets({key: 3}, {key: 4}))
+    assert biasopt.read_network(graph, travel_time=key).size(key) == 7
+    assert biasopt.read_network(graph, weight=key).size("weight") == 7
+
+
+def test_of_keys_that_are_spelt_alike_neither_is_taken_for_the_other(read):
+    graph = read(two_streets(*[{"länge": 3, "lange": 5}] * 2))
+    with pytest.raises(biasopt.BiasoptError, match="'lange', 'lange_'"):
+        biasopt.read_network(graph, weight="länge")
 
 
 def test_of_parallel_streets_an_edge_is_the_quickest_or_else_the_shortest(read):
