@@ -134,6 +134,10 @@ def test_of_keys_that_are_spelt_alike_neither_is_taken_for_the_other(read):
         biasopt.read_network(graph, weight="länge")
 
 
+def test_a_name_that_is_nan_makes_no_junction_of_a_bend(read):
+    assert len(read(geojson(([[0, 0], [0.1, 0.1], [0.2, 0]], {"name": math.nan})))) == 2
+
+
 def test_of_parallel_streets_an_edge_is_the_quickest_or_else_the_shortest(read):
     lane = metres((0, 0), (90, 0)), {"name": "Lane", "cost": 9, "reverse_cost": 1}
     bypass = metres((0, 0), (40, 70), (90, 0)), {"name": "Bypass", "cost": 2, "reverse_cost": 3}

@@ -55,8 +55,12 @@ class Map:
 
 
 def filled(properties: Tags) -> Tags:
-    """Return the properties that have a value."""
-    return {key: value for key, value in properties.items() if value is not None and value != ""}
+    """Return the properties that have a value. Python's json writes NaN for one that has none."""
+    return {
+        key: value
+        for key, value in properties.items()
+        if value == value and value not in (None, "")
+    }
 
 
 def lines_of(streets: Iterable[Street]) -> Iterator[Line]:
