@@ -2,6 +2,7 @@
 
 import io
 import random
+from collections import Counter
 from fractions import Fraction
 
 import networkx as nx
@@ -316,3 +317,62 @@ def test_a_row_of_counts_that_is_taken_for_a_comment_is_told():
     text = "from,b,c,d\na,1,0,1\n#2,0,1,1\nb,0,1,0\nc,1,0,1\n"
     with pytest.warns(BiasoptWarning, match="1 row taken for comments, from line 3"):
         read_network(io.StringIO(text))
+
+
+@pytest.mark.parametrize("corner", ["node", "State", "node_id"])
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        [(11, 10), (11, 12), (12, 10), (12, 10)],
+        [(0, 1), (2, 0), (2, 0), (2, 1)],
+        [(1, 2), (1, 2), (1, 2), (2, 3)],
+        [(4, 1), (4, 3), (4, 3)],
+        [(2, 1), (4, 1), (4, 1), (4, 3), (5, 4)],
+    ],
+)
+def test_a_tiny_crosstab_of_numbers_under_the_word_for_a_node(pairs, corner):
+    text = pd.crosstab(*map(np.array, zip(*pairs, strict=True))).rename_axis(corner).to_csv()
+    for source in (io.StringIO(text), pd.read_csv(io.StringIO(text))):
+        graph = read_network(source, directed=True, weight=True)
+        assert {(int(u), int(v)): w for u, v, w in graph.edges(data="weight")} == Counter(pairs)
+
+
+def test_a_first_edge_from_a_named_node_is_no_header_of_counts(read):
+    assert read("Station,1,5\n1,2,3\n2,3,4").pairs == "1-2 1-Station 2-3"
+
+
+FLOATS = pd.DataFrame(
+    [[0.5, 1, 2], [1.5, 2, 3], [0.2, 3, 1], [2.5, 3, 4]], columns=["length", "u", "v"], dtype=float
+)
+
+
+@pytest.mark.parametrize(
+    ("frame", "pairs"),
+    [
+        (FLOATS.query("length > 0.3"), [(1, 2), (2, 3), (3, 4)]),
+        (FLOATS[:3].sort_values("length"), [(1, 2), (2, 3), (3, 1)]),
+    ],
+)
+def test_three_edges_picked_from_a_frame_of_floats_are_no_matrix(frame, pairs):
+    assert sorted(read_network(frame, directed=True).edges) == pairs
+
+
+@pytest.mark.parametrize(
+    "frame", [FLOATS[:3], pd.DataFrame(FLOATS[["u", "v", "length"]][:3].to_numpy()).sort_values(2)]
+)
+def test_three_rows_that_may_be_edges_are_a_matrix_only_with_a_notice(frame):
+    with pytest.warns(BiasoptWarning, match="read as a matrix .--format edgelist"):
+        assert read_network(frame, directed=True).number_of_edges() == 6
+    edges = read_network(frame, directed=True, format="edgelist").edges
+    assert sorted(edges) == [(1, 2), (2, 3), (3, 1)]
+
+
+def test_a_small_transition_matrix_is_beyond_doubt(read):
+    graph = read("0.5,0.3,0.2\n0.1,0.6,0.3\n0.4,0.4,0.2")
+    assert graph.pairs == "0-1 0-2 1-2" and "--format" not in graph.notice
+
+
+def test_counts_under_another_word_come_with_the_flag_that_reads_them(read):
+    text = "zone,10,12\n11,1,1\n12,2,0"
+    assert "--format matrix" in read(text).notice
+    assert read(text, format="matrix").pairs == "10-11 10-12 11-12"

@@ -120,8 +120,12 @@ def _is_one(table: Table, *, forced: bool) -> bool:
         return False
     if table.crossed:
         return bool(shared) or "weight" not in top
-    if not shared or same_labels(side, top):
+    # No list of edges begins with "node" and numbers, whether as its header or as an edge.
+    is_titled = headers.means_any_node(corner) and len(top) > 1 and all(map(is_number, top))
+    if not (shared or is_titled) or same_labels(side, top):
         return False
+    if is_titled and len(top) == 2:  # Two columns are too few to show any damage.
+        return True
     is_named = headers.names_the_start(corner)
     is_cut = side == top[: len(side)]
     is_square = len(side) == len(top)
@@ -132,7 +136,7 @@ def _is_one(table: Table, *, forced: bool) -> bool:
         is_aligned = sum(a == b for a, b in zip(side, top, strict=False)) == shared
         if is_mirrored or (is_aligned and not (is_named or forced)):
             return False
-    if forced:
+    if forced or is_titled:
         return True
     if top == [str(number) for number in range(len(top))] and not is_named:
         return False  # pandas numbers the rows and the columns of any table so.

@@ -17,6 +17,7 @@ _NODE_WORDS = re.compile(
     r"\b(node|vertex|id|name|label|station|stop|city|country|airport|user|person|actor|author"
     r"|character|gene|protein|router|follower|followee|friend|neighbou?r|source|target|from|to)s?\b"
 )
+_ANY_NODE = ("node", "nodes", "vertex", "state")
 _PICKS = re.compile(r"alter|pick|friend|choice|nom|neighbo|contact|partner|peer|tie|link|advi")
 _ABOUT_NODES = {"label", "name", "group", "community", "class", "cluster", "type", "x", "lat"}
 WEIGHT_NAMES = ("weight", "weights", "value", "w", "wt", "strength", "count", "gewicht", "peso")
@@ -75,6 +76,11 @@ def names_the_start(name: str) -> bool:
     words = _words(name)
     starts = {pair.partition("/")[0] for pair in _CERTAIN.split()}
     return words == ["row", "0"] or not starts.isdisjoint(words)
+
+
+def means_any_node(name: str) -> bool:
+    """Say whether a title is the bare word for a node, which is the name of none."""
+    return _words(name) in ([word, *end] for word in _ANY_NODE for end in ([], ["id"]))
 
 
 def describes_nodes(name: str) -> bool:

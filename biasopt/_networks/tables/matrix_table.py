@@ -20,6 +20,7 @@ _NO_ANSWER = frozenset(MISSING[1:])
 TOTALS = ("total", "totals", "sum", "grand total")
 _ROUNDING = 0.02  # The share by which a printed total may differ from the sum of printed entries.
 SURELY_MATRIX = 50  # A square of more rows is no list of edges.
+_AS_MATRIX = "read as a matrix (--format edgelist reads its rows as edges)"
 _EITHER = (
     "it could be an edge list or a matrix; pass --format edgelist --columns 1,2 or --format matrix"
 )
@@ -77,8 +78,11 @@ def _without_answers(body: _Rows, order: Sequence[int]) -> set[int]:
     return silent
 
 
-def is_matrix(body: _Rows, notes: list[str]) -> bool:
-    """Whether a square block of cells is a matrix rather than as many edges."""
+def is_matrix(body: _Rows, notes: list[str], *, picked: bool = False) -> bool:
+    """Whether a square block of cells is a matrix rather than as many edges.
+
+    `picked` says that its rows were filtered or sorted, as those of a matrix seldom are.
+    """
     size = len(body)
     if size > SURELY_MATRIX:
         return True
@@ -96,15 +100,27 @@ def is_matrix(body: _Rows, notes: list[str]) -> bool:
         return cells[0][0] == 0 == cells[1][1]
     ends = [frozenset(row[:2]) for row in cells]
     whole = all(end is not None and end % 1 == 0 for pair in ends for end in pair)
+    is_named = cells[0][0] is None and body[0][0] not in MISSING  # A title, or the name of a node.
     if None in entries and size <= 4 and not (hollow and 0 in entries):
         return False
     if whole and len(set(ends)) == size and all(len(pair) == 2 for pair in ends):
         if hollow or size > 4:
             raise Unreadable(_EITHER)
-    elif hollow or size > 4 or not whole or set(entries) <= {0, 1} or is_symmetric(cells):
+    elif size > 4 or _is_evident(cells):
+        return True
+    elif not (whole or picked or is_named):
+        notes.append(_AS_MATRIX)
         return True
     notes.append("read as an edge list (--format matrix reads it as a matrix)")
     return False
+
+
+def _is_evident(cells: list[list[float | None]]) -> bool:
+    """Say whether a small square has a pattern that a few edges would have only by chance."""
+    is_hollow = not any(row[i] for i, row in enumerate(cells))
+    entries = {cell for i, row in enumerate(cells) for j, cell in enumerate(row) if i != j}
+    is_walk = all(math.isclose(sum(filter(None, row)), 1, rel_tol=_ROUNDING) for row in cells)
+    return is_hollow or entries <= {0, 1} or is_symmetric(cells) or is_walk
 
 
 def _without_extras(table: Table, draft: Draft) -> Table:
@@ -179,7 +195,8 @@ def _headed_layout(table: Table, draft: Draft, *, forced: bool) -> tuple[list[st
     top = rows[0]
     if len(rows) == len(top) + 1:
         is_square = not table.levels and len(set(top)) == len(top)
-        return (top, False) if is_square and (forced or is_matrix(rows[1:], draft.notes)) else None
+        fits = is_square and (forced or is_matrix(rows[1:], draft.notes, picked=table.picked))
+        return (top, False) if fits else None
     if is_number(top[0]) and not forced:
         return None
     layout = _layout([["labels", *top[1:]], *rows[1:]], draft, forced=forced)
@@ -208,13 +225,8 @@ def _layout(rows: _Rows, draft: Draft, *, forced: bool) -> tuple[list[str], bool
         if worded or not top[0] or len(top) < width:
             # A blank corner may be a zero, and "a,1,2" an edge.
             if "" not in header and (width > 3 or set(side) == set(header)):
-                # pandas numbers the rows and columns of two or three edges in the same way.
-                unnamed = width < 5 and header == side == list("012"[: width - 1]) and not forced
-                # It never numbers them with floats, whose cells have the same text.
-                unnamed = unnamed and not isinstance(value_in(side[0]), float)
-                if unnamed and not is_matrix([row[1:] for row in rows[1:]], draft.notes):
-                    return None
-                return header, True
+                is_labelled = forced or _has_own_labels(header, rows[1:], draft.notes)
+                return (header, True) if is_labelled else None
         elif width > 3 and side == header and not forced:
             cells = {entry(cell) for row in rows[1:] for cell in row[1:]}
             if cells <= {0, 1} and len(set(header)) == len(header):
@@ -241,6 +253,23 @@ def _layout(rows: _Rows, draft: Draft, *, forced: bool) -> tuple[list[str], bool
     if count == width - 1 == len({row[0] for row in rows}) and (count > 2 or forced):
         return ([], True) if fits([row[1:] for row in rows]) else None
     return None
+
+
+def _has_own_labels(header: list[str], body: _Rows, notes: list[str]) -> bool:
+    """Tell a labelled matrix from two or three edges, whose rows and columns pandas numbers alike.
+
+    It never numbers them with floats, whose cells have the same text.
+    """
+    side = [row[0] for row in body]
+    is_numbered = header == sorted(side) == list("012"[: len(header)])
+    if not is_numbered or isinstance(value_in(side[0]), float):
+        return True
+    block = [row[1:] for row in sorted(body)]
+    if side == header:
+        return is_matrix(block, notes)
+    if not _is_evident([[entry(cell) for cell in row] for row in block]):
+        notes.append(_AS_MATRIX)  # Sorted edges keep their numbers.
+    return True
 
 
 def same_labels(side: list[str], header: list[str]) -> list[int]:

@@ -38,8 +38,8 @@ class Table:
     lines, cut into cells like the rows, since one may be the header. `headed` says that the
     format itself makes the first row a header, as a frame does, whose rows may also be empty. A
     frame knows more: that its index fills so many `levels` of columns, which columns are `numeric`,
-    and whether it is `crossed`, so that its header holds the values of one variable. `typed` says
-    that its cells carry their values.
+    and whether it is `crossed`, so that its header holds the values of one variable. `picked` says
+    that its rows were filtered or sorted, and `typed` that its cells carry their values.
     """
 
     delimiter: str
@@ -50,6 +50,7 @@ class Table:
     levels: int = 0
     numeric: Collection[int] = ()
     crossed: bool = False
+    picked: bool = False
     typed: bool = False
 
     def below(self, count: int) -> "Table":
@@ -217,5 +218,6 @@ def frame_table(frame: "pd.DataFrame", *, index: bool, typed: bool = False) -> T
         levels=levels,
         numeric={i for i, dtype in enumerate(frame.dtypes, levels) if dtype.kind in "iuf"},
         crossed=frame.columns.names[-1] is not None and has_side,
+        picked=not index and frame.index.tolist() != list(range(len(frame))),
         typed=typed,
     )
