@@ -13,6 +13,7 @@ import pytest
 
 import biasopt
 from biasopt import BiasProblem
+from biasopt._report import explorer
 
 pytestmark = pytest.mark.slow
 
@@ -357,3 +358,45 @@ def test_the_waits_are_those_that_the_objective_counts(opened, tmp_path):
         assert re.search("slowest target to reach is [01], .* minutes", tab.text("#slowest"))
         thin, thick = tab.evaluate("explorer.map.marks.rings.map(ring => ring.width)")
         assert thin < thick
+
+
+def ladder(rungs):
+    """From each rung the walker climbs or falls to the ground, so the top is seldom reached."""
+    return nx.DiGraph([(i, i + 1) for i in range(rungs)] + [(i + 1, 0) for i in range(rungs)])
+
+
+def colour_of(tab, node):
+    return tab.evaluate("explorer.map.colors(arguments[0])", node)
+
+
+def test_an_infinite_wait_is_shown_as_such(opened, tmp_path, monkeypatch):
+    def overflowing(*arguments, times=explorer._times):
+        found = times(*arguments)
+        return found | {"tauAfter": [*found["tauAfter"][:-1], None]}
+
+    monkeypatch.setattr(explorer, "_times", overflowing)
+    biasopt.solve(BiasProblem(nx.lollipop_graph(4, 3)), "exhaustive", store=tmp_path / "s")
+    with opened(tmp_path / "s") as tab:
+        for view in ("Wait for each node", "Change in the wait"):
+            show(tab, view)
+            assert [node for node in range(7) if colour_of(tab, node) == "#000000"] == [6]
+            assert "infinite wait" in tab.text("#map-key") and "∞" not in tab.text("#map-key")
+        tab.click("#nodes th button", "wait after")
+        assert (column(tab, "wait after")[0], column(tab, "change")[0]) == ("∞", "+∞%")
+        assert "is 6, with a mean wait of ∞" in tab.text("#slowest")
+
+
+def test_a_wait_that_all_but_vanishes_is_blue(opened, tmp_path):
+    problem = BiasProblem(ladder(80), directed=True, interval=(-10, 10))
+    biasopt.solve(problem, "paper-sa", start=10, max_evaluations=1, store=tmp_path / "s")
+    with opened(tmp_path / "s") as tab:
+        show(tab, "Change in the wait")
+        assert colour_of(tab, 80) == "#0072b2"
+
+
+def test_the_other_button_of_a_mouse_picks_no_node(opened, novel):
+    with opened(novel[0]) as tab:
+        tab.find("#search").send_keys("Javert", ENTER)
+        tab.point("#map", 100, 100)
+        tab.actions().context_click().perform()
+        assert tab.texts("#chosen h3") == ["Javert"]

@@ -5,11 +5,14 @@ function withNodeFigures(data) {
   const {names, junctions, near, order = [], gains, idlenessBefore, visits, tauBefore, tauAfter} = data;
   const place = names.map(() => null), gainAt = names.map(() => null);
   order.forEach((node, i) => { [place[node], gainAt[node]] = [i + 1, gains[i]]; });
-  const [waitBefore, waitAfter] = idlenessBefore ? [idlenessBefore, visits?.idleness] : [tauBefore, tauAfter];
-  const waitChange = waitAfter?.map((wait, i) => wait === null ? null : wait / waitBefore[i] - 1);
+  // JSON has no infinity, so such a wait comes as null.
+  const [waitBefore, waitAfter] = (idlenessBefore ? [idlenessBefore, visits?.idleness] : [tauBefore, tauAfter])
+    .map(waits => waits?.map(wait => wait ?? Infinity));
+  const waitRatio = waitAfter?.map((wait, i) => wait === waitBefore[i] ? 1 : wait / waitBefore[i]);
+  const waitChange = waitRatio?.map(ratio => ratio - 1);
   // The name that a person knows a node by, which on a map is that of its streets.
   const known = names.map((name, i) => junctions?.[i] || (near?.[i] === undefined ? name : `near ${junctions[near[i]]}`));
-  return {...data, known, place, gainAt, waitBefore, waitAfter, waitChange};
+  return {...data, known, place, gainAt, waitBefore, waitAfter, waitRatio, waitChange};
 }
 
 /** The columns of a `NodeTable`. What a reader looks for first comes first, since a phone shows only that. */
@@ -17,7 +20,8 @@ function tableColumns(data) {
   const {names, known, junctions, setting, settings, worth, entropy, masked, degree, weights} = data;
   const {place, gainAt, waitBefore, waitAfter, waitChange, tauBeforeError, tauAfterError} = data;
   const changeError = tauAfterError?.map(
-    (error, i) => Math.hypot(error, tauBeforeError[i] * waitAfter[i] / waitBefore[i]) / waitBefore[i]);
+    (error, i) => Math.hypot(error, tauBeforeError[i] * waitAfter[i] / waitBefore[i]) / waitBefore[i],
+  ).map(error => Number.isFinite(error) ? error : null);
   const ordered = data.order?.length > 0, plain = value => number(value), brief = value => number(value, 3);
   return [
     {heading: "order", values: ordered && place, show: plain},

@@ -23,6 +23,7 @@ function element(name, properties, ...children) {
 /** A number for a reader, and nothing for one that is missing. */
 function number(value, digits = 4) {
   if (value == null) return "";
+  if (value === Infinity) return "∞";
   const size = Math.abs(value);
   if (size && (size < 1e-4 || size >= 1e10)) return value.toExponential(digits - 1);
   const rounded = size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits));

@@ -40,8 +40,8 @@ class Explorer {
     if (!waitAfter) return [];
     const counts = indices(known.length).filter(node => !weights || weights[node]);
     const [after, before] = [waitAfter, waitBefore].map(waits => {
-      const node = counts.reduce((a, b) => (waits[b] ?? Infinity) > (waits[a] ?? Infinity) ? b : a);
-      return {node, wait: `${number(waits[node]) || "∞"} ${waitUnit}`};
+      const node = counts.reduce((a, b) => waits[b] > waits[a] ? b : a);
+      return {node, wait: `${number(waits[node])} ${waitUnit}`};
     });
     const link = ({node}) => element("button", {className: "link", onclick: () => this.choose(node, true)}, known[node]);
     return [

@@ -83,7 +83,8 @@ class NetworkMap {
   listen(onPick, describe) {
     const frame = byId("map-frame"), tip = byId("tip");
     let pressed = null;
-    frame.onpointerdown = event => { pressed = event; };
+    // Neither a mouse's other button nor a pinch with two fingers is a click.
+    frame.onpointerdown = event => { pressed = event.isPrimary && !event.button ? event : null; };
     frame.onpointerup = event => {
       const moved = pressed && Math.hypot(event.x - pressed.x, event.y - pressed.y);
       if (pressed && moved < MAP.reach / 2) onPick(this.nodeAt(event));

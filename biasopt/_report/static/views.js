@@ -2,6 +2,7 @@
 
 const DIVERGING = [BLUE, NEUTRAL, RED];
 const RISING = ["#fde4a6", "#e08a00", "#6b2000"];
+const ENDLESS = "#000000";
 const KEY_LEVELS = 7;
 const FULL_CHANGE = 0.95;  // The quantile at which the colours of a change in the wait stop.
 const LEAST_CHANGE = 0.015;  // In log₂: about 1%.
@@ -46,32 +47,35 @@ function entropyView({entropy, mostEntropy, masked}) {
   };
 }
 
-/** A node that is no target may wait for ages, so only the targets set the scale of the colours. */
-const ofTargets = (values, weights) => values.filter((_, node) => !weights || weights[node]);
+/** The finite values of the targets, which set the scale of the colours. Any other node may wait for ages. */
+const ofTargets = (values, weights) => values.filter(
+  (value, node) => Number.isFinite(value) && (!weights || weights[node]));
 
-function waitView({waitAfter, waitUnit, weights}) {
-  // Waits may differ by orders of magnitude, so the scale is logarithmic.
-  const positive = waitAfter.filter(Boolean), low = quantile(positive, 0);
-  const high = Math.max(2 * low, quantile(ofTargets(waitAfter, weights), 1));
-  const share = wait => wait === null ? 1 : Math.log(wait / low) / Math.log(high / low);
-  const colors = waitAfter.map(wait => blend(RISING, share(wait)));
+/** A view of the waits, in which an infinite one has a colour of its own, since it lies on no scale. */
+function viewOfWaits(waits, colors, key, meaning) {
   return {
-    colors: node => colors[node],
-    key: [low, Math.sqrt(low * high), high].map((wait, i) => keyEntry(RISING[i], `${number(wait, 3)} ${waitUnit}`)),
-    meaning: "The darker a node, the longer it waits for the walker under this answer.",
+    colors: node => waits[node] === Infinity ? ENDLESS : colors[node],
+    key: waits.includes(Infinity) ? [...key, keyEntry(ENDLESS, "infinite wait")] : key,
+    meaning,
   };
 }
 
-function waitChangeView({waitChange, weights}) {
+function waitView({waitAfter, waitUnit, weights}) {
+  // Waits may differ by orders of magnitude, so the scale is logarithmic.
+  const low = quantile(waitAfter.filter(wait => wait > 0 && wait < Infinity), 0) ?? 1;
+  const high = Math.max(2 * low, quantile(ofTargets(waitAfter, weights), 1) ?? 0);
+  const colors = waitAfter.map(wait => blend(RISING, Math.log(wait / low) / Math.log(high / low)));
+  const key = [low, Math.sqrt(low * high), high].map((wait, i) => keyEntry(RISING[i], `${number(wait, 3)} ${waitUnit}`));
+  return viewOfWaits(waitAfter, colors, key, "The darker a node, the longer it waits for the walker under this answer.");
+}
+
+function waitChangeView({waitAfter, waitRatio, weights}) {
   // On this scale a halving is as strong as a doubling.
-  const ratios = waitChange.map(change => Math.log2(1 + change));
-  const reach = Math.max(LEAST_CHANGE, quantile(ofTargets(ratios, weights).map(Math.abs), FULL_CHANGE));
-  const colors = ratios.map(ratio => blend(DIVERGING, (1 + ratio / reach) / 2));
-  return {
-    colors: node => colors[node],
-    key: DIVERGING.map((color, i) => keyEntry(color, signed(2 ** (reach * (i - 1)) - 1))),
-    meaning: "Blue nodes are reached sooner than by the unbiased walk, and red ones later.",
-  };
+  const doublings = waitRatio.map(Math.log2);
+  const reach = Math.max(LEAST_CHANGE, quantile(ofTargets(doublings, weights).map(Math.abs), FULL_CHANGE) ?? 0);
+  const colors = doublings.map(count => blend(DIVERGING, (1 + count / reach) / 2));
+  const key = DIVERGING.map((color, i) => keyEntry(color, signed(2 ** (reach * (i - 1)) - 1)));
+  return viewOfWaits(waitAfter, colors, key, "Blue nodes are reached sooner than by the unbiased walk, and red ones later.");
 }
 
 function walkView(data) {
