@@ -15,11 +15,11 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks.networks import FILES, Bench
+from benchmarks.releases import ROOT
 from saving import markdown
 
 import biasopt
 
-ROOT = Path(__file__).resolve().parents[1]
 PAGES = ROOT / "docs" / "figures.md", ROOT / "studies" / "README.md"
 MODULES = {
     "quality": "gains roads worst capture rivals vectors",

@@ -3,15 +3,12 @@
 Each release runs in a process of its own. Budgets are in evaluations, so load changes nothing.
 """
 
-import json
-import os
-import subprocess
-import sys
 import warnings
 
 import numpy as np
 
 import biasopt
+from benchmarks.releases import LAST_RELEASE, ROOT, checkout, measured
 
 NETWORKS = "karate dolphins les-miserables cumberland london paris new-york"
 # Each kind of search, with its problem's class and options, and its evaluations.
@@ -25,6 +22,7 @@ KINDS = {
 
 def medians(source, seeds, share):
     """Return the median value of each kind of search on one network."""
+    warnings.simplefilter("ignore", biasopt.BiasoptWarning)
     found = {}
     for kind, (name, options, evaluations) in KINDS.items():
         problem = getattr(biasopt, name)(source, largest_component=True, **options)
@@ -39,25 +37,11 @@ def medians(source, seeds, share):
     return found
 
 
-def measured(package, *arguments):
-    """What `medians` returns in a process that has the package in that folder."""
-    line = [sys.executable, "-P", __file__, json.dumps(arguments)]
-    return json.loads(subprocess.check_output(line, env=os.environ | {"PYTHONPATH": str(package)}))
-
-
 def longer(bench):
     """By how many per cent our median lies above that of the last release."""
-    from benchmarks.meshes import ROOT, checkout
-    from benchmarks.speed import LAST_RELEASE
-
     with checkout(LAST_RELEASE) as before:
         for name, source in bench.sources(*NETWORKS.split()):
-            ours = measured(ROOT, str(source), bench.seeds, bench.share)
-            theirs = measured(before, str(source), bench.seeds, bench.share)
+            ours = measured(ROOT, medians, str(source), bench.seeds, bench.share)
+            theirs = measured(before, medians, str(source), bench.seeds, bench.share)
             rises = {kind: f"{100 * (ours[kind] / theirs[kind] - 1):+z.2f}" for kind in KINDS}
             yield {"network": name} | rises
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", biasopt.BiasoptWarning)
-    print(json.dumps(medians(*json.loads(sys.argv[1]))))

@@ -4,22 +4,16 @@ Each release works in a process of its own, and the two take turns. CHOLMOD is m
 is installed.
 """
 
-import io
 import json
-import os
 import resource
 import subprocess
 import sys
-import tarfile
-import tempfile
 import time
 import timeit
 import warnings
-from contextlib import contextmanager
 from functools import partial
 from importlib.util import find_spec
 from operator import attrgetter
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -27,7 +21,8 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay
 from threadpoolctl import threadpool_limits
 
-ROOT = Path(__file__).resolve().parents[2]
+from benchmarks.releases import ROOT, checkout, process_of
+
 SMALL = "karate", "new-york", "email", "pgp", "sydney", "chicago"
 ROUNDS, ROUND_SECONDS = 5, 0.03  # On a small network.
 
@@ -95,23 +90,12 @@ class Release(subprocess.Popen):
     """A `Worker` on the package in `folder`."""
 
     def __init__(self, folder):
-        line, pipe = [sys.executable, __file__], subprocess.PIPE
-        environment = os.environ | {"PYTHONPATH": str(folder)}
-        super().__init__(line, stdin=pipe, stdout=pipe, text=True, env=environment)
+        pipe = subprocess.PIPE
+        super().__init__(**process_of(folder, __name__), stdin=pipe, stdout=pipe, text=True)
 
     def ask(self, *request):
         print(json.dumps(request), file=self.stdin, flush=True)
         return json.loads(self.stdout.readline())
-
-
-@contextmanager
-def checkout(commit):
-    """A folder with the package as it was."""
-    line = ["git", "-C", ROOT, "archive", commit, "biasopt"]
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(line))) as files:
-            files.extractall(folder, filter="data")
-        yield folder
 
 
 def meshes(bench):

@@ -6,30 +6,23 @@ Memory is measured as Linux reports it.
 """
 
 import json
-import os
+import resource
 import struct
-import subprocess
-import sys
 import tempfile
+import time
+import warnings
 import zipfile
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
+import biasopt
+from benchmarks.releases import LAST_RELEASE, ROOT, checkout, measured
+
 STREETS, STOP_TIMES, POINTS = 6_000, 450_000, 7  # The last is of one street, with 3 junctions.
-ROOT = Path(__file__).resolve().parents[2]
 FORMATS = ("geojson", "osm", "osm.pbf", "gpkg", "shp", "zip")
-BEFORE_OSMIUM = "f918551"
-READ = """
-import resource, sys, time, warnings
-import networkx, pandas, scipy.spatial, biasopt._networks.joining
-warnings.simplefilter("ignore")
-peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-before, start = peak(), time.perf_counter()
-graph = biasopt.read_network(sys.argv[1], directed=True, travel_time=sys.argv[2])
-seconds, other = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(len(graph), seconds, (peak() - before) / 1024, other / 1024)
-"""
+LOADED_BEFORE = "networkx", "pandas", "scipy.spatial", "biasopt._networks.joining"
 
 
 def town(count, rng):
@@ -113,28 +106,39 @@ def made(folder, format, scale, seed):
     return path
 
 
-def measured(path, checkout=ROOT):
+def peak_megabytes():
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
+def costs(path):
     """The nodes, the seconds, the MB that reading adds, and the MB of the library's process."""
-    time = "minutes" if path.suffix == ".zip" else "length"
-    command = [sys.executable, "-P", "-c", READ, path, time]
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
-    return [*map(float, subprocess.check_output(command, env=environment).split())]
+    for module in LOADED_BEFORE:
+        import_module(module)
+    warnings.simplefilter("ignore")
+    travel_time = "minutes" if path.endswith(".zip") else "length"
+    before = peak_megabytes()
+    began = time.perf_counter()
+    graph = biasopt.read_network(path, directed=True, travel_time=travel_time)
+    seconds = time.perf_counter() - began
+    other = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    return len(graph), seconds, peak_megabytes() - before, other
+
+
+def made_up_costs(format, scale, seed):
+    """Return the `costs` of a made-up file."""
+    with tempfile.TemporaryDirectory() as folder:
+        return measured(ROOT, costs, str(made(Path(folder), format, scale, seed)))
 
 
 def maps(bench):
     """São Paulo beside 0.2.0, and a made-up town beside a tenth of it. The two sides take turns."""
-    from benchmarks.meshes import checkout
-
+    seeds = range(bench.seeds)
     if city := bench.find("spo_osm.pbf"):
-        with checkout(BEFORE_OSMIUM) as before:
-            pairs = [(measured(city), measured(city, before)) for _ in range(bench.seeds)]
+        with checkout(LAST_RELEASE) as before:
+            pairs = [[measured(own, costs, str(city)) for own in (ROOT, before)] for _ in seeds]
         yield ratios("São Paulo, over 0.2.0", pairs)
-    with tempfile.TemporaryDirectory() as folder:
-        scales = 10 * bench.share, bench.share
-        pairs = [
-            [measured(made(Path(folder), "osm.pbf", scale, seed)) for scale in scales]
-            for seed in range(bench.seeds)
-        ]
+    scales = 10 * bench.share, bench.share
+    pairs = [[made_up_costs("osm.pbf", scale, seed) for scale in scales] for seed in seeds]
     yield ratios("osm.pbf, × 10 over × 1", pairs)
 
 
@@ -155,9 +159,8 @@ def reading(bench):
     for format in bench.chosen(("osm.pbf", "geojson", "gpkg", "zip")):
         row = {"file": "GTFS" if format == "zip" else format}
         for times, suffix in ((1, ""), (10, ", × 10")):
-            with tempfile.TemporaryDirectory() as folder:
-                scale, seeds = bench.share * times, range(bench.seeds)
-                found = [measured(made(Path(folder), format, scale, seed)) for seed in seeds]
+            scale = bench.share * times
+            found = [made_up_costs(format, scale, seed) for seed in range(bench.seeds)]
             nodes, seconds, ours, other = np.median(found, axis=0)
             cells = {"nodes": f"{nodes:,.0f}", "seconds": f"{seconds:.1f}"}
             cells["MB"] = f"{ours:.0f}" + (f" + {other:.0f}" if other else "")

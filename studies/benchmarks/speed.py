@@ -13,8 +13,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import biasopt
-from benchmarks.meshes import ROOT, checkout
 from benchmarks.networks import biases, edges, shown
+from benchmarks.releases import LAST_RELEASE, ROOT, checkout
 from biasopt._markov.spectral import global_time, transition_matrix
 
 ROUNDS = 3
@@ -22,7 +22,6 @@ DEADLINES = 60, 600
 STARTS = 5
 LIBRARIES = "import numba, scipy.sparse, networkx"
 COMMANDS = "evaluate karate", "solve karate --plot x.png"
-LAST_RELEASE = "f918551"  # 0.2.0
 
 
 def by_eigenvectors(adjacency, beta):

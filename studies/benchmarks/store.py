@@ -3,19 +3,15 @@
 Each measurement has a process of its own, with one release's package and a new store.
 """
 
-import json
-import os
-import subprocess
-import sys
 import tempfile
 import time
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[2]
-BEFORE_LIVE_RUNS = "f918551"  # Release 0.2.0, which wrote a run only at its end.
+import biasopt
+from benchmarks.releases import LAST_RELEASE, ROOT, checkout, measured
+
 SOLVERS = "paper-sa", "paper-sa:alpha=0.5"
 FEW_PROBLEMS = {"journal": 40, "db": 5}
 SHORT_RUNS = 300
@@ -32,10 +28,8 @@ def best_seconds(call):
     return min(seconds)
 
 
-def reuse_seconds(folder, seed, suffix, count):
+def reuse_seconds(seed, suffix, count):
     """How long a comparison on `count` problems takes when the store has all of its runs."""
-    import biasopt
-
     problems = {
         f"ring {number}": biasopt.BiasProblem(
             nx.connected_watts_strogatz_graph(16, 4, 0.5, seed=10_000 * seed + number)
@@ -47,15 +41,14 @@ def reuse_seconds(folder, seed, suffix, count):
         store = f"{folder}/runs.{suffix}"
         return biasopt.compare(problems, SOLVERS, runs=2, max_evaluations=5, store=store)
 
-    compare(None)
-    assert all(result.reused == 2 for result in compare(None).results)
-    return best_seconds(compare)
+    with tempfile.TemporaryDirectory() as folder:
+        compare(None)
+        assert all(result.reused == 2 for result in compare(None).results)
+        return best_seconds(compare)
 
 
-def run_seconds(folder, seed, call, jobs):
+def run_seconds(seed, call, jobs):
     """The time of a whole call with a journal, for each of its runs of about a millisecond."""
-    import biasopt
-
     problem = biasopt.BiasProblem("florentine")
 
     def make(number):
@@ -66,15 +59,9 @@ def run_seconds(folder, seed, call, jobs):
         else:
             biasopt.compare({"f": problem}, SOLVERS, runs=SHORT_RUNS // len(SOLVERS), **options)
 
-    make("first")  # This loads the kernels and the libraries.
-    return best_seconds(make) / SHORT_RUNS
-
-
-def measured(package, function, *arguments):
-    """What `function` of this file returns in a process that has the package in that folder."""
-    line = [sys.executable, __file__, json.dumps([function.__name__, *arguments])]
-    environment = os.environ | {"PYTHONPATH": str(package)}
-    return float(subprocess.check_output(line, env=environment))
+    with tempfile.TemporaryDirectory() as folder:
+        make("first")  # This loads the kernels and the libraries.
+        return best_seconds(make) / SHORT_RUNS
 
 
 def reuse(bench):
@@ -95,9 +82,7 @@ def reuse(bench):
 
 
 def writing(bench):
-    from benchmarks.meshes import checkout
-
-    with checkout(BEFORE_LIVE_RUNS) as before:
+    with checkout(LAST_RELEASE) as before:
         for call, jobs in (("solve", 1), ("compare", 2)):
             times = [
                 [measured(package, run_seconds, seed, call, jobs) for package in (ROOT, before)]
@@ -110,9 +95,3 @@ def writing(bench):
                 "with 0.2.0": f"{1e3 * theirs:.2f}",
                 "ratio": f"{ours / theirs:.2f}",
             }
-
-
-if __name__ == "__main__":
-    name, *given = json.loads(sys.argv[1])
-    with tempfile.TemporaryDirectory() as temporary:
-        print(globals()[name](temporary, *given))

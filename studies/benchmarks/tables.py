@@ -3,19 +3,15 @@
 Each release makes the same seeded runs in a process of its own, and only the tables are timed.
 """
 
-import json
-import os
-import subprocess
-import sys
 import time
 from functools import partial
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[2]
-BEFORE_THE_PIVOT = "f918551"  # Release 0.2.0.
+import biasopt
+from benchmarks.releases import LAST_RELEASE, ROOT, checkout, measured
+
 NETWORKS = 500
 SOLVERS = "paper-sa", "paper-sa:alpha=0.5"
 SHARED = "summary", "to_markdown", "to_latex", "ranks", "pairwise", "friedman", "areas"
@@ -24,8 +20,6 @@ NEW = "pivot", "run_table", "node_table"
 
 def table_seconds(seed, count):
     """Return the seconds that each table takes."""
-    import biasopt
-
     problems = {
         f"ring {number}": biasopt.BiasProblem(
             nx.connected_watts_strogatz_graph(16, 4, 0.5, seed=10_000 * seed + number)
@@ -47,19 +41,11 @@ def table_seconds(seed, count):
     return seconds | {"all of 0.2.0's": total}
 
 
-def measured(package, seed, count):
-    """Return `table_seconds` from a process that has the package in that folder."""
-    line = [sys.executable, __file__, str(seed), str(count)]
-    return json.loads(subprocess.check_output(line, env=os.environ | {"PYTHONPATH": str(package)}))
-
-
 def tables(bench):
-    from benchmarks.meshes import checkout
-
     count = max(2, round(bench.share * NETWORKS))
-    with checkout(BEFORE_THE_PIVOT) as before:
+    with checkout(LAST_RELEASE) as before:
         pairs = [
-            [measured(package, seed, count) for package in (ROOT, before)]
+            [measured(package, table_seconds, seed, count) for package in (ROOT, before)]
             for seed in range(bench.seeds)
         ]
     for name in pairs[0][0]:
@@ -72,7 +58,3 @@ def tables(bench):
             "with 0.2.0": "" if name in NEW else f"{theirs:.2g}",
             "ratio": "" if name in NEW else f"{ours / theirs:.2f}",
         }
-
-
-if __name__ == "__main__":
-    print(json.dumps(table_seconds(*map(int, sys.argv[1:]))))

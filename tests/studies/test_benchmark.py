@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -39,3 +40,13 @@ def test_the_benchmark_runs_without_the_folder():
     output = subprocess.check_output(command, encoding="utf-8")
     assert output.count("| karate | 34 | 63.916") == 2
     assert "| dolphins" not in output
+
+
+@pytest.mark.slow
+def test_a_function_is_measured_with_the_package_that_is_asked_for(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "studies")
+    monkeypatch.chdir(ROOT)
+    measured = importlib.import_module("benchmarks.releases").measured
+    (tmp_path / "biasopt.py").write_text("def solve(*given): return ['another release', *given]")
+    solve = SimpleNamespace(__module__="biasopt", __name__="solve")
+    assert measured(tmp_path, solve, 1, "a") == ["another release", 1, "a"]
