@@ -1,10 +1,8 @@
 """The walks that need no search, which an answer is set beside: the simple rules and the tour."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from biasopt._base.threads import one_thread
 from biasopt._core.run import Run
 from biasopt._core.space import Problem
 from biasopt._problems.analysis.mean_wait import largest_mean_wait
@@ -16,9 +14,8 @@ from biasopt._problems.analysis.rules import (
     largest_mean_wait_under,
     route_walk,
 )
-from biasopt._problems.analysis.tour import affords_tour, allows_tour, tour_value
+from biasopt._problems.analysis.tour import affords_tour, allows_tour, rough_tour
 from biasopt._problems.analysis.walks import Walks, walks_of
-from biasopt._problems.model.tour import tours_of
 from biasopt._results.result import Result
 
 # The work that tours may take, in rough seconds: on one problem, and on all those of a page.
@@ -61,13 +58,8 @@ def _tour(walks: Walks, runs: Sequence[Run], seconds: float) -> Rival | None:
     problem = walks.problem
     if affords_tour(walks, runs, seconds):
         return next((_of_rule(problem, rule) for rule in baselines(problem, runs, [TOUR])), None)
-    tours = tours_of(walks.parts.terrain)
-    if tours.work(0.0) > seconds:
+    if (tour := rough_tour(walks, seconds)) is None:
         return None
-    with one_thread():
-        route = tours.route(0.0)
-        value = tour_value(walks, route)
-    if not math.isfinite(value):
-        return None
+    route, value = tour
     walk = route_walk(problem, [walks.nodes[i] for i in route])
     return Rival("rough tour", value, allows_tour(walks, route), largest_mean_wait(problem, walk))

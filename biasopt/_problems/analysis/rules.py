@@ -23,7 +23,7 @@ from biasopt._core.space import Problem
 from biasopt._markov.turns import count_turns
 from biasopt._problems.analysis.global_bias import best_global, global_walk, weighted_walk
 from biasopt._problems.analysis.mean_wait import largest_mean_wait
-from biasopt._problems.analysis.tour import affords_tour, allows_tour, tour_matrix, tour_value
+from biasopt._problems.analysis.tour import affords_tour, allows_tour, full_tour, tour_matrix
 from biasopt._problems.analysis.walks import Walks, require_walks, walks_of
 from biasopt._problems.bias.steering import BEST_GLOBAL, UNBIASED
 from biasopt._problems.model.closed_route import ClosedRoute
@@ -284,9 +284,7 @@ def _scored_tour(walks: Walks) -> Rule:
     count_direct_call()
     terrain = walks.parts.terrain
     steering = walks.parts.steering
-    tours = tours_of(terrain)
-    route = tours.route(tours.full)
-    value = tour_value(walks, route)
+    route, value = full_tour(walks)
     has_turns = steering.states.memory or _work_with_memory(walks) <= _LONGEST_TURNS
     return Rule(
         name=TOUR,

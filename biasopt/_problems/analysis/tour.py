@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +23,26 @@ _NOTE_SECONDS = 0.3  # For a note it may always take so long.
 _NOTE_SECONDS_WITH_MEMORY = 2.0  # There the tour is the rival that matters.
 _TIE = 1e-3  # An answer within this share of the tour's value is no better and no worse.
 _COMMAND = "biasopt rules NETWORK --rule tour --out NAME.route.csv"
+
+
+class ScoredTour(NamedTuple):
+    """A closed route, as the numbers of its nodes, with its `tour_value`."""
+
+    route: np.ndarray
+    value: float
+
+
+def full_tour(walks: Walks) -> ScoredTour:
+    """Return the tour of ``biasopt rules``, however long it takes to find."""
+    return _scored(walks, tours_of(walks.parts.terrain).full)
+
+
+def rough_tour(walks: Walks, seconds: float) -> ScoredTour | None:
+    """Return a first guess at the tour, unless it takes over so many seconds or has no value."""
+    if tours_of(walks.parts.terrain).work(0.0) > seconds:
+        return None
+    tour = _scored(walks, 0.0)
+    return tour if math.isfinite(tour.value) else None
 
 
 def tour_value(walks: Walks, route: np.ndarray) -> float:
@@ -79,14 +100,13 @@ def tour_note(walks: Walks, value: float, runs: Sequence[Run]) -> str:
     if is_users or demands.reversible or demands.visits is not None:
         return ""
     memory = steering.states.memory
-    tours = tours_of(parts.terrain)
     least = _NOTE_SECONDS_WITH_MEMORY if memory else _NOTE_SECONDS
-    if tours.work(0.0) > _allowance(walks, runs, least):
-        return ""
     # A search for biases must not wait for the tour's kernels to be compiled.
     is_rough = steering.by_node or not affords_tour(walks, runs, least)
-    with one_thread():
-        own = tour_value(walks, tours.route(0.0 if is_rough else tours.full))
+    tour = rough_tour(walks, _allowance(walks, runs, least)) if is_rough else full_tour(walks)
+    if tour is None:
+        return ""
+    own = tour.value
     values = f"({shown(own)} against {shown(value)})"
     is_better = own + margin(0, value) < value - _TIE * abs(value)
     if memory and not demands.floor and not is_rough:
@@ -101,6 +121,12 @@ def tour_note(walks: Walks, value: float, runs: Sequence[Run]) -> str:
             f"{'a good one' if is_rough else 'it'}"
         )
     return ""
+
+
+def _scored(walks: Walks, effort: float) -> ScoredTour:
+    with one_thread():
+        route = tours_of(walks.parts.terrain).route(effort)
+        return ScoredTour(route, tour_value(walks, route))
 
 
 def _allowance(walks: Walks, runs: Sequence[Run], least: float) -> float:
