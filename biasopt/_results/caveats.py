@@ -1,8 +1,10 @@
 """Why a comparison is not fair, or not whole. Every form of every table carries these sentences."""
 
+import warnings
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
+from biasopt._base.errors import BiasoptWarning
 from biasopt._base.text import counted
 from biasopt._results.attempts import Attempts, Problems, all_attempts, start_name
 from biasopt._results.imports import is_imported
@@ -29,6 +31,12 @@ def caveats_of(problems: Problems) -> list[Caveat]:
     """Return the caveats of a comparison. It has none if it is fair and whole."""
     entries = all_attempts(problems)
     return [*unequal_terms(entries), *unfinished(entries), *_absences(problems)]
+
+
+def warn_of(caveats: Iterable[Caveat]) -> None:
+    """Warn of caveats that an output has no room for, at the line that asked for that output."""
+    for caveat in caveats:
+        warnings.warn(caveat.text, BiasoptWarning, stacklevel=3)
 
 
 def unequal_terms(entries: Sequence[Attempts], by: str | None = None) -> list[Caveat]:

@@ -12,7 +12,7 @@ from biasopt._base.console import printable
 from biasopt._base.errors import BiasoptError, BiasoptWarning, unknown_name
 from biasopt._base.notebook import ShownInNotebooks
 from biasopt._results.attempts import attempts_by_problem, selected
-from biasopt._results.caveats import caveats_of
+from biasopt._results.caveats import caveats_of, warn_of
 from biasopt._results.formats.data import as_csv, as_frame
 from biasopt._results.formats.latex import as_latex
 from biasopt._results.formats.markdown import as_markdown
@@ -141,8 +141,7 @@ class Comparison(ShownInNotebooks):
         {'exhaustive': {'florentine': 8.03}}
         """
         pivot = pivot_of(self._problems, statistic, by)
-        for caveat in pivot.caveats:
-            warnings.warn(caveat.text, BiasoptWarning, stacklevel=2)
+        warn_of(pivot.caveats)
         return pivot.frame(spread)
 
     def run_table(self) -> pd.DataFrame:

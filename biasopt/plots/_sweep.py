@@ -1,15 +1,15 @@
 """The chart of a sweep: a statistic against one option of the networks or of the solvers."""
 
 import numbers
-import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from biasopt._base.errors import BiasoptError, BiasoptWarning
+from biasopt._base.errors import BiasoptError
 from biasopt._results.attempts import attempts_by_problem
+from biasopt._results.caveats import warn_of
 from biasopt._results.comparison import Comparison
 from biasopt._results.result import has_gain
 from biasopt._results.scores import statistic_named
@@ -62,8 +62,7 @@ def sweep(
         statistic = "improvement" if any(map(has_gain, results)) else "mean"
     chosen = statistic_named(statistic)
     pivot = pivot_of(attempts_by_problem(results), statistic, by)
-    for caveat in pivot.caveats:
-        warnings.warn(caveat.text, BiasoptWarning, stacklevel=2)
+    warn_of(pivot.caveats)
     means = pivot.frame()
     errors = pivot.frame(spread=True)
     option = by.removeprefix("problem_").removeprefix("solver_")
