@@ -84,9 +84,8 @@ def _names(keys: Iterable[Any]) -> dict[Any, str]:
 
 def _plain(value: Any) -> _Value:
     """Return a value as one of Python's own numbers or as text. A graph may hold anything."""
-    import numpy as np  # ``--help`` loads this module, and should not wait for NumPy.
-
-    if isinstance(value, np.generic):
+    # This knows a scalar of NumPy without loading NumPy, for which ``--help`` should not wait.
+    if getattr(value, "shape", None) == ():
         value = value.item()
     if type(value) in (bool, float) or (type(value) is int and abs(value) < _LONG):
         return value if value == value else ""

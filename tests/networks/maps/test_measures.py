@@ -6,6 +6,7 @@ import math
 import sys
 
 import networkx as nx
+import numpy as np
 import pytest
 from drawn_maps import DEGREE, crs, geojson, metres
 
@@ -132,6 +133,13 @@ def test_of_keys_that_are_spelt_alike_neither_is_taken_for_the_other(read):
     graph = read(two_streets(*[{"länge": 3, "lange": 5}] * 2))
     with pytest.raises(biasopt.BiasoptError, match="'lange', 'lange_'"):
         biasopt.read_network(graph, weight="länge")
+
+
+def test_numpys_values_on_a_map_in_memory_become_pythons():
+    values = np.int8(1), np.float64(0.5), np.True_, np.str_("x"), np.arange(2)
+    own = dict(zip("abcde", values, strict=True))
+    [(*_, found)] = biasopt.read_network(nx.Graph([(0, 1, own)], crs="")).edges(data=True)
+    assert repr(found) == "{'a': 1, 'b': 0.5, 'c': True, 'd': 'x', 'e': '[0 1]'}"
 
 
 def test_a_name_that_is_nan_makes_no_junction_of_a_bend(read):
