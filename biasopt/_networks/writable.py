@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import chain
 from typing import Any
@@ -19,13 +19,14 @@ _RESERVED = frozenset(
 _LONG = 2**63  # GraphML and GEXF hold whole numbers below this.
 
 
-def writable(edges: Iterable[Mapping[Any, Any]]) -> list[dict[str, _Value]]:
-    """Return the attributes of all edges. A key has one spelling and one type throughout.
+def writable(edges: Iterable[Mapping[Any, Any]]) -> Iterator[dict[str, _Value]]:
+    """Yield the attributes of each edge. A key has one spelling and one type throughout.
 
     GEXF declares a key's type once, by its first value, and cannot be read if another differs.
     Empty text and NaN are missing values, and are left out.
 
-    >>> writable([{"addr:street": "a", "lanes": 2, "km": 1}, {"lanes": "2;3", "km": 0.5, "x": ""}])
+    >>> edges = [{"addr:street": "a", "lanes": 2, "km": 1}, {"lanes": "2;3", "km": 0.5, "x": ""}]
+    >>> list(writable(edges))
     [{'addr_street': 'a', 'lanes': '2', 'km': 1.0}, {'lanes': '2;3', 'km': 0.5}]
     """
     rows = [
@@ -36,7 +37,9 @@ def writable(edges: Iterable[Mapping[Any, Any]]) -> list[dict[str, _Value]]:
     found = {(key, type(value)) for row in rows for key, value in row.items()}
     # The widest type comes last, and so counts.
     kinds = {key: kind for kind in (bool, int, float, str) for key in names if (key, kind) in found}
-    return [{names[key]: kinds[key](value) for key, value in row.items()} for row in rows]
+    rows.reverse()
+    while rows:  # A row is let go as the graph takes it, so that a map is not held twice.
+        yield {names[key]: kinds[key](value) for key, value in rows.pop().items()}
 
 
 @lru_cache(maxsize=1024)
