@@ -51,6 +51,12 @@ def hidden(size, levels=(0, 1)):
     return np.random.default_rng(size).choice(levels, size)
 
 
+def position_at(problem, candidate):
+    search = Search(problem, Budget(max_evaluations=200), seed=0)
+    search.evaluate(np.array(candidate, float))
+    return Position(search, Memo(search))
+
+
 def test_independent_variables_take_about_one_try_for_each_change():
     goal = hidden(200, (-1, 0, 1))
     assert best(Function(lambda x: abs(x - goal).sum(), 200, (-1, 0, 1)), 700) == 0
@@ -82,9 +88,7 @@ def test_a_kick_is_held_while_the_other_variables_make_up_for_it():
     def led(x):
         return 5 * abs(x[1:3] - x[0]).sum() - x[0] + x[3:].sum() / 10
 
-    search = Search(Function(led, 12), Budget(max_evaluations=200), seed=0)
-    search.evaluate(np.zeros(12))
-    position = Position(search, Memo(search))
+    position = position_at(Function(led, 12), np.zeros(12))
     descending.survey(position)
     descending.descend(position)
     assert position.value == 0
@@ -94,12 +98,19 @@ def test_a_kick_is_held_while_the_other_variables_make_up_for_it():
     assert position.value == -1
 
 
+def test_a_kick_is_not_undone_to_make_room():
+    problem = Function(lambda x: x @ [5, -1, -2, -3], 4, max_changes=2)
+    position = position_at(problem, [0, 0, 1, 1])
+    position.tries(0, 1, allowed=np.inf)
+    position.held = (0,)
+    descending.descend(position)
+    assert position.candidate.tolist() == [1, 0, 0, 1]
+
+
 def test_a_position_knows_the_true_rises_of_independent_variables():
     table = np.random.default_rng(0).normal(size=(8, 3))
     problem = Function(lambda x: table[np.arange(8), x.astype(int) + 1].sum(), 8, (-1, 0, 1))
-    search = Search(problem, Budget(), seed=0)
-    search.evaluate(np.zeros(8))
-    position = Position(search, Memo(search))
+    position = position_at(problem, np.zeros(8))
     for i, level in np.ndindex(8, 3):
         position.tries(i, level, allowed=0.5)
     position.go_to(np.ones(8))

@@ -47,15 +47,15 @@ class Cycles:
         self._search = search
         self._value_of = Memo(search)
         self._position = Position(search, self._value_of)
-        self._changes = self._position.changes
         self._kicks = Kicks(self._position)
 
     def run(self) -> None:
         """Search until the budget ends."""
         search = self._search
+        changes = self._position.changes
         survey(self._position)
         self._descend()
-        cycle = float(np.clip(_PASSES_PER_CHANGE * self._changes, *_FIRST_CYCLE))
+        cycle = float(np.clip(_PASSES_PER_CHANGE * changes, *_FIRST_CYCLE))
         stalled = 0
         stall = _FIRST_STALL
         while True:
@@ -65,7 +65,7 @@ class Cycles:
             left = self._passes_left()
             passes = left / max(1, left // cycle)
             if stalled >= stall and left > _LEAST_LEARNING and search.space.max_changes is None:
-                most = _LEARNING_SHARE * left * self._changes
+                most = _LEARNING_SHARE * left * changes
                 self._position.go_to(learn_frequencies(search, self._value_of, most))
                 stall *= _STALL_GROWTH
             else:
@@ -73,7 +73,7 @@ class Cycles:
                 cycle *= _CYCLE_GROWTH
             self._descend()
             for other in (before, self._position.candidate):
-                if np.count_nonzero(other != self._best()) ** 2 / 2 < passes * self._changes:
+                if np.count_nonzero(other != self._best()) ** 2 / 2 < passes * changes:
                     relink(search.space, self._value_of, self._best(), other)
             stalled = 0 if search.best_value < value else stalled + 1
             self._position.go_to(self._best())
@@ -86,7 +86,7 @@ class Cycles:
         """Under a limit of time or work, judged by the pace so far."""
         search = self._search
         left = min(search.remaining(), search.evaluations * (1 / search.progress - 1))
-        return max(left, 1) / self._changes
+        return max(left, 1) / self._position.changes
 
     def _is_on_plateau(self) -> bool:
         return self._position.neutral_share() > _PLATEAU
@@ -98,7 +98,7 @@ class Cycles:
             value = self._position.value
             spent = self._search.evaluations
             self._position = self._kicks.improve(self._position)
-            passes = max(1, self._search.evaluations - spent) / self._changes
+            passes = max(1, self._search.evaluations - spent) / self._position.changes
             idle = 0.0 if self._position.value < value else idle + passes
 
     def _cool(self, passes: float) -> None:
@@ -116,7 +116,7 @@ class Cycles:
         if not self._is_on_plateau():
             descend(position)
         if self._is_on_plateau() and search.space.max_changes is None:
-            patience = _CROSSING_PATIENCE * self._changes
+            patience = _CROSSING_PATIENCE * position.changes
             neutral = position.neutral()
             position.go_to(
                 cross_plateau(search, self._value_of, position.candidate, neutral, patience)
@@ -131,4 +131,4 @@ class Cycles:
         """Make one sweep, and return its length."""
         spent = self._search.evaluations
         sweep(self._position, temperature, max(retry, _RETRY))
-        return max(_LEAST_SWEEP, (self._search.evaluations - spent) / self._changes)
+        return max(_LEAST_SWEEP, (self._search.evaluations - spent) / self._position.changes)

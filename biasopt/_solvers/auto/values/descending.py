@@ -1,7 +1,6 @@
 """Go downhill by single changes, and try first those that promise the most."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -41,7 +40,7 @@ def survey(position: Position) -> None:
                     break
 
 
-def descend(position: Position, rival: float = math.inf, held: Sequence[int] = ()) -> None:
+def descend(position: Position, rival: float = math.inf) -> None:
     """Try the changes with the largest expected gain, for as long as they promise enough.
 
     While the value is above that of a `rival`, they must promise to make up a part of the gap.
@@ -52,7 +51,6 @@ def descend(position: Position, rival: float = math.inf, held: Sequence[int] = (
     is_open = np.ones((variables, levels), bool)  # Whether a change is yet to be tried from here.
     while True:
         gains = np.where(is_open, _expected_gains(*position.forecast()), 0.0)
-        gains[list(held)] = 0.0
         gap = rise_between(rival, position.value)
         enough = _CATCHING_UP * gap if gap > 0 else _SETTLED * usual / math.sqrt(variables)
         if not gains.sum() > enough:

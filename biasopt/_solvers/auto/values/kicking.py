@@ -27,10 +27,10 @@ class Kicks:
         variables = len(position.candidate)
         self._ends.add(hash(position.candidate.tobytes()))
         trial = position.copy()
-        held: list[int] = []
         for _ in range(min(variables, int(self._extra) + position.search.rng.zipf(_KICK_TAIL))):
-            self._force(trial, held)
-        descend(trial, position.value, held)
+            self._force(trial)
+        descend(trial, position.value)
+        trial.held = ()
         descend(trial, position.value)
         end = hash(trial.candidate.tobytes())
         if trial.value < position.value:
@@ -42,15 +42,14 @@ class Kicks:
         self._ends.add(end)
         return trial if trial.value <= position.value else position
 
-    def _force(self, position: Position, held: list[int]) -> None:
+    def _force(self, position: Position) -> None:
         """Make a change that costs little for its size, which the others are likely to make up."""
         sizes = position.scales.sizes()[:, None]
         costs = np.maximum(position.forecast()[0], 0.0) / sizes + _LEAST_COST
         costs *= (1 + self._times_forced) / sizes**_PREFERENCE
         costs *= position.search.rng.lognormal(0, _NOISE, costs.shape)
-        costs[held] = math.inf
         i, level = divmod(int(np.argmin(costs)), costs.shape[1])
         if costs[i, level] < math.inf:
             self._times_forced[i, level] += 1
             position.tries(i, level, math.inf)
-            held.append(i)
+            position.held += (i,)

@@ -76,6 +76,7 @@ class Position:
         self.rises = np.full((len(self._rows), len(self._levels)), np.nan)
         self.rises[self._rows, self.at] = 0.0
         self.staleness = np.zeros(self.rises.shape)
+        self.held: tuple[int, ...] = ()  # The variables that must keep their levels.
         self.changes = self.rises.size - len(self._rows)
 
     def copy(self) -> Position:
@@ -108,13 +109,14 @@ class Position:
     def forecast(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the rise to expect of each change, and its doubt, which is the mean error.
 
-        Staying on a level is no change, and gets an infinite rise.
+        Staying on a level is no change, and gets an infinite rise. So does moving a held variable.
         """
         sizes = self.scales.sizes()[:, None]
         steps = self._steps[self.at]
         untried = np.isnan(self.rises)
         rises = np.where(untried, _UNTRIED_RISE * sizes * steps**2, self.rises)
         doubts = np.where(untried, sizes, self.scales.surprise * np.sqrt(self.staleness * sizes))
+        rises[list(self.held)] = math.inf
         if self._is_full():
             resting = self.at == self._rest
             rises[resting] += np.min(rises[~resting, self._rest], initial=math.inf)
@@ -172,7 +174,9 @@ class Position:
         return most is not None and bool(np.count_nonzero(self.candidate) >= most)
 
     def _cheap_to_send_back(self) -> int:
-        """A variable whose return to 0 is untried or seems cheap."""
-        changed = np.flatnonzero(self.candidate)
+        """A variable that is not held, and whose return to 0 is untried or seems cheap."""
+        is_free = self.candidate != 0
+        is_free[list(self.held)] = False
+        changed = np.flatnonzero(is_free)
         noise = self.search.rng.lognormal(0, _SWAP_NOISE, len(changed))
         return int(changed[np.argmin(self.rises[changed, self._rest] * noise)])
