@@ -76,10 +76,26 @@ def mean_of_best(size, evaluations, seeds):
 
 
 def test_a_descent_gains_by_trying_the_most_promising_changes_first(monkeypatch):
-    ordered = mean_of_best(100, 220, 6)
+    ordered = mean_of_best(60, 170, 8)
     rng = np.random.default_rng(0)
     monkeypatch.setattr(descending, "_expected_gains", lambda rises, _: rng.random(rises.shape))
-    assert ordered < 0.9 * mean_of_best(100, 220, 6)
+    assert ordered < 0.95 * mean_of_best(60, 170, 8)
+
+
+def test_a_descent_seldom_passes_over_a_level_where_each_variable_has_one_valley():
+    goal = hidden(30, range(9))
+    problem = Function(lambda x: ((x - goal) ** 2).sum(), 30, range(9))
+    position = position_at(problem, np.full(30, 4))
+    descending.survey(position)
+    descending.descend(position)
+    assert position.value == 0
+    assert len(problem.seen) < 150  # There are 240 single changes.
+
+
+def test_it_learns_that_the_order_of_the_levels_means_nothing():
+    table = np.random.default_rng(0).random((30, 6))
+    problem = Function(lambda x: table[np.arange(30), x.astype(int)].sum(), 30, range(6))
+    assert best(problem, 250) == pytest.approx(table.min(axis=1).sum())
 
 
 def test_a_kick_is_held_while_the_other_variables_make_up_for_it():

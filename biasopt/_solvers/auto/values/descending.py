@@ -10,6 +10,7 @@ from biasopt._solvers.auto.values.position import Position
 TAIL = 3.0  # The errors of remembered rises have a Pareto tail with this exponent.
 _CATCHING_UP = 0.15  # A descent that is behind goes on while it expects to close this share.
 _SETTLED = 0.1  # Otherwise, while it expects this share of a usual size, over √variables.
+_HEAD_START = 2  # Of the upward direction, in gains. On walks it is the better one more often.
 _BATCH = 0.02  # The share of all changes that is tried on one forecast.
 
 
@@ -19,12 +20,11 @@ def survey(position: Position) -> None:
     The direction that has done better so far comes first. The other is tried only where the first
     did much harm, since a variable that matters little has little to gain either.
     """
-    rng = position.search.rng
     variables, levels = position.rises.shape
-    records = dict.fromkeys(rng.permutation([-1, 1]).tolist(), 0)  # Gains less losses.
+    records = {1: _HEAD_START, -1: 0}  # Gains less losses.
     harm = 0.0  # The sum of the logarithms of the rises, ...
     harmful = 0  # ... and their number.
-    for i in rng.permutation(variables).tolist():
+    for i in position.search.rng.permutation(variables).tolist():
         for direction in sorted(records, key=records.__getitem__, reverse=True):
             level = position.at.item(i) + direction
             if not 0 <= level < levels:

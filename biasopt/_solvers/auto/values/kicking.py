@@ -9,9 +9,9 @@ from biasopt._solvers.auto.values.position import Position
 
 _KICK_TAIL = 3.0  # The exponent of the power law for how many variables a kick moves.
 _FADING = 0.5  # A kick that leads somewhere new makes the next ones smaller by so many variables.
-_LEAST_COST = 0.3  # In sizes. A change that costs less is not much likelier to be forced.
-_PREFERENCE = 0.5  # A variable is preferred by this power of its size.
-_NOISE = 1.0  # The spread of the log of the factor that varies which change is forced.
+_LEAST_COST = 0.1  # In sizes. A change that costs less is not much likelier to be forced.
+_PREFERENCE = 0.4  # A variable is preferred by this power of its size.
+_NOISE = 0.6  # The spread of the log of the factor that varies which change is forced.
 
 
 class Kicks:

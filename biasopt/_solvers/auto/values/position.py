@@ -11,10 +11,13 @@ from biasopt._core.search import Search
 from biasopt._solvers.auto.values.memo import Memo, rise_between
 
 _SIZE_RATE = 0.3  # The weight of the latest rise in a variable's size.
-_LEAST_SIZE = 0.05  # As a share of the mean size. A variable that did nothing may yet matter.
+_LEAST_SIZE = 0.02  # As a share of the mean size. A variable that did nothing may yet matter.
 _SURPRISE_MEMORY = 200  # The surprise is a mean over about so many changes.
 _LEFT_STALE = 0.15  # A change that is tried again leaves its variable's other rises this stale.
-_UNTRIED_RISE = 0.7  # The guess for a single step that was never tried, as a share of the size.
+_UNTRIED_RISE = 0.2  # The guess for a single step that was never tried, as a share of the size.
+_WAY_BACK = 0.5  # The doubt about undoing a move counts so much: the others have adapted to it.
+_FIRST_LEAPS = 0.1, 4.0  # A search begins as if so many leaps had gained, of so many.
+_FULL_DISORDER = 1 / 6  # If this share of the leaps gains, the order of the levels is ignored.
 _SWAP_NOISE = 1.0  # The spread of the log of the factor that varies which variable makes room.
 
 
@@ -23,12 +26,16 @@ class Scales:
 
     A variable's *size* is how much one step of it tends to change the value. The *surprise* is how
     far remembered rises have been off, in units of what their staleness would suggest.
+
+    A *leap* is a change of several steps whose first step is not known to gain. Where each variable
+    has one valley, leaps are wasted. So the *disorder* follows how often they have gained.
     """
 
     def __init__(self, variables: int) -> None:
         self._sizes = np.full(variables, np.nan)
         self.surprise = 1 / math.sqrt(variables)
         self._surprises = 1
+        self._gaining_leaps, self._leaps = _FIRST_LEAPS
 
     def size(self, i: int) -> float:
         """The size of one variable, or 0 if it is unknown."""
@@ -50,6 +57,15 @@ class Scales:
         """Take in how far one more memory was off."""
         self._surprises = min(self._surprises + 1, _SURPRISE_MEMORY)
         self.surprise += (surprise - self.surprise) / self._surprises
+
+    def see_leap(self, rise: float) -> None:
+        """Take in what one more leap did."""
+        self._leaps += 1
+        self._gaining_leaps += rise < 0
+
+    def disorder(self) -> float:
+        """From 0 if leaps never gain, to 1 if a far level is as promising as a near one."""
+        return min(1.0, self._gaining_leaps / self._leaps / _FULL_DISORDER)
 
 
 class Position:
@@ -73,6 +89,7 @@ class Position:
         self.candidate = search.best.copy()
         self.value = search.best_value
         self.at = self._levels.searchsorted(self.candidate)  # The number of each variable's level.
+        self.came_from = self.at.copy()  # The number of its level before that.
         self.rises = np.full((len(self._rows), len(self._levels)), np.nan)
         self.rises[self._rows, self.at] = 0.0
         self.staleness = np.zeros(self.rises.shape)
@@ -83,6 +100,7 @@ class Position:
         """Return a position that can move without this one."""
         other = copy.copy(self)
         other.at = self.at.copy()
+        other.came_from = self.came_from.copy()
         other.rises = self.rises.copy()
         other.staleness = self.staleness.copy()
         return other
@@ -93,6 +111,7 @@ class Position:
         self.staleness += self.scales.sizes() @ (at - self.at) ** 2
         self.candidate = candidate.copy()
         self.value = self._value_of(candidate)
+        self.came_from = np.where(at == self.at, self.came_from, self.at)
         self.at = at
         own = self.rises[self._rows, at]
         self.rises -= np.where(np.isfinite(own), own, np.nan)[:, None]
@@ -116,12 +135,14 @@ class Position:
         untried = np.isnan(self.rises)
         rises = np.where(untried, _UNTRIED_RISE * sizes * steps**2, self.rises)
         doubts = np.where(untried, sizes, self.scales.surprise * np.sqrt(self.staleness * sizes))
+        doubts[steps > 1] *= self.scales.disorder()
+        doubts[self._rows, self.came_from] *= _WAY_BACK
         rises[list(self.held)] = math.inf
         if self._is_full():
             resting = self.at == self._rest
             rises[resting] += np.min(rises[~resting, self._rest], initial=math.inf)
         rises[self._rows, self.at] = math.inf
-        return rises, doubts * steps
+        return rises, doubts
 
     def tries(self, i: int, level: int, allowed: float = 0.0) -> bool:
         """Put variable `i` on a level, if the value rises by no more than is allowed."""
@@ -148,6 +169,7 @@ class Position:
         self.staleness[i] -= moved  # A variable's own move leaves its rises as good as they were.
         self.staleness[i, self.at[i]] = 0.0
         self.rises[i] -= rise
+        self.came_from[i] = self.at[i]
         self.at[i] = level
         self.candidate = trial
         self.value = value
@@ -158,6 +180,8 @@ class Position:
         step = level - self.at.item(i)
         error = rise - self.rises.item(i, level)
         staleness = self.staleness.item(i, level)
+        if abs(step) > 1 and not self.rises[i, self.at[i] + np.sign(step)] < 0:
+            self.scales.see_leap(rise)
         if math.isfinite(rise):
             self.scales.see_size(i, abs(rise) / step**2)
         if math.isfinite(error) and staleness * self.scales.size(i) > 0:
