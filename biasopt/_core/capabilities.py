@@ -6,7 +6,7 @@ arguments, charge its budget, and document each method in full.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -31,6 +31,14 @@ class Annealed(NamedTuple):
     last: np.ndarray
     value: float
     proposals: int
+    work: float
+
+
+class Proposal(NamedTuple):
+    """A candidate that may be better, and what finding it cost."""
+
+    candidate: np.ndarray
+    evaluations: int
     work: float
 
 
@@ -75,6 +83,16 @@ class Local(Protocol):
         most_work: float,
     ) -> Annealed:
         """Sweep the members once at each temperature, or until either limit is reached."""
+
+    def proposals(
+        self,
+        candidate: np.ndarray,
+        members: np.ndarray,
+        levels: np.ndarray,
+        rng: np.random.Generator,
+        most_evaluations: int,
+    ) -> Iterator[Proposal]:
+        """Yield the best change of the members by a model, trusting it less each time."""
 
 
 class Blending(Protocol):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -25,7 +25,7 @@ Numbers = Sequence[float] | np.ndarray
 class Windows:
     """Cheap scoring of small changes to biases, as ``search.windows``. It needs exact values.
 
-    A *window* is a few variables, given by their positions in a candidate. Once it is open, any
+    A *window* is some variables, given by their positions in a candidate. Once it is open, any
     change among them is scored in time linear in the nodes, and is charged as one evaluation. Row
     updates can lose digits, so nothing here becomes the best until ``search.evaluate`` scores it.
     """
@@ -143,6 +143,42 @@ class Windows:
         # At least one, so that a loop of windows ends with the budget.
         self._meter.book(max(1, found.proposals), found.work)
         return found
+
+    def proposals(
+        self,
+        candidate: np.ndarray,
+        members: Iterable[int],
+        levels: Numbers | None = None,
+    ) -> Iterator[np.ndarray]:
+        """Yield candidates that change many members at once, the boldest first.
+
+        Each is the best by a model of what single changes do, alone and in pairs. The model errs on
+        large changes, so score a candidate, and ask for the next only if it disappoints. They keep
+        to ``max_changes``, and end when the model sees no gain.
+
+        Each change in the model is charged as one evaluation, and one is left to score a candidate.
+        Among hundreds of changes it takes the most promising, and choosing costs two gradients.
+
+        Parameters
+        ----------
+        candidate : array_like
+            A value for each free node.
+        members : sequence of int
+            The positions in `candidate` that may change. A few hundred suit it best.
+        levels : array_like, optional
+            The values to choose among, ascending. An interval needs them.
+        """
+        search = self._search
+        chosen = self._levels(levels)
+        window = self._members(candidate, members, chosen)
+        point = np.array(candidate, float)
+        self._meter.require(2)
+        found = self._local.proposals(point, window, chosen, search.rng, search.remaining() - 1)
+        for proposal in found:
+            self._meter.book(proposal.evaluations, proposal.work)
+            if (proposal.candidate == point).all():
+                return
+            yield proposal.candidate
 
     def screen(
         self, candidate: np.ndarray, members: Iterable[int], tolerance: float = 0.0

@@ -18,6 +18,8 @@ from biasopt._markov.direct.elimination import Factors
 from biasopt._markov.direct.gradient import arc_gradient
 from biasopt._markov.updates.annealing import DRAWS, anneal
 from biasopt._markov.updates.enumeration import all_values, single_changes
+from biasopt._markov.updates.interactions import model_of
+from biasopt._markov.updates.tabu import best_moves
 from biasopt._markov.updates.window import Window, open_window
 
 
@@ -39,6 +41,7 @@ def main() -> None:
     one, levels, numbers = np.zeros(1, np.int64), np.array([[1, 0]]), np.ones(2)
     window = Window(one, levels, np.zeros((1, 3, 2)), np.ones((3, 2)), numbers)
     anneal(window, 1.0, numbers, np.full((2, 1, 1, DRAWS), 0.5), np.zeros((1, 3)), 1, -1, 0)
+    best_moves(model_of(window, 1.0), 0.0, one, one, 1, np.random.default_rng(0))
     all_values(window, 1.0)
     single_changes(window, 1.0)
     chain = ExactChain(sparse.csr_array(1 - np.eye(2)), numbers / 2)

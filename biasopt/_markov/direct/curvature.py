@@ -16,9 +16,17 @@ def curvature(
     target weights c. Here ∂π/∂β_i = π_i δᵀZ with `delta` δ = ∂w_i/∂β_i. A probe ξ of random signs
     gives the sum for all i at once, as the square of π_i δᵀ Z (√(c τ)/π ∘ ξ).
     """
+    shifts = walk.on_arcs(delta) @ solved_probes(walk, state, PROBES, rng)
+    return np.asarray(2 * state.pi**2 * np.square(shifts).mean(axis=1))
+
+
+def solved_probes(
+    walk: ExactChain, state: State, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Z (√(c τ)/π ∘ ξ) for so many probes ξ, each a column that is right up to a constant."""
     pi = state.pi
     scale = np.sqrt((pi if walk.kemeny else walk.targets) * state.tau) / pi
-    probes = scale[:, None] * rng.choice([-1.0, 1.0], (walk.size, PROBES))
+    probes = scale[:, None] * rng.choice([-1.0, 1.0], (walk.size, count))
     probes -= pi @ probes
     walk.solve(state.factors, probes)
-    return np.asarray(2 * pi**2 * np.square(walk.on_arcs(delta) @ probes).mean(axis=1))
+    return np.asarray(probes)

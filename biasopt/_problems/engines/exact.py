@@ -156,4 +156,6 @@ def _load_kernels(miniature: Steering) -> None:
         [members] = local.groups(np.arange(len(point)), len(point))
         local.changes(point, members)
         local.combinations(point, members)
-        local.anneal(point, members, np.array(miniature.space.levels), np.zeros(1), rng, 1, 1.0)
+        levels = np.array(miniature.space.levels)
+        local.anneal(point, members, levels, np.zeros(1), rng, 1, 1.0)
+        next(local.proposals(point, members, levels, rng, 1))
