@@ -12,7 +12,7 @@ from biasopt import BiasProblem, EdgeProblem, solve
 from biasopt._core.budget import Budget
 from biasopt._core.search import Search
 from biasopt._registry.names import make_problem
-from biasopt._solvers.auto.levels.annealer import WindowAnnealer
+from biasopt._solvers.auto.levels.polisher import WindowAnnealer
 from biasopt._solvers.auto.reals.descent import Descent
 
 HUBS = nx.barabasi_albert_graph(80, 2, seed=3)

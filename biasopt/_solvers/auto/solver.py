@@ -11,7 +11,7 @@ import numpy as np
 
 from biasopt._core.search import Search
 from biasopt._solvers.auto.budget import StepTooLarge, warm_start
-from biasopt._solvers.auto.levels.annealer import quench_fully
+from biasopt._solvers.auto.levels.polisher import quench_fully
 from biasopt._solvers.auto.levels.strategy import Strategy
 from biasopt._solvers.auto.logits.plan import search_logits
 from biasopt._solvers.auto.reals.descent import descend_and_hop

@@ -8,7 +8,7 @@ import numpy as np
 from biasopt._core.search import Search
 from biasopt._core.windows import Windows
 from biasopt._solvers.auto.budget import NOISE, Phase, log_uniform
-from biasopt._solvers.auto.levels.annealer import WindowAnnealer
+from biasopt._solvers.auto.levels.polisher import WindowAnnealer
 from biasopt._solvers.auto.reals.descent import SHARE, Descent
 from biasopt._solvers.auto.reals.melting import melt
 from biasopt._solvers.auto.reals.pruning import exchange
