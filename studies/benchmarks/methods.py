@@ -15,6 +15,8 @@ import biasopt
 from benchmarks.networks import biases, edges
 from biasopt._registry.names import make_problem
 from biasopt._solvers.auto.cells import nearest
+from biasopt._solvers.auto.levels import strategy
+from biasopt._solvers.auto.levels.polisher import Polisher
 from biasopt._solvers.auto.levels.strategy import Strategy
 from biasopt._solvers.auto.logits.rerouting import Rerouting
 from biasopt._solvers.auto.logits.starts import Starts
@@ -23,8 +25,8 @@ from biasopt._solvers.auto.values import cycles
 
 
 def _without_turns(name):
-    def fewer(strategy, weights=Strategy.weights):
-        return {m: w for m, w in weights(strategy).items() if m.__name__ != name}
+    def fewer(self, weights=Strategy.weights):
+        return {m: w for m, w in weights(self).items() if m.__name__ != name}
 
     return mock.patch.object(Strategy, "weights", fewer)
 
@@ -48,13 +50,14 @@ SWITCHES = {
     "gradual rounding": _replaced(
         descent, "round_gradually", lambda relaxed, levels, _: nearest(levels, relaxed.point)
     ),
-    "hop": _without_turns("hop_basin"),
-    "melt": _without_turns("melt_basin"),
-    "melt soft nodes": _without_turns("melt_soft_nodes"),
-    "force": _without_turns("force_stiff_node"),
-    "polish": _without_turns("polish_windows"),
-    "swap": _without_turns("swap_changed_nodes"),
-    "descend from levels": _replaced(Strategy, "descend_from_levels"),
+    "polish": _replaced(Polisher, "sweep", lambda self, point, _: point),
+    "population": _replaced(strategy, "_LARGEST_POPULATION", 1),
+    "hop": _without_turns("hop"),
+    "melt": _without_turns("melt"),
+    "force": _without_turns("force"),
+    "anneal": _without_turns("anneal"),
+    "swap": _without_turns("swap"),
+    "descend from levels": _replaced(Strategy, "descend_from"),
     "penalty on estimates": _replaced(noisy.AdamRelaxation, "_step", _unpenalised),
     "blends": _replaced(noisy, "Blended", lambda search, _: noisy.AdamRelaxation(search)),
     "heat": _replaced(Rerouting, "_cool", _unheated),
@@ -74,6 +77,7 @@ GENERATED = {
 KINDS = {
     "levels": (biases, {}),
     "levels, long": (biases, {}),
+    "distant levels": (biases, {"levels": (-3, 0, 3)}),
     "real": (biases, {"interval": (-1, 1)}),
     "20 changes": (biases, {"max_changes": 20}),
     "20 real changes": (biases, {"interval": (-1, 1), "max_changes": 20}),
@@ -82,17 +86,18 @@ KINDS = {
     "per edge, floor 0.1": (edges, {"floor": 0.1}),
     "values alone": (biases, {}),
 }
-# Other kinds get WORK, which ends before melting has had a turn.
-EVALUATIONS = {"estimates": 600, "values alone": 3000, "36 bits": 1500, "levels, long": 50_000}
+# Other kinds get WORK, which ends before a population has grown.
+EVALUATIONS = {"estimates": 600, "values alone": 3000, "36 bits": 1500, "levels, long": 150_000}
 WORK = 0.5
 RUNS_PER_SEED = 6  # The differences are small beside the spread of runs.
 # The kind of problem, its networks, and the methods that take part there.
 TRIALS = [
-    ("levels", "les-miserables new-york hubs tree", ["gradual rounding", "hop", "force", "polish"]),
-    ("levels, long", "hubs", ["melt", "melt soft nodes"]),
+    ("levels", "les-miserables new-york hubs tree", ["gradual rounding", "polish", "hop", "force"]),
+    ("levels, long", "hubs", ["melt", "population"]),
+    ("distant levels", "london tree", ["anneal"]),
     ("levels", "email power-grid pgp", ["gradual rounding"]),
     ("real", "new-york", ["hop"]),
-    ("20 changes", "european-roads hubs", ["hop", "polish", "swap"]),
+    ("20 changes", "european-roads hubs", ["hop", "anneal", "swap"]),
     ("20 real changes", "hubs les-miserables", ["descend from levels"]),
     ("estimates", "jazz email hubs", ["penalty on estimates", "blends"]),
     ("per edge", "london", ["heat", "hop of routes"]),

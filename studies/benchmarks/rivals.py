@@ -13,6 +13,8 @@ BUDGETS = {50: 5, 200: 5, 1000: 3, 10_000: 1}
 LEVEL = 2e-4  # Two values count as level where they differ by less than this share.
 BASIN_SECONDS = 12
 BASIN_RUNS = 10
+# The least value that any run has found, by the edges of each new node and the seed of the network.
+BASINS = {(2, 1): 525.555, (2, 2): 531.378, (3, 1): 443.222, (3, 2): 442.073}
 
 # `auto` was tuned on none of these networks, and on only one of these families.
 NETWORKS = {
@@ -132,15 +134,16 @@ def budgets(bench):
 
 
 def basins(bench):
-    """How often a run on a Barabási–Albert network ends in the best basin that any run found."""
-    for links, seed in ((2, 1), (2, 2), (3, 1), (3, 2)):
+    """How often a run on a Barabási–Albert network ends in the best basin that is known."""
+    for (links, seed), known in BASINS.items():
         problem = biases(nx.barabasi_albert_graph(300, links, seed=seed))
         seconds = bench.share * BASIN_SECONDS
         result = biasopt.solve(problem, runs=BASIN_RUNS, time_limit=seconds, jobs=2)
-        gaps = np.array([run.value / result.value - 1 for run in result.runs])
+        best = min(known, result.value)
+        gaps = np.array([run.value / best - 1 for run in result.runs])
         yield {
             "network": f"m = {links}, seed {seed}",
-            "best": shown(result.value, 6),
+            "best known": shown(best, 6),
             "runs within 0.02%": np.count_nonzero(gaps <= LEVEL),
             "median gap (%)": f"{100 * np.median(gaps):.3f}",
             "largest gap (%)": f"{100 * gaps.max():.3f}",

@@ -9,6 +9,7 @@ import pytest
 import biasopt
 from biasopt import BiasProblem, EdgeProblem
 from biasopt._markov.updates import annealing
+from biasopt._problems.bias import windows
 
 RIVALS = ("cmaes", "nevergrad", "pymoo-ga", "scipy-de", "scipy-dual-annealing", "optuna-tpe")
 SOLVERS = ["auto", "paper-sa", "simanneal", "optuna-random"]
@@ -147,6 +148,29 @@ def test_a_window_charges_for_each_move_that_it_scores(karate, proposals, temper
     assert len(proposals) == 10 if budget == 12 else len(proposals) > 12  # One is left to confirm.
 
 
-def test_a_whole_run_pays_for_all_its_windows(karate, proposals):
-    [run] = biasopt.solve(karate, max_evaluations=1500).runs
-    assert 300 < len(proposals) <= run.evaluations - 4 * run.gradients
+@pytest.fixture
+def modelled(monkeypatch):
+    """The number of moves in each model."""
+    counts = []
+    model_of = windows.model_of
+    monkeypatch.setattr(
+        windows, "model_of", lambda *a: counts.append(len(a[0].nodes)) or model_of(*a)
+    )
+    return counts
+
+
+@pytest.mark.parametrize(
+    ("budget", "moves", "choosing"), [(10**6, 64, 0), (42, 32, 8), (12, 10, 0)]
+)
+def test_proposals_charge_for_each_move_in_their_model(karate, modelled, budget, moves, choosing):
+    def propose(search, origin):
+        list(search.windows.proposals(origin, range(32)))
+
+    assert charge_for(karate, propose, budget) == (moves + choosing, 0)
+    assert modelled == [moves]
+
+
+def test_a_whole_run_pays_for_all_its_windows(karate, proposals, modelled):
+    [run] = biasopt.solve(karate, max_evaluations=3000).runs
+    assert min(len(proposals), sum(modelled)) > 50
+    assert len(proposals) + sum(modelled) <= run.evaluations - 4 * run.gradients

@@ -12,7 +12,9 @@ from biasopt import BiasProblem, EdgeProblem, solve
 from biasopt._core.budget import Budget
 from biasopt._core.search import Search
 from biasopt._registry.names import make_problem
-from biasopt._solvers.auto.levels.polisher import WindowAnnealer
+from biasopt._solvers.auto.levels.polisher import Scored
+from biasopt._solvers.auto.levels.population import Population
+from biasopt._solvers.auto.levels.strategy import Strategy
 from biasopt._solvers.auto.reals.descent import Descent
 
 HUBS = nx.barabasi_albert_graph(80, 2, seed=3)
@@ -34,17 +36,11 @@ def case(method, problem, evaluations, runs, percent, slow=True):
 
 
 CASES = [
-    case(
-        "gradual rounding",
-        lambda: BiasProblem(nx.barabasi_albert_graph(300, 2, 3)),
-        1000,
-        1,
-        0.1,
-        slow=False,
-    ),
-    case("hop", lambda: BiasProblem(STREETS, **REAL), 2000, 1, 0.3, slow=False),
+    case("gradual rounding", lambda: BiasProblem("les-miserables"), 500, 3, 1, slow=False),
+    case("polish", lambda: BiasProblem(HUBS), 2000, 2, 0.05, slow=False),
+    case("hop", lambda: BiasProblem(STREETS), 3000, 3, 0.1, slow=False),
     case("force", lambda: BiasProblem("les-miserables"), 6000, 3, 0.5),
-    case("polish", lambda: BiasProblem("les-miserables"), 12_000, 2, 0.001),
+    case("anneal", lambda: BiasProblem("les-miserables", levels=(-4, 0, 4)), 10_000, 3, 0.1),
     case("swap", lambda: BiasProblem(STREETS, max_changes=20), 6000, 8, 0.1),
     case("descend from levels", lambda: BiasProblem(HUBS, max_changes=8, **REAL), 6000, 3, 0.03),
     case(
@@ -99,15 +95,46 @@ def test_annealing_spends_little_on_moves_that_it_knows_to_be_hopeless():
     assert scored < 0.15 * sweeps * len(window) * 2  # Each member tries two pairs a sweep.
 
 
-def test_the_annealer_goes_back_where_row_updates_misled_it(florentine, toys, monkeypatch):
-    def mislead(search):
-        annealer = WindowAnnealer(search, search.windows)
-        good, bad = -np.ones(search.space.size), np.ones(search.space.size)
-        monkeypatch.setattr(type(search.windows), "anneal", lambda *_: SimpleNamespace(best=bad))
-        annealer.place(good)
-        annealer.visit(np.arange(search.space.size), np.zeros(1))
-        ended.extend([annealer.candidate.max(), annealer.value])
+def test_a_vector_is_kept_where_row_updates_mislead(florentine, monkeypatch):
+    search = Search(florentine, Budget(max_evaluations=5000), seed=0)
+    search.evaluate(np.zeros(search.space.size))
+    plan = Strategy(search, search.windows)
+    plan.begin()
+    good, bad = plan.polisher.best, np.ones(search.space.size)
+    monkeypatch.setattr(type(search.windows), "anneal", lambda *_: SimpleNamespace(best=bad))
+    monkeypatch.setattr(type(search.windows), "proposals", lambda *_: iter([bad]))
+    assert plan.breeder.anneal(good) is good
+    assert plan.polisher.polish(good, np.arange(search.space.size)) is good
 
-    ended = []
-    solve(florentine, toys.Acts(mislead))
-    assert ended == [-1, pytest.approx(florentine(-1))]
+
+def test_a_population_holds_one_vector_of_each_basin_until_the_run_is_ending():
+    def member(value, ones):
+        return Scored(np.isin(np.arange(100), ones).astype(float), value)
+
+    def values_after(newcomer):
+        population.offer(newcomer)
+        return [each.value for each in population.members]
+
+    search = SimpleNamespace(space=SimpleNamespace(size=100), progress=0.0)
+    population = Population(search, member(5, []), size=3)
+    assert values_after(member(6, [0])) == [5]  # It is near a better one.
+    assert values_after(member(7, range(30))) == [5, 7]
+    assert values_after(member(4, range(15))) == [4]  # It is near both, and beats both.
+    assert values_after(member(8, range(50))) == [4, 8]
+    assert values_after(member(9, range(90))) == [4, 8, 9]
+    assert population.bar() == 9
+    search.progress = 1.0
+    assert values_after(member(4.5, range(16))) == [4, 4.5, 8]
+    assert values_after(member(4.5, range(16))) == [4, 4.5, 8]
+
+
+def test_a_child_takes_half_of_the_differences_from_each_parent(monkeypatch):
+    ring = nx.cycle_graph(40)
+    ring.add_edges_from((node, node + 40) for node in range(40))  # Leaves make its nodes free.
+    search = Search(BiasProblem(ring, levels=(0, 1)), Budget(), seed=0)
+    plan = Strategy(search, search.windows)
+    monkeypatch.setattr(plan.polisher, "polish", lambda child, *_: child)
+    mother, father = (plan.polisher.score(np.full(search.space.size, x)) for x in (0.0, 1.0))
+    child = plan.breeder.cross(mother, father, np.inf).candidate
+    assert child.sum() == 20
+    assert np.count_nonzero(child != np.roll(child, 1)) == 2  # They lie in one piece of the ring.

@@ -11,7 +11,7 @@ import numpy as np
 
 from biasopt._core.search import Search
 from biasopt._solvers.auto.budget import StepTooLarge, warm_start
-from biasopt._solvers.auto.levels.polisher import quench_fully
+from biasopt._solvers.auto.levels.polisher import polish_best
 from biasopt._solvers.auto.levels.strategy import Strategy
 from biasopt._solvers.auto.logits.plan import search_logits
 from biasopt._solvers.auto.reals.descent import descend_and_hop
@@ -32,7 +32,7 @@ _FEWEST_EVALUATIONS = 250
 class Auto:
     """The best method for the problem's size and structure.
 
-    That is exhaustive where it is quick; otherwise gradient descent, rounding and annealing, as far
+    That is exhaustive where it is quick; otherwise gradient descent, rounding and breeding, as far
     as the problem has gradients and windows. It first tries the vector nearest to β = 0, then the
     warm start, and never ends above them. Its default budget is counted in work, so a seed gives
     the same answer every time.
@@ -46,7 +46,7 @@ class Auto:
     """
 
     name: ClassVar[str] = "auto"
-    version: ClassVar[int] = 5
+    version: ClassVar[int] = 6
     supports: ClassVar[tuple[str, ...]] = ("interval", "max_changes")
 
     def prepare(self, search: Search) -> None:
@@ -113,4 +113,4 @@ def _use_gradients_and_windows(search: Search) -> None:
     elif search.smooth:
         descend_and_hop(search)
     elif search.windows:
-        quench_fully(search, search.windows)
+        polish_best(search, search.windows)

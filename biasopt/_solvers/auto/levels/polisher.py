@@ -1,70 +1,85 @@
-"""A candidate that anneals by row updates, one window of neighbouring nodes at a time."""
+"""Improve a vector of levels by the proposals of a model, one window of neighbours at a time."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from biasopt._core.search import Search
 from biasopt._core.windows import Windows
-from biasopt._solvers.auto.budget import require_room
+from biasopt._solvers.auto.budget import NOISE, require_room
 from biasopt._solvers.auto.cells import levels_of, nearest
 
-_QUENCH_SWEEPS = 3
-_GUEST_SHARE = 0.25  # Of a window, under a limit on changes.
+WINDOW = 320  # The most variables in a window.
+_MODEL_COST = 100  # A model costs about as much as opening an annealing window on so many.
+_SETTLED = 5e-4  # A pass over all variables that gains a smaller share is the last.
 
 
-class WindowAnnealer:
-    """Holds a vector of levels, and anneals a few neighbours at a time.
+class Scored(NamedTuple):
+    """A vector of levels with its value."""
 
-    After each window the candidate is scored afresh on the main path, so nothing drifts.
+    candidate: np.ndarray
+    value: float
+
+
+class Polisher:
+    """Scores and improves vectors of levels, and keeps the `best` and the `latest`.
+
+    Each proposal is scored on the main path, so an error of the model costs only time.
     """
 
     def __init__(self, search: Search, windows: Windows) -> None:
-        self.search, self.windows, self.levels = search, windows, levels_of(search.space)
-        self.window_size = windows.size(self.levels)
-        self.candidate = self.best = np.empty(0)
-        self.value = self.best_value = np.inf
+        self._search = search
+        self._windows = windows
+        self.levels = levels_of(search.space)
+        self.best = self.latest = Scored(np.empty(0), math.inf)
 
-    def place(self, candidate: np.ndarray) -> None:
-        """Jump to a candidate."""
-        self.candidate, self.value = candidate, self.search.evaluate(candidate)
-        if self.value < self.best_value or not self.best.size:
-            self.best, self.best_value = candidate, self.value
+    def score(self, candidate: np.ndarray) -> Scored:
+        """Evaluate a candidate."""
+        self.latest = Scored(candidate, self._search.evaluate(candidate))
+        if self.latest.value < self.best.value or not self.best.candidate.size:
+            self.best = self.latest
+        return self.latest
 
-    def groups(self, variables: np.ndarray) -> Iterator[np.ndarray]:
-        """`variables`, split at random into windows of neighbours.
+    def polish(self, point: Scored, variables: np.ndarray, rival: float = math.inf) -> Scored:
+        """Pass over the variables while that gains enough, and may yet catch up with a rival."""
+        enough = _SETTLED * len(variables) / self._search.space.size
+        while True:
+            before = point.value
+            point = self.sweep(point, variables)
+            gain = before - point.value
+            if not gain > max(enough * point.value, point.value - rival):
+                return point
 
-        Under a limit on changes each also gets some changed nodes, to trade places with.
-        """
-        limited = self.search.space.max_changes is not None
-        guests = int(_GUEST_SHARE * self.window_size) * limited
-        for members in self.windows.groups(variables, self.window_size - guests):
-            if guests and len(changed := np.flatnonzero(self.candidate)):
-                members = np.union1d(members, self.search.rng.choice(changed, guests))
-            yield members
+    def sweep(self, point: Scored, variables: np.ndarray) -> Scored:
+        """Make one pass over the variables, and take each window's first proposal that gains."""
+        for members in self._windows_of(variables):
+            work = self._windows.work(min(len(members), _MODEL_COST), self.levels)
+            require_room(self._search, work, 2)
+            for candidate in self._windows.proposals(point.candidate, members, self.levels):
+                if (found := self.score(candidate)).value < point.value * (1 - NOISE):
+                    point = found
+                    break
+        return point
 
-    def quench(self, variables: np.ndarray) -> None:
-        """Take every downhill move that one pass over `variables` meets."""
-        for members in self.groups(variables):
-            self.visit(members, np.zeros(_QUENCH_SWEEPS))
+    def between(self, one: Scored, other: Scored) -> np.ndarray:
+        """The variables at which two vectors differ, or all of them if one window holds those."""
+        if self._search.space.size <= WINDOW:
+            return np.arange(self._search.space.size)
+        return np.flatnonzero(one.candidate != other.candidate)
 
-    def visit(self, members: np.ndarray, temperatures: np.ndarray) -> None:
-        """Sweep a window once at each temperature, and end on the best candidate met."""
-        require_room(self.search, self.windows.work(len(members), self.levels))
-        before, value = self.candidate, self.value
-        found = self.windows.anneal(before, members, temperatures, self.levels).best
-        if (found != before).any():
-            self.place(found)
-            # Row updates lose digits on an ill-conditioned walk; the main path has the last word.
-            if not self.value <= value:
-                self.candidate, self.value = before, value
+    def _windows_of(self, variables: np.ndarray) -> Sequence[np.ndarray]:
+        """Split the variables into as few windows as will hold them, of about equal size."""
+        parts = math.ceil(len(variables) / WINDOW)
+        if parts > 1:
+            return self._windows.groups(variables, math.ceil(len(variables) / parts))
+        return [variables] if parts else []
 
 
-def quench_fully(search: Search, windows: Windows) -> None:
-    """Without a gradient, take downhill moves from the best candidate until a pass finds none."""
+def polish_best(search: Search, windows: Windows) -> None:
+    """Without a gradient, polish the best candidate so far."""
     assert search.best is not None
-    annealer, value = WindowAnnealer(search, windows), np.inf
-    annealer.place(nearest(annealer.levels, search.best))
-    while annealer.value < value:
-        value = annealer.value
-        annealer.quench(np.arange(search.space.size))
+    polisher = Polisher(search, windows)
+    start = polisher.score(nearest(polisher.levels, search.best))
+    polisher.polish(start, np.arange(search.space.size))

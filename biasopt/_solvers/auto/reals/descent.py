@@ -10,7 +10,7 @@ from biasopt._solvers.auto.budget import Phase, log_uniform, random_region
 from biasopt._solvers.auto.cells import levels_of, nearest, within_limit
 from biasopt._solvers.auto.reals.melting import melt
 from biasopt._solvers.auto.reals.pruning import prune
-from biasopt._solvers.auto.reals.relaxation import SETTLED, STEPS, ExactRelaxation
+from biasopt._solvers.auto.reals.relaxation import STEPS, ExactRelaxation
 from biasopt._solvers.auto.reals.rounding import round_gradually
 
 # The most that one step of the plan may take of the budget that remains.
@@ -24,10 +24,9 @@ _PRUNING_ROUNDS = 10
 _CONVERGED = 12, 1e-8  # In an interval, the stages and the tolerance for the best point.
 _HOP_REGION = 1 / 15, 1.5  # As a share of the variables.
 _MIRROR_CHANCE = 0.85
-_HOP_BAR = 0.3  # A basin is worth rounding within this share of the rounding loss ...
-_ROUNDING_CHANCE = 0.25  # ... with this chance, unless it is the deepest.
-_HEAT = 0.08, 0.25  # The range at which melting begins.
-_MELTING_STEPS = 300
+_HOP_BAR = 0.3  # A basin is worth rounding within this share of the rounding loss.
+_HEAT = 0.15, 0.5  # The range at which melting begins.
+_MELTING_STEPS = 130
 _HOP_SLACK = 0.003  # What a trial may still gain by deepening.
 
 
@@ -66,7 +65,7 @@ class Descent:
         """Descend into another basin. Round there if it promises to beat `rounded_value`."""
         trial = ExactRelaxation(self.search, disturbed(self.search, self.best.point))
         self._relax(trial, SHARE, 2)
-        return self._judge(trial, rounded_value, self.search.rng.random() < _ROUNDING_CHANCE)
+        return self._judge(trial, rounded_value)
 
     def melt(self, rounded_value: float) -> bool:
         """Warm the best point and cool it again. Round it as after a `hop`."""
@@ -75,22 +74,24 @@ class Descent:
         heat = log_uniform(self.search.rng, *_HEAT)
         melt(trial, stiffness, heat, Phase(self.search, SHARE, _MELTING_STEPS))
         trial.descend(STEPS, Phase(self.search, SHARE), stiffness)
-        return self._judge(trial, rounded_value, lenient=True)  # It cost more than rounding does.
+        return self._judge(trial, rounded_value)
 
-    def _judge(self, trial: ExactRelaxation, rounded_value: float, lenient: bool) -> bool:
+    def _judge(self, trial: ExactRelaxation, rounded_value: float) -> bool:
         """Deepen and round a trial as far as it deserves, and tell whether it was rounded.
 
-        Unless this is `lenient`, only the deepest basin is rounded.
+        Only the deepest basin is worth the cost of rounding gradually.
         """
         best = self.best.value
-        size = abs(best)
         bar = best + _HOP_BAR * max(0.0, rounded_value - best)
-        if trial.value > (bar if lenient else best) + _HOP_SLACK * size:
+        if trial.value > bar + _HOP_SLACK * abs(best):
             return False
         self.deepen(trial)
-        if self.space.interval or trial.value >= (bar if lenient else best - SETTLED * size):
+        if self.space.interval or trial.value >= bar:
             return False
-        self.round(trial)
+        if self.best is trial:
+            self.round(trial)
+        else:
+            self._round_plainly(trial.point)
         return True
 
     def deepen(self, trial: ExactRelaxation) -> None:
