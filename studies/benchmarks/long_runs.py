@@ -18,6 +18,7 @@ KINDS = {
     "per edge": ("EdgeProblem", {}, 20_000),
     "memory, floor 0.1": ("EdgeProblem", {"memory": True, "floor": 0.1}, 10_000),
 }
+RUNS_PER_SEED = {"values alone": 7}  # These runs differ too much for a median of three.
 
 
 def medians(source, seeds, share):
@@ -29,7 +30,7 @@ def medians(source, seeds, share):
         [result] = biasopt.compare(
             {kind: problem},
             ["auto"],
-            runs=seeds,
+            runs=seeds * RUNS_PER_SEED.get(kind, 1),
             max_evaluations=round(share * evaluations),
             black_box=kind == "values alone",
         ).results

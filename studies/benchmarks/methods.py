@@ -53,7 +53,7 @@ SWITCHES = {
     "polish": _replaced(Polisher, "sweep", lambda self, point, _: point),
     "population": _replaced(strategy, "_LARGEST_POPULATION", 1),
     "hop": _without_turns("hop"),
-    "melt": _without_turns("melt"),
+    "melt": _replaced(descent.Descent, "melt", descent.Descent.hop),
     "force": _without_turns("force"),
     "anneal": _without_turns("anneal"),
     "swap": _without_turns("swap"),
