@@ -14,7 +14,7 @@ LEVEL = 2e-4  # Two values count as level where they differ by less than this sh
 BASIN_SECONDS = 12
 BASIN_RUNS = 10
 # The least value that any run has found, by the edges of each new node and the seed of the network.
-BASINS = {(2, 1): 525.555, (2, 2): 531.378, (3, 1): 443.222, (3, 2): 442.073}
+BASINS = {(2, 1): 525.481, (2, 2): 531.211, (3, 1): 443.157, (3, 2): 442.035}
 
 # `auto` was tuned on none of these networks, and on only one of these families.
 NETWORKS = {
