@@ -18,6 +18,7 @@ from biasopt._solvers.auto.levels.strategy import Strategy
 from biasopt._solvers.auto.reals.descent import Descent
 
 HUBS = nx.barabasi_albert_graph(80, 2, seed=3)
+LARGER = nx.barabasi_albert_graph(300, 2, seed=3)
 GROUPS = nx.planted_partition_graph(8, 10, 0.8, 0.05, seed=1)
 STREETS, _cuts = nx.grid_2d_graph(15, 15), np.random.default_rng(6)
 STREETS.remove_edges_from([edge for edge in STREETS.edges if _cuts.random() < 0.38])
@@ -42,7 +43,7 @@ CASES = [
     case("force", lambda: BiasProblem("les-miserables"), 6000, 3, 0.5),
     case("anneal", lambda: BiasProblem("les-miserables", levels=(-4, 0, 4)), 10_000, 3, 0.1),
     case("swap", lambda: BiasProblem(STREETS, max_changes=20), 6000, 8, 0.1),
-    case("descend from levels", lambda: BiasProblem(HUBS, max_changes=8, **REAL), 6000, 3, 0.03),
+    case("descend from levels", lambda: BiasProblem(LARGER, max_changes=20, **REAL), 6000, 3, 0.05),
     case(
         "penalty on estimates",
         lambda: BiasProblem("les-miserables", **ESTIMATE),
