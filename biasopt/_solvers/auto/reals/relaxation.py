@@ -16,7 +16,7 @@ from biasopt._solvers.auto.budget import Phase, require_room
 from biasopt._solvers.auto.cells import Penalty, cells_of, nearest
 
 STEPS = 20  # Of the first stage of a descent. Later ones have half as many, times their number.
-SETTLED = 1e-4  # A smaller relative gain shows that a descent has stayed in its basin.
+_SETTLED = 1e-4  # A smaller relative gain shows that a descent has stayed in its basin.
 _SOFTEST = 0.1  # For scaling, no variable counts as softer than this share of the median.
 _STIFFNESS_RANGE = 1e12  # On either side of the value.
 _LARGEST = 1e200  # Values are capped here, so that their products stay finite.
@@ -100,7 +100,7 @@ class ExactRelaxation(Relaxation):
     def has_settled_on(self, levels: np.ndarray) -> bool:
         return np.allclose(self.point, nearest(levels, self.point))
 
-    def settle(self, stages: int, phase: Phase, tolerance: float = SETTLED) -> None:
+    def settle(self, stages: int, phase: Phase, tolerance: float = _SETTLED) -> None:
         """Descend until a stage gains less than `tolerance` (relative), or the phase is over.
 
         Unscaled steps come first, as they find the deeper basins. Scaled ones converge faster.
